@@ -1,0 +1,51 @@
+"""Canonical correlations of many splits at once, and the statistic that tests their rank.
+
+Every function takes a correlation matrix, so no test reads the rows again. Index arrays have one
+row per test. Correlations come back as `-log(1 - rho**2)`, largest first: those terms add up to
+the statistic, and they keep their precision when `rho` is close to 0 or 1.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import chdtrc
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+
+def blocks(matrix: Floats, rows: Indices, columns: Indices) -> Floats:
+    """The stack of `matrix[rows[i]][:, columns[i]]`."""
+    return matrix[rows[:, :, None], columns[:, None, :]]
+
+
+def against_rest(corr: Floats, precision: Floats, sets: Indices) -> Floats:
+    """Each set against all the other columns, at a cost that depends on the set's size alone.
+
+    The eigenvalues of `corr[A, A] @ precision[A, A]` are `1 / (1 - rho**2)`.
+    """
+    root = np.linalg.cholesky(blocks(corr, sets, sets))
+    inflation = np.linalg.eigvalsh(root.transpose(0, 2, 1) @ blocks(precision, sets, sets) @ root)
+    return np.log(np.maximum(inflation[:, ::-1], 1.0))
+
+
+def between(corr: Floats, left: Indices, right: Indices) -> Floats:
+    """Each set in `left` against the disjoint set in the same row of `right`."""
+    width = left.shape[1]
+    both = np.concatenate([left, right], axis=1)
+    root = np.linalg.cholesky(blocks(corr, both, both))
+    # The singular values are rho / sqrt(1 - rho**2).
+    odds = np.linalg.solve(root[:, width:, width:], root[:, width:, :width])
+    return np.log1p(np.linalg.svd(odds, compute_uv=False) ** 2)
+
+
+def statistic(terms: Floats, n: float, p: int, q: int, rank: int) -> tuple[Floats, int]:
+    """Bartlett's chi-square for "the rank is at most `rank`", and its degrees of freedom."""
+    multiplier = max(n - (p + q + 3) / 2, 1.0)
+    return multiplier * terms[..., rank : min(p, q)].sum(axis=-1), max(p - rank, 0) * max(q - rank, 0)
+
+
+def pvalues(terms: Floats, n: float, p: int, q: int, rank: int) -> Floats:
+    chi2, df = statistic(terms, n, p, q, rank)
+    return chdtrc(df, chi2) if df else np.ones_like(chi2)
