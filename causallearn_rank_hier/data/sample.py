@@ -1,0 +1,130 @@
+"""What the search knows about the data."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .checks import Floats, Names, listing, refuse_columns
+from .table import Categories, as_table, own_labels, two_dimensional
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """How recorded values become standard scores: `(curve(value) - centre) / spread`."""
+
+    centre: Floats
+    spread: Floats
+    curves: Mapping[int, tuple[Floats, Floats]] = field(default_factory=dict)  # (values, their scores)
+    categories: Categories = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """A correlation matrix and how far it can be trusted. It does not hold the rows.
+
+    Attributes
+    ----------
+    corr : (p, p) positive definite correlation matrix.
+    names : one for each column.
+    n_rows : the rows that were used.
+    n_effective : the sample size at which normal-theory statistics of `corr` have their nominal mean.
+    method : how `corr` was estimated, such as "pearson" or "polychoric".
+    notes : sentences on whatever was recognised or repaired.
+    reliability : (p,) the share of each column that coarse categories and missing cells leave intact;
+        all ones for complete continuous data.
+    n_attenuated : `n_effective` of the `attenuated()` sample.
+    """
+
+    corr: Floats = field(repr=False)
+    names: Names
+    n_rows: int
+    n_effective: float
+    method: str
+    notes: tuple[str, ...]
+    reliability: Floats = field(repr=False)
+    n_attenuated: float = field(repr=False)
+    scale: Scale | None = field(default=None, repr=False)
+    labels: Names | None = field(default=None, repr=False)  # the table's own, which `names` may replace
+
+    def attenuated(self) -> Sample:
+        """The same sample, with each column's estimation error counted as noise of that column.
+
+        A polychoric or incomplete-data matrix is less precise in some directions than in others, so
+        one `n_effective` is right only on average. Adding the error to the diagonal evens that out
+        and keeps the rank of every block between disjoint sets. Weights fitted to the result are
+        those of `corr` times `sqrt(reliability)`.
+        """
+        if (self.reliability == 1).all():
+            return self
+        return replace(
+            self,
+            corr=attenuate(self.corr, self.reliability),
+            n_effective=self.n_attenuated,
+            reliability=np.ones(len(self.names)),
+        )
+
+    def standardise(self, data: Any) -> Floats:
+        """Rows as standard scores, NaN kept. A DataFrame is matched by name, an array by position."""
+        rows = self._matching_columns(two_dimensional(data))
+        values = np.array(as_table(rows, self.names, self.scale and self.scale.categories).values, float)
+        refuse_columns(
+            self.names, np.isinf(values).any(axis=0), "Columns with infinite values", "Replace those by NaN."
+        )
+        scale = self.scale or self._scale_of(values)
+        for j, (knots, scores) in scale.curves.items():
+            values[:, j] = np.interp(values[:, j], knots, scores)
+        return (values - scale.centre) / scale.spread
+
+    def _matching_columns(self, data: Any) -> Any:
+        given = own_labels(data)
+        if given is not None:
+            position = {str(label): j for j, label in enumerate(given)}
+            for wanted in (self.labels, self.names):
+                if wanted and all(name in position for name in wanted):
+                    repeated = pd.Index([str(label) for label in given]).duplicated(keep="last")
+                    twice = {str(label) for label, again in zip(given, repeated) if again} & set(wanted)
+                    if twice:
+                        raise ValueError(f"Duplicate column names: {listing(sorted(twice))}. Keep one of each.")
+                    return data.iloc[:, [position[name] for name in wanted]]
+            absent = [name for name in self.names if name not in position]
+            raise ValueError(
+                f"The data lack the columns {listing(absent)}. Add or rename them, "
+                "or pass an array with the columns in their original order."
+            )
+        if data.shape[1] != len(self.names):
+            raise ValueError(
+                f"The data have {data.shape[1]} columns. Pass the {len(self.names)} that were analysed, "
+                "in their original order."
+            )
+        return data
+
+    def _scale_of(self, values: Floats) -> Scale:
+        """A matrix has no means, so the rows have to supply their own scale."""
+        frame = pd.DataFrame(values)
+        refuse_columns(
+            self.names,
+            frame.nunique().to_numpy() < 2,
+            "The analysis started from a matrix, so rows are standardised by their own mean and spread, "
+            "but these columns are constant or empty",
+            "Pass more rows.",
+        )
+        return Scale(frame.mean().to_numpy(), frame.std(ddof=0).to_numpy())
+
+
+def attenuate(corr: Floats, reliability: Floats) -> Floats:
+    root = np.sqrt(reliability)
+    result = corr * np.outer(root, root)
+    np.fill_diagonal(result, 1.0)
+    return result
+
+
+def pearson_sample(
+    corr: Floats, names: Names, n_rows: int, scale: Scale | None = None, notes: tuple[str, ...] = ()
+) -> Sample:
+    n = float(n_rows)
+    return Sample(corr, names, n_rows, n, "pearson", notes, np.ones(len(names)), n, scale)

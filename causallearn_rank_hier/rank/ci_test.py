@@ -1,0 +1,164 @@
+"""The rank test, in the form that causal-learn's searches take.
+
+Importing this module registers the test as "rank", for `CIT`, `pc` and `fci`.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from causallearn.utils.cit import NO_SPECIFIED_PARAMETERS_MSG, CIT_Base, register_ci_test
+from scipy.special import ndtr
+
+from ..data import prepare
+from . import kernel
+from .kernel import Floats
+
+Columns = int | str | Iterable[int | str]
+
+
+class RankTest(CIT_Base):
+    """Test the rank of the covariance between two sets of columns, by their canonical correlations.
+
+    The arguments are those of `rank_hier`, and `cache_path` is causal-learn's. The rows are read once
+    and not kept. Columns are given by position or by name, and the two sets may overlap.
+
+    Attributes
+    ----------
+    sample : the checked correlation matrix `corr`, with `names`, `n_rows`, `n_effective`, `method`
+        and `notes`.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> data = rng.normal(size=(500, 1)) + rng.normal(size=(500, 4))  # one common cause
+    >>> RankTest(data).rank([0, 1], [2, 3], alpha=0.01)
+    1
+    """
+
+    def __init__(
+        self,
+        data: Any = None,
+        *,
+        cov: Any = None,
+        n_samples: int | None = None,
+        node_names: Iterable[Any] | None = None,
+        correlation: str = "auto",
+        ordinal: Iterable[Any] | None = None,
+        cache_path: str | None = None,
+    ) -> None:
+        self.sample = prepare(
+            data, cov=cov, n_samples=n_samples, node_names=node_names, correlation=correlation, ordinal=ordinal
+        )
+        super().__init__(self.sample.corr)
+        self.sample_size = self.sample.n_rows
+        self._positions = {name: j for j, name in enumerate(self.sample.names)}
+        self._error_variances = 1 / self.sample.reliability - 1
+        self._open_cache(cache_path)
+        self.check_cache_method_consistent("rank", NO_SPECIFIED_PARAMETERS_MSG)
+
+    def pvalue(self, A: Columns, B: Columns, r: int) -> float:
+        """The p-value of "the covariance between the columns A and B has rank at most r"."""
+        if isinstance(r, bool) or not isinstance(r, Integral) or r < 0:
+            raise ValueError(f"r must be a whole number, 0 or more, not {r!r}.")
+        return self._pvalues(A, B, [r])[0]
+
+    def rank(self, A: Columns, B: Columns, alpha: float = 0.05) -> int:
+        """The smallest rank that is not rejected at level alpha."""
+        _check_level(alpha)
+        left, right = self._columns(A), self._columns(B)
+        pvalues = self._pvalues(left, right, range(min(len(left), len(right)) + 1))
+        return next(r for r, pvalue in enumerate(pvalues) if pvalue > alpha)
+
+    def test(self, pcols: Columns, qcols: Columns, r: int, alpha: float) -> bool:
+        """True if "rank at most r" is not rejected at level alpha. This is what RLCD calls."""
+        _check_level(alpha)
+        return self.pvalue(pcols, qcols, r) > alpha
+
+    def __call__(self, X: int, Y: int, condition_set: Iterable[int] | None = None) -> float:
+        """The p-value of "X and Y are independent given S", that is, of rank |S| between X + S and Y + S.
+
+        One canonical correlation is left, the partial correlation, so Fisher's z gives its p-value.
+        """
+        given = [] if condition_set is None else self._columns(condition_set)
+        (x,), (y,) = self._columns(X), self._columns(Y)
+        if x == y or x in given or y in given:
+            raise ValueError(f"X and Y must differ and be outside the condition set; got {X}, {Y}, {given}.")
+        left, right, given, key = self.get_formatted_XYZ_and_cachekey(x, y, given)
+        if key not in self.pvalue_cache:
+            z = np.arcsinh(np.sqrt(np.expm1(self._terms(left, right, given)[0])))
+            n = max(self.sample.n_attenuated - len(given) - 3, 1.0)
+            self.pvalue_cache[key] = float(2 * ndtr(-np.sqrt(n) * z))
+        return self.pvalue_cache[key]
+
+    def _pvalues(self, A: Columns, B: Columns, ranks: Iterable[int]) -> list[float]:
+        a, b = set(self._columns(A)), set(self._columns(B))
+        if not a or not b:
+            raise ValueError("Both sets must hold at least one column.")
+        # Each shared column adds one to the rank for certain; what is left is tested given them.
+        left, right, shared = sorted(a - b), sorted(b - a), sorted(a & b)
+        terms = self._terms(left, right, shared) if left and right else np.zeros(0)
+        n = self.sample.n_attenuated - len(shared)
+        return [
+            float(kernel.pvalues(terms, n, len(left), len(right), r - len(shared))) if r >= len(shared) else 0.0
+            for r in ranks
+        ]
+
+    def _terms(self, left: list[int], right: list[int], given: list[int]) -> Floats:
+        """`-log(1 - rho**2)` for the canonical correlations of two disjoint sets, given a third."""
+        columns, k, p = given + left + right, len(given), len(left)
+        block = self.sample.corr[np.ix_(columns, columns)]
+        error = self._error_variances[columns]
+        root = np.linalg.cholesky(block)
+        partial = root[k:, k:] @ root[k:, k:].T + np.diag(error[k:])
+        if error[:k].any():
+            # Error in the given columns blurs each side, but does not bias the block between them.
+            slopes = np.linalg.solve(block[:k, :k], block[:k, k:])
+            carried = slopes.T * error[:k] @ slopes
+            partial[:p, :p] += carried[:p, :p]
+            partial[p:, p:] += carried[p:, p:]
+        sides = np.arange(len(partial))[None]
+        return kernel.between(partial, sides[:, :p], sides[:, p:])[0]
+
+    def _columns(self, columns: Columns) -> list[int]:
+        given = [columns] if isinstance(columns, str) or not isinstance(columns, Iterable) else columns
+        return sorted({self._position(column) for column in given})
+
+    def _position(self, column: Any) -> int:
+        if isinstance(column, str) and column in self._positions:
+            return self._positions[column]
+        if isinstance(column, Integral) and not isinstance(column, bool) and 0 <= int(column) < self.num_features:
+            return int(column)
+        raise ValueError(f"There is no column {column!r}. Give a name, or 0 to {self.num_features - 1}.")
+
+    def _open_cache(self, path: str | None) -> None:
+        """The base class hashes the printed data, which numpy abbreviates, so data sets can collide."""
+        digest = hashlib.sha256(np.ascontiguousarray(self.sample.corr).data)
+        digest.update(np.append(self._error_variances, self.sample.n_attenuated).data)
+        self.data_hash = digest.hexdigest()
+        self.pvalue_cache: dict[str, Any] = {"data_hash": self.data_hash}
+        self.cache_path = path
+        if path is None:
+            return
+        if not os.path.exists(path):
+            os.makedirs(os.path.dirname(os.path.abspath(path)), exist_ok=True)
+            return
+        with open(path, encoding="utf-8") as file:
+            stored = json.load(file)
+        if not isinstance(stored, dict) or stored.get("data_hash") != self.data_hash:
+            raise ValueError(f"The cache {path} belongs to other data or another test. Use a new cache_path.")
+        self.pvalue_cache = stored
+
+
+def _check_level(alpha: float) -> None:
+    if not isinstance(alpha, Real) or not 0 < alpha < 1:
+        raise ValueError(f"alpha must lie between 0 and 1, not {alpha!r}.")
+
+
+register_ci_test("rank", RankTest)
