@@ -1,0 +1,43 @@
+"""Whether two graphs are equal up to the names of their latents."""
+
+from __future__ import annotations
+
+import networkx as nx
+
+from .graphs import AnyGraph, Node, as_digraph, latents, measured
+
+
+def same_graph(a: AnyGraph, b: AnyGraph) -> bool:
+    """Whether renaming latents turns one graph into the other, arrowheads included.
+
+    Each may be a networkx DiGraph, a GeneralGraph or a CausalGraph. Measured nodes are matched by
+    name, in any order.
+    """
+    return renaming(as_digraph(a), as_digraph(b)) is not None
+
+
+def renaming(a: nx.DiGraph, b: nx.DiGraph) -> dict[Node, Node] | None:
+    """The map from the nodes of `a` to those of `b` that keeps every arc and measured name, if any."""
+    if set(measured(a)) != set(measured(b)) or len(a) != len(b) or a.size() != b.size():
+        return None
+    coloured = nx.DiGraph(a), nx.DiGraph(b)
+    for graph, colours in zip(coloured, _colours(a, b)):
+        nx.set_node_attributes(graph, colours, "colour")
+    return nx.vf2pp_isomorphism(*coloured, node_label="colour")
+
+
+def _colours(a: nx.DiGraph, b: nx.DiGraph) -> list[dict[Node, int]]:
+    """Split the latents by their surroundings until nothing changes, so that VF2++ need not backtrack."""
+    columns = {node: i + 1 for i, node in enumerate(measured(a))}
+    colours = [columns | dict.fromkeys(latents(graph), 0) for graph in (a, b)]
+    n_colours = 0
+    while True:
+        palette: dict[tuple[object, ...], int] = {}
+        for side, (graph, old) in enumerate(zip((a, b), colours)):
+            colours[side] = {}
+            for node in graph:
+                above, below = (sorted(old[v] for v in near[node]) for near in (graph.pred, graph.succ))
+                colours[side][node] = palette.setdefault((old[node], *above, None, *below), len(palette))
+        if len(palette) == n_colours:
+            return colours
+        n_colours = len(palette)

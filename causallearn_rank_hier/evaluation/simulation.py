@@ -1,0 +1,102 @@
+"""Linear models on a DAG with random weights: their rows and their exact covariance."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .arguments import Seed, check_choice, check_count
+from .graphs import AnyGraph, as_dag, causal_order, measured
+
+Floats = NDArray[np.float64]
+
+WEIGHTS = {"paper": (0.5, 5.0), "survey": (0.5, 1.5)}  # the range of a weight's magnitude
+PAPER_NOISE_VARIANCE = (1.0, 5.0)
+SURVEY_EXPLAINED = (0.45, 0.8)
+# Each has mean 0 and variance 1, so the covariance does not depend on the choice.
+NOISES: dict[str, Callable[[np.random.Generator, tuple[int, int]], Floats]] = {
+    "gaussian": lambda rng, shape: rng.standard_normal(shape),
+    "uniform": lambda rng, shape: rng.uniform(-np.sqrt(3), np.sqrt(3), shape),
+    "skewed": lambda rng, shape: rng.standard_exponential(shape) - 1,
+}
+
+
+def simulate(
+    graph: AnyGraph,
+    n_samples: int,
+    *,
+    weights: str = "paper",
+    noise: str = "gaussian",
+    random_state: Seed = None,
+) -> pd.DataFrame:
+    """Draw weights for a DAG, and then rows of its measured variables.
+
+    Parameters
+    ----------
+    graph : networkx.DiGraph
+        A DAG whose nodes have a boolean attribute `latent`.
+    n_samples : int
+        The number of rows.
+    weights : {"paper", "survey"}
+        "paper" takes weights from ±[0.5, 5] and noise variances from [1, 5]. With "survey" every
+        variable has variance 1, of which its parents explain 45 to 80 percent.
+    noise : {"gaussian", "uniform", "skewed"}
+        The shape of every noise term. "skewed" is a centred exponential.
+    random_state : int or numpy.random.Generator, optional
+
+    Returns
+    -------
+    DataFrame of shape (n_samples, n_measured)
+
+    Examples
+    --------
+    >>> from causallearn_rank_hier.evaluation import example_graph
+    >>> simulate(example_graph("fig1a"), 500, random_state=0).shape
+    (500, 16)
+    """
+    check_count("n_samples", n_samples, 1)
+    check_choice("noise", noise, NOISES)
+    dag, rng = as_dag(graph), np.random.default_rng(random_state)
+    mixing = mixing_matrix(dag, weights, rng)
+    return pd.DataFrame(NOISES[noise](rng, (n_samples, len(dag))) @ mixing.T, columns=measured(dag))
+
+
+def implied_covariance(graph: AnyGraph, *, weights: str = "paper", random_state: Seed = None) -> pd.DataFrame:
+    """The exact covariance of the rows that `simulate` draws with the same `weights` and seed.
+
+    Returns
+    -------
+    DataFrame of shape (n_measured, n_measured)
+    """
+    dag = as_dag(graph)
+    mixing = mixing_matrix(dag, weights, np.random.default_rng(random_state))
+    return pd.DataFrame(mixing @ mixing.T, index=measured(dag), columns=measured(dag))
+
+
+def mixing_matrix(
+    dag: nx.DiGraph,
+    weights: str,
+    rng: np.random.Generator,
+    noise_variance: tuple[float, float] = PAPER_NOISE_VARIANCE,
+) -> Floats:
+    """The total effect of each unit-variance noise term (column) on each measured variable (row)."""
+    check_choice("weights", weights, WEIGHTS)
+    place = {node: i for i, node in enumerate(causal_order(dag))}
+    effects = np.zeros((len(dag), len(dag)))
+    for node, i in place.items():
+        parents = sorted(place[parent] for parent in dag.predecessors(node))
+        slopes = rng.uniform(*WEIGHTS[weights], len(parents)) * rng.choice([-1.0, 1.0], len(parents))
+        effects[i] = slopes @ effects[parents]
+        if weights == "paper":
+            variance = rng.uniform(*noise_variance)
+        elif parents:
+            variance = 1 - rng.uniform(*SURVEY_EXPLAINED)
+            effects[i] *= np.sqrt(1 - variance) / np.linalg.norm(effects[i])
+        else:
+            variance = 1.0
+        effects[i, i] = np.sqrt(variance)
+    return effects[[place[node] for node in measured(dag)]]
