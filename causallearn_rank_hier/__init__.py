@@ -1,0 +1,9 @@
+"""Find hidden causes, and how they cause one another, from rank constraints on a covariance matrix."""
+
+from .api import rank_hier
+from .model.fit import Fit
+from .naming import Cover
+from .rank.ci_test import RankTest
+from .result import LatentHierarchy
+
+__all__ = ["Cover", "Fit", "LatentHierarchy", "RankTest", "rank_hier"]

@@ -1,0 +1,187 @@
+"""The entry point: check the arguments, run the search, and wrap up the result."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from .data import Sample, prepare
+from .model.likelihood import Floats
+from .progress import Progress
+from .rank.surrogates import PluggedRanks
+from .result import LatentHierarchy
+from .search.pipeline import Options, Outcome, Search, three_phases
+from .threads import one_thread
+
+LARGEST_COVER = 6
+MOST_COLUMNS_FOR_OWN_TEST = 100
+OWN_TEST_ALPHA = 0.005
+
+
+def rank_hier(
+    data: Any = None,
+    alpha: float | None = None,
+    *,
+    cov: Any = None,
+    n_samples: int | None = None,
+    node_names: Sequence[str] | None = None,
+    max_cover_size: int = 3,
+    refine: bool | None = None,
+    tolerance: float | None = None,
+    correlation: str = "auto",
+    ordinal: Sequence[str] | None = None,
+    rank_test: Any = None,
+    n_jobs: int | None = None,
+    verbose: bool = False,
+    show_progress: bool = True,
+) -> LatentHierarchy:
+    """Find the latent variables behind the columns, and how they cause one another.
+
+    Parameters
+    ----------
+    data : array or DataFrame of shape (n_samples, n_columns), or an iterator of such chunks
+        Missing cells are NaN. Give `data`, or `cov` with `n_samples`.
+    alpha : float, optional
+        The level of the rank tests. By default it falls with the sample size and the number of
+        columns, and the likelihood phase may try other levels too.
+    cov : array or DataFrame of shape (n_columns, n_columns), optional
+        A covariance or correlation matrix.
+    n_samples : int, optional
+        The number of rows behind `cov`. From 10**9 on, the matrix is taken to be exact.
+    node_names : list of str, optional
+        The default is a DataFrame's labels, or X1, X2, ...
+    max_cover_size : int, default 3
+        The most latents that may share one cluster of children, up to 6.
+    refine : bool, optional
+        Whether to check and repair the graph by penalised likelihood. It is on unless `rank_test`
+        is given. False gives the paper's three phases alone.
+    tolerance : float, optional
+        Misfit to overlook, as an RMSEA. Zero asks for exact constraints. By default they are used
+        if a graph fits them, and otherwise the tolerance is estimated.
+    correlation : {"auto", "pearson", "rank"}, default "auto"
+        "auto" gives ordinal columns polychoric correlations. "rank" resists outliers.
+    ordinal : list of str, optional
+        The columns to treat as ordinal, in place of those that are recognised.
+    rank_test : object, optional
+        Your own test, with `test(pcols, qcols, r, alpha)` or `pvalue(A, B, r)`. It needs no `data`
+        if it has `names`, or if `node_names` is given.
+    n_jobs : int, optional
+        Processes for the likelihood phase on wide data, as in joblib. The default is one.
+    verbose : bool, default False
+        Print each step.
+    show_progress : bool, default True
+        Show a progress bar once the search has taken two seconds.
+
+    Returns
+    -------
+    LatentHierarchy
+        A `CausalGraph` whose `G` is the Markov equivalence class over columns and latents.
+
+    Examples
+    --------
+    >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+    >>> data = simulate(example_graph("two_factors"), 1000, random_state=0)
+    >>> rank_hier(data).clusters
+    [['X1', 'X2', 'X3'], ['X4', 'X5', 'X6']]
+    """
+    started = time.perf_counter()
+    check_options(alpha, max_cover_size, tolerance, n_jobs)
+    refine = rank_test is None if refine is None else bool(refine)
+    if rank_test is not None:
+        _check_own_test(rank_test, tolerance)
+    if rank_test is not None and data is None and cov is None:
+        sample, names = None, _names_without_data(rank_test, node_names, refine)
+    else:
+        sample = prepare(
+            data, cov=cov, n_samples=n_samples, node_names=node_names, correlation=correlation, ordinal=ordinal
+        )
+        names = sample.names
+    if rank_test is not None:
+        _check_columns_for_own_test(rank_test, names)
+
+    options = Options(alpha, int(max_cover_size), refine, tolerance, n_jobs, Progress(show_progress, verbose))
+    try:
+        result = search_sample(sample, names, options, rank_test)
+    finally:
+        options.progress.close()
+    result.PC_elapsed = time.perf_counter() - started
+    return result
+
+
+def search_sample(
+    sample: Sample | None, names: Sequence[str], options: Options, rank_test: Any = None
+) -> LatentHierarchy:
+    order = _canonical_order(sample.corr, names) if sample else sorted(range(len(names)), key=names.__getitem__)
+    ranks = None if rank_test is None else PluggedRanks(rank_test, order)
+    with one_thread():
+        if sample:
+            even = sample.attenuated()
+            outcome = Search(even.corr[np.ix_(order, order)], even.n_effective, options).run(ranks)
+        else:
+            assert ranks is not None
+            outcome = Outcome(three_phases(ranks, options.alpha or OWN_TEST_ALPHA, options))
+        return LatentHierarchy(outcome, order, names, sample, fit_now=options.refine)
+
+
+def _canonical_order(corr: Floats, names: Sequence[str]) -> list[int]:
+    """An order that the correlations fix, so that ties break the same way however columns are given."""
+    strength, peak = (corr**2).sum(axis=0).round(8), (corr**4).sum(axis=0).round(8)
+    return sorted(range(len(corr)), key=lambda i: (-strength[i], -peak[i], names[i]))
+
+
+def check_options(alpha: object, max_cover_size: object, tolerance: object, n_jobs: object) -> None:
+    def within(value: Any, kind: type, low: float, high: float) -> bool:
+        return isinstance(value, kind) and not isinstance(value, bool) and low <= value <= high
+
+    if alpha is not None and not within(alpha, Real, 1e-300, 1 - 1e-12):
+        raise ValueError(f"alpha must lie between 0 and 1, not {alpha!r}. Leave it out for the default.")
+    if not within(max_cover_size, Integral, 1, LARGEST_COVER):
+        raise ValueError(
+            f"max_cover_size must be a whole number from 1 to {LARGEST_COVER}, not {max_cover_size!r}. "
+            "A cover of size k needs 2k + 2 neighbours, so 3 is nearly always enough."
+        )
+    if tolerance is not None and not within(tolerance, Real, 0, 0.3):
+        raise ValueError(
+            f"tolerance is an RMSEA from 0 to 0.3, not {tolerance!r}. Try 0.05, or leave it out to estimate it."
+        )
+    if n_jobs is not None and (not within(n_jobs, Integral, -np.inf, np.inf) or n_jobs == 0):
+        raise ValueError(f"n_jobs must be a number of processes, or -1 for all cores, not {n_jobs!r}.")
+
+
+def _check_own_test(rank_test: Any, tolerance: float | None) -> None:
+    if isinstance(rank_test, type) or not (hasattr(rank_test, "test") or hasattr(rank_test, "pvalue")):
+        raise TypeError(
+            "rank_test must be an object with test(pcols, qcols, r, alpha) or pvalue(A, B, r), "
+            f"such as RankTest(data), not {rank_test!r}."
+        )
+    if tolerance:
+        raise ValueError("tolerance applies to the built-in rank test only. Leave out tolerance or rank_test.")
+
+
+def _names_without_data(rank_test: Any, node_names: Sequence[str] | None, refine: bool) -> tuple[str, ...]:
+    if refine:
+        raise ValueError("refine=True fits the graph to data. Pass data or cov, or leave refine out.")
+    given = getattr(rank_test, "names", None) if node_names is None else node_names
+    if given is None:
+        raise ValueError("The columns are unknown. Pass data, cov or node_names along with rank_test.")
+    names = tuple(str(name) for name in given)
+    if repeated := sorted({name for name in names if names.count(name) > 1}):
+        raise ValueError(f"The names {repeated} occur more than once. Give each column its own name.")
+    return names
+
+
+def _check_columns_for_own_test(rank_test: Any, names: Sequence[str]) -> None:
+    if len(names) > MOST_COLUMNS_FOR_OWN_TEST:
+        raise ValueError(
+            f"rank_test is asked about every small set of columns, so it takes {MOST_COLUMNS_FOR_OWN_TEST} "
+            f"columns at most, not {len(names)}. Choose fewer columns, or use the built-in test."
+        )
+    if len(getattr(rank_test, "names", names)) != len(names):
+        raise ValueError(
+            f"rank_test knows {len(rank_test.names)} columns but the search has {len(names)}. "
+            "Build it from the same columns, in the same order."
+        )

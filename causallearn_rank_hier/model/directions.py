@@ -1,0 +1,37 @@
+"""Which neighbours of a fitted cover see only part of it."""
+
+from __future__ import annotations
+
+from itertools import combinations, islice
+
+import numpy as np
+
+from .likelihood import Estimate
+
+MOST_ANCHORS = 30
+
+
+def flat_parts(estimate: Estimate, cover: int, near: list[int], size: int) -> list[tuple[tuple[int, ...], float]]:
+    """Sets among `near` that nearly lie in `size` directions of the cover, the likeliest first.
+
+    Each comes with the largest share of a member's signal that lies outside those directions.
+    """
+    rows, own = estimate.layout.rows, estimate.layout.rows[cover]
+    small = [v for v in near if len(rows[v]) <= size]
+    if len(small) <= size:
+        return []
+    among = estimate.implied[np.ix_(own, own)]
+    root = np.linalg.cholesky(among + 1e-12 * (1 + among.trace()) * np.eye(len(own)))
+    seen = np.linalg.solve(root, estimate.implied[np.ix_(own, [row for v in small for row in rows[v]])])
+    seen /= np.maximum(np.linalg.norm(seen, axis=0), 1e-300)
+    starts = np.cumsum([0] + [len(rows[v]) for v in small[:-1]])
+    anchors = np.array(list(islice(combinations(range(seen.shape[1]), size), MOST_ANCHORS)))
+    bases = np.linalg.qr(seen.T[anchors].transpose(0, 2, 1))[0]
+    outside = 1 - ((bases.transpose(0, 2, 1) @ seen) ** 2).sum(axis=1)
+    parts: dict[tuple[int, ...], float] = {}
+    for shares in np.maximum.reduceat(np.abs(outside), starts, axis=1).round(12).tolist():
+        ranked = sorted(zip(shares, small))
+        for count in range(size + 1, min(len(ranked), len(near) - 1) + 1):
+            part = tuple(sorted(v for _, v in ranked[:count]))
+            parts[part] = min(parts.get(part, 1.0), ranked[count - 1][0])
+    return sorted(parts.items(), key=lambda item: (item[1] / len(item[0]) ** 2, -len(item[0])))

@@ -1,0 +1,129 @@
+"""The fit of the final graph, as the user sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import eigh
+from scipy.linalg.lapack import dpstrf
+from scipy.special import chdtrc
+
+from .layout import Layout
+from .likelihood import Estimate, Floats, Observed
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """The maximum-likelihood fit of one DAG in the class. All variables have unit variance.
+
+    Attributes
+    ----------
+    chi2, df, pvalue
+        The test of the graph against an unrestricted covariance matrix.
+    rmsea, cfi, srmr
+        The usual indices of close fit.
+    bic
+        `chi2` plus `log(n)` for each free parameter. Lower is better.
+    weights
+        A row for each variable and a column for each latent parent; zero where there is no edge.
+        They are fixed only up to the sign of each latent and a rotation within each cover.
+    noise_variances
+        The share of each variable's variance that its parents leave unexplained.
+    """
+
+    chi2: float
+    df: int
+    pvalue: float
+    rmsea: float
+    cfi: float
+    srmr: float
+    bic: float
+    weights: pd.DataFrame
+    noise_variances: pd.Series
+
+    def __repr__(self) -> str:
+        return (
+            f"Fit(chi2={self.chi2:.1f}, df={self.df}, pvalue={self.pvalue:.3g}, rmsea={self.rmsea:.3f}, "
+            f"cfi={self.cfi:.3f}, srmr={self.srmr:.3f}, bic={self.bic:.1f})"
+        )
+
+
+def describe(estimate: Estimate, n: float, names: Sequence[str], order: Sequence[int]) -> Fit:
+    """`names` go with the model's variables, and `order` lists those variables as the tables should."""
+    corr, p = estimate.observed.cov, estimate.layout.n_measured
+    parameters = count_parameters(estimate.layout)
+    chi2, df = n * estimate.discrepancy, p * (p + 1) // 2 - parameters
+    excess = max(chi2 - df, 0.0)
+    unrelated = max(-n * np.linalg.slogdet(corr)[1] - p * (p - 1) / 2, excess)
+    residuals = (corr - estimate.implied[:p, :p])[np.tril_indices(p)]
+    weights, noise = _standardised(estimate)
+    labels = [names[i] for i in order]
+    return Fit(
+        chi2=float(chi2),
+        df=df,
+        pvalue=float(chdtrc(df, chi2)) if df else 1.0,
+        rmsea=float(np.sqrt(excess / (df * n))) if df else 0.0,
+        cfi=float(1 - excess / unrelated) if unrelated else 1.0,
+        srmr=float(np.sqrt(np.mean(residuals**2))),
+        bic=float(chi2 + parameters * np.log(n)),
+        weights=pd.DataFrame(weights[np.ix_(order, order[p:])], index=labels, columns=labels[p:]),
+        noise_variances=pd.Series(noise[list(order)], index=labels, name="noise variance"),
+    )
+
+
+def count_parameters(layout: Layout) -> int:
+    """The rank of the Jacobian at a generic point, which leaves out scale, rotation and the unidentified."""
+    rng = np.random.default_rng(0)
+    fan_in = np.bincount(layout.targets, minlength=layout.n_variables)[layout.targets]
+    weights = rng.uniform(0.5, 1.2, len(fan_in)) * rng.choice([-1, 1], len(fan_in)) / np.sqrt(fan_in)
+    noise = rng.uniform(0.3, 0.6, layout.n_variables)
+    information = Estimate(Observed(np.eye(layout.n_measured), 1), layout, weights, noise).information
+    scale = 1 / np.sqrt(np.maximum(information.diagonal(), 1e-300))
+    information *= scale
+    information *= scale[:, None]
+    return int(dpstrf(information.T, tol=1e-10, overwrite_a=1)[2])
+
+
+def _standardised(estimate: Estimate) -> tuple[Floats, Floats]:
+    """Members of a cover are made uncorrelated, and each latent's largest weight positive."""
+    layout = estimate.layout
+    weights = np.zeros((layout.n_variables,) * 2)
+    weights[layout.targets, layout.sources] = estimate.weights
+    noise = estimate.noise.copy()
+    p = layout.n_measured
+    weights[:p] /= np.sqrt(estimate.implied.diagonal()[:p, None])
+    noise[:p] /= estimate.implied.diagonal()[:p]
+    for cover in reversed(layout.graph.order):
+        rows = layout.rows[cover]
+        total = estimate.implied[np.ix_(rows, rows)]
+        total = total + 1e-12 * (total.trace() or 1.0) * np.eye(len(rows))
+        carried = weights[:, rows] @ total
+        # The noise stays independent. Where that leaves a choice, the strongest member comes first.
+        _, rotation = eigh(np.diag(noise[rows]) - 1e-7 * carried.T @ carried, total)
+        outgoing = carried @ rotation
+        signs = np.where(outgoing[np.abs(outgoing).round(6).argmax(axis=0), range(len(rows))] < 0, -1, 1)
+        weights[:, rows] = outgoing * signs
+        weights[rows] = (rotation * signs).T @ weights[rows]
+        noise[rows] = noise[rows] @ rotation**2
+    return weights + 0.0, noise
+
+
+def latent_scores(fit: Fit, rows: Floats) -> Floats:
+    """The expected value of each latent, given the cells of each standardised row that are not NaN."""
+    p = rows.shape[1]
+    weights, noise = fit.weights.to_numpy(), fit.noise_variances.to_numpy()
+    identity = np.eye(weights.shape[1])
+    effects = np.linalg.inv(identity - weights[p:])
+    among = (effects * noise[p:]) @ effects.T
+    weighted = weights[:p] / noise[:p, None]
+    present = ~np.isnan(rows)
+    scores = np.where(present, rows, 0.0) @ weighted @ among
+    _, first, pattern = np.unique(np.packbits(present, axis=1), axis=0, return_index=True, return_inverse=True)
+    by_pattern = np.split(np.argsort(pattern.ravel()), np.cumsum(np.bincount(pattern.ravel()))[:-1])
+    for seen, same in zip(present[first], by_pattern):
+        system = identity + among @ weights[:p][seen].T @ weighted[seen]
+        scores[same] = np.linalg.solve(system, scores[same].T).T
+    return scores

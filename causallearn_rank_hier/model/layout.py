@@ -1,0 +1,30 @@
+"""Where each variable and each free parameter of a graph of covers sits in the model's matrices."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..covers import CoverGraph
+
+
+class Layout:
+    """Measured variables come first. Parameter `i` is the weight of `sources[i]` in `targets[i]`."""
+
+    def __init__(self, graph: CoverGraph) -> None:
+        self.graph = graph
+        self.rows: dict[int, list[int]] = {}
+        self.n_variables = 0
+        for node in sorted(graph.size):
+            self.rows[node] = list(range(self.n_variables, self.n_variables + graph.size[node]))
+            self.n_variables += graph.size[node]
+        self.n_measured = self.rows[graph.n_measured - 1][-1] + 1
+        targets, sources, slots = [], [], []
+        for node, rows in self.rows.items():
+            above = [row for parent in graph.parents[node] for row in self.rows[parent]]
+            for row in rows:
+                targets += [row] * len(above)
+                sources += above
+                slots += range(len(above))
+                if node < graph.n_measured:
+                    above.append(row)  # the variates of one branch may have any covariance
+        self.targets, self.sources, self.slots = np.array([targets, sources, slots], dtype=np.intp)

@@ -1,0 +1,167 @@
+"""The Gaussian likelihood of a linear model, its derivatives, and Fisher scoring.
+
+Each variable is `weights @ variables + noise`, and the noise terms are independent. Latents have no
+fixed scale, and a cover has no fixed rotation: damping takes care of those flat directions.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg.lapack import dgesv, dposv, dpotrf, dtrtri
+
+from .layout import Layout
+
+Floats = NDArray[np.float64]
+
+LEAST_DAMPING, MOST_DAMPING = 1e-12, 1e4
+NOISE_FLOOR = 1e-3  # of the variance that the other columns leave unexplained
+
+
+class Observed:
+    """The covariance matrix to be fitted, and the sample size that its errors go with."""
+
+    def __init__(self, cov: Floats, n: float) -> None:
+        self.cov, self.n = cov, n
+        self.identity = np.eye(len(cov))
+        self.floor = NOISE_FLOOR / np.linalg.inv(cov).diagonal()
+
+
+class Estimate:
+    """The model at one value of its parameters. `discrepancy` is infinite if that is not a model."""
+
+    def __init__(self, observed: Observed, layout: Layout, weights: Floats, noise: Floats) -> None:
+        self.observed, self.layout, self.weights, self.noise = observed, layout, weights, noise
+        self.discrepancy = np.inf
+        p, identity = layout.n_measured, np.eye(layout.n_variables)
+        system = identity.copy()
+        system[layout.targets, layout.sources] = -weights
+        if layout.graph.branches or layout.n_variables == p:
+            self.effects = dgesv(system, identity)[2]
+        else:  # columns have no children, so only the latents need solving for
+            self.effects = identity
+            latent = dgesv(system[p:, p:], identity[p:, p:])[2]
+            self.effects[:p, p:], self.effects[p:, p:] = -system[:p, p:] @ latent, latent
+        self.implied = (self.effects * noise) @ self.effects.T
+        root, failed = dpotrf(self.implied[:p, :p], lower=1)
+        if failed:
+            return
+        self.whitener = dtrtri(root, lower=1)[0]
+        self.residual = self.whitener @ (observed.cov - self.implied[:p, :p]) @ self.whitener.T
+        # Both terms come from the residual, so their rounding errors cancel near a perfect fit.
+        root, failed = dpotrf(self.residual + observed.identity, lower=1)
+        if not failed:
+            discrepancy = float(self.residual.trace() - 2 * np.log(root.diagonal()).sum())
+            self.discrepancy = max(discrepancy, 0.0) if discrepancy == discrepancy else np.inf
+
+    @property
+    def chi2(self) -> float:
+        return self.observed.n * self.discrepancy
+
+    @cached_property
+    def directions(self) -> Floats:
+        """Whitened: the effect of each variable's noise on the data, then its covariance with them.
+
+        Every parameter changes the covariance by `u v' + v u'` for two of these columns.
+        """
+        p = self.layout.n_measured
+        return self.whitener @ np.concatenate([self.effects[:p], self.implied[:p]], axis=1)
+
+    @cached_property
+    def products(self) -> tuple[Floats, Floats]:
+        """Inner products of the directions: plain, and through the residual."""
+        return self.directions.T @ self.directions, self.directions.T @ (self.residual @ self.directions)
+
+    @cached_property
+    def pairs(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """The two directions of each weight, then of half of each noise variance."""
+        own = np.arange(self.layout.n_variables)
+        return (
+            np.concatenate([self.layout.targets, own]),
+            np.concatenate([self.layout.sources + len(own), own]),
+        )
+
+    @cached_property
+    def information(self) -> Floats:
+        """Half the expected curvature of the discrepancy: Fisher's information in one row."""
+        return information(self.products[0], *self.pairs, *self.pairs)
+
+    @property
+    def slope(self) -> Floats:
+        """Half the rate at which each parameter lowers the discrepancy."""
+        return self.products[1][self.pairs]
+
+    @cached_property
+    def moments(self) -> Floats:
+        """The covariance of all variables, latents too, given the data."""
+        seen = self.whitener @ self.implied[: self.layout.n_measured]
+        return self.implied + seen.T @ (self.residual @ seen)
+
+    def step(self, damping: float) -> tuple[Floats, float]:
+        """The scoring step that keeps the noise variances in bounds, and the fall that it promises."""
+        count, slope = len(self.weights), self.slope
+        room = -self.noise / 2
+        room[: len(self.observed.floor)] += self.observed.floor / 2
+        system, target = self.information.copy(), slope.copy()
+        diagonal = system.reshape(-1)[:: len(system) + 1]
+        diagonal *= 1 + damping
+        diagonal += 1e-14
+        bound = (room >= -1e-12) & (slope[count:] <= 0)
+        for _ in range(3):
+            for i in np.flatnonzero(bound).tolist():
+                target -= system[count + i] * room[i]
+                system[count + i] = system[:, count + i] = 0.0
+                system[count + i, count + i], target[count + i] = 1.0, room[i]
+            _, step, failed = dposv(system.T, target, lower=1)
+            if failed:
+                return np.zeros_like(slope), np.inf
+            bound = step[count:] < room - 1e-15
+            if not bound.any():
+                break
+        np.maximum(step[count:], room, out=step[count:])
+        return step, float(step @ (2 * slope - self.information @ step))
+
+    def moved(self, step: Floats) -> Estimate:
+        count = len(self.weights)
+        return Estimate(self.observed, self.layout, self.weights + step[:count], self.noise + 2 * step[count:])
+
+
+def information(
+    products: Floats, u: NDArray[np.intp], v: NDArray[np.intp], s: NDArray[np.intp], t: NDArray[np.intp]
+) -> Floats:
+    """Between each parameter with directions `(u, v)` and each with `(s, t)`."""
+    first, second = products.take(u, axis=0), products.take(v, axis=0)
+    result = first.take(s, axis=1)
+    result *= second.take(t, axis=1)
+    crossed = first.take(t, axis=1)
+    crossed *= second.take(s, axis=1)
+    result += crossed
+    return result
+
+
+def maximise(estimate: Estimate, precision: float, give_up_above: float = np.inf, steps: int = 60) -> Estimate:
+    """Fit until chi-square is within about `precision` of its minimum.
+
+    The fit ends early once it is plain that chi-square will stay above `give_up_above`.
+    """
+    n, damping = estimate.observed.n, 1e-5
+    for done in range(steps):
+        if damping > MOST_DAMPING or not np.isfinite(estimate.discrepancy):
+            break
+        step, promised = estimate.step(damping)
+        if 0 <= promised * n < precision and (damping <= 1e-5 or done > 8):
+            break
+        optimism = 5 if done < 2 else 12
+        if promised >= 0 and damping < 1e-2 and estimate.chi2 - optimism * promised * n > give_up_above:
+            break
+        trial = estimate.moved(step) if 0 < promised < np.inf else estimate
+        if trial is not estimate and not trial.discrepancy < estimate.discrepancy:
+            trial = estimate.moved(step * 0.3)
+            damping *= 100
+        if trial.discrepancy < estimate.discrepancy:
+            estimate, damping = trial, max(damping / 20, LEAST_DAMPING)
+        else:
+            damping *= 10
+    return estimate

@@ -1,0 +1,91 @@
+"""Starting values: guess the covariance of all variables, then regress each on its parents."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.linalg.lapack import dgesv, dsygv
+
+from ..covers import CoverGraph
+from .layout import Layout
+from .likelihood import Estimate, Floats, Observed
+
+
+def start(observed: Observed, graph: CoverGraph, previous: Estimate | None = None) -> Estimate:
+    """Covers that `previous` has, at the same size, keep their meaning. The others are guessed."""
+    layout = Layout(graph)
+    known = set(range(graph.n_measured))
+    if previous is None:
+        moments = np.eye(layout.n_variables)
+        moments[: layout.n_measured, : layout.n_measured] = observed.cov
+    else:
+        old = previous.layout.rows
+        known.update(v for v in graph.latents if len(old.get(v, ())) == graph.size[v])
+        rows = [row for v, new in layout.rows.items() for row in (old[v] if v in known else [0] * len(new))]
+        moments = previous.moments.take(rows, axis=0).take(rows, axis=1)
+    unknown = [v for v in reversed(graph.order) if v not in known]
+    for node in unknown * min(len(unknown), 2):
+        near = [v for v in graph.neighbours(node) if v in known]
+        # Covers that are nearly equal would outvote the columns, which are the surer guide.
+        own = [v for v in near if v < graph.n_measured and len(graph.parents[v]) == 1]
+        _guess(moments, layout, node, own if len(own) > graph.size[node] + 1 else near)
+        known.add(node)
+    for node in graph.latents:
+        if graph.size[node] > 1:
+            _rotate_to_independent_noise(moments, layout, node)
+    return _regress(observed, layout, moments)
+
+
+def _guess(moments: Floats, layout: Layout, node: int, neighbours: list[int]) -> None:
+    """Make the cover the leading components of its neighbours, plus the uncertainty they leave."""
+    own = slice(layout.rows[node][0], layout.rows[node][-1] + 1)
+    size = own.stop - own.start
+    groups = [layout.rows[v] for v in neighbours]
+    rows = [row for group in groups for row in group]
+    moments[own], moments[:, own] = 0.0, 0.0
+    moments[own, own] = np.eye(size)
+    if not rows:
+        return
+    across = moments.take(rows, axis=0)
+    local, identity = across.take(rows, axis=1), np.eye(len(rows))
+    label = np.array([i for i, group in enumerate(groups) for _ in group])
+    precision = dgesv(local + 1e-12 * identity, identity)[2] * (label[:, None] == label)
+    strengths, vectors, failed = dsygv(local, dgesv(precision, identity)[2])
+    if failed:
+        return
+    kept = min(size, len(rows))
+    leading = np.maximum(strengths[-kept:], 1e-9)
+    noise = strengths[:-kept].mean() if kept < len(rows) else leading[0] / 2
+    certainty = np.minimum(np.maximum(1 - noise / leading, 0.3), 1 - 1e-9)
+    found = slice(own.start, own.start + kept)
+    moments[found] = (vectors[:, -kept:] * np.sqrt(certainty / leading)).T @ across
+    moments[:, found] = moments[found].T
+    moments[own, own] = np.eye(size)
+
+
+def _rotate_to_independent_noise(moments: Floats, layout: Layout, node: int) -> None:
+    own = slice(layout.rows[node][0], layout.rows[node][-1] + 1)
+    above = [row for parent in layout.graph.parents[node] for row in layout.rows[parent]]
+    total = moments[own, own]
+    explained = np.zeros_like(total)
+    if above:
+        across = moments.take(above, axis=0)
+        explained = across[:, own].T @ dgesv(across.take(above, axis=1), across[:, own])[2]
+    _, rotation, failed = dsygv(explained, total)
+    if not failed:
+        moments[own] = rotation.T @ moments[own]
+        moments[:, own] = moments[:, own] @ rotation
+
+
+def _regress(observed: Observed, layout: Layout, moments: Floats) -> Estimate:
+    count, targets, slots = layout.n_variables, layout.targets, layout.slots
+    width = int(slots.max(initial=0)) + 1
+    parents, present = np.zeros((count, width), dtype=np.intp), np.zeros((count, width))
+    parents[targets, slots], present[targets, slots] = layout.sources, 1.0
+    among = moments[parents[:, :, None], parents[:, None, :]] * (present[:, :, None] * present[:, None, :])
+    among += np.eye(width) * (1 + 1e-12 - present)[:, :, None]
+    with_own = moments[np.arange(count)[:, None], parents] * present
+    weights = np.linalg.solve(among, with_own[:, :, None])[:, :, 0]
+    noise = np.maximum(moments.diagonal() - (weights * with_own).sum(axis=1), 0.0)
+    p = layout.n_measured
+    noise[:p] = np.maximum(noise[:p], 100 * observed.floor)
+    return Estimate(observed, layout, weights[targets, slots], noise)

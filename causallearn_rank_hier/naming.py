@@ -1,0 +1,94 @@
+"""Name the latents of a graph of covers, and list its covers and clusters by name."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import count
+
+from .covers import CoverGraph, Edge
+
+
+@dataclass(frozen=True)
+class Cover:
+    """Latents that share their children. A cover inside another is listed besides the outer one.
+
+    Attributes
+    ----------
+    members
+        The latents.
+    parents, children
+        The variables that the members are known to be caused by, and to cause.
+    neighbours
+        Latents joined to the members by an edge whose direction the data cannot tell.
+    """
+
+    members: tuple[str, ...]
+    parents: tuple[str, ...]
+    children: tuple[str, ...]
+    neighbours: tuple[str, ...]
+
+
+def from_the_top(graph: CoverGraph) -> CoverGraph:
+    """The DAG of the class that reads as a hierarchy: each part hangs from its most central cover."""
+    flat = graph.flattened()
+    around = {v: [u for u in flat.neighbours(v) if u >= flat.n_measured] for v in flat.latents}
+    depth: dict[int, int] = {}
+    for cover in flat.latents:
+        if cover not in depth:
+            part = [v for v in flat.distances(cover) if v in around]
+
+            def centrality(v: int) -> tuple[int, int, int]:
+                steps = [d for u, d in flat.distances(v).items() if u in around]
+                return max(steps), len(flat.neighbours(v)) - len(around[v]), sum(steps)
+
+            depth |= flat.distances(min(part, key=centrality))
+    directed = set(flat.reoriented(sorted(flat.latents, key=depth.__getitem__)).latent_edges)
+    top = graph.outermost
+    return graph.with_latent_edges((a, b) if (top(a), top(b)) in directed else (b, a) for a, b in graph.latent_edges)
+
+
+class Names:
+    """Variables in the user's order: the columns, then the latents from the top down.
+
+    The search numbers the columns in its own order: its column `i` is the user's `order[i]`.
+    """
+
+    def __init__(self, graph: CoverGraph, order: Sequence[int], columns: Sequence[str]) -> None:
+        self._graph = graph
+        self.places: dict[int, list[int]] = {i: [column] for i, column in enumerate(order)}
+        place = count(len(columns))
+        self._covers = [part for cover in graph.flattened().order for part in graph.parts(cover)]
+        for node in self._covers:
+            self.places[node] = [next(place) for _ in range(graph.size[node])]
+        numbers = range(1, next(place) - len(columns) + 1)
+        prefix, taken = "L", set(columns)
+        while any(f"{prefix}{i}" in taken for i in numbers):
+            prefix += "_"
+        self.all = [*columns, *(f"{prefix}{i}" for i in numbers)]
+
+    def of(self, nodes: Iterable[int]) -> tuple[str, ...]:
+        return tuple(self.all[i] for i in sorted({i for node in nodes for i in self.places[node]}))
+
+    def clusters(self) -> list[list[str]]:
+        """Columns with the same parents. A column with none stands alone."""
+        groups: dict[object, list[str]] = {}
+        for node in sorted(range(self._graph.n_measured), key=self.places.__getitem__):
+            groups.setdefault(self._graph.parents[node] or node, []).extend(self.of([node]))
+        return list(groups.values())
+
+    def covers(self, compelled: set[Edge]) -> list[Cover]:
+        graph, covers = self._graph, []
+        for node in self._covers:
+            near = set(graph.neighbours(node))
+            if node in graph.host:  # what the whole cover shares is listed there
+                near -= set(graph.neighbours(graph.host[node]))
+            covers.append(
+                Cover(
+                    members=self.of(graph.parts(node)),
+                    parents=self.of(v for v in near if (v, node) in compelled),
+                    children=self.of(v for v in near if (node, v) in compelled),
+                    neighbours=self.of(v for v in near if compelled.isdisjoint({(v, node), (node, v)})),
+                )
+            )
+        return covers

@@ -1,0 +1,97 @@
+"""What a search returns."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from causallearn.graph.GraphClass import CausalGraph
+
+from .adapter import compelled_edges, to_general_graph
+from .covers import CoverGraph
+from .data import Sample
+from .model.fit import Fit, describe, latent_scores
+from .model.likelihood import Estimate, Observed, maximise
+from .model.start import start
+from .naming import Cover, Names, from_the_top
+from .search.pipeline import Outcome
+from .threads import one_thread
+
+
+class LatentHierarchy(CausalGraph):
+    """A `CausalGraph` over measured and latent variables. Get one from `rank_hier`.
+
+    Attributes
+    ----------
+    G : GeneralGraph
+        The Markov equivalence class: the columns in their order, then the latents.
+    clusters : list of list of str
+        Columns that share their parents. Each column appears once.
+    covers : list of Cover
+        The latent covers, from the top of the hierarchy down.
+    tolerance : float
+        The misfit that the search overlooked, as an RMSEA. Zero means exact rank constraints.
+    notes : tuple of str
+        What was recognised in the data, and why a column has no place in the graph.
+    """
+
+    def __init__(
+        self, outcome: Outcome, order: Sequence[int], columns: Sequence[str], sample: Sample | None, fit_now: bool
+    ) -> None:
+        super().__init__(0)  # for any more nodes, it would build a complete graph edge by edge
+        self._graph = graph = from_the_top(outcome.graph)
+        self._order, self._sample = list(order), sample
+        names, compelled = Names(graph, order, columns), compelled_edges(graph)
+        self._names, self._places = names.all, names.places
+        self.G = to_general_graph(graph, compelled, names.all, names.places)
+        self.sepset = np.empty((len(names.all),) * 2, object)
+        self.clusters: list[list[str]] = names.clusters()
+        self.covers: list[Cover] = names.covers(compelled)
+        self.tolerance: float = outcome.tolerance
+        self.notes: tuple[str, ...] = (*(sample.notes if sample else ()), *self._unplaced(graph, names))
+        if not self.covers:
+            warnings.warn(self.notes[-1], stacklevel=4)
+        if fit_now:
+            self.__dict__["fit"] = self._fit(outcome.estimate)
+
+    @staticmethod
+    def _unplaced(graph: CoverGraph, names: Names) -> list[str]:
+        return []
+
+    @cached_property
+    def fit(self) -> Fit:
+        """The maximum-likelihood fit of the graph: its test, indices, weights and noise variances."""
+        with one_thread():
+            return self._fit(None)
+
+    def _checked_sample(self) -> Sample:
+        if self._sample is None:
+            raise ValueError("This graph was found without data. Pass data or cov along with rank_test.")
+        return self._sample
+
+    def _fit(self, previous: Estimate | None) -> Fit:
+        sample, p = self._checked_sample(), len(self._order)
+        observed = Observed(sample.corr[np.ix_(self._order, self._order)], sample.n_effective)
+        estimate = maximise(start(observed, self._graph, previous), precision=1e-4, steps=200)
+        places = [place for node in estimate.layout.rows for place in self._places[node]]
+        names = [self._names[place] for place in places]
+        if vanishing := [names[i] for i in np.flatnonzero(estimate.noise[:p] <= 1.01 * observed.floor)]:
+            warnings.warn(
+                f"The noise variance of {', '.join(map(repr, vanishing))} went to zero in the fit (a Heywood "
+                "case), so its weights are not to be trusted. More rows, or more children for its parents, help.",
+                stacklevel=5,
+            )
+        return describe(estimate, sample.n_effective, names, np.argsort(places).tolist())
+
+    def scores(self, data: Any) -> pd.DataFrame:
+        """The expected value of each latent in each row of `data`, which may have missing cells.
+
+        Latents have unit variance. Scores share the weights' freedom of sign and rotation.
+        """
+        values = latent_scores(self.fit, self._checked_sample().standardise(data))
+        index = data.index if isinstance(data, pd.DataFrame) else None
+        return pd.DataFrame(values, index=index, columns=self.fit.weights.columns)

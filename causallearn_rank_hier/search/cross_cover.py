@@ -1,0 +1,76 @@
+"""The paper's cross-cover test (Lemma 6) and v-structure test (Lemma 7), as rank questions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ..rank.surrogates import Question, Ranks, Surrogate
+from .forest import Forest, Halves, Unit, halves, total_size
+
+Trial = tuple[int, int, tuple[int, ...]]  # two variables, and the covers that might separate them
+
+
+class CrossCover:
+    def __init__(self, ranks: Ranks, forest: Forest, alpha: float) -> None:
+        self.ranks, self.alpha = ranks, alpha
+        self._units = {unit.node: unit for unit in forest.walk()}
+        self._shared = forest.shared
+        self._on_loops = {v for unit, parents in forest.shared if unit.is_latent for v in parents}
+        self._halves: dict[tuple[int, tuple[Unit, ...]], Halves | None] = {}
+
+    def pvalues(self, trials: Sequence[Trial]) -> list[float]:
+        """Zero where the covers have too few children for a test."""
+        questions = [self._question(*trial) for trial in trials]
+        answers = iter(self.ranks.pvalues([q for q in questions if q], self.alpha).round(9).tolist())
+        return [next(answers) if question else 0.0 for question in questions]
+
+    def is_testable(self, a: int, b: int, given: tuple[int, ...]) -> bool:
+        return self._question(a, b, given) is not None
+
+    def is_collider(self, a: int, middle: int, b: int, given: tuple[int, ...]) -> bool:
+        """Whether `middle` raises the rank of the separation, whichever side it joins."""
+        question = self._question(a, b, given, also=middle)
+        extra = self._surrogate(middle, {a, b, middle, *given})
+        if not question or not extra:
+            return True  # it is not in the separating set, which is all that PC asks
+        left, right, rank = question
+        pvalues = self.ranks.pvalues([(left + extra, right, rank), (left, right + extra, rank)], self.alpha)
+        return bool(pvalues.max() <= self.alpha)
+
+    def _question(self, a: int, b: int, given: tuple[int, ...], also: int = -1) -> Question | None:
+        involved = {a, b, also, *given}
+        first, second = self._surrogate(a, involved), self._surrogate(b, involved)
+        if not first or not second:
+            return None
+        sides, sizes = [first, second], [self._units[a].size, self._units[b].size]
+        for node in given:
+            unit = self._units[node]
+            children = self._children(unit, involved, 2 * unit.size)
+            if (node, children) not in self._halves:
+                self._halves[node, children] = halves(self.ranks, unit, children)
+            split = self._halves[node, children]
+            if not split or any(inner.nodes & involved for inner in unit.inner):
+                return None
+            shorter = int(sizes[1] < sizes[0])
+            sides[shorter] += split.large
+            sizes[shorter] += unit.size
+            sides[1 - shorter] += split.small
+            sizes[1 - shorter] += split.small_size
+        rank = sum(self._units[node].size for node in given)
+        return (sides[0], sides[1], rank) if min(sizes) > rank else None
+
+    def _surrogate(self, node: int, involved: set[int]) -> Surrogate | None:
+        unit = self._units[node]
+        if not unit.is_latent:
+            return unit.surrogate
+        parts = [u for u in unit.inner if not u.nodes & involved] + [*self._children(unit, involved, unit.size)]
+        if total_size(parts) < unit.size:
+            return None
+        return self.ranks.combine([part.surrogate for part in parts], unit.size)
+
+    def _children(self, unit: Unit, involved: set[int], needed: int) -> tuple[Unit, ...]:
+        """Children that reach the other variables of a test only through `unit`, if there are enough."""
+        free = tuple(child for child in unit.children if not child.nodes & involved)
+        tangled = self._on_loops.union(*(above for u, above in self._shared if u.node in involved))
+        clean = tuple(child for child in free if not child.nodes & tangled)
+        return clean if sum(min(u.size, unit.size) for u in clean + unit.inner) >= needed else free

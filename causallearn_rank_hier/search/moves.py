@@ -1,0 +1,109 @@
+"""Small changes to a graph of covers. Each returns a new graph, which may still need `tidied`."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from itertools import combinations
+
+from ..covers import CoverGraph, is_redundant
+
+
+def with_edge(graph: CoverGraph, parent: int, child: int) -> CoverGraph:
+    return graph.changed({child: graph.parents[child] | {parent}})
+
+
+def without_edge(graph: CoverGraph, parent: int, child: int) -> CoverGraph:
+    return graph.changed({child: graph.parents[child] - {parent}})
+
+
+def turned(graph: CoverGraph, parent: int, child: int) -> CoverGraph:
+    return graph.changed({child: graph.parents[child] - {parent}, parent: graph.parents[parent] | {child}})
+
+
+def moved(graph: CoverGraph, child: int, old: int, new: int) -> CoverGraph:
+    return graph.changed({child: graph.parents[child] - {old} | {new}})
+
+
+def resized(graph: CoverGraph, cover: int, size: int) -> CoverGraph:
+    """Under a new number, so that a fit does not start from the old members."""
+    return merged(graph, (cover,), size)
+
+
+def merged(graph: CoverGraph, covers: Collection[int], size: int) -> CoverGraph:
+    new = graph.unused_node
+    parents = {
+        child: graph.parents[child].difference(covers) | {new} for v in covers for child in graph.children[v]
+    }
+    parents[new] = frozenset().union(*(graph.parents[v] for v in covers)).difference(covers)
+    return graph.changed(parents, dict.fromkeys(covers, 0) | {new: size})
+
+
+def split(graph: CoverGraph, cover: int, children: Collection[int], size: int, kept: int) -> CoverGraph:
+    """`children` get a cover of their own below `cover`, which is left with `kept` members."""
+    new = graph.unused_node
+    parents = {child: graph.parents[child] - {cover} | {new} for child in children}
+    result = graph.changed(parents | {new: frozenset({cover})}, {new: size})
+    return result if kept == graph.size[cover] else resized(result, cover, kept)
+
+
+def with_cover_above(graph: CoverGraph, nodes: Collection[int], size: int) -> CoverGraph:
+    """A new cover takes the place of all edges among `nodes`."""
+    new = graph.unused_node
+    parents = {v: graph.parents[v].difference(nodes) | {new} for v in nodes}
+    return graph.changed(parents | {new: frozenset()}, {new: size})
+
+
+def dissolved(graph: CoverGraph, cover: int) -> CoverGraph:
+    """The cover is marginalised: its children get its parents, and each other."""
+    order = {v: i for i, v in enumerate(graph.order)}
+    earlier, parents = set(graph.parents[cover]), {}
+    for child in sorted(graph.children[cover], key=lambda v: order.get(v, len(order))):
+        parents[child] = graph.parents[child] - {cover} | earlier
+        if child in order:
+            earlier.add(child)
+    return graph.changed(parents, {cover: 0})
+
+
+def can_dissolve(graph: CoverGraph, cover: int) -> bool:
+    """Measured variables have no edges between them, so some cover must be there to take over."""
+    near = graph.neighbours(cover)
+    return len(near) < 2 or max(near) >= graph.n_measured
+
+
+def tidied(graph: CoverGraph) -> CoverGraph:
+    """Without covers that have no children, or that merely pass one neighbour on to another."""
+    while True:
+        for cover in graph.latents:
+            near = graph.neighbours(cover)
+            if not graph.children[cover] or len(near) < 2:
+                break
+            if len(near) == 2 and can_dissolve(graph, cover):
+                if min(graph.size[v] for v in near) <= graph.size[cover]:
+                    break
+        else:
+            return graph
+        graph = dissolved(graph, cover)
+
+
+def canonical(graph: CoverGraph) -> CoverGraph:
+    """A latent above just three latents is the same model as a triangle, and is reported as one."""
+    nested = {*graph.host, *graph.host.values()}
+    for cover in graph.latents:
+        near = graph.neighbours(cover)
+        if cover in nested or len(near) != 3 or min(near) < graph.n_measured or graph.size[cover] > 1:
+            continue
+        alone = all(graph.parents[child] == {cover} for child in graph.children[cover])
+        if alone and len(graph.parents[cover]) < 2 and is_redundant(1, [graph.size[v] for v in near]):
+            graph = dissolved(graph, cover)
+    return graph
+
+
+def cliques(graph: CoverGraph) -> list[tuple[int, ...]]:
+    """Each edge between covers together with the neighbours that its ends share."""
+    found = set()
+    for a, b in graph.latent_edges:
+        common = sorted(set(graph.neighbours(a)).intersection(graph.neighbours(b)))
+        found.update(tuple(sorted((a, b, c))) for c in common)
+        if len(common) > 1 and any(graph.adjacent(c, d) for c, d in combinations(common, 2)):
+            found.add(tuple(sorted((a, b, *common))))
+    return sorted(found)

@@ -1,0 +1,67 @@
+"""The last step of the likelihood phase: find covers inside covers.
+
+The other moves work on graphs without them, since a cover with free weights includes that case.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ..covers import CoverGraph
+from ..model.directions import flat_parts
+from . import moves
+from .repair import GAIN, Repair, Scored
+
+NEARLY_PROPORTIONAL = 0.02
+
+
+class Nesting(NamedTuple):
+    cover: int
+    size: int
+    children: tuple[int, ...]
+    absorbed: int | None = None  # a child cover with no noise of its own, which becomes the inner one
+
+    def applies_to(self, graph: CoverGraph) -> bool:
+        parent = self.cover if self.absorbed is None else self.absorbed
+        taken = {*graph.host, *graph.host.values()}
+        return (
+            all(v in graph.size and v not in taken for v in (self.cover, parent, *self.children))
+            and (parent == self.cover or graph.parents[parent] == {self.cover})
+            and all(parent in graph.parents[v] for v in self.children)
+            and len(set(graph.children[self.cover]) - {parent, *self.children}) > 1
+        )
+
+    def apply(self, graph: CoverGraph) -> CoverGraph:
+        if self.absorbed is not None:
+            for child in self.children:
+                graph = moves.moved(graph, child, self.absorbed, self.cover)
+            graph = graph.changed({}, {self.absorbed: 0})
+        return graph.nested(self.cover, self.size, self.children)
+
+
+def nest(repair: Repair, plain: Scored) -> tuple[Scored, list[Nesting]]:
+    graph, best, chosen = plain.graph, plain, []
+    for cover in (v for v in graph.latents if graph.size[v] > 1):
+        children = graph.children[cover]
+        options = [
+            Nesting(cover, size, part)
+            for size in range(1, graph.size[cover])
+            for part, outside in flat_parts(plain.estimate, cover, children, size)[:3]
+            if outside < NEARLY_PROPORTIONAL
+        ]
+        for child in children:
+            if child >= graph.n_measured and graph.size[child] < graph.size[cover]:
+                rows = plain.estimate.layout.rows[child]
+                if (plain.estimate.noise[rows] < 0.1 * plain.estimate.implied.diagonal()[rows]).all():
+                    options.append(Nesting(cover, graph.size[child], tuple(graph.children[child]), child))
+        fits = [
+            (repair.fit(option.apply(best.graph), None, best.score), option)
+            for option in options
+            if option.applies_to(best.graph)
+        ]
+        if fits:
+            scored, option = min(fits, key=lambda pair: pair[0].score)
+            if scored.score < best.score - GAIN:
+                best = scored
+                chosen.append(option)
+    return best, chosen

@@ -1,0 +1,129 @@
+"""Cut a wide graph into small ones that can be refitted alone, and put them together again.
+
+Windows are cut only at edges that lie on no loop and in no v-structure. All that such an edge leads
+to matters to the window through one cover, so a few weighted sums of columns can stand for it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+
+from ..covers import CoverGraph, Edge, orient
+from ..model.likelihood import Estimate, Observed
+
+WINDOW = 22  # columns and branch variates
+COLUMNS_PER_BRANCH = 14
+
+
+@dataclass(frozen=True)
+class Window:
+    """`graph` numbers its nodes afresh. `nodes` maps those numbers to the wide graph's."""
+
+    graph: CoverGraph
+    observed: Observed
+    nodes: list[int]
+
+
+def partition(graph: CoverGraph, unchecked: set[frozenset[int]]) -> list[list[int]]:
+    """Disjoint sets of covers, grown around the covers and edges that are still `unchecked`."""
+    skeleton = nx.Graph(graph.latent_edges)
+    skeleton.add_nodes_from(graph.latents)
+    for node in range(graph.n_measured):
+        nx.add_cycle(skeleton, sorted(graph.parents[node]) if len(graph.parents[node]) > 1 else [])
+    fixed = {frozenset((side, c)) for a, c, b in graph.colliders for side in (a, b)}
+    glued = skeleton.copy()
+    glued.remove_edges_from([e for e in nx.bridges(skeleton) if frozenset(e) not in fixed and graph.adjacent(*e)])
+    block = {v: sorted(part) for part in nx.connected_components(glued) for v in part}
+
+    def width(covers: list[int]) -> int:
+        outside = {u for v in covers for u in graph.neighbours(v)}.difference(covers)
+        return sum(graph.size[u] for u in outside)
+
+    free, windows = set(graph.latents), []
+    for seed in sorted(sorted(item) for item in unchecked):
+        if not free.issuperset(seed):
+            continue
+        covers = sorted({v for end in seed for v in block[end]})
+        for cover in covers:  # grows as it goes, so this is breadth first
+            for other in sorted(skeleton[cover], key=lambda v: (frozenset((cover, v)) not in unchecked, v)):
+                if other in free and other not in covers and width(covers + block[other]) <= WINDOW:
+                    covers += block[other]
+        free.difference_update(covers)
+        windows.append(sorted(covers))
+    return windows
+
+
+def cut_out(wide: Estimate, covers: list[int]) -> Window:
+    """`wide` only chooses the weighted sums, so a rough fit is good enough."""
+    graph = wide.layout.graph
+    outside = sorted({u for v in covers for u in graph.neighbours(v)}.difference(covers))
+    nodes = outside + covers
+    local = {node: i for i, node in enumerate(nodes)}
+    sums = np.zeros((graph.n_measured, sum(graph.size[v] for v in outside)))
+    start = 0
+    for node in outside:
+        columns = [node] if node < graph.n_measured else _nearest_columns(graph, node, covers)
+        rows = wide.layout.rows[node]
+        weights = np.linalg.solve(wide.implied[np.ix_(columns, columns)], wide.implied[np.ix_(columns, rows)])
+        weights = np.linalg.qr(weights)[0]
+        spread = weights.T @ wide.observed.cov[np.ix_(columns, columns)] @ weights
+        sums[columns, start : start + len(spread)] = weights @ np.linalg.inv(np.linalg.cholesky(spread)).T
+        start += len(spread)
+    used = np.flatnonzero(sums.any(axis=1))
+    sums = sums[used][:, :start]
+    cov = sums.T @ wide.observed.cov[np.ix_(used, used)] @ sums
+
+    size = {local[v]: graph.size[v] for v in covers}
+    size |= {local[v]: min(graph.size[v], len(_nearest_columns(graph, v, covers)) or 1) for v in outside}
+    parents = {local[v]: frozenset(local[u] for u in graph.parents[v] if u in covers) for v in covers}
+    parents |= {local[v]: frozenset(local[u] for u in graph.neighbours(v) if u in covers) for v in outside}
+    branches = frozenset(local[v] for v in outside if v >= graph.n_measured)
+    return Window(CoverGraph(len(outside), size, parents, {}, branches), Observed(cov, wide.observed.n), nodes)
+
+
+def _nearest_columns(graph: CoverGraph, top: int, window: list[int]) -> list[int]:
+    if top < graph.n_measured:
+        return [top]
+    columns, covers, seen = [], [top], {top, *window}
+    for cover in covers:
+        for node in graph.neighbours(cover):
+            if node not in seen:
+                seen.add(node)
+                (columns if node < graph.n_measured else covers).append(node)
+        if len(columns) >= COLUMNS_PER_BRANCH:
+            break
+    return columns
+
+
+def stitch(graph: CoverGraph, changes: Sequence[tuple[Window, CoverGraph]]) -> tuple[CoverGraph, list[int]]:
+    """The wide graph with each window replaced, and the covers that those windows now have."""
+    size = dict(graph.size)
+    old = {v for window, _ in changes for v in window.nodes[window.graph.n_measured :]}
+    edges = [edge for edge in graph.edges if old.isdisjoint(edge)]
+    arrows = {(side, c) for a, c, b in graph.colliders for side in (a, b) if c not in old}
+    ends: dict[Edge, Iterable[int]] = {}  # (old cover, branch): the covers that now hold that branch
+    fresh: list[int] = []
+    for window, new in changes:
+        name = dict(enumerate(window.nodes[: new.n_measured]))
+        name |= {v: max(size) + 1 + i for i, v in enumerate(new.latents)}
+        size |= {name[v]: new.size[v] for v in new.latents}
+        fresh += [name[v] for v in new.latents]
+        edges += [(name[a], name[b]) for a, b in new.edges if b not in new.branches]
+        arrows |= {(name[side], name[c]) for a, c, b in new.colliders for side in (a, b)}
+        for branch in new.branches:
+            (holder,) = window.graph.parents[branch]
+            ends[window.nodes[holder], name[branch]] = [name[v] for v in sorted(new.parents[branch])]
+    for (holder, branch), near in ends.items():
+        far = ends.get((branch, holder), [branch])
+        edges += [(a, b) for a in near for b in far]
+        arrows |= {(a, b) for a in near for b in far if len(set(near)) > 1 and (b, a) not in arrows}
+    latents = [v for v in size if v >= graph.n_measured and v not in old]
+    skeleton = nx.Graph([edge for edge in edges if edge[1] >= graph.n_measured])
+    skeleton.add_nodes_from(latents)
+    ranked = [v for part in nx.connected_components(skeleton) for v in nx.bfs_tree(skeleton, min(part))]
+    edges = [edge for edge in edges if edge[1] < graph.n_measured] + orient(ranked, skeleton.edges, arrows)
+    return CoverGraph.of(graph.n_measured, {v: size[v] for v in latents}, edges), fresh
