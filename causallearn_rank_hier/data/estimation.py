@@ -62,10 +62,12 @@ def estimate(table: Table, ordinal: Flags, ranked: bool) -> tuple[Sample, list[s
         notes.append(
             f"Treated as ordinal, with polychoric or polyserial correlations: {listing(flagged(names, ordinal))}."
         )
-        corr, coarseness, repairs = _underlying(corr, counts)
+        underlying, coarseness = underlying_correlations(corr, counts)
+        n_attenuated /= precision.slope_inflation(corr, underlying, coarseness)
+        corr, coarseness, repairs = _positive_definite(underlying, coarseness, corr)
         reliability *= coarseness
         notes += repairs
-    n_effective = min(n_attenuated / precision.noise_inflation(corr, reliability), float(n_rows))
+    n_effective = min(n_attenuated / precision.noise_inflation(corr, reliability, n_attenuated), float(n_rows))
     if incomplete or n_rows < len(table.values):
         alerts.append(_missing_note(names, observed, len(table.values), n_effective, fitted.converged))
     method = _method(ordinal, ranked, incomplete)
@@ -124,9 +126,8 @@ def _scored(column: Floats) -> tuple[Floats, tuple[Floats, Floats], NDArray[Any]
     return scores[level_of_row], (levels[knots], scores[knots]), sizes
 
 
-def _underlying(scored: Floats, counts: dict[int, NDArray[Any]]) -> tuple[Floats, Floats, list[str]]:
+def _positive_definite(corr: Floats, reliability: Floats, scored: Floats) -> tuple[Floats, Floats, list[str]]:
     """Polychoric correlations, made positive definite in a way that keeps their rank constraints."""
-    corr, reliability = underlying_correlations(scored, counts)
     noise = np.diag(1 / reliability - 1)
     if _is_positive_definite(corr - _LEAST_SIGNAL / (1 - _LEAST_SIGNAL) * noise):
         return corr, reliability, []

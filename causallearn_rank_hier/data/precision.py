@@ -33,11 +33,23 @@ def tail_inflation(filled: Floats, corr: Floats, observed: Flags, together: Floa
     return _mean_over_pairs(squares.T @ squares) / _mean_over_pairs(together * (1 + 2 * squared_partial))
 
 
-def noise_inflation(corr: Floats, reliability: Floats) -> float:
+def noise_inflation(corr: Floats, reliability: Floats, n: float) -> float:
     """The factor by which unreliable columns raise the variance of the partial correlations."""
     precision = np.linalg.inv(corr)
-    growth = 1 + precision**2 @ (1 / reliability - 1) / np.diag(precision)
-    return _mean_over_pairs(np.outer(growth, growth))
+    excess = precision**2 @ (1 / reliability - 1) / np.diag(precision)
+    plain = _mean_over_pairs(np.outer(1 + excess, 1 + excess))
+    # Sampling error spreads the eigenvalues, so the inverse overstates the excess by about 2p / n.
+    excess /= 1 + 2 * len(corr) * plain / n
+    return _mean_over_pairs(np.outer(1 + excess, 1 + excess))
+
+
+def slope_inflation(scored: Floats, underlying: Floats, reliability: Floats) -> float:
+    """Below 1 if the scores' correlation rises faster than linearly with the underlying one."""
+    pairs = np.triu_indices(len(scored), 1)
+    linear = (underlying * np.sqrt(np.outer(reliability, reliability)))[pairs]
+    # Taking the bend to be cubic, the slope gains three times what the value has gained.
+    gain = np.divide(scored[pairs], linear, out=np.ones_like(linear), where=np.abs(linear) > 1e-6) - 1
+    return float(max(1 + 3 * np.median(gain), 1.0) ** -2)
 
 
 def _mean_over_pairs(matrix: Floats) -> float:
