@@ -52,15 +52,11 @@ class LatentHierarchy(CausalGraph):
         self.clusters: list[list[str]] = names.clusters()
         self.covers: list[Cover] = names.covers(compelled)
         self.tolerance: float = outcome.tolerance
-        self.notes: tuple[str, ...] = (*(sample.notes if sample else ()), *self._unplaced(graph, names))
+        self.notes: tuple[str, ...] = (*(sample.notes if sample else ()), *_why_unplaced(graph, names))
         if not self.covers:
             warnings.warn(self.notes[-1], stacklevel=4)
         if fit_now:
             self.__dict__["fit"] = self._fit(outcome.estimate)
-
-    @staticmethod
-    def _unplaced(graph: CoverGraph, names: Names) -> list[str]:
-        return []
 
     @cached_property
     def fit(self) -> Fit:
@@ -95,3 +91,13 @@ class LatentHierarchy(CausalGraph):
         values = latent_scores(self.fit, self._checked_sample().standardise(data))
         index = data.index if isinstance(data, pd.DataFrame) else None
         return pd.DataFrame(values, index=index, columns=self.fit.weights.columns)
+
+
+def _why_unplaced(graph: CoverGraph, names: Names) -> list[str]:
+    loose = names.of(v for v in range(graph.n_measured) if not graph.parents[v])
+    if not graph.latents:
+        return [
+            "No latent variable was found: the columns are unrelated, or no small set of them has a rank "
+            "deficiency."
+        ]
+    return [f"No latent parent was found for {', '.join(map(repr, loose))}."] if loose else []

@@ -46,7 +46,7 @@ class Modifications:
         drift = np.concatenate([growth[layout.sources] - growth[layout.targets], -2 * growth])
         gradients = np.eye(len(values)) + values[:, None] * drift
         spread = ((self._whitener @ gradients.T) ** 2).sum(axis=0)
-        losses = estimate.observed.n * values**2 / np.maximum(spread, 1e-300)
+        losses = estimate.observed.n * values**2 / np.maximum(spread, 1e-100)
         edges = np.zeros((layout.n_variables, layout.n_variables))
         edges[layout.targets, layout.sources] = losses[: len(estimate.weights)]
         return self._by_node(edges), losses[len(estimate.weights) :]
