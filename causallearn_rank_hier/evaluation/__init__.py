@@ -5,16 +5,20 @@ in node order, are the columns. An undirected edge is a pair of arcs. Only the n
 """
 
 from ..rank.oracle import RankOracle
+from .comparison import Comparison, compare
 from .condition import condition_violations
 from .examples import EXAMPLES, example_graph
 from .isomorphism import same_graph
+from .metrics import score
 from .operators import equivalence_class, minimal_graph, skeleton_graph
 from .random_graphs import random_graph
 from .simulation import implied_covariance, simulate
 
 __all__ = [
     "EXAMPLES",
+    "Comparison",
     "RankOracle",
+    "compare",
     "condition_violations",
     "equivalence_class",
     "example_graph",
@@ -22,6 +26,7 @@ __all__ = [
     "minimal_graph",
     "random_graph",
     "same_graph",
+    "score",
     "simulate",
     "skeleton_graph",
 ]

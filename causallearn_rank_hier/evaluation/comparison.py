@@ -1,0 +1,132 @@
+"""Run several searches on the same data and set their results side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from math import inf
+from numbers import Real
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .arguments import check_choice
+from .graphs import AnyGraph, as_digraph, latents, listing, measured
+from .methods import METHODS, Method
+from .metrics import METRICS, check_same_columns, confounded, confounded_in_pag, f1, identifiable, score
+from .worker import Worker
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`table` has a row for each method, and `graphs` has the graph of each method that finished."""
+
+    table: pd.DataFrame
+    graphs: dict[str, AnyGraph]
+
+
+def compare(
+    data: pd.DataFrame | ArrayLike,
+    methods: Iterable[str] | Mapping[str, str | Method] = tuple(METHODS),
+    truth: AnyGraph | None = None,
+    *,
+    time_limit: float | None = 60.0,
+) -> Comparison:
+    """Run each method on the data, one after another, on one core of a second process.
+
+    Parameters
+    ----------
+    data : DataFrame or array of shape (n_samples, n_measured)
+        An array's columns are the truth's measured nodes, or else `X1, X2, ...`.
+    methods : names, or a mapping from labels to names or functions
+        The names are "rank_hier", "fci", "gin" and "rlcd". A function takes a DataFrame and returns a
+        graph whose measured nodes are its columns.
+    truth : networkx.DiGraph, GeneralGraph or CausalGraph, optional
+        The DAG that generated the data, or its `equivalence_class`.
+    time_limit : float or None
+        Seconds for each method.
+
+    Returns
+    -------
+    Comparison
+        The table has `status` ("ok", "timed out" or the error), `seconds`, `latents`, `edges` and
+        `confounded_pairs`. With a truth it also has the entries of `score`. FCI has no latent nodes, so
+        its only score is `confounded_f1`. What a method did not or cannot say is NaN.
+    """
+    chosen = _chosen(methods)
+    if time_limit is not None and not (isinstance(time_limit, Real) and 0 < time_limit < inf):
+        raise ValueError(f"time_limit must be a positive number of seconds or None, not {time_limit!r}.")
+    expected = None if truth is None else nx.relabel_nodes(identifiable(truth), str)
+    frame = _frame(data, expected)
+    rows, graphs = {}, {}
+    with Worker() as worker:
+        for label, method in chosen.items():
+            graph, seconds, status = worker.run(method, frame, time_limit)
+            rows[label] = {"status": status, "seconds": seconds}
+            if status != "ok":
+                continue
+            describe = _describe_pag if method is METHODS["fci"] else _describe
+            try:
+                rows[label] |= describe(graph, list(frame.columns), expected)
+                graphs[label] = graph
+            except (TypeError, ValueError) as error:
+                rows[label]["status"] = f"returned no usable graph: {error}"
+    columns = ["status", "seconds", "latents", "edges", "confounded_pairs"]
+    columns += [] if expected is None else METRICS
+    table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="method"), columns)
+    return Comparison(table, graphs)
+
+
+def _chosen(methods: Iterable[str] | Mapping[str, str | Method]) -> dict[str, Method]:
+    if not isinstance(methods, Mapping):
+        names = [methods] if isinstance(methods, str) else list(methods)
+        if any(map(callable, names)):
+            raise ValueError("A function needs a label. Pass methods={'label': function, 'rlcd': 'rlcd'}.")
+        methods = {name: name for name in names}
+    if not methods:
+        raise ValueError(f"There is no method to run. Choose from {', '.join(METHODS)}.")
+    for method in methods.values():
+        if not callable(method):
+            check_choice("method", method, METHODS)
+    return {label: method if callable(method) else METHODS[method] for label, method in methods.items()}
+
+
+def _frame(data: pd.DataFrame | ArrayLike, truth: nx.DiGraph | None) -> pd.DataFrame:
+    if np.ndim(data) != 2 or 0 in np.shape(data):
+        raise ValueError(f"data must be a table of rows and columns, but its shape is {np.shape(data)}.")
+    if not isinstance(data, pd.DataFrame):
+        width = np.shape(data)[1]
+        names = [f"X{i + 1}" for i in range(width)] if truth is None else measured(truth)
+        if len(names) != width:
+            raise ValueError(f"data has {width} columns, but the truth has {len(names)} measured nodes.")
+        return pd.DataFrame(data, columns=names)
+    frame = data.rename(columns=str)
+    if frame.columns.has_duplicates:
+        repeated = listing(frame.columns[frame.columns.duplicated()].unique())
+        raise ValueError(f"Several columns are called {repeated}. Give each its own name.")
+    if truth is not None:
+        check_same_columns(list(frame.columns), measured(truth))
+    return frame
+
+
+def _describe(graph: AnyGraph, columns: list[str], truth: nx.DiGraph | None) -> dict[str, float]:
+    found = as_digraph(graph)
+    if set(measured(found)) != set(columns):
+        raise ValueError(f"Its measured nodes must be the columns, not {listing(measured(found))}.")
+    return {
+        "latents": len(latents(found)),
+        "edges": found.to_undirected().size(),
+        "confounded_pairs": int(confounded(found, columns).sum()),
+        **({} if truth is None else score(found, truth)),
+    }
+
+
+def _describe_pag(pag: AnyGraph, columns: list[str], truth: nx.DiGraph | None) -> dict[str, float]:
+    pairs = confounded_in_pag(pag)
+    return {
+        "edges": pag.get_num_edges(),
+        "confounded_pairs": int(pairs.sum()),
+        **({} if truth is None else {"confounded_f1": f1(pairs, confounded(truth, columns))}),
+    }
