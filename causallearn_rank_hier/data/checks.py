@@ -26,11 +26,11 @@ def listing(names: Iterable[Any], limit: int = 8) -> str:
     return ", ".join(quoted[:limit]) + more
 
 
-def flagged(names: Sequence[str], flags: Iterable[Any]) -> list[str]:
+def flagged(names: Sequence[str], flags: Any) -> list[str]:
     return [name for name, flag in zip(names, flags) if flag]
 
 
-def refuse_columns(names: Sequence[str], flags: Flags, problem: str, remedy: str) -> None:
+def refuse_columns(names: Sequence[str], flags: Any, problem: str, remedy: str) -> None:
     if flags.any():
         raise ValueError(f"{problem}: {listing(flagged(names, flags))}. {remedy}")
 

@@ -26,7 +26,7 @@ from .table import as_table, numbers, own_labels, two_dimensional
 
 def from_covariance(cov: Any, n_samples: Any, node_names: Iterable[Any] | None) -> tuple[Sample, list[str]]:
     """The sample, and those of its notes that deserve a warning."""
-    matrix = _with_labels_aligned(two_dimensional(cov, "cov"))
+    matrix = with_labels_aligned(two_dimensional(cov, "cov"))
     if matrix.shape[0] != matrix.shape[1]:
         raise ValueError(
             f"cov must be square, and it has {matrix.shape[0]} rows and {matrix.shape[1]} columns. "
@@ -42,7 +42,10 @@ def from_covariance(cov: Any, n_samples: Any, node_names: Iterable[Any] | None) 
         notes.append("Only one triangle of the matrix was given; the other is its mirror image.")
     unusable = ~np.isfinite(values)
     refuse_columns(
-        names, unusable.any(axis=0), "cov has NaN or infinite entries in columns", "Fill them in or drop them."
+        names,
+        unusable.any(axis=0),
+        "cov has NaN or infinite entries in columns",
+        "Fill them in or drop them.",
     )
     refuse_columns(
         names,
@@ -87,7 +90,7 @@ def _sample_size(n_samples: Any, width: int) -> int:
     return int(float(n_samples))
 
 
-def _with_labels_aligned(matrix: Any) -> Any:
+def with_labels_aligned(matrix: Any) -> Any:
     """Move a first column of row names to the index, and put the rows in the columns' order."""
     if not isinstance(matrix, pd.DataFrame):
         return matrix
@@ -139,7 +142,9 @@ def _check_symmetric(scaled: Floats, rounding: Floats, names: Names) -> list[str
         )
     uneven = flagged(names, (gap > 0).any(axis=0))
     if uneven:
-        return [f"The triangles of the matrix differ in the last digit at {listing(uneven)}; the mean is used."]
+        return [
+            f"The triangles of the matrix differ in the last digit at {listing(uneven)}; the mean is used."
+        ]
     return []
 
 

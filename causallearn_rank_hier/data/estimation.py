@@ -60,18 +60,23 @@ def estimate(table: Table, ordinal: Flags, ranked: bool) -> tuple[Sample, list[s
     notes, alerts = [], []
     if counts:
         notes.append(
-            f"Treated as ordinal, with polychoric or polyserial correlations: {listing(flagged(names, ordinal))}."
+            "Treated as ordinal, with polychoric or polyserial correlations: "
+            f"{listing(flagged(names, ordinal))}."
         )
         underlying, coarseness = underlying_correlations(corr, counts)
         n_attenuated /= precision.slope_inflation(corr, underlying, coarseness)
         corr, coarseness, repairs = _positive_definite(underlying, coarseness, corr)
         reliability *= coarseness
         notes += repairs
-    n_effective = min(n_attenuated / precision.noise_inflation(corr, reliability, n_attenuated), float(n_rows))
+    n_effective = min(
+        n_attenuated / precision.noise_inflation(corr, reliability, n_attenuated), float(n_rows)
+    )
     if incomplete or n_rows < len(table.values):
         alerts.append(_missing_note(names, observed, len(table.values), n_effective, fitted.converged))
     method = _method(ordinal, ranked, incomplete)
-    sample = Sample(corr, names, n_rows, n_effective, method, (*notes, *alerts), reliability, n_attenuated, scale)
+    sample = Sample(
+        corr, names, n_rows, n_effective, method, (*notes, *alerts), reliability, n_attenuated, scale
+    )
     return sample, alerts
 
 
@@ -79,7 +84,10 @@ def _usable_rows(table: Table) -> tuple[Floats, Flags, Floats]:
     """A copy of the rows that hold anything, which cells are observed, and how often each pair is."""
     names, values = table.names, np.asarray(table.values, float)
     refuse_columns(
-        names, np.isinf(values).any(axis=0), "Columns with infinite values", "Replace those by NaN or drop them."
+        names,
+        np.isinf(values).any(axis=0),
+        "Columns with infinite values",
+        "Replace those by NaN or drop them.",
     )
     observed = ~np.isnan(values)
     refuse_columns(names, ~observed.any(axis=0), "Empty columns, all NaN", "Drop them.")
@@ -163,7 +171,9 @@ def _missing_note(names: Names, observed: Flags, n_given: int, n_effective: floa
     if n_given > len(observed):
         parts.append(f"Rows in which every cell is missing were left out: {n_given - len(observed):,}.")
     if not converged:
-        parts.append("The estimate did not settle, so treat the result with care, or drop the emptiest columns.")
+        parts.append(
+            "The estimate did not settle, so treat the result with care, or drop the emptiest columns."
+        )
     return " ".join(parts)
 
 

@@ -89,7 +89,9 @@ def _hermite_coefficients(counts: Mapping[int, NDArray[Any]], width: int, terms:
     firsts = np.cumsum([0] + [len(jump) for jump in jumps[:-1]])
     coefficients = np.zeros((width, terms))
     coefficients[:, 0] = 1.0
-    coefficients[list(counts)] = np.add.reduceat(at_cuts[1:], firsts, axis=1).T / np.sqrt(np.arange(terms) + 1)
+    coefficients[list(counts)] = np.add.reduceat(at_cuts[1:], firsts, axis=1).T / np.sqrt(
+        np.arange(terms) + 1
+    )
     return coefficients
 
 

@@ -60,7 +60,9 @@ def prepare(
 
     if cov is not None:
         if declared or correlation == "rank":
-            raise ValueError("Ordinal and rank correlations are computed from rows. Pass data instead of cov.")
+            raise ValueError(
+                "Ordinal and rank correlations are computed from rows. Pass data instead of cov."
+            )
         sample, alerts = from_covariance(cov, n_samples, node_names)
     elif n_samples is not None:
         raise ValueError("n_samples goes with cov. Leave it out, or pass a matrix as cov= instead of data.")
@@ -117,7 +119,7 @@ def _from_chunks(
     alerts = []
     if ordinal.any():
         alerts.append(
-            f"Columns that look ordinal got Pearson correlations, because so many chunks are read only once: "
+            f"Columns that look ordinal got Pearson correlations, since the chunks are read only once: "
             f"{listing(flagged(head.names, ordinal))}. For polychoric ones, pass the rows as one table."
         )
     return replace(_from_moments(moments, head), notes=tuple(alerts)), alerts

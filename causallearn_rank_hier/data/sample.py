@@ -71,7 +71,8 @@ class Sample:
     def standardise(self, data: Any) -> Floats:
         """Rows as standard scores, NaN kept. A DataFrame is matched by name, an array by position."""
         rows = self._matching_columns(two_dimensional(data))
-        values = np.array(as_table(rows, self.names, self.scale and self.scale.categories).values, float)
+        categories = self.scale.categories if self.scale else None
+        values = np.array(as_table(rows, self.names, categories).values, np.float64)
         refuse_columns(
             self.names, np.isinf(values).any(axis=0), "Columns with infinite values", "Replace those by NaN."
         )
@@ -89,7 +90,9 @@ class Sample:
                     repeated = pd.Index([str(label) for label in given]).duplicated(keep="last")
                     twice = {str(label) for label, again in zip(given, repeated) if again} & set(wanted)
                     if twice:
-                        raise ValueError(f"Duplicate column names: {listing(sorted(twice))}. Keep one of each.")
+                        raise ValueError(
+                            f"Duplicate column names: {listing(sorted(twice))}. Keep one of each."
+                        )
                     return data.iloc[:, [position[name] for name in wanted]]
             absent = [name for name in self.names if name not in position]
             raise ValueError(

@@ -37,7 +37,7 @@ def two_dimensional(data: Any, role: str = "data") -> pd.DataFrame | NDArray[Any
     if isinstance(data, Mapping) or getattr(getattr(data, "dtype", None), "names", None):
         return pd.DataFrame(data)
     if isinstance(data, np.ma.MaskedArray):
-        data = data.astype(float).filled(np.nan)
+        data = np.ma.filled(data.astype(float), np.nan)
     try:
         array = data if isinstance(data, np.memmap) else np.asarray(data)
     except ValueError as error:

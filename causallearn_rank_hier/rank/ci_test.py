@@ -54,7 +54,12 @@ class RankTest(CIT_Base):
         cache_path: str | None = None,
     ) -> None:
         self.sample = prepare(
-            data, cov=cov, n_samples=n_samples, node_names=node_names, correlation=correlation, ordinal=ordinal
+            data,
+            cov=cov,
+            n_samples=n_samples,
+            node_names=node_names,
+            correlation=correlation,
+            ordinal=ordinal,
         )
         super().__init__(self.sample.corr)
         self.sample_size = self.sample.n_rows
@@ -106,7 +111,9 @@ class RankTest(CIT_Base):
         terms = self._terms(left, right, shared) if left and right else np.zeros(0)
         n = self.sample.n_attenuated - len(shared)
         return [
-            float(kernel.pvalues(terms, n, len(left), len(right), r - len(shared))) if r >= len(shared) else 0.0
+            float(kernel.pvalues(terms, n, len(left), len(right), r - len(shared)))
+            if r >= len(shared)
+            else 0.0
             for r in ranks
         ]
 
@@ -133,7 +140,11 @@ class RankTest(CIT_Base):
     def _position(self, column: Any) -> int:
         if isinstance(column, str) and column in self._positions:
             return self._positions[column]
-        if isinstance(column, Integral) and not isinstance(column, bool) and 0 <= int(column) < self.num_features:
+        if (
+            isinstance(column, Integral)
+            and not isinstance(column, bool)
+            and 0 <= int(column) < self.num_features
+        ):
             return int(column)
         raise ValueError(f"There is no column {column!r}. Give a name, or 0 to {self.num_features - 1}.")
 
