@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from causallearn.graph.GraphClass import CausalGraph
+from matplotlib.figure import Figure
 
 from .adapter import compelled_edges, to_general_graph
 from .covers import CoverGraph
@@ -18,6 +19,10 @@ from .model.fit import Fit, describe, latent_scores
 from .model.likelihood import Estimate, Observed, maximise
 from .model.start import start
 from .naming import Cover, Names, from_the_top
+from .report.canvas import Path, check_path, save
+from .report.picture import picture
+from .report.structure import Structure
+from .report.summary import headline, summarise
 from .search.pipeline import Outcome
 from .threads import one_thread
 
@@ -91,6 +96,27 @@ class LatentHierarchy(CausalGraph):
         values = latent_scores(self.fit, self._checked_sample().standardise(data))
         index = data.index if isinstance(data, pd.DataFrame) else None
         return pd.DataFrame(values, index=index, columns=self.fit.weights.columns)
+
+    def summary(self) -> str:
+        """The hierarchy as an indented tree with its weights, the fit, and what the data leave open."""
+        return summarise(self._structure(), self._sample, self._fit_if_any(), self.tolerance, self.notes)
+
+    def draw(self, path: Path | None = None) -> Figure:
+        """A layered picture, which is also saved if `path` is given. Its ending sets the format."""
+        check_path(path)
+        return save(picture(self._structure()), path)
+
+    def __str__(self) -> str:
+        return str(self.summary())
+
+    def __repr__(self) -> str:
+        return f"<LatentHierarchy: {headline(self._structure())}>"
+
+    def _structure(self) -> Structure:
+        return Structure(self._graph, self._names, self._places)
+
+    def _fit_if_any(self) -> Fit | None:
+        return self.fit if self._sample else None
 
 
 def _why_unplaced(graph: CoverGraph, names: Names) -> list[str]:

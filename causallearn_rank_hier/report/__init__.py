@@ -1,0 +1,1 @@
+"""What a result turns into: text, pictures, tests, exports and saved files."""

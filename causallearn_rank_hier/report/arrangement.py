@@ -1,0 +1,148 @@
+"""Where the boxes of a layered picture go, and how its lines get round them. Lengths are in points."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+
+Points = NDArray[np.float64]
+
+GAP = 7.0
+LEAST_STEP, MOST_STEP = 46.0, 90.0  # from one layer to the next
+MOST_TRIALS = 60_000  # boxes placed while looking for a better order
+_ALONG = np.linspace(0, 1, 120)[:, None]
+_BENDS = (0.0, 0.06, -0.06, 0.12, -0.12, 0.2, -0.2, 0.3, -0.3, 0.45, -0.45)
+
+
+@dataclass(frozen=True)
+class Box:
+    x: float
+    y: float
+    width: float
+    height: float
+    is_round: bool = False
+
+    @property
+    def left(self) -> float:
+        return self.x - self.width / 2
+
+    @property
+    def top(self) -> float:
+        return self.y + self.height / 2
+
+    def holds(self, points: Points, margin: float = 0.0) -> NDArray[np.bool_]:
+        across, up = np.abs(points - (self.x, self.y)).T
+        if self.is_round:
+            radius = self.height / 2
+            return np.hypot(np.maximum(across - self.width / 2 + radius, 0), up) <= radius + margin
+        return (across <= self.width / 2 + margin) & (up <= self.height / 2 + margin)
+
+
+def arrange(dag: nx.DiGraph, sizes: Mapping[int, tuple[float, float]]) -> dict[int, Box]:
+    """Leaves hang from the line y = 0, and every other node is above all its children.
+
+    Each node gets a strip of its own under its lowest parent, so no boxes overlap.
+    """
+    upwards = list(nx.topological_sort(dag))[::-1]
+    level: dict[int, int] = {}
+    for node in upwards:
+        level[node] = max((level[child] + 1 for child in dag[node]), default=0)
+    below: dict[int | None, list[int]] = {node: [] for node in [None, *dag]}
+    for node in dag:
+        below[min(dag.predecessors(node), key=level.__getitem__, default=None)].append(node)
+    strip: dict[int, float] = {}
+    for node in upwards:
+        strip[node] = max(sizes[node][0] + GAP, sum(strip[child] for child in below[node]))
+    x = _untangled(list(dag.edges), level, below, strip)
+
+    y = [0.0]
+    for layer in range(1, max(level.values()) + 1):
+        reach = max(abs(x[a] - x[b]) for a, b in dag.edges if level[a] == layer)
+        y.append(y[-1] + float(np.clip(reach / 2.6, LEAST_STEP, MOST_STEP)))
+    return {
+        node: Box(x[node], y[level[node]] if level[node] else -sizes[node][1] / 2, *sizes[node], level[node] > 0)
+        for node in dag
+    }
+
+
+def _untangled(
+    edges: Sequence[tuple[int, int]],
+    level: Mapping[int, int],
+    below: dict[int | None, list[int]],
+    strip: Mapping[int, float],
+) -> dict[int, float]:
+    """Move one sibling at a time for as long as that spares the picture a crossing or a slanting line."""
+    heights = np.array([(level[a], level[b]) for a, b in edges], float).reshape(-1, 2)
+
+    def tangle() -> float:
+        x = _centres(below, strip)
+        return _tangle(np.array([(x[a], x[b]) for a, b in edges]).reshape(-1, 2), heights)
+
+    trials = MOST_TRIALS // len(level) if len(edges) < 200 else 0
+    best, before = tangle() if trials else 0.0, np.inf
+    while best < before:
+        before = best
+        for parent, siblings in below.items():
+            for node in siblings:
+                for position in range(min(len(siblings), trials)):
+                    trials -= 1
+                    kept = below[parent]
+                    others = [other for other in kept if other != node]
+                    below[parent] = [*others[:position], node, *others[position:]]
+                    if (cost := tangle()) < best - 0.05:
+                        best = cost
+                    else:
+                        below[parent] = kept
+    return _centres(below, strip)
+
+
+def _tangle(xs: Points, ys: Points) -> float:
+    """Crossings, plus the sideways reach of lines that skip a layer or join one already reached."""
+    dx, dy = xs[:, 1] - xs[:, 0], ys[:, 1] - ys[:, 0]
+    sides = [dx[:, None] * (ys[:, end] - ys[:, :1]) - dy[:, None] * (xs[:, end] - xs[:, :1]) for end in (0, 1)]
+    straddles = sides[0] * sides[1] < -1e-6
+    _, target, arrivals = np.unique(xs[:, 1] + 1j * ys[:, 1], return_inverse=True, return_counts=True)
+    awkward = ((dy < -1) & (ys[:, 1] == 0)) | (arrivals[target] > 1)
+    return float((straddles & straddles.T).sum() / 2 + np.abs(dx[awkward]).sum() / 150)
+
+
+def _centres(below: Mapping[int | None, list[int]], strip: Mapping[int, float]) -> dict[int, float]:
+    x: dict[int, float] = {}
+    downwards: list[int | None] = [None]
+    for parent in downwards:
+        left = (0.0 if parent is None else x[parent]) - sum(strip[node] for node in below[parent]) / 2
+        for node in below[parent]:
+            x[node] = left + strip[node] / 2
+            left += strip[node]
+            downwards.append(node)
+    return x
+
+
+def route(source: Box, target: Box, obstacles: Collection[Box]) -> Points:
+    """The three control points of the least bent curve from rim to rim that keeps clear of the obstacles."""
+    start = np.array([source.x, source.y])
+    end = np.array([target.x, target.y if target.is_round else target.top])
+    reach = np.linalg.norm(end - start) / 4
+    low, high = min(source.x, target.x) - reach, max(source.x, target.x) + reach
+    near = [box for box in obstacles if box.left < high and box.left + box.width > low]
+    options = []
+    for bend in _BENDS:
+        control = (start + end) / 2 + bend * np.array([start[1] - end[1], end[0] - start[0]])
+        curve = _bezier(start, control, end, _ALONG)
+        options.append((sum(int(box.holds(curve, 3.5).sum()) for box in near) + (curve[:, 1] < -1).sum(), control))
+        if not options[-1][0]:
+            break
+    control = min(options, key=lambda option: option[0])[1]
+    along = np.linspace(0, 1, int(16 * reach) + 3)[:, None]
+    curve = _bezier(start, control, end, along)
+    first, last = along[~source.holds(curve) & ~target.holds(curve)][[0, -1], 0]
+    between = (1 - first) * ((1 - last) * start + last * control) + first * ((1 - last) * control + last * end)
+    return np.array([_bezier(start, control, end, first), between, _bezier(start, control, end, last)])
+
+
+def _bezier(start: Points, control: Points, end: Points, along: Points | float) -> Points:
+    return (1 - along) ** 2 * start + 2 * along * (1 - along) * control + along**2 * end

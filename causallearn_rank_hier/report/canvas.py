@@ -1,0 +1,82 @@
+"""Figures that pyplot knows nothing of, and labels that are drawn exactly as they are written."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any
+
+from matplotlib import font_manager
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.ft2font import FT2Font
+from matplotlib.textpath import text_to_path
+
+Path = str | os.PathLike[str]
+
+POINTS_PER_INCH = 72
+MAIN_FONT = "DejaVu Sans"  # comes with matplotlib
+PRINT_DPI = 300
+MOST_PIXELS, LONGEST_SIDE = 40e6, 30_000
+
+
+class Lettering:
+    """One font size, with whichever installed fonts these names need for their scripts."""
+
+    def __init__(self, names: Iterable[str], size: float) -> None:
+        self.font = FontProperties(family=list(_families(frozenset("".join(names)))), size=size)
+        self.style: dict[str, Any] = {"fontproperties": self.font, "parse_math": False, "usetex": False}
+
+    def width(self, text: str) -> float:
+        """In points."""
+        measure = text_to_path.get_text_width_height_descent
+        return max(measure(line, self.font, ismath=False)[0] for line in text.split("\n"))
+
+
+@lru_cache(maxsize=32)
+def _families(letters: frozenset[str]) -> tuple[str, ...]:
+    families, missing = [], {ord(letter) for letter in letters if letter.isprintable()}
+    upright = {font.name for font in font_manager.fontManager.ttflist if font.style == "normal"}
+    # Last Resort has a placeholder for everything, and the cm fonts put symbols in the place of letters.
+    others = sorted(name for name in upright if not name.startswith(("Last Resort", "cm")))
+    for family in [MAIN_FONT, *others]:
+        try:
+            known = FT2Font(font_manager.findfont(FontProperties(family=[family]))).get_charmap()
+        except (OSError, RuntimeError):  # removed since matplotlib listed it, or not scalable
+            continue
+        if family == MAIN_FONT or not missing.isdisjoint(known):
+            families.append(family)
+            missing.difference_update(known)
+        if not missing:
+            break
+    return tuple(families)
+
+
+def blank_figure(width: float, height: float) -> Figure:
+    """The size is in points."""
+    figure = Figure((width / POINTS_PER_INCH, height / POINTS_PER_INCH), facecolor="white", layout="none")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def check_path(path: Path | None) -> None:
+    if path is None:
+        return
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must be a file name such as 'graph.pdf', not {path!r}.")
+    formats = FigureCanvasAgg.get_supported_filetypes()
+    if os.path.splitext(path)[1][1:].lower() not in formats:
+        raise ValueError(f"{os.fspath(path)!r} names no picture format. End it in .png, .pdf or .svg.")
+    folder = os.path.dirname(path)
+    if folder and not os.path.isdir(folder):
+        raise FileNotFoundError(f"The folder {folder!r} does not exist. Create it, or choose another path.")
+
+
+def save(figure: Figure, path: Path | None) -> Figure:
+    if path is not None:
+        width, height = figure.get_size_inches()
+        dpi = min(PRINT_DPI, (MOST_PIXELS / (width * height)) ** 0.5, LONGEST_SIDE / max(width, height))
+        figure.savefig(path, dpi=dpi)
+    return figure

@@ -1,0 +1,74 @@
+"""A graph of covers together with its names: what every report starts from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import networkx as nx
+
+from ..adapter import compelled_edges
+from ..covers import CoverGraph, Edge
+from .text import braced
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """`graph` is the DAG that is fitted. `places` gives the positions in `names` of each node's variables."""
+
+    graph: CoverGraph
+    names: Sequence[str]
+    places: Mapping[int, Sequence[int]]
+
+    @cached_property
+    def flat(self) -> CoverGraph:
+        return self.graph.flattened()
+
+    @cached_property
+    def compelled(self) -> set[Edge]:
+        return compelled_edges(self.graph)
+
+    @cached_property
+    def columns(self) -> list[int]:
+        """The measured nodes in the user's order."""
+        return self.in_order(range(self.graph.n_measured))
+
+    @cached_property
+    def covers(self) -> list[int]:
+        """The outermost covers, parents first."""
+        return self.in_order(self.flat.latents)
+
+    @cached_property
+    def cover_edges(self) -> dict[Edge, bool]:
+        """The edges between outermost covers, and whether each has a known direction."""
+        top = self.graph.outermost
+        edges = {(top(a), top(b)): (a, b) in self.compelled for a, b in self.graph.latent_edges}
+        return dict(sorted(edges.items(), key=lambda item: [self.places[v] for v in item[0]]))
+
+    @cached_property
+    def skeleton(self) -> nx.Graph:
+        """Columns and outermost covers, without directions."""
+        skeleton = nx.empty_graph([*self.columns, *self.covers])
+        skeleton.add_edges_from(self.flat.edges)
+        return skeleton
+
+    def is_latent(self, node: int) -> bool:
+        return node >= self.graph.n_measured
+
+    def in_order(self, nodes: Iterable[int]) -> list[int]:
+        return sorted(nodes, key=lambda node: self.places[node][0])
+
+    def rows(self, nodes: Iterable[int]) -> list[int]:
+        """The positions of these nodes' own variables, in `names` and in the tables of the fit."""
+        return sorted(place for node in nodes for place in self.places[node])
+
+    def named(self, nodes: Iterable[int]) -> tuple[str, ...]:
+        return tuple(self.names[place] for place in self.rows(nodes))
+
+    def members(self, node: int) -> tuple[str, ...]:
+        """The names in a cover, those of its inner covers included; or a column's name."""
+        return self.named(self.graph.parts(node))
+
+    def label(self, node: int) -> str:
+        return braced(self.members(node))

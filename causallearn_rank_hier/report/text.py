@@ -1,0 +1,43 @@
+"""Show any name as the plain text that it is."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Iterable
+
+# Controls and separators that would break a line, and lone surrogates, which cannot be encoded.
+_UNSHOWN = {"Cc", "Cs", "Zl", "Zp"}
+_TURNS_TEXT_AROUND = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
+
+
+class Text(str):
+    """A string that a prompt shows as it would be printed."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def __reduce__(self) -> tuple[type[str], tuple[str]]:
+        return str, (str(self),)
+
+
+def one_line(name: str) -> str:
+    """The name, with line breaks and other controls written as escapes."""
+    return "".join(ascii(letter)[1:-1] if _is_control(letter) else letter for letter in name)
+
+
+def _is_control(letter: str) -> bool:
+    return unicodedata.category(letter) in _UNSHOWN or unicodedata.bidirectional(letter) in _TURNS_TEXT_AROUND
+
+
+def cells(text: str) -> int:
+    """The width in a terminal, where Chinese characters take two cells and accents none."""
+    return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text if not unicodedata.combining(c))
+
+
+def braced(members: Iterable[str]) -> str:
+    names = [one_line(name) for name in members]
+    return names[0] if len(names) == 1 else "{" + ", ".join(names) + "}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
