@@ -1,0 +1,73 @@
+"""What the benchmarks share: a timed run in this process, options, and Markdown tables."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import platform
+import signal
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from time import perf_counter
+
+from suites import SUITES, Case
+
+POPULATION = 10**10  # the sample size that goes with an exact covariance
+SCORES = ["exact", "skeleton", "f1", "measured_clusters"]
+
+
+class OutOfTime(BaseException):
+    """Not an Exception, so that a search which catches those does not carry on."""
+
+
+def _interrupt(*_: object) -> None:
+    raise OutOfTime
+
+
+def timed(search: Callable[[], object], time_limit: float) -> tuple[object, float]:
+    """The result and the seconds taken. The result is None after an error or a time-out. Needs Unix."""
+    previous = signal.signal(signal.SIGALRM, _interrupt)
+    start = perf_counter()
+    try:
+        # It rings again every 50 ms, for a search that swallows everything.
+        signal.setitimer(signal.ITIMER_REAL, time_limit, 0.05)
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                return search(), perf_counter() - start
+        finally:
+            signal.setitimer(signal.ITIMER_REAL, 0)
+    except (Exception, OutOfTime) as error:
+        print(f"a run failed: {error!r:.200}", file=sys.stderr)
+        return None, perf_counter() - start
+    finally:
+        signal.signal(signal.SIGALRM, previous)
+
+
+def scored(case: Case, search: Callable[[], object], time_limit: float) -> dict[str, float]:
+    """One run. A failure scores zero."""
+    found, seconds = timed(search, time_limit)
+    scores = dict.fromkeys(SCORES, 0.0) if found is None else case.score(found)
+    return {name: scores[name] for name in SCORES} | {"failed": float(found is None), "seconds": seconds}
+
+
+def positive(text: str) -> int:
+    if int(text) < 1:
+        raise argparse.ArgumentTypeError("must be at least 1")
+    return int(text)
+
+
+def suite_name(text: str) -> str:
+    if text not in SUITES:
+        raise argparse.ArgumentTypeError(f"choose from {', '.join(SUITES)}")
+    return text
+
+
+def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def machine() -> str:
+    return f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"

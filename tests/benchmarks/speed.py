@@ -1,0 +1,167 @@
+"""Time and memory: beside causal-learn's RLCD, on many columns, and on many rows. Prints Markdown tables.
+
+    python tests/benchmarks/speed.py                    # all three parts
+    python tests/benchmarks/speed.py rlcd --runs 10 --rlcd-time-limit 20
+
+Times are taken in this process, on one core. Peak memory is the largest resident size of a fresh process
+that repeats one search, Python and the data included. Needs Linux.
+"""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain, zip_longest
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from harness import POPULATION, machine, markdown, positive, scored, timed
+from joblib.externals.loky import ProcessPoolExecutor
+from suites import CORE, SCALES, Case, suite
+from threadpoolctl import threadpool_limits
+
+from causallearn_rank_hier import evaluation, rank_hier
+from causallearn_rank_hier.evaluation.graphs import from_children, measured
+from causallearn_rank_hier.evaluation.methods import METHODS
+from causallearn_rank_hier.evaluation.simulation import mixing_matrix
+from causallearn_rank_hier.evaluation.worker import ONE_CORE
+
+ours = partial(rank_hier, show_progress=False)
+SEARCHES = {
+    "rank_hier": ours,
+    "rank_hier, refine=False": partial(ours, refine=False),
+    "RLCD": METHODS["rlcd"],
+}
+CHUNK_ROWS = 100_000
+
+
+def in_fresh_process(search: Callable[[], object], time_limit: float) -> tuple[object, float, str]:
+    """The result, the seconds and the peak memory in MB."""
+    with ProcessPoolExecutor(1, env=ONE_CORE) as pool:
+        return pool.submit(_with_peak_memory, search, time_limit).result()
+
+
+def _with_peak_memory(search: Callable[[], object], time_limit: float) -> tuple[object, float, str]:
+    result, seconds = timed(search, time_limit)
+    # getrusage would report the parent's peak if that is higher.
+    kilobytes = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+    return result, seconds, f"{kilobytes * 1024 / 1e6:.0f}"
+
+
+def beside_rlcd(args: argparse.Namespace) -> str:
+    # The suites take turns, so that a few runs still see every kind of graph.
+    cases = list(filter(None, chain(*zip_longest(*(suite(name, args.seed) for name in CORE)))))
+    chosen = [(cases[i % len(cases)], i // len(cases)) for i in range(args.runs or len(cases))]
+    problems = [(case, case.rows(2000, "paper", "gaussian", case.rng(args.seed, i))) for case, i in chosen]
+    limits = dict.fromkeys(SEARCHES, args.time_limit) | {"RLCD": args.rlcd_time_limit}
+    records = {name: [] for name in SEARCHES}
+    for name, search in SEARCHES.items():
+        timed(partial(search, problems[0][1]), limits[name])  # imports and caches are not the search's time
+    for case, data in problems:
+        for name, search in SEARCHES.items():
+            records[name].append(scored(case, partial(search, data), limits[name]))
+    results = {name: pd.DataFrame(runs) for name, runs in records.items()}
+    widest = max((data for _, data in problems), key=lambda data: data.shape[1])
+    rows = []
+    for name, runs in results.items():
+        ratio = (results["RLCD"]["seconds"] / runs["seconds"]).where(runs["failed"] == 0, 0.0).median()
+        peak = in_fresh_process(partial(SEARCHES[name], widest), limits[name])[2]
+        means = [f"{runs[column].mean():.2f}" for column in ("exact", "skeleton", "f1", "failed")]
+        speed = [f"{runs['seconds'].median():.3f}", "1" if name == "RLCD" else f"{ratio:.1f}"]
+        rows.append([name, *speed, *means, peak])
+    header = ["method", "median s", "median ratio to RLCD", "exact", "skeleton", "f1", "failed", "peak MB"]
+    return (
+        f"{len(problems)} runs on the core suites, with the paper's weights and 2,000 rows. RLCD is stopped "
+        f"after {args.rlcd_time_limit} s; such a run counts with that time and scores zero. Memory is for "
+        f"the widest table, of {widest.shape[1]} columns.\n\n{markdown(header, rows)}"
+    )
+
+
+def many_columns(args: argparse.Namespace) -> str:
+    rows, points = [], []
+    for case in chain(*(suite(name, args.seed) for name in args.scales)):
+        data = case.rows(10_000, args.weights, "gaussian", case.rng(args.seed))
+        run = scored(case, partial(ours, data), args.time_limit)
+        peak = in_fresh_process(partial(ours, data), args.time_limit)[2]
+        exact = "–"
+        if data.shape[1] <= args.exact_up_to:
+            matrix = case.covariance(args.weights, case.rng(args.seed))
+            on_matrix = scored(case, partial(ours, cov=matrix, n_samples=POPULATION), args.time_limit)
+            exact = "failed" if on_matrix["failed"] else f"{on_matrix['exact']:.0f}"
+        seconds = "failed" if run["failed"] else f"{run['seconds']:.2f}"
+        rows.append([case.name, data.shape[1], seconds, f"{run['f1']:.3f}", peak, exact])
+        points.append((data.shape[1], np.nan if run["failed"] else run["seconds"]))
+    header = ["graph", "columns", "seconds", "f1", "peak MB", "exact, from the exact covariance"]
+    text = f"Trees of covers, with {args.weights} weights and 10,000 rows.\n\n{markdown(header, rows)}"
+    if len(set(args.scales)) > 1 and np.isfinite(points).all():
+        exponent = np.polyfit(*np.log(points).T, 1)[0]
+        text += f"\n\nTime grows as the number of columns to the power {exponent:.2f} (least squares)."
+    return text
+
+
+def twenty_columns() -> Case:
+    factors = {f"L{i + 1}": " ".join(f"X{4 * i + j + 1}" for j in range(4)) for i in range(5)}
+    return Case("twenty_columns", from_children({"L0": " ".join(factors)} | factors))
+
+
+def chunks(n: int, seed: int) -> Iterator[pd.DataFrame]:
+    dag, rng = twenty_columns().dag, np.random.default_rng(seed)
+    mixing = mixing_matrix(dag, "survey", rng)
+    for start in range(0, n, CHUNK_ROWS):
+        noise = rng.standard_normal((min(CHUNK_ROWS, n - start), len(dag)))
+        yield pd.DataFrame(noise @ mixing.T, columns=measured(dag))
+
+
+def many_rows(args: argparse.Namespace) -> str:
+    source = partial(chunks, args.rows, args.seed)
+    searches = {
+        f"chunks of {CHUNK_ROWS:,}": lambda: ours(source()).G,
+        "in memory": lambda: ours(pd.concat(source(), ignore_index=True)).G,
+    }
+    rows, graphs = [], []
+    for name, search in searches.items():
+        graph, seconds, peak = in_fresh_process(search, args.time_limit)
+        exact = "failed" if graph is None else f"{twenty_columns().score(graph)['exact']:.0f}"
+        rows.append([name, f"{seconds:.1f}", peak, exact])
+        graphs.append(graph)
+    if any(graph is None for graph in graphs):
+        verdict = "A run failed, so the graphs cannot be compared."
+    else:
+        verdict = "Both give the same graph." if evaluation.same_graph(*graphs) else "The graphs differ."
+    return (
+        f"{args.rows:,} rows of 20 columns. The times include drawing the rows.\n\n"
+        f"{markdown(['input', 'seconds', 'peak MB', 'exact'], rows)}\n\n{verdict}"
+    )
+
+
+PARTS = {"rlcd": beside_rlcd, "columns": many_columns, "rows": many_rows}
+
+
+def main(argv: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("parts", nargs="*", default=list(PARTS), help=" ".join(PARTS))
+    parser.add_argument("--runs", type=positive, help="rlcd: how many; by default one for each graph")
+    parser.add_argument("--rlcd-time-limit", type=positive, default=30, help="rlcd: seconds for RLCD")
+    parser.add_argument("--scales", nargs="+", choices=list(SCALES), default=list(SCALES), help="columns")
+    parser.add_argument("--weights", choices=["survey", "paper"], default="survey", help="columns")
+    parser.add_argument("--exact-up-to", type=int, default=500, help="columns: widest exact covariance")
+    parser.add_argument("--rows", type=positive, default=10_000_000, help="rows: how many")
+    parser.add_argument("--time-limit", type=positive, default=600, help="seconds for one of our searches")
+    parser.add_argument("--seed", type=int, default=0)
+    args = parser.parse_args(argv)
+    if not set(args.parts) <= set(PARTS):
+        parser.error(f"choose parts from {', '.join(PARTS)}")
+
+    os.environ.update(ONE_CORE)  # RLCD would start a process for each core
+    print(f"On one core of: {machine()}.")
+    with threadpool_limits(1):
+        for part in args.parts:
+            print("\n" + PARTS[part](args), flush=True)
+
+
+if __name__ == "__main__":
+    main()
