@@ -187,6 +187,7 @@ def test_standardise_keeps_gaps_and_gives_unit_variance(frame, correlation):
     [
         lambda cov: cov,
         lambda cov: cov.reset_index(names="rownames"),
+        lambda cov: cov.add_prefix("cov.").assign(**{"center": 0, "n.obs": 400}).reset_index(),
         lambda cov: cov.iloc[::-1],
         lambda cov: cov.reset_index(drop=True),
         lambda cov: cov.set_axis(range(6), axis=1),
@@ -217,6 +218,7 @@ def changed(matrix, value, *cells):
         (lambda r: changed(r, 0.1, "bd"), 99, "not symmetric.*'b' and 'd'"),
         (lambda r: changed(r, -0.9, "bd", "db"), 99, "not positive definite.*'[bd]', '[bd]'"),
         (lambda r: changed(r, np.nan, "bd", "db"), 99, "NaN.*'b', 'd'"),
+        (lambda r: changed(r, 1, "bd", "db"), 99, "'b' and 'd' have a correlation of 1"),
         (lambda r: changed(r, 0, "cc"), 99, "variance.*'c'"),
         (lambda r: r.iloc[[0, 1, 1], [0, 1, 1]].to_numpy(), 99, "'X3' is a duplicate of 'X2'"),
         (lambda r: r.set_axis(list("bacdez"), axis=0), 99, "labelled differently"),

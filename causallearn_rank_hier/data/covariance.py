@@ -94,6 +94,9 @@ def with_labels_aligned(matrix: Any) -> Any:
     """Move a first column of row names to the index, and put the rows in the columns' order."""
     if not isinstance(matrix, pd.DataFrame):
         return matrix
+    if "n.obs" in matrix.columns:  # R's cov.wt as a table: cov.a, cov.b, ..., center, n.obs
+        matrix = matrix.drop(columns=["center", "n.obs"], errors="ignore")
+        matrix = matrix.rename(columns=lambda label: str(label).removeprefix("cov."))
     if matrix.shape[1] == len(matrix) + 1 and _holds_row_names(matrix):
         unnamed = own_labels(matrix) is None
         matrix = matrix.iloc[:, 1:].set_axis(matrix.iloc[:, 0].tolist(), axis=0)
@@ -156,11 +159,16 @@ def _positive_definite(corr: Floats, rounding: Floats, names: Names) -> tuple[Fl
     else:
         check_independent(corr, names)
         return corr, []
+    for i, j in np.argwhere(np.triu(np.abs(corr) >= 1, 1))[:1]:
+        raise ValueError(
+            f"cov is not positive definite: {names[i]!r} and {names[j]!r} have a correlation of "
+            f"{corr[i, j]:.3g}. Correct the entry, or drop one of them if it is a duplicate."
+        )
     share = np.abs(vectors[:, 0])
     culprits = listing(names[i] for i in np.argsort(-share) if share[i] > 0.3 * share.max())
     # About the largest eigenvalue of a matrix of independent rounding errors.
     reach = float(np.sqrt((rounding**2).sum(axis=0).max() / 3))
-    if eigenvalues[0] < -reach or np.abs(corr - np.eye(len(corr))).max() >= 1:
+    if eigenvalues[0] < -reach:
         raise ValueError(
             f"cov is not positive definite (the correlations have an eigenvalue of {eigenvalues[0]:.2g}), "
             f"mostly because of {culprits}. Check their entries for a slip, drop a total score or "

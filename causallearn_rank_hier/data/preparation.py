@@ -119,8 +119,8 @@ def _from_chunks(
     alerts = []
     if ordinal.any():
         alerts.append(
-            f"Columns that look ordinal got Pearson correlations, since the chunks are read only once: "
-            f"{listing(flagged(head.names, ordinal))}. For polychoric ones, pass the rows as one table."
+            "Columns that look ordinal got Pearson correlations, since chunks are read only once: "
+            f"{listing(flagged(head.names, ordinal))}. For polychoric ones, pass one table."
         )
     return replace(_from_moments(moments, head), notes=tuple(alerts)), alerts
 

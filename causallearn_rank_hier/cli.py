@@ -1,0 +1,214 @@
+"""The `rank-hier` command: read a file, run the search, print the hierarchy."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import io
+import json
+import math
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, NoReturn
+
+import numpy as np
+from causallearn.graph.NodeType import NodeType
+
+from . import rank_hier
+from .data.files import read_file
+from .data.files.columns import split_names
+
+PROGRAM = "rank-hier"
+FORMAT_VERSION = 1
+_LIST_OPTIONS = ("columns", "drop", "na_values", "ordinal")
+# The library's messages name its keyword arguments.
+_OPTION_NAMES = {
+    "max_cover_size": "--max-cover-size",
+    "n_samples": "--n-samples",
+    "n_jobs": "--n-jobs",
+    "ordinal=": "--ordinal",
+    'correlation="pearson"': "--correlation pearson",
+    'correlation="rank"': "--correlation rank",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{PROGRAM}: error: {message} (see {PROGRAM} --help)\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show
+    try:
+        _run(_parse(sys.argv[1:] if argv is None else argv))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit complains
+        return 1
+    except (ValueError, OSError) as error:
+        print(f"{PROGRAM}: error: {_in_terms_of_options(str(error))}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _parser() -> _Parser:
+    parser = _Parser(
+        prog=PROGRAM,
+        usage="%(prog)s FILE [options]",
+        description="Find the latent variables behind the columns of a file, and their hierarchy.",
+        allow_abbrev=False,
+    )
+    parser.add_argument(
+        "file", nargs="?", metavar="FILE", help="delimited text or xlsx: observations, or a matrix"
+    )
+    parser.add_argument(
+        "--version", action="version", version=f"{PROGRAM} {version('causallearn_rank_hier')}"
+    )
+    names: dict[str, Any] = {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME"}
+
+    add = parser.add_argument_group(
+        "reading (separate several names or codes by commas or spaces)"
+    ).add_argument
+    add("--columns", **names, help="use only these columns")
+    add("--drop", **names, help="leave these columns out")
+    add("--n-samples", type=int, metavar="N", help="the file is a covariance or correlation matrix of N rows")
+    add("--na-values", **names | {"metavar": "CODE"}, help="further marks of a missing cell, such as -99")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or , (default: detected)")
+    add("--encoding", help="such as cp1251 (default: UTF-8 or UTF-16, else Windows-1252)")
+    add("--sheet", help="the workbook's sheet (default: the largest)")
+
+    add = parser.add_argument_group("search").add_argument
+    add("--alpha", type=float, help="the level of the rank tests (default: follows the data's size)")
+    add(
+        "--max-cover-size", type=int, default=3, metavar="K", help="most latents above a cluster (default: 3)"
+    )
+    add("--no-refine", action="store_true", help="skip the repair of the graph by likelihood")
+    add("--tolerance", type=float, help="misfit to overlook, as an RMSEA; 0 is exact (default: estimated)")
+    add("--correlation", choices=["auto", "pearson", "rank"], default="auto", help="rank resists outliers")
+    add(
+        "--ordinal",
+        **names | {"nargs": "*", "default": None},
+        help="the ordinal columns (default: recognised)",
+    )
+    add("--n-jobs", type=int, metavar="N", help="processes to use, -1 for all cores (default: 1)")
+
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print the graph as JSON")
+    add("--plot", type=Path, metavar="PATH", help="also save a picture, such as graph.png, .svg or .pdf")
+    add("--verbose", action="store_true", help="report each step of the search on standard error")
+    return parser
+
+
+def _parse(argv: Sequence[str]) -> argparse.Namespace:
+    # argparse takes -99 for a value, but -99,-98 for an option.
+    words = [part for word in argv for part in (word.split(",") if re.match(r"-\d+,", word) else [word])]
+    parser = _parser()
+    args = parser.parse_args(words)
+    for values in (getattr(args, option) for option in _LIST_OPTIONS):
+        if args.file is None and values and os.path.isfile(values[-1]):  # a list swallowed it
+            args.file = values.pop()
+    if args.file is None:
+        parser.error("name an existing FILE to read")
+    return args
+
+
+def _run(args: argparse.Namespace) -> None:
+    if args.plot and not args.plot.parent.is_dir():
+        raise ValueError(f"The folder of --plot {args.plot} does not exist.")
+    contents = read_file(
+        args.file,
+        columns=args.columns,
+        drop=args.drop,
+        n_samples=args.n_samples,
+        na_values=split_names(args.na_values, ()),
+        decimal=args.decimal,
+        encoding=args.encoding,
+        sheet=args.sheet,
+    )
+    is_matrix = contents.n_samples is not None
+    # Notices wait for success, so that a mistake gets one line.
+    with warnings.catch_warnings(record=True) as caught, contextlib.redirect_stdout(sys.stderr):
+        warnings.simplefilter("always", UserWarning)
+        cg = rank_hier(
+            None if is_matrix else contents.frame,
+            args.alpha,
+            cov=contents.frame if is_matrix else None,
+            n_samples=contents.n_samples,
+            max_cover_size=args.max_cover_size,
+            refine=not args.no_refine,
+            tolerance=args.tolerance,
+            correlation=args.correlation,
+            ordinal=args.ordinal and split_names(args.ordinal, list(contents.frame.columns)),
+            n_jobs=args.n_jobs,
+            verbose=args.verbose,
+            show_progress=sys.stderr.isatty(),
+        )
+        output = json.dumps(_document(cg, contents.notices), indent=2) if args.json else cg.summary()
+        if args.plot:
+            cg.draw(args.plot)
+    unsaid = [str(warning.message) for warning in caught if args.json or str(warning.message) not in cg.notes]
+    for notice in dict.fromkeys([*contents.notices, *unsaid]):
+        print(f"{PROGRAM}: {notice}", file=sys.stderr)
+    print(output, flush=True)
+
+
+def _in_terms_of_options(message: str) -> str:
+    keywords = "|".join(map(re.escape, _OPTION_NAMES))
+    # The first alternative passes over quoted column names.
+    message = re.sub(
+        rf"(?<!\w)'[^']*'|{keywords}", lambda m: _OPTION_NAMES.get(m.group(), m.group()), message
+    )
+    if re.search(r"\b[Dd]rop ", message) and "--drop" not in message:
+        message += " Use --drop NAME."
+    return " ".join(message.splitlines())
+
+
+def _document(cg: Any, notices: Sequence[str]) -> dict[str, Any]:
+    nodes, marks, fit = cg.G.get_nodes(), cg.G.graph, cg.fit
+    names = [node.get_name() for node in nodes]
+    # marks[i, j] is the end at i of the edge between i and j: -1 for a tail, 1 for an arrowhead.
+    edges = [
+        {"from": names[i], "to": names[j], "directed": bool(marks[j, i] == 1)}
+        for i, j in np.argwhere(marks == -1)
+        if marks[j, i] == 1 or i < j
+    ]
+    weights = fit.weights.to_numpy()
+    return {
+        "format_version": FORMAT_VERSION,
+        "nodes": [
+            {"name": name, "latent": node.get_node_type() == NodeType.LATENT}
+            for name, node in zip(names, nodes)
+        ],
+        "edges": edges,
+        "clusters": cg.clusters,
+        "covers": [
+            {part: list(getattr(cover, part)) for part in ("members", "parents", "children", "neighbours")}
+            for cover in cg.covers
+        ],
+        "tolerance": float(cg.tolerance),
+        "fit": {
+            "df": int(fit.df),
+            **{
+                index: _finite(getattr(fit, index))
+                for index in ("chi2", "pvalue", "rmsea", "cfi", "srmr", "bic")
+            },
+            "weights": [
+                {"from": fit.weights.columns[j], "to": fit.weights.index[i], "weight": _finite(weights[i, j])}
+                for i, j in np.argwhere(weights != 0)
+            ],
+            "noise_variances": {name: _finite(value) for name, value in fit.noise_variances.items()},
+        },
+        "notes": [*notices, *cg.notes],
+    }
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

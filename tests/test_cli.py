@@ -1,0 +1,127 @@
+"""The command prints what the library finds, and one line for a mistake."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from causallearn_rank_hier import cli, rank_hier
+
+EXAMPLE = Path(__file__).parents[1] / "docs" / "example.csv"
+FRAME = pd.read_csv(EXAMPLE)
+GROUPS = [list(FRAME.columns[start : start + 3]) for start in range(0, 12, 3)]
+
+
+@pytest.fixture
+def run(capsys):
+    def run_command(*words):
+        try:
+            status = cli.main([str(word) for word in words])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run_command
+
+
+def test_prints_the_summary(run):
+    assert run(EXAMPLE) == (0, rank_hier(FRAME).summary() + "\n", "")
+
+
+def test_json_holds_the_graph_and_its_fit(run):
+    status, out, _ = run(EXAMPLE, "--json", "--verbose")
+    document, cg = json.loads(out), rank_hier(FRAME)
+    assert (status, document["format_version"], document["clusters"]) == (0, 1, GROUPS)
+    assert [node["name"] for node in document["nodes"] if not node["latent"]] == list(FRAME)
+    assert sum(node["latent"] for node in document["nodes"]) == len(document["covers"]) == 5
+    assert sorted(edge["to"] for edge in document["edges"] if edge["directed"]) == sorted(FRAME)
+    assert sum(not edge["directed"] for edge in document["edges"]) == 4
+    fit = document["fit"]
+    assert (fit["df"], len(fit["weights"]), document["tolerance"]) == (50, 16, 0)
+    assert fit["chi2"] == pytest.approx(cg.fit.chi2)
+    for entry in fit["weights"]:
+        assert entry["weight"] == pytest.approx(cg.fit.weights.loc[entry["to"], entry["from"]], abs=1e-4)
+
+
+def test_a_matrix(run, tmp_path):
+    FRAME.corr().round(3).to_csv(tmp_path / "matrix.csv")
+    assert json.loads(run(tmp_path / "matrix.csv", "--n-samples", 500, "--json")[1])["clusters"] == GROUPS
+
+
+def test_notices_go_to_standard_error(run, tmp_path):
+    untidy = FRAME.assign(id=range(500), reading=FRAME.reading.where(FRAME.index > 9, -99))
+    untidy.to_csv(tmp_path / "untidy.csv", index=False)
+    status, out, err = run("--json", "--na-values", "-98,-99", tmp_path / "untidy.csv")
+    assert (status, json.loads(out)["clusters"]) == (0, GROUPS)
+    assert "'id' (identifier)" in err and err.count("10 of 6,000 cells are missing") == 1
+
+
+def test_missing_cells_are_reported_once(run, tmp_path):
+    FRAME.assign(reading=FRAME.reading.where(FRAME.index > 9)).to_csv(tmp_path / "gaps.csv", index=False)
+    _, out, err = run(tmp_path / "gaps.csv")
+    assert (out + err).count("10 of 6,000 cells") == 1
+
+
+def test_options_reach_the_search(run, monkeypatch):
+    calls = []
+
+    def spy(data, alpha, **options):
+        calls.append({"columns": list(data), "alpha": alpha, **options})
+        return rank_hier(data, alpha, **options)
+
+    monkeypatch.setattr(cli, "rank_hier", spy)
+    words = (
+        "--alpha 0.01 --max-cover-size 2 --no-refine --tolerance 0 --correlation rank --ordinal --n-jobs 1"
+    )
+    assert run(EXAMPLE, *words.split(), "--drop", "faces,word_list", "digit_span")[0] == 0
+    expected = {"columns": list(FRAME)[:9], "alpha": 0.01, "max_cover_size": 2, "refine": False}
+    expected |= {"tolerance": 0, "correlation": "rank", "ordinal": [], "n_jobs": 1}
+    assert {key: calls[0][key] for key in expected} == expected
+
+
+def test_plot(run, tmp_path):
+    assert run(EXAMPLE, "--plot", tmp_path / "graph.png")[0] == 0
+    assert (tmp_path / "graph.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ([], "FILE"),
+        (["absent.csv"], "Cannot read absent.csv"),
+        ([EXAMPLE.parent], "Cannot read"),
+        ([EXAMPLE, "--colums", "a"], "unrecognized"),
+        ([EXAMPLE, "--columns", "readin"], "Did you mean 'reading'"),
+        ([EXAMPLE, "--columns", "reading"], "Too few columns"),
+        ([EXAMPLE, "--alpha", "2"], "alpha"),
+        ([EXAMPLE, "--max-cover-size", "99"], "--max-cover-size must"),
+        ([EXAMPLE, "--n-samples", "500"], "neither square"),
+        ([EXAMPLE, "--plot", "absent/graph.png"], "does not exist"),
+        ([EXAMPLE, "--plot", "graph.xyz"], "xyz"),
+    ],
+)
+def test_a_mistake_gets_one_line(run, words, message):
+    status, out, err = run(*words)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert message in err
+
+
+def test_a_refusal_of_the_data_points_to_drop(run, tmp_path):
+    FRAME.assign(id=range(500), total=FRAME.reading + FRAME.algebra).to_csv(tmp_path / "t.csv", index=False)
+    status, _, err = run(tmp_path / "t.csv")
+    assert (status, err.count("\n")) == (2, 1)
+    assert "'total' is a weighted sum of 'reading', 'algebra'" in err and "--drop" in err
+
+
+def test_runs_as_a_module_on_an_ascii_terminal(tmp_path):
+    FRAME.rename(columns={"reading": "读"}).to_csv(tmp_path / "scores.csv", index=False)
+    command = [sys.executable, "-m", "causallearn_rank_hier", str(tmp_path / "scores.csv")]
+    done = subprocess.run(
+        command, capture_output=True, text=True, env=os.environ | {"PYTHONIOENCODING": "ascii"}
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "vocabulary" in done.stdout and "\\u8bfb" in done.stdout
