@@ -142,7 +142,8 @@ def _ordinal_columns(table: Table, correlation: str, declared: list[str] | None)
     unknown = sorted(wanted - set(table.names))
     if unknown:
         raise ValueError(
-            f"ordinal names columns that do not exist: {listing(unknown)}. Choose from {listing(table.names)}."
+            f"ordinal names columns that do not exist: {listing(unknown)}. "
+            f"Choose from {listing(table.names)}."
         )
     return np.array([name in wanted for name in table.names])
 
