@@ -115,15 +115,16 @@ def rank_hier(
 def search_sample(
     sample: Sample | None, names: Sequence[str], options: Options, rank_test: Any = None
 ) -> LatentHierarchy:
-    order = _canonical_order(sample.corr, names) if sample else sorted(range(len(names)), key=names.__getitem__)
-    ranks = None if rank_test is None else PluggedRanks(rank_test, order)
     with one_thread():
-        if sample:
-            even = sample.attenuated()
-            outcome = Search(even.corr[np.ix_(order, order)], even.n_effective, options).run(ranks)
+        if sample is None:
+            order = sorted(range(len(names)), key=names.__getitem__)
+            alpha = options.alpha or OWN_TEST_ALPHA
+            outcome = Outcome(three_phases(PluggedRanks(rank_test, order, None, 0), alpha, options))
         else:
-            assert ranks is not None
-            outcome = Outcome(three_phases(ranks, options.alpha or OWN_TEST_ALPHA, options))
+            order, even = _canonical_order(sample.corr, names), sample.attenuated()
+            corr, n = even.corr[np.ix_(order, order)], even.n_effective
+            ranks = None if rank_test is None else PluggedRanks(rank_test, order, corr, n)
+            outcome = Search(corr, n, options, ranks).run()
         return LatentHierarchy(outcome, order, names, sample, fit_now=options.refine)
 
 

@@ -1,10 +1,11 @@
-"""Which neighbours of a fitted cover see only part of it."""
+"""Read from a fit how strong each direction of an edge is, and who sees only part of a cover."""
 
 from __future__ import annotations
 
 from itertools import combinations, islice
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf, dtrtrs
 
 from .likelihood import Estimate
 
@@ -35,3 +36,24 @@ def flat_parts(estimate: Estimate, cover: int, near: list[int], size: int) -> li
             part = tuple(sorted(v for _, v in ranked[:count]))
             parts[part] = min(parts.get(part, 1.0), ranked[count - 1][0])
     return sorted(parts.items(), key=lambda item: (item[1] / len(item[0]) ** 2, -len(item[0])))
+
+
+def edge_odds(estimate: Estimate, parent: int, child: int, given: list[int]) -> list[float]:
+    """`rho**2 / (1 - rho**2)` for each canonical correlation of the two nodes, largest first."""
+    rows, implied = estimate.layout.rows, estimate.implied
+    first, second = rows[parent], rows[child]
+    if not given and len(first) + len(second) == 2:
+        a, b = first[0], second[0]
+        shared = implied.item(a, b) ** 2 / (implied.item(a, a) * implied.item(b, b) + 1e-300)
+        return [shared / max(1 - shared, 1e-12) + 1e-12]
+    order = [*(row for v in given for row in rows[v]), *first, *second]
+    local = implied.take(order, axis=0).take(order, axis=1)
+    local.reshape(-1)[:: len(order) + 1] *= 1 + 1e-9
+    root, failed = dpotrf(local, lower=1)
+    if failed:
+        return [1e-12]
+    cut = len(order) - len(second)
+    odds = dtrtrs(root[cut:, cut:], root[cut:, cut - len(first) : cut], lower=1)[0]
+    if min(odds.shape) == 1:
+        return [float((odds**2).sum()) + 1e-12]
+    return (np.linalg.svd(odds, compute_uv=False) ** 2 + 1e-12).tolist()

@@ -26,7 +26,9 @@ class Observed:
     def __init__(self, cov: Floats, n: float) -> None:
         self.cov, self.n = cov, n
         self.identity = np.eye(len(cov))
-        self.floor = NOISE_FLOOR / np.linalg.inv(cov).diagonal()
+        unexplained = 1 / np.linalg.inv(cov).diagonal()
+        self.floor = NOISE_FLOOR * unexplained
+        self.typical_log_noise = float(np.median(np.log(unexplained / cov.diagonal())))
 
 
 class Estimate:

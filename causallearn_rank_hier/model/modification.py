@@ -13,9 +13,13 @@ class Modifications:
 
     def __init__(self, estimate: Estimate) -> None:
         self._estimate, layout = estimate, estimate.layout
-        system = estimate.information.copy()
-        system[np.diag_indices_from(system)] = system.diagonal() * (1 + 1e-9) + 1e-14
-        self._whitener = dtrtri(dpotrf(system, lower=1)[0], lower=1)[0]
+        information_diagonal = estimate.information.diagonal()
+        for ridge in (1e-9, 1e-6, 1e-3, 1.0):  # scale and rotation make the information singular
+            padding = np.diag(ridge * (information_diagonal + 1e-5))
+            root, failed = dpotrf(estimate.information + padding, lower=1)
+            if not failed:
+                break
+        self._whitener = dtrtri(root, lower=1)[0]
         self._unspent = self._whitener @ estimate.slope
         self._place = {node: i for i, node in enumerate(layout.rows)}
         self._starts = [rows[0] for rows in layout.rows.values()]

@@ -35,6 +35,10 @@ class Ranks(Protocol):
     """What the search asks. `screen`, `dependent` and `closeness` refer to the last `activate`."""
 
     n_columns: int
+    n: float
+
+    def covariance(self, variates: Surrogate) -> Floats | None:
+        """Of these surrogates, if there are data behind the test."""
 
     def activate(self, active: Sequence[Surrogate]) -> None: ...
 
@@ -70,6 +74,9 @@ class SampleRanks:
         if variates.max() < self.n_columns:
             return self._corr[variates][:, variates]
         return self._cross[variates] @ self._weights[variates].T
+
+    def covariance(self, variates: Surrogate) -> Floats:
+        return self._covariance(np.array(variates))
 
     def activate(self, active: Sequence[Surrogate]) -> None:
         sizes = np.array([len(part) for part in active])
@@ -181,11 +188,14 @@ def _squared_correlations(matrix: Floats) -> Floats:
 class PluggedRanks:
     """Answers from an object with `test(pcols, qcols, r, alpha)` or `pvalue(A, B, r)`."""
 
-    def __init__(self, rank_test: Any, columns: Sequence[int]) -> None:
+    def __init__(self, rank_test: Any, columns: Sequence[int], corr: Floats | None, n: float) -> None:
         """`columns[i]` is the test's index for the search's column `i`."""
-        self.n_columns = len(columns)
+        self.n, self.n_columns, self._corr = n, len(columns), corr
         self._test, self._columns = rank_test, columns
         self._answers: dict[tuple[Surrogate, Surrogate, int, float], float] = {}
+
+    def covariance(self, variates: Surrogate) -> Floats | None:
+        return None if self._corr is None else self._corr[np.ix_(variates, variates)]
 
     def activate(self, active: Sequence[Surrogate]) -> None:
         self._active = active

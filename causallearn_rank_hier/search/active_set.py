@@ -67,6 +67,12 @@ class ActiveSet:
         closeness = self.closeness.round(10) - 2 * np.eye(len(self.units))
         return np.argsort(-closeness, axis=1, kind="stable")[:, :-1]
 
+    def nearest(self, place: int) -> list[int]:
+        """The other variables, the nearest first if that is known."""
+        if self.closeness is None:
+            return [i for i in range(len(self.units)) if i != place]
+        return self._nearest[place].tolist()
+
     def is_exhaustive(self, length: int) -> bool:
         return self.closeness is None or length == 1 or comb(len(self.units), length) <= FEW_SETS
 

@@ -3,8 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from ..rank.surrogates import Question, Ranks, Surrogate
+from scipy.special import chdtrc
+
+from ..covers import CoverGraph
+from ..model.likelihood import Observed, maximise
+from ..model.start import start
+from ..rank.surrogates import Question, Ranks, Surrogate, joined
 from .forest import Forest, Halves, Unit, halves, total_size
 
 Trial = tuple[int, int, tuple[int, ...]]  # two variables, and the covers that might separate them
@@ -15,12 +21,16 @@ class CrossCover:
         self.ranks, self.alpha = ranks, alpha
         self._units = {unit.node: unit for unit in forest.walk()}
         self._shared = forest.shared
+        self._above = {child.node: unit for unit in self._units.values() for child in unit.children}
+        for block in forest.tops:
+            if len(block) == 2 and all(unit.is_latent for unit in block):
+                self._above |= {block[0].node: block[1], block[1].node: block[0]}
         self._on_loops = {v for unit, parents in forest.shared if unit.is_latent for v in parents}
         self._halves: dict[tuple[int, tuple[Unit, ...]], Halves | None] = {}
 
-    def pvalues(self, trials: Sequence[Trial]) -> list[float]:
-        """Zero where the covers have too few children for a test."""
-        questions = [self._question(*trial) for trial in trials]
+    def pvalues(self, trials: Sequence[Trial], without: int = -1) -> list[float]:
+        """Zero where the covers have too few children for a test. No surrogate passes through `without`."""
+        questions = [self._question(*trial, also=without) for trial in trials]
         answers = iter(self.ranks.pvalues([q for q in questions if q], self.alpha).round(9).tolist())
         return [next(answers) if question else 0.0 for question in questions]
 
@@ -36,6 +46,24 @@ class CrossCover:
         left, right, rank = question
         pvalues = self.ranks.pvalues([(left + extra, right, rank), (left, right + extra, rank)], self.alpha)
         return bool(pvalues.max() <= self.alpha)
+
+    def have_common_cause(self, corners: Sequence[int], size: int, centre: int = -1) -> bool:
+        """Whether one cover of this size can stand for a triangle of covers.
+
+        The two have the same ranks, but above size one the cover is a smaller model, which data can
+        reject. Without data the triangle stands, as the cover would break the paper's Condition 1.
+        """
+        parts = [self._surrogate(v, {centre, *corners}) for v in corners]
+        if not all(parts):
+            return True
+        cov = self.ranks.covariance(joined([part or () for part in parts]))
+        if cov is None:
+            return False
+        sizes = {i: len(part or ()) for i, part in enumerate(parts)}
+        star = replace(CoverGraph.of(3, sizes | {3: size}, [(3, i) for i in sizes]), branches=frozenset(sizes))
+        chi2 = maximise(start(Observed(cov, self.ranks.n), star), precision=0.01).chi2
+        df = len(cov) * (len(cov) + 1) // 2 - star.n_parameters
+        return bool(chdtrc(max(df, 1), chi2) > self.alpha)
 
     def _question(self, a: int, b: int, given: tuple[int, ...], also: int = -1) -> Question | None:
         involved = {a, b, also, *given}
@@ -73,4 +101,11 @@ class CrossCover:
         free = tuple(child for child in unit.children if not child.nodes & involved)
         tangled = self._on_loops.union(*(above for u, above in self._shared if u.node in involved))
         clean = tuple(child for child in free if not child.nodes & tangled)
-        return clean if sum(min(u.size, unit.size) for u in clean + unit.inner) >= needed else free
+        for choice in (clean, free):
+            if sum(min(u.size, unit.size) for u in choice + unit.inner) >= needed:
+                return choice
+        # The paper's makeRoot: the cover that `unit` was placed below can serve as its child.
+        above = self._above.get(unit.node)
+        if above and above.node not in involved and (rest := self._surrogate(above.node, involved | {unit.node})):
+            return (*free, Unit(above.node, above.size, rest))
+        return free

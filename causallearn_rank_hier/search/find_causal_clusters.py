@@ -18,9 +18,8 @@ from .forest import Forest, Halves, Unit, halves, total_size
 
 Offer = tuple[int, Members]  # a child, and the covers that might be its parents
 
-NEAREST_COVERS = 7
+NEAREST_COVERS = 6
 MANY_LEFT = 12
-LARGEST_SEPARATOR = 6
 
 
 class ClusterSearch:
@@ -71,11 +70,10 @@ class ClusterSearch:
             for widen in (False, True)[: 1 if active.is_exhaustive(self.max_cover_size + 1) else 2]:
                 if reduced := self._round(active, postponed, widen):
                     return reduced
-        active.alpha = self.alpha
-        return self._set_aside_a_collider(active)
+        return None
 
     def _round(self, active: ActiveSet, postponed: Collection[int], widen: bool) -> list[Unit] | None:
-        # A set that no other variable confirms may be a bond set, so it waits for all the others.
+        # A set that nothing else confirms may be a bond set, so it waits for all the others.
         waiting: dict[int, dict[Members, float]] = {}
         held_back = [tuple(i for i, u in enumerate(active.units) if u.node in postponed)] if postponed else []
         for rank in range(1, self.max_cover_size + 1):
@@ -85,31 +83,21 @@ class ClusterSearch:
                 for members, pvalue in sets.items()
                 if active.total - active.size(members) > rank and not any((i,) in held_back for i in members)
             }
-            # Sets with a column go first: a cover is set aside only once its neighbours are known.
-            with_column = [m for m in fresh if not all(active.units[i].is_latent for i in m)]
-            reduced = (
-                self._attach(active, sets, rank, held_back, share_covers=False)
-                or self._cover(active, with_column, fresh, rank, confirmed_only=True)
-                or not (with_column or waiting)
-                and self._attach(active, sets, rank, held_back, share_covers=True)
-                or self._cover(active, fresh, fresh, rank, confirmed_only=True)
-            )
+            reduced = self._attach(active, sets, rank, held_back) or self._cover(active, fresh, rank, held_back)
             if reduced:
                 return reduced
             if fresh and rank > 1:
-                waiting[rank] = sets
+                waiting[rank] = fresh
                 held_back += fresh
+        # Known covers may explain a set of covers, but columns that go together need one of their own.
         for rank, sets in waiting.items():
-            fresh = {members: pvalue for members, pvalue in sets.items() if members in held_back}
-            with_column = [m for m in fresh if not all(active.units[i].is_latent for i in m)]
-            reduced = (
-                self._cover(active, with_column, fresh, rank, confirmed_only=False)
-                or self._attach(active, sets, rank, held_back, share_covers=True)
-                or self._cover(active, fresh, fresh, rank, confirmed_only=False)
-            )
-            if reduced:
+            with_column = {m: p for m, p in sets.items() if not all(active.units[i].is_latent for i in m)}
+            if reduced := self._cover(active, with_column, rank, None):
                 return reduced
-        return None
+        # A cover that is still hidden has four neighbours, besides the collider that hides it.
+        if (waiting or len(active.units) > 4) and (reduced := self._set_aside_colliders(active)):
+            return reduced
+        return next(filter(None, (self._cover(active, sets, rank, None) for rank, sets in waiting.items())), None)
 
     def halves(self, unit: Unit) -> Halves | None:
         if unit not in self._halves:
@@ -140,14 +128,14 @@ class ClusterSearch:
         return [(own + large, rest + small, rank), *swapped]
 
     def _attach(
-        self, active: ActiveSet, sets: dict[Members, float], rank: int, held_back: list[Members], share_covers: bool
+        self, active: ActiveSet, sets: dict[Members, float], rank: int, held_back: list[Members]
     ) -> list[Unit] | None:
         """Place variables below covers that are already known."""
         offers = []
         for members in sets:
             for child in members:
                 parents = tuple(i for i in members if i != child)
-                if share_covers != (len(parents) > 1 and active.units[child].is_latent) or (child,) in held_back:
+                if len(parents) > 1 and active.units[child].is_latent or (child,) in held_back:
                     continue
                 if active.size(parents) == rank and all(active.units[i].is_latent for i in parents):
                     offers.append((child, parents))
@@ -231,14 +219,17 @@ class ClusterSearch:
         return replace(cover, surrogate=self.ranks.combine([u.surrogate for u in cover.below], cover.size))
 
     def _cover(
-        self, active: ActiveSet, seeds: Collection[Members], sets: dict[Members, float], rank: int, confirmed_only: bool
+        self, active: ActiveSet, sets: dict[Members, float], rank: int, held_back: list[Members] | None
     ) -> list[Unit] | None:
-        """Rule 1: new covers above the best-supported clusters that do not overlap."""
+        """Rule 1: new covers above the best-supported clusters that do not overlap.
+
+        Only confirmed clusters clear of the sets `held_back` get one, unless that is None.
+        """
         partners = defaultdict(set)
         for members in sets:
             for i in members:
                 partners[i].update(members)
-        clusters = [(self._grown(active, seed, sets, partners, rank), seed) for seed in seeds]
+        clusters = [(self._grown(active, seed, sets, partners, rank), seed) for seed in sets]
         clusters.sort(key=lambda pair: (-len(pair[0]), -sets[pair[1]]))
         taken: set[int] = set()
         claimed: set[int] = set()  # may be further children of a cover made in this round
@@ -246,14 +237,21 @@ class ClusterSearch:
         for cluster, seed in clusters:
             if claimed.intersection(cluster) or len(active.blocks(cluster)) > 1:
                 continue
-            if confirmed_only and rank > 1 and cluster == seed:
-                break
+            if held_back is not None and (
+                not self._is_confirmed(active, cluster, rank) or any(set(m) <= set(cluster) for m in held_back)
+            ):
+                continue
             while len(cluster) > len(seed) and not self._holds_as_a_whole(active, cluster, rank):
                 cluster = cluster[:-1]
-            covers.append(self._new_cover(active, cluster, rank, rank == 1 or len(cluster) > len(seed)))
+            covers.append(self._new_cover(active, cluster, rank, self._is_confirmed(active, cluster, rank)))
             taken.update(cluster)
             claimed.update(*(partners[i] for i in cluster))
         return [u for i, u in enumerate(active.units) if i not in taken] + covers if covers else None
+
+    @staticmethod
+    def _is_confirmed(active: ActiveSet, cluster: Members, rank: int) -> bool:
+        """Whether the cluster is larger than any set of this rank has to be. Rank 1 makes no bond."""
+        return rank == 1 or sum(min(active.units[i].size, rank) for i in cluster) > rank + 1
 
     @staticmethod
     def _grown(
@@ -296,26 +294,26 @@ class ClusterSearch:
             cover = self._absorb(cover, unit) if inside else replace(cover, children=(*cover.children, unit))
         return self._with_surrogate(cover)
 
-    def _set_aside_a_collider(self, active: ActiveSet) -> list[Unit] | None:
-        """Remove a variable whose known parents outnumber `max_cover_size`: it hides their clusters."""
-        if len(active.units) < 5:  # a cover that is still hidden has four neighbours
-            return None
-        offers = []
-        for child in range(len(active.units)):
-            covers = [i for i, unit in enumerate(active.units) if i != child and unit.is_latent]
-            if active.closeness is not None:
-                nearness = active.closeness[child]
-                covers = sorted(covers, key=lambda i: -nearness[i])[: NEAREST_COVERS]
-            for parents in (*combinations(covers, 2), *combinations(covers, 3)):
-                if self.max_cover_size < active.size(parents) <= LARGEST_SEPARATOR:
-                    offers.append((child, parents))
-        pvalues = self._separations(active, offers)
-        passed = [(len(o[1]), active.size(o[1]), -p, o) for o, p in zip(offers, pvalues) if p > active.alpha]
-        if not passed:
-            return None
-        child, parents = min(passed)[-1]
-        self._share(active, child, parents)
-        return [unit for i, unit in enumerate(active.units) if i != child]
+    def _set_aside_colliders(self, active: ActiveSet) -> list[Unit] | None:
+        """Take out variables that several known covers separate from the rest: they hide clusters."""
+        for n_parents in (2, 3, 4):
+            offers = []
+            for child in range(len(active.units)):
+                covers = [i for i in active.nearest(child) if active.units[i].is_latent]
+                covers = covers if active.closeness is None else sorted(covers[:NEAREST_COVERS])
+                offers += [(child, parents) for parents in combinations(covers, n_parents)]
+            pvalues = self._separations(active, offers)
+            passed = sorted((active.size(o[1]), -p, o) for o, p in zip(offers, pvalues) if p > active.alpha)
+            placed: set[int] = set()
+            involved: set[int] = set()
+            for *_, (child, parents) in passed:
+                if involved.isdisjoint((child, *parents)):
+                    self._share(active, child, parents)
+                    placed.add(child)
+                    involved.update((child, *parents))
+            if placed:
+                return [unit for i, unit in enumerate(active.units) if i not in placed]
+        return None
 
     def _close(self, active: ActiveSet) -> list[Unit]:
         """What is left is too small to test. Columns that still go together need one more cover."""

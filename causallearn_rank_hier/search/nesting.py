@@ -55,7 +55,7 @@ def nest(repair: Repair, plain: Scored) -> tuple[Scored, list[Nesting]]:
                 if (plain.estimate.noise[rows] < 0.1 * plain.estimate.implied.diagonal()[rows]).all():
                     options.append(Nesting(cover, graph.size[child], tuple(graph.children[child]), child))
         fits = [
-            (repair.fit(option.apply(best.graph), None, best.score), option)
+            (repair.fit(option.apply(best.graph), best.estimate), option)
             for option in options
             if option.applies_to(best.graph)
         ]

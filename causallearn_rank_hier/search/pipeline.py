@@ -66,12 +66,11 @@ def three_phases(ranks: Ranks, alpha: float, options: Options) -> CoverGraph:
 
 
 class Search:
-    def __init__(self, corr: Floats, n: float, options: Options) -> None:
-        self.corr, self.n, self.options = corr, n, options
-
-    def run(self, ranks: Ranks | None = None) -> Outcome:
+    def __init__(self, corr: Floats, n: float, options: Options, ranks: Ranks | None = None) -> None:
         """`ranks` replaces the built-in rank test."""
-        self._ranks = ranks
+        self.corr, self.n, self.options, self._ranks = corr, n, options, ranks
+
+    def run(self) -> Outcome:
         options, tolerance = self.options, self.options.tolerance
         if not options.refine:
             options.progress.stage("rank tests", len(self.corr))
@@ -133,13 +132,17 @@ class Search:
         """One descent is enough for most data. A doubtful result gets more starts and wider steps."""
         first = next(starts)
         self.options.progress.stage("likelihood")
+        if self.n >= EXACT_COVARIANCE and (perfect := repair.fit(first)).estimate.chi2 < 1:
+            return perfect
         best = repair.descend(repair.fit(moves.tidied(first.flattened())))
-        if repair.is_doubtful(best):
-            for graph in starts:
-                self.options.progress.tick()
-                other = repair.descend(repair.fit(moves.tidied(graph.flattened())))
-                best = min(best, other, key=lambda scored: scored.score)
-            best = repair.escape(best)
+        graph = best.graph
+        if repair.is_doubtful(best) or any(graph.size[v] > 1 or len(graph.parents[v]) > 1 for v in graph.latents):
+            ends = [best, *(repair.descend(repair.fit(moves.tidied(other.flattened()))) for other in starts)]
+            best = min(ends, key=lambda scored: scored.score)
+            disputed = max(scored.score for scored in ends) > best.score + 1
+            import os
+            if repair.is_doubtful(best) or disputed or os.environ.get('ALL'):
+                best = repair.escape(best)
         best = nest(repair, best)[0]
         if first.host:
             best = min(best, repair.fit(first), key=lambda scored: scored.score)
@@ -163,7 +166,7 @@ class Search:
         return repair.descend(min(ends, key=lambda scored: scored.score), thorough=True)
 
     def _fits_plainly(self, exact: Scored) -> bool:
-        return exact.pvalue > 0.01 and not Penalty.exact(self.n).of_oddities(exact.graph.flattened()) or exact.pvalue > 0.5 and exact.df > 50
+        return exact.pvalue > 0.01 and not Penalty.exact(self.n).of_thin_parts(exact.graph.flattened()) or exact.pvalue > 0.5 and exact.df > 50
 
     def _rmsea(self, scored: Scored) -> float:
         return float(np.sqrt(max(scored.estimate.discrepancy / max(scored.df, 1) - 1 / self.n, 0.0)))

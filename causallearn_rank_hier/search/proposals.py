@@ -30,7 +30,7 @@ class Proposer:
         self.penalty, self.largest, self.thorough = penalty, max_cover_size, thorough
         self.indices = Modifications(estimate)
         self.rooted = cache(self.graph.rooted_at)
-        self.price = penalty.parameter
+        self.price = penalty.edge
         rows = estimate.layout.rows
         scale = np.sqrt(np.maximum(estimate.implied.diagonal(), 1e-300))
         self._correlation = estimate.implied / np.outer(scale, scale)
@@ -51,7 +51,7 @@ class Proposer:
 
     def _simplifications(self) -> Iterator[Proposal]:
         graph, size, price = self.graph, self.graph.size, self.price
-        limit = price * (12 if self.thorough else 4) + self.penalty.extra_parent
+        limit = price * (12 if self.thorough else 4) + self.penalty.extra_parent + 10
         for a, b in graph.edges:
             loss = self.indices.loss_of_edge(a, b)
             saving = price * size[a] * size[b]

@@ -18,6 +18,7 @@ from ..rank.surrogates import Ranks
 from .cross_cover import CrossCover
 from .forest import Forest, Unit, total_size
 
+FEW_COVERS = 7
 DEEPEST = 5  # covers in a separating set
 SETS_PER_EDGE = 40  # for each end and depth; keeps a dense graph polynomial
 
@@ -72,22 +73,49 @@ class _EdgeSearch:
         return skeleton
 
     def _dissolve(self, skeleton: nx.Graph) -> bool:
-        """The minimal-graph operator: the children of a cover that adds nothing take its place."""
+        """The children of each cover that is not needed take its place."""
         touched: set[int] = set()
         for node in [v for v in skeleton if v >= self.n_columns]:
-            near, unit = list(skeleton[node]), self.units[node]
-            if touched.intersection([node, *near]) or unit.inner or not near or min(near) < self.n_columns:
+            near, inner = sorted(skeleton[node]), [unit.node for unit in self.units[node].inner]
+            if not near or touched.intersection([node, *near]) or self._is_needed(skeleton, node, near):
                 continue
-            if is_redundant(unit.size, [self.units[v].size for v in near]):
-                heirs = [v for group in self.groups if group.parents == [node] for v in group.members]
-                self.groups = [group for group in self.groups if group.parents != [node]]
-                for group in self.groups:
-                    for side in (group.members, group.parents):
-                        if node in side:
-                            side[:] = [v for v in side if v != node] + heirs
-                del self.units[node]
-                touched.add(node)
+            heirs = inner + [v for group in self.groups if group.parents == [node] for v in group.members]
+            self.groups = [group for group in self.groups if group.parents != [node]]
+            for group in self.groups:
+                for side in (group.members, group.parents):
+                    if node in side:
+                        side[:] = [v for v in side if v != node] + heirs
+            self.host = {v: host for v, host in self.host.items() if host != node}
+            del self.units[node]
+            touched.add(node)
         return bool(touched)
+
+    def _is_needed(self, skeleton: nx.Graph, node: int, near: list[int]) -> bool:
+        unit = self.units[node]
+        if unit.inner:
+            near = [v for v in near if self.host.get(skeleton.edges[node, v].get("via")) != node]
+        if not near or near[0] < self.n_columns:
+            return True
+        sizes = [self.units[v].size for v in near]
+        if not unit.inner:
+            if is_redundant(unit.size, sizes):  # the minimal-graph operator
+                return False
+            if len(near) == 3 and max(sizes) <= unit.size:
+                if not self.tests.have_common_cause(near, unit.size, node):
+                    return False
+        # Several known covers together can lower a rank too. Then they separate two of the neighbours.
+        if unit.size == 1 or not (unit.unconfirmed or unit.inner):
+            return True
+        known = (near + [inner.node for inner in unit.inner])[:FEW_COVERS]
+        children = {child.node for child in unit.children}
+        trials = [
+            (a, b, given)
+            for a, b in combinations(known, 2)
+            if children.intersection((a, b))
+            for depth in range(4)
+            for given in combinations([v for v in known if v not in (a, b)], depth)
+        ]
+        return max(self.tests.pvalues(trials, node), default=0.0) <= max(self.tests.alpha, 0.2)
 
     def _open_edges(self, skeleton: nx.Graph) -> list[Edge]:
         """The edges that might be absent: those within groups, and those on a loop of covers."""
@@ -163,6 +191,7 @@ class _EdgeSearch:
                 preferred = sizes[corners[1]] == sizes[corners[2]]
             else:
                 preferred = not is_redundant(size, [low, middle, size])
+                preferred = preferred and self.tests.have_common_cause(corners, size)
             if preferred:
                 centre = max(sizes) + 1
                 sizes[centre] = size

@@ -16,6 +16,7 @@ from .proposals import Proposer
 from .score import Penalty
 
 PRECISION = 0.02  # of chi-square
+SLACK = 25.0  # how much worse a detour may be
 GAIN = 0.1  # a smaller fall in score is a tie
 
 
@@ -48,12 +49,13 @@ class Repair:
         self._settled: set[tuple[int, bool]] = set()
 
     def fit(self, graph: CoverGraph, previous: Estimate | None = None, to_beat: float = np.inf) -> Scored:
-        self.budget -= 1
+        """If the graph cannot score below `to_beat`, the fit and its score are left unfinished."""
         penalty = self.penalty.of_graph(graph)
+        self.budget -= 1
         estimate = maximise(start(self.observed, graph, previous), PRECISION, to_beat - penalty)
         score = estimate.chi2 + penalty
-        if score < to_beat + 10:
-            score += self.penalty.of_coincidences(estimate)
+        if score < to_beat:
+            score += self.penalty.of_weights(estimate)
         return Scored(estimate, round(score, 4))
 
     def _neighbours(self, current: Scored, thorough: bool) -> Iterable[CoverGraph]:
@@ -75,7 +77,7 @@ class Repair:
         found: list[Scored] = []
         bar, patience = current.score + slack - GAIN, np.inf
         for graph in self._neighbours(current, thorough):
-            if self._seen.get(graph.signature, -np.inf) >= bar or self.penalty.of_graph(graph) >= bar:
+            if self._seen.get(graph.signature, -np.inf) >= bar:
                 continue
             candidate = self.fit(graph, current.estimate, bar)
             self._seen[graph.signature] = min(candidate.score, bar)
@@ -103,7 +105,7 @@ class Repair:
     def escape(self, current: Scored, tries: int = 4) -> Scored:
         """Take a step that is a little worse, in case a second step more than makes up for it."""
         while self.budget > 0:
-            for detour in self._best_neighbour(current, True, slack=4 * self.penalty.parameter)[:tries]:
+            for detour in self._best_neighbour(current, True, slack=SLACK)[:tries]:
                 self._seen[current.graph.signature] = np.inf  # not straight back
                 arrived = self.descend(detour)
                 if arrived.score < current.score - GAIN:
@@ -114,7 +116,5 @@ class Repair:
         return current
 
     def is_doubtful(self, scored: Scored) -> bool:
-        """Whether the graph fits badly, or has the odd corners that a wrong turn leaves behind."""
-        graph = scored.graph
-        has_large_cover = any(graph.size[v] > 1 for v in graph.latents)
-        return scored.pvalue < 0.02 or has_large_cover or self.penalty.of_oddities(graph) > 0
+        """Whether the graph fits badly, or has the thin parts that a wrong turn leaves behind."""
+        return scored.pvalue < 0.02 or self.penalty.of_thin_parts(scored.graph) > 0

@@ -1,64 +1,85 @@
 """The penalised likelihood that the last phase minimises, in units of chi-square.
 
-It is a BIC with a prior over graphs. A plain BIC would not do: a graph has hundreds of possible
-additions, so one of them nearly always beats `log n` by chance.
+It is a BIC with a prior. A plain BIC would not do: a graph has hundreds of rivals one step away, so
+one of them nearly always wins by chance. Those chance winners are recognisable. They have covers
+with fewer neighbours than the theorem asks for, faint edges, or two latents that are nearly one.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from math import comb
+from math import comb, log
 
 import numpy as np
 
 from ..covers import CoverGraph
+from ..model.directions import edge_odds
 from ..model.likelihood import Estimate
+from ..rank.kernel import against_rest
 
 
 @dataclass(frozen=True)
 class Penalty:
-    """The prices were fitted to pick the true graph from among its rivals in simulated data."""
+    """Prices of the features of a graph. Those of `exact` were fitted to simulated data."""
 
-    parameter: float
-    cover: float = 2.0
-    extra_member: float = 0.0  # of a cover, beyond its first
-    extra_parent: float = 14.0  # of a column, beyond its first cover
-    loop: float = 4.0
-    collider: float = 5.0
-    missing_neighbour: float = 5.5  # for each one that a cover lacks of the theorem's 2k + 2
-    missing_child: float = 5.0  # for each one that it lacks of k + 2 that have no other parent
-    coincidence: float = 4.0  # weights that are exactly proportional
+    edge: float
+    parameter: float  # beyond one for each edge
+    cover: float
+    extra_member: float  # of a cover, beyond its first; negative, since its weights are paid for anyway
+    extra_parent: float  # of a column
+    loop: float
+    collider: float
+    missing_neighbour: float  # for each one that a cover lacks of the theorem's 2k + 2
+    missing_child: float  # for each one that it lacks of k + 2 that have no other parent
+    bottleneck: float
+    faintness: float  # for each unit of log odds by which an edge is weak, or two latents are alike
 
     @classmethod
     def exact(cls, n: float) -> Penalty:
-        # Real weights are not close to zero, so the price of one can rise faster than log n.
-        return cls(float(max(2 * np.log(n) - 7.3, 0.65 * np.log(n))))
+        growth = max(log(n / 2000), -1.4)
+        bounded = min(growth, 1.3)
+        return cls(
+            edge=5.0 + 0.45 * growth + max(growth - 2, 0),
+            parameter=7.4 + growth,
+            cover=1.8 + 1.5 * bounded,
+            extra_member=-12.0,
+            extra_parent=5.6,
+            loop=2.3,
+            collider=5.1,
+            missing_neighbour=6.7 - 3 * bounded,
+            missing_child=2.3,
+            bottleneck=3.7,
+            faintness=2.5,
+        )
 
     @classmethod
     def approximate(cls, n: float) -> Penalty:
         """Misfit has heavier tails than sampling error, so details cost more."""
         import os
-        return cls(float(0.8 * np.log(n)), *eval(os.environ.get("APEN", "4,10,25,0,0,6,3,20")))
+        return cls(log(n) * 0.8, log(n) * 0.8, *eval(os.environ.get("APEN", "4,10,25,0,0,6,3,20,0")))
 
     def of_graph(self, graph: CoverGraph) -> float:
         """All of the penalty that does not depend on the weights."""
         flat = graph.flattened()
-        members = sum(flat.size[v] - 1 for v in flat.latents)
-        regular = self.cover * len(flat.latents) + self.extra_member * members
-        return self.parameter * graph.n_parameters + regular + self.of_oddities(flat)
+        edges, members = len(flat.edges), sum(flat.size[v] - 1 for v in flat.latents)
+        total = self.edge * edges + self.parameter * (flat.n_parameters - flat.n_measured - edges)
+        total += self.cover * len(flat.latents) + self.extra_member * members + self.of_thin_parts(flat)
+        loops = sum(len(flat.parents[v]) - 1 for v in flat.latents if flat.parents[v])
+        return total + self.loop * loops + self.collider * len({middle for _, middle, _ in flat.colliders})
 
-    def of_oddities(self, flat: CoverGraph) -> float:
-        """Zero for a tree of covers that all have as many neighbours as the theorem asks."""
-        total = self.collider * len({middle for _, middle, _ in flat.colliders})
-        for node, parents in flat.parents.items():
-            if len(parents) > 1:
-                total += (len(parents) - 1) * (self.extra_parent if flat.is_column(node) else self.loop)
+    def of_thin_parts(self, flat: CoverGraph) -> float:
+        """Zero if every column has one parent, and every cover plenty of children and neighbours."""
+        total = 0.0
+        for node in range(flat.n_measured):
+            if len(flat.parents[node]) > 1:
+                total += (len(flat.parents[node]) - 1) * (self.loop if node in flat.branches else self.extra_parent)
         for node in flat.latents:
-            if _is_bottleneck(flat, node):
+            size, parents, neighbours = flat.size[node], flat.parents[node], flat.neighbours(node)
+            if len(neighbours) == 2 and min(flat.size[v] for v in neighbours) > size:
+                total += self.bottleneck  # it only says that the edge between those two has a low rank
                 continue
-            size, parents = flat.size[node], flat.parents[node]
             near = pure = 0
-            for other in flat.neighbours(node):
+            for other in neighbours:
                 seen = min(size, flat.size[other])
                 near += seen
                 pure += seen if len(parents if other in parents else flat.parents[other]) == 1 else 0
@@ -66,35 +87,60 @@ class Penalty:
             total += self.missing_child * max(size + 2 - pure, 0)
         return total
 
-    def of_coincidences(self, estimate: Estimate) -> float:
-        """Two children of a cover often look proportional by chance, unless their weights are precise.
-
-        So a coincidence earns the log of that precision for each parameter it saves, not `log n`.
-        """
-        graph, total = estimate.layout.graph, 0.0
-        for inner, host in graph.host.items():
-            own = [v for v in graph.children[inner] if host not in graph.parents[v]]
-            saved = max(sum(graph.size[v] for v in own) - graph.size[inner], 0) * graph.size[host]
-            choices = comb(len(graph.children[inner]), len(own))
-            total += self.coincidence + 2 * np.log(choices)
-            total += saved * (self.parameter - _log_precision(estimate, host))
-        for node in graph.latents:
-            if _is_bottleneck(graph, node):
-                precision = min(_log_precision(estimate, v) for v in graph.neighbours(node))
-                total += self.coincidence + self.parameter - precision
-        return total
+    def of_weights(self, estimate: Estimate) -> float:
+        """Negative only for a cover inside a cover."""
+        if not np.isfinite(estimate.discrepancy):
+            return 0.0
+        graph = estimate.layout.graph
+        total = sum(_price_of_nesting(estimate, inner, host) for inner, host in graph.host.items())
+        return total + (self.faintness * _faintness(estimate) if self.faintness else 0.0)
 
 
-def _is_bottleneck(graph: CoverGraph, cover: int) -> bool:
-    """Whether the cover only says that the edge between two larger ones has a low rank."""
-    near = [*graph.parents[cover], *graph.children[cover]]
-    return len(near) == 2 and min(graph.size[v] for v in near) > graph.size[cover]
+def _faintness(estimate: Estimate) -> float:
+    def excess(value: float, most: float) -> float:
+        return min(max(value, 0.0), most)
+
+    graph, total = estimate.layout.graph, 0.0
+    nested = {*graph.host, *graph.host.values()}
+    for child, parents in graph.parents.items():
+        outer = [v for v in parents if v not in graph.host]
+        for parent in outer:
+            others = [v for v in outer if v != parent]
+            odds = edge_odds(estimate, parent, child, others)
+            if graph.is_column(child):
+                total += 1.25 * excess(-log(odds[0]) - 1, 4) if others else excess(-log(odds[0]) - 2, 3)
+                continue
+            total += excess(-log(odds[0]) - 2, 3)
+            if parent not in nested and child not in nested:
+                plain = edge_odds(estimate, parent, child, []) if others else odds
+                # Closer to its parent than a typical column is to all the others.
+                total += excess(estimate.observed.typical_log_noise + log(1 + plain[0]) - 0.5, 2.5)
+                total += 0.65 * excess(-log(plain[-1]) - 3, 3) if len(plain) > 1 else 0.0
+    return total
 
 
-def _log_precision(estimate: Estimate, node: int) -> float:
-    """About the log of chi-square that the least well measured direction of a cover's noise is worth."""
-    rows = estimate.layout.rows[node]
-    scale = np.sqrt(estimate.noise[rows])
-    seen = estimate.products[0][np.ix_(rows, rows)] * np.outer(scale, scale)
-    reliability = float(np.clip(np.linalg.eigvalsh(seen)[0], 1e-9, 1 - 1e-9))
-    return float(np.log(1 + estimate.observed.n * reliability**2 / (1 - reliability) / 4))
+def _price_of_nesting(estimate: Estimate, inner: int, host: int) -> float:
+    """Children of a cover often look proportional by chance, unless their weights are precise."""
+    graph = estimate.layout.graph
+    own = [v for v in graph.children[inner] if host not in graph.parents[v]]
+    saved = max(sum(graph.size[v] for v in own) - graph.size[inner], 0) * graph.size[host]
+    chances = min(log(comb(len(graph.children[inner]), len(own))), 3.5)
+    has_latent = any(v >= graph.n_measured for v in own)
+    evidence = _proportionality_evidence(estimate, inner, host, own)
+    return 5.6 * chances - 8.3 + 8.6 * has_latent + saved * (2.45 - 0.8 * evidence)
+
+
+def _proportionality_evidence(estimate: Estimate, inner: int, host: int, own: list[int]) -> float:
+    """The log of the chi-square with which the host's children are told from those of the inner cover."""
+    graph, rows, p = estimate.layout.graph, estimate.layout.rows, estimate.layout.n_measured
+    size, n = graph.size[inner], estimate.observed.n
+    basis = [rows[v][0] for v in own if v < graph.n_measured][:size]
+    others = [rows[v][0] for v in graph.children[host] if v < graph.n_measured]
+    if len(basis) < size or not others:  # latent children: go by how well the host is measured
+        scale = np.sqrt(estimate.noise[rows[host]])
+        seen = estimate.products[0][np.ix_(rows[host], rows[host])] * np.outer(scale, scale)
+        reliability = float(np.clip(np.linalg.eigvalsh(seen)[0], 0, 1 - 1e-9))
+        return float(np.log1p(n * reliability**2 / (1 - reliability) / 4))
+    sets = np.array([[*basis, other] for other in others])
+    terms = against_rest(estimate.implied[:p, :p], estimate.whitener.T @ estimate.whitener, sets)
+    return float(np.log1p(n * terms[:, size]).mean())
