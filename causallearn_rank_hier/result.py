@@ -7,9 +7,11 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 from causallearn.graph.GraphClass import CausalGraph
+from causallearn.utils.GraphUtils import GraphUtils
 from matplotlib.figure import Figure
 
 from .adapter import compelled_edges, to_general_graph
@@ -20,10 +22,15 @@ from .model.likelihood import Estimate, Observed, maximise
 from .model.start import start
 from .naming import Cover, Names, from_the_top
 from .report.canvas import Path, check_path, save
+from .report.evidence import Evidence, Latents
+from .report.graphs import dot_label, to_networkx
+from .report.lavaan import safe_names, to_lavaan
+from .report.notebook import notebook_view
 from .report.picture import picture
+from .report.saving import State, from_state, to_state
 from .report.structure import Structure
 from .report.summary import headline, summarise
-from .search.pipeline import Outcome
+from .search.pipeline import Outcome, effective_size
 from .threads import one_thread
 
 
@@ -105,6 +112,59 @@ class LatentHierarchy(CausalGraph):
         """A layered picture, which is also saved if `path` is given. Its ending sets the format."""
         check_path(path)
         return save(picture(self._structure()), path)
+
+    def evidence(self, cover: Latents | None = None, other: Latents | None = None) -> Any:
+        """The rank test behind a cover, or behind the missing edge between two, as a Series.
+
+        Give a cover as the name of a member or as an item of `covers`. With no argument, the result is
+        a DataFrame of all these tests. Where no test exists, `note` says so and the numbers are missing.
+        """
+        evidence = Evidence(self._structure(), self._sample, lambda n: effective_size(n, self.tolerance))
+        if cover is None and other is not None:
+            raise ValueError("A missing edge has two ends. Pass cover as well as other.")
+        with one_thread():
+            return evidence.table() if cover is None else evidence.one(cover, other)
+
+    def to_lavaan(self, *, start_values: str | None = None) -> str:
+        """The fitted DAG as an identified model for lavaan or semopy.
+
+        A column name that the syntax cannot hold is replaced, so fit the model to
+        `data.rename(columns=cg.lavaan_names())`. If a program does not converge, set `start_values` to
+        "lavaan" or "semopy" to add the weights of `fit` in that program's own notation.
+        """
+        with one_thread():
+            return to_lavaan(self._structure(), self._sample, self._fit_if_any(), start_values)
+
+    def lavaan_names(self) -> dict[str, str]:
+        """Each column name that `to_lavaan` replaces, with its replacement."""
+        return safe_names(self._names)
+
+    def to_networkx(self) -> nx.DiGraph:
+        """Nodes have the attribute `latent`, and arcs `weight`, `directed` and `fitted`.
+
+        An undirected edge is a pair of arcs. Both carry the weight of the one that was `fitted`.
+        """
+        return to_networkx(self._structure(), self._fit_if_any())
+
+    def to_pydot(self) -> Any:
+        """`GraphUtils.to_pydot(self.G)`, with names escaped so that Graphviz takes none for markup."""
+        return GraphUtils.to_pydot(self.G, labels=self._dot_labels())
+
+    def draw_pydot_graph(self, labels: list[str] | None = None) -> None:
+        """Show causal-learn's own picture, which needs the Graphviz program."""
+        super().draw_pydot_graph(self._dot_labels() if labels is None else labels)
+
+    def _dot_labels(self) -> list[str]:
+        return [dot_label(name) for name in self.G.get_node_names()]
+
+    def _repr_html_(self) -> str:
+        return notebook_view(self._structure(), self.summary())
+
+    def __getstate__(self) -> State:
+        return to_state(vars(self))
+
+    def __setstate__(self, state: State) -> None:
+        self.__dict__.update(from_state(state))
 
     def __str__(self) -> str:
         return str(self.summary())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import networkx as nx
 import numpy as np
@@ -11,9 +12,10 @@ from numpy.typing import NDArray
 
 Points = NDArray[np.float64]
 
-GAP = 7.0
-LEAST_STEP, MOST_STEP = 46.0, 90.0  # from one layer to the next
+GAP = 6.0
+LEAST_STEP, MOST_STEP = 40.0, 70.0  # from one layer to the next
 MOST_TRIALS = 60_000  # boxes placed while looking for a better order
+WORTH_A_MOVE = 0.3  # in crossings; for less, the given order is kept
 _ALONG = np.linspace(0, 1, 120)[:, None]
 _BENDS = (0.0, 0.06, -0.06, 0.12, -0.12, 0.2, -0.2, 0.3, -0.3, 0.45, -0.45)
 
@@ -33,6 +35,14 @@ class Box:
     @property
     def top(self) -> float:
         return self.y + self.height / 2
+
+    def outline(self) -> Points:
+        if not self.is_round:
+            corners = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)]) / 2
+            return corners * (self.width, self.height) + (self.x, self.y)
+        angles = np.linspace(-np.pi / 2, np.pi / 2, 40)
+        right = np.c_[np.cos(angles), np.sin(angles)] * self.height / 2 + ((self.width - self.height) / 2, 0)
+        return np.concatenate([right, -right]) + (self.x, self.y)
 
     def holds(self, points: Points, margin: float = 0.0) -> NDArray[np.bool_]:
         across, up = np.abs(points - (self.x, self.y)).T
@@ -57,14 +67,17 @@ def arrange(dag: nx.DiGraph, sizes: Mapping[int, tuple[float, float]]) -> dict[i
     strip: dict[int, float] = {}
     for node in upwards:
         strip[node] = max(sizes[node][0] + GAP, sum(strip[child] for child in below[node]))
-    x = _untangled(list(dag.edges), level, below, strip)
+    x = _untangled(list(dag.edges), level, below, strip, {node: width for node, (width, _) in sizes.items()})
 
     y = [0.0]
     for layer in range(1, max(level.values()) + 1):
-        reach = max(abs(x[a] - x[b]) for a, b in dag.edges if level[a] == layer)
-        y.append(y[-1] + float(np.clip(reach / 2.6, LEAST_STEP, MOST_STEP)))
+        # Lines that are nearly flat run into one another.
+        wanted = max(y[level[b]] + abs(x[a] - x[b]) / 2.5 for a, b in dag.edges if level[a] == layer)
+        y.append(float(np.clip(wanted, y[-1] + LEAST_STEP, y[-1] + MOST_STEP)))
     return {
-        node: Box(x[node], y[level[node]] if level[node] else -sizes[node][1] / 2, *sizes[node], level[node] > 0)
+        node: Box(
+            x[node], y[level[node]] if level[node] else -sizes[node][1] / 2, *sizes[node], level[node] > 0
+        )
         for node in dag
     }
 
@@ -74,12 +87,13 @@ def _untangled(
     level: Mapping[int, int],
     below: dict[int | None, list[int]],
     strip: Mapping[int, float],
+    widths: Mapping[int, float],
 ) -> dict[int, float]:
     """Move one sibling at a time for as long as that spares the picture a crossing or a slanting line."""
     heights = np.array([(level[a], level[b]) for a, b in edges], float).reshape(-1, 2)
 
     def tangle() -> float:
-        x = _centres(below, strip)
+        x = _centres(below, strip, widths)
         return _tangle(np.array([(x[a], x[b]) for a, b in edges]).reshape(-1, 2), heights)
 
     trials = MOST_TRIALS // len(level) if len(edges) < 200 else 0
@@ -93,32 +107,40 @@ def _untangled(
                     kept = below[parent]
                     others = [other for other in kept if other != node]
                     below[parent] = [*others[:position], node, *others[position:]]
-                    if (cost := tangle()) < best - 0.05:
+                    if (cost := tangle()) < best - WORTH_A_MOVE:
                         best = cost
                     else:
                         below[parent] = kept
-    return _centres(below, strip)
+    return _centres(below, strip, widths)
 
 
 def _tangle(xs: Points, ys: Points) -> float:
-    """Crossings, plus the sideways reach of lines that skip a layer or join one already reached."""
+    """Crossings, plus the sideways reach of the lines, above all of those to leaves."""
     dx, dy = xs[:, 1] - xs[:, 0], ys[:, 1] - ys[:, 0]
-    sides = [dx[:, None] * (ys[:, end] - ys[:, :1]) - dy[:, None] * (xs[:, end] - xs[:, :1]) for end in (0, 1)]
+    sides = [
+        dx[:, None] * (ys[:, end] - ys[:, :1]) - dy[:, None] * (xs[:, end] - xs[:, :1]) for end in (0, 1)
+    ]
     straddles = sides[0] * sides[1] < -1e-6
-    _, target, arrivals = np.unique(xs[:, 1] + 1j * ys[:, 1], return_inverse=True, return_counts=True)
-    awkward = ((dy < -1) & (ys[:, 1] == 0)) | (arrivals[target] > 1)
-    return float((straddles & straddles.T).sum() / 2 + np.abs(dx[awkward]).sum() / 150)
+    reach = np.abs(dx) @ np.where(ys[:, 1] == 0, 1.0, 0.3) + np.abs(dx).max(initial=0)
+    return float((straddles & straddles.T).sum() / 2 + reach / 150)
 
 
-def _centres(below: Mapping[int | None, list[int]], strip: Mapping[int, float]) -> dict[int, float]:
+def _centres(
+    below: Mapping[int | None, list[int]], strip: Mapping[int, float], widths: Mapping[int, float]
+) -> dict[int, float]:
+    """A node stands over its own leaves if it has any, so that the longest lines drop straight down."""
     x: dict[int, float] = {}
-    downwards: list[int | None] = [None]
-    for parent in downwards:
+    downwards = [*below[None]]
+    for parent in chain([None], downwards):
         left = (0.0 if parent is None else x[parent]) - sum(strip[node] for node in below[parent]) / 2
         for node in below[parent]:
             x[node] = left + strip[node] / 2
             left += strip[node]
-            downwards.append(node)
+        downwards += below[parent] if parent is not None else []
+    for parent in reversed(downwards):
+        if anchors := [x[v] for v in below[parent] if not below[v]] or [x[v] for v in below[parent]]:
+            slack = (strip[parent] - widths[parent] - GAP) / 2
+            x[parent] += max(-slack, min(slack, (anchors[0] + anchors[-1]) / 2 - x[parent]))
     return x
 
 
@@ -133,14 +155,18 @@ def route(source: Box, target: Box, obstacles: Collection[Box]) -> Points:
     for bend in _BENDS:
         control = (start + end) / 2 + bend * np.array([start[1] - end[1], end[0] - start[0]])
         curve = _bezier(start, control, end, _ALONG)
-        options.append((sum(int(box.holds(curve, 3.5).sum()) for box in near) + (curve[:, 1] < -1).sum(), control))
+        options.append(
+            (sum(int(box.holds(curve, 3.5).sum()) for box in near) + (curve[:, 1] < -1).sum(), control)
+        )
         if not options[-1][0]:
             break
     control = min(options, key=lambda option: option[0])[1]
     along = np.linspace(0, 1, int(16 * reach) + 3)[:, None]
     curve = _bezier(start, control, end, along)
     first, last = along[~source.holds(curve) & ~target.holds(curve)][[0, -1], 0]
-    between = (1 - first) * ((1 - last) * start + last * control) + first * ((1 - last) * control + last * end)
+    between = (1 - first) * ((1 - last) * start + last * control) + first * (
+        (1 - last) * control + last * end
+    )
     return np.array([_bezier(start, control, end, first), between, _bezier(start, control, end, last)])
 
 

@@ -38,9 +38,10 @@ class Lettering:
 @lru_cache(maxsize=32)
 def _families(letters: frozenset[str]) -> tuple[str, ...]:
     families, missing = [], {ord(letter) for letter in letters if letter.isprintable()}
-    upright = {font.name for font in font_manager.fontManager.ttflist if font.style == "normal"}
+    fonts = font_manager.fontManager.ttflist
+    regular = {font.name for font in fonts if font.style == "normal" and font.weight in (400, "normal")}
     # Last Resort has a placeholder for everything, and the cm fonts put symbols in the place of letters.
-    others = sorted(name for name in upright if not name.startswith(("Last Resort", "cm")))
+    others = sorted(name for name in regular if not name.startswith(("Last Resort", "cm")))
     for family in [MAIN_FONT, *others]:
         try:
             known = FT2Font(font_manager.findfont(FontProperties(family=[family]))).get_charmap()
@@ -56,7 +57,8 @@ def _families(letters: frozenset[str]) -> tuple[str, ...]:
 
 def blank_figure(width: float, height: float) -> Figure:
     """The size is in points."""
-    figure = Figure((width / POINTS_PER_INCH, height / POINTS_PER_INCH), facecolor="white", layout="none")
+    figure = Figure((width / POINTS_PER_INCH, height / POINTS_PER_INCH), facecolor="white")
+    figure.set_layout_engine("none")
     FigureCanvasAgg(figure)
     return figure
 

@@ -9,7 +9,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
+from matplotlib.patches import FancyArrowPatch, Polygon
 from matplotlib.path import Path
 
 from .arrangement import Box, Points, arrange, route
@@ -20,7 +20,7 @@ from .text import one_line
 FONT_SIZE, LINE_HEIGHT, PADDING, MARGIN = 8.0, 10.5, 3.0, 6.0
 WIDEST_ROW = 700.0  # beyond this, the columns of a cluster are listed in one box
 LONGEST_LIST, LONGEST_LINE = 14, 22
-INK = "#2b2b2b"
+INK = "#444444"
 LATENT = {"facecolor": "#d6e6f5", "edgecolor": "#24527a"}
 COVER = {"facecolor": "#f3f7fb", "edgecolor": "#7d9bb5"}
 COLUMN = {"facecolor": "white", "edgecolor": INK}
@@ -40,7 +40,7 @@ class _Picture:
         self.widths = {v: self.lettering.width(label) + 2 * PADDING for v, label in self.labels.items()}
         self.is_listed = sum(self.widths.values()) + PADDING * len(self.widths) > WIDEST_ROW
         latents = structure.names[len(structure.columns) :]
-        self.diameter = max([14.0, *map(self.lettering.width, latents)]) + 2 * PADDING
+        self.diameter = max([14.0, *map(self.lettering.width, latents)]) + 1.7 * PADDING
         self.clusters = self._clusters()
 
         dag = nx.empty_graph([*self.clusters, *structure.covers], nx.DiGraph)
@@ -82,7 +82,9 @@ class _Picture:
 
     def _cover_size(self, cover: int) -> tuple[float, float]:
         graph = self.structure.graph
-        pieces = [self._cover_size(v) for v in self._inner(cover)] + [(self.diameter,) * 2] * graph.size[cover]
+        pieces = [self._cover_size(v) for v in self._inner(cover)] + [(self.diameter,) * 2] * graph.size[
+            cover
+        ]
         if len(pieces) == 1:
             return pieces[0]
         widths, heights = zip(*pieces)
@@ -147,17 +149,17 @@ class _Picture:
                     path=Path(points, [Path.MOVETO, Path.CURVE3, Path.CURVE3]),
                     arrowstyle="-|>,head_length=4,head_width=1.6" if is_directed else "-",
                     mutation_scale=1,
-                    color=INK,
-                    linewidth=1.0 if target.is_round else 0.6,
+                    color=LATENT["edgecolor"] if target.is_round else INK,
+                    linewidth=1.1 if target.is_round else 0.55,
+                    capstyle="butt",
                     zorder=2,
                 )
                 self.axes.add_artist(line)
 
     def _draw_box(self, box: Box, colours: dict[str, Any]) -> None:
-        corner = (box.left, box.top - box.height)
-        style = f"round,pad=0,rounding_size={box.height / 2}" if box.is_round else "square,pad=0"
-        self.axes.add_artist(FancyBboxPatch(corner, box.width, box.height, style, linewidth=0.7, **colours))
-        self.corners += [np.array(corner), np.array([box.left + box.width, box.top])]
+        outline = box.outline()
+        self.axes.add_artist(Polygon(outline, linewidth=0.7, **colours))
+        self.corners += [outline.min(axis=0), outline.max(axis=0)]
 
     def _write(self, x: float, y: float, line: str) -> None:
         baseline = y - 0.36 * FONT_SIZE  # capitals are then centred, whether or not the line has descenders

@@ -87,7 +87,9 @@ def _tree_rows(structure: Structure, fit: Fit | None) -> Iterator[tuple[str, str
         first, *more = _details(structure, fit, node) or [""]
         yield branch, first
         yield from (("", detail) for detail in more)
-        waiting += [(child, node, depth + 1) for child in structure.in_order(flat.children.get(node, ()))[::-1]]
+        waiting += [
+            (child, node, depth + 1) for child in structure.in_order(flat.children.get(node, ()))[::-1]
+        ]
 
 
 def _details(structure: Structure, fit: Fit | None, node: int) -> list[str]:
@@ -136,10 +138,7 @@ def _triangles(structure: Structure) -> Iterator[str]:
 def _unplaced(structure: Structure) -> Iterator[str]:
     loose = [structure.label(v) for v in structure.columns if not structure.graph.parents[v]]
     if loose:
-        yield (
-            f"Not placed: {_some(loose)}. No latent was found that ties {'it' if len(loose) == 1 else 'them'} "
-            "to other columns, either because there is none or because the rows are too few to show it."
-        )
+        yield f"Not placed: {_some(loose)}. The notes say why."
 
 
 def _thin_covers(structure: Structure) -> Iterator[str]:

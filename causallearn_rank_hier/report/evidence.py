@@ -1,0 +1,119 @@
+"""The rank test behind each cover and each missing edge, worked out from the final graph."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..data import Sample
+from ..data.checks import listing
+from ..naming import Cover
+from ..progress import Progress
+from ..rank import kernel
+from .constraints import Constraint, Constraints
+from .structure import Structure
+
+Latents = str | Cover | Iterable[str]
+
+NUMBERS = ["statistic", "df", "pvalue", "pvalue_tolerant", "pvalue_lower_rank"]
+FIELDS = ["claim", "cover", "other", "left", "right", "rank", "separating", *NUMBERS, "note"]
+NO_TEST_OF_COVER = (
+    "No rank test was found: too few neighbours of the cover reach the rest of the graph only through it. "
+    "It rests on the fit of the whole graph."
+)
+NO_TEST_OF_EDGE = (
+    "No rank test was found: these covers, or those between them, have few children of their own. "
+    "The absence of the edge rests on the fit of the whole graph."
+)
+NO_DATA = "No statistic: the graph was found without data."
+
+
+class Evidence:
+    """`tolerant_size` turns a sample size into the one at which the search ran its tests."""
+
+    def __init__(
+        self, structure: Structure, sample: Sample | None, tolerant_size: Callable[[float], float]
+    ) -> None:
+        self._structure, self._constraints = structure, Constraints(structure)
+        self._sample, self._tolerant_size = sample.attenuated() if sample else None, tolerant_size
+
+    def table(self) -> pd.DataFrame:
+        structure = self._structure
+        pairs = [pair for pair in combinations(structure.covers, 2) if not structure.flat.adjacent(*pair)]
+        rows = [self._of_cover(cover) for cover in structure.in_order(structure.graph.latents)]
+        progress = Progress(show_bar=True)
+        progress.stage("missing edges", len(pairs))
+        try:
+            for a, b in pairs:
+                rows.append(self._of_missing_edge(a, b))
+                progress.tick()
+        finally:
+            progress.close()
+        types = dict.fromkeys(NUMBERS, "float64") | {"rank": "Int64", "df": "Int64"}
+        return pd.DataFrame(rows, columns=FIELDS).astype(types)
+
+    def one(self, cover: Latents, other: Latents | None) -> pd.Series:
+        structure = self._structure
+        if other is None:
+            return pd.Series(self._of_cover(self._find(cover)), index=FIELDS)
+        a, b = structure.in_order(structure.graph.outermost(self._find(given)) for given in (cover, other))
+        if a == b:
+            raise ValueError(f"Both are in the cover {structure.label(a)}. Pass just one to see its test.")
+        if structure.flat.adjacent(a, b):
+            raise ValueError(
+                f"{structure.label(a)} and {structure.label(b)} are joined by an edge, and only a missing "
+                "edge has a rank test. Pass two latents that are not adjacent, or none to see all tests."
+            )
+        return pd.Series(self._of_missing_edge(a, b), index=FIELDS)
+
+    def _find(self, given: Latents) -> int:
+        """The smallest cover that holds these latents."""
+        structure = self._structure
+        names = given.members if isinstance(given, Cover) else given
+        wanted = (
+            set(map(str, names))
+            if isinstance(names, Iterable) and not isinstance(names, str)
+            else {str(names)}
+        )
+        holding = [v for v in structure.graph.latents if wanted and wanted <= set(structure.members(v))]
+        if not holding:
+            latents = structure.names[len(structure.columns) :]
+            remedy = f"Pass a latent: {listing(latents)}." if latents else "This graph has no latents."
+            raise ValueError(f"No cover holds {given!r}. {remedy}")
+        return min(holding, key=lambda v: len(structure.members(v)))
+
+    def _of_cover(self, cover: int) -> dict[str, Any]:
+        claim = {"claim": "cover", "cover": self._structure.members(cover), "other": ()}
+        return claim | self._tested(self._constraints.for_cover(cover), NO_TEST_OF_COVER)
+
+    def _of_missing_edge(self, a: int, b: int) -> dict[str, Any]:
+        claim = {"claim": "no edge", "cover": self._structure.members(a), "other": self._structure.members(b)}
+        return claim | self._tested(self._constraints.for_missing_edge(a, b), NO_TEST_OF_EDGE)
+
+    def _tested(self, constraint: Constraint | None, otherwise: str) -> dict[str, Any]:
+        if constraint is None:
+            return {"left": (), "right": (), "separating": (), "note": otherwise}
+        structure, rank = self._structure, constraint.rank
+        left, right = structure.rows(constraint.left), structure.rows(constraint.right)
+        row = {
+            "left": structure.named(constraint.left),
+            "right": structure.named(constraint.right),
+            "rank": rank,
+            "separating": tuple(map(structure.members, constraint.separating)),
+            "df": (len(left) - rank) * (len(right) - rank),
+        }
+        if self._sample is None:
+            return row | {"note": NO_DATA}
+        terms = kernel.between(self._sample.corr, np.array([left]), np.array([right]))[0]
+        n, shape = self._sample.n_effective, (len(left), len(right))
+        return row | {
+            "statistic": float(kernel.statistic(terms, n, *shape, rank)[0]),
+            "pvalue": float(kernel.pvalues(terms, n, *shape, rank)),
+            "pvalue_tolerant": float(kernel.pvalues(terms, self._tolerant_size(n), *shape, rank)),
+            "pvalue_lower_rank": float(kernel.pvalues(terms, n, *shape, rank - 1)) if rank else np.nan,
+            "note": "",
+        }

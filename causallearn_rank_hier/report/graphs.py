@@ -1,0 +1,31 @@
+"""The result for other graph libraries: networkx, and Graphviz by way of pydot."""
+
+from __future__ import annotations
+
+from itertools import product
+
+import networkx as nx
+
+from ..model.fit import Fit
+from .structure import Structure
+from .text import one_line
+
+
+def to_networkx(structure: Structure, fit: Fit | None) -> nx.DiGraph:
+    digraph, graph = nx.DiGraph(), structure.graph
+    for place, name in enumerate(structure.names):
+        digraph.add_node(name, latent=place >= len(structure.columns))
+    for parent, child in sorted(graph.edges, key=lambda edge: [structure.places[v] for v in edge]):
+        is_directed = (parent, child) in structure.compelled
+        for a, b in product(structure.named([parent]), structure.named([child])):
+            weight = {"weight": float(fit.weights.at[b, a])} if fit else {}
+            digraph.add_edge(a, b, directed=is_directed, fitted=True, **weight)
+            if not is_directed:
+                digraph.add_edge(b, a, directed=False, fitted=False, **weight)
+    return digraph
+
+
+def dot_label(name: str) -> str:
+    """Quoted, or pydot takes `<...>` for HTML; and escaped, or Graphviz expands `\\N` and `&lt;`."""
+    escaped = one_line(name).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
+    return f'"{escaped}"'

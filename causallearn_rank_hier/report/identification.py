@@ -1,0 +1,86 @@
+"""Which parameters of a linear model have to be fixed before the others are identified."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg.lapack import dpstrf
+
+from ..model.likelihood import Floats
+
+Pair = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Variables are numbered with the columns first."""
+
+    n_columns: int
+    markers: dict[int, int]  # for each latent, the child whose weight is 1
+    weights: list[Pair]  # free, as (child, parent)
+    covariances: list[Pair]  # free, between noise terms; (v, v) is a variance
+
+    def children(self) -> set[int]:
+        return {child for child, _ in self.weights} | set(self.markers.values())
+
+
+def surplus(model: Parameters) -> Parameters:
+    """Parameters whose fixing at zero leaves the model as wide as it was, and identified.
+
+    Zero is the one value that means the same in whatever units the columns come.
+    """
+    pairs, n_weights = model.weights + model.covariances, len(model.weights)
+    rng = np.random.default_rng(0)
+    values = rng.uniform(0.4, 0.9, len(pairs)) * rng.choice([-1, 1], len(pairs))
+    for i, (a, b) in enumerate(model.covariances, n_weights):
+        values[i] = 0.5 + abs(values[i]) if a == b else values[i] / 8
+    free = np.ones(len(pairs), bool)
+    information = _information(model, values)
+    dimension = _rank(information)
+    if dimension < len(pairs):
+        null_space = np.linalg.eigh(information)[1][:, : len(pairs) - dimension]
+        suspects = np.flatnonzero(np.linalg.norm(null_space, axis=1) > 1e-6).tolist()
+        # Noise goes before weights, and from the top down, since a child's noise can take up its parent's.
+        for i in sorted(suspects, key=lambda i: (i < n_weights, pairs[i][0] < model.n_columns, pairs[i])):
+            free[i] = False
+            if _rank(_information(model, values * free)[np.ix_(free, free)]) < dimension:
+                free[i] = True
+            if free.sum() == dimension:
+                break
+    fixed = np.flatnonzero(~free)
+    weights, covariances = (
+        [pairs[i] for i in part] for part in (fixed[fixed < n_weights], fixed[fixed >= n_weights])
+    )
+    return Parameters(model.n_columns, {}, weights, covariances)
+
+
+def _information(model: Parameters, values: Floats) -> Floats:
+    """Inner products of the derivatives of the implied covariance, scaled to a unit diagonal."""
+    size, n_weights, p = (
+        max(model.markers, default=model.n_columns - 1) + 1,
+        len(model.weights),
+        model.n_columns,
+    )
+    first, second = np.array(model.weights + model.covariances).T
+    weights, noise = np.zeros((2, size, size))
+    weights[list(model.markers.values()), list(model.markers)] = 1.0
+    weights[first[:n_weights], second[:n_weights]] = values[:n_weights]
+    noise[first[n_weights:], second[n_weights:]] = noise[second[n_weights:], first[n_weights:]] = values[
+        n_weights:
+    ]
+    effects = np.linalg.inv(np.eye(size) - weights)
+    implied = effects[:p] @ noise @ effects.T
+    # Whitening keeps deep hierarchies well conditioned. Each derivative is u v' + v u'.
+    spread, axes = np.linalg.eigh(implied[:, :p])
+    whiten = (axes / np.sqrt(np.abs(spread) + 0.1)).T
+    u = whiten @ effects[:p, first]
+    v = whiten @ np.hstack([implied[:, second[:n_weights]], effects[:p, second[n_weights:]]])
+    cross = u.T @ v
+    information = (u.T @ u) * (v.T @ v) + cross * cross.T
+    scale = 1 / np.sqrt(np.maximum(information.diagonal(), 1e-12))
+    return information * scale * scale[:, None]
+
+
+def _rank(information: Floats) -> int:
+    return int(dpstrf(information, tol=1e-10)[2])

@@ -1,0 +1,146 @@
+"""The fitted DAG in the model syntax that lavaan and semopy share."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Container, Iterator, Sequence
+from itertools import count
+
+import numpy as np
+
+from ..data import Sample
+from ..model.fit import Fit
+from .identification import Pair, surplus
+from .markers import with_markers
+from .structure import Structure
+from .text import one_line
+
+PROGRAMS = ("lavaan", "semopy")
+_SAFE = re.compile(r"[A-Za-z][A-Za-z0-9_.]*")
+_RESERVED_IN_R = re.compile(
+    "if|else|repeat|while|function|for|in|next|break|TRUE|FALSE|NULL|Inf|NaN"
+    "|NA(_(integer|real|complex|character)_)?"
+)
+
+
+def to_lavaan(structure: Structure, sample: Sample | None, fit: Fit | None, start_values: str | None) -> str:
+    if start_values is not None and start_values not in PROGRAMS:
+        raise ValueError(f'start_values must be "lavaan", "semopy" or None, not {start_values!r}.')
+    if start_values and not fit:
+        raise ValueError("This graph was found without data, so it has no estimates. Leave out start_values.")
+    return "\n".join(_Syntax(structure, sample, fit, start_values).lines()) + "\n"
+
+
+def safe_names(names: Sequence[str]) -> dict[str, str]:
+    def is_safe(name: str) -> bool:
+        return bool(_SAFE.fullmatch(name)) and not _RESERVED_IN_R.fullmatch(name)
+
+    taken, renamed = set(names), {}
+    for position, name in enumerate(names, 1):
+        if not is_safe(name):
+            letters = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+            stem = "_".join(re.findall("[A-Za-z0-9]+", letters))
+            renamed[name] = _unused(stem if is_safe(stem) else f"V{position}_{stem}".rstrip("_"), taken)
+            taken.add(renamed[name])
+    return renamed
+
+
+def _unused(stem: str, taken: Container[str]) -> str:
+    return next(name for i in count(1) if (name := f"{stem}_{i}" if i > 1 else stem) not in taken)
+
+
+class _Syntax:
+    def __init__(
+        self, structure: Structure, sample: Sample | None, fit: Fit | None, program: str | None
+    ) -> None:
+        self.renamed, self.program = safe_names(structure.names), program
+        self.names = [self.renamed.get(name, name) for name in structure.names]
+        self.model, self.weights, self.noise = with_markers(structure, fit)
+        self.fixed = surplus(self.model)
+        self.starts: list[str] = []
+        for a, b in self.fixed.covariances:
+            if a == b:  # the children take up this noise
+                self.noise += self.noise[a, a] * np.outer(self.weights[:, a], self.weights[:, a])
+        self.units = np.ones(len(self.names))
+        if sample and sample.scale:
+            plain = [j for j in range(self.model.n_columns) if j not in sample.scale.curves]
+            self.units[plain] = sample.scale.spread[plain]
+        for latent, marker in self.model.markers.items():
+            self.units[latent] = self.units[marker]
+
+    def lines(self) -> Iterator[str]:
+        yield from (f"# {new} is the column {one_line(repr(old))}" for old, new in self.renamed.items())
+        model, latents = self.model, sorted(self.model.markers)
+        indicators = {latent: [f"1*{self.names[model.markers[latent]]}"] for latent in latents}
+        predictors: dict[int, list[str]] = {}
+        regressions = self._regressions()
+        for child, parent in regressions:
+            predictors.setdefault(child, []).append(self._weight((child, parent), parent))
+        for child, parent in sorted(set(model.weights) - set(regressions)):
+            indicators[parent].append(self._weight((child, parent), child))
+        yield from (f"{self.names[v]} =~ {' + '.join(terms)}" for v, terms in indicators.items())
+        yield from (f"{self.names[v]} ~ {' + '.join(terms)}" for v, terms in predictors.items())
+        # lavaan would fix the noise of a sole indicator at zero.
+        yield from self._covariances({model.markers[v] for v in latents if len(indicators[v]) == 1})
+
+        children = model.children()
+        first_causes = [v for v in latents if v not in children]
+        for column in sorted(set(range(model.n_columns)) - children):
+            first_causes.append(len(self.names))
+            yield from self._stand_in(column)
+        # Unless told otherwise, lavaan lets the first causes covary, and the last effects too.
+        yield from self._unrelated(first_causes)
+        inside = {parent for _, parent in regressions} | set(model.markers.values())
+        inside |= {child for child, _ in set(model.weights) - set(regressions)}
+        yield from self._unrelated([v for v in predictors if v not in inside])
+        yield from self.starts
+
+    def _regressions(self) -> list[Pair]:
+        """The weights between latents that are better written with `~`, which lavaan starts at 0.
+
+        It starts all loadings of a factor with a latent indicator at 1, and may not recover if that is
+        far off. So `=~` is kept for the plain higher-order factor with positive weights.
+        """
+        model = self.model
+        arcs = [*model.weights, *((marker, latent) for latent, marker in model.markers.items())]
+        not_plain = {v for pair in model.covariances if pair[0] != pair[1] for v in pair}
+        not_plain |= {b for a, b in arcs if a < model.n_columns or a in not_plain or self.weights[a, b] < 0}
+        return [(a, b) for a, b in sorted(model.weights) if a >= model.n_columns and b in not_plain]
+
+    def _weight(self, pair: Pair, shown: int) -> str:
+        if pair in self.fixed.weights:
+            return f"0*{self.names[shown]}"
+        return self._free(shown, self.weights[pair] * self.units[pair[0]] / self.units[pair[1]])
+
+    def _covariances(self, spelt_out: Container[int]) -> Iterator[str]:
+        children = self.model.children()
+        for a, b in sorted(self.model.covariances):
+            if (a, b) in self.fixed.covariances:
+                yield f"{self.names[a]} ~~ 0*{self.names[b]}"
+            elif (a != b or self.program or a in spelt_out) and (a in children or a in self.model.markers):
+                yield f"{self.names[a]} ~~ {self._free(b, self.noise[a, b] * self.units[a] * self.units[b])}"
+
+    def _stand_in(self, column: int) -> Iterator[str]:
+        """semopy knows no variable outside all equations, so an unplaced column gets a latent equal to it."""
+        name = self.names[column]
+        self.names.append(_unused(f"{name}_alone", self.names))
+        yield f"{self.names[-1]} =~ 1*{name}"
+        yield f"{name} ~~ 0*{name}"
+        if self.program:
+            yield f"{self.names[-1]} ~~ {self._free(len(self.names) - 1, self.units[column] ** 2)}"
+
+    def _free(self, variable: int, value: float) -> str:
+        if self.program == "lavaan":
+            return f"start({value:.7g})*{self.names[variable]}"
+        if self.program == "semopy":
+            label = f"_p{len(self.starts) + 1}"
+            self.starts.append(f"START({value:.7g}) {label}")
+            return f"{label}*{self.names[variable]}"
+        return self.names[variable]
+
+    def _unrelated(self, latents: list[int]) -> Iterator[str]:
+        covarying = set(self.model.covariances)
+        for i, a in enumerate(latents):
+            if others := [f"0*{self.names[b]}" for b in latents[i + 1 :] if (a, b) not in covarying]:
+                yield f"{self.names[a]} ~~ {' + '.join(others)}"

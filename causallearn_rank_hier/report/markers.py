@@ -1,0 +1,61 @@
+"""Give each latent the scale of a marker: a child whose weight is 1, and 0 on the rest of its cover.
+
+That also fixes the rotation of a cover, so its members may covary freely.
+"""
+
+from __future__ import annotations
+
+from itertools import combinations_with_replacement
+
+import numpy as np
+from scipy.linalg import qr
+
+from ..model.fit import Fit
+from ..model.likelihood import Floats
+from .identification import Parameters
+from .structure import Structure
+
+
+def with_markers(structure: Structure, fit: Fit | None) -> tuple[Parameters, Floats, Floats]:
+    """The parameters, and the matrices of weights and of noise covariances that the fit gives them.
+
+    From the bottom up, the markers are the children that tell most, and the most different things.
+    """
+    graph, n_columns = structure.graph, len(structure.columns)
+    weights, noise = _matrices(structure, fit)
+    model = Parameters(n_columns, {}, [], [(v, v) for v in range(n_columns)])
+    for node in reversed(graph.order):
+        own = structure.rows([node])
+        children = [v for v in structure.rows(graph.children[node]) if v < n_columns or v in model.markers]
+        if not children:
+            continue
+        # A child that has other parents, or is their marker already, is a less clear sign of this one.
+        is_shared = np.count_nonzero(weights[children], axis=1) > len(own)
+        appeal = np.where(is_shared, 0.3, 1.0) * np.where(
+            np.isin(children, [*model.markers.values()]), 0.1, 1.0
+        )
+        pivots = qr(weights[np.ix_(children, own)].T * appeal, mode="r", pivoting=True)[1]
+        markers = sorted(children[i] for i in pivots[: len(own)])
+        kept = own[: len(markers)]  # members beyond the number of children leave no trace in the data
+        model.markers.update(zip(kept, markers))
+        model.weights.extend((child, member) for member in kept for child in children if child not in markers)
+        model.covariances.extend(combinations_with_replacement(kept, 2))
+
+        change = weights[np.ix_(markers, own)]
+        weights[:, kept] = weights[:, own] @ np.linalg.pinv(change)
+        weights[kept] = change @ weights[own]
+        noise[np.ix_(kept, kept)] = change @ noise[np.ix_(own, own)] @ change.T
+    return model, weights, noise
+
+
+def _matrices(structure: Structure, fit: Fit | None) -> tuple[Floats, Floats]:
+    size = len(structure.names)
+    weights = np.zeros((size, size))
+    if fit:
+        weights[:, len(structure.columns) :] = fit.weights.to_numpy()
+        return weights, np.diag(fit.noise_variances.to_numpy())
+    rng = np.random.default_rng(0)  # any generic weights will do to choose markers by
+    for parent, child in structure.graph.edges:
+        block = np.ix_(structure.places[child], structure.places[parent])
+        weights[block] = rng.uniform(0.2, 0.6, weights[block].shape)
+    return weights, np.eye(size)

@@ -1,0 +1,111 @@
+"""Count how often the parts of a result come back in the results of its resamples.
+
+Latents have no names that last from one search to the next, so a cover is recognised by the columns
+near it.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import linear_sum_assignment
+
+from ..model.likelihood import Floats
+from .structure import Structure
+
+FADING = 0.25  # what a column counts for with each further step away from a cover
+LEAST_OVERLAP = 0.5
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """As much of a result as is counted, and light enough to send between processes."""
+
+    clusters: list[tuple[str, ...]]
+    members: list[tuple[str, ...]]  # of each outermost cover
+    profiles: Floats  # a row for each cover: the share of each column in it
+    edges: dict[tuple[int, int], bool]  # between covers, and whether the direction is known
+
+
+def sketch(structure: Structure, clusters: Sequence[Sequence[str]]) -> Sketch:
+    index = {cover: i for i, cover in enumerate(structure.covers)}
+    profiles = np.zeros((len(index), len(structure.columns)))
+    for cover, i in index.items():
+        for node, steps in structure.flat.distances(cover).items():
+            if not structure.is_latent(node):
+                profiles[i, structure.places[node][0]] = FADING**steps
+    return Sketch(
+        [tuple(cluster) for cluster in clusters],
+        [structure.members(cover) for cover in index],
+        profiles / profiles.sum(axis=1, keepdims=True),
+        {(index[a], index[b]): is_directed for (a, b), is_directed in structure.cover_edges.items()},
+    )
+
+
+def together(names: Sequence[str], resamples: Sequence[Sketch]) -> pd.DataFrame:
+    position = {name: j for j, name in enumerate(names)}
+    counts = np.zeros((len(names), len(names)))
+    for cluster, times in _cluster_counts(resamples).items():
+        columns = [position[name] for name in cluster]
+        counts[np.ix_(columns, columns)] += times
+    return pd.DataFrame(counts / len(resamples), index=list(names), columns=list(names))
+
+
+def clusters(full: Sketch, resamples: Sequence[Sketch]) -> pd.DataFrame:
+    counts = _cluster_counts(resamples)
+    rivals = [cluster for cluster, _ in counts.most_common() if cluster not in full.clusters]
+    rows = [(c, c in full.clusters, counts[c] / len(resamples)) for c in [*full.clusters, *rivals]]
+    return pd.DataFrame(rows, columns=["cluster", "in_result", "frequency"])
+
+
+def _cluster_counts(resamples: Sequence[Sketch]) -> Counter[tuple[str, ...]]:
+    return Counter(cluster for resample in resamples for cluster in resample.clusters)
+
+
+def covers_and_edges(full: Sketch, resamples: Sequence[Sketch]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    found, same_size = np.zeros((2, len(full.members)))
+    joined, arrows = np.zeros((2, len(full.members), len(full.members)))
+    for resample in resamples:
+        match = _match(full, resample)
+        for theirs, ours in match.items():
+            found[ours] += 1
+            same_size[ours] += len(resample.members[theirs]) == len(full.members[ours])
+        for (a, b), is_directed in resample.edges.items():
+            if a in match and b in match:
+                joined[[match[a], match[b]], [match[b], match[a]]] += 1
+                arrows[match[a], match[b]] += is_directed
+    n = len(resamples)
+    rivals = [
+        (a, b) for a, b in np.argwhere(np.triu(joined)).tolist() if not {(a, b), (b, a)} & set(full.edges)
+    ]
+    edges = [
+        (
+            full.members[a],
+            full.members[b],
+            (a, b) in full.edges,
+            joined[a, b] / n,
+            *arrows[[a, b], [b, a]] / n,
+        )
+        for a, b in [*full.edges, *sorted(rivals, key=lambda pair: -joined[pair])]
+    ]
+    return (
+        pd.DataFrame(
+            zip(full.members, found / n, same_size / n), columns=["cover", "frequency", "same_size"]
+        ),
+        pd.DataFrame(edges, columns=["cover", "other", "in_result", "frequency", "forward", "backward"]),
+    )
+
+
+def _match(full: Sketch, resample: Sketch) -> dict[int, int]:
+    """From the covers of the resample to those of the full data, one to one."""
+    if not full.members or not resample.members:
+        return {}
+    overlap = np.array(
+        [np.minimum(profile, full.profiles).sum(axis=1) for profile in resample.profiles]
+    ).round(9)
+    overlap[overlap <= LEAST_OVERLAP] = 0
+    return {int(i): int(j) for i, j in zip(*linear_sum_assignment(overlap, maximize=True)) if overlap[i, j]}

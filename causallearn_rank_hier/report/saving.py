@@ -1,0 +1,188 @@
+"""What a pickled result holds. Files of every format here must open in all later releases.
+
+The state is made of builtins alone. Arrays are stored as bytes, because the pickles of numpy and pandas
+do not always open under another version of them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from causallearn.graph.GeneralGraph import GeneralGraph
+from causallearn.graph.GraphClass import CausalGraph
+from causallearn.graph.GraphNode import GraphNode
+from causallearn.graph.NodeType import NodeType
+
+from ..adapter import general_graph
+from ..covers import CoverGraph
+from ..data.sample import Sample, Scale
+from ..model.fit import Fit
+from ..naming import Cover
+
+FORMAT = 1
+State = dict[str, Any]
+
+_INDICES = ("chi2", "pvalue", "rmsea", "cfi", "srmr", "bic")
+_MARKS = (
+    "ambiguous_triples",
+    "underline_triples",
+    "dotted_underline_triples",
+    "attributes",
+    "pattern",
+    "pag",
+)
+
+
+def to_state(attributes: Mapping[str, Any]) -> State:
+    """`attributes` are those of a `LatentHierarchy`."""
+    rest = dict(attributes)
+    graph, sample, fit, sepset = (
+        rest.pop("_graph"),
+        rest.pop("_sample"),
+        rest.pop("fit", None),
+        rest.pop("sepset"),
+    )
+    state = {
+        "format": FORMAT,
+        "sizes": {int(v): int(size) for v, size in graph.size.items()},
+        "edges": [(int(a), int(b)) for a, b in graph.edges],
+        "hosts": {int(v): int(host) for v, host in graph.host.items()},
+        "order": [int(column) for column in rest.pop("_order")],
+        "names": list(rest.pop("_names")),
+        "places": {int(v): [int(i) for i in places] for v, places in rest.pop("_places").items()},
+        "clusters": [list(cluster) for cluster in rest.pop("clusters")],
+        "covers": [(c.members, c.parents, c.children, c.neighbours) for c in rest.pop("covers")],
+        "tolerance": float(rest.pop("tolerance")),
+        "notes": tuple(rest.pop("notes")),
+        "G": _pack_graph(rest.pop("G")),
+        "sepsets": (len(sepset), {(int(i), int(j)): sepset[i, j] for i, j in np.argwhere(sepset != None)}),  # noqa: E711
+        "sample": sample and _pack_sample(sample),
+        "fit": fit and _pack_fit(fit),
+    }
+    # What is left is causal-learn's or the user's. causal-learn's own rules copy a graph this way too.
+    return state | {"other": {name: value for name, value in rest.items() if not _is_blank(name, value)}}
+
+
+def from_state(state: State) -> dict[str, Any]:
+    if state.get("format") != FORMAT:
+        raise ValueError(
+            f"This result was saved in format {state.get('format')!r}, and this release reads "
+            f"format {FORMAT}. Upgrade causallearn_rank_hier."
+        )
+    graph = CoverGraph.of(len(state["order"]), state["sizes"], state["edges"])
+    size, sepsets = state["sepsets"]
+    sepset = np.empty((size, size), object)
+    for pair, sets in sepsets.items():
+        sepset[pair] = sets
+    attributes = {
+        "_graph": CoverGraph(graph.n_measured, graph.size, graph.parents, state["hosts"]),
+        "_order": state["order"],
+        "_names": state["names"],
+        "_places": state["places"],
+        "_sample": state["sample"] and _unpack_sample(state["sample"]),
+        "clusters": state["clusters"],
+        "covers": [Cover(*fields) for fields in state["covers"]],
+        "tolerance": state["tolerance"],
+        "notes": state["notes"],
+        "G": _unpack_graph(state["G"]),
+        "sepset": sepset,
+    }
+    if state["fit"]:
+        attributes["fit"] = _unpack_fit(state["fit"])
+    return vars(CausalGraph(0)) | attributes | state["other"]
+
+
+def _is_blank(name: str, value: Any) -> bool:
+    return name in ("nx_graph", "nx_skel") and isinstance(value, nx.Graph) and not value
+
+
+def _pack(array: Any, dtype: str = "<f8") -> tuple[str, tuple[int, ...], bytes]:
+    return dtype, np.shape(array), np.asarray(array, dtype).tobytes()
+
+
+def _unpack(packed: tuple[str, tuple[int, ...], bytes]) -> Any:
+    dtype, shape, content = packed
+    return np.frombuffer(content, dtype).reshape(shape).astype(float if "f" in dtype else int)
+
+
+def _pack_graph(graph: GeneralGraph) -> State:
+    """`G` is stored as it stands, since users may edit it."""
+    return {
+        "nodes": [(v.name, v.node_type.name, v.center_x, v.center_y, v.attributes) for v in graph.nodes],
+        "endpoints": _pack(graph.graph, "i1"),
+        "paths": _pack(graph.dpath, "i1"),
+        "marks": {name: getattr(graph, name) for name in _MARKS},
+    }
+
+
+def _unpack_graph(state: State) -> GeneralGraph:
+    nodes = []
+    for name, kind, x, y, attributes in state["nodes"]:
+        node = GraphNode(name)
+        node.node_type, node.center_x, node.center_y, node.attributes = NodeType[kind], x, y, attributes
+        nodes.append(node)
+    graph = general_graph(nodes, [], [])
+    graph.graph, graph.dpath = _unpack(state["endpoints"]), _unpack(state["paths"])
+    vars(graph).update(state["marks"])
+    return graph
+
+
+def _pack_sample(sample: Sample) -> State:
+    return {
+        "corr": _pack(sample.corr),
+        "names": sample.names,
+        "n_rows": int(sample.n_rows),
+        "n_effective": float(sample.n_effective),
+        "method": sample.method,
+        "notes": sample.notes,
+        "reliability": _pack(sample.reliability),
+        "n_attenuated": float(sample.n_attenuated),
+        "scale": sample.scale and _pack_scale(sample.scale),
+        "labels": sample.labels,
+    }
+
+
+def _unpack_sample(state: State) -> Sample:
+    fields = state | {name: _unpack(state[name]) for name in ("corr", "reliability")}
+    return Sample(**(fields | {"scale": state["scale"] and _unpack_scale(state["scale"])}))
+
+
+def _pack_scale(scale: Scale) -> State:
+    return {
+        "centre": _pack(scale.centre),
+        "spread": _pack(scale.spread),
+        "curves": {int(j): _pack(curve) for j, curve in scale.curves.items()},
+        "categories": {
+            int(j): tuple(label.item() if isinstance(label, np.generic) else label for label in labels)
+            for j, labels in scale.categories.items()
+        },
+    }
+
+
+def _unpack_scale(state: State) -> Scale:
+    curves = {j: tuple(_unpack(curve)) for j, curve in state["curves"].items()}
+    return Scale(_unpack(state["centre"]), _unpack(state["spread"]), curves, state["categories"])
+
+
+def _pack_fit(fit: Fit) -> State:
+    return {name: float(getattr(fit, name)) for name in _INDICES} | {
+        "df": int(fit.df),
+        "variables": fit.weights.index.tolist(),
+        "latents": fit.weights.columns.tolist(),
+        "weights": _pack(fit.weights),
+        "noise_variances": _pack(fit.noise_variances),
+    }
+
+
+def _unpack_fit(state: State) -> Fit:
+    return Fit(
+        **{name: state[name] for name in (*_INDICES, "df")},
+        weights=pd.DataFrame(_unpack(state["weights"]), index=state["variables"], columns=state["latents"]),
+        noise_variances=pd.Series(
+            _unpack(state["noise_variances"]), state["variables"], name="noise variance"
+        ),
+    )

@@ -1,0 +1,89 @@
+"""A saved result opens whole. The saved file of each format stays here for good, and is never rewritten."""
+
+import copy
+import io
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from causallearn_rank_hier import LatentHierarchy, rank_hier
+from causallearn_rank_hier.evaluation import RankOracle, example_graph, simulate
+
+FORMAT_1 = Path(__file__).parent / "fixtures" / "result_format_1.pickle"
+LEVELS = ["low", "middle", "high"]
+
+
+class OnlyTheResult(pickle.Unpickler):
+    def find_class(self, module, name):
+        assert (module, name) == ("causallearn_rank_hier.result", "LatentHierarchy")
+        return super().find_class(module, name)
+
+
+def reopened(cg):
+    return OnlyTheResult(io.BytesIO(pickle.dumps(cg))).load()
+
+
+@pytest.fixture(scope="module")
+def data():
+    data = simulate(example_graph("fig1a"), 2000, weights="survey", random_state=0)
+    return data.assign(X1=pd.cut(data.X1, [-9, -0.5, 0.5, 9], labels=LEVELS))
+
+
+@pytest.fixture
+def cg(data):
+    return rank_hier(data, rank_test=RankOracle(example_graph("fig1a")))
+
+
+def test_everything_comes_back_and_the_file_names_no_other_class(cg, data):
+    summary = cg.summary()
+    opened = reopened(cg)
+    assert vars(opened).keys() == vars(cg).keys() and "fit" in vars(opened)
+    assert (opened.summary(), opened.covers, opened.clusters) == (summary, cg.covers, cg.clusters)
+    assert opened.G == cg.G and np.array_equal(opened.G.dpath, cg.G.dpath)
+    assert [v.get_node_type() for v in opened.G.nodes] == [v.get_node_type() for v in cg.G.nodes]
+    assert opened.to_lavaan(start_values="lavaan") == cg.to_lavaan(start_values="lavaan")
+    pd.testing.assert_frame_equal(opened.fit.weights, cg.fit.weights, check_exact=True)
+    pd.testing.assert_frame_equal(opened.scores(data), cg.scores(data))
+    pd.testing.assert_frame_equal(opened.evidence(), cg.evidence())
+
+
+def test_a_fit_that_was_not_computed_can_be_computed_later(cg):
+    opened = reopened(cg)
+    assert "fit" not in vars(opened)
+    assert opened.fit.chi2 == pytest.approx(cg.fit.chi2)
+
+
+def test_a_result_without_data_comes_back():
+    cg = rank_hier(rank_test=RankOracle(example_graph("collider")))
+    assert reopened(cg).summary() == cg.summary()
+
+
+def test_a_copy_keeps_the_edits_of_its_owner_and_shares_nothing(cg):
+    cg.G.remove_edge(cg.G.get_graph_edges()[0])
+    cg.sepset[0, 1], cg.study = [(2,)], {"wave": 1}
+    cg.to_nx_graph()
+    twin = copy.deepcopy(cg)
+    assert twin.G == cg.G and twin.sepset[0, 1] == [(2,)] and twin.nx_graph.edges == cg.nx_graph.edges
+    twin.study["wave"] = 2
+    twin.G.remove_edge(twin.G.get_graph_edges()[0])
+    assert cg.study == {"wave": 1} and cg.G.get_num_edges() == twin.G.get_num_edges() + 1
+
+
+def test_a_later_format_asks_for_an_upgrade(cg):
+    with pytest.raises(ValueError, match="format 2.*Upgrade"):
+        LatentHierarchy.__new__(LatentHierarchy).__setstate__(cg.__getstate__() | {"format": 2})
+
+
+def test_the_saved_file_of_format_1_opens(cg):
+    saved = pickle.loads(FORMAT_1.read_bytes())
+    assert vars(saved).keys() == vars(cg).keys() | {"fit"}
+    assert repr(saved) == "<LatentHierarchy: 10 latents in 6 covers over 16 columns>"
+    assert saved.clusters[:3] == [["X1", "X2", "X3"], ["X4", "X5"], ["X6", "X7"]]
+    assert (saved.fit.chi2, saved.fit.df) == (pytest.approx(81.943, abs=0.001), 83)
+    assert "Treated as ordinal" in saved.summary() and len(saved.draw().axes[0].texts) == 26
+    assert saved.evidence("L3")["pvalue"] == pytest.approx(0.284, abs=0.001)
+    row = pd.DataFrame({"X1": ["high"]} | {f"X{i}": [0.5] for i in range(2, 17)})
+    assert saved.scores(row).at[0, "L3"] == pytest.approx(0.738, abs=0.001)
