@@ -4,6 +4,7 @@ from .api import rank_hier
 from .model.fit import Fit
 from .naming import Cover
 from .rank.ci_test import RankTest
+from .resampling import Stability, bootstrap
 from .result import LatentHierarchy
 
-__all__ = ["Cover", "Fit", "LatentHierarchy", "RankTest", "rank_hier"]
+__all__ = ["Cover", "Fit", "LatentHierarchy", "RankTest", "Stability", "bootstrap", "rank_hier"]

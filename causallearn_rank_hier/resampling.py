@@ -1,0 +1,221 @@
+"""The bootstrap: search resampled rows again and again, and see what recurs."""
+
+from __future__ import annotations
+
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from matplotlib.figure import Figure
+
+from .api import rank_hier, search_sample
+from .data import prepare
+from .data.checks import flagged
+from .data.chunks import is_chunked
+from .data.preparation import _ordinal_columns
+from .data.table import as_table
+from .model.likelihood import Floats
+from .progress import Progress
+from .report import recurrence
+from .report.canvas import Path, check_path, save
+from .report.heat_map import heat_map
+from .report.recurrence import Sketch, sketch
+from .report.text import braced, counted
+from .result import LatentHierarchy
+from .search.pipeline import Options
+from .threads import one_thread
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stability:
+    """What `bootstrap` returns. Frequencies are shares of the resamples that could be searched.
+
+    Attributes
+    ----------
+    result : LatentHierarchy
+        The search of the full data, whose latents the tables name.
+    clusters : DataFrame
+        Each `cluster` that occurred, whether it is `in_result`, and the `frequency` of exactly that set.
+    covers : DataFrame
+        Each outermost `cover`, the `frequency` of a match for it, and of one with the `same_size`.
+    edges : DataFrame
+        Each `cover` and `other` that were ever adjacent, whether they are `in_result`, the `frequency`
+        of the edge, and how often it pointed `forward` to `other`, or `backward`.
+    together : DataFrame of shape (n_columns, n_columns)
+        How often two columns had the same parents.
+    n_resamples, n_failed : int
+        The resamples drawn, and those of them that could not be searched.
+    failures : dict
+        The reason for each failure, with how often it occurred.
+    """
+
+    result: LatentHierarchy
+    clusters: pd.DataFrame
+    covers: pd.DataFrame
+    edges: pd.DataFrame
+    together: pd.DataFrame
+    n_resamples: int
+    failures: dict[str, int]
+
+    @property
+    def n_failed(self) -> int:
+        return sum(self.failures.values())
+
+    def draw(self, path: Path | None = None) -> Figure:
+        """A heat map of `together` with the clusters of `result` outlined, also saved if `path` is given."""
+        check_path(path)
+        return save(heat_map(self.together, self.result.clusters), path)
+
+    def __repr__(self) -> str:
+        clusters, edges = (table[table["in_result"].astype(bool)] for table in (self.clusters, self.edges))
+        lines = [
+            f"How often the result recurs in {counted(self.n_resamples, 'resample')} ({self.n_failed} failed)"
+        ]
+        lines += [
+            f"{share:5.0%}  {braced(names)}" for names, share in zip(clusters.cluster, clusters.frequency)
+        ]
+        for cover, other, share in zip(edges.cover, edges.other, edges.frequency):
+            lines.append(f"{share:5.0%}  edge between {braced(cover)} and {braced(other)}")
+        return "\n".join(lines)
+
+
+def bootstrap(
+    data: Any,
+    *,
+    n_resamples: int = 200,
+    random_state: int | np.random.Generator | None = None,
+    n_jobs: int | None = None,
+    alpha: float | None = None,
+    node_names: Sequence[str] | None = None,
+    max_cover_size: int = 3,
+    refine: bool = True,
+    tolerance: float | None = None,
+    correlation: str = "auto",
+    ordinal: Sequence[str] | None = None,
+    show_progress: bool = True,
+) -> Stability:
+    """How often each cluster, cover and edge comes back when the rows are drawn again with replacement.
+
+    Which columns are ordinal, and the tolerance, are settled once on the full data. A resample has the
+    sampling error of the data plus as much again of its own, so it is searched at half the sample size.
+
+    Parameters
+    ----------
+    data : array or DataFrame of shape (n_samples, n_columns)
+    n_resamples : int, default 200
+    random_state : int or numpy.random.Generator, optional
+        With the same seed, the result is the same for any `n_jobs` and any joblib backend.
+    n_jobs : int, optional
+        Workers, as in joblib. The default is one, or what `joblib.parallel_config` says.
+    alpha, node_names, max_cover_size, refine, tolerance, correlation, ordinal, show_progress
+        As in `rank_hier`.
+
+    Examples
+    --------
+    >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+    >>> data = simulate(example_graph("two_factors"), 1000, weights="survey", random_state=0)
+    >>> together = bootstrap(data, n_resamples=10, random_state=0).together
+    >>> bool(together.loc["X1", "X2"] > together.loc["X1", "X4"])
+    True
+    """
+    seeds = _seeds(n_resamples, random_state)
+    if data is None or is_chunked(data):
+        raise ValueError("bootstrap draws from all the rows at once. Pass them as one array or DataFrame.")
+    result = rank_hier(
+        data,
+        alpha,
+        node_names=node_names,
+        max_cover_size=max_cover_size,
+        refine=refine,
+        tolerance=tolerance,
+        correlation=correlation,
+        ordinal=ordinal,
+        n_jobs=n_jobs,
+        show_progress=show_progress,
+    )
+    table = as_table(data, node_names)
+    declared = None if ordinal is None else [str(name) for name in ordinal]
+    plan = _Plan(
+        table.names,
+        correlation,
+        flagged(table.names, _ordinal_columns(table, correlation, declared)),
+        Options(alpha, int(max_cover_size), bool(refine), result.tolerance, n_jobs=1),
+    )
+    rows = np.asarray(table.values)
+    outcomes = _run([delayed(_search)(rows, plan, seed) for seed in seeds], n_jobs, Progress(show_progress))
+
+    resamples = [outcome for outcome in outcomes if isinstance(outcome, Sketch)]
+    failures = dict(Counter(outcome for outcome in outcomes if isinstance(outcome, str)).most_common())
+    if failures:
+        account = (
+            f"{len(seeds) - len(resamples)} of {len(seeds)} resamples could not be searched. "
+            f"The commonest reason: {next(iter(failures))}"
+        )
+        if not resamples:
+            raise ValueError(account)
+        warnings.warn(f"{account} Frequencies are shares of the others.", stacklevel=2)
+    full = sketch(result._structure(), result.clusters)
+    covers, edges = recurrence.covers_and_edges(full, resamples)
+    clusters, together = recurrence.clusters(full, resamples), recurrence.together(table.names, resamples)
+    return Stability(result, clusters, covers, edges, together, len(seeds), failures)
+
+
+@dataclass(frozen=True)
+class _Plan:
+    names: tuple[str, ...]
+    correlation: str
+    ordinal: list[str]
+    options: Options
+
+
+def _seeds(n_resamples: Any, random_state: Any) -> list[int]:
+    """One for each resample, so that it does not matter which worker takes which."""
+    if isinstance(n_resamples, bool) or not isinstance(n_resamples, Integral) or n_resamples < 1:
+        raise ValueError(f"n_resamples must be a whole number, 1 or more, not {n_resamples!r}. Try 200.")
+    try:
+        rng = np.random.default_rng(random_state)
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"random_state must be a whole number from 0, a numpy Generator or None, not {random_state!r}."
+        ) from error
+    return rng.integers(2**63, size=int(n_resamples)).tolist()
+
+
+def _run(tasks: list[Any], n_jobs: int | None, progress: Progress) -> list[Sketch | str]:
+    try:
+        parallel = Parallel(n_jobs, return_as="generator")
+    except ValueError:  # this backend hands over all results at the end
+        parallel = Parallel(n_jobs)
+    outcomes = []
+    progress.stage("resamples", len(tasks))
+    # Workers that are threads restore these two settings in any order, so they are restored once more here.
+    with warnings.catch_warnings(), one_thread():
+        warnings.simplefilter("ignore", UserWarning)
+        try:
+            finished: Iterable[Sketch | str] = parallel(tasks)
+            for outcome in finished:
+                outcomes.append(outcome)
+                progress.tick()
+        finally:
+            progress.close()
+    return outcomes
+
+
+def _search(rows: Floats, plan: _Plan, seed: int) -> Sketch | str:
+    """The sketch of one resample's result, or the reason why its rows cannot be used."""
+    drawn = rows[np.random.default_rng(seed).integers(len(rows), size=len(rows))]
+    with warnings.catch_warnings(), one_thread():
+        warnings.simplefilter("ignore")
+        try:
+            sample = prepare(drawn, node_names=plan.names, correlation=plan.correlation, ordinal=plan.ordinal)
+        except ValueError as error:
+            return str(error)
+        halved = replace(sample, n_effective=sample.n_effective / 2, n_attenuated=sample.n_attenuated / 2)
+        result = search_sample(halved, plan.names, plan.options)
+    return sketch(result._structure(), result.clusters)
