@@ -130,6 +130,14 @@ class CoverGraph:
         inner = sorted(v for v, host in self.host.items() if host == node)
         return [part for v in inner for part in self.parts(v)] + [node]
 
+    def descendants(self, covers: Iterable[int]) -> set[int]:
+        found, waiting = set(), list(covers)
+        while waiting:
+            below = [v for v in self.children.get(waiting.pop(), ()) if v not in found]
+            found.update(below)
+            waiting += below
+        return found
+
     def distances(self, start: int) -> dict[int, int]:
         """Steps from `start` to each node that latents connect it to, nearest first."""
         distance, queue = {start: 0}, deque([start])

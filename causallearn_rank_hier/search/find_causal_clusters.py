@@ -31,12 +31,16 @@ class ClusterSearch:
         alpha: float,
         max_cover_size: int,
         relax: bool = False,
+        pairs_last: bool = False,
         placed: Callable[[int], object] = lambda columns: None,
     ) -> None:
-        """With `relax`, a search that is stuck on many variables goes on at a lower `alpha`."""
+        """With `relax`, a search that is stuck on many variables goes on at a lower `alpha`.
+
+        With `pairs_last`, a lone pair of rank 1 is first suspected of being part of a larger cover.
+        """
         self.ranks, self.alpha, self.max_cover_size = ranks, alpha, max_cover_size
         self._levels = (alpha, alpha**2, alpha**4) if relax else (alpha,)
-        self._placed = placed
+        self._pairs_last, self._placed = pairs_last, placed
         self._new_nodes = count(ranks.n_columns)
         self._halves: dict[Unit, Halves | None] = {}
 
@@ -86,16 +90,16 @@ class ClusterSearch:
             reduced = self._attach(active, sets, rank, held_back) or self._cover(active, fresh, rank, held_back)
             if reduced:
                 return reduced
-            if fresh and rank > 1:
+            if fresh:
                 waiting[rank] = fresh
-                held_back += fresh
+                held_back += fresh if rank > 1 else []
         # Known covers may explain a set of covers, but columns that go together need one of their own.
         for rank, sets in waiting.items():
             with_column = {m: p for m, p in sets.items() if not all(active.units[i].is_latent for i in m)}
             if reduced := self._cover(active, with_column, rank, None):
                 return reduced
         # A cover that is still hidden has four neighbours, besides the collider that hides it.
-        if (waiting or len(active.units) > 4) and (reduced := self._set_aside_colliders(active)):
+        if (max(waiting, default=0) > 1 or len(active.units) > 4) and (reduced := self._set_aside_colliders(active)):
             return reduced
         return next(filter(None, (self._cover(active, sets, rank, None) for rank, sets in waiting.items())), None)
 
@@ -248,10 +252,11 @@ class ClusterSearch:
             claimed.update(*(partners[i] for i in cluster))
         return [u for i, u in enumerate(active.units) if i not in taken] + covers if covers else None
 
-    @staticmethod
-    def _is_confirmed(active: ActiveSet, cluster: Members, rank: int) -> bool:
+    def _is_confirmed(self, active: ActiveSet, cluster: Members, rank: int) -> bool:
         """Whether the cluster is larger than any set of this rank has to be. Rank 1 makes no bond."""
-        return rank == 1 or sum(min(active.units[i].size, rank) for i in cluster) > rank + 1
+        if rank == 1 and not (self._pairs_last and len(cluster) == 2):
+            return True
+        return sum(min(active.units[i].size, rank) for i in cluster) > rank + 1
 
     @staticmethod
     def _grown(

@@ -34,7 +34,10 @@ def merged(graph: CoverGraph, covers: Collection[int], size: int) -> CoverGraph:
     parents = {
         child: graph.parents[child].difference(covers) | {new} for v in covers for child in graph.children[v]
     }
-    parents[new] = frozenset().union(*(graph.parents[v] for v in covers)).difference(covers)
+    above = frozenset().union(*(graph.parents[v] for v in covers)).difference(covers)
+    between = above.intersection(graph.descendants(covers)) if len(covers) > 1 else frozenset()
+    parents |= {v: parents.get(v, graph.parents[v]) | {new} for v in between}
+    parents[new] = above - between
     return graph.changed(parents, dict.fromkeys(covers, 0) | {new: size})
 
 
@@ -44,6 +47,26 @@ def split(graph: CoverGraph, cover: int, children: Collection[int], size: int, k
     parents = {child: graph.parents[child] - {cover} | {new} for child in children}
     result = graph.changed(parents | {new: frozenset({cover})}, {new: size})
     return result if kept == graph.size[cover] else resized(result, cover, kept)
+
+
+def unmixed(graph: CoverGraph, cover: int, first: Collection[int], second: Collection[int]) -> CoverGraph:
+    """One member of `cover` takes the children `first`, the others take `second`, and both keep the rest."""
+    a, b = graph.unused_node, graph.unused_node + 1
+    parents = {
+        v: graph.parents[v] - {cover} | ({a} if v in first else {b} if v in second else {a, b})
+        for v in graph.children[cover]
+    }
+    parents |= {a: graph.parents[cover], b: graph.parents[cover] | {a}}
+    return graph.changed(parents, {cover: 0, a: 1, b: graph.size[cover] - 1})
+
+
+def separated_by(graph: CoverGraph, a: int, b: int, middle: int, collider: bool) -> CoverGraph:
+    """No edge between `a` and `b`, which become the parents of `middle` or its children."""
+    if collider:
+        parents = {v: graph.parents[v] - {a, b, middle} for v in (a, b)}
+        return graph.changed(parents | {middle: graph.parents[middle] | {a, b}})
+    parents = {v: graph.parents[v] - {a, b} | {middle} for v in (a, b)}
+    return graph.changed(parents | {middle: graph.parents[middle] - {a, b}})
 
 
 def with_cover_above(graph: CoverGraph, nodes: Collection[int], size: int) -> CoverGraph:

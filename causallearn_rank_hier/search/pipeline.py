@@ -18,13 +18,13 @@ from .nesting import nest
 from .partitions import partition_graphs
 from .refine_clusters import refine_clusters
 from .refine_edges import refine_edges
-from .repair import Repair, Scored
+from .repair import Repair, Scored, by_score
 from .score import Penalty
 from .wide import repair_wide
 
 WIDE = 40  # beyond this many columns, the likelihood phase works in windows
 EXACT_COVARIANCE = 1e9  # a sample size from here on says that the matrix has no sampling error
-FITS = 900
+FITS = 1500
 MOST_LEFT_OVER = 12
 USUAL_MISFIT, MOST_MISFIT = 0.05, 0.08
 
@@ -56,13 +56,13 @@ def effective_size(n: float, tolerance: float) -> float:
     return 1 / (1 / n + tolerance**2)
 
 
-def find_clusters(ranks: Ranks, alpha: float, options: Options) -> Forest:
-    search = ClusterSearch(ranks, alpha, options.max_cover_size, options.alpha is None, options.progress.tick)
+def find_clusters(ranks: Ranks, alpha: float, options: Options, pairs_last: bool = False) -> Forest:
+    search = ClusterSearch(ranks, alpha, options.max_cover_size, options.alpha is None, pairs_last, options.progress.tick)
     return refine_clusters(search, search.find_causal_clusters())
 
 
-def three_phases(ranks: Ranks, alpha: float, options: Options) -> CoverGraph:
-    return refine_edges(ranks, find_clusters(ranks, alpha, options), alpha)
+def three_phases(ranks: Ranks, alpha: float, options: Options, pairs_last: bool = False) -> CoverGraph:
+    return refine_edges(ranks, find_clusters(ranks, alpha, options, pairs_last), alpha)
 
 
 class Search:
@@ -98,14 +98,14 @@ class Search:
         if self.options.alpha is not None:
             return [self.options.alpha]
         alpha = default_alpha(n, len(self.corr))
-        return [alpha, 0.05, alpha / 1000]
+        return [alpha, 0.1]
 
     def _rank_tests(self, n: float) -> Ranks:
         # With no sampling error, even a tiny canonical correlation is real.
         return self._ranks or SampleRanks(self.corr, 1000 * n if n >= EXACT_COVARIANCE else n)
 
-    def _rank_graph(self, n: float, alpha: float) -> CoverGraph:
-        graph = three_phases(self._rank_tests(n), alpha, self.options)
+    def _rank_graph(self, n: float, alpha: float, pairs_last: bool = False) -> CoverGraph:
+        graph = three_phases(self._rank_tests(n), alpha, self.options, pairs_last)
         self.options.progress.say(f"rank tests at alpha = {alpha:.2g}: {len(graph.latents)} covers")
         return graph
 
@@ -116,7 +116,8 @@ class Search:
         alphas = self._alphas(self.n)
         options.progress.stage("rank tests", len(self.corr))
         if len(self.corr) <= WIDE:
-            return self._improve(repair, (self._rank_graph(self.n, alpha) for alpha in alphas))
+            settings = [(alphas[0], False), (alphas[0], True), *((alpha, False) for alpha in alphas[1:])]
+            return self._improve(repair, (self._rank_graph(self.n, *setting) for setting in settings))
         ranks = self._rank_tests(self.n)
         forest = find_clusters(ranks, alphas[0], options)
         left_over = sum(not unit.is_latent for block in forest.tops if len(block) > 1 for unit in block)
@@ -134,18 +135,18 @@ class Search:
         self.options.progress.stage("likelihood")
         if self.n >= EXACT_COVARIANCE and (perfect := repair.fit(first)).estimate.chi2 < 1:
             return perfect
-        best = repair.descend(repair.fit(moves.tidied(first.flattened())))
-        graph = best.graph
-        if repair.is_doubtful(best) or any(graph.size[v] > 1 or len(graph.parents[v]) > 1 for v in graph.latents):
+        begun = repair.fit(moves.tidied(first.flattened()))
+        best = repair.descend(begun)
+        if best is not begun or repair.is_doubtful(best):
             ends = [best, *(repair.descend(repair.fit(moves.tidied(other.flattened()))) for other in starts)]
-            best = min(ends, key=lambda scored: scored.score)
+            best = min(ends, key=by_score)
             disputed = max(scored.score for scored in ends) > best.score + 1
-            import os
-            if repair.is_doubtful(best) or disputed or os.environ.get('ALL'):
-                best = repair.escape(best)
-        best = nest(repair, best)[0]
+            repair.explore(20 if disputed or repair.is_doubtful(best) else 6, thorough=True)
+        else:
+            repair.explore(6, thorough=False)
+        best = min((nest(repair, scored)[0] for scored in repair.finalists(8)), key=by_score)
         if first.host:
-            best = min(best, repair.fit(first), key=lambda scored: scored.score)
+            best = min(best, repair.fit(first), key=by_score)
         self.options.progress.say(f"likelihood: {len(best.graph.latents)} covers, score {best.score:.1f}")
         return best
 
@@ -158,12 +159,12 @@ class Search:
             graphs.append(self._rank_graph(n, self._alphas(n)[0]).flattened())
         if earlier:
             graphs.append(earlier.graph)
-        starts = sorted((repair.fit(moves.tidied(graph)) for graph in graphs), key=lambda scored: scored.score)
+        starts = sorted((repair.fit(moves.tidied(graph)) for graph in graphs), key=by_score)
         ends = []
         for scored in starts[:3]:
             options.progress.tick()
             ends.append(repair.descend(scored))
-        return repair.descend(min(ends, key=lambda scored: scored.score), thorough=True)
+        return repair.descend(min(ends, key=by_score), thorough=True)
 
     def _fits_plainly(self, exact: Scored) -> bool:
         return exact.pvalue > 0.01 and not Penalty.exact(self.n).of_thin_parts(exact.graph.flattened()) or exact.pvalue > 0.5 and exact.df > 50

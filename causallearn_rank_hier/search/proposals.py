@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import cache, partial
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
 
 from ..covers import CoverGraph
-from ..model.directions import flat_parts
+from ..model.directions import edge_odds, flat_parts
 from ..model.likelihood import Estimate
 from ..model.modification import Modifications
 from . import moves
@@ -133,11 +133,14 @@ class Proposer:
             near = [v for v in graph.neighbours(middle) if v >= graph.n_measured]
             for a, b in combinations(near, 2):
                 gain = max(self.indices.edge(a, b), self.indices.edge(b, a), self.indices.noise(a, b))
+                collider = self._at(middle, moves.separated_by, a, b, middle, True)
                 if graph.adjacent(a, b):
-                    if self.thorough or self._strength(a, b) < 0.2:
-                        yield Proposal(0.0, partial(self._collider, a, middle, b))
+                    if self.thorough or self._is_faint(a, b, []):
+                        yield Proposal(0.0, collider)
+                    if self.thorough or self._is_faint(a, b, [middle]):
+                        yield Proposal(0.0, self._at(middle, moves.separated_by, a, b, middle, False))
                 elif gain > 3 and not {a, b} <= graph.parents[middle]:
-                    yield Proposal(gain / 2 - self.price, partial(self._collider, a, middle, b))
+                    yield Proposal(gain / 2 - self.price, collider)
         if has_loops:
             for a, b in graph.latent_edges:
                 yield Proposal(-1.0, partial(moves.turned, graph, a, b))
@@ -145,17 +148,12 @@ class Proposer:
                     yield Proposal(-self.price, partial(self._turned_from, a, b))
                     yield Proposal(-self.price, partial(self._turned_from, b, a))
 
-    def _strength(self, a: int, b: int) -> float:
-        return float(np.abs(self._correlation[np.ix_(self._rows[a], self._rows[b])]).max())
+    def _is_faint(self, a: int, b: int, given: list[int]) -> bool:
+        return edge_odds(self.estimate, a, b, given)[0] < 0.05 + 100 / self.estimate.observed.n
 
     def _turned_from(self, root: int, other: int) -> CoverGraph:
         graph = self.rooted(root)
         return moves.turned(graph, *((root, other) if root in graph.parents[other] else (other, root)))
-
-    def _collider(self, a: int, middle: int, b: int) -> CoverGraph:
-        graph = self.rooted(middle)
-        parents = {a: graph.parents[a] - {middle, b}, b: graph.parents[b] - {middle, a}}
-        return graph.changed(parents | {middle: graph.parents[middle] | {a, b}})
 
     def _new_covers(self) -> Iterator[Proposal]:
         """For columns that have no parent yet."""
@@ -190,7 +188,13 @@ class Proposer:
             if self.thorough and gain > price and size < self.largest and inside > size + 1:
                 yield Proposal(gain / 2 - inside * price, self._at(cover, self._split, cover, part, size + 1, size))
         if size > 1:
-            for part, spread in flat_parts(self.estimate, cover, near, size - 1)[: 8 if self.thorough else 3]:
+            flat = flat_parts(self.estimate, cover, near, size - 1)[: 8 if self.thorough else 3]
+            lines = flat if size == 2 else flat_parts(self.estimate, cover, near, 1)[:3]
+            for (first, one), (second, other) in product(lines, flat):
+                if set(first).isdisjoint(second) and (size > 2 or first < second) and one + other < 0.1:
+                    unmix = self._at(cover, moves.unmixed, cover, first, second)
+                    yield Proposal(-price * 10 * (one + other), unmix)
+            for part, spread in flat:
                 rest = tuple(v for v in near if v not in part)
                 if self.thorough or spread < 0.1:
                     promise = -price * 10 * spread

@@ -16,7 +16,9 @@ from .proposals import Proposer
 from .score import Penalty
 
 PRECISION = 0.02  # of chi-square
-SLACK = 25.0  # how much worse a detour may be
+import os
+THOROUGH_STEPS = int(os.environ.get('TS', 2))
+SLACK = float(os.environ.get('SL', 20))  # how much worse a detour may be
 GAIN = 0.1  # a smaller fall in score is a tie
 
 
@@ -39,13 +41,18 @@ class Scored:
         return float(chdtrc(max(self.df, 1), self.estimate.chi2))
 
 
+def by_score(scored: Scored) -> float:
+    return scored.score
+
+
 class Repair:
     """A local search with a budget of fits, so that its result does not depend on the clock."""
 
     def __init__(self, observed: Observed, penalty: Penalty, max_cover_size: int, budget: int) -> None:
         self.observed, self.penalty, self.max_cover_size = observed, penalty, max_cover_size
         self.budget = budget
-        self._seen: dict[int, float] = {}  # by signature: a score that the graph has, or fails to reach
+        self._fitted: dict[int, Scored] = {}  # by signature
+        self._out_of_reach: dict[int, float] = {}  # a score that the graph is known not to beat
         self._settled: set[tuple[int, bool]] = set()
 
     def fit(self, graph: CoverGraph, previous: Estimate | None = None, to_beat: float = np.inf) -> Scored:
@@ -72,48 +79,59 @@ class Repair:
                 listed.add(graph.signature)
                 yield graph
 
-    def _best_neighbour(self, current: Scored, thorough: bool, slack: float = 0.0) -> list[Scored]:
-        """Neighbours that score below `current` plus `slack`, best first. Stops soon after a gain."""
+    def _try_neighbours(self, current: Scored, thorough: bool, bar: float) -> list[Scored]:
+        """Neighbours that score below `bar`. Stops soon after one that beats `current`."""
         found: list[Scored] = []
-        bar, patience = current.score + slack - GAIN, np.inf
+        patience = np.inf
         for graph in self._neighbours(current, thorough):
-            if self._seen.get(graph.signature, -np.inf) >= bar:
+            if self._out_of_reach.get(graph.signature, -np.inf) >= bar:
                 continue
-            candidate = self.fit(graph, current.estimate, bar)
-            self._seen[graph.signature] = min(candidate.score, bar)
+            candidate = self._fitted.get(graph.signature) or self.fit(graph, current.estimate, bar)
             if candidate.score < bar:
+                self._fitted[graph.signature] = candidate
                 found.append(candidate)
-            if candidate.score < min(bar, current.score - GAIN):
-                bar, patience = candidate.score - GAIN, min(patience, 6)
+            else:
+                self._out_of_reach[graph.signature] = bar
+            if candidate.score < current.score - GAIN:
+                patience = min(patience, 6)
             patience -= 1
             if patience <= 0:
                 break
-        return sorted(found, key=lambda scored: scored.score)
+        return found
 
     def descend(self, current: Scored, thorough: bool = False) -> Scored:
-        while True:
-            for level in (False, True)[: 1 + thorough]:
-                if (current.graph.signature, level) in self._settled:
-                    continue
-                if better := self._best_neighbour(current, level):
-                    current = better[0]
-                    break
-                self._settled.add((current.graph.signature, level))
-            else:
-                return current
-
-    def escape(self, current: Scored, tries: int = 4) -> Scored:
-        """Take a step that is a little worse, in case a second step more than makes up for it."""
-        while self.budget > 0:
-            for detour in self._best_neighbour(current, True, slack=SLACK)[:tries]:
-                self._seen[current.graph.signature] = np.inf  # not straight back
-                arrived = self.descend(detour)
-                if arrived.score < current.score - GAIN:
-                    current = arrived
-                    break
-            else:
-                break
+        self._fitted.setdefault(current.graph.signature, current)
+        for level in (False, True)[: 1 + thorough]:
+            while (current.graph.signature, level) not in self._settled:
+                better = self._try_neighbours(current, level, current.score - GAIN)
+                if better:
+                    current = min(better, key=by_score)
+                else:
+                    self._settled.add((current.graph.signature, level))
         return current
+
+    def explore(self, patience: int, thorough: bool) -> Scored:
+        """Best first from every graph fitted so far, until that many in a row bring nothing better.
+
+        A step that is a little worse often leads to one that more than makes up for it.
+        """
+        best, waited = self.finalists(1)[0], 0
+        opened: set[int] = set()
+        while self.budget > 0 and waited < patience:
+            waiting = [s for key, s in self._fitted.items() if key not in opened and s.score < best.score + SLACK]
+            if not waiting:
+                break
+            current = min(waiting, key=by_score)
+            opened.add(current.graph.signature)
+            found = self._try_neighbours(current, thorough and waited < THOROUGH_STEPS, best.score + SLACK)
+            waited += 1
+            if found and min(found, key=by_score).score < best.score - GAIN:
+                best, waited = min(found, key=by_score), 0
+        return best
+
+    def finalists(self, count: int) -> list[Scored]:
+        ranked = sorted(self._fitted.values(), key=by_score)[:count]
+        return [scored for scored in ranked if scored.score < ranked[0].score + SLACK]
 
     def is_doubtful(self, scored: Scored) -> bool:
         """Whether the graph fits badly, or has the thin parts that a wrong turn leaves behind."""

@@ -124,10 +124,10 @@ def _price_of_nesting(estimate: Estimate, inner: int, host: int) -> float:
     graph = estimate.layout.graph
     own = [v for v in graph.children[inner] if host not in graph.parents[v]]
     saved = max(sum(graph.size[v] for v in own) - graph.size[inner], 0) * graph.size[host]
-    chances = min(log(comb(len(graph.children[inner]), len(own))), 3.5)
+    chances = min(log(comb(len(graph.neighbours(inner)), len(own))), 4.0)
     has_latent = any(v >= graph.n_measured for v in own)
     evidence = _proportionality_evidence(estimate, inner, host, own)
-    return 5.6 * chances - 8.3 + 8.6 * has_latent + saved * (2.45 - 0.8 * evidence)
+    return 5.6 * chances - 11.5 + 8.6 * has_latent + saved * (2.45 - 0.8 * evidence)
 
 
 def _proportionality_evidence(estimate: Estimate, inner: int, host: int, own: list[int]) -> float:
