@@ -83,8 +83,8 @@ def spread(values: pd.Series) -> str:
     return f"{values.mean():.2f}" + (f" ({values.std():.2f})" if len(values) > 1 else "")
 
 
-def report(path: Path) -> str:
-    results = read(path)
+def report(path: Path, draws: int) -> str:
+    results = read(path).query(f"draw < {draws}").copy()
     results["kind"] = pd.Categorical(results["kind"], KINDS)
     results["method"] = pd.Categorical(results["method"], list(SEARCHES))
     parts = []
@@ -97,6 +97,8 @@ def report(path: Path) -> str:
         header = ["graph", "rows", "method", "finished", *METRICS.values()]
         parts += [f"{noise.capitalize()} noise:", markdown(header, table)]
     notes = ["Each cell is the mean (standard deviation) over the runs that finished."]
+    if results.groupby("method", observed=True)["draw"].max().nunique() > 1:
+        notes.append("A method with fewer runs was given only the first of the draws.")
     for method, unfinished in results.query("status != 'ok'").groupby("method", observed=True):
         late = unfinished.query("status == 'timed out'")["limit"]
         if len(late):
@@ -118,7 +120,7 @@ def main(argv: list[str] | None = None) -> None:
     parser.add_argument("--noise", nargs="+", choices=NOISES, default=NOISES)
     parser.add_argument("--n", nargs="+", type=positive, default=[2000, 5000, 10000], help="rows")
     parser.add_argument("--gin-rows", type=positive, default=300, help="rows for GIN, in place of --n")
-    parser.add_argument("--draws", type=positive, default=6, help="runs for each cell")
+    parser.add_argument("--draws", type=positive, default=6, help="runs for each cell, to make and to show")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--time-limit", type=positive, default=60, help="seconds for one search")
     parser.add_argument("--resume", action="store_true", help="skip the runs that the file has finished")
@@ -131,7 +133,7 @@ def main(argv: list[str] | None = None) -> None:
     for method in args.run:
         with args.results.open("a", buffering=1) as file:
             file.writelines(json.dumps(record) + "\n" for record in run(method, args))
-    print(report(args.results))
+    print(report(args.results, args.draws))
 
 
 if __name__ == "__main__":
