@@ -42,7 +42,7 @@ class Modifications:
     def _wald(self) -> tuple[list[list[float]], Floats]:
         """Each parameter is taken relative to the scale of its variables, which the model leaves free."""
         estimate, layout = self._estimate, self._estimate.layout
-        variance = np.maximum(estimate.implied.diagonal(), 1e-300)
+        variance = np.maximum(estimate.implied.diagonal(), 1e-12)
         u, v = estimate.pairs
         effect = np.concatenate([estimate.effects, estimate.implied], axis=1)
         growth = effect[:, u] * effect[:, v] / variance[:, None]  # of each log standard deviation

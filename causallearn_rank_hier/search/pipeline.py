@@ -26,7 +26,7 @@ WIDE = 40  # beyond this many columns, the likelihood phase works in windows
 EXACT_COVARIANCE = 1e9  # a sample size from here on says that the matrix has no sampling error
 FITS = 1500
 MOST_LEFT_OVER = 12
-USUAL_MISFIT, MOST_MISFIT = 0.05, 0.08
+LEAST_MISFIT, MOST_MISFIT = 0.01, 0.08
 
 
 @dataclass(frozen=True)
@@ -81,12 +81,7 @@ class Search:
         exact = self._exact()
         if exact and (tolerance == 0 or self._fits_plainly(exact)):
             return self._outcome(exact, 0.0)
-        tolerance = USUAL_MISFIT
-        close = self._approximate(tolerance)
-        misfit = min(self._rmsea(close), MOST_MISFIT)
-        if abs(misfit - tolerance) > 0.01:
-            tolerance = round(max(misfit, 0.01), 3)
-            close = self._approximate(tolerance, close)
+        close, tolerance = self._simplest_close_fit()
         if exact and self._evidence(exact, inflated=False) <= self._evidence(close, inflated=True):
             return self._outcome(exact, 0.0)
         return self._outcome(close, tolerance)
@@ -141,7 +136,8 @@ class Search:
             ends = [best, *(repair.descend(repair.fit(moves.tidied(other.flattened()))) for other in starts)]
             best = min(ends, key=by_score)
             disputed = max(scored.score for scored in ends) > best.score + 1
-            repair.explore(20 if disputed or repair.is_doubtful(best) else 6, thorough=True)
+            if not (self.options.tolerance is None and repair.is_hopeless(best)):
+                repair.explore(20 if disputed or repair.is_doubtful(best) else 6, thorough=True)
         else:
             repair.explore(6, thorough=False)
         best = min((nest(repair, scored)[0] for scored in repair.finalists(8)), key=by_score)
@@ -150,10 +146,23 @@ class Search:
         self.options.progress.say(f"likelihood: {len(best.graph.latents)} covers, score {best.score:.1f}")
         return best
 
+    def _simplest_close_fit(self) -> tuple[Scored, float]:
+        """Lower the tolerance until it is no more than the misfit that its own graph leaves."""
+        tolerance = MOST_MISFIT
+        close = self._approximate(tolerance)
+        for _ in range(3):
+            misfit = round(max(self._rmsea(close), LEAST_MISFIT), 3)
+            if misfit > 0.85 * tolerance:
+                break
+            tolerance = misfit
+            close = self._approximate(tolerance, close)
+        return close, tolerance
+
     def _approximate(self, tolerance: float, earlier: Scored | None = None) -> Scored:
         n, options = effective_size(self.n, tolerance), self.options
         options.progress.stage(f"approximate structure, tolerance {tolerance:g}")
-        repair = Repair(Observed(self.corr, n), Penalty.approximate(n), options.max_cover_size, _budget(len(self.corr)))
+        penalty = Penalty.approximate(n, len(self.corr), tolerance)
+        repair = Repair(Observed(self.corr, n), penalty, options.max_cover_size, _budget(len(self.corr)))
         graphs = [*partition_graphs(self.corr, self.n)]
         if len(self.corr) <= WIDE:
             graphs.append(self._rank_graph(n, self._alphas(n)[0]).flattened())
@@ -167,7 +176,9 @@ class Search:
         return repair.descend(min(ends, key=by_score), thorough=True)
 
     def _fits_plainly(self, exact: Scored) -> bool:
-        return exact.pvalue > 0.01 and not Penalty.exact(self.n).of_thin_parts(exact.graph.flattened()) or exact.pvalue > 0.5 and exact.df > 50
+        if len(self.corr) > WIDE:  # so many degrees of freedom show up a misfit far below any that matters
+            return exact.pvalue > 0.01 or self._rmsea(exact) < 0.01
+        return exact.pvalue > 0.01 and not Penalty.exact(self.n).of_thin_parts(exact.graph.flattened())
 
     def _rmsea(self, scored: Scored) -> float:
         return float(np.sqrt(max(scored.estimate.discrepancy / max(scored.df, 1) - 1 / self.n, 0.0)))

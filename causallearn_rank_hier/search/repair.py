@@ -136,3 +136,7 @@ class Repair:
     def is_doubtful(self, scored: Scored) -> bool:
         """Whether the graph fits badly, or has the thin parts that a wrong turn leaves behind."""
         return scored.pvalue < 0.02 or self.penalty.of_thin_parts(scored.graph) > 0
+
+    def is_hopeless(self, scored: Scored) -> bool:
+        """Whether the graph is patched all over and still far from fitting."""
+        return scored.pvalue < 1e-6 and self.penalty.of_thin_parts(scored.graph) > 10 * self.penalty.extra_parent

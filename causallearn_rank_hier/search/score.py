@@ -32,6 +32,7 @@ class Penalty:
     missing_neighbour: float  # for each one that a cover lacks of the theorem's 2k + 2
     missing_child: float  # for each one that it lacks of k + 2 that have no other parent
     bottleneck: float
+    few_columns: float  # for a cover with one or two columns of its own
     faintness: float  # for each unit of log odds by which an edge is weak, or two latents are alike
 
     @classmethod
@@ -49,14 +50,29 @@ class Penalty:
             missing_neighbour=6.7 - 3 * bounded,
             missing_child=2.3,
             bottleneck=3.7,
+            few_columns=0.0,
             faintness=2.5,
         )
 
     @classmethod
-    def approximate(cls, n: float) -> Penalty:
-        """Misfit has heavier tails than sampling error, so details cost more."""
-        import os
-        return cls(log(n) * 0.8, log(n) * 0.8, *eval(os.environ.get("APEN", "4,10,25,0,0,6,3,20,0")))
+    def approximate(cls, n: float, n_columns: int, tolerance: float) -> Penalty:
+        """Misfit is not spread evenly as sampling error is: any new detail soaks up a share of it."""
+        # One cover reaches only so many correlations, however wide the data are.
+        misfit = n * tolerance**2 * min(comb(n_columns, 2), 300)
+        return cls(
+            edge=0.8 * log(n),
+            parameter=0.8 * log(n),
+            cover=max(0.05 * misfit - 1.5, 0.0),
+            extra_member=20.0,
+            extra_parent=30.0,
+            loop=2.5,
+            collider=0.0,
+            missing_neighbour=4.0,
+            missing_child=9.0,
+            bottleneck=20.0,
+            few_columns=3.0,
+            faintness=1.2,
+        )
 
     def of_graph(self, graph: CoverGraph) -> float:
         """All of the penalty that does not depend on the weights."""
@@ -84,6 +100,8 @@ class Penalty:
                 near += seen
                 pure += seen if len(parents if other in parents else flat.parents[other]) == 1 else 0
             total += self.missing_neighbour * max(2 * size + 2 - near, 0)
+            if self.few_columns and 0 < sum(map(flat.is_column, neighbours)) < 3:
+                total += self.few_columns
             total += self.missing_child * max(size + 2 - pure, 0)
         return total
 
