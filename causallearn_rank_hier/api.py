@@ -14,7 +14,8 @@ from .model.likelihood import Floats
 from .progress import Progress
 from .rank.surrogates import PluggedRanks
 from .result import LatentHierarchy
-from .search.pipeline import Options, Outcome, Search, three_phases
+from .search.pipeline import Outcome, search
+from .search.problem import Options, three_phases
 from .threads import one_thread
 
 LARGEST_COVER = 6
@@ -113,7 +114,7 @@ def rank_hier(
 
 
 def search_sample(
-    sample: Sample | None, names: Sequence[str], options: Options, rank_test: Any = None
+    sample: Sample | None, names: Sequence[str], options: Options, rank_test: Any = None, fit: bool = True
 ) -> LatentHierarchy:
     with one_thread():
         if sample is None:
@@ -124,8 +125,8 @@ def search_sample(
             order, even = _canonical_order(sample.corr, names), sample.attenuated()
             corr, n = even.corr[np.ix_(order, order)], even.n_effective
             ranks = None if rank_test is None else PluggedRanks(rank_test, order, corr, n)
-            outcome = Search(corr, n, options, ranks).run()
-        return LatentHierarchy(outcome, order, names, sample, fit_now=options.refine)
+            outcome = search(corr, n, options, ranks)
+        return LatentHierarchy(outcome, order, names, sample, fit_now=fit and options.refine)
 
 
 def _canonical_order(corr: Floats, names: Sequence[str]) -> list[int]:

@@ -18,7 +18,7 @@ from .api import rank_hier, search_sample
 from .data import prepare
 from .data.checks import flagged
 from .data.chunks import is_chunked
-from .data.preparation import _ordinal_columns
+from .data.preparation import ordinal_columns
 from .data.table import as_table
 from .model.likelihood import Floats
 from .progress import Progress
@@ -28,7 +28,7 @@ from .report.heat_map import heat_map
 from .report.recurrence import Sketch, sketch
 from .report.text import braced, counted
 from .result import LatentHierarchy
-from .search.pipeline import Options
+from .search.problem import Options
 from .threads import one_thread
 
 
@@ -144,7 +144,7 @@ def bootstrap(
     plan = _Plan(
         table.names,
         correlation,
-        flagged(table.names, _ordinal_columns(table, correlation, declared)),
+        flagged(table.names, ordinal_columns(table, correlation, declared)),
         Options(alpha, int(max_cover_size), bool(refine), result.tolerance, n_jobs=1),
     )
     rows = np.asarray(table.values)
@@ -217,5 +217,5 @@ def _search(rows: Floats, plan: _Plan, seed: int) -> Sketch | str:
         except ValueError as error:
             return str(error)
         halved = replace(sample, n_effective=sample.n_effective / 2, n_attenuated=sample.n_attenuated / 2)
-        result = search_sample(halved, plan.names, plan.options)
+        result = search_sample(halved, plan.names, plan.options, fit=False)
     return sketch(result._structure(), result.clusters)

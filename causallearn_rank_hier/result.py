@@ -30,7 +30,8 @@ from .report.picture import picture
 from .report.saving import State, from_state, to_state
 from .report.structure import Structure
 from .report.summary import headline, summarise
-from .search.pipeline import Outcome, effective_size
+from .search.pipeline import Outcome
+from .search.problem import effective_size
 from .threads import one_thread
 
 

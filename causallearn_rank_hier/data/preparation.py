@@ -93,7 +93,7 @@ def _from_rows(
 
 def _from_table(table: Table, correlation: str, declared: list[str] | None) -> tuple[Sample, list[str]]:
     check_length(*table.values.shape)
-    ordinal = _ordinal_columns(table, correlation, declared)
+    ordinal = ordinal_columns(table, correlation, declared)
     if correlation != "rank" and not ordinal.any():
         moments = Moments(table.names)
         if moments.add(table.values):
@@ -114,7 +114,7 @@ def _from_chunks(
             "for ordinal or rank correlations. Pass the rows as one table."
         )
     moments = Moments(head.names)
-    ordinal = chunks.accumulate(chain([head], stream), moments, _ordinal_columns(head, correlation, declared))
+    ordinal = chunks.accumulate(chain([head], stream), moments, ordinal_columns(head, correlation, declared))
     check_length(moments.count, len(head.names))
     alerts = []
     if ordinal.any():
@@ -132,7 +132,7 @@ def _from_moments(moments: Moments, table: Table) -> Sample:
     return pearson_sample(corr, table.names, moments.count, scale)
 
 
-def _ordinal_columns(table: Table, correlation: str, declared: list[str] | None) -> Flags:
+def ordinal_columns(table: Table, correlation: str, declared: list[str] | None) -> Flags:
     if declared is None and correlation != "pearson":
         ordinal = few_valued(table.values)
         for j, labels in table.categories.items():

@@ -16,9 +16,8 @@ from .proposals import Proposer
 from .score import Penalty
 
 PRECISION = 0.02  # of chi-square
-import os
-THOROUGH_STEPS = int(os.environ.get('TS', 2))
-SLACK = float(os.environ.get('SL', 20))  # how much worse a detour may be
+THOROUGH_STEPS = 2  # graphs after each gain that get the long list of moves
+SLACK = 20.0  # how much worse a detour may be
 GAIN = 0.1  # a smaller fall in score is a tie
 
 
@@ -50,7 +49,8 @@ class Repair:
 
     def __init__(self, observed: Observed, penalty: Penalty, max_cover_size: int, budget: int) -> None:
         self.observed, self.penalty, self.max_cover_size = observed, penalty, max_cover_size
-        self.budget = budget
+        self.budget = float(budget)  # in fits of a small graph
+        self.may_give_up = False
         self._fitted: dict[int, Scored] = {}  # by signature
         self._out_of_reach: dict[int, float] = {}  # a score that the graph is known not to beat
         self._settled: set[tuple[int, bool]] = set()
@@ -58,12 +58,27 @@ class Repair:
     def fit(self, graph: CoverGraph, previous: Estimate | None = None, to_beat: float = np.inf) -> Scored:
         """If the graph cannot score below `to_beat`, the fit and its score are left unfinished."""
         penalty = self.penalty.of_graph(graph)
-        self.budget -= 1
+        self.budget -= max((len(graph.edges) + graph.n_parameters) / 100, 1) ** 2
         estimate = maximise(start(self.observed, graph, previous), PRECISION, to_beat - penalty)
         score = estimate.chi2 + penalty
         if score < to_beat:
             score += self.penalty.of_weights(estimate)
         return Scored(estimate, round(score, 4))
+
+    def begin(self, graph: CoverGraph) -> Scored:
+        return self.fit(moves.tidied(graph.flattened()))
+
+    def improve(self, begun: Scored, other_starts: Iterable[CoverGraph]) -> Scored:
+        """Where rank tests and likelihood agree at once, little more is tried. Doubt widens the search."""
+        best = self.descend(begun)
+        if best is begun and not self.is_doubtful(best):
+            return self.explore(6, thorough=False)
+        ends = [best, *(self.descend(self.begin(graph)) for graph in other_starts)]
+        best = min(ends, key=by_score)
+        if self._is_hopeless(best):
+            return best
+        disputed = max(scored.score for scored in ends) > best.score + 1
+        return self.explore(20 if disputed or self.is_doubtful(best) else 6, thorough=True)
 
     def _neighbours(self, current: Scored, thorough: bool) -> Iterable[CoverGraph]:
         proposer = Proposer(current.estimate, self.penalty, self.max_cover_size, thorough)
@@ -104,10 +119,12 @@ class Repair:
         for level in (False, True)[: 1 + thorough]:
             while (current.graph.signature, level) not in self._settled:
                 better = self._try_neighbours(current, level, current.score - GAIN)
-                if better:
-                    current = min(better, key=by_score)
-                else:
+                if not better:
                     self._settled.add((current.graph.signature, level))
+                    break
+                before, current = current, min(better, key=by_score)
+                if current.df < before.df and self._is_hopeless(current):
+                    return current
         return current
 
     def explore(self, patience: int, thorough: bool) -> Scored:
@@ -137,6 +154,7 @@ class Repair:
         """Whether the graph fits badly, or has the thin parts that a wrong turn leaves behind."""
         return scored.pvalue < 0.02 or self.penalty.of_thin_parts(scored.graph) > 0
 
-    def is_hopeless(self, scored: Scored) -> bool:
+    def _is_hopeless(self, scored: Scored) -> bool:
         """Whether the graph is patched all over and still far from fitting."""
-        return scored.pvalue < 1e-6 and self.penalty.of_thin_parts(scored.graph) > 10 * self.penalty.extra_parent
+        patches = self.penalty.of_thin_parts(scored.graph) / self.penalty.extra_parent
+        return self.may_give_up and scored.pvalue < 1e-6 and patches > 10

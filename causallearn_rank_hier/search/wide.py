@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 from joblib import Parallel, delayed
 
 from ..covers import CoverGraph
@@ -12,6 +10,7 @@ from ..model.start import start
 from ..threads import one_thread
 from . import moves
 from .nesting import Nesting, nest
+from .problem import Problem
 from .repair import Repair
 from .score import Penalty
 from .windows import Window, cut_out, partition, stitch
@@ -20,15 +19,10 @@ MOST_PASSES = 10
 FITS_PER_WINDOW = 120
 
 
-def repair_wide(
-    observed: Observed,
-    graph: CoverGraph,
-    penalty: Penalty,
-    max_cover_size: int,
-    n_jobs: int | None,
-    tick: Callable[[], object],
-) -> CoverGraph:
+def repair_wide(problem: Problem, graph: CoverGraph, penalty: Penalty) -> CoverGraph:
     """Passes go on until every cover and edge has been inside a window that needed no change."""
+    observed, options = problem.observed, problem.options
+    max_cover_size, n_jobs, tick = options.max_cover_size, options.n_jobs, options.progress.tick
     graph = moves.tidied(graph.flattened())
     unchecked = _items(graph, graph.latents)
     with Parallel(n_jobs=n_jobs, return_as="generator") as parallel:

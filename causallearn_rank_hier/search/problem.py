@@ -1,0 +1,88 @@
+"""A search's input and options, and the paper's three phases run on them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..covers import CoverGraph
+from ..model.likelihood import Floats, Observed
+from ..progress import Progress
+from ..rank.surrogates import Ranks, SampleRanks
+from .find_causal_clusters import ClusterSearch
+from .forest import Forest
+from .refine_clusters import refine_clusters
+from .refine_edges import refine_edges
+from .repair import Repair, Scored
+from .score import Penalty
+
+WIDE = 40  # beyond this many columns, the likelihood phase works in windows
+EXACT_COVARIANCE = 1e9  # a sample size from here on says that the matrix has no sampling error
+
+
+@dataclass(frozen=True)
+class Options:
+    alpha: float | None = None
+    max_cover_size: int = 3
+    refine: bool = True
+    tolerance: float | None = None
+    n_jobs: int | None = None
+    progress: Progress = field(default_factory=Progress)
+    effort: int = 1500  # the most fits that one repair may spend
+
+
+def effective_size(n: float, tolerance: float) -> float:
+    """A misfit of this RMSEA disturbs a covariance matrix as a sample of `1 / tolerance**2` rows would."""
+    return 1 / (1 / n + tolerance**2) if tolerance else n
+
+
+def find_clusters(ranks: Ranks, alpha: float, options: Options, pairs_last: bool = False) -> Forest:
+    """Phases I and II."""
+    relax = options.alpha is None
+    search = ClusterSearch(ranks, alpha, options.max_cover_size, relax, pairs_last, options.progress.tick)
+    return refine_clusters(search, search.find_causal_clusters())
+
+
+def three_phases(ranks: Ranks, alpha: float, options: Options, pairs_last: bool = False) -> CoverGraph:
+    graph = refine_edges(ranks, find_clusters(ranks, alpha, options, pairs_last), alpha)
+    options.progress.say(f"rank tests at alpha = {alpha:.2g}: {len(graph.latents)} covers")
+    return graph
+
+
+@dataclass(frozen=True)
+class Problem:
+    corr: Floats
+    n: float
+    options: Options
+    own_ranks: Ranks | None = None
+
+    @property
+    def n_columns(self) -> int:
+        return len(self.corr)
+
+    @property
+    def alpha(self) -> float:
+        """By default it falls with the number of tests and with `n`, so both errors vanish in the limit."""
+        return self.options.alpha or float(np.clip(1 / (self.n_columns * np.sqrt(self.n)), 1e-6, 0.01))
+
+    @cached_property
+    def observed(self) -> Observed:
+        return Observed(self.corr, self.n)
+
+    def tolerating(self, tolerance: float) -> Problem:
+        return replace(self, n=effective_size(self.n, tolerance))
+
+    def ranks(self) -> Ranks:
+        # With no sampling error, even a tiny canonical correlation is real.
+        return self.own_ranks or SampleRanks(self.corr, self.n * (1000 if self.n >= EXACT_COVARIANCE else 1))
+
+    def rank_graph(self, alpha: float | None = None, pairs_last: bool = False) -> CoverGraph:
+        return three_phases(self.ranks(), alpha or self.alpha, self.options, pairs_last)
+
+    def repair(self, penalty: Penalty) -> Repair:
+        return Repair(self.observed, penalty, self.options.max_cover_size, self.options.effort)
+
+    def rmsea(self, scored: Scored) -> float:
+        return float(np.sqrt(max(scored.estimate.discrepancy / max(scored.df, 1) - 1 / self.n, 0.0)))
