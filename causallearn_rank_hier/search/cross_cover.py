@@ -30,17 +30,17 @@ class CrossCover:
 
     def pvalues(self, trials: Sequence[Trial], without: int = -1) -> list[float]:
         """Zero where the covers have too few children for a test. No surrogate passes through `without`."""
-        questions = [self._question(*trial, also=without) for trial in trials]
+        questions = [self._question(a, b, given, {a, b, without, *given}) for a, b, given in trials]
         answers = iter(self.ranks.pvalues([q for q in questions if q], self.alpha).round(9).tolist())
         return [next(answers) if question else 0.0 for question in questions]
 
     def is_testable(self, a: int, b: int, given: tuple[int, ...]) -> bool:
-        return self._question(a, b, given) is not None
+        return self._question(a, b, given, {a, b, *given}) is not None
 
     def is_collider(self, a: int, middle: int, b: int, given: tuple[int, ...]) -> bool:
         """Whether `middle` raises the rank of the separation, whichever side it joins."""
-        question = self._question(a, b, given, also=middle)
-        extra = self._surrogate(middle, {a, b, middle, *given})
+        involved = {a, b, middle, *given}
+        question, extra = self._question(a, b, given, involved), self._surrogate(middle, involved)
         if not question or not extra:
             return True  # it is not in the separating set, which is all that PC asks
         left, right, rank = question
@@ -53,7 +53,8 @@ class CrossCover:
         The two have the same ranks, but above size one the cover is a smaller model, which data can
         reject. Without data the triangle stands, as the cover would break the paper's Condition 1.
         """
-        parts = [self._surrogate(v, {centre, *corners}) for v in corners]
+        involved = {centre, *corners}
+        parts = [self._surrogate(v, involved) for v in corners]
         if not all(parts):
             return True
         cov = self.ranks.covariance(joined([part or () for part in parts]))
@@ -65,8 +66,7 @@ class CrossCover:
         df = len(cov) * (len(cov) + 1) // 2 - star.n_parameters
         return bool(chdtrc(max(df, 1), chi2) > self.alpha)
 
-    def _question(self, a: int, b: int, given: tuple[int, ...], also: int = -1) -> Question | None:
-        involved = {a, b, also, *given}
+    def _question(self, a: int, b: int, given: tuple[int, ...], involved: set[int]) -> Question | None:
         first, second = self._surrogate(a, involved), self._surrogate(b, involved)
         if not first or not second:
             return None
@@ -106,6 +106,8 @@ class CrossCover:
                 return choice
         # The paper's makeRoot: the cover that `unit` was placed below can serve as its child.
         above = self._above.get(unit.node)
-        if above and above.node not in involved and (rest := self._surrogate(above.node, involved | {unit.node})):
-            return (*free, Unit(above.node, above.size, rest))
+        if above and above.node not in involved:
+            involved.add(above.node)  # so that it serves only once in a test
+            if rest := self._surrogate(above.node, involved):
+                return (*free, Unit(above.node, above.size, rest))
         return free

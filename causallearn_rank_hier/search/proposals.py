@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from functools import cache, partial
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, cached_property, partial
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -22,6 +22,10 @@ class Proposal(NamedTuple):
     build: Callable[[], CoverGraph]
 
 
+def _best_first(proposals: Iterable[Proposal]) -> list[Proposal]:
+    return sorted(proposals, key=lambda proposal: -round(proposal.promise, 3))
+
+
 class Proposer:
     """With `thorough`, changes are proposed even where the score tests give little reason for them."""
 
@@ -30,37 +34,41 @@ class Proposer:
         self.penalty, self.largest, self.thorough = penalty, max_cover_size, thorough
         self.indices = Modifications(estimate)
         self.rooted = cache(self.graph.rooted_at)
-        self.price = penalty.edge
-        rows = estimate.layout.rows
+        self.price = penalty.parameter * 0.75
+        self.reach = 60.0 if thorough else 25.0  # the largest guess at a loss that is worth checking
+        self.n, rows = estimate.observed.n, estimate.layout.rows
         scale = np.sqrt(np.maximum(estimate.implied.diagonal(), 1e-300))
         self._correlation = estimate.implied / np.outer(scale, scale)
         self._rows = rows
 
     def proposals(self) -> list[Proposal]:
-        everything = [
-            *self._simplifications(),
-            *self._new_edges(),
-            *self._turns(),
-            *self._new_covers(),
-            *(proposal for cover in self.graph.latents for proposal in self._divisions(cover)),
-        ]
-        return sorted(everything, key=lambda proposal: -round(proposal.promise, 3))
+        many = 3 if self.thorough else 1
+        divisions = (proposal for cover in self.graph.latents for proposal in self._divisions(cover))
+        return _best_first(
+            [
+                *self._simplifications(),
+                *self._turns(),
+                *_best_first(self._new_edges())[: 12 * many],
+                *_best_first(self._transfers())[: 8 * many],
+                *_best_first(self._new_covers())[:3],
+                *_best_first(divisions)[: 10 * many],
+            ]
+        )
 
     def _at(self, root: int, move: Callable[..., CoverGraph], *args: object) -> Callable[[], CoverGraph]:
         return lambda: move(self.rooted(root), *args)
 
     def _simplifications(self) -> Iterator[Proposal]:
         graph, size, price = self.graph, self.graph.size, self.price
-        limit = price * (12 if self.thorough else 4) + self.penalty.extra_parent + 10
         for a, b in graph.edges:
-            loss = self.indices.loss_of_edge(a, b)
-            saving = price * size[a] * size[b]
-            if loss < limit + 2 * saving:
-                yield Proposal(saving - loss, partial(moves.without_edge, graph, a, b))
+            if len(graph.parents[b]) > 1 or self._is_faint(a, b, []):
+                yield Proposal(0.0, partial(moves.without_edge, graph, a, b))
+        plain, noise = self.estimate.products[0], self.estimate.noise
         for a, b in graph.latent_edges:
-            loss = self.indices.loss_of_noise(b)
+            # The share of the child's own noise that the data can see tells what merging would lose.
+            loss = self.n * max(noise[row] * plain[row, row] for row in self._rows[b]) ** 2 / 20
             larger = max(size[a], size[b])
-            if self.thorough or loss < 2 * limit or larger > 1:
+            if loss < self.reach * larger**2 or size[a] != size[b]:
                 yield Proposal(price - loss, partial(moves.merged, graph, (a, b), larger))
         for v in graph.latents:
             if size[v] > 1:
@@ -89,36 +97,45 @@ class Proposer:
             promise = gain + (3 * shared - len(near)) * self.price
             if larger < self.largest and (self.thorough or promise > -self.price or shared):
                 yield Proposal(min(promise, gain / 2), self._at(a, moves.merged, (a, b), larger + 1))
-            if self.thorough and not graph.adjacent(a, b):
-                yield Proposal(-2 * self.price, self._at(a, moves.merged, (a, b), larger))
+
+    @cached_property
+    def _absent_edges(self) -> list[tuple[int, int, float]]:
+        """Each with what the score tests say it would gain."""
+        graph, edge, noise = self.graph, self.indices.edge, self.indices.noise
+        return [
+            (a, b, edge(a, b) if b < graph.n_measured else max(edge(a, b), edge(b, a), noise(a, b)))
+            for a in graph.latents
+            for b in graph.size
+            if a != b and not graph.adjacent(a, b)
+        ]
 
     def _new_edges(self) -> Iterator[Proposal]:
-        """An edge that the score test asks for is added, or takes the place of an old one."""
-        graph, size, price = self.graph, self.graph.size, self.price
-        least = 1.0 if self.thorough else 3.0
-        for a in graph.latents:
-            for b in graph.size:
-                if a == b or graph.adjacent(a, b):
-                    continue
-                column = b < graph.n_measured
-                gain = self.indices.edge(a, b)
-                if not column:
-                    gain = max(gain, self.indices.edge(b, a), self.indices.noise(a, b))
-                cost = price * size[a] * size[b]
-                if graph.parents[b] and column:
-                    cost += self.penalty.extra_parent
-                if gain > cost * (0.4 if self.thorough else 0.7):
-                    yield Proposal(gain - cost, partial(moves.with_edge, graph, a, b))
-                    if not column:
-                        yield Proposal(gain - cost, self._at(a, moves.with_edge, a, b))
-                        yield Proposal(gain - cost, self._at(b, moves.with_edge, a, b))
-                for old in graph.neighbours(b):
-                    if old < graph.n_measured:
-                        continue
-                    cost = price * (size[a] - size[old]) * size[b]
-                    beside = graph.adjacent(a, old)
-                    if gain - cost > least * (1 if beside else 4) or beside and self.thorough:
-                        yield Proposal(gain / 2 - cost, partial(self._moved, b, old, a))
+        graph = self.graph
+        for a, b, gain in self._absent_edges:
+            cost = self.price * graph.size[a] * graph.size[b]
+            if b < graph.n_measured and graph.parents[b]:
+                cost += self.penalty.extra_parent
+            if gain > cost * (0.4 if self.thorough else 0.7):
+                yield Proposal(gain - cost, partial(moves.with_edge, graph, a, b))
+                if b >= graph.n_measured:  # other members of the class give other v-structures
+                    yield Proposal(gain - cost, self._at(a, moves.with_edge, a, b))
+                    yield Proposal(gain - cost, self._at(b, moves.with_edge, a, b))
+
+    def _transfers(self) -> Iterator[Proposal]:
+        """A child, or a whole branch, goes from one cover to another."""
+        graph, size = self.graph, self.graph.size
+        for new, node, gain in self._absent_edges:
+            loss, is_cover = self.indices.switch(new, node), node >= graph.n_measured
+            if is_cover:
+                loss = max(loss, self.indices.switch(node, new))
+            if len(graph.parents[node]) > 1 or is_cover and len(graph.parents[new]) > 1:
+                loss = 10 - gain  # the guess assumes that the new parent replaces all the others
+            if loss / 2 > self.reach + gain:
+                continue
+            for old in (v for v in graph.neighbours(node) if v >= graph.n_measured):
+                cost = self.price * (size[new] - size[old]) * size[node]
+                if gain - cost > 6 or graph.adjacent(new, old) and loss / 2 + cost < self.reach:
+                    yield Proposal(min(gain / 2, gain - loss / 2) - cost, partial(self._moved, node, old, new))
 
     def _moved(self, node: int, old: int, new: int) -> CoverGraph:
         graph = self.graph if node < self.graph.n_measured else self.rooted(old)
@@ -139,21 +156,14 @@ class Proposer:
                         yield Proposal(0.0, collider)
                     if self.thorough or self._is_faint(a, b, [middle]):
                         yield Proposal(0.0, self._at(middle, moves.separated_by, a, b, middle, False))
-                elif gain > 3 and not {a, b} <= graph.parents[middle]:
+                elif gain > 8 and not {a, b} <= graph.parents[middle]:
                     yield Proposal(gain / 2 - self.price, collider)
         if has_loops:
             for a, b in graph.latent_edges:
                 yield Proposal(-1.0, partial(moves.turned, graph, a, b))
-                if self.thorough:
-                    yield Proposal(-self.price, partial(self._turned_from, a, b))
-                    yield Proposal(-self.price, partial(self._turned_from, b, a))
 
     def _is_faint(self, a: int, b: int, given: list[int]) -> bool:
-        return edge_odds(self.estimate, a, b, given)[0] < 0.05 + 100 / self.estimate.observed.n
-
-    def _turned_from(self, root: int, other: int) -> CoverGraph:
-        graph = self.rooted(root)
-        return moves.turned(graph, *((root, other) if root in graph.parents[other] else (other, root)))
+        return edge_odds(self.estimate, a, b, given)[0] < 10 * self.reach / self.n
 
     def _new_covers(self) -> Iterator[Proposal]:
         """For columns that have no parent yet."""
@@ -182,24 +192,22 @@ class Proposer:
         if len(near) < 3:
             return
         for part, gain in self._parts(near, excess):
-            inside = sum(graph.size[v] for v in part)
             if gain > price * (0.3 if self.thorough else 0.8):
                 yield Proposal(gain - price, self._at(cover, self._split, cover, part, size, size))
-            if self.thorough and gain > price and size < self.largest and inside > size + 1:
-                yield Proposal(gain / 2 - inside * price, self._at(cover, self._split, cover, part, size + 1, size))
         if size > 1:
             flat = flat_parts(self.estimate, cover, near, size - 1)[: 8 if self.thorough else 3]
+            most = 10 * self.reach * np.exp(self.estimate.observed.typical_log_noise) / self.n
             lines = flat if size == 2 else flat_parts(self.estimate, cover, near, 1)[:3]
             for (first, one), (second, other) in product(lines, flat):
-                if set(first).isdisjoint(second) and (size > 2 or first < second) and one + other < 0.1:
+                if set(first).isdisjoint(second) and (size > 2 or first < second) and one + other < 2 * most:
                     unmix = self._at(cover, moves.unmixed, cover, first, second)
                     yield Proposal(-price * 10 * (one + other), unmix)
             for part, spread in flat:
                 rest = tuple(v for v in near if v not in part)
-                if self.thorough or spread < 0.1:
+                if spread < most:
                     promise = -price * 10 * spread
                     yield Proposal(promise, self._at(cover, self._split, cover, part, size - 1, size))
-                    if len(rest) > 1:
+                    if len(rest) > 1 and not self.thorough:
                         yield Proposal(promise, self._at(cover, self._split, cover, part, size - 1, size - 1))
 
     @staticmethod

@@ -10,6 +10,7 @@ from scipy.special import chdtrc
 
 from ..covers import CoverGraph
 from ..model.likelihood import Estimate, Observed, maximise
+from ..model.modification import typical_misfit
 from ..model.start import start
 from . import moves
 from .proposals import Proposer
@@ -155,6 +156,8 @@ class Repair:
         return scored.pvalue < 0.02 or self.penalty.of_thin_parts(scored.graph) > 0
 
     def _is_hopeless(self, scored: Scored) -> bool:
-        """Whether the graph is patched all over and still far from fitting."""
+        """Whether the graph is already being patched, and its misfit is large and lies everywhere."""
+        if not self.may_give_up or scored.pvalue > 1e-6:
+            return False
         patches = self.penalty.of_thin_parts(scored.graph) / self.penalty.extra_parent
-        return self.may_give_up and scored.pvalue < 1e-6 and patches > 10
+        return patches > 5 or patches > 0 and typical_misfit(scored.estimate) > 1.5

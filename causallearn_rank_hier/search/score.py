@@ -25,33 +25,40 @@ class Penalty:
     edge: float
     parameter: float  # beyond one for each edge
     cover: float
-    extra_member: float  # of a cover, beyond its first; negative, since its weights are paid for anyway
+    extra_member: float  # of a cover, beyond its first; may be negative, as its weights are paid for
     extra_parent: float  # of a column
     loop: float
     collider: float
     missing_neighbour: float  # for each one that a cover lacks of the theorem's 2k + 2
     missing_child: float  # for each one that it lacks of k + 2 that have no other parent
     bottleneck: float
-    few_columns: float  # for a cover with one or two columns of its own
     faintness: float  # for each unit of log odds by which an edge is weak, or two latents are alike
+    few_columns: float = 0.0  # for a cover with one or two columns of its own
+    # A graph that has one of these is likely to have more, so the first costs extra.
+    first_loop: float = 0.0
+    first_extra_member: float = 0.0
+    first_missing_neighbour: float = 0.0
 
     @classmethod
     def exact(cls, n: float) -> Penalty:
-        growth = max(log(n / 2000), -1.4)
-        bounded = min(growth, 1.3)
+        growth = max(log(n / 2000), log(500 / 2000))
+        # In a small sample even chance edges are too strong to be charged as faint.
+        small_sample = 3 * max(log(500 / n), 0)
         return cls(
-            edge=5.0 + 0.45 * growth + max(growth - 2, 0),
-            parameter=7.4 + growth,
-            cover=1.8 + 1.5 * bounded,
+            edge=3.0 + 1.25 * growth + small_sample,
+            parameter=7.0 + 0.85 * growth + small_sample,
+            cover=3.0,
             extra_member=-12.0,
-            extra_parent=5.6,
-            loop=2.3,
-            collider=5.1,
-            missing_neighbour=6.7 - 3 * bounded,
-            missing_child=2.3,
-            bottleneck=3.7,
-            few_columns=0.0,
-            faintness=2.5,
+            extra_parent=13.5,
+            loop=3.3,
+            collider=3.7,
+            missing_neighbour=1.0,
+            missing_child=4.7,
+            bottleneck=4.0,
+            faintness=2.7,
+            first_loop=2.7,
+            first_extra_member=5.7,
+            first_missing_neighbour=11.0,
         )
 
     @classmethod
@@ -81,14 +88,15 @@ class Penalty:
         total = self.edge * edges + self.parameter * (flat.n_parameters - flat.n_measured - edges)
         total += self.cover * len(flat.latents) + self.extra_member * members + self.of_thin_parts(flat)
         loops = sum(len(flat.parents[v]) - 1 for v in flat.latents if flat.parents[v])
+        total += self.first_extra_member * bool(members) + self.first_loop * bool(loops)
         return total + self.loop * loops + self.collider * len({middle for _, middle, _ in flat.colliders})
 
     def of_thin_parts(self, flat: CoverGraph) -> float:
         """Zero if every column has one parent, and every cover plenty of children and neighbours."""
-        total = 0.0
+        total, missing = 0.0, 0
         for node in range(flat.n_measured):
             if len(flat.parents[node]) > 1:
-                total += (len(flat.parents[node]) - 1) * (self.loop if node in flat.branches else self.extra_parent)
+                total += (len(flat.parents[node]) - 1) * (self.extra_parent + self.loop * (node in flat.branches))
         for node in flat.latents:
             size, parents, neighbours = flat.size[node], flat.parents[node], flat.neighbours(node)
             if len(neighbours) == 2 and min(flat.size[v] for v in neighbours) > size:
@@ -99,11 +107,11 @@ class Penalty:
                 seen = min(size, flat.size[other])
                 near += seen
                 pure += seen if len(parents if other in parents else flat.parents[other]) == 1 else 0
-            total += self.missing_neighbour * max(2 * size + 2 - near, 0)
+            missing += max(2 * size + 2 - near, 0)
             if self.few_columns and 0 < sum(map(flat.is_column, neighbours)) < 3:
                 total += self.few_columns
             total += self.missing_child * max(size + 2 - pure, 0)
-        return total
+        return total + self.missing_neighbour * missing + self.first_missing_neighbour * bool(missing)
 
     def of_weights(self, estimate: Estimate) -> float:
         """Negative only for a cover inside a cover."""
@@ -145,7 +153,7 @@ def _price_of_nesting(estimate: Estimate, inner: int, host: int) -> float:
     chances = min(log(comb(len(graph.neighbours(inner)), len(own))), 4.0)
     has_latent = any(v >= graph.n_measured for v in own)
     evidence = _proportionality_evidence(estimate, inner, host, own)
-    return 5.6 * chances - 11.5 + 8.6 * has_latent + saved * (2.45 - 0.8 * evidence)
+    return 5.5 * chances - 11.5 + 9 * has_latent + saved * (2.2 - 0.7 * evidence)
 
 
 def _proportionality_evidence(estimate: Estimate, inner: int, host: int, own: list[int]) -> float:

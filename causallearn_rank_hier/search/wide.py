@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 from joblib import Parallel, delayed
 
 from ..covers import CoverGraph
@@ -9,6 +12,11 @@ from ..model.likelihood import Estimate, Observed
 from ..model.start import start
 from ..threads import one_thread
 from . import moves
+from .find_causal_clusters import ClusterSearch
+from .forest import Unit
+from .refine_edges import refine_edges
+from ..rank.surrogates import SampleRanks
+from ..model.layout import Layout
 from .nesting import Nesting, nest
 from .problem import Problem
 from .repair import Repair
@@ -16,7 +24,8 @@ from .score import Penalty
 from .windows import Window, cut_out, partition, stitch
 
 MOST_PASSES = 10
-FITS_PER_WINDOW = 120
+import os
+FITS_PER_WINDOW = int(os.environ.get('FW', 200))
 
 
 def repair_wide(problem: Problem, graph: CoverGraph, penalty: Penalty) -> CoverGraph:
@@ -25,6 +34,8 @@ def repair_wide(problem: Problem, graph: CoverGraph, penalty: Penalty) -> CoverG
     max_cover_size, n_jobs, tick = options.max_cover_size, options.n_jobs, options.progress.tick
     graph = moves.tidied(graph.flattened())
     unchecked = _items(graph, graph.latents)
+    import os, dataclasses
+    penalty = dataclasses.replace(penalty, loop=float(os.environ.get('LOOP', 12)), first_extra_member=0.0)
     with Parallel(n_jobs=n_jobs, return_as="generator") as parallel:
         for _ in range(MOST_PASSES):
             if not unchecked:
@@ -60,10 +71,22 @@ def _repair(window: Window, penalty: Penalty, max_cover_size: int) -> CoverGraph
     with one_thread():
         repair = Repair(window.observed, penalty, max_cover_size, FITS_PER_WINDOW)
         before = repair.fit(window.graph)
-        after = repair.descend(before)
-        if repair.is_doubtful(after):
-            after = repair.descend(after, thorough=True)
+        after = repair.improve(before, _fresh_starts(window, max_cover_size))
     return None if after.graph.signature == before.graph.signature else after.graph
+
+
+def _fresh_starts(window: Window, max_cover_size: int) -> Iterator[CoverGraph]:
+    """The three phases again on the window alone, where the tests have more power."""
+    graph, rows = window.graph, Layout(window.graph).rows
+    node_at = {rows[v][0]: v for v in range(graph.n_measured)}
+    units = [Unit(row, graph.size[v], tuple(rows[v])) for row, v in node_at.items()]
+    for alpha in (0.001, 0.1):
+        ranks = SampleRanks(window.observed.cov, window.observed.n)
+        search = ClusterSearch(ranks, alpha, max_cover_size, pairs_last=alpha < 0.01)
+        found = refine_edges(ranks, search.find_causal_clusters(units), alpha).flattened()
+        sizes = {v: graph.size[v] for v in node_at.values()} | {v: found.size[v] for v in found.latents}
+        edges = [(a, node_at.get(b, b)) for a, b in found.edges]
+        yield replace(CoverGraph.of(graph.n_measured, sizes, edges), branches=graph.branches)
 
 
 def _nested(observed: Observed, graph: CoverGraph, penalty: Penalty, max_cover_size: int) -> CoverGraph:
