@@ -1,0 +1,3 @@
+import matplotlib
+
+matplotlib.use("Agg")  # causal-learn draws through pyplot, which must not open windows

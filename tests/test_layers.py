@@ -1,0 +1,74 @@
+"""Imports run one way, as docs/architecture.md says, and setup.cfg declares what they need."""
+
+import ast
+import re
+import sys
+from configparser import ConfigParser
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PACKAGE = "causallearn_rank_hier"
+MAY_IMPORT = {
+    "data": set(),
+    "covers": set(),
+    "progress": set(),
+    "threads": set(),
+    "rank": {"data"},
+    "adapter": {"covers"},
+    "model": {"covers"},
+    "naming": {"covers"},
+    "search": {"rank", "covers", "adapter", "model", "progress", "threads"},
+    "report": {"covers", "adapter", "model"},
+}
+MAY_IMPORT_ANYTHING = {"evaluation", "api", "result", "resampling", "cli", "__init__", "__main__"}
+DISTRIBUTIONS = {"causallearn": "causal-learn", "sklearn": "scikit-learn", "jpype": "JPype1"}
+
+
+def imports(path):
+    """The full dotted name of everything that a file imports, inside functions too."""
+    package = ".".join(path.parent.relative_to(ROOT).parts)
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}" for alias in node.names)
+
+
+def files_by_place():
+    places = {}
+    for path in sorted((ROOT / PACKAGE).rglob("*.py")):
+        places.setdefault(path.relative_to(ROOT / PACKAGE).parts[0].removesuffix(".py"), []).append(path)
+    return places
+
+
+def test_every_place_has_a_rule():
+    assert set(files_by_place()) == set(MAY_IMPORT) | MAY_IMPORT_ANYTHING
+
+
+@pytest.mark.parametrize("place", MAY_IMPORT)
+def test_a_place_imports_only_what_lies_before_it(place):
+    allowed = tuple(f"{PACKAGE}.{other}." for other in MAY_IMPORT[place] | {place})
+    forbidden = [
+        f"{path.name} imports {name}"
+        for path in files_by_place()[place]
+        for name in imports(path)
+        if name.startswith(PACKAGE) and not f"{name}.".startswith(allowed)
+    ]
+    assert forbidden == []
+
+
+@pytest.mark.parametrize(("folder", "extras"), [(PACKAGE, []), ("tests", ["test", "benchmark"])])
+def test_every_library_that_is_imported_is_declared(folder, extras):
+    setup = ConfigParser()
+    setup.read(ROOT / "setup.cfg")
+    lists = [setup["options"]["install_requires"], *(setup["options.extras_require"][key] for key in extras)]
+    declared = set(re.findall(r"^([\w-]+)[>=]=", "\n".join(lists), re.MULTILINE))
+    paths = list((ROOT / folder).rglob("*.py"))
+    ours = {PACKAGE, *(path.stem for path in paths if folder == "tests")}
+    libraries = {name.split(".")[0] for path in paths for name in imports(path)}
+    needed = {DISTRIBUTIONS.get(name, name) for name in libraries - ours - sys.stdlib_module_names}
+    assert needed - declared == set()
