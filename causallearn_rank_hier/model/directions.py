@@ -41,6 +41,9 @@ def flat_parts(estimate: Estimate, cover: int, near: list[int], size: int) -> li
 def edge_odds(estimate: Estimate, parent: int, child: int, given: list[int]) -> list[float]:
     """`rho**2 / (1 - rho**2)` for each canonical correlation of the two nodes, largest first."""
     rows, implied = estimate.layout.rows, estimate.implied
+    if estimate.layout.graph.host:  # a cover counts together with the covers inside it
+        parts = estimate.layout.graph.parts
+        rows = {v: [row for part in parts(v) for row in rows[part]] for v in (parent, child, *given)}
     first, second = rows[parent], rows[child]
     if not given and len(first) + len(second) == 2:
         a, b = first[0], second[0]

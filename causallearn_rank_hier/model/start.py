@@ -27,8 +27,11 @@ def start(observed: Observed, graph: CoverGraph, previous: Estimate | None = Non
         near = [v for v in graph.neighbours(node) if v in known]
         # Covers that are nearly equal would outvote the columns, which are the surer guide.
         own = [v for v in near if v < graph.n_measured and len(graph.parents[v]) == 1]
-        _guess(moments, layout, node, own if len(own) > graph.size[node] + 1 else near)
+        enough = len(own) > graph.size[node] + (node not in graph.host)
+        _guess(moments, layout, node, own if enough else near)
         known.add(node)
+    for inner, host in graph.host.items():
+        _make_noise_independent(moments, layout, inner, host)
     for node in graph.latents:
         if graph.size[node] > 1:
             _rotate_to_independent_noise(moments, layout, node)
@@ -60,6 +63,16 @@ def _guess(moments: Floats, layout: Layout, node: int, neighbours: list[int]) ->
     moments[found] = (vectors[:, -kept:] * np.sqrt(certainty / leading)).T @ across
     moments[:, found] = moments[found].T
     moments[own, own] = np.eye(size)
+
+
+def _make_noise_independent(moments: Floats, layout: Layout, inner: int, host: int) -> None:
+    """Members of one cover have no edge between them, so the host gives up its share of the inner one."""
+    rows = layout.rows
+    given = rows[inner] + [row for parent in layout.graph.parents[host] for row in rows[parent]]
+    local = moments[np.ix_(given, given)] + 1e-12 * np.eye(len(given))
+    share = dgesv(local, moments[np.ix_(given, rows[host])])[2][: len(rows[inner])]
+    moments[rows[host]] -= share.T @ moments[rows[inner]]
+    moments[:, rows[host]] -= moments[:, rows[inner]] @ share
 
 
 def _rotate_to_independent_noise(moments: Floats, layout: Layout, node: int) -> None:

@@ -23,8 +23,7 @@ def best_exact_graph(problem: Problem) -> Scored | None:
     if may_give_up and problem.n_columns > WIDE and _few_ranks_are_deficient(problem):
         return None
     progress.stage("rank tests", problem.n_columns)
-    import os
-    first = problem.rank_graph(*eval(os.environ.get('ST','()')))
+    first = problem.rank_graph()
     progress.stage("likelihood")
     if problem.n >= EXACT_COVARIANCE and (perfect := repair.fit(first)).estimate.chi2 < 1:
         return perfect

@@ -12,7 +12,7 @@ from ..model.directions import flat_parts
 from . import moves
 from .repair import GAIN, Repair, Scored
 
-NEARLY_PROPORTIONAL = 0.02
+NEARLY_PROPORTIONAL = 0.08
 
 
 class Nesting(NamedTuple):

@@ -200,8 +200,11 @@ class Proposer:
             lines = flat if size == 2 else flat_parts(self.estimate, cover, near, 1)[:3]
             for (first, one), (second, other) in product(lines, flat):
                 if set(first).isdisjoint(second) and (size > 2 or first < second) and one + other < 2 * most:
-                    unmix = self._at(cover, moves.unmixed, cover, first, second)
-                    yield Proposal(-price * 10 * (one + other), unmix)
+                    for joined in (True, False):
+                        unmix = self._at(cover, moves.unmixed, cover, first, second, True) if joined else partial(
+                            moves.unmixed, graph, cover, first, second, False
+                        )
+                        yield Proposal(-price * 10 * (one + other), unmix)
             for part, spread in flat:
                 rest = tuple(v for v in near if v not in part)
                 if spread < most:

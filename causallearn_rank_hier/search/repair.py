@@ -14,6 +14,7 @@ from ..model.modification import typical_misfit
 from ..model.start import start
 from . import moves
 from .proposals import Proposer
+from .rewiring import rewirings, saturations
 from .score import Penalty
 
 PRECISION = 0.02  # of chi-square
@@ -54,6 +55,7 @@ class Repair:
         self.may_give_up = False
         self._fitted: dict[int, Scored] = {}  # by signature
         self._out_of_reach: dict[int, float] = {}  # a score that the graph is known not to beat
+        self._opened: set[tuple[int, bool]] = set()
         self._settled: set[tuple[int, bool]] = set()
 
     def fit(self, graph: CoverGraph, previous: Estimate | None = None, to_beat: float = np.inf) -> Scored:
@@ -73,13 +75,37 @@ class Repair:
         """Where rank tests and likelihood agree at once, little more is tried. Doubt widens the search."""
         best = self.descend(begun)
         if best is begun and not self.is_doubtful(best):
+            self._rewire(best)
             return self.explore(6, thorough=False)
         ends = [best, *(self.descend(self.begin(graph)) for graph in other_starts)]
         best = min(ends, key=by_score)
         if self._is_hopeless(best):
             return best
+        self._rewire(best)
         disputed = max(scored.score for scored in ends) > best.score + 1
-        return self.explore(20 if disputed or self.is_doubtful(best) else 6, thorough=True)
+        found = self.explore(20 if disputed or self.is_doubtful(best) else 6, thorough=True)
+        if found is best:
+            return best
+        self._rewire(found)
+        return self.explore(1, thorough=False)
+
+    def _rewire(self, current: Scored) -> None:
+        for saturated, covers in saturations(current.graph):
+            free = self.fit(saturated, current.estimate)
+            for graph in rewirings(free.estimate, covers):
+                if graph.is_acyclic and (graph := moves.tidied(graph)).signature not in self._fitted:
+                    self._try(graph, free, current.score + SLACK)
+
+    def _try(self, graph: CoverGraph, near: Scored, bar: float) -> Scored | None:
+        """The fit of the graph if it scores below `bar`. No graph is fitted twice to no purpose."""
+        if self._out_of_reach.get(graph.signature, -np.inf) >= bar:
+            return None
+        candidate = self._fitted.get(graph.signature) or self.fit(graph, near.estimate, bar)
+        if candidate.score >= bar:
+            self._out_of_reach[graph.signature] = bar
+            return None
+        self._fitted[graph.signature] = candidate
+        return candidate
 
     def _neighbours(self, current: Scored, thorough: bool) -> Iterable[CoverGraph]:
         proposer = Proposer(current.estimate, self.penalty, self.max_cover_size, thorough)
@@ -100,16 +126,10 @@ class Repair:
         found: list[Scored] = []
         patience = np.inf
         for graph in self._neighbours(current, thorough):
-            if self._out_of_reach.get(graph.signature, -np.inf) >= bar:
-                continue
-            candidate = self._fitted.get(graph.signature) or self.fit(graph, current.estimate, bar)
-            if candidate.score < bar:
-                self._fitted[graph.signature] = candidate
+            if candidate := self._try(graph, current, bar):
                 found.append(candidate)
-            else:
-                self._out_of_reach[graph.signature] = bar
-            if candidate.score < current.score - GAIN:
-                patience = min(patience, 6)
+                if candidate.score < current.score - GAIN:
+                    patience = min(patience, 6)
             patience -= 1
             if patience <= 0:
                 break
@@ -134,13 +154,12 @@ class Repair:
         A step that is a little worse often leads to one that more than makes up for it.
         """
         best, waited = self.finalists(1)[0], 0
-        opened: set[int] = set()
         while self.budget > 0 and waited < patience:
-            waiting = [s for key, s in self._fitted.items() if key not in opened and s.score < best.score + SLACK]
+            waiting = [s for key, s in self._fitted.items() if (key, thorough) not in self._opened and s.score < best.score + SLACK]
             if not waiting:
                 break
             current = min(waiting, key=by_score)
-            opened.add(current.graph.signature)
+            self._opened.update({(current.graph.signature, thorough), (current.graph.signature, False)})
             found = self._try_neighbours(current, thorough and waited < THOROUGH_STEPS, best.score + SLACK)
             waited += 1
             if found and min(found, key=by_score).score < best.score - GAIN:

@@ -45,8 +45,8 @@ class Penalty:
         # In a small sample even chance edges are too strong to be charged as faint.
         small_sample = 3 * max(log(500 / n), 0)
         return cls(
-            edge=3.0 + 1.25 * growth + small_sample,
-            parameter=7.0 + 0.85 * growth + small_sample,
+            edge=2.8 + 1.25 * growth + small_sample,
+            parameter=6.8 + 0.85 * growth + small_sample,
             cover=3.0,
             extra_member=-12.0,
             extra_parent=13.5,
@@ -54,10 +54,10 @@ class Penalty:
             collider=3.7,
             missing_neighbour=1.0,
             missing_child=4.7,
-            bottleneck=4.0,
-            faintness=2.7,
+            bottleneck=4.5,
+            faintness=3.1,
             first_loop=2.7,
-            first_extra_member=5.7,
+            first_extra_member=6.5,
             first_missing_neighbour=11.0,
         )
 
@@ -127,21 +127,19 @@ def _faintness(estimate: Estimate) -> float:
         return min(max(value, 0.0), most)
 
     graph, total = estimate.layout.graph, 0.0
-    nested = {*graph.host, *graph.host.values()}
     for child, parents in graph.parents.items():
-        outer = [v for v in parents if v not in graph.host]
-        for parent in outer:
+        outer = [v for v in parents if graph.host.get(v) not in parents]
+        for parent in outer if child not in graph.host else ():
             others = [v for v in outer if v != parent]
             odds = edge_odds(estimate, parent, child, others)
             if graph.is_column(child):
                 total += 1.25 * excess(-log(odds[0]) - 1, 4) if others else excess(-log(odds[0]) - 2, 3)
                 continue
+            plain = edge_odds(estimate, parent, child, []) if others else odds
             total += excess(-log(odds[0]) - 2, 3)
-            if parent not in nested and child not in nested:
-                plain = edge_odds(estimate, parent, child, []) if others else odds
-                # Closer to its parent than a typical column is to all the others.
-                total += excess(estimate.observed.typical_log_noise + log(1 + plain[0]) - 0.5, 2.5)
-                total += 0.65 * excess(-log(plain[-1]) - 3, 3) if len(plain) > 1 else 0.0
+            # Closer to its parent than a typical column is to all the others.
+            total += excess(estimate.observed.typical_log_noise + log(1 + plain[0]) - 0.5, 2.5)
+            total += 0.65 * excess(-log(plain[-1]) - 3, 3) if len(plain) > 1 else 0.0
     return total
 
 
