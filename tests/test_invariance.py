@@ -65,7 +65,7 @@ for name, n, options in {CASES}:
 
 
 def test_the_number_of_processes_does_not_matter():
-    data = simulate(random_graph(18, random_state=0), 2000, weights="survey", random_state=0)
+    data = simulate(random_graph(23, max_cover_size=1, random_state=0), 500, weights="survey", random_state=0)
     assert 50 <= data.shape[1] <= 70
     one, two = (rank_hier(data, n_jobs=n_jobs, show_progress=False) for n_jobs in (1, 2))
     assert one.G == two.G and one.covers == two.covers
