@@ -74,7 +74,9 @@ class ClusterSearch:
             for widen in (False, True)[: 1 if active.is_exhaustive(self.max_cover_size + 1) else 2]:
                 if reduced := self._round(active, postponed, widen):
                     return reduced
-        return None
+        # A cover that is still hidden has four neighbours, besides the collider that hides it.
+        active.alpha = self.alpha
+        return self._set_aside_colliders(active) if len(active.units) > 4 else None
 
     def _round(self, active: ActiveSet, postponed: Collection[int], widen: bool) -> list[Unit] | None:
         # A set that nothing else confirms may be a bond set, so it waits for all the others.
@@ -93,15 +95,15 @@ class ClusterSearch:
             if fresh:
                 waiting[rank] = fresh
                 held_back += fresh if rank > 1 else []
-        # Known covers may explain a set of covers, but columns that go together need one of their own.
+        # Columns that go together need a cover for certain, so they are first among the doubtful.
         for rank, sets in waiting.items():
             with_column = {m: p for m, p in sets.items() if not all(active.units[i].is_latent for i in m)}
             if reduced := self._cover(active, with_column, rank, None):
                 return reduced
-        # A cover that is still hidden has four neighbours, besides the collider that hides it.
-        if (max(waiting, default=0) > 1 or len(active.units) > 4) and (reduced := self._set_aside_colliders(active)):
-            return reduced
-        return next(filter(None, (self._cover(active, sets, rank, None) for rank, sets in waiting.items())), None)
+        for rank, sets in waiting.items():
+            if reduced := self._cover(active, sets, rank, None):
+                return reduced
+        return None
 
     def halves(self, unit: Unit) -> Halves | None:
         if unit not in self._halves:
@@ -194,7 +196,11 @@ class ClusterSearch:
         questions = [(left + split.large, right + split.small, rank)]
         if split.small_size < rank:
             questions.append((left + split.small, right + split.large, rank))
-        return bool(self.ranks.pvalues(questions, alpha).min() > alpha)
+        if self.ranks.pvalues(questions, alpha).min() <= alpha:
+            return False
+        # That shows nothing if the rank had room to spare before `unit` was on both sides.
+        room = (left + split.large, right, rank - 1)
+        return unit.size == rank or bool(self.ranks.pvalues([room], alpha)[0] <= alpha)
 
     def _absorb(self, cover: Unit, part: Unit) -> Unit:
         if part.size == cover.size and not (cover.inner and part.inner):  # one cover, found twice
@@ -245,6 +251,8 @@ class ClusterSearch:
                 not self._is_confirmed(active, cluster, rank) or any(set(m) <= set(cluster) for m in held_back)
             ):
                 continue
+            if self._known_covers_explain(active, cluster, rank):
+                continue
             while len(cluster) > len(seed) and not self._holds_as_a_whole(active, cluster, rank):
                 cluster = cluster[:-1]
             covers.append(self._new_cover(active, cluster, rank, self._is_confirmed(active, cluster, rank)))
@@ -273,9 +281,20 @@ class ClusterSearch:
 
         support = {
             other: min((sets.get(members, 0.0) for members in stand_in_sets(other)), default=0.0)
-            for other in sorted(set.intersection(*(partners[i] for i in seed)).difference(seed))
+            for other in sorted(set().union(*(partners[i] for i in seed)).difference(seed))
         }
         return seed + tuple(sorted((i for i in support if support[i]), key=lambda i: -support[i]))
+
+    def _known_covers_explain(self, active: ActiveSet, cluster: Members, rank: int) -> bool:
+        """Whether the separating set of these covers is made of several covers that are already there."""
+        if rank == 1 or not all(active.units[i].is_latent for i in cluster):
+            return False
+        own, size = active.surrogate(cluster), 0
+        for i in [i for i in active.nearest(cluster[0]) if i not in cluster][: 2 * NEAREST_COVERS]:
+            unit = active.units[i]
+            if unit.size < rank and self._lies_inside(unit, own, active.other_side((*cluster, i)), rank, active.alpha):
+                size += unit.size
+        return size >= rank
 
     def _holds_as_a_whole(self, active: ActiveSet, cluster: Members, rank: int) -> bool:
         question = (active.surrogate(cluster), active.other_side(cluster), rank)

@@ -41,5 +41,6 @@ def _separated(forest: Forest, cluster: frozenset[int]) -> bool:
 
 
 def _left_over(forest: Forest) -> int:
-    """Columns without a parent, beyond the one in each block that a triangle explains."""
-    return sum(max(sum(not unit.is_latent for unit in block) - 1, 0) for block in forest.tops)
+    """Columns that are not pure children, beyond the one in each block that a triangle explains."""
+    shared = max(sum(not unit.is_latent for unit, _ in forest.shared) - 1, 0)
+    return shared + sum(max(sum(not unit.is_latent for unit in block) - 1, 0) for block in forest.tops)

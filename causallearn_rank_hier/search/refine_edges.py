@@ -97,7 +97,11 @@ class _EdgeSearch:
         if not near or near[0] < self.n_columns:
             return True
         sizes = [self.units[v].size for v in near]
+        if unit.inner and len(unit.children) == 1 and unit.children[0].size >= unit.size:
+            return False
         if not unit.inner:
+            if self._only_passes_on(skeleton, near, unit.size):
+                return False
             if is_redundant(unit.size, sizes):  # the minimal-graph operator
                 return False
             if len(near) == 3 and max(sizes) <= unit.size:
@@ -116,6 +120,11 @@ class _EdgeSearch:
             for given in combinations([v for v in known if v not in (a, b)], depth)
         ]
         return max(self.tests.pvalues(trials, node), default=0.0) <= max(self.tests.alpha, 0.2)
+
+    def _only_passes_on(self, skeleton: nx.Graph, near: list[int], size: int) -> bool:
+        """Whether a cover lies between one no larger than it and a set that is joined up anyway."""
+        sides = list(nx.connected_components(skeleton.subgraph(near)))
+        return len(sides) == 2 and any(len(side) == 1 and self.units[min(side)].size <= size for side in sides)
 
     def _open_edges(self, skeleton: nx.Graph) -> list[Edge]:
         """The edges that might be absent: those within groups, and those on a loop of covers."""

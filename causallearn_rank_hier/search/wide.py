@@ -24,8 +24,8 @@ from .score import Penalty
 from .windows import Window, cut_out, partition, stitch
 
 MOST_PASSES = 10
-import os
-FITS_PER_WINDOW = int(os.environ.get('FW', 200))
+FITS_PER_WINDOW = 200
+LOOP_PRICE = 12.0
 
 
 def repair_wide(problem: Problem, graph: CoverGraph, penalty: Penalty) -> CoverGraph:
@@ -34,8 +34,8 @@ def repair_wide(problem: Problem, graph: CoverGraph, penalty: Penalty) -> CoverG
     max_cover_size, n_jobs, tick = options.max_cover_size, options.n_jobs, options.progress.tick
     graph = moves.tidied(graph.flattened())
     unchecked = _items(graph, graph.latents)
-    import os, dataclasses
-    penalty = dataclasses.replace(penalty, loop=float(os.environ.get('LOOP', 12)), first_extra_member=0.0)
+    # A wide graph has many places for a chance loop, and is sure to have a large cover somewhere.
+    penalty = replace(penalty, loop=LOOP_PRICE, first_extra_member=0.0)
     with Parallel(n_jobs=n_jobs, return_as="generator") as parallel:
         for _ in range(MOST_PASSES):
             if not unchecked:
