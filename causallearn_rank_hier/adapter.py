@@ -18,7 +18,9 @@ from .covers import CoverGraph, Edge
 TAIL, ARROW = Endpoint.TAIL.value, Endpoint.ARROW.value
 
 
-def general_graph(nodes: list[GraphNode], directed: Sequence[Edge], undirected: Iterable[Edge]) -> GeneralGraph:
+def general_graph(
+    nodes: list[GraphNode], directed: Sequence[Edge], undirected: Iterable[Edge]
+) -> GeneralGraph:
     """Fill the matrices at once: the constructor and `add_edge` loop over all nodes in Python."""
     graph = GeneralGraph([])
     graph.nodes, graph.num_vars = nodes, len(nodes)

@@ -12,6 +12,7 @@ import numpy as np
 from .data import Sample, prepare
 from .model.likelihood import Floats
 from .progress import Progress
+from .rank.ci_test import RankTest
 from .rank.surrogates import PluggedRanks
 from .result import LatentHierarchy
 from .search.pipeline import Outcome, search
@@ -98,7 +99,12 @@ def rank_hier(
         sample, names = None, _names_without_data(rank_test, node_names, refine)
     else:
         sample = prepare(
-            data, cov=cov, n_samples=n_samples, node_names=node_names, correlation=correlation, ordinal=ordinal
+            data,
+            cov=cov,
+            n_samples=n_samples,
+            node_names=node_names,
+            correlation=correlation,
+            ordinal=ordinal,
         )
         names = sample.names
     if rank_test is not None:
@@ -136,7 +142,7 @@ def _canonical_order(corr: Floats, names: Sequence[str]) -> list[int]:
 
 
 def check_options(alpha: object, max_cover_size: object, tolerance: object, n_jobs: object) -> None:
-    def within(value: Any, kind: type, low: float, high: float) -> bool:
+    def within(value: Any, kind: Any, low: float, high: float) -> bool:
         return isinstance(value, kind) and not isinstance(value, bool) and low <= value <= high
 
     if alpha is not None and not within(alpha, Real, 1e-300, 1 - 1e-12):
@@ -148,7 +154,7 @@ def check_options(alpha: object, max_cover_size: object, tolerance: object, n_jo
         )
     if tolerance is not None and not within(tolerance, Real, 0, 0.3):
         raise ValueError(
-            f"tolerance is an RMSEA from 0 to 0.3, not {tolerance!r}. Try 0.05, or leave it out to estimate it."
+            f"tolerance is an RMSEA from 0 to 0.3, not {tolerance!r}. Try 0.05, or leave it out."
         )
     if n_jobs is not None and (not within(n_jobs, Integral, -np.inf, np.inf) or n_jobs == 0):
         raise ValueError(f"n_jobs must be a number of processes, or -1 for all cores, not {n_jobs!r}.")
@@ -161,16 +167,20 @@ def _check_own_test(rank_test: Any, tolerance: float | None) -> None:
             f"such as RankTest(data), not {rank_test!r}."
         )
     if tolerance:
-        raise ValueError("tolerance applies to the built-in rank test only. Leave out tolerance or rank_test.")
+        raise ValueError(
+            "tolerance applies to the built-in rank test only. Leave out tolerance or rank_test."
+        )
 
 
 def _names_without_data(rank_test: Any, node_names: Sequence[str] | None, refine: bool) -> tuple[str, ...]:
     if refine:
         raise ValueError("refine=True fits the graph to data. Pass data or cov, or leave refine out.")
-    given = getattr(rank_test, "names", None) if node_names is None else node_names
+    given = _columns_of(rank_test) if node_names is None else node_names
     if given is None:
         raise ValueError("The columns are unknown. Pass data, cov or node_names along with rank_test.")
     names = tuple(str(name) for name in given)
+    if isinstance(given, str) or len(names) < 2:
+        raise ValueError(f"node_names must list two columns or more, not {given!r}.")
     if repeated := sorted({name for name in names if names.count(name) > 1}):
         raise ValueError(f"The names {repeated} occur more than once. Give each column its own name.")
     return names
@@ -182,8 +192,15 @@ def _check_columns_for_own_test(rank_test: Any, names: Sequence[str]) -> None:
             f"rank_test is asked about every small set of columns, so it takes {MOST_COLUMNS_FOR_OWN_TEST} "
             f"columns at most, not {len(names)}. Choose fewer columns, or use the built-in test."
         )
-    if len(getattr(rank_test, "names", names)) != len(names):
+    known = _columns_of(rank_test) or names
+    # Other names may be a renaming, but the same names in another order are a mistake.
+    if len(known) != len(names) or set(known) == set(names) and tuple(known) != tuple(names):
         raise ValueError(
-            f"rank_test knows {len(rank_test.names)} columns but the search has {len(names)}. "
-            "Build it from the same columns, in the same order."
+            f"rank_test knows {len(known)} columns, {list(known)}, but the search has {len(names)}, "
+            f"{list(names)}. Build it from the same columns, in the same order."
         )
+
+
+def _columns_of(rank_test: Any) -> Sequence[str] | None:
+    names = rank_test.sample.names if isinstance(rank_test, RankTest) else getattr(rank_test, "names", None)
+    return None if names is None else [str(name) for name in names]

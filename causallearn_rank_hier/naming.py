@@ -45,7 +45,9 @@ def from_the_top(graph: CoverGraph) -> CoverGraph:
             depth |= flat.distances(min(part, key=centrality))
     directed = set(flat.reoriented(sorted(flat.latents, key=depth.__getitem__)).latent_edges)
     top = graph.outermost
-    return graph.with_latent_edges((a, b) if (top(a), top(b)) in directed else (b, a) for a, b in graph.latent_edges)
+    return graph.with_latent_edges(
+        (a, b) if (top(a), top(b)) in directed else (b, a) for a, b in graph.latent_edges
+    )
 
 
 class Names:

@@ -17,9 +17,8 @@ from matplotlib.figure import Figure
 from .adapter import compelled_edges, to_general_graph
 from .covers import CoverGraph
 from .data import Sample
-from .model.fit import Fit, describe, latent_scores
-from .model.likelihood import Estimate, Observed, maximise
-from .model.start import start
+from .model.fit import Fit, describe, final_estimate, latent_scores
+from .model.likelihood import Estimate, Observed
 from .naming import Cover, Names, from_the_top
 from .report.canvas import Path, check_path, save
 from .report.evidence import Evidence, Latents
@@ -53,7 +52,12 @@ class LatentHierarchy(CausalGraph):
     """
 
     def __init__(
-        self, outcome: Outcome, order: Sequence[int], columns: Sequence[str], sample: Sample | None, fit_now: bool
+        self,
+        outcome: Outcome,
+        order: Sequence[int],
+        columns: Sequence[str],
+        sample: Sample | None,
+        fit_now: bool,
     ) -> None:
         super().__init__(0)  # for any more nodes, it would build a complete graph edge by edge
         self._graph = graph = from_the_top(outcome.graph)
@@ -65,7 +69,10 @@ class LatentHierarchy(CausalGraph):
         self.clusters: list[list[str]] = names.clusters()
         self.covers: list[Cover] = names.covers(compelled)
         self.tolerance: float = outcome.tolerance
-        self.notes: tuple[str, ...] = (*(sample.notes if sample else ()), *_why_unplaced(graph, names))
+        self.notes: tuple[str, ...] = (
+            *(sample.notes if sample else ()),
+            *_why_unplaced(graph, names, sample),
+        )
         if not self.covers:
             warnings.warn(self.notes[-1], stacklevel=4)
         if fit_now:
@@ -85,14 +92,15 @@ class LatentHierarchy(CausalGraph):
     def _fit(self, previous: Estimate | None) -> Fit:
         sample, p = self._checked_sample(), len(self._order)
         observed = Observed(sample.corr[np.ix_(self._order, self._order)], sample.n_effective)
-        estimate = maximise(start(observed, self._graph, previous), precision=1e-4, steps=200)
+        estimate = final_estimate(observed, self._graph, previous)
         places = [place for node in estimate.layout.rows for place in self._places[node]]
         names = [self._names[place] for place in places]
         if vanishing := [names[i] for i in np.flatnonzero(estimate.noise[:p] <= 1.01 * observed.floor)]:
             warnings.warn(
                 f"The noise variance of {', '.join(map(repr, vanishing))} went to zero in the fit (a Heywood "
-                "case), so its weights are not to be trusted. More rows, or more children for its parents, help.",
-                stacklevel=5,
+                "case), so its weights are not to be trusted. More rows help, and so do more children "
+                "for its parents.",
+                stacklevel=5 if previous else 4,
             )
         return describe(estimate, sample.n_effective, names, np.argsort(places).tolist())
 
@@ -180,11 +188,25 @@ class LatentHierarchy(CausalGraph):
         return self.fit if self._sample else None
 
 
-def _why_unplaced(graph: CoverGraph, names: Names) -> list[str]:
+def _why_unplaced(graph: CoverGraph, names: Names, sample: Sample | None) -> list[str]:
     loose = names.of(v for v in range(graph.n_measured) if not graph.parents[v])
+    if not loose:
+        return []
+    subject = f"No latent parent was found for {', '.join(map(repr, loose))}"
     if not graph.latents:
+        subject = "No latent variable was found"
+    if sample is None:
         return [
-            "No latent variable was found: the columns are unrelated, or no small set of them has a rank "
-            "deficiency."
+            f"{subject}: the rank test shows no deficiency that a cover within max_cover_size would explain."
         ]
-    return [f"No latent parent was found for {', '.join(map(repr, loose))}."] if loose else []
+    others = np.abs(sample.corr - np.eye(len(sample.corr)))
+    strongest = max(others[sample.names.index(name)].max() for name in loose)
+    pairs = len(loose) * len(others)
+    if strongest**2 * sample.n_effective < 2 * np.log(pairs) + 8:
+        reason = f"no correlation is beyond chance with this many rows (the largest is {strongest:.2f})"
+    else:
+        reason = (
+            f"correlations reach {strongest:.2f}, but no small set of columns has a clear rank deficiency. "
+            "Try a tolerance with refine=True, a larger max_cover_size, or more columns for each latent"
+        )
+    return [f"{subject}: {reason}."]

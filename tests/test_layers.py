@@ -21,7 +21,7 @@ MAY_IMPORT = {
     "model": {"covers"},
     "naming": {"covers"},
     "search": {"rank", "covers", "adapter", "model", "progress", "threads"},
-    "report": {"covers", "adapter", "model"},
+    "report": {"covers", "adapter", "model", "data", "rank", "naming", "progress"},
 }
 MAY_IMPORT_ANYTHING = {"evaluation", "api", "result", "resampling", "cli", "__init__", "__main__"}
 DISTRIBUTIONS = {"causallearn": "causal-learn", "sklearn": "scikit-learn", "jpype": "JPype1"}

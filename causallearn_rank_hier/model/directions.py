@@ -12,7 +12,9 @@ from .likelihood import Estimate
 MOST_ANCHORS = 30
 
 
-def flat_parts(estimate: Estimate, cover: int, near: list[int], size: int) -> list[tuple[tuple[int, ...], float]]:
+def flat_parts(
+    estimate: Estimate, cover: int, near: list[int], size: int
+) -> list[tuple[tuple[int, ...], float]]:
     """Sets among `near` that nearly lie in `size` directions of the cover, the likeliest first.
 
     Each comes with the largest share of a member's signal that lies outside those directions.

@@ -11,8 +11,12 @@ from scipy.linalg import eigh
 from scipy.linalg.lapack import dpstrf
 from scipy.special import chdtrc
 
+from ..covers import CoverGraph
 from .layout import Layout
-from .likelihood import Estimate, Floats, Observed
+from .likelihood import Estimate, Floats, Observed, maximise
+from .start import start
+
+MOST_COLUMNS_FOR_SECOND_START = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +53,22 @@ class Fit:
             f"Fit(chi2={self.chi2:.1f}, df={self.df}, pvalue={self.pvalue:.3g}, rmsea={self.rmsea:.3f}, "
             f"cfi={self.cfi:.3f}, srmr={self.srmr:.3f}, bic={self.bic:.1f})"
         )
+
+
+def final_estimate(observed: Observed, graph: CoverGraph, previous: Estimate | None) -> Estimate:
+    """A likelihood with latents can have several peaks, so a poor fit gets a second start."""
+    estimate = maximise(start(observed, graph, previous), precision=1e-4, steps=200)
+    df = max(graph.n_measured * (graph.n_measured + 1) // 2 - graph.n_parameters, 1)
+    if graph.n_measured > MOST_COLUMNS_FOR_SECOND_START or chdtrc(df, estimate.chi2) > 0.01:
+        return estimate
+    # Without `previous`, other members of the class give other guesses.
+    other = (
+        None
+        if previous or graph.host or not graph.latents
+        else start(observed, graph.rooted_at(graph.order[-1]))
+    )
+    second = maximise(start(observed, graph, other), precision=1e-4, steps=200)
+    return second if second.chi2 < estimate.chi2 - 0.01 else estimate
 
 
 def describe(estimate: Estimate, n: float, names: Sequence[str], order: Sequence[int]) -> Fit:
@@ -121,7 +141,9 @@ def latent_scores(fit: Fit, rows: Floats) -> Floats:
     weighted = weights[:p] / noise[:p, None]
     present = ~np.isnan(rows)
     scores = np.where(present, rows, 0.0) @ weighted @ among
-    _, first, pattern = np.unique(np.packbits(present, axis=1), axis=0, return_index=True, return_inverse=True)
+    _, first, pattern = np.unique(
+        np.packbits(present, axis=1), axis=0, return_index=True, return_inverse=True
+    )
     by_pattern = np.split(np.argsort(pattern.ravel()), np.cumsum(np.bincount(pattern.ravel()))[:-1])
     for seen, same in zip(present[first], by_pattern):
         system = identity + among @ weights[:p][seen].T @ weighted[seen]

@@ -18,7 +18,9 @@ class Layout:
             self.rows[node] = list(range(self.n_variables, self.n_variables + graph.size[node]))
             self.n_variables += graph.size[node]
         self.n_measured = self.rows[graph.n_measured - 1][-1] + 1
-        targets, sources, slots = [], [], []
+        targets: list[int] = []
+        sources: list[int] = []
+        slots: list[int] = []
         for node, rows in self.rows.items():
             above = [row for parent in graph.parents[node] for row in self.rows[parent]]
             for row in rows:

@@ -127,7 +127,9 @@ class Estimate:
 
     def moved(self, step: Floats) -> Estimate:
         count = len(self.weights)
-        return Estimate(self.observed, self.layout, self.weights + step[:count], self.noise + 2 * step[count:])
+        return Estimate(
+            self.observed, self.layout, self.weights + step[:count], self.noise + 2 * step[count:]
+        )
 
 
 def information(
@@ -143,7 +145,9 @@ def information(
     return result
 
 
-def maximise(estimate: Estimate, precision: float, give_up_above: float = np.inf, steps: int = 60) -> Estimate:
+def maximise(
+    estimate: Estimate, precision: float, give_up_above: float = np.inf, steps: int = 60
+) -> Estimate:
     """Fit until chi-square is within about `precision` of its minimum.
 
     The fit ends early once it is plain that chi-square will stay above `give_up_above`.

@@ -40,7 +40,9 @@ class Modifications:
         first, second = np.nonzero(np.triu(linked @ linked + (count < 40), 1))
         self._noise = self._by_node(first, second, n * self._efficient(first, second)[2])
 
-    def _by_node(self, rows: NDArray[np.intp], columns: NDArray[np.intp], values: Floats) -> list[list[float]]:
+    def _by_node(
+        self, rows: NDArray[np.intp], columns: NDArray[np.intp], values: Floats
+    ) -> list[list[float]]:
         matrix = np.zeros(self._estimate.implied.shape)
         matrix[rows, columns] = values
         return np.add.reduceat(np.add.reduceat(matrix, self._starts, 0), self._starts, 1).round(4).tolist()

@@ -7,21 +7,32 @@ from scipy.linalg.lapack import dgesv, dsygv
 
 from ..covers import CoverGraph
 from .layout import Layout
-from .likelihood import Estimate, Floats, Observed
+from .likelihood import Estimate, Floats, Observed, maximise
 
 
 def start(observed: Observed, graph: CoverGraph, previous: Estimate | None = None) -> Estimate:
     """Covers that `previous` has, at the same size, keep their meaning. The others are guessed."""
     layout = Layout(graph)
     known = set(range(graph.n_measured))
+    if previous is None and graph.host:
+        previous = maximise(start(observed, graph.flattened()), precision=1.0)
     if previous is None:
         moments = np.eye(layout.n_variables)
         moments[: layout.n_measured, : layout.n_measured] = observed.cov
     else:
-        old = previous.layout.rows
-        known.update(v for v in graph.latents if len(old.get(v, ())) == graph.size[v])
-        rows = [row for v, new in layout.rows.items() for row in (old[v] if v in known else [0] * len(new))]
-        moments = previous.moments.take(rows, axis=0).take(rows, axis=1)
+        old = {v: rows for v, rows in previous.layout.rows.items() if len(rows) == graph.size.get(v)}
+        divided = [
+            v for v in graph.latents if v not in old and v not in graph.host and v in graph.host.values()
+        ]
+        divided = [v for v in divided if len(previous.layout.rows.get(v, ())) == len(_all_rows(layout, v))]
+        source = np.zeros(layout.n_variables, dtype=np.intp)
+        source[[row for v in old for row in layout.rows[v]]] = [row for rows in old.values() for row in rows]
+        for cover in divided:
+            source[_all_rows(layout, cover)] = previous.layout.rows[cover]
+        moments = previous.moments.take(source, axis=0).take(source, axis=1)
+        for cover in divided:
+            _turn_towards_inner_covers(moments, layout, cover)
+        known.update(old, *map(graph.parts, divided))
     unknown = [v for v in reversed(graph.order) if v not in known]
     for node in unknown * min(len(unknown), 2):
         near = [v for v in graph.neighbours(node) if v in known]
@@ -63,6 +74,29 @@ def _guess(moments: Floats, layout: Layout, node: int, neighbours: list[int]) ->
     moments[found] = (vectors[:, -kept:] * np.sqrt(certainty / leading)).T @ across
     moments[:, found] = moments[found].T
     moments[own, own] = np.eye(size)
+
+
+def _all_rows(layout: Layout, cover: int) -> list[int]:
+    return [row for part in layout.graph.parts(cover) for row in layout.rows[part]]
+
+
+def _turn_towards_inner_covers(moments: Floats, layout: Layout, cover: int) -> None:
+    """Rotate a fitted cover so that each inner cover is the part of it that its own children see."""
+    graph, rows = layout.graph, _all_rows(layout, cover)
+    total = moments[np.ix_(rows, rows)]
+    total = total + 1e-12 * (1 + total.trace()) * np.eye(len(rows))
+    whitener = np.linalg.inv(np.linalg.cholesky(total))
+    turned = np.zeros((len(rows), 0))
+    for part in graph.parts(cover):
+        own = [v for v in graph.children[part] if graph.host.get(part) not in graph.parents[v]]
+        seen = whitener @ moments[np.ix_(rows, [row for v in own for row in layout.rows[v]])]
+        taken = [i for i, row in enumerate(rows[: turned.shape[1]]) if row in _all_rows(layout, part)]
+        basis = np.linalg.qr(turned[:, taken])[0] if taken else turned[:, :0]
+        left = np.eye(len(rows)) - basis @ basis.T
+        directions = np.linalg.eigh(left @ (seen @ seen.T + 1e-9 * np.eye(len(rows))) @ left)[1]
+        turned = np.hstack([turned, directions[:, -graph.size[part] :]])
+    moments[rows] = turned.T @ whitener @ moments[rows]
+    moments[:, rows] = moments[:, rows] @ whitener.T @ turned
 
 
 def _make_noise_independent(moments: Floats, layout: Layout, inner: int, host: int) -> None:

@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import chain, combinations
+from numbers import Real
 from typing import Any, Protocol
 
 import numpy as np
@@ -85,8 +86,8 @@ class SampleRanks:
         offsets = np.arange(sizes.max())
         self._variates_of = np.where(offsets < sizes[:, None], self._starts[:, None] + offsets, -1)
         self._active = self._covariance(np.array(joined(active)))
-        self._precision = np.linalg.inv(self._active)
-        self._precision = (self._precision + self._precision.T) / 2
+        inverse = np.linalg.inv(self._active)
+        self._precision: Floats = np.asarray((inverse + inverse.T) / 2, dtype=float)
         self._squared = _squared_correlations(self._active)
         self._near = np.maximum(self._squared, _squared_correlations(self._precision))
 
@@ -230,12 +231,27 @@ class PluggedRanks:
         if key not in self._answers:
             a, b = (sorted(self._columns[i] for i in side) for side in (left, right))
             if not hasattr(self._test, "test"):
-                answer = float(self._test.pvalue(a, b, rank))
-            elif not self._test.test(a, b, rank, alpha):
+                answer = self._pvalue(a, b, rank)
+            elif not self._verdict(a, b, rank, alpha):
                 answer = 0.0
             elif hasattr(self._test, "pvalue"):  # the verdict stands; the p-value only ranks it
-                answer = max(float(np.nextafter(alpha, 1)), float(self._test.pvalue(a, b, rank)))
+                answer = max(alpha + 1e-8, self._pvalue(a, b, rank))
             else:
                 answer = 1.0
             self._answers[key] = answer
         return self._answers[key]
+
+    def _pvalue(self, a: list[int], b: list[int], rank: int) -> float:
+        answer = self._test.pvalue(a, b, rank)
+        if not isinstance(answer, Real) or not 0 <= float(answer) <= 1:
+            raise ValueError(f"rank_test.pvalue({a}, {b}, {rank}) gave {answer!r}. It must lie from 0 to 1.")
+        return float(answer)
+
+    def _verdict(self, a: list[int], b: list[int], rank: int, alpha: float) -> bool:
+        answer = self._test.test(a, b, rank, alpha)
+        if answer not in (True, False):
+            raise ValueError(
+                f"rank_test.test({a}, {b}, {rank}, {alpha:g}) gave {answer!r}. "
+                "It must give True if the rank is not rejected, and False if it is."
+            )
+        return bool(answer)

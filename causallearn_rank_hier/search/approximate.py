@@ -37,5 +37,7 @@ def closest_simple_graph(problem: Problem, tolerance: float, earlier: Scored | N
         progress.tick()
         ends.append(repair.descend(scored))
     best = repair.descend(min(ends, key=by_score), thorough=True)
-    progress.say(f"tolerance {tolerance:g}: {len(best.graph.latents)} covers, RMSEA = {problem.rmsea(best):.3f}")
+    progress.say(
+        f"tolerance {tolerance:g}: {len(best.graph.latents)} covers, RMSEA = {problem.rmsea(best):.3f}"
+    )
     return best

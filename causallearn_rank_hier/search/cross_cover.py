@@ -61,7 +61,9 @@ class CrossCover:
         if cov is None:
             return False
         sizes = {i: len(part or ()) for i, part in enumerate(parts)}
-        star = replace(CoverGraph.of(3, sizes | {3: size}, [(3, i) for i in sizes]), branches=frozenset(sizes))
+        star = replace(
+            CoverGraph.of(3, sizes | {3: size}, [(3, i) for i in sizes]), branches=frozenset(sizes)
+        )
         chi2 = maximise(start(Observed(cov, self.ranks.n), star), precision=0.01).chi2
         df = len(cov) * (len(cov) + 1) // 2 - star.n_parameters
         return bool(chdtrc(max(df, 1), chi2) > self.alpha)
@@ -91,7 +93,9 @@ class CrossCover:
         unit = self._units[node]
         if not unit.is_latent:
             return unit.surrogate
-        parts = [u for u in unit.inner if not u.nodes & involved] + [*self._children(unit, involved, unit.size)]
+        parts = [u for u in unit.inner if not u.nodes & involved] + [
+            *self._children(unit, involved, unit.size)
+        ]
         if total_size(parts) < unit.size:
             return None
         return self.ranks.combine([part.surrogate for part in parts], unit.size)

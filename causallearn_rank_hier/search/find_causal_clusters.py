@@ -70,7 +70,8 @@ class ClusterSearch:
 
     def _reduce(self, active: ActiveSet, postponed: Collection[int]) -> list[Unit] | None:
         """The active set after one round, or None if no rank deficiency is left."""
-        for active.alpha in self._levels[: 1 if len(active.units) <= MANY_LEFT else None]:
+        for level in self._levels[: 1 if len(active.units) <= MANY_LEFT else None]:
+            active.alpha = level
             for widen in (False, True)[: 1 if active.is_exhaustive(self.max_cover_size + 1) else 2]:
                 if reduced := self._round(active, postponed, widen):
                     return reduced
@@ -89,7 +90,9 @@ class ClusterSearch:
                 for members, pvalue in sets.items()
                 if active.total - active.size(members) > rank and not any((i,) in held_back for i in members)
             }
-            reduced = self._attach(active, sets, rank, held_back) or self._cover(active, fresh, rank, held_back)
+            reduced = self._attach(active, sets, rank, held_back) or self._cover(
+                active, fresh, rank, held_back
+            )
             if reduced:
                 return reduced
             if fresh:
@@ -235,7 +238,7 @@ class ClusterSearch:
 
         Only confirmed clusters clear of the sets `held_back` get one, unless that is None.
         """
-        partners = defaultdict(set)
+        partners: dict[int, set[int]] = defaultdict(set)
         for members in sets:
             for i in members:
                 partners[i].update(members)
@@ -248,7 +251,8 @@ class ClusterSearch:
             if claimed.intersection(cluster) or len(active.blocks(cluster)) > 1:
                 continue
             if held_back is not None and (
-                not self._is_confirmed(active, cluster, rank) or any(set(m) <= set(cluster) for m in held_back)
+                not self._is_confirmed(active, cluster, rank)
+                or any(set(m) <= set(cluster) for m in held_back)
             ):
                 continue
             if self._known_covers_explain(active, cluster, rank):
@@ -292,7 +296,9 @@ class ClusterSearch:
         own, size = active.surrogate(cluster), 0
         for i in [i for i in active.nearest(cluster[0]) if i not in cluster][: 2 * NEAREST_COVERS]:
             unit = active.units[i]
-            if unit.size < rank and self._lies_inside(unit, own, active.other_side((*cluster, i)), rank, active.alpha):
+            if unit.size < rank and self._lies_inside(
+                unit, own, active.other_side((*cluster, i)), rank, active.alpha
+            ):
                 size += unit.size
         return size >= rank
 
@@ -304,7 +310,8 @@ class ClusterSearch:
         nodes = frozenset(() if confirmed else (active.units[i].node for i in cluster))
         cover = Unit(next(self._new_nodes), rank, (), unconfirmed=nodes)
         for i in cluster:
-            unit, core = active.units[i], []
+            unit = active.units[i]
+            core: list[int] = []
             for j in sorted(cluster, key=lambda j: active.units[j].size):
                 if j != i and active.size(core) < rank:
                     core.append(j)

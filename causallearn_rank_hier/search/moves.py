@@ -49,7 +49,9 @@ def split(graph: CoverGraph, cover: int, children: Collection[int], size: int, k
     return result if kept == graph.size[cover] else resized(result, cover, kept)
 
 
-def unmixed(graph: CoverGraph, cover: int, first: Collection[int], second: Collection[int], joined: bool) -> CoverGraph:
+def unmixed(
+    graph: CoverGraph, cover: int, first: Collection[int], second: Collection[int], joined: bool
+) -> CoverGraph:
     """One member of `cover` takes the children `first`, the others take `second`, and both keep the rest."""
     a, b = graph.unused_node, graph.unused_node + 1
     parents = {
@@ -100,9 +102,9 @@ def tidied(graph: CoverGraph) -> CoverGraph:
             near = graph.neighbours(cover)
             if not graph.children[cover] or len(near) < 2:
                 break
-            if len(near) == 2 and can_dissolve(graph, cover):
-                if min(graph.size[v] for v in near) <= graph.size[cover]:
-                    break
+            narrows = min(graph.size[v] for v in near) > graph.size[cover]
+            if len(near) == 2 and can_dissolve(graph, cover) and not narrows:
+                break
         else:
             return graph
         graph = dissolved(graph, cover)
@@ -123,7 +125,7 @@ def canonical(graph: CoverGraph) -> CoverGraph:
 
 def cliques(graph: CoverGraph) -> list[tuple[int, ...]]:
     """Each edge between covers together with the neighbours that its ends share."""
-    found = set()
+    found: set[tuple[int, ...]] = set()
     for a, b in graph.latent_edges:
         common = sorted(set(graph.neighbours(a)).intersection(graph.neighbours(b)))
         found.update(tuple(sorted((a, b, c))) for c in common)

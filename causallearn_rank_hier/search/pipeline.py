@@ -8,6 +8,7 @@ import numpy as np
 
 from ..covers import CoverGraph
 from ..model.likelihood import Estimate, Floats
+from ..model.modification import typical_misfit
 from ..rank.surrogates import Ranks
 from . import moves
 from .approximate import closest_simple_graph, simplest_close_fit
@@ -57,8 +58,8 @@ def _severity(problem: Problem, exact: Scored) -> float:
 
 
 def _is_convincing(problem: Problem, exact: Scored) -> bool:
-    if problem.n_columns > WIDE:  # so many degrees of freedom reject a misfit far below any that matters
-        return _severity(problem, exact) == 1 and problem.rmsea(exact) < 0.01 or exact.pvalue > FITS_AT
+    if problem.n_columns > WIDE:  # one wrong corner rejects a wide graph, but leaves most residuals alone
+        return exact.pvalue > FITS_AT or problem.rmsea(exact) < 0.005 or typical_misfit(exact.estimate) < 1.2
     is_patched = Penalty.exact(problem.n).of_thin_parts(exact.graph.flattened()) > 0
     return exact.pvalue > FITS_AT and _severity(problem, exact) == 1 and not is_patched
 

@@ -65,7 +65,7 @@ class Problem:
     @property
     def alpha(self) -> float:
         """By default it falls with the number of tests and with `n`, so both errors vanish in the limit."""
-        return self.options.alpha or float(np.clip(1 / (self.n_columns * np.sqrt(self.n)), 1e-6, 0.01))
+        return self.options.alpha or float(np.clip(1 / np.sqrt(self.n_columns * self.n), 1e-6, 0.01))
 
     @cached_property
     def observed(self) -> Observed:

@@ -91,7 +91,9 @@ class Proposer:
                 pairs.update(combinations([u for u in graph.neighbours(v) if u >= graph.n_measured], 2))
         for a, b in sorted(pairs):
             near = sorted({*graph.neighbours(a), *graph.neighbours(b)} - {a, b})
-            shared = len(graph.neighbours(a)) + len(graph.neighbours(b)) - 2 * graph.adjacent(a, b) - len(near)
+            shared = (
+                len(graph.neighbours(a)) + len(graph.neighbours(b)) - 2 * graph.adjacent(a, b) - len(near)
+            )
             gain = sum(self.indices.edge(a, v) + self.indices.edge(b, v) for v in near)
             larger = max(size[a], size[b])
             promise = gain + (3 * shared - len(near)) * self.price
@@ -135,7 +137,9 @@ class Proposer:
             for old in (v for v in graph.neighbours(node) if v >= graph.n_measured):
                 cost = self.price * (size[new] - size[old]) * size[node]
                 if gain - cost > 6 or graph.adjacent(new, old) and loss / 2 + cost < self.reach:
-                    yield Proposal(min(gain / 2, gain - loss / 2) - cost, partial(self._moved, node, old, new))
+                    yield Proposal(
+                        min(gain / 2, gain - loss / 2) - cost, partial(self._moved, node, old, new)
+                    )
 
     def _moved(self, node: int, old: int, new: int) -> CoverGraph:
         graph = self.graph if node < self.graph.n_measured else self.rooted(old)
@@ -201,8 +205,10 @@ class Proposer:
             for (first, one), (second, other) in product(lines, flat):
                 if set(first).isdisjoint(second) and (size > 2 or first < second) and one + other < 2 * most:
                     for joined in (True, False):
-                        unmix = self._at(cover, moves.unmixed, cover, first, second, True) if joined else partial(
-                            moves.unmixed, graph, cover, first, second, False
+                        unmix = (
+                            self._at(cover, moves.unmixed, cover, first, second, True)
+                            if joined
+                            else partial(moves.unmixed, graph, cover, first, second, False)
                         )
                         yield Proposal(-price * 10 * (one + other), unmix)
             for part, spread in flat:
@@ -226,7 +232,9 @@ class Proposer:
         rising = {pair: gain for pair, gain in excess.items() if self._goes_together(*pair)}
         rising |= {(b, a): gain for (a, b), gain in rising.items()}
         parts: dict[tuple[int, ...], float] = {}
-        for seed in sorted((p for p in excess if p in rising), key=lambda p: -excess[p])[: 6 if self.thorough else 3]:
+        for seed in sorted((p for p in excess if p in rising), key=lambda p: -excess[p])[
+            : 6 if self.thorough else 3
+        ]:
             part, gain = list(seed), excess[seed]
             parts[tuple(sorted(part))] = gain
             while len(part) < len(near) - 2:
@@ -244,5 +252,6 @@ class Proposer:
         first, second = self._rows[a], self._rows[b]
         if len(first) + len(second) > 2 or self.thorough and max(a, b) >= self.graph.n_measured:
             return True
-        return bool(self.estimate.products[1][first[0], second[0]] * self._correlation[first[0], second[0]] > 0)
-
+        return bool(
+            self.estimate.products[1][first[0], second[0]] * self._correlation[first[0], second[0]] > 0
+        )

@@ -16,7 +16,9 @@ MOST_COVERS_REOPENED = 8
 def refine_clusters(search: ClusterSearch, forest: Forest) -> Forest:
     tried: set[frozenset[int]] = set()
     while len(tried) < MOST_COVERS_REOPENED:
-        suspects = [unit for unit in forest.walk() if len(unit.unconfirmed) > 1 and unit.unconfirmed not in tried]
+        suspects = [
+            unit for unit in forest.walk() if len(unit.unconfirmed) > 1 and unit.unconfirmed not in tried
+        ]
         if not suspects:
             break
         suspect = min(suspects, key=lambda unit: unit.node)

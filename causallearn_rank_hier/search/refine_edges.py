@@ -104,9 +104,9 @@ class _EdgeSearch:
                 return False
             if is_redundant(unit.size, sizes):  # the minimal-graph operator
                 return False
-            if len(near) == 3 and max(sizes) <= unit.size:
-                if not self.tests.have_common_cause(near, unit.size, node):
-                    return False
+            like_triangle = len(near) == 3 and max(sizes) <= unit.size
+            if like_triangle and not self.tests.have_common_cause(near, unit.size, node):
+                return False
         # Several known covers together can lower a rank too. Then they separate two of the neighbours.
         if unit.size == 1 or not (unit.unconfirmed or unit.inner):
             return True
@@ -124,7 +124,9 @@ class _EdgeSearch:
     def _only_passes_on(self, skeleton: nx.Graph, near: list[int], size: int) -> bool:
         """Whether a cover lies between one no larger than it and a set that is joined up anyway."""
         sides = list(nx.connected_components(skeleton.subgraph(near)))
-        return len(sides) == 2 and any(len(side) == 1 and self.units[min(side)].size <= size for side in sides)
+        return len(sides) == 2 and any(
+            len(side) == 1 and self.units[min(side)].size <= size for side in sides
+        )
 
     def _open_edges(self, skeleton: nx.Graph) -> list[Edge]:
         """The edges that might be absent: those within groups, and those on a loop of covers."""
@@ -142,6 +144,7 @@ class _EdgeSearch:
     def _cross_cover_test(self, skeleton: nx.Graph) -> None:
         """Rule 3. Neighbours are fixed within a depth, so the order of the edges does not matter."""
         self.separated = {}
+        removed: dict[Edge, float] = {}
         edges = self._open_edges(skeleton)
         involved = {v for edge in edges for v in edge if v >= self.n_columns}
 
@@ -153,13 +156,24 @@ class _EdgeSearch:
                     yield tuple(sorted(given))
 
         for depth in range(DEEPEST + 1):
-            trials = [(a, b, given) for a, b in edges for given in dict.fromkeys(separating_sets(a, b, depth))]
+            trials = [
+                (a, b, given) for a, b in edges for given in dict.fromkeys(separating_sets(a, b, depth))
+            ]
             best: dict[Edge, float] = {}
             for (a, b, given), pvalue in zip(trials, self.tests.pvalues(trials)):
                 if pvalue > best.get((a, b), self.tests.alpha):
                     best[a, b], self.separated[a, b] = pvalue, given
             skeleton.remove_edges_from(best)
             edges = [edge for edge in edges if edge not in best]
+            removed |= best if depth else {}
+        self._reconnect(skeleton, removed)
+
+    def _reconnect(self, skeleton: nx.Graph, removed: dict[Edge, float]) -> None:
+        """Dependent variables need a path. Two near-equal covers can each make the other's edge look idle."""
+        for edge in sorted(removed, key=lambda edge: (removed[edge], edge)):
+            if not nx.has_path(skeleton, *edge):
+                skeleton.add_edge(*edge)
+                del self.separated[edge]
 
     def _find_colliders(self, skeleton: nx.Graph) -> set[Edge]:
         arrows: set[Edge] = set()

@@ -155,7 +155,11 @@ class Repair:
         """
         best, waited = self.finalists(1)[0], 0
         while self.budget > 0 and waited < patience:
-            waiting = [s for key, s in self._fitted.items() if (key, thorough) not in self._opened and s.score < best.score + SLACK]
+            waiting = [
+                s
+                for key, s in self._fitted.items()
+                if (key, thorough) not in self._opened and s.score < best.score + SLACK
+            ]
             if not waiting:
                 break
             current = min(waiting, key=by_score)

@@ -31,7 +31,10 @@ def saturations(graph: CoverGraph) -> Iterator[tuple[CoverGraph, list[int]]]:
         for base in (graph, *(dissolved(graph, v) for v in hidden)):
             choices = ([v for v in base.order if v in covers] for covers in (wider, looped))
             if order := next((covers for covers in choices if len(covers) <= MOST_COVERS), None):
-                yield base.changed({v: base.parents[v].union(order[:i]) for i, v in enumerate(order)}), sorted(order)
+                yield (
+                    base.changed({v: base.parents[v].union(order[:i]) for i, v in enumerate(order)}),
+                    sorted(order),
+                )
 
 
 def rewirings(estimate: Estimate, covers: list[int]) -> Iterator[CoverGraph]:

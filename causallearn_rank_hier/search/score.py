@@ -96,7 +96,9 @@ class Penalty:
         total, missing = 0.0, 0
         for node in range(flat.n_measured):
             if len(flat.parents[node]) > 1:
-                total += (len(flat.parents[node]) - 1) * (self.extra_parent + self.loop * (node in flat.branches))
+                total += (len(flat.parents[node]) - 1) * (
+                    self.extra_parent + self.loop * (node in flat.branches)
+                )
         for node in flat.latents:
             size, parents, neighbours = flat.size[node], flat.parents[node], flat.neighbours(node)
             if len(neighbours) == 2 and min(flat.size[v] for v in neighbours) > size:

@@ -5,47 +5,52 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
+import networkx as nx
+import numpy as np
 from joblib import Parallel, delayed
 
 from ..covers import CoverGraph
-from ..model.likelihood import Estimate, Observed
+from ..model.layout import Layout
+from ..model.likelihood import Observed
 from ..model.start import start
+from ..rank.surrogates import SampleRanks
 from ..threads import one_thread
 from . import moves
 from .find_causal_clusters import ClusterSearch
 from .forest import Unit
-from .refine_edges import refine_edges
-from ..rank.surrogates import SampleRanks
-from ..model.layout import Layout
 from .nesting import Nesting, nest
 from .problem import Problem
+from .refine_edges import refine_edges
 from .repair import Repair
 from .score import Penalty
 from .windows import Window, cut_out, partition, stitch
 
-MOST_PASSES = 10
+MOST_PASSES = 6
 FITS_PER_WINDOW = 200
 LOOP_PRICE = 12.0
 
+Item = frozenset[int]  # a cover, or an edge between two
+
 
 def repair_wide(problem: Problem, graph: CoverGraph, penalty: Penalty) -> CoverGraph:
-    """Passes go on until every cover and edge has been inside a window that needed no change."""
+    """Passes go on until every cover and every edge has been inside a window."""
     observed, options = problem.observed, problem.options
-    max_cover_size, n_jobs, tick = options.max_cover_size, options.n_jobs, options.progress.tick
-    graph = moves.tidied(graph.flattened())
-    unchecked = _items(graph, graph.latents)
     # A wide graph has many places for a chance loop, and is sure to have a large cover somewhere.
     penalty = replace(penalty, loop=LOOP_PRICE, first_extra_member=0.0)
-    with Parallel(n_jobs=n_jobs, return_as="generator") as parallel:
+    graph = _joined_up(observed, moves.tidied(graph.flattened()))
+    unchecked = _items(graph, graph.latents)
+    with Parallel(n_jobs=options.n_jobs, return_as="generator") as parallel:
         for _ in range(MOST_PASSES):
             if not unchecked:
                 break
-            rough = _rough_fit(observed, graph)
+            rough = start(observed, graph)
             windows = [cut_out(rough, covers) for covers in partition(graph, unchecked)]
             changes = []
-            results = parallel(delayed(_repair)(window, penalty, max_cover_size) for window in windows)
+            results = parallel(
+                delayed(_repair)(window, penalty, options.max_cover_size) for window in windows
+            )
             for i, better in enumerate(results):
-                tick()
+                options.progress.tick()
                 covers = set(windows[i].nodes[windows[i].graph.n_measured :])
                 unchecked = {item for item in unchecked if not item <= covers}
                 if better:
@@ -53,18 +58,41 @@ def repair_wide(problem: Problem, graph: CoverGraph, penalty: Penalty) -> CoverG
             if changes:
                 graph, fresh = stitch(graph, changes)
                 graph = moves.tidied(graph)
-                unchecked |= _items(graph, [v for v in fresh if v in graph.size])
+                for covers in fresh:  # a window cannot see what it changed at its rim
+                    rim = _items(graph, [v for v in covers if v in graph.size])
+                    unchecked |= {item for item in rim if not item <= covers}
                 unchecked &= _items(graph, graph.latents)
-    return _nested(observed, graph, penalty, max_cover_size)
+    return _nested(observed, graph, penalty, options.max_cover_size)
 
 
-def _items(graph: CoverGraph, covers: list[int]) -> set[frozenset[int]]:
-    """These covers, and their edges to other covers."""
+def _items(graph: CoverGraph, covers: list[int]) -> set[Item]:
     return {frozenset((v, u)) for v in covers for u in (v, *graph.neighbours(v)) if u >= graph.n_measured}
 
 
-def _rough_fit(observed: Observed, graph: CoverGraph) -> Estimate:
-    return start(observed, graph, start(observed, graph))  # starting from a fit is one step of EM
+def _joined_up(observed: Observed, graph: CoverGraph) -> CoverGraph:
+    """Parts that are plainly related get an edge, since no window could ever hold both."""
+    parts = nx.Graph(graph.edges)
+    parts.add_nodes_from(graph.size)
+    if nx.is_connected(parts) or not graph.latents:
+        return graph
+    rough = start(observed, graph)
+    nodes = graph.latents + [v for v in range(graph.n_measured) if not graph.parents[v]]
+    owners = [v for v in nodes for _ in rough.layout.rows[v]]
+    scores = (
+        rough.whitener @ rough.implied[: graph.n_measured, [r for v in nodes for r in rough.layout.rows[v]]]
+    )
+    scores /= np.maximum(np.linalg.norm(scores, axis=0), 1e-12)
+    chi2 = np.triu(observed.n * (scores.T @ rough.residual @ scores) ** 2, 1)
+    groups = nx.utils.UnionFind()
+    for part in nx.connected_components(parts):
+        groups.union(*part)
+    pairs = np.argwhere(chi2 > 4 * np.log(len(owners)) + 10)
+    for i, j in pairs[np.argsort(-chi2[tuple(pairs.T)], kind="stable")].tolist():
+        a, b = owners[i], owners[j]
+        if a >= graph.n_measured and groups[a] != groups[b]:
+            groups.union(a, b)
+            graph = moves.with_edge(graph.rooted_at(b), a, b)
+    return graph
 
 
 def _repair(window: Window, penalty: Penalty, max_cover_size: int) -> CoverGraph | None:
@@ -76,13 +104,13 @@ def _repair(window: Window, penalty: Penalty, max_cover_size: int) -> CoverGraph
 
 
 def _fresh_starts(window: Window, max_cover_size: int) -> Iterator[CoverGraph]:
-    """The three phases again on the window alone, where the tests have more power."""
+    """The rank tests again on the window alone, where they have more power."""
     graph, rows = window.graph, Layout(window.graph).rows
     node_at = {rows[v][0]: v for v in range(graph.n_measured)}
     units = [Unit(row, graph.size[v], tuple(rows[v])) for row, v in node_at.items()]
-    for alpha in (0.001, 0.1):
+    for alpha, pairs_last in ((0.001, True), (0.1, False)):
         ranks = SampleRanks(window.observed.cov, window.observed.n)
-        search = ClusterSearch(ranks, alpha, max_cover_size, pairs_last=alpha < 0.01)
+        search = ClusterSearch(ranks, alpha, max_cover_size, pairs_last=pairs_last)
         found = refine_edges(ranks, search.find_causal_clusters(units), alpha).flattened()
         sizes = {v: graph.size[v] for v in node_at.values()} | {v: found.size[v] for v in found.latents}
         edges = [(a, node_at.get(b, b)) for a, b in found.edges]
@@ -93,11 +121,12 @@ def _nested(observed: Observed, graph: CoverGraph, penalty: Penalty, max_cover_s
     large = {frozenset({v}) for v in graph.latents if graph.size[v] > 1}
     if not large:
         return graph
-    rough = _rough_fit(observed, graph)
+    rough = start(observed, graph)
     for window in [cut_out(rough, covers) for covers in partition(graph, large)]:
         repair, nodes = Repair(window.observed, penalty, max_cover_size, FITS_PER_WINDOW), window.nodes
         for cover, size, children, absorbed in nest(repair, repair.fit(window.graph))[1]:
-            nesting = Nesting(nodes[cover], size, tuple(nodes[v] for v in children), absorbed and nodes[absorbed])
+            own = tuple(nodes[v] for v in children)
+            nesting = Nesting(nodes[cover], size, own, None if absorbed is None else nodes[absorbed])
             if nesting.applies_to(graph):
                 graph = nesting.apply(graph)
     return graph

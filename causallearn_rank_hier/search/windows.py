@@ -15,7 +15,7 @@ import numpy as np
 from ..covers import CoverGraph, Edge, orient
 from ..model.likelihood import Estimate, Observed
 
-WINDOW = 22  # columns and branch variates
+WINDOW = 26  # columns and branch variates
 COLUMNS_PER_BRANCH = 14
 
 
@@ -36,7 +36,9 @@ def partition(graph: CoverGraph, unchecked: set[frozenset[int]]) -> list[list[in
         nx.add_cycle(skeleton, sorted(graph.parents[node]) if len(graph.parents[node]) > 1 else [])
     fixed = {frozenset((side, c)) for a, c, b in graph.colliders for side in (a, b)}
     glued = skeleton.copy()
-    glued.remove_edges_from([e for e in nx.bridges(skeleton) if frozenset(e) not in fixed and graph.adjacent(*e)])
+    glued.remove_edges_from(
+        [e for e in nx.bridges(skeleton) if frozenset(e) not in fixed and graph.adjacent(*e)]
+    )
     block = {v: sorted(part) for part in nx.connected_components(glued) for v in part}
 
     def width(covers: list[int]) -> int:
@@ -82,13 +84,16 @@ def cut_out(wide: Estimate, covers: list[int]) -> Window:
     parents = {local[v]: frozenset(local[u] for u in graph.parents[v] if u in covers) for v in covers}
     parents |= {local[v]: frozenset(local[u] for u in graph.neighbours(v) if u in covers) for v in outside}
     branches = frozenset(local[v] for v in outside if v >= graph.n_measured)
-    return Window(CoverGraph(len(outside), size, parents, {}, branches), Observed(cov, wide.observed.n), nodes)
+    return Window(
+        CoverGraph(len(outside), size, parents, {}, branches), Observed(cov, wide.observed.n), nodes
+    )
 
 
 def _nearest_columns(graph: CoverGraph, top: int, window: list[int]) -> list[int]:
     if top < graph.n_measured:
         return [top]
-    columns, covers, seen = [], [top], {top, *window}
+    columns: list[int] = []
+    covers, seen = [top], {top, *window}
     for cover in covers:
         for node in graph.neighbours(cover):
             if node not in seen:
@@ -99,19 +104,21 @@ def _nearest_columns(graph: CoverGraph, top: int, window: list[int]) -> list[int
     return columns
 
 
-def stitch(graph: CoverGraph, changes: Sequence[tuple[Window, CoverGraph]]) -> tuple[CoverGraph, list[int]]:
+def stitch(
+    graph: CoverGraph, changes: Sequence[tuple[Window, CoverGraph]]
+) -> tuple[CoverGraph, list[set[int]]]:
     """The wide graph with each window replaced, and the covers that those windows now have."""
     size = dict(graph.size)
     old = {v for window, _ in changes for v in window.nodes[window.graph.n_measured :]}
     edges = [edge for edge in graph.edges if old.isdisjoint(edge)]
     arrows = {(side, c) for a, c, b in graph.colliders for side in (a, b) if c not in old}
     ends: dict[Edge, Iterable[int]] = {}  # (old cover, branch): the covers that now hold that branch
-    fresh: list[int] = []
+    fresh: list[set[int]] = []
     for window, new in changes:
         name = dict(enumerate(window.nodes[: new.n_measured]))
         name |= {v: max(size) + 1 + i for i, v in enumerate(new.latents)}
         size |= {name[v]: new.size[v] for v in new.latents}
-        fresh += [name[v] for v in new.latents]
+        fresh.append({name[v] for v in new.latents})
         edges += [(name[a], name[b]) for a, b in new.edges if b not in new.branches]
         arrows |= {(name[side], name[c]) for a, c, b in new.colliders for side in (a, b)}
         for branch in new.branches:
