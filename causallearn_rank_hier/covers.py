@@ -84,7 +84,7 @@ class CoverGraph:
         """Equal for Markov-equivalent graphs, whatever their latents are numbered."""
         colour = {v: v if v < self.n_measured else -k - 1 for v, k in self.size.items()}
         around = {v: self.neighbours(v) for v in self.latents}
-        for _ in range(3):
+        for _ in range(2):
             colour |= {v: hash((colour[v], *sorted([colour[u] for u in near]))) for v, near in around.items()}
         colliders = sorted((colour[c], colour[a] + colour[b]) for a, c, b in self.colliders)
         return hash((*sorted(colour[v] for v in around), *colliders))

@@ -203,7 +203,7 @@ def _why_unplaced(graph: CoverGraph, names: Names, sample: Sample | None) -> lis
     strongest = max(others[sample.names.index(name)].max() for name in loose)
     pairs = len(loose) * len(others)
     if strongest**2 * sample.n_effective < 2 * np.log(pairs) + 8:
-        reason = f"no correlation is beyond chance with this many rows (the largest is {strongest:.2f})"
+        reason = f"as far as this many rows can tell they are unrelated (no correlation is above {strongest:.2f})"
     else:
         reason = (
             f"correlations reach {strongest:.2f}, but no small set of columns has a clear rank deficiency. "

@@ -169,7 +169,8 @@ class SampleRanks:
             if part not in self._place:
                 return np.eye(len(part))
             block = self._precision[self._place[part], self._place[part]]
-            self._whiteners[part] = np.sqrt(block) if len(part) == 1 else np.linalg.cholesky(block)
+            root = np.sqrt(block) if len(part) == 1 else np.linalg.cholesky(block)
+            self._whiteners[part] = np.asarray(root, dtype=float)
         return self._whiteners[part]
 
     def _add(self, rows: Indices, weights: Floats) -> Surrogate:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from ..covers import CoverGraph
 from .find_causal_clusters import ClusterSearch
 from .nesting import nest
-from .problem import EXACT_COVARIANCE, WIDE, Problem
+from .problem import EXACT_COVARIANCE, FULL_EFFORT, WIDE, Problem
 from .repair import Scored, by_score
 from .score import Penalty
 from .wide import repair_wide
@@ -37,7 +37,9 @@ def best_exact_graph(problem: Problem) -> Scored | None:
         return None
     repair.may_give_up = may_give_up
     repair.improve(begun, _other_starts(problem))
-    finalists = [nest(repair, scored)[0] for scored in repair.finalists(8)]
+    finalists = [
+        nest(repair, scored)[0] for scored in repair.finalists(8 if options.effort >= FULL_EFFORT else 1)
+    ]
     best = min(finalists + ([repair.fit(first)] if first.host else []), key=by_score)
     progress.say(f"likelihood: {len(best.graph.latents)} covers, chi2 = {best.estimate.chi2:.1f}")
     return best

@@ -49,16 +49,14 @@ def split(graph: CoverGraph, cover: int, children: Collection[int], size: int, k
     return result if kept == graph.size[cover] else resized(result, cover, kept)
 
 
-def unmixed(
-    graph: CoverGraph, cover: int, first: Collection[int], second: Collection[int], joined: bool
-) -> CoverGraph:
+def unmixed(graph: CoverGraph, cover: int, first: Collection[int], second: Collection[int]) -> CoverGraph:
     """One member of `cover` takes the children `first`, the others take `second`, and both keep the rest."""
     a, b = graph.unused_node, graph.unused_node + 1
     parents = {
         v: graph.parents[v] - {cover} | ({a} if v in first else {b} if v in second else {a, b})
         for v in graph.children[cover]
     }
-    parents |= {a: graph.parents[cover], b: graph.parents[cover] | ({a} if joined else set())}
+    parents |= {a: graph.parents[cover], b: graph.parents[cover] | {a}}
     return graph.changed(parents, {cover: 0, a: 1, b: graph.size[cover] - 1})
 
 

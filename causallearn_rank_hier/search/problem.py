@@ -19,6 +19,7 @@ from .repair import Repair, Scored
 from .score import Penalty
 
 WIDE = 40  # beyond this many columns, the likelihood phase works in windows
+FULL_EFFORT = 1500  # the most fits that one repair may spend
 EXACT_COVARIANCE = 1e9  # a sample size from here on says that the matrix has no sampling error
 
 
@@ -30,7 +31,7 @@ class Options:
     tolerance: float | None = None
     n_jobs: int | None = None
     progress: Progress = field(default_factory=Progress)
-    effort: int = 1500  # the most fits that one repair may spend
+    effort: int = FULL_EFFORT
 
 
 def effective_size(n: float, tolerance: float) -> float:
@@ -65,7 +66,7 @@ class Problem:
     @property
     def alpha(self) -> float:
         """By default it falls with the number of tests and with `n`, so both errors vanish in the limit."""
-        return self.options.alpha or float(np.clip(1 / np.sqrt(self.n_columns * self.n), 1e-6, 0.01))
+        return self.options.alpha or float(np.clip(0.5 / np.sqrt(self.n_columns * self.n), 1e-6, 0.01))
 
     @cached_property
     def observed(self) -> Observed:

@@ -26,6 +26,18 @@ def _best_first(proposals: Iterable[Proposal]) -> list[Proposal]:
     return sorted(proposals, key=lambda proposal: -round(proposal.promise, 3))
 
 
+def unmixings(estimate: Estimate) -> Iterator[CoverGraph]:
+    """For each cover of size two, the likeliest way in which it is two latents with shared children."""
+    graph = estimate.layout.graph
+    most = 400 * np.exp(estimate.observed.typical_log_noise) / estimate.observed.n
+    for cover in (v for v in graph.latents if graph.size[v] == 2):
+        near = graph.neighbours(cover)
+        lines = [line for line in flat_parts(estimate, cover, near, 1)[:6] if line[1] < most]
+        pairs = [(a, b) for (a, _), (b, _) in combinations(lines, 2) if set(a).isdisjoint(b)]
+        if pairs:
+            yield moves.unmixed(graph.rooted_at(cover), cover, *pairs[0])
+
+
 class Proposer:
     """With `thorough`, changes are proposed even where the score tests give little reason for them."""
 
@@ -204,13 +216,8 @@ class Proposer:
             lines = flat if size == 2 else flat_parts(self.estimate, cover, near, 1)[:3]
             for (first, one), (second, other) in product(lines, flat):
                 if set(first).isdisjoint(second) and (size > 2 or first < second) and one + other < 2 * most:
-                    for joined in (True, False):
-                        unmix = (
-                            self._at(cover, moves.unmixed, cover, first, second, True)
-                            if joined
-                            else partial(moves.unmixed, graph, cover, first, second, False)
-                        )
-                        yield Proposal(-price * 10 * (one + other), unmix)
+                    unmix = self._at(cover, moves.unmixed, cover, first, second)
+                    yield Proposal(-price * 10 * (one + other), unmix)
             for part, spread in flat:
                 rest = tuple(v for v in near if v not in part)
                 if spread < most:

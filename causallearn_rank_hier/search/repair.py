@@ -13,13 +13,15 @@ from ..model.likelihood import Estimate, Observed, maximise
 from ..model.modification import typical_misfit
 from ..model.start import start
 from . import moves
-from .proposals import Proposer
+from .proposals import Proposer, unmixings
 from .rewiring import rewirings, saturations
 from .score import Penalty
 
 PRECISION = 0.02  # of chi-square
 THOROUGH_STEPS = 2  # graphs after each gain that get the long list of moves
 SLACK = 20.0  # how much worse a detour may be
+FAINT = 3.0  # a graph whose weights cost less than this has no faint edges to speak of
+UNMIXING_LOSS = 12.0
 GAIN = 0.1  # a smaller fall in score is a tie
 
 
@@ -74,23 +76,39 @@ class Repair:
     def improve(self, begun: Scored, other_starts: Iterable[CoverGraph]) -> Scored:
         """Where rank tests and likelihood agree at once, little more is tried. Doubt widens the search."""
         best = self.descend(begun)
-        if best is begun and not self.is_doubtful(best):
+        is_clear = best is begun or self.penalty.of_weights(best.estimate) < FAINT
+        if is_clear and not self.is_doubtful(best):
             self._rewire(best)
-            return self.explore(6, thorough=False)
-        ends = [best, *(self.descend(self.begin(graph)) for graph in other_starts)]
+            self._take_apart(best)
+            return self.explore(3, thorough=False)
+        ends, starts = [best], iter(other_starts)
+        while self.budget > 0 and (graph := next(starts, None)):
+            ends.append(self.descend(self.begin(graph)))
         best = min(ends, key=by_score)
         if self._is_hopeless(best):
             return best
         self._rewire(best)
         disputed = max(scored.score for scored in ends) > best.score + 1
         found = self.explore(20 if disputed or self.is_doubtful(best) else 6, thorough=True)
-        if found is best:
-            return best
-        self._rewire(found)
+        if found is not best:
+            self._rewire(found)
+        self._take_apart(found)
         return self.explore(1, thorough=False)
 
+    def _take_apart(self, current: Scored) -> None:
+        """Unmix covers for as long as that costs little fit, whatever the score on the way."""
+        for _ in range(3 if self.budget > 0 else 0):
+            graphs = [moves.tidied(g) for g in unmixings(current.estimate) if g.is_acyclic]
+            fits = [self.fit(graph, current.estimate) for graph in graphs]
+            fits = [fit for fit in fits if fit.estimate.chi2 < current.estimate.chi2 + UNMIXING_LOSS]
+            if not fits:
+                return
+            current = min(fits, key=by_score)
+            self._fitted.setdefault(current.graph.signature, current)
+            self._rewire(current)
+
     def _rewire(self, current: Scored) -> None:
-        for saturated, covers in saturations(current.graph):
+        for saturated, covers in saturations(current.graph) if self.budget > 0 else ():
             free = self.fit(saturated, current.estimate)
             for graph in rewirings(free.estimate, covers):
                 if graph.is_acyclic and (graph := moves.tidied(graph)).signature not in self._fitted:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cache
-from itertools import combinations, permutations
+from itertools import combinations
 
 import networkx as nx
 import numpy as np
@@ -13,7 +13,7 @@ from ..covers import CoverGraph
 from ..model.likelihood import Estimate
 from .moves import dissolved
 
-MOST_COVERS = 6  # every order of them is tried
+MOST_COVERS = 7  # every subset of them is tried
 DAGS_PER_PRICE = 6
 # Latents are seen through noise, so an edge is worth an unknown fraction of what it would be in the open.
 PRICES = (12.0, 40.0, 150.0)
@@ -56,11 +56,18 @@ def rewirings(estimate: Estimate, covers: list[int]) -> Iterator[CoverGraph]:
         fewer = combinations(sorted(earlier), len(earlier) - 1) if earlier else ()
         return min([(own, tuple(sorted(earlier))), *(best_parents(node, frozenset(s), price) for s in fewer)])
 
-    for price in PRICES:
+    @cache
+    def best_dags(nodes: frozenset[int], price: float) -> list[tuple[float, dict[int, tuple[int, ...]]]]:
+        if not nodes:
+            return [(0.0, {})]
         dags = {}
-        for order in permutations(covers):
-            chosen = [best_parents(v, frozenset(order[:i]), price) for i, v in enumerate(order)]
-            # Equivalent DAGs have equal scores, so one of each class is kept.
-            dags[round(sum(score for score, _ in chosen), 1)] = dict(zip(order, chosen))
-        for score in sorted(dags)[:DAGS_PER_PRICE]:
-            yield graph.changed({v: outside[v].union(parents) for v, (_, parents) in dags[score].items()})
+        for last in sorted(nodes):
+            own, parents = best_parents(last, nodes - {last}, price)
+            for score, dag in best_dags(nodes - {last}, price):
+                # Equivalent DAGs have equal scores, so one of each class is kept.
+                dags[round(score + own, 1)] = (score + own, dag | {last: parents})
+        return [dags[key] for key in sorted(dags)[:DAGS_PER_PRICE]]
+
+    for price in PRICES:
+        for _, dag in best_dags(frozenset(covers), price):
+            yield graph.changed({v: outside[v].union(parents) for v, parents in dag.items()})

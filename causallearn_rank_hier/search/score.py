@@ -129,10 +129,16 @@ def _faintness(estimate: Estimate) -> float:
         return min(max(value, 0.0), most)
 
     graph, total = estimate.layout.graph, 0.0
+    flat = graph.flattened()
+    has_loops = any(len(flat.parents[v]) > 1 for v in flat.latents)
     for child, parents in graph.parents.items():
         outer = [v for v in parents if graph.host.get(v) not in parents]
         for parent in outer if child not in graph.host else ():
             others = [v for v in outer if v != parent]
+            if child >= graph.n_measured and has_loops:
+                # What is held fixed must be the same for every DAG in the class.
+                shared = set(flat.neighbours(graph.outermost(parent))).intersection(flat.neighbours(child))
+                others = sorted({v for v in shared if v >= graph.n_measured}.union(others) - {parent})
             odds = edge_odds(estimate, parent, child, others)
             if graph.is_column(child):
                 total += 1.25 * excess(-log(odds[0]) - 1, 4) if others else excess(-log(odds[0]) - 2, 3)
@@ -153,7 +159,7 @@ def _price_of_nesting(estimate: Estimate, inner: int, host: int) -> float:
     chances = min(log(comb(len(graph.neighbours(inner)), len(own))), 4.0)
     has_latent = any(v >= graph.n_measured for v in own)
     evidence = _proportionality_evidence(estimate, inner, host, own)
-    return 5.5 * chances - 11.5 + 9 * has_latent + saved * (2.2 - 0.7 * evidence)
+    return 5.5 * chances - 11.3 + 9 * has_latent + saved * (2.2 - 0.7 * evidence)
 
 
 def _proportionality_evidence(estimate: Estimate, inner: int, host: int, own: list[int]) -> float:
