@@ -111,6 +111,18 @@ class CoverGraph:
         )
         return weights + noise - rotations - sum(k * (k + 1) // 2 for k in passing)
 
+    @property
+    def n_parts(self) -> int:
+        """The number of connected components."""
+        loose = sum(not self.parents[v] for v in range(self.n_measured))
+        roots = [v for v in self.latents if not self.parents[v]]
+        parts: list[set[int]] = []
+        for root in roots if len(roots) > 1 else ():
+            reached = self.descendants([root])
+            met = [part for part in parts if part & reached]
+            parts = [part for part in parts if part not in met] + [reached.union(*met)]
+        return loose + (len(parts) or len(roots))
+
     def is_column(self, node: int) -> bool:
         return node < self.n_measured and node not in self.branches
 

@@ -29,9 +29,9 @@ from .report.recurrence import Sketch, sketch
 from .report.text import braced, counted
 from .result import LatentHierarchy
 from .search.problem import Options
-
-FITS_PER_RESAMPLE = 110  # enough for the descents; the long exploration of near misses is cut short
 from .threads import one_thread
+
+FITS_PER_RESAMPLE = 180  # enough for the descents; the long exploration of near misses is cut short
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -147,7 +147,9 @@ def bootstrap(
         table.names,
         correlation,
         flagged(table.names, ordinal_columns(table, correlation, declared)),
-        Options(alpha, int(max_cover_size), bool(refine), result.tolerance, n_jobs=1, effort=FITS_PER_RESAMPLE),
+        Options(
+            alpha, int(max_cover_size), bool(refine), result.tolerance, n_jobs=1, effort=FITS_PER_RESAMPLE
+        ),
     )
     rows = np.asarray(table.values)
     outcomes = _run([delayed(_search)(rows, plan, seed) for seed in seeds], n_jobs, Progress(show_progress))

@@ -196,14 +196,12 @@ def _why_unplaced(graph: CoverGraph, names: Names, sample: Sample | None) -> lis
     if not graph.latents:
         subject = "No latent variable was found"
     if sample is None:
-        return [
-            f"{subject}: the rank test shows no deficiency that a cover within max_cover_size would explain."
-        ]
+        return [f"{subject}: the rank test shows no deficiency of at most max_cover_size."]
     others = np.abs(sample.corr - np.eye(len(sample.corr)))
     strongest = max(others[sample.names.index(name)].max() for name in loose)
     pairs = len(loose) * len(others)
     if strongest**2 * sample.n_effective < 2 * np.log(pairs) + 8:
-        reason = f"as far as this many rows can tell they are unrelated (no correlation is above {strongest:.2f})"
+        reason = f"as far as these rows tell they are unrelated (no correlation is above {strongest:.2f})"
     else:
         reason = (
             f"correlations reach {strongest:.2f}, but no small set of columns has a clear rank deficiency. "

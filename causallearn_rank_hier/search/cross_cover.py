@@ -64,7 +64,8 @@ class CrossCover:
         star = replace(
             CoverGraph.of(3, sizes | {3: size}, [(3, i) for i in sizes]), branches=frozenset(sizes)
         )
-        chi2 = maximise(start(Observed(cov, self.ranks.n), star), precision=0.01).chi2
+        # A fit is not as precise as a rank test, so it cannot use all of a huge n.
+        chi2 = maximise(start(Observed(cov, min(self.ranks.n, 1e12)), star), precision=0.01).chi2
         df = len(cov) * (len(cov) + 1) // 2 - star.n_parameters
         return bool(chdtrc(max(df, 1), chi2) > self.alpha)
 

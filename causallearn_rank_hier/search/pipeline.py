@@ -18,7 +18,7 @@ from .repair import Scored
 from .score import Penalty
 
 FITS_AT = 0.01  # the level of the test of a whole graph
-SIMPLICITY = 30.0
+SIMPLICITY = 13.0  # what an exact graph must win by when its fit proves little
 
 
 @dataclass(frozen=True)

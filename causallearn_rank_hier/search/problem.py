@@ -76,8 +76,11 @@ class Problem:
         return replace(self, n=effective_size(self.n, tolerance))
 
     def ranks(self) -> Ranks:
-        # With no sampling error, even a tiny canonical correlation is real.
-        return self.own_ranks or SampleRanks(self.corr, self.n * (1000 if self.n >= EXACT_COVARIANCE else 1))
+        if self.own_ranks or self.n < EXACT_COVARIANCE:
+            return self.own_ranks or SampleRanks(self.corr, self.n)
+        # With no sampling error, any canonical correlation that rounding cannot explain is real.
+        rounding = 100 * np.finfo(float).eps * np.linalg.inv(self.corr).diagonal().max()
+        return SampleRanks(self.corr, min(1e16, rounding**-2))
 
     def rank_graph(self, alpha: float | None = None, pairs_last: bool = False) -> CoverGraph:
         return three_phases(self.ranks(), alpha or self.alpha, self.options, pairs_last)

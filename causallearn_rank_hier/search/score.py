@@ -33,6 +33,7 @@ class Penalty:
     missing_child: float  # for each one that it lacks of k + 2 that have no other parent
     bottleneck: float
     faintness: float  # for each unit of log odds by which an edge is weak, or two latents are alike
+    link: float = 6.0  # on top of the edge, for making one of two unrelated parts
     few_columns: float = 0.0  # for a cover with one or two columns of its own
     # A graph that has one of these is likely to have more, so the first costs extra.
     first_loop: float = 0.0
@@ -78,6 +79,7 @@ class Penalty:
             missing_child=9.0,
             bottleneck=20.0,
             few_columns=3.0,
+            link=0.0,
             faintness=1.2,
         )
 
@@ -87,6 +89,7 @@ class Penalty:
         edges, members = len(flat.edges), sum(flat.size[v] - 1 for v in flat.latents)
         total = self.edge * edges + self.parameter * (flat.n_parameters - flat.n_measured - edges)
         total += self.cover * len(flat.latents) + self.extra_member * members + self.of_thin_parts(flat)
+        total -= self.link * flat.n_parts
         loops = sum(len(flat.parents[v]) - 1 for v in flat.latents if flat.parents[v])
         total += self.first_extra_member * bool(members) + self.first_loop * bool(loops)
         return total + self.loop * loops + self.collider * len({middle for _, middle, _ in flat.colliders})
