@@ -16,7 +16,7 @@ from .layout import Layout
 from .likelihood import Estimate, Floats, Observed, maximise
 from .start import start
 
-MOST_COLUMNS_FOR_SECOND_START = 100
+MOST_COLUMNS_FOR_MORE_STARTS = 400
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,19 +56,21 @@ class Fit:
 
 
 def final_estimate(observed: Observed, graph: CoverGraph, previous: Estimate | None) -> Estimate:
-    """A likelihood with latents can have several peaks, so a poor fit gets a second start."""
-    estimate = maximise(start(observed, graph, previous), precision=1e-4, steps=200)
+    """A likelihood with latents can have several peaks, so a poor fit gets further starts."""
+    best = maximise(start(observed, graph, previous), precision=1e-4, steps=300)
     df = max(graph.n_measured * (graph.n_measured + 1) // 2 - graph.n_parameters, 1)
-    if graph.n_measured > MOST_COLUMNS_FOR_SECOND_START or chdtrc(df, estimate.chi2) > 0.01:
-        return estimate
-    # Without `previous`, other members of the class give other guesses.
-    other = (
-        None
-        if previous or graph.host or not graph.latents
-        else start(observed, graph.rooted_at(graph.order[-1]))
-    )
-    second = maximise(start(observed, graph, other), precision=1e-4, steps=200)
-    return second if second.chi2 < estimate.chi2 - 0.01 else estimate
+    flat = graph.flattened()
+    # Other members of the class give other guesses. After a search, one is enough to check its fit.
+    roots = flat.order[::-1][:: max(len(flat.order) // 3, 1)][
+        : int(graph.n_measured <= 100) if previous else 4
+    ]
+    for root in roots if graph.n_measured <= MOST_COLUMNS_FOR_MORE_STARTS else ():
+        if chdtrc(df, best.chi2) > 0.01:
+            break
+        guess = maximise(start(observed, flat.rooted_at(root)), precision=1.0, steps=5)
+        other = maximise(start(observed, graph, guess), precision=1e-4, steps=300)
+        best = other if other.chi2 < best.chi2 - 0.01 else best
+    return best
 
 
 def describe(estimate: Estimate, n: float, names: Sequence[str], order: Sequence[int]) -> Fit:

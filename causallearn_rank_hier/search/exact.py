@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ..covers import CoverGraph
+from ..model.fit import final_estimate
 from .find_causal_clusters import ClusterSearch
 from .nesting import nest
 from .problem import EXACT_COVARIANCE, FULL_EFFORT, WIDE, Problem
@@ -25,8 +26,8 @@ def best_exact_graph(problem: Problem) -> Scored | None:
     progress.stage("rank tests", problem.n_columns)
     first = problem.rank_graph()
     progress.stage("likelihood")
-    if problem.n >= EXACT_COVARIANCE and (perfect := repair.fit(first)).estimate.chi2 < 1:
-        return perfect
+    if problem.n >= EXACT_COVARIANCE and (perfect := final_estimate(problem.observed, first, None)).chi2 < 1:
+        return Scored(perfect, repair.penalty.of_graph(first))
     if problem.n_columns > WIDE:
         graph = repair_wide(problem, first, repair.penalty)
         progress.stage("final fit")

@@ -189,21 +189,28 @@ class ClusterSearch:
                 cover = self._absorb(cover, child)
             else:
                 cover = self._place(cover, child, rest, active.alpha)
+            if not child.is_latent:  # one more column rules out a bond set
+                cover = replace(cover, unconfirmed=frozenset())
         return self._with_surrogate(cover)
 
     def _lies_inside(self, unit: Unit, left: Surrogate, right: Surrogate, rank: int, alpha: float) -> bool:
         """Whether `unit` is part of the cover of size `rank` that separates `left` from `right`."""
+        split = self.halves(unit)
+        if not split or not self._keeps_the_rank(unit, left, right, rank, alpha):
+            return False
+        # That shows nothing if the rank had room to spare before `unit` was on both sides.
+        room = (left + split.large, right, rank - 1)
+        return unit.size == rank or bool(self.ranks.pvalues([room], alpha)[0] <= alpha)
+
+    def _keeps_the_rank(self, unit: Unit, left: Surrogate, right: Surrogate, rank: int, alpha: float) -> bool:
+        """Whether the rank stays this low with half of the children of `unit` on each side."""
         split = self.halves(unit)
         if not split or unit.size > rank:
             return False
         questions = [(left + split.large, right + split.small, rank)]
         if split.small_size < rank:
             questions.append((left + split.small, right + split.large, rank))
-        if self.ranks.pvalues(questions, alpha).min() <= alpha:
-            return False
-        # That shows nothing if the rank had room to spare before `unit` was on both sides.
-        room = (left + split.large, right, rank - 1)
-        return unit.size == rank or bool(self.ranks.pvalues([room], alpha)[0] <= alpha)
+        return bool(self.ranks.pvalues(questions, alpha).min() > alpha)
 
     def _absorb(self, cover: Unit, part: Unit) -> Unit:
         if part.size == cover.size and not (cover.inner and part.inner):  # one cover, found twice
@@ -255,7 +262,7 @@ class ClusterSearch:
                 or any(set(m) <= set(cluster) for m in held_back)
             ):
                 continue
-            if self._known_covers_explain(active, cluster, rank):
+            if self._has_lower_rank(active, seed, rank) or self._known_covers_explain(active, seed, rank):
                 continue
             while len(cluster) > len(seed) and not self._holds_as_a_whole(active, cluster, rank):
                 cluster = cluster[:-1]
@@ -289,17 +296,27 @@ class ClusterSearch:
         }
         return seed + tuple(sorted((i for i in support if support[i]), key=lambda i: -support[i]))
 
-    def _known_covers_explain(self, active: ActiveSet, cluster: Members, rank: int) -> bool:
-        """Whether the separating set of these covers is made of several covers that are already there."""
-        if rank == 1 or not all(active.units[i].is_latent for i in cluster):
+    def _has_lower_rank(self, active: ActiveSet, seed: Members, rank: int) -> bool:
+        """Covers joined to each other can have a low rank together, though none has alone."""
+        if (
+            rank == 1
+            or len(seed) == 1
+            or not all(active.units[i].is_latent for i in seed)
+            or len(seed) > rank
+        ):
             return False
-        own, size = active.surrogate(cluster), 0
-        for i in [i for i in active.nearest(cluster[0]) if i not in cluster][: 2 * NEAREST_COVERS]:
-            unit = active.units[i]
-            if unit.size < rank and self._lies_inside(
-                unit, own, active.other_side((*cluster, i)), rank, active.alpha
-            ):
-                size += unit.size
+        return self._holds_as_a_whole(active, seed, rank - 1)
+
+    def _known_covers_explain(self, active: ActiveSet, seed: Members, rank: int) -> bool:
+        """Whether the separating set of these covers is made of several covers that are already there."""
+        if rank == 1 or not all(active.units[i].is_latent for i in seed):
+            return False
+        size = 0
+        for i in dict.fromkeys([*seed, *active.nearest(seed[0])[: 2 * NEAREST_COVERS]]):
+            unit, own = active.units[i], active.surrogate([j for j in seed if j != i])
+            if own and unit.size < rank:
+                rest = active.other_side({*seed, i})
+                size += unit.size * self._keeps_the_rank(unit, own, rest, rank, active.alpha)
         return size >= rank
 
     def _holds_as_a_whole(self, active: ActiveSet, cluster: Members, rank: int) -> bool:

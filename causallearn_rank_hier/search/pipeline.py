@@ -13,7 +13,7 @@ from ..rank.surrogates import Ranks
 from . import moves
 from .approximate import closest_simple_graph, simplest_close_fit
 from .exact import best_exact_graph
-from .problem import WIDE, Options, Problem
+from .problem import EXACT_COVARIANCE, WIDE, Options, Problem
 from .repair import Scored
 from .score import Penalty
 
@@ -60,6 +60,8 @@ def _severity(problem: Problem, exact: Scored) -> float:
 def _is_convincing(problem: Problem, exact: Scored) -> bool:
     if problem.n_columns > WIDE:  # one wrong corner rejects a wide graph, but leaves most residuals alone
         return exact.pvalue > FITS_AT or problem.rmsea(exact) < 0.005 or typical_misfit(exact.estimate) < 1.2
+    if problem.n >= EXACT_COVARIANCE:
+        return exact.pvalue > FITS_AT
     is_patched = Penalty.exact(problem.n).of_thin_parts(exact.graph.flattened()) > 0
     return exact.pvalue > FITS_AT and _severity(problem, exact) == 1 and not is_patched
 

@@ -96,17 +96,11 @@ class _EdgeSearch:
             near = [v for v in near if self.host.get(skeleton.edges[node, v].get("via")) != node]
         if not near or near[0] < self.n_columns:
             return True
-        sizes = [self.units[v].size for v in near]
-        if unit.inner and len(unit.children) == 1 and unit.children[0].size >= unit.size:
+        if unit.inner:
+            if len(unit.children) == 1 and unit.children[0].size >= unit.size:
+                return False
+        elif self._adds_nothing(skeleton, node, near):
             return False
-        if not unit.inner:
-            if self._only_passes_on(skeleton, near, unit.size):
-                return False
-            if is_redundant(unit.size, sizes):  # the minimal-graph operator
-                return False
-            like_triangle = len(near) == 3 and max(sizes) <= unit.size
-            if like_triangle and not self.tests.have_common_cause(near, unit.size, node):
-                return False
         # Several known covers together can lower a rank too. Then they separate two of the neighbours.
         if unit.size == 1 or not (unit.unconfirmed or unit.inner):
             return True
@@ -121,12 +115,19 @@ class _EdgeSearch:
         ]
         return max(self.tests.pvalues(trials, node), default=0.0) <= max(self.tests.alpha, 0.2)
 
-    def _only_passes_on(self, skeleton: nx.Graph, near: list[int], size: int) -> bool:
-        """Whether a cover lies between one no larger than it and a set that is joined up anyway."""
-        sides = list(nx.connected_components(skeleton.subgraph(near)))
-        return len(sides) == 2 and any(
-            len(side) == 1 and self.units[min(side)].size <= size for side in sides
-        )
+    def _adds_nothing(self, skeleton: nx.Graph, node: int, near: list[int]) -> bool:
+        """The minimal-graph operator. Neighbours that are joined to each other count as one side."""
+        size = self.units[node].size
+        if is_redundant(size, [self.units[v].size for v in near]):
+            return True
+        sides = [sorted(side) for side in nx.connected_components(skeleton.subgraph(near))]
+        sizes = [sum(self.units[v].size for v in side) for side in sides]
+        if len(sides) == 2 and any(len(side) == 1 and k <= size for side, k in zip(sides, sizes)):
+            return True
+        if len(near) == 3:
+            like_triangle = max(self.units[v].size for v in near) <= size
+            return like_triangle and not self.tests.have_common_cause(near, size, node)
+        return size > 1 and len(sides) == 3 and max(sizes) <= size
 
     def _open_edges(self, skeleton: nx.Graph) -> list[Edge]:
         """The edges that might be absent: those within groups, and those on a loop of covers."""
