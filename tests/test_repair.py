@@ -131,3 +131,9 @@ def test_contradictory_arrows_still_give_a_dag():
     ring = [(4, 5), (5, 6), (6, 7), (7, 4)]
     graph = CoverGraph.of(4, dict.fromkeys(range(4, 8), 1), orient([4, 5, 6, 7], ring, set(ring)))
     assert graph.is_acyclic and len(graph.edges) == 4
+
+
+def test_eighty_items_of_one_scale_stay_together():
+    rng = np.random.default_rng(0)
+    data = np.outer(rng.normal(size=1000), rng.uniform(0.5, 0.8, 80)) + 0.7 * rng.normal(size=(1000, 80))
+    assert len(rank_hier(data, show_progress=False).covers) == 1

@@ -70,6 +70,14 @@ def final_estimate(observed: Observed, graph: CoverGraph, previous: Estimate | N
         guess = maximise(start(observed, flat.rooted_at(root)), precision=1.0, steps=5)
         other = maximise(start(observed, graph, guess), precision=1e-4, steps=300)
         best = other if other.chi2 < best.chi2 - 0.01 else best
+    rng = np.random.default_rng(0)
+    for _ in range(8 if previous is None and graph.n_measured <= 60 else 0):
+        if chdtrc(df, best.chi2) > 1e-6:
+            break
+        plain = start(observed, graph, best)
+        weights = plain.weights + rng.normal(0, 0.3, len(plain.weights))
+        other = maximise(Estimate(observed, plain.layout, weights, plain.noise + 0.1), 1e-4, steps=300)
+        best = other if other.chi2 < best.chi2 - 0.01 else best
     return best
 
 

@@ -57,9 +57,17 @@ def _severity(problem: Problem, exact: Scored) -> float:
     return float(np.clip((problem.n * np.sqrt(max(exact.df, 1)) - 3000) / 2000, 0, 1))
 
 
+def _is_sparse(scored: Scored) -> bool:
+    """A tree of small covers has about three parameters for each column."""
+    return scored.graph.n_parameters < 3.6 * scored.graph.n_measured
+
+
 def _is_convincing(problem: Problem, exact: Scored) -> bool:
-    if problem.n_columns > WIDE:  # one wrong corner rejects a wide graph, but leaves most residuals alone
-        return exact.pvalue > FITS_AT or problem.rmsea(exact) < 0.005 or typical_misfit(exact.estimate) < 1.2
+    if problem.n_columns > WIDE:
+        # One wrong corner rejects a wide graph, but leaves most residuals alone. So do many large
+        # covers that soak up small cross-loadings, but they take many parameters.
+        fits = exact.pvalue > FITS_AT or problem.rmsea(exact) < 0.005
+        return fits or _is_sparse(exact) and typical_misfit(exact.estimate) < 1.2
     if problem.n >= EXACT_COVARIANCE:
         return exact.pvalue > FITS_AT
     is_patched = Penalty.exact(problem.n).of_thin_parts(exact.graph.flattened()) > 0
@@ -72,6 +80,8 @@ def _prefers_exact(problem: Problem, exact: Scored, close: Scored) -> bool:
         return exact.pvalue > FITS_AT
     if exact.pvalue > FITS_AT and problem.rmsea(close) > 0.12:
         return True
+    if exact.pvalue < 1e-6 and not _is_sparse(exact):  # neither right nor simple
+        return False
     penalty, df = Penalty.exact(problem.n), max(close.df, 1)
     chi2 = problem.n * close.estimate.discrepancy
     factor = max(chi2 / df, 1.0)

@@ -126,6 +126,8 @@ class Repair:
         return candidate
 
     def _neighbours(self, current: Scored, thorough: bool) -> Iterable[CoverGraph]:
+        if self.budget <= 0:
+            return
         proposer = Proposer(current.estimate, self.penalty, self.max_cover_size, thorough)
         listed = {current.graph.signature}
         for proposal in proposer.proposals():

@@ -17,6 +17,8 @@ from ..model.directions import edge_odds
 from ..model.likelihood import Estimate
 from ..rank.kernel import against_rest
 
+MANY_CHILDREN = 14  # of two covers together; the other prices allow for this many
+
 
 @dataclass(frozen=True)
 class Penalty:
@@ -67,10 +69,12 @@ class Penalty:
         """Misfit is not spread evenly as sampling error is: any new detail soaks up a share of it."""
         # One cover reaches only so many correlations, however wide the data are.
         misfit = n * tolerance**2 * min(comb(n_columns, 2), 300)
+        # With little misfit, chance is the danger again, as it is for `exact`.
+        chance = max(1 - n * tolerance**2 / 0.4, 0.0)
         return cls(
             edge=0.8 * log(n),
-            parameter=0.8 * log(n),
-            cover=max(0.05 * misfit - 1.5, 0.0),
+            parameter=1.5 * log(n),
+            cover=max(0.05 * misfit - 1.5, 0.0) + 8 * chance,
             extra_member=20.0,
             extra_parent=30.0,
             loop=2.5,
@@ -80,7 +84,7 @@ class Penalty:
             bottleneck=20.0,
             few_columns=3.0,
             link=0.0,
-            faintness=1.2,
+            faintness=1.2 + 2 * chance,
         )
 
     def of_graph(self, graph: CoverGraph) -> float:
@@ -124,7 +128,7 @@ class Penalty:
             return 0.0
         graph = estimate.layout.graph
         total = sum(_price_of_nesting(estimate, inner, host) for inner, host in graph.host.items())
-        return total + (self.faintness * _faintness(estimate) if self.faintness else 0.0)
+        return total + self.faintness * _faintness(estimate) + _price_of_sharing_out(estimate)
 
 
 def _faintness(estimate: Estimate) -> float:
@@ -151,6 +155,22 @@ def _faintness(estimate: Estimate) -> float:
             # Closer to its parent than a typical column is to all the others.
             total += excess(estimate.observed.typical_log_noise + log(1 + plain[0]) - 0.5, 2.5)
             total += 0.65 * excess(-log(plain[-1]) - 3, 3) if len(plain) > 1 else 0.0
+    return total
+
+
+def _price_of_sharing_out(estimate: Estimate) -> float:
+    """Many children can be shared out between two similar covers in so many ways that one fits by chance."""
+    graph, total = estimate.layout.graph, 0.0
+    for a, b in graph.latent_edges:
+        first, second = len(graph.children[a]), len(graph.children[b])
+        if first + second > MANY_CHILDREN:
+            odds = edge_odds(estimate, a, b, [])[0]
+            likeness = min(max((odds / (1 + odds) - 0.6) / 0.2, 0), 1)
+            total += (
+                likeness
+                * 2
+                * (log(comb(first + second, first)) - log(comb(MANY_CHILDREN, min(first, second, 7))))
+            )
     return total
 
 
