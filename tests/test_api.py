@@ -216,7 +216,8 @@ def test_a_noise_column_stands_alone_and_is_named():
     truth = example_graph("unrelated")
     cg = rank_hier(simulate(truth, 2000, weights="survey", random_state=0))
     assert is_right(cg, truth) and ["X9"] in cg.clusters
-    assert cg.notes == ("No latent parent was found for 'X9'.",)
+    (note,) = cg.notes
+    assert note.startswith("No latent parent was found for 'X9'") and "unrelated" in note
 
 
 @pytest.mark.parametrize("refine", [True, False])

@@ -29,7 +29,7 @@ def assert_same(a, b):
 @pytest.fixture(scope="module")
 def few_rows():
     """So few that resamples disagree, or there would be nothing to reproduce."""
-    return rows("two_factors", 40)
+    return rows("two_factors", 80)
 
 
 @pytest.fixture(scope="module")

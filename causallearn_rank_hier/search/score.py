@@ -166,11 +166,8 @@ def _price_of_sharing_out(estimate: Estimate) -> float:
         if first + second > MANY_CHILDREN:
             odds = edge_odds(estimate, a, b, [])[0]
             likeness = min(max((odds / (1 + odds) - 0.6) / 0.2, 0), 1)
-            total += (
-                likeness
-                * 2
-                * (log(comb(first + second, first)) - log(comb(MANY_CHILDREN, min(first, second, 7))))
-            )
+            allowed = log(comb(MANY_CHILDREN, min(first, second, 7))) * MANY_CHILDREN / (first + second)
+            total += likeness * 2 * (log(comb(first + second, first)) - allowed)
     return total
 
 
