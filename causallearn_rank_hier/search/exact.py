@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 from ..covers import CoverGraph
 from ..model.fit import final_estimate
-from .find_causal_clusters import ClusterSearch
-from .nesting import nest
+from .phases.find_causal_clusters import ClusterSearch
 from .problem import EXACT_COVARIANCE, FULL_EFFORT, WIDE, Problem
-from .repair import Scored, by_score
-from .score import Penalty
-from .wide import repair_wide
+from .repair.descent import Scored, by_score
+from .repair.nesting import nest
+from .repair.score import Penalty
+from .repair.wide import repair_wide
 
 LENIENT_ALPHA = 0.1  # splits less and so gives larger covers, which a repair can take apart
 

@@ -10,12 +10,12 @@ from ..covers import CoverGraph
 from ..model.likelihood import Estimate, Floats
 from ..model.modification import typical_misfit
 from ..rank.surrogates import Ranks
-from . import moves
-from .approximate import closest_simple_graph, simplest_close_fit
 from .exact import best_exact_graph
+from .levels.approximate import closest_simple_graph, simplest_close_fit
 from .problem import EXACT_COVARIANCE, WIDE, Options, Problem
-from .repair import Scored
-from .score import Penalty
+from .repair import moves
+from .repair.descent import Scored
+from .repair.score import Penalty
 
 FITS_AT = 0.01  # the level of the test of a whole graph
 SIMPLICITY = 13.0  # what an exact graph must win by when its fit proves little

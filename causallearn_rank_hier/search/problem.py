@@ -11,12 +11,12 @@ from ..covers import CoverGraph
 from ..model.likelihood import Floats, Observed
 from ..progress import Progress
 from ..rank.surrogates import Ranks, SampleRanks
-from .find_causal_clusters import ClusterSearch
-from .forest import Forest
-from .refine_clusters import refine_clusters
-from .refine_edges import refine_edges
-from .repair import Repair, Scored
-from .score import Penalty
+from .phases.find_causal_clusters import ClusterSearch
+from .phases.forest import Forest
+from .phases.refine_clusters import refine_clusters
+from .phases.refine_edges import refine_edges
+from .repair.descent import Repair, Scored
+from .repair.score import Penalty
 
 WIDE = 40  # beyond this many columns, the likelihood phase works in windows
 FULL_EFFORT = 1500  # the most fits that one repair may spend

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ..rank.surrogates import Ranks, Surrogate
+from ...rank.surrogates import Ranks, Surrogate
 
 
 @dataclass(frozen=True, eq=False)

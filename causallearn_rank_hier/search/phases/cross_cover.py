@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from scipy.special import chdtrc
 
-from ..covers import CoverGraph
-from ..model.likelihood import Observed, maximise
-from ..model.start import start
-from ..rank.surrogates import Question, Ranks, Surrogate, joined
+from ...covers import CoverGraph
+from ...model.likelihood import Observed, maximise
+from ...model.start import start
+from ...rank.surrogates import Question, Ranks, Surrogate, joined
 from .forest import Forest, Halves, Unit, halves, total_size
 
 Trial = tuple[int, int, tuple[int, ...]]  # two variables, and the covers that might separate them

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 
-from ..covers import CoverGraph
-from ..rank.kernel import Floats
+from ...covers import CoverGraph
+from ...rank.kernel import Floats
 
 
 def partition_graphs(corr: Floats, n: float) -> Iterator[CoverGraph]:

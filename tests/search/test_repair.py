@@ -15,11 +15,11 @@ from causallearn_rank_hier.evaluation import (
     simulate,
 )
 from causallearn_rank_hier.model.start import start
-from causallearn_rank_hier.search import moves
 from causallearn_rank_hier.search.problem import Options, Problem
-from causallearn_rank_hier.search.score import Penalty
-from causallearn_rank_hier.search.wide import repair_wide
-from causallearn_rank_hier.search.windows import cut_out, partition, stitch
+from causallearn_rank_hier.search.repair import moves
+from causallearn_rank_hier.search.repair.score import Penalty
+from causallearn_rank_hier.search.repair.wide import repair_wide
+from causallearn_rank_hier.search.repair.windows import cut_out, partition, stitch
 
 N = 50_000
 

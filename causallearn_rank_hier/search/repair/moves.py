@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 from itertools import combinations
 
-from ..covers import CoverGraph, is_redundant
+from ...covers import CoverGraph, is_redundant
 
 
 def with_edge(graph: CoverGraph, parent: int, child: int) -> CoverGraph:

@@ -7,10 +7,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..covers import CoverGraph
-from ..model.directions import flat_parts
+from ...covers import CoverGraph
+from ...model.directions import flat_parts
 from . import moves
-from .repair import GAIN, Repair, Scored
+from .descent import GAIN, Repair, Scored
 
 NEARLY_PROPORTIONAL = 0.08
 

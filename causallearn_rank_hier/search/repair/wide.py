@@ -9,19 +9,19 @@ import networkx as nx
 import numpy as np
 from joblib import Parallel, delayed
 
-from ..covers import CoverGraph
-from ..model.layout import Layout
-from ..model.likelihood import Observed
-from ..model.start import start
-from ..rank.surrogates import SampleRanks
-from ..threads import one_thread
+from ...covers import CoverGraph
+from ...model.layout import Layout
+from ...model.likelihood import Observed
+from ...model.start import start
+from ...rank.surrogates import SampleRanks
+from ...threads import one_thread
+from ..phases.find_causal_clusters import ClusterSearch
+from ..phases.forest import Unit
+from ..phases.refine_edges import refine_edges
+from ..problem import Problem
 from . import moves
-from .find_causal_clusters import ClusterSearch
-from .forest import Unit
+from .descent import Repair
 from .nesting import Nesting, nest
-from .problem import Problem
-from .refine_edges import refine_edges
-from .repair import Repair
 from .score import Penalty
 from .windows import Window, cut_out, partition, stitch
 

@@ -9,8 +9,8 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 
-from ..covers import CoverGraph
-from ..model.likelihood import Estimate
+from ...covers import CoverGraph
+from ...model.likelihood import Estimate
 from .moves import dissolved
 
 MOST_COVERS = 7  # every subset of them is tried

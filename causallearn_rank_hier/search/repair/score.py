@@ -12,10 +12,10 @@ from math import comb, log
 
 import numpy as np
 
-from ..covers import CoverGraph
-from ..model.directions import edge_odds
-from ..model.likelihood import Estimate
-from ..rank.kernel import against_rest
+from ...covers import CoverGraph
+from ...model.directions import edge_odds
+from ...model.likelihood import Estimate
+from ...rank.kernel import against_rest
 
 MANY_CHILDREN = 14  # of two covers together; the other prices allow for this many
 

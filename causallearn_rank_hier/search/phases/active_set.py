@@ -9,8 +9,8 @@ from math import comb
 
 import numpy as np
 
-from ..rank.kernel import Indices
-from ..rank.surrogates import NEAR_SIDE, WIDE_SIDE, Ranks, Surrogate, joined
+from ...rank.kernel import Indices
+from ...rank.surrogates import NEAR_SIDE, WIDE_SIDE, Ranks, Surrogate, joined
 from .forest import Unit
 
 Members = tuple[int, ...]  # places in the active set, in order

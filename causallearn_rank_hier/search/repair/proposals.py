@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..covers import CoverGraph
-from ..model.directions import edge_odds, flat_parts
-from ..model.likelihood import Estimate
-from ..model.modification import Modifications
+from ...covers import CoverGraph
+from ...model.directions import edge_odds, flat_parts
+from ...model.likelihood import Estimate
+from ...model.modification import Modifications
 from . import moves
 from .score import Penalty
 

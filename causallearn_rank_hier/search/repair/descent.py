@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc
 
-from ..covers import CoverGraph
-from ..model.likelihood import Estimate, Observed, maximise
-from ..model.modification import typical_misfit
-from ..model.start import start
+from ...covers import CoverGraph
+from ...model.likelihood import Estimate, Observed, maximise
+from ...model.modification import typical_misfit
+from ...model.start import start
 from . import moves
 from .proposals import Proposer, unmixings
 from .rewiring import rewirings, saturations

@@ -7,11 +7,11 @@ import pytest
 from causallearn_rank_hier.adapter import compelled_edges
 from causallearn_rank_hier.evaluation import RankOracle, example_graph
 from causallearn_rank_hier.rank.surrogates import PluggedRanks, joined
-from causallearn_rank_hier.search.cross_cover import CrossCover
-from causallearn_rank_hier.search.find_causal_clusters import ClusterSearch
-from causallearn_rank_hier.search.forest import Forest, Unit
-from causallearn_rank_hier.search.refine_clusters import refine_clusters
-from causallearn_rank_hier.search.refine_edges import refine_edges
+from causallearn_rank_hier.search.phases.cross_cover import CrossCover
+from causallearn_rank_hier.search.phases.find_causal_clusters import ClusterSearch
+from causallearn_rank_hier.search.phases.forest import Forest, Unit
+from causallearn_rank_hier.search.phases.refine_clusters import refine_clusters
+from causallearn_rank_hier.search.phases.refine_edges import refine_edges
 
 ALPHA = 0.01
 

@@ -12,7 +12,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations, count
 
-from ..rank.surrogates import Question, Ranks, Surrogate, joined
+from ...rank.surrogates import Question, Ranks, Surrogate, joined
 from .active_set import ActiveSet, Members
 from .forest import Forest, Halves, Unit, halves, total_size
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from ..problem import WIDE, Problem
+from ..repair.descent import Scored, by_score
+from ..repair.score import Penalty
 from .partitions import partition_graphs
-from .problem import WIDE, Problem
-from .repair import Scored, by_score
-from .score import Penalty
 
 LEAST_TOLERANCE, MOST_TOLERANCE = 0.01, 0.08
 

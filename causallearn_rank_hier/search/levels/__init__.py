@@ -1,0 +1,1 @@
+"""The approximate hierarchy, for data that no graph fits exactly."""
