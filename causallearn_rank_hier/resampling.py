@@ -22,11 +22,11 @@ from .data.preparation import ordinal_columns
 from .data.table import as_table
 from .model.likelihood import Floats
 from .progress import Progress
-from .report import recurrence
-from .report.canvas import Path, check_path, save
-from .report.heat_map import heat_map
-from .report.recurrence import Sketch, sketch
-from .report.text import braced, counted
+from .report.pictures.canvas import Path, check_path, save
+from .report.pictures.heat_map import heat_map
+from .report.text import recurrence
+from .report.text.plain import braced, counted
+from .report.text.recurrence import Sketch, sketch
 from .result import LatentHierarchy
 from .search.problem import Options
 from .threads import one_thread

@@ -20,15 +20,15 @@ from .data import Sample
 from .model.fit import Fit, describe, final_estimate, latent_scores
 from .model.likelihood import Estimate, Observed
 from .naming import Cover, Names, from_the_top
-from .report.canvas import Path, check_path, save
-from .report.evidence import Evidence, Latents
-from .report.graphs import dot_label, to_networkx
-from .report.lavaan import safe_names, to_lavaan
-from .report.notebook import notebook_view
-from .report.picture import picture
-from .report.saving import State, from_state, to_state
+from .report.exports.graphs import dot_label, to_networkx
+from .report.exports.lavaan import safe_names, to_lavaan
+from .report.exports.saving import State, from_state, to_state
+from .report.pictures.canvas import Path, check_path, save
+from .report.pictures.notebook import notebook_view
+from .report.pictures.picture import picture
 from .report.structure import Structure
-from .report.summary import headline, summarise
+from .report.text.evidence import Evidence, Latents
+from .report.text.summary import headline, summarise
 from .search.pipeline import Outcome
 from .search.problem import effective_size
 from .threads import one_thread

@@ -10,7 +10,7 @@ import networkx as nx
 
 from ..adapter import compelled_edges
 from ..covers import CoverGraph, Edge
-from .text import braced
+from .text.plain import braced
 
 
 @dataclass(frozen=True, eq=False)

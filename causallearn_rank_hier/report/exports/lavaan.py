@@ -9,12 +9,12 @@ from itertools import count
 
 import numpy as np
 
-from ..data import Sample
-from ..model.fit import Fit
+from ...data import Sample
+from ...model.fit import Fit
+from ..structure import Structure
+from ..text.plain import one_line
 from .identification import Pair, surplus
 from .markers import with_markers
-from .structure import Structure
-from .text import one_line
 
 PROGRAMS = ("lavaan", "semopy")
 _SAFE = re.compile(r"[A-Za-z][A-Za-z0-9_.]*")

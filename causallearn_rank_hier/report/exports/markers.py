@@ -10,10 +10,10 @@ from itertools import combinations_with_replacement
 import numpy as np
 from scipy.linalg import qr
 
-from ..model.fit import Fit
-from ..model.likelihood import Floats
+from ...model.fit import Fit
+from ...model.likelihood import Floats
+from ..structure import Structure
 from .identification import Parameters
-from .structure import Structure
 
 
 def with_markers(structure: Structure, fit: Fit | None) -> tuple[Parameters, Floats, Floats]:

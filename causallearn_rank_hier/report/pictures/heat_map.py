@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from ..text.plain import one_line
 from .canvas import Lettering, blank_figure
-from .text import one_line
 
 WIDEST_CELL, LEAST_SIDE, MOST_SIDE = 14.0, 140.0, 720.0
 SMALLEST_FONT, LONGEST_LABEL = 3.0, 40

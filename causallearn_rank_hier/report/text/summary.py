@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 
 import networkx as nx
 
-from ..data import Sample
-from ..model.fit import Fit
-from .structure import Structure
-from .text import Text, cells, counted, one_line
+from ...data import Sample
+from ...model.fit import Fit
+from ..structure import Structure
+from .plain import Text, cells, counted, one_line
 
 WIDTH = 100
 MOST_ALIGNED = 44  # one long name should not push every weight to the right

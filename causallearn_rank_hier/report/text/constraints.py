@@ -12,8 +12,8 @@ from itertools import product
 
 import networkx as nx
 
-from ..rank.oracle import RankOracle
-from .structure import Structure
+from ...rank.oracle import RankOracle
+from ..structure import Structure
 
 
 @dataclass(frozen=True)

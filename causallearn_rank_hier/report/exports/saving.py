@@ -17,11 +17,11 @@ from causallearn.graph.GraphClass import CausalGraph
 from causallearn.graph.GraphNode import GraphNode
 from causallearn.graph.NodeType import NodeType
 
-from ..adapter import general_graph
-from ..covers import CoverGraph
-from ..data.sample import Sample, Scale
-from ..model.fit import Fit
-from ..naming import Cover
+from ...adapter import general_graph
+from ...covers import CoverGraph
+from ...data.sample import Sample, Scale
+from ...model.fit import Fit
+from ...naming import Cover
 
 FORMAT = 1
 State = dict[str, Any]

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..data import Sample
-from ..data.checks import listing
-from ..naming import Cover
-from ..progress import Progress
-from ..rank import kernel
+from ...data import Sample
+from ...data.checks import listing
+from ...naming import Cover
+from ...progress import Progress
+from ...rank import kernel
+from ..structure import Structure
 from .constraints import Constraint, Constraints
-from .structure import Structure
 
 Latents = str | Cover | Iterable[str]
 

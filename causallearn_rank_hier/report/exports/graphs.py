@@ -6,9 +6,9 @@ from itertools import product
 
 import networkx as nx
 
-from ..model.fit import Fit
-from .structure import Structure
-from .text import one_line
+from ...model.fit import Fit
+from ..structure import Structure
+from ..text.plain import one_line
 
 
 def to_networkx(structure: Structure, fit: Fit | None) -> nx.DiGraph:

@@ -6,9 +6,9 @@ import base64
 import html
 import io
 
+from ..structure import Structure
+from ..text.summary import headline
 from .picture import picture
-from .structure import Structure
-from .summary import headline
 
 MOST_COLUMNS_DRAWN = 200
 DPI, CSS_PIXELS_PER_INCH = 180, 120

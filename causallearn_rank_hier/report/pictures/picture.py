@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, Polygon
 from matplotlib.path import Path
 
+from ..structure import Structure
+from ..text.plain import one_line
 from .arrangement import Box, Points, arrange, route
 from .canvas import POINTS_PER_INCH, Lettering, blank_figure
-from .structure import Structure
-from .text import one_line
 
 FONT_SIZE, LINE_HEIGHT, PADDING, MARGIN = 8.0, 10.5, 3.0, 6.0
 WIDEST_ROW = 700.0  # beyond this, the columns of a cluster are listed in one box
