@@ -72,15 +72,17 @@ def _parser() -> _Parser:
     parser.add_argument(
         "--version", action="version", version=f"{PROGRAM} {version('causallearn_rank_hier')}"
     )
-    names: dict[str, Any] = {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME"}
+
+    def listed(**changes: Any) -> dict[str, Any]:
+        return {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME", **changes}
 
     add = parser.add_argument_group(
         "reading (separate several names or codes by commas or spaces)"
     ).add_argument
-    add("--columns", **names, help="use only these columns")
-    add("--drop", **names, help="leave these columns out")
+    add("--columns", **listed(), help="use only these columns")
+    add("--drop", **listed(), help="leave these columns out")
     add("--n-samples", type=int, metavar="N", help="the file is a covariance or correlation matrix of N rows")
-    add("--na-values", **names | {"metavar": "CODE"}, help="further marks of a missing cell, such as -99")
+    add("--na-values", **listed(metavar="CODE"), help="further marks of a missing cell, such as -99")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or , (default: detected)")
     add("--encoding", help="such as cp1251 (default: UTF-8 or UTF-16, else Windows-1252)")
     add("--sheet", help="the workbook's sheet (default: the largest)")
@@ -93,11 +95,7 @@ def _parser() -> _Parser:
     add("--no-refine", action="store_true", help="skip the repair of the graph by likelihood")
     add("--tolerance", type=float, help="misfit to overlook, as an RMSEA; 0 is exact (default: estimated)")
     add("--correlation", choices=["auto", "pearson", "rank"], default="auto", help="rank resists outliers")
-    add(
-        "--ordinal",
-        **names | {"nargs": "*", "default": None},
-        help="the ordinal columns (default: recognised)",
-    )
+    add("--ordinal", **listed(nargs="*", default=None), help="the ordinal columns (default: recognised)")
     add("--n-jobs", type=int, metavar="N", help="processes to use, -1 for all cores (default: 1)")
 
     add = parser.add_argument_group("output").add_argument

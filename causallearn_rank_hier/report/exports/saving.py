@@ -148,7 +148,8 @@ def _pack_sample(sample: Sample) -> State:
 
 def _unpack_sample(state: State) -> Sample:
     fields = state | {name: _unpack(state[name]) for name in ("corr", "reliability")}
-    return Sample(**(fields | {"scale": state["scale"] and _unpack_scale(state["scale"])}))
+    fields["scale"] = state["scale"] and _unpack_scale(state["scale"])
+    return Sample(**fields)
 
 
 def _pack_scale(scale: Scale) -> State:
