@@ -187,6 +187,7 @@ def _document(cg: Any, notices: Sequence[str]) -> dict[str, Any]:
         ],
         "edges": edges,
         "clusters": cg.clusters,
+        "levels": cg.levels,
         "covers": [
             {part: list(getattr(cover, part)) for part in ("members", "parents", "children", "neighbours")}
             for cover in cg.covers

@@ -72,13 +72,6 @@ class Names:
     def of(self, nodes: Iterable[int]) -> tuple[str, ...]:
         return tuple(self.all[i] for i in sorted({i for node in nodes for i in self.places[node]}))
 
-    def clusters(self) -> list[list[str]]:
-        """Columns with the same parents. A column with none stands alone."""
-        groups: dict[object, list[str]] = {}
-        for node in sorted(range(self._graph.n_measured), key=self.places.__getitem__):
-            groups.setdefault(self._graph.parents[node] or node, []).extend(self.of([node]))
-        return list(groups.values())
-
     def covers(self, compelled: set[Edge]) -> list[Cover]:
         graph, covers = self._graph, []
         for node in self._covers:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any
 
@@ -44,6 +44,9 @@ class Stability:
         The search of the full data, whose latents the tables name.
     clusters : DataFrame
         Each `cluster` that occurred, whether it is `in_result`, and the `frequency` of exactly that set.
+    levels : DataFrame
+        Each `group` of each `level` of the result, the `frequency` of exactly that set on any level, and
+        its mean `overlap` with the group most like it: the columns in both, over those in either.
     covers : DataFrame
         Each outermost `cover`, the `frequency` of a match for it, and of one with the `same_size`.
     edges : DataFrame
@@ -64,6 +67,16 @@ class Stability:
     together: pd.DataFrame
     n_resamples: int
     failures: dict[str, int]
+    levels: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=recurrence.LEVEL_FIELDS))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A file that was saved without `levels` cannot say how often they recurred."""
+        unknown = [
+            (number, tuple(group), np.nan, np.nan)
+            for number, level in enumerate(state["result"].levels)
+            for group in level
+        ]
+        vars(self).update({"levels": pd.DataFrame(unknown, columns=recurrence.LEVEL_FIELDS)} | state)
 
     @property
     def n_failed(self) -> int:
@@ -75,13 +88,21 @@ class Stability:
         return save(heat_map(self.together, self.result.clusters), path)
 
     def __repr__(self) -> str:
-        clusters, edges = (table[table["in_result"].astype(bool)] for table in (self.clusters, self.edges))
+        edges = self.edges[self.edges["in_result"].astype(bool)]
         lines = [
             f"How often the result recurs in {counted(self.n_resamples, 'resample')} ({self.n_failed} failed)"
         ]
-        lines += [
-            f"{share:5.0%}  {braced(names)}" for names, share in zip(clusters.cluster, clusters.frequency)
-        ]
+        if self.levels.frequency.notna().any():
+            for number, level in self.levels.drop_duplicates("group").groupby("level"):
+                lines.append(f"Level {number}: the same group, and the overlap of the nearest")
+                lines += [
+                    f"{row.frequency:5.0%} {row.overlap:5.0%}  {braced(row.group)}"
+                    for row in level.itertuples()
+                ]
+        else:
+            clusters = self.clusters[self.clusters["in_result"].astype(bool)]
+            lines += [f"{row.frequency:5.0%}  {braced(row.cluster)}" for row in clusters.itertuples()]
+        lines += ["Edges"] * bool(len(edges))
         for cover, other, share in zip(edges.cover, edges.other, edges.frequency):
             lines.append(f"{share:5.0%}  edge between {braced(cover)} and {braced(other)}")
         return "\n".join(lines)
@@ -102,7 +123,7 @@ def bootstrap(
     ordinal: Sequence[str] | None = None,
     show_progress: bool = True,
 ) -> Stability:
-    """How often each cluster, cover and edge comes back when the rows are drawn again with replacement.
+    """How often each group, cover and edge comes back when the rows are drawn again with replacement.
 
     Which columns are ordinal, and the tolerance, are settled once on the full data. A resample has the
     sampling error of the data plus as much again of its own, so it is searched at half the sample size.
@@ -164,10 +185,12 @@ def bootstrap(
         if not resamples:
             raise ValueError(account)
         warnings.warn(f"{account} Frequencies are shares of the others.", stacklevel=2)
-    full = sketch(result._structure(), result.clusters)
+    full = sketch(result._structure())
     covers, edges = recurrence.covers_and_edges(full, resamples)
     clusters, together = recurrence.clusters(full, resamples), recurrence.together(table.names, resamples)
-    return Stability(result, clusters, covers, edges, together, len(seeds), failures)
+    return Stability(
+        result, clusters, covers, edges, together, len(seeds), failures, recurrence.levels(full, resamples)
+    )
 
 
 @dataclass(frozen=True)
@@ -222,4 +245,4 @@ def _search(rows: Floats, plan: _Plan, seed: int) -> Sketch | str:
             return str(error)
         halved = replace(sample, n_effective=sample.n_effective / 2, n_attenuated=sample.n_attenuated / 2)
         result = search_sample(halved, plan.names, plan.options, fit=False)
-    return sketch(result._structure(), result.clusters)
+    return sketch(result._structure())

@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from .adapter import compelled_edges, to_general_graph
 from .covers import CoverGraph
 from .data import Sample
+from .hierarchy import Hierarchy
 from .model.fit import Fit, describe, final_estimate, latent_scores
 from .model.likelihood import Estimate, Observed
 from .naming import Cover, Names, from_the_top
@@ -30,7 +31,6 @@ from .report.structure import Structure
 from .report.text.evidence import Evidence, Latents
 from .report.text.summary import headline, summarise
 from .search.pipeline import Outcome
-from .search.problem import effective_size
 from .threads import one_thread
 
 
@@ -43,6 +43,9 @@ class LatentHierarchy(CausalGraph):
         The Markov equivalence class: the columns in their order, then the latents.
     clusters : list of list of str
         Columns that share their parents. Each column appears once.
+    levels : list of list of list of str
+        Partitions of the columns, finest first. The first is `clusters`, and each further one merges
+        groups of the one before into the columns below one cover.
     covers : list of Cover
         The latent covers, from the top of the hierarchy down.
     tolerance : float
@@ -60,17 +63,20 @@ class LatentHierarchy(CausalGraph):
         fit_now: bool,
     ) -> None:
         super().__init__(0)  # for any more nodes, it would build a complete graph edge by edge
-        self._graph = graph = from_the_top(outcome.graph)
+        self._graph = graph = outcome.graph if outcome.hierarchy else from_the_top(outcome.graph)
         self._order, self._sample = list(order), sample
         names, compelled = Names(graph, order, columns), compelled_edges(graph)
         self._names, self._places = names.all, names.places
+        self._hierarchy = outcome.hierarchy or Hierarchy.read_from(graph, compelled)
         self.G = to_general_graph(graph, compelled, names.all, names.places)
         self.sepset = np.empty((len(names.all),) * 2, object)
-        self.clusters: list[list[str]] = names.clusters()
+        self.levels: list[list[list[str]]] = self._structure().named_levels()
+        self.clusters: list[list[str]] = self.levels[0]
         self.covers: list[Cover] = names.covers(compelled)
         self.tolerance: float = outcome.tolerance
         self.notes: tuple[str, ...] = (
             *(sample.notes if sample else ()),
+            *outcome.notes,
             *_why_unplaced(graph, names, sample),
         )
         if not self.covers:
@@ -128,7 +134,7 @@ class LatentHierarchy(CausalGraph):
         Give a cover as the name of a member or as an item of `covers`. With no argument, the result is
         a DataFrame of all these tests. Where no test exists, `note` says so and the numbers are missing.
         """
-        evidence = Evidence(self._structure(), self._sample, lambda n: effective_size(n, self.tolerance))
+        evidence = Evidence(self._structure(), self._sample, self.tolerance)
         if cover is None and other is not None:
             raise ValueError("A missing edge has two ends. Pass cover as well as other.")
         with one_thread():
@@ -182,7 +188,7 @@ class LatentHierarchy(CausalGraph):
         return f"<LatentHierarchy: {headline(self._structure())}>"
 
     def _structure(self) -> Structure:
-        return Structure(self._graph, self._names, self._places)
+        return Structure(self._graph, self._names, self._places, self._hierarchy)
 
     def _fit_if_any(self) -> Fit | None:
         return self.fit if self._sample else None

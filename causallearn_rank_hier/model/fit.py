@@ -141,13 +141,26 @@ def _standardised(estimate: Estimate) -> tuple[Floats, Floats]:
     return weights + 0.0, noise
 
 
+def implied_correlations(fit: Fit) -> Floats:
+    """Between all variables, latents too, in the order of the fit's tables."""
+    weights, noise = fit.weights.to_numpy(), fit.noise_variances.to_numpy()
+    p = len(weights) - weights.shape[1]
+    reach = np.vstack([weights[:p], np.eye(weights.shape[1])])
+    implied = reach @ _among_latents(weights[p:], noise[p:]) @ reach.T
+    implied[range(p), range(p)] += noise[:p]
+    return implied
+
+
+def _among_latents(weights: Floats, noise: Floats) -> Floats:
+    effects = np.linalg.inv(np.eye(len(weights)) - weights)
+    return (effects * noise) @ effects.T
+
+
 def latent_scores(fit: Fit, rows: Floats) -> Floats:
     """The expected value of each latent, given the cells of each standardised row that are not NaN."""
     p = rows.shape[1]
     weights, noise = fit.weights.to_numpy(), fit.noise_variances.to_numpy()
-    identity = np.eye(weights.shape[1])
-    effects = np.linalg.inv(identity - weights[p:])
-    among = (effects * noise[p:]) @ effects.T
+    identity, among = np.eye(weights.shape[1]), _among_latents(weights[p:], noise[p:])
     weighted = weights[:p] / noise[:p, None]
     present = ~np.isnan(rows)
     scores = np.where(present, rows, 0.0) @ weighted @ among

@@ -10,6 +10,7 @@ import networkx as nx
 
 from ..adapter import compelled_edges
 from ..covers import CoverGraph, Edge
+from ..hierarchy import Hierarchy, Level
 from .text.plain import braced
 
 
@@ -20,6 +21,7 @@ class Structure:
     graph: CoverGraph
     names: Sequence[str]
     places: Mapping[int, Sequence[int]]
+    hierarchy: Hierarchy
 
     @cached_property
     def flat(self) -> CoverGraph:
@@ -52,6 +54,26 @@ class Structure:
         skeleton = nx.empty_graph([*self.columns, *self.covers])
         skeleton.add_edges_from(self.flat.edges)
         return skeleton
+
+    @cached_property
+    def levels(self) -> list[Level]:
+        """Finest first, and the groups of each in the order of their first columns."""
+        return [
+            dict(sorted(level.items(), key=lambda item: self.rows(item[0])))
+            for level in self.hierarchy.levels(self.graph)
+        ]
+
+    @cached_property
+    def peer_edges(self) -> list[Edge]:
+        """The edges between top covers, of which neither stands above the other."""
+        return [edge for edge in self.cover_edges if self.hierarchy.joins_peers(*edge)]
+
+    def above(self, node: int) -> list[int]:
+        """Its parents in the fitted DAG, but for its peers."""
+        return self.in_order(v for v in self.flat.parents[node] if not self.hierarchy.joins_peers(v, node))
+
+    def named_levels(self) -> list[list[list[str]]]:
+        return [[list(self.named(group)) for group in level] for level in self.levels]
 
     def is_latent(self, node: int) -> bool:
         return node >= self.graph.n_measured

@@ -9,13 +9,14 @@ import numpy as np
 
 from ..covers import CoverGraph
 from ..model.likelihood import Floats, Observed
+from ..model.misfit import effective_size
 from ..progress import Progress
 from ..rank.surrogates import Ranks, SampleRanks
 from .phases.find_causal_clusters import ClusterSearch
 from .phases.forest import Forest
 from .phases.refine_clusters import refine_clusters
 from .phases.refine_edges import refine_edges
-from .repair.descent import Repair, Scored
+from .repair.descent import Repair
 from .repair.score import Penalty
 
 WIDE = 40  # beyond this many columns, the likelihood phase works in windows
@@ -32,11 +33,6 @@ class Options:
     n_jobs: int | None = None
     progress: Progress = field(default_factory=Progress)
     effort: int = FULL_EFFORT
-
-
-def effective_size(n: float, tolerance: float) -> float:
-    """A misfit of this RMSEA disturbs a covariance matrix as a sample of `1 / tolerance**2` rows would."""
-    return 1 / (1 / n + tolerance**2) if tolerance else n
 
 
 def find_clusters(ranks: Ranks, alpha: float, options: Options, pairs_last: bool = False) -> Forest:
@@ -87,6 +83,3 @@ class Problem:
 
     def repair(self, penalty: Penalty) -> Repair:
         return Repair(self.observed, penalty, self.options.max_cover_size, self.options.effort)
-
-    def rmsea(self, scored: Scored) -> float:
-        return float(np.sqrt(max(scored.estimate.discrepancy / max(scored.df, 1) - 1 / self.n, 0.0)))

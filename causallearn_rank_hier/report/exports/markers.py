@@ -34,6 +34,8 @@ def with_markers(structure: Structure, fit: Fit | None) -> tuple[Parameters, Flo
         appeal = np.where(is_shared, 0.3, 1.0) * np.where(
             np.isin(children, [*model.markers.values()]), 0.1, 1.0
         )
+        is_peer = np.isin(children, structure.rows(b for a, b in structure.peer_edges if a == node))
+        appeal *= np.where(is_peer, 0.01, 1.0)  # as a marker, it would be written below this cover
         pivots = qr(weights[np.ix_(children, own)].T * appeal, mode="r", pivoting=True)[1]
         markers = sorted(children[i] for i in pivots[: len(own)])
         kept = own[: len(markers)]  # members beyond the number of children leave no trace in the data

@@ -7,6 +7,7 @@ do not always open under another version of them.
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
@@ -17,11 +18,13 @@ from causallearn.graph.GraphClass import CausalGraph
 from causallearn.graph.GraphNode import GraphNode
 from causallearn.graph.NodeType import NodeType
 
-from ...adapter import general_graph
+from ...adapter import compelled_edges, general_graph
 from ...covers import CoverGraph
 from ...data.sample import Sample, Scale
+from ...hierarchy import Hierarchy
 from ...model.fit import Fit
 from ...naming import Cover
+from ..structure import Structure
 
 FORMAT = 1
 State = dict[str, Any]
@@ -46,6 +49,7 @@ def to_state(attributes: Mapping[str, Any]) -> State:
         rest.pop("fit", None),
         rest.pop("sepset"),
     )
+    hierarchy = rest.pop("_hierarchy")
     state = {
         "format": FORMAT,
         "sizes": {int(v): int(size) for v, size in graph.size.items()},
@@ -55,6 +59,8 @@ def to_state(attributes: Mapping[str, Any]) -> State:
         "names": list(rest.pop("_names")),
         "places": {int(v): [int(i) for i in places] for v, places in rest.pop("_places").items()},
         "clusters": [list(cluster) for cluster in rest.pop("clusters")],
+        "levels": [[list(group) for group in level] for level in rest.pop("levels")],
+        "hierarchy": (sorted(map(int, hierarchy.top)), {int(v): int(t) for v, t in hierarchy.tier.items()}),
         "covers": [(c.members, c.parents, c.children, c.neighbours) for c in rest.pop("covers")],
         "tolerance": float(rest.pop("tolerance")),
         "notes": tuple(rest.pop("notes")),
@@ -73,13 +79,21 @@ def from_state(state: State) -> dict[str, Any]:
             f"This result was saved in format {state.get('format')!r}, and this release reads "
             f"format {FORMAT}. Upgrade causallearn_rank_hier."
         )
-    graph = CoverGraph.of(len(state["order"]), state["sizes"], state["edges"])
+    graph = replace(CoverGraph.of(len(state["order"]), state["sizes"], state["edges"]), host=state["hosts"])
+    if "levels" in state:
+        top, tier = state["hierarchy"]
+        hierarchy, levels = Hierarchy(frozenset(top), tier), state["levels"]
+    else:  # these two keys are optional
+        hierarchy = Hierarchy.read_from(graph, compelled_edges(graph))
+        levels = Structure(graph, state["names"], state["places"], hierarchy).named_levels()
     size, sepsets = state["sepsets"]
     sepset = np.empty((size, size), object)
     for pair, sets in sepsets.items():
         sepset[pair] = sets
     attributes = {
-        "_graph": CoverGraph(graph.n_measured, graph.size, graph.parents, state["hosts"]),
+        "_graph": graph,
+        "_hierarchy": hierarchy,
+        "levels": levels,
         "_order": state["order"],
         "_names": state["names"],
         "_places": state["places"],

@@ -18,6 +18,7 @@ MOST_TRIALS = 60_000  # boxes placed while looking for a better order
 WORTH_A_MOVE = 0.3  # in crossings; for less, the given order is kept
 _ALONG = np.linspace(0, 1, 120)[:, None]
 _BENDS = (0.0, 0.06, -0.06, 0.12, -0.12, 0.2, -0.2, 0.3, -0.3, 0.45, -0.45)
+_ARCS = (0.0, 0.2, 0.3, 0.45)
 
 
 @dataclass(frozen=True)
@@ -52,15 +53,14 @@ class Box:
         return (across <= self.width / 2 + margin) & (up <= self.height / 2 + margin)
 
 
-def arrange(dag: nx.DiGraph, sizes: Mapping[int, tuple[float, float]]) -> dict[int, Box]:
-    """Leaves hang from the line y = 0, and every other node is above all its children.
+def arrange(
+    dag: nx.DiGraph, sizes: Mapping[int, tuple[float, float]], level: Mapping[int, int]
+) -> dict[int, Box]:
+    """Leaves hang from the line y = 0, and every other node is in the layer that `level` gives.
 
     Each node gets a strip of its own under its lowest parent, so no boxes overlap.
     """
     upwards = list(nx.topological_sort(dag))[::-1]
-    level: dict[int, int] = {}
-    for node in upwards:
-        level[node] = max((level[child] + 1 for child in dag[node]), default=0)
     below: dict[int | None, list[int]] = {node: [] for node in [None, *dag]}
     for node in dag:
         below[min(dag.predecessors(node), key=level.__getitem__, default=None)].append(node)
@@ -72,7 +72,8 @@ def arrange(dag: nx.DiGraph, sizes: Mapping[int, tuple[float, float]]) -> dict[i
     y = [0.0]
     for layer in range(1, max(level.values()) + 1):
         # Lines that are nearly flat run into one another.
-        wanted = max(y[level[b]] + abs(x[a] - x[b]) / 2.5 for a, b in dag.edges if level[a] == layer)
+        slopes = (y[level[b]] + abs(x[a] - x[b]) / 2.5 for a, b in dag.edges if level[a] == layer)
+        wanted = max(slopes, default=0.0)
         y.append(float(np.clip(wanted, y[-1] + LEAST_STEP, y[-1] + MOST_STEP)))
     return {
         node: Box(
@@ -152,7 +153,8 @@ def route(source: Box, target: Box, obstacles: Collection[Box]) -> Points:
     low, high = min(source.x, target.x) - reach, max(source.x, target.x) + reach
     near = [box for box in obstacles if box.left < high and box.left + box.width > low]
     options = []
-    for bend in _BENDS:
+    upwards = -1 if source.y == target.y and target.x < source.x else 1  # between peers, arcs go above
+    for bend in upwards * np.array(_ARCS if source.y == target.y else _BENDS):
         control = (start + end) / 2 + bend * np.array([start[1] - end[1], end[0] - start[0]])
         curve = _bezier(start, control, end, _ALONG)
         options.append(

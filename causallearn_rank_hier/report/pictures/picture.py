@@ -1,4 +1,4 @@
-"""The layered picture: covers above, columns below. Lengths are in points."""
+"""The layered picture: from the top down, or if long from left to right. Lengths are in points."""
 
 from __future__ import annotations
 
@@ -14,8 +14,9 @@ from matplotlib.path import Path
 
 from ..structure import Structure
 from ..text.plain import one_line
-from .arrangement import Box, Points, arrange, route
+from .arrangement import GAP, Box, Points, arrange, route
 from .canvas import POINTS_PER_INCH, Lettering, blank_figure
+from .flow import Flow
 
 FONT_SIZE, LINE_HEIGHT, PADDING, MARGIN = 8.0, 10.5, 3.0, 6.0
 WIDEST_ROW = 700.0  # beyond this, the columns of a cluster are listed in one box
@@ -24,6 +25,9 @@ INK = "#444444"
 LATENT = {"facecolor": "#d6e6f5", "edgecolor": "#24527a"}
 COVER = {"facecolor": "#f3f7fb", "edgecolor": "#7d9bb5"}
 COLUMN = {"facecolor": "white", "edgecolor": INK}
+TO_COLUMN: dict[str, Any] = {"color": INK, "linewidth": 0.55}
+BETWEEN_LATENTS: dict[str, Any] = {"color": LATENT["edgecolor"], "linewidth": 1.1}
+BETWEEN_PEERS: dict[str, Any] = {"color": COVER["edgecolor"], "linewidth": 0.8}
 
 
 def picture(structure: Structure) -> Figure:
@@ -43,10 +47,16 @@ class _Picture:
         self.diameter = max([14.0, *map(self.lettering.width, latents)]) + 1.7 * PADDING
         self.clusters = self._clusters()
 
+        self.is_sideways = _is_in_levels(structure) and (
+            sum(self._cluster_size(v)[0] + GAP for v in self.clusters) > WIDEST_ROW
+        )
+        self.flows = {v: self._flow(v) for v in self.clusters if self.is_sideways}
+
         dag = nx.empty_graph([*self.clusters, *structure.covers], nx.DiGraph)
-        dag.add_edges_from((a, b) for a, b in structure.flat.edges if b in dag)
+        dag.add_edges_from(e for e in structure.flat.edges if e[1] in dag and e not in structure.peer_edges)
         sizes = {v: self._cluster_size(v) if v in self.clusters else self._cover_size(v) for v in dag}
-        self.boxes = arrange(_in_reading_order(dag, structure), sizes)
+        sizes |= {v: flow.size for v, flow in self.flows.items()}
+        self.boxes = arrange(_in_reading_order(dag, structure), sizes, _layers(dag, structure))
         self.outermost = dict(self.boxes)
 
         self.figure = blank_figure(1, 1)
@@ -55,7 +65,8 @@ class _Picture:
         self.corners: list[Points] = []
         for cover in structure.covers:
             self._draw_cover(cover)
-        self.targets = {first: self._draw_cluster(first) for first in self.clusters}
+        draw = self._draw_flow if self.is_sideways else self._draw_cluster
+        self.targets = {first: draw(first) for first in self.clusters}
         self._draw_edges()
         self._frame()
 
@@ -79,6 +90,10 @@ class _Picture:
     def _cluster_size(self, first: int) -> tuple[float, float]:
         widths, heights = zip(*map(self._list_size, self._lists(first)))
         return sum(widths) + PADDING * (len(widths) - 1), max(heights)
+
+    def _flow(self, first: int) -> Flow:
+        names = [one_line(name) for name in self.structure.named(self.clusters[first])]
+        return Flow.of(names, self.lettering.width, LINE_HEIGHT, PADDING)
 
     def _cover_size(self, cover: int) -> tuple[float, float]:
         graph = self.structure.graph
@@ -129,6 +144,13 @@ class _Picture:
             self._draw_box(box, COLUMN)
         return boxes
 
+    def _draw_flow(self, first: int) -> list[Box]:
+        box = self.boxes[first]
+        for line, offset, text in self.flows[first].words:
+            self._write(box.left + PADDING + (line + 0.5) * LINE_HEIGHT, -PADDING - offset, text, "left")
+        self._draw_box(box, COLUMN)
+        return [box]
+
     def _edges(self) -> Iterator[tuple[int, int, bool]]:
         """An edge that a whole cover shares is drawn once, from its rim."""
         graph = self.structure.graph
@@ -142,28 +164,33 @@ class _Picture:
         top = self.structure.graph.outermost
         for a, b, is_directed in self._edges():
             obstacles = [self.outermost[v] for v in self.structure.covers if v not in (top(a), top(b))]
+            joins_peers = self.structure.hierarchy.joins_peers(top(a), top(b))
             for target in self.targets.get(b, [self.boxes[b]]):
-                points = route(self.boxes[a], target, obstacles)
+                points = self._turned(route(self.boxes[a], target, obstacles))
                 self.corners.append((points[0] + 2 * points[1] + points[2]) / 4)
                 line = FancyArrowPatch(
                     path=Path(points, [Path.MOVETO, Path.CURVE3, Path.CURVE3]),
                     arrowstyle="-|>,head_length=4,head_width=1.6" if is_directed else "-",
                     mutation_scale=1,
-                    color=LATENT["edgecolor"] if target.is_round else INK,
-                    linewidth=1.1 if target.is_round else 0.55,
+                    **(BETWEEN_PEERS if joins_peers else BETWEEN_LATENTS if target.is_round else TO_COLUMN),
                     capstyle="butt",
                     zorder=2,
                 )
                 self.axes.add_artist(line)
 
     def _draw_box(self, box: Box, colours: dict[str, Any]) -> None:
-        outline = box.outline()
+        outline = self._turned(box.outline())
         self.axes.add_artist(Polygon(outline, linewidth=0.7, **colours))
         self.corners += [outline.min(axis=0), outline.max(axis=0)]
 
-    def _write(self, x: float, y: float, line: str) -> None:
+    def _write(self, x: float, y: float, line: str, align: str = "center") -> None:
+        x, y = self._turned(np.array([x, y]))
         baseline = y - 0.36 * FONT_SIZE  # capitals are then centred, whether or not the line has descenders
-        self.axes.text(x, baseline, line, ha="center", va="baseline", color="black", **self.lettering.style)
+        self.axes.text(x, baseline, line, ha=align, va="baseline", color="black", **self.lettering.style)
+
+    def _turned(self, points: Points) -> Points:
+        """Everything is arranged upright. Sideways, the top becomes the left, and the left the top."""
+        return -points[..., ::-1] if self.is_sideways else points
 
     def _frame(self) -> None:
         low, high = np.min(self.corners, axis=0) - MARGIN, np.max(self.corners, axis=0) + MARGIN
@@ -174,6 +201,24 @@ class _Picture:
 def _wrapped(name: str) -> str:
     label = one_line(name)
     return label if len(label) <= LONGEST_LINE else textwrap.fill(label, LONGEST_LINE)
+
+
+def _is_in_levels(structure: Structure) -> bool:
+    """Whether it is a plain hierarchy: single latents, each above columns alone or above latents alone."""
+    graph = structure.graph
+    kinds = {(parent, structure.is_latent(v)) for v in structure.flat.size for parent in structure.above(v)}
+    return len(kinds) == len(structure.names) - graph.n_measured == len(structure.covers) > 0
+
+
+def _layers(dag: nx.DiGraph, structure: Structure) -> dict[int, int]:
+    """A cover stands in the row of the last level on which it heads a group, and beside its peers."""
+    layers = {cover: number for number, level in enumerate(structure.levels, 1) for cover in level.values()}
+    peers = list(nx.connected_components(nx.Graph(structure.peer_edges)))
+    found: dict[int, int] = {}
+    for node in reversed(list(nx.topological_sort(dag))):
+        least = layers.get(node, 1) if structure.is_latent(node) else 0
+        found[node] = max([least, *(found[child] + 1 for child in dag[node])])
+    return found | {v: max(map(found.__getitem__, row)) for row in peers for v in row}
 
 
 def _in_reading_order(dag: nx.DiGraph, structure: Structure) -> nx.DiGraph:

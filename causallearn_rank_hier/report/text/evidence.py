@@ -2,25 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.stats import ncx2
 
 from ...data import Sample
 from ...data.checks import listing
 from ...naming import Cover
 from ...progress import Progress
 from ...rank import kernel
+from ...rank.surrogates import NEAR_SIDE
 from ..structure import Structure
 from .constraints import Constraint, Constraints
 
 Latents = str | Cover | Iterable[str]
 
+# The customary RMSEA of a close fit. The tolerance is the misfit of the whole graph, so where it is
+# larger than this, it would excuse the graph's worst parts too.
+GOOD_FIT = 0.05
 NUMBERS = ["statistic", "df", "pvalue", "pvalue_tolerant", "pvalue_lower_rank"]
-FIELDS = ["claim", "cover", "other", "left", "right", "rank", "separating", *NUMBERS, "note"]
+FIELDS = ["claim", "cover", "other", "left", "right", "rank", "separating", *NUMBERS, "note", "misfit"]
 NO_TEST_OF_COVER = (
     "No rank test was found: too few neighbours of the cover reach the rest of the graph only through it. "
     "It rests on the fit of the whole graph."
@@ -33,13 +39,9 @@ NO_DATA = "No statistic: the graph was found without data."
 
 
 class Evidence:
-    """`tolerant_size` turns a sample size into the one at which the search ran its tests."""
-
-    def __init__(
-        self, structure: Structure, sample: Sample | None, tolerant_size: Callable[[float], float]
-    ) -> None:
+    def __init__(self, structure: Structure, sample: Sample | None, tolerance: float) -> None:
         self._structure, self._constraints = structure, Constraints(structure)
-        self._sample, self._tolerant_size = sample.attenuated() if sample else None, tolerant_size
+        self._sample, self._tolerance = sample.attenuated() if sample else None, min(tolerance, GOOD_FIT)
 
     def table(self) -> pd.DataFrame:
         structure = self._structure
@@ -53,7 +55,7 @@ class Evidence:
                 progress.tick()
         finally:
             progress.close()
-        types = dict.fromkeys(NUMBERS, "float64") | {"rank": "Int64", "df": "Int64"}
+        types = dict.fromkeys([*NUMBERS, "misfit"], "float64") | {"rank": "Int64", "df": "Int64"}
         return pd.DataFrame(rows, columns=FIELDS).astype(types)
 
     def one(self, cover: Latents, other: Latents | None) -> pd.Series:
@@ -88,7 +90,17 @@ class Evidence:
 
     def _of_cover(self, cover: int) -> dict[str, Any]:
         claim = {"claim": "cover", "cover": self._structure.members(cover), "other": ()}
-        return claim | self._tested(self._constraints.for_cover(cover), NO_TEST_OF_COVER)
+        constraint = self._constraints.for_cover(cover)
+        if constraint and self._sample and self._tolerance:
+            constraint = self._against_nearest(constraint, self._sample)
+        return claim | self._tested(constraint, NO_TEST_OF_COVER)
+
+    def _against_nearest(self, constraint: Constraint, sample: Sample) -> Constraint:
+        """A poor cluster shows against its neighbours. Far columns would only dilute the misfit."""
+        rows = self._structure.rows
+        nearness = np.abs(sample.corr[rows(constraint.left)]).max(axis=0)
+        right = sorted(constraint.right, key=lambda v: -nearness[rows([v])[0]])
+        return replace(constraint, right=right[:NEAR_SIDE])
 
     def _of_missing_edge(self, a: int, b: int) -> dict[str, Any]:
         claim = {"claim": "no edge", "cover": self._structure.members(a), "other": self._structure.members(b)}
@@ -110,10 +122,13 @@ class Evidence:
             return row | {"note": NO_DATA}
         terms = kernel.between(self._sample.corr, np.array([left]), np.array([right]))[0]
         n, shape = self._sample.n_effective, (len(left), len(right))
+        statistic, df = kernel.statistic(terms, n, *shape, rank)
+        pvalue, allowed = float(kernel.pvalues(terms, n, *shape, rank)), n * df * self._tolerance**2
         return row | {
-            "statistic": float(kernel.statistic(terms, n, *shape, rank)[0]),
-            "pvalue": float(kernel.pvalues(terms, n, *shape, rank)),
-            "pvalue_tolerant": float(kernel.pvalues(terms, self._tolerant_size(n), *shape, rank)),
+            "statistic": float(statistic),
+            "pvalue": pvalue,
+            "pvalue_tolerant": float(ncx2.sf(statistic, df, allowed)) if allowed else pvalue,
+            "misfit": float(np.sqrt(max(float(statistic) / df - 1, 0) / n)),
             "pvalue_lower_rank": float(kernel.pvalues(terms, n, *shape, rank - 1)) if rank else np.nan,
             "note": "",
         }

@@ -19,19 +19,24 @@ from ..structure import Structure
 
 FADING = 0.25  # what a column counts for with each further step away from a cover
 LEAST_OVERLAP = 0.5
+LEVEL_FIELDS = ["level", "group", "frequency", "overlap"]
 
 
 @dataclass(frozen=True)
 class Sketch:
     """As much of a result as is counted, and light enough to send between processes."""
 
-    clusters: list[tuple[str, ...]]
+    levels: list[list[tuple[str, ...]]]
     members: list[tuple[str, ...]]  # of each outermost cover
     profiles: Floats  # a row for each cover: the share of each column in it
     edges: dict[tuple[int, int], bool]  # between covers, and whether the direction is known
 
+    @property
+    def clusters(self) -> list[tuple[str, ...]]:
+        return self.levels[0]
 
-def sketch(structure: Structure, clusters: Sequence[Sequence[str]]) -> Sketch:
+
+def sketch(structure: Structure) -> Sketch:
     index = {cover: i for i, cover in enumerate(structure.covers)}
     profiles = np.zeros((len(index), len(structure.columns)))
     for cover, i in index.items():
@@ -39,7 +44,7 @@ def sketch(structure: Structure, clusters: Sequence[Sequence[str]]) -> Sketch:
             if not structure.is_latent(node):
                 profiles[i, structure.places[node][0]] = FADING**steps
     return Sketch(
-        [tuple(cluster) for cluster in clusters],
+        [[tuple(group) for group in level] for level in structure.named_levels()],
         [structure.members(cover) for cover in index],
         profiles / profiles.sum(axis=1, keepdims=True),
         {(index[a], index[b]): is_directed for (a, b), is_directed in structure.cover_edges.items()},
@@ -60,6 +65,22 @@ def clusters(full: Sketch, resamples: Sequence[Sketch]) -> pd.DataFrame:
     rivals = [cluster for cluster, _ in counts.most_common() if cluster not in full.clusters]
     rows = [(c, c in full.clusters, counts[c] / len(resamples)) for c in [*full.clusters, *rivals]]
     return pd.DataFrame(rows, columns=["cluster", "in_result", "frequency"])
+
+
+def levels(full: Sketch, resamples: Sequence[Sketch]) -> pd.DataFrame:
+    """A group may come back on any level, since a resample can have a level more or fewer."""
+    found = [{frozenset(group) for level in resample.levels for group in level} for resample in resamples]
+    rows = []
+    for number, level in enumerate(full.levels):
+        for group in level:
+            overlaps = np.array(
+                [
+                    max(len(other.intersection(group)) / len(other.union(group)) for other in groups)
+                    for groups in found
+                ]
+            )
+            rows.append((number, group, (overlaps == 1).mean(), overlaps.mean()))
+    return pd.DataFrame(rows, columns=LEVEL_FIELDS)
 
 
 def _cluster_counts(resamples: Sequence[Sketch]) -> Counter[tuple[str, ...]]:

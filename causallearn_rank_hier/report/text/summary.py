@@ -10,11 +10,12 @@ import networkx as nx
 from ...data import Sample
 from ...model.fit import Fit
 from ..structure import Structure
-from .plain import Text, cells, counted, one_line
+from .plain import Text, counted, one_line
+from .quality import Quality
+from .tree import tree
 
 WIDTH = 100
-MOST_ALIGNED = 44  # one long name should not push every weight to the right
-MOST_LISTED = 12
+MOST_LISTED, MOST_TRIANGLES = 12, 2
 
 
 def headline(structure: Structure) -> str:
@@ -29,9 +30,11 @@ def headline(structure: Structure) -> str:
 def summarise(
     structure: Structure, sample: Sample | None, fit: Fit | None, tolerance: float, notes: Sequence[str]
 ) -> Text:
+    quality = Quality(structure, fit, sample.corr) if fit and sample else None
     sections = [
-        [f"Latent hierarchy: {headline(structure)}", *_basis(sample, fit, tolerance)],
-        _tree(structure, fit),
+        [f"Latent hierarchy: {headline(structure)}", *_levels(structure), *_basis(sample, fit, tolerance)],
+        tree(structure, fit, quality),
+        _peers(structure, quality),
         _bullets("Left open", [*_unoriented(structure), *_triangles(structure), *_unplaced(structure)]),
         _bullets("Weakly supported", list(_thin_covers(structure))),
         _bullets("Notes", notes),
@@ -59,69 +62,41 @@ def _basis(sample: Sample | None, fit: Fit | None, tolerance: float) -> Iterator
         )
 
 
-def _tree(structure: Structure, fit: Fit | None) -> list[str]:
-    rows = list(_tree_rows(structure, fit))
-    if not rows:
-        return []
-    width = min(max(cells(branch) for branch, _ in rows), MOST_ALIGNED)
-    lines = [f"{branch}{' ' * (width - cells(branch))}   {detail}".rstrip() for branch, detail in rows]
-    legend = "-> cause, -- direction unknown, {} latents that share their children."
-    return [*lines, "", legend + (" Weights are standardised." if fit else "")]
+def _levels(structure: Structure) -> Iterator[str]:
+    if len(structure.levels) > 1:
+        groups = [counted(len(level), "group") for level in structure.levels[:0:-1]]
+        yield f"Levels:      {' above '.join(groups)} above {counted(len(structure.levels[0]), 'cluster')}"
 
 
-def _tree_rows(structure: Structure, fit: Fit | None) -> Iterator[tuple[str, str]]:
-    """A node with several parents is spelt out under the last, and mentioned under the others."""
-    flat = structure.flat
-    waiting: list[tuple[int, int | None, int]]
-    waiting = [(cover, None, 0) for cover in reversed(structure.covers) if not flat.parents[cover]]
-    while waiting:
-        node, parent, depth = waiting.pop()
-        branch = structure.label(node)
-        if parent is not None:
-            mark = "->" if structure.cover_edges.get((parent, node), True) else "--"
-            branch = f"{'   ' * (depth - 1)}{mark} {branch}"
-            home = structure.in_order(flat.parents[node])[-1]
-            if parent != home:
-                yield branch, f"see under {structure.label(home)}"
-                continue
-        first, *more = _details(structure, fit, node) or [""]
-        yield branch, first
-        yield from (("", detail) for detail in more)
-        waiting += [
-            (child, node, depth + 1) for child in structure.in_order(flat.children.get(node, ()))[::-1]
-        ]
-
-
-def _details(structure: Structure, fit: Fit | None, node: int) -> list[str]:
-    """The weights of each member or, without a fit, the parents where the tree does not show them."""
-    graph, details = structure.graph, []
-    members = structure.members(node)
-    for part in structure.in_order(graph.parts(node)):
-        parents = structure.named(graph.parents[part])
-        is_plain = any(parents == structure.members(above) for above in structure.flat.parents[node])
-        for name in structure.named([part]) if parents else ():
-            prefix = f"{name}: " if len(members) > 1 else ""
-            if fit:
-                terms = (f"{round(fit.weights.at[name, v], 2) + 0.0:+.2f} {v}" for v in parents)
-                details.append(prefix + "  ".join(terms))
-            elif not is_plain:
-                details.append(f"{prefix}from {', '.join(parents)}")
-    return details
+def _peers(structure: Structure, quality: Quality | None) -> list[str]:
+    lines = [
+        f"  {structure.label(a)} {'->' if structure.cover_edges[a, b] else '--'} {structure.label(b)}"
+        + (f"   {round(quality.between(a, b), 2) + 0.0:+.2f}" if quality else "")
+        for a, b in structure.peer_edges
+    ]
+    return [
+        "Edges between the top latents" + (", with their correlations" if quality else ""),
+        *lines,
+    ] * bool(lines)
 
 
 def _unoriented(structure: Structure) -> Iterator[str]:
     edges = [edge for edge, is_directed in structure.cover_edges.items() if not is_directed]
     if edges:
         listed = _some([f"{structure.label(a)} -- {structure.label(b)}" for a, b in edges])
-        yield (
-            f"Not oriented: {listed}. No v-structure settles the direction, and the reverse implies the same "
-            "covariances. Which cover the tree puts on top is therefore a convention."
+        below = " Where such an edge leads down the tree, that is the usual reading, not a finding." * bool(
+            set(edges) - set(structure.peer_edges)
         )
+        yield f"Not oriented: {listed}. No clear v-structure settles the direction.{below}"
 
 
 def _triangles(structure: Structure) -> Iterator[str]:
     cliques = nx.find_cliques(nx.Graph(list(structure.cover_edges)))
-    for clique in sorted((structure.in_order(c) for c in cliques if len(c) > 2), key=structure.rows):
+    found = sorted((structure.in_order(c) for c in cliques if len(c) > 2), key=structure.rows)
+    if len(found) > MOST_TRIANGLES:
+        yield "The latents form several triangles. One common cause could equally explain any one of them."
+        return
+    for clique in found:
         listed = ", ".join(map(structure.label, clique))
         if len(clique) == 3:
             yield (
@@ -142,17 +117,21 @@ def _unplaced(structure: Structure) -> Iterator[str]:
 
 
 def _thin_covers(structure: Structure) -> Iterator[str]:
-    graph = structure.graph
+    graph, thin = structure.graph, {}
     for cover in structure.in_order(graph.latents):
         parts = graph.parts(cover)
         size = len(structure.rows(parts))
         neighbours = len(structure.rows({v for part in parts for v in graph.neighbours(part)}))
         if neighbours < 2 * size + 2:
-            yield (
-                f"{structure.label(cover)} has {counted(neighbours, 'neighbour')}, and the theorem needs "
-                f"{2 * size + 2} to identify a cover of {counted(size, 'latent')}. More columns that measure "
-                "it would help."
-            )
+            thin[cover] = size, neighbours
+    for size, neighbours in dict.fromkeys(thin.values()):
+        labels = [structure.label(cover) for cover in thin if thin[cover] == (size, neighbours)]
+        verb, pronoun = ("has", "it") if len(labels) == 1 else ("each have", "them")
+        yield (
+            f"{_some(labels)} {verb} {counted(neighbours, 'neighbour')}, and the theorem needs "
+            f"{2 * size + 2} to identify a cover of {counted(size, 'latent')}. "
+            f"More columns that measure {pronoun} would help."
+        )
 
 
 def _some(items: list[str]) -> str:

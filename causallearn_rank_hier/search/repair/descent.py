@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,6 @@ from scipy.special import chdtrc
 
 from ...covers import CoverGraph
 from ...model.likelihood import Estimate, Observed, maximise
-from ...model.modification import typical_misfit
 from ...model.start import start
 from . import moves
 from .proposals import Proposer, unmixings
@@ -23,6 +22,7 @@ SLACK = 20.0  # how much worse a detour may be
 FAINT = 3.0  # a graph whose weights cost less than this has no faint edges to speak of
 UNMIXING_LOSS = 12.0
 GAIN = 0.1  # a smaller fall in score is a tie
+FIRST_CHECK, LAST_CHECK = 40, 160  # in fits: enough for one descent, and for those from the other starts
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,9 @@ class Scored:
         return float(chdtrc(max(self.df, 1), self.estimate.chi2))
 
 
+Check = Callable[[Scored, float], bool]  # of the best graph so far, and the fits that it took
+
+
 def by_score(scored: Scored) -> float:
     return scored.score
 
@@ -54,7 +57,8 @@ class Repair:
     def __init__(self, observed: Observed, penalty: Penalty, max_cover_size: int, budget: int) -> None:
         self.observed, self.penalty, self.max_cover_size = observed, penalty, max_cover_size
         self.budget = float(budget)  # in fits of a small graph
-        self.may_give_up = False
+        self.is_promising: Check | None = None
+        self._granted, self._checks = budget, [LAST_CHECK, FIRST_CHECK]
         self._fitted: dict[int, Scored] = {}  # by signature
         self._out_of_reach: dict[int, float] = {}  # a score that the graph is known not to beat
         self._opened: set[tuple[int, bool]] = set()
@@ -85,8 +89,6 @@ class Repair:
         while self.budget > 0 and (graph := next(starts, None)):
             ends.append(self.descend(self.begin(graph)))
         best = min(ends, key=by_score)
-        if self._is_hopeless(best):
-            return best
         self._rewire(best)
         disputed = max(scored.score for scored in ends) > best.score + 1
         found = self.explore(20 if disputed or self.is_doubtful(best) else 6, thorough=True)
@@ -131,7 +133,7 @@ class Repair:
         proposer = Proposer(current.estimate, self.penalty, self.max_cover_size, thorough)
         listed = {current.graph.signature}
         for proposal in proposer.proposals():
-            if self.budget <= 0:
+            if not self._has_budget():
                 return
             graph = proposal.build()
             if not graph.is_acyclic:
@@ -163,9 +165,7 @@ class Repair:
                 if not better:
                     self._settled.add((current.graph.signature, level))
                     break
-                before, current = current, min(better, key=by_score)
-                if current.df < before.df and self._is_hopeless(current):
-                    return current
+                current = min(better, key=by_score)
         return current
 
     def explore(self, patience: int, thorough: bool) -> Scored:
@@ -198,9 +198,11 @@ class Repair:
         """Whether the graph fits badly, or has the thin parts that a wrong turn leaves behind."""
         return scored.pvalue < 0.02 or self.penalty.of_thin_parts(scored.graph) > 0
 
-    def _is_hopeless(self, scored: Scored) -> bool:
-        """Whether the graph is already being patched, and its misfit is large and lies everywhere."""
-        if not self.may_give_up or scored.pvalue > 1e-6:
-            return False
-        patches = self.penalty.of_thin_parts(scored.graph) / self.penalty.extra_parent
-        return patches > 5 or patches > 0 and typical_misfit(scored.estimate) > 1.5
+    def _has_budget(self) -> bool:
+        """A search that is not promising when it is checked loses the rest of its budget."""
+        spent = self._granted - self.budget
+        if self.is_promising and self.budget > 0 and self._checks and spent >= self._checks[-1]:
+            self._checks.pop()
+            if not self.is_promising(self.finalists(1)[0], spent):
+                self.budget = 0.0
+        return self.budget > 0

@@ -22,7 +22,7 @@ MANY_CHILDREN = 14  # of two covers together; the other prices allow for this ma
 
 @dataclass(frozen=True)
 class Penalty:
-    """Prices of the features of a graph. Those of `exact` were fitted to simulated data."""
+    """Prices of the features of a graph. They were fitted to simulated data."""
 
     edge: float
     parameter: float  # beyond one for each edge
@@ -36,7 +36,6 @@ class Penalty:
     bottleneck: float
     faintness: float  # for each unit of log odds by which an edge is weak, or two latents are alike
     link: float = 6.0  # on top of the edge, for making one of two unrelated parts
-    few_columns: float = 0.0  # for a cover with one or two columns of its own
     # A graph that has one of these is likely to have more, so the first costs extra.
     first_loop: float = 0.0
     first_extra_member: float = 0.0
@@ -62,29 +61,6 @@ class Penalty:
             first_loop=2.7,
             first_extra_member=6.5,
             first_missing_neighbour=11.0,
-        )
-
-    @classmethod
-    def approximate(cls, n: float, n_columns: int, tolerance: float) -> Penalty:
-        """Misfit is not spread evenly as sampling error is: any new detail soaks up a share of it."""
-        # One cover reaches only so many correlations, however wide the data are.
-        misfit = n * tolerance**2 * min(comb(n_columns, 2), 300)
-        # With little misfit, chance is the danger again, as it is for `exact`.
-        chance = max(1 - n * tolerance**2 / 0.4, 0.0)
-        return cls(
-            edge=0.8 * log(n),
-            parameter=1.5 * log(n),
-            cover=max(0.05 * misfit - 1.5, 0.0) + 8 * chance,
-            extra_member=20.0,
-            extra_parent=30.0,
-            loop=2.5,
-            collider=0.0,
-            missing_neighbour=4.0,
-            missing_child=9.0,
-            bottleneck=20.0,
-            few_columns=3.0,
-            link=0.0,
-            faintness=1.2 + 2 * chance,
         )
 
     def of_graph(self, graph: CoverGraph) -> float:
@@ -117,8 +93,6 @@ class Penalty:
                 near += seen
                 pure += seen if len(parents if other in parents else flat.parents[other]) == 1 else 0
             missing += max(2 * size + 2 - near, 0)
-            if self.few_columns and 0 < sum(map(flat.is_column, neighbours)) < 3:
-                total += self.few_columns
             total += self.missing_child * max(size + 2 - pure, 0)
         return total + self.missing_neighbour * missing + self.first_missing_neighbour * bool(missing)
 

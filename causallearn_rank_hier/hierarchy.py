@@ -1,0 +1,87 @@
+"""Which covers of a graph stand above which: bookkeeping, no statistics.
+
+The fitted DAG gives every edge a direction, often by convention. A hierarchy says where that direction
+means "above", and where it only joins peers.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from .covers import CoverGraph, Edge, Nodes
+
+Level = dict[Nodes, int | None]  # each group of columns, and the cover that it is all below, if any is
+
+
+@dataclass(frozen=True)
+class Hierarchy:
+    """Nodes are those of the flattened graph."""
+
+    top: Nodes  # the covers that none stands above; an edge between two of them joins peers
+    tier: dict[int, int]  # for each cover that merges groups, the level at which it does
+
+    @classmethod
+    def read_from(cls, graph: CoverGraph, compelled: Collection[Edge]) -> Hierarchy:
+        """For a graph that came without levels, and whose undirected edges point away from its centre."""
+        flat = graph.flattened()
+        uppers = {v for v in flat.latents if _is_upper(flat, v)}
+        top: set[int] = set()
+        for cover in flat.order:
+            if all(
+                parent in top and (parent, cover) not in compelled and _is_peer(flat, uppers, parent, cover)
+                for parent in flat.parents[cover]
+            ):
+                top.add(cover)
+        loose = cls(frozenset(top), {})
+        below = {v: loose.columns_below(flat, v) for v in flat.order if v in uppers}
+        tiers = dict.fromkeys(clusters_of(flat), 0)
+        tier: dict[int, int] = {}
+        for cover in reversed(below):  # children first, so the lowest cover above a group is its head
+            columns = below[cover]
+            # On a loop, two covers can share some of their columns. Neither then has a group of its own.
+            is_apart = all(
+                columns <= other or other <= columns or not columns & other for other in below.values()
+            )
+            if columns and is_apart and columns not in tiers:
+                tier[cover] = tiers[columns] = 1 + max(t for group, t in tiers.items() if group < columns)
+        return cls(loose.top, tier)
+
+    def joins_peers(self, a: int, b: int) -> bool:
+        return a in self.top and b in self.top
+
+    def columns_below(self, flat: CoverGraph, cover: int) -> Nodes:
+        # A cover with a parent below the top is not on top itself, so only the first step can meet a peer.
+        children = [v for v in flat.children[cover] if not self.joins_peers(cover, v)]
+        return frozenset(v for v in flat.descendants(children).union(children) if v < flat.n_measured)
+
+    def levels(self, graph: CoverGraph) -> list[Level]:
+        """The clusters first. One with several parents, or none, has no cover of its own."""
+        flat = graph.flattened()
+        levels = [clusters_of(graph)]
+        for tier in sorted(set(self.tier.values())):
+            merged: Level = {self.columns_below(flat, v): v for v, t in self.tier.items() if t == tier}
+            inside = frozenset().union(*merged)
+            levels.append({group: v for group, v in levels[-1].items() if not group <= inside} | merged)
+        return levels
+
+
+def clusters_of(graph: CoverGraph) -> Level:
+    """Columns with the same parents. A column with none stands alone."""
+    groups: dict[Nodes | int, set[int]] = {}
+    for column in range(graph.n_measured):
+        groups.setdefault(graph.parents[column] or column, set()).add(column)
+    covers = {frozenset(graph.parts(v)): v for v in graph.latents}
+    return {frozenset(group): covers.get(graph.parents[min(group)]) for group in groups.values()}
+
+
+def _is_upper(flat: CoverGraph, cover: int) -> bool:
+    """Whether it is known through the latents below it: k latents need k + 2 columns to be known alone."""
+    columns = sum(v < flat.n_measured for v in flat.children[cover])
+    return not columns or columns < flat.size[cover] + 2 and len(flat.children[cover]) - columns > 1
+
+
+def _is_peer(flat: CoverGraph, uppers: Collection[int], parent: int, child: int) -> bool:
+    """A scale stands above no other. Nor does a domain, which has scales of its own, above a domain."""
+    scales = sum(v >= flat.n_measured and v not in uppers for v in flat.children[parent])
+    return parent not in uppers or child in uppers and scales > 1

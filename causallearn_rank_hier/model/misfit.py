@@ -1,0 +1,24 @@
+"""Misfit as an RMSEA, and what overlooking it does to a sample size."""
+
+from __future__ import annotations
+
+import numpy as np
+
+
+def effective_size(n: float, tolerance: float) -> float:
+    """A misfit of this RMSEA disturbs a covariance matrix as a sample of `1 / tolerance**2` rows would."""
+    return 1 / (1 / n + tolerance**2) if tolerance else n
+
+
+def chance_discrepancy(n: float, n_columns: int) -> float:
+    """What a true model leaves for each degree of freedom: `1 / n`, and more if columns are many.
+
+    Each column's regression on `j` others gains `-log(1 - j / n)` by chance, and not `j / n`.
+    """
+    others = np.arange(n_columns)
+    return float(-np.log1p(-others / max(n, n_columns + 1)).sum() / others.sum())
+
+
+def misfit(discrepancy: float, df: int, n: float, n_columns: int) -> float:
+    """The RMSEA, with the allowance for chance that wide data need."""
+    return float(np.sqrt(max(discrepancy / max(df, 1) - chance_discrepancy(n, n_columns), 0.0)))

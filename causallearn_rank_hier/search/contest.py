@@ -1,0 +1,156 @@
+"""The levels are the answer unless a graph of covers beats them on merit. docs/method.md has the reasons."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from scipy.special import chndtr
+
+from ..hierarchy import clusters_of
+from ..model.directions import edge_odds
+from ..model.misfit import chance_discrepancy, misfit
+from ..model.modification import typical_misfit
+from .levels.build import Levels, find_levels
+from .levels.constants import FITTED, LEVEL
+from .problem import EXACT_COVARIANCE, WIDE, Problem
+from .repair import moves
+from .repair.descent import FAINT, LAST_CHECK, Scored, by_score
+from .repair.score import Penalty
+
+FITS_AT = 0.01  # the level of the test of a whole graph
+CLOSE_FIT = 0.08  # the customary limit of an acceptable RMSEA
+SLIGHT_MISFIT = 0.025  # half the customary limit of a good one
+PRICE_PER_COLUMN = 2.0  # AIC's, for the one small loading or shared noise that levels overlook in a column
+LEFT_PER_LATENT = 0.9  # of the misfit; a mended graph must remove the rest for each latent that it adds
+ROWS_PER_COLUMN = 5  # with fewer, the rank tests of wide data see next to nothing
+FEWEST_TO_LOCALISE = 22  # columns; in a smaller graph, even one wrong cover spoils most correlations
+RAISED_MEDIAN = 1.2  # three standard errors above 1, for the median of the 231 residuals of so many columns
+
+
+class Contest:
+    """The levels are found only once something is compared with them."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._penalty = problem, Penalty.exact(problem.n)
+
+    @cached_property
+    def levels(self) -> Levels:
+        problem, progress = self._problem, self._problem.options.progress
+        progress.stage("levels")
+        levels = find_levels(problem.corr, problem.n, problem.options.tolerance)
+        progress.say(f"levels: {len(levels.graph.latents)} latents, tolerance {levels.tolerance:g}")
+        return levels
+
+    @cached_property
+    def fitted_levels(self) -> Scored:
+        return self._problem.repair(self._penalty).fit(self.levels.graph)
+
+    def is_exact_search_hopeless(self) -> bool:
+        """Covers that the levels lack spoil a few correlations. The faults of real items spoil them all."""
+        problem = self._problem
+        if problem.n_columns < FEWEST_TO_LOCALISE or problem.n >= EXACT_COVARIANCE:
+            return False
+        typical, mean = typical_misfit(self.fitted_levels.estimate), self._inflation(self.fitted_levels)
+        is_everywhere = typical > RAISED_MEDIAN and typical - 1 > (mean - 1) / 3
+        if problem.n_columns > WIDE:
+            is_short = problem.n < ROWS_PER_COLUMN * problem.n_columns and self._is_close
+            return is_everywhere or is_short
+        return is_everywhere and self._inflation(self._mended) - 1 > (mean - 1) / 2
+
+    def is_promising(self, exact: Scored, spent: float) -> bool:
+        """Whether an exact search that has got this far with so many fits should go on."""
+        return self.is_won_by(exact, handicap=1.0 if spent >= LAST_CHECK else 0.5) or self._has_same_clusters(
+            exact
+        )
+
+    def is_won_by(self, exact: Scored, handicap: float = 1.0) -> bool:
+        """Compare two accounts of the residuals: sampling error, or that error times an unknown factor."""
+        if self._is_beyond_doubt(exact):
+            return True
+        if self._has_same_clusters(exact):
+            if exact.pvalue > FITS_AT:
+                return True
+            handicap = 0.0
+        if self._splits_hairs(exact):
+            return False
+        levels, n_columns = self.fitted_levels, self._problem.n_columns
+        df = max(levels.df, 1)
+        factor = max(levels.estimate.chi2 / df, 1.0)
+        inflated = levels.estimate.chi2 / factor + (df + 1) * np.log(factor) + np.log(df)
+        score = inflated + self._penalty.of_graph(levels.graph)
+        return bool(exact.score + handicap * PRICE_PER_COLUMN * n_columns < score)
+
+    def why_not(self, exact: Scored | None) -> str:
+        if exact and exact.pvalue > FITS_AT:
+            latents = sum(exact.graph.size[v] for v in exact.graph.latents)
+            return (
+                f"An exact graph of {latents} latents also fits, but it explains too little beyond this "
+                "one, or has latents that are nearly the same. tolerance=0 gives the best exact graph."
+            )
+        return (
+            "No simple graph was found to fit exactly. tolerance=0 gives the best exact graph all the same."
+        )
+
+    def better_than_levels(self) -> Scored | None:
+        """What levels cannot say, such as a column high up or a cover of two, if it explains much more."""
+        if self._problem.n_columns > WIDE or self._has_same_clusters(self._mended):
+            return None
+        return self._mended if self._explains_more(self._mended) else None
+
+    @cached_property
+    def _tolerant(self) -> Problem:
+        """Facets may have taken up some of the misfit that the scales left."""
+        problem, levels = self._problem, self.fitted_levels
+        left = misfit(levels.estimate.discrepancy, levels.df, problem.n, problem.n_columns)
+        return problem.tolerating(problem.options.tolerance or min(self.levels.tolerance, left))
+
+    @cached_property
+    def _mended(self) -> Scored:
+        """The usual repair, at the sample size that the tolerance leaves."""
+        repair = self._tolerant.repair(Penalty.exact(self._tolerant.n))
+        repair.is_promising = lambda best, _: self._explains_more(best)
+        starts = sorted(map(repair.begin, (self.levels.graph, self._tolerant.rank_graph())), key=by_score)
+        best = repair.descend(min(map(repair.descend, starts), key=by_score), thorough=True)
+        return repair.fit(moves.canonical(best.graph), best.estimate)
+
+    def _explains_more(self, mended: Scored) -> bool:
+        levels, graph = self.fitted_levels, mended.graph
+        if self._splits_hairs(mended) or self._is_close and self._penalty.of_thin_parts(graph):
+            return False
+        # The scales leave this much when their factors correlate freely, so edges on top get no credit.
+        free = 1 / self._problem.tolerating(self.levels.tolerance).n
+        before = min(levels.estimate.discrepancy / max(levels.df, 1), free)
+        added = len(graph.latents) - len(clusters_of(levels.graph))
+        return mended.estimate.discrepancy / max(mended.df, 1) < before * LEFT_PER_LATENT ** max(added, 1)
+
+    @property
+    def _is_close(self) -> bool:
+        return self.levels.tolerance <= CLOSE_FIT
+
+    def _inflation(self, scored: Scored) -> float:
+        """Its misfit for each degree of freedom, over what chance would leave."""
+        chance = chance_discrepancy(self._problem.n, self._problem.n_columns)
+        return scored.estimate.discrepancy / max(scored.df, 1) / chance
+
+    def _has_same_clusters(self, scored: Scored) -> bool:
+        return clusters_of(scored.graph).keys() == clusters_of(self.levels.graph).keys()
+
+    def _is_beyond_doubt(self, exact: Scored) -> bool:
+        """Whether it fits, by a test that would have shown slight misfit, and has no weak spot."""
+        n, df = self._problem.n, max(exact.df, 1)
+        if n >= EXACT_COVARIANCE:
+            return exact.pvalue > FITS_AT
+        doubts = self._penalty.of_thin_parts(exact.graph.flattened()) + self._penalty.of_weights(
+            exact.estimate
+        )
+        is_severe = chndtr(exact.estimate.chi2, df, n * df * SLIGHT_MISFIT**2) < LEVEL
+        return exact.pvalue > FITS_AT and doubts < FAINT and is_severe
+
+    def _splits_hairs(self, scored: Scored) -> bool:
+        """Whether many of its latents are nearly the same, while the levels fit closely without them."""
+        graph = scored.graph
+        single = [(a, b) for a, b in graph.latent_edges if graph.size[a] == graph.size[b] == 1]
+        same = (1 - 2 * FITTED.least_share) ** 2  # the squared correlation at which two equal groups merge
+        twins = sum(edge_odds(scored.estimate, a, b, [])[0] > same / (1 - same) for a, b in single)
+        return twins > max(1, len(graph.latent_edges) / 3) and self._is_close

@@ -1,0 +1,86 @@
+"""Run the steps that find the levels, and turn their partitions into one graph."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...covers import CoverGraph, Edge
+from ...hierarchy import Hierarchy
+from ...model.likelihood import Floats
+from ...model.misfit import effective_size, misfit
+from .constants import FEWEST_IN_SCALE, FITTED, Fitted
+from .factors import Factors, components, fit_factors
+from .groups import find_domains, find_facets, find_scales, have_a_factor
+from .lines import Labels, members
+from .top import has_general_factor, peer_edges
+
+LEAST_TOLERANCE = 0.001  # the last digit that is reported; 0 would say that the constraints are exact
+
+
+@dataclass(frozen=True)
+class Levels:
+    graph: CoverGraph
+    hierarchy: Hierarchy
+    tolerance: float
+
+
+def find_levels(corr: Floats, n: float, tolerance: float | None, fitted: Fitted = FITTED) -> Levels:
+    """Without a `tolerance`, it is the misfit that the scales leave."""
+    tree = _Tree(len(corr))
+    scales, overlooked = _scales(corr, n, tolerance, fitted)
+    placed = have_a_factor(corr, scales.labels, n, overlooked)
+    if len(placed) < FEWEST_IN_SCALE:
+        return tree.finished([], overlooked)
+    if len(placed) < len(corr):  # the stray columns had a say in the scales, so those are found again
+        corr = corr[np.ix_(placed, placed)]
+        scales, overlooked = _scales(corr, n, tolerance, fitted)
+    tolerant_n = effective_size(n, overlooked)
+    facets = find_facets(corr, scales.labels, tolerant_n, fitted)
+    nodes = tree.above(placed.tolist(), facets)
+    nodes = tree.above(nodes, scales.labels[[own[0] for own in members(facets)]])
+
+    # A correlation between two factors is seen through the noise of both.
+    factors, latent_n = scales, tolerant_n * float(scales.reliabilities.mean()) ** 2
+    while True:
+        sums = components(corr, factors.labels)
+        corr = sums.T @ corr @ sums
+        domains = find_domains(corr, factors.corr, tolerant_n, fitted)
+        # Two domains and the edge between them say next to nothing that a general factor does not.
+        if domains.max() in (1, len(domains) - 1) and has_general_factor(factors.corr, latent_n, fitted):
+            domains = np.zeros_like(domains)
+        if domains.max() == len(domains) - 1:
+            break
+        nodes, factors = tree.above(nodes, domains), fit_factors(factors.corr, domains)
+    tree.edges += [(nodes[a], nodes[b]) for a, b in peer_edges(factors.corr, latent_n)]
+    return tree.finished(nodes, overlooked)
+
+
+def _scales(corr: Floats, n: float, tolerance: float | None, fitted: Fitted) -> tuple[Factors, float]:
+    scales = fit_factors(corr, find_scales(corr, n, fitted))
+    left = round(misfit(scales.discrepancy, scales.df, n, len(corr)), 3)
+    return scales, tolerance or max(left, LEAST_TOLERANCE)
+
+
+class _Tree:
+    """A graph that grows upwards from its columns."""
+
+    def __init__(self, n_columns: int) -> None:
+        self.n_columns = n_columns
+        self.edges: list[Edge] = []
+        self.tiers: dict[int, int] = {}
+
+    def above(self, nodes: list[int], labels: Labels) -> list[int]:
+        """A latent above each group of these nodes. A node that is alone in its group stands for it."""
+        heads, tier = [], max(self.tiers.values(), default=-1) + 1
+        for own in members(labels):
+            heads.append(self.n_columns + len(self.tiers) if len(own) > 1 else nodes[own[0]])
+            if len(own) > 1:
+                self.tiers[heads[-1]] = tier
+                self.edges += [(heads[-1], nodes[i]) for i in own]
+        return heads
+
+    def finished(self, top: list[int], tolerance: float) -> Levels:
+        graph = CoverGraph.of(self.n_columns, dict.fromkeys(self.tiers, 1), self.edges)
+        return Levels(graph, Hierarchy(frozenset(top), {v: t for v, t in self.tiers.items() if t}), tolerance)

@@ -1,0 +1,98 @@
+"""Choose the partition of each level: scales, the facets inside them, and the domains above them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
+from math import comb, log
+
+import numpy as np
+from scipy.special import chdtri
+
+from ...model.likelihood import Floats
+from .clarity import clarity, common_distances, distances
+from .constants import CHANCE, FEWEST_IN_FACET, FEWEST_IN_SCALE, LEVEL, Fitted
+from .factors import components, fit_factors
+from .lines import Labels, candidates, members, renumbered
+
+MOST_TRIED = 5  # of the clearest candidates; it bounds the work where none has distinct factors
+
+Group = tuple[int, ...]
+
+
+def find_scales(corr: Floats, n: float, fitted: Fitted) -> Labels:
+    score = partial(clarity, common_distances(corr), fitted=fitted)
+    return _clearest(corr, n, fitted, score, FEWEST_IN_SCALE, 0.0)
+
+
+def find_facets(corr: Floats, scales: Labels, n: float, fitted: Fitted) -> Labels:
+    """The scales, with each one divided where that is clear."""
+    distance, facets = common_distances(corr), scales * len(corr)
+    for own in members(scales):
+        local = np.ix_(own, own)
+        score = partial(clarity, distance[local], fitted=fitted)
+        facets[own] += _clearest(corr[local], n, fitted, score, FEWEST_IN_FACET, fitted.facet_clarity)
+    return renumbered(facets)
+
+
+def find_domains(of_sums: Floats, of_factors: Floats, n: float, fitted: Fitted) -> Labels:
+    """Groups of factors, from their correlations and those of their sums. A factor may stay alone."""
+    # Authors write scales of like length, but nobody sets out to write domains with like numbers of scales.
+    score = partial(clarity, distances(of_factors), fitted=replace(fitted, unevenness=0.0))
+    labels = _clearest(of_sums, n, fitted, score, 1, fitted.domain_clarity / np.sqrt(len(of_sums)))
+    return labels if labels.max() else np.arange(len(labels))
+
+
+def have_a_factor(corr: Floats, labels: Labels, n: float, tolerance: float) -> Labels:
+    """The columns that go with the rest of their group by more than chance and misfit would have it."""
+    weights, everyone = components(corr, labels), np.arange(len(labels))
+    own, with_sum = weights[everyone, labels], (corr @ weights)[everyone, labels]
+    with_rest = np.abs(with_sum - own) / np.sqrt(np.maximum(1 - 2 * own * with_sum + own**2, 1e-12))
+    chance = chdtri(1, LEVEL / len(corr)) / n  # each column had its choice of partners
+    return np.flatnonzero(-np.log1p(-(with_rest**2)) > max(chance, CHANCE * tolerance**2))
+
+
+def _clearest(
+    corr: Floats, n: float, fitted: Fitted, score: Callable[[Labels], float], fewest: int, least: float
+) -> Labels:
+    """The clearest partition into distinct factors, or one group if none is clearer than `least`."""
+    are_distinct = cache(partial(_are_distinct, corr, n, fitted))
+    best = np.zeros(len(corr), np.intp)
+    found = {labels.tobytes(): labels for labels in candidates(corr, fewest)}.values()
+    for promise, labels in sorted(((score(x), x) for x in found), key=lambda pair: -pair[0])[:MOST_TRIED]:
+        if promise <= least:
+            break
+        labels = _merged(corr, labels, are_distinct)
+        if (value := score(labels)) > least:
+            best, least = labels, value
+    return best
+
+
+def _merged(corr: Floats, labels: Labels, are_distinct: Callable[[Group, Group], bool]) -> Labels:
+    """Merge groups until each is distinct from the one most like it."""
+    while labels.max():
+        sums, groups = components(corr, labels), [tuple(own.tolist()) for own in members(labels)]
+        likeness = np.abs(sums.T @ corr @ sums).round(10) - 2 * np.eye(len(groups))
+        nearest = likeness.argmax(axis=1)
+        pairs = (sorted((a, nearest[a])) for a in np.argsort(-likeness.max(axis=1), kind="stable"))
+        same = next(((a, b) for a, b in pairs if not are_distinct(groups[a], groups[b])), None)
+        if same is None:
+            break
+        labels = renumbered(np.where(labels == same[1], same[0], labels))
+    return labels
+
+
+def _are_distinct(corr: Floats, n: float, fitted: Fitted, first: Group, second: Group) -> bool:
+    """Whether a second factor matters, and gains more than the best of such splits would by chance."""
+    if min(len(first), len(second)) == 1:
+        return True  # a factor that stays alone claims nothing
+    both, labels = corr[np.ix_(first + second, first + second)], np.repeat([0, 1], [len(first), len(second)])
+    apart = fit_factors(both, labels)
+    spread = np.sqrt(np.bincount(labels, apart.loadings**2))
+    share = np.linalg.eigvalsh(apart.corr * np.outer(spread, spread))[0] / (spread @ spread)
+    # A short scale beside a long one has a small share too, so it must also be mostly the same factor.
+    if share < fitted.least_share and apart.corr[0, 1] ** 2 > 1 / 2:
+        return False
+    gain = n * (fit_factors(both, 0 * labels).discrepancy - apart.discrepancy)
+    return gain > 2 * log(comb(len(both), len(first))) + 2  # the code length of the split, and AIC's price

@@ -1,0 +1,55 @@
+"""What joins the top latents: a general factor, or edges between peers."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import chdtri
+
+from ...covers import Edge
+from ...model.likelihood import Floats
+from .constants import CHANCE, FEWEST_BELOW_GENERAL, LEVEL, Fitted
+from .factors import fit_factors
+
+
+def has_general_factor(corr: Floats, n: float, fitted: Fitted) -> bool:
+    """Whether every factor loads clearly on one above them all, which leaves no more than chance would."""
+    count = len(corr)
+    if count < FEWEST_BELOW_GENERAL:
+        return False
+    loadings = fit_factors(corr, np.zeros(count, np.intp)).loadings
+    residuals = np.triu(corr - np.outer(loadings, loadings), 1)
+    fits = n * (residuals**2).sum() < chdtri(count * (count - 3) // 2, LEVEL)
+    return bool(fits and np.abs(loadings).min() >= fitted.general_loading)
+
+
+def peer_edges(corr: Floats, n: float) -> list[Edge]:
+    """A sparse DAG, built from its last node back: each time the one that leaves the fewest edges."""
+    left, edges = list(range(len(corr))), []
+    while len(left) > 1:
+        precision: Floats = np.linalg.inv(corr[np.ix_(left, left)])
+        # Taking a node out joins its neighbours, unless they were joined only by being its parents.
+        costs = [
+            _ties(precision, n)[i].sum() + _ties(precision - np.outer(row, row / row[i]), n).sum() / 2
+            for i, row in enumerate(precision)
+        ]
+        last = left.pop(len(left) - 1 - int(np.argmin(costs[::-1])))
+        edges += [(parent, last) for parent in _predictors(corr, last, left, n)]
+    return edges
+
+
+def _ties(precision: Floats, n: float) -> Floats:
+    """Which partial correlations are beyond chance."""
+    diagonal = np.maximum(precision.diagonal(), 1e-9)
+    return (n * precision**2 > CHANCE * np.outer(diagonal, diagonal)) * (1 - np.eye(len(precision)))
+
+
+def _predictors(corr: Floats, target: int, among: list[int], n: float) -> list[int]:
+    """Forward selection, which finds one of many near-equal predictors where a test of each finds none."""
+    left, chosen = corr.copy(), []
+    for _ in among:
+        shares = left[target, among] ** 2 / np.maximum(left.diagonal()[among] * left[target, target], 1e-12)
+        if n * shares.max() <= CHANCE:
+            break
+        chosen.append(best := among[int(shares.round(10).argmax())])
+        left -= np.outer(left[best], left[best] / left[best, best])
+    return chosen
