@@ -20,8 +20,9 @@ MAY_IMPORT = {
     "adapter": {"covers"},
     "model": {"covers"},
     "naming": {"covers"},
-    "search": {"rank", "covers", "adapter", "model", "progress", "threads"},
-    "report": {"covers", "adapter", "model", "data", "rank", "naming", "progress"},
+    "hierarchy": {"covers"},
+    "search": {"rank", "covers", "hierarchy", "adapter", "model", "progress", "threads"},
+    "report": {"covers", "hierarchy", "adapter", "model", "data", "rank", "naming", "progress"},
 }
 MAY_IMPORT_ANYTHING = {"evaluation", "api", "result", "resampling", "cli", "__init__", "__main__"}
 DISTRIBUTIONS = {"causallearn": "causal-learn", "sklearn": "scikit-learn", "jpype": "JPype1"}

@@ -15,7 +15,7 @@ from .repair import moves
 from .repair.descent import PRECISION
 
 
-def with_clear_colliders(estimate: Estimate, tolerant_n: float) -> Estimate:
+def with_clear_colliders(estimate: Estimate, tolerance: float) -> Estimate:
     """The parents of every other collider are joined, which leaves its directions open.
 
     A collider shows in the correlation that its parents gain when it is held fixed. That must be beyond
@@ -24,12 +24,11 @@ def with_clear_colliders(estimate: Estimate, tolerant_n: float) -> Estimate:
     graph = estimate.layout.graph
     place = {cover: i for i, cover in enumerate(graph.order)}
     tops = {v for collider in graph.colliders for v in collider}
-    bar = chdtri(1, LEVEL / max(3 * comb(len(tops), 3), 1))
+    bar = chdtri(1, LEVEL / max(3 * comb(len(tops), 3), 1)) * _error_between_latents(estimate, tolerance) ** 2
 
     def is_clear(a: int, middle: int, b: int) -> bool:
         given = sorted((graph.parents[a] | graph.parents[b] | {middle}) - {a, b})
-        seen = np.prod([_reliability(estimate, v) for v in (a, b)])
-        return bool(tolerant_n * seen * np.log1p(edge_odds(estimate, a, b, given)[0]) > bar)
+        return bool(np.log1p(edge_odds(estimate, a, b, given)[0]) > bar)
 
     while unclear := next((c for c in graph.colliders if not is_clear(*c)), None):
         graph = moves.with_edge(graph, *sorted(unclear[::2], key=place.__getitem__))
@@ -38,8 +37,9 @@ def with_clear_colliders(estimate: Estimate, tolerant_n: float) -> Estimate:
     return maximise(start(estimate.observed, graph, estimate), PRECISION)
 
 
-def _reliability(estimate: Estimate, cover: int) -> float:
-    """The share of a cover's variance that the columns reveal."""
-    rows = np.array(estimate.layout.rows[cover])
-    revealed = estimate.products[0].diagonal()[rows + estimate.layout.n_variables]
-    return float(revealed.sum() / max(estimate.implied.diagonal()[rows].sum(), 1e-300))
+def _error_between_latents(estimate: Estimate, tolerance: float) -> float:
+    """A residual that two groups share moves their latents' correlation by itself over both loadings."""
+    p = estimate.layout.n_measured
+    residuals = (estimate.observed.cov - estimate.implied[:p, :p])[np.triu_indices(p, 1)]
+    error = np.sqrt(max(np.mean(residuals**2), tolerance**2 + 1 / estimate.observed.n))
+    return float(error / max(1 - estimate.noise[:p].mean(), 1e-12))

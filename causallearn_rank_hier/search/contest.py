@@ -72,6 +72,8 @@ class Contest:
             if exact.pvalue > FITS_AT:
                 return True
             handicap = 0.0
+        if _count_latents(exact) < sum(v is not None for v in clusters_of(self.levels.graph).values()):
+            handicap = 0.0  # it is the simpler of the two
         if self._splits_hairs(exact):
             return False
         levels, n_columns = self.fitted_levels, self._problem.n_columns
@@ -83,9 +85,8 @@ class Contest:
 
     def why_not(self, exact: Scored | None) -> str:
         if exact and exact.pvalue > FITS_AT:
-            latents = sum(exact.graph.size[v] for v in exact.graph.latents)
             return (
-                f"An exact graph of {latents} latents also fits, but it explains too little beyond this "
+                f"An exact graph of {_count_latents(exact)} latents also fits, but it explains too little beyond this "
                 "one, or has latents that are nearly the same. tolerance=0 gives the best exact graph."
             )
         return (
@@ -154,3 +155,7 @@ class Contest:
         same = (1 - 2 * FITTED.least_share) ** 2  # the squared correlation at which two equal groups merge
         twins = sum(edge_odds(scored.estimate, a, b, [])[0] > same / (1 - same) for a, b in single)
         return twins > max(1, len(graph.latent_edges) / 3) and self._is_close
+
+
+def _count_latents(scored: Scored) -> int:
+    return scored.estimate.layout.n_variables - scored.estimate.layout.n_measured

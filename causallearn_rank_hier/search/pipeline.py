@@ -43,9 +43,7 @@ def search(corr: Floats, n: float, options: Options, ranks: Ranks | None = None)
         notes.append(contest.why_not(exact))
     overlooked = contest.levels.tolerance
     mended = contest.better_than_levels()
-    estimate = with_clear_colliders(
-        (mended or contest.fitted_levels).estimate, problem.tolerating(overlooked).n
-    )
+    estimate = with_clear_colliders((mended or contest.fitted_levels).estimate, overlooked)
     hierarchy = None if mended else contest.levels.hierarchy
     return Outcome(estimate.layout.graph, overlooked, estimate, hierarchy, tuple(notes))
 

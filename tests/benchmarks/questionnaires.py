@@ -36,7 +36,7 @@ class Questionnaire:
 
 
 def random_design(seed: int) -> Design:
-    """9 to 240 items in 2 to 30 scales of 2 to 18, and 200 to 5,000 rows. Two in five have facets."""
+    """9 to 240 items in 1 to 30 scales of 2 to 18, and 200 to 5,000 rows. Two in five have facets."""
     rng = np.random.default_rng([seed, 0])
 
     def log_uniform(low: int, high: int) -> int:
@@ -44,7 +44,7 @@ def random_design(seed: int) -> Design:
 
     has_facets = rng.random() < 0.4
     while True:
-        domains = int(rng.integers(2, 7)) if has_facets else log_uniform(2, 9)
+        domains = int(rng.integers(2, 7)) if has_facets else log_uniform(1, 9)
         facets, length = (
             (int(rng.integers(2, 7)), log_uniform(3, 9)) if has_facets else (1, log_uniform(2, 18))
         )

@@ -46,7 +46,7 @@ def test_the_tree_shows_each_column_under_its_parent_with_its_weight():
     lines = [line for line in cg.summary().splitlines() if line.lstrip().startswith(("-> X", "-- L"))]
     assert len(lines) == 16
     for line in lines:
-        mark, name, weight, parent = line.split()
+        mark, name, weight, parent = line.split()[:4]
         assert float(weight) == pytest.approx(cg.fit.weights.at[name, parent], abs=0.0051)
         if mark == "--":
             above = name

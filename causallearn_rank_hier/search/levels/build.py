@@ -48,7 +48,7 @@ def find_levels(corr: Floats, n: float, tolerance: float | None, fitted: Fitted 
         corr = sums.T @ corr @ sums
         domains = find_domains(corr, factors.corr, tolerant_n, fitted)
         # Two domains and the edge between them say next to nothing that a general factor does not.
-        if domains.max() in (1, len(domains) - 1) and has_general_factor(factors.corr, latent_n, fitted):
+        if domains.max() in (1, len(domains) - 1) and has_general_factor(factors.corr, latent_n):
             domains = np.zeros_like(domains)
         if domains.max() == len(domains) - 1:
             break

@@ -11,6 +11,7 @@ CHANCE = float(chdtri(1, LEVEL))  # the chi-square that one parameter gains by c
 FEWEST_IN_SCALE = 2  # one column alone shows no latent
 FEWEST_IN_FACET = 3  # inside a scale, a factor of two items cannot be told from their shared noise
 FEWEST_BELOW_GENERAL = 4  # one factor above three fits any correlations of the right signs
+SALIENT = 0.4  # the customary least loading that is interpreted
 
 
 @dataclass(frozen=True)
@@ -20,9 +21,9 @@ class Fitted:
     chance_companions: float = 0.5  # in its group, that an item would have without any common cause
     unevenness: float = 0.3  # the clarity lost for each nat by which group sizes are uneven
     least_share: float = 0.04  # of two groups' common variance, that a second factor must explain
-    facet_clarity: float = 0.25
+    facet_clarity: float = 0.1
     domain_clarity: float = 0.5  # divided by the root of the number of factors, like a standard error
-    general_loading: float = 0.4  # the least of any factor on a general one
+    groups_per_component: int = 2  # the most scales that are looked for
 
 
 FITTED = Fitted()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cache, partial
 from math import comb, log
@@ -14,7 +14,7 @@ from ...model.likelihood import Floats
 from .clarity import clarity, common_distances, distances
 from .constants import CHANCE, FEWEST_IN_FACET, FEWEST_IN_SCALE, LEVEL, Fitted
 from .factors import components, fit_factors
-from .lines import Labels, candidates, members, renumbered
+from .lines import Labels, candidates, clear_components, members, renumbered
 
 MOST_TRIED = 5  # of the clearest candidates; it bounds the work where none has distinct factors
 
@@ -22,17 +22,25 @@ Group = tuple[int, ...]
 
 
 def find_scales(corr: Floats, n: float, fitted: Fitted) -> Labels:
+    # Short scales can hide in the noise of the whole matrix. Far beyond its rank there are only chance pairs.
+    most_groups = fitted.groups_per_component * (clear_components(corr, n) + 1)
     score = partial(clarity, common_distances(corr), fitted=fitted)
-    return _clearest(corr, n, fitted, score, FEWEST_IN_SCALE, 0.0)
+    return _clearest(candidates(corr, FEWEST_IN_SCALE, most_groups), corr, n, fitted, score, 0.0)
 
 
 def find_facets(corr: Floats, scales: Labels, n: float, fitted: Fitted) -> Labels:
-    """The scales, with each one divided where that is clear."""
-    distance, facets = common_distances(corr), scales * len(corr)
-    for own in members(scales):
+    """The scales, each divided again and again for as long as that is clear."""
+    distance, facets, waiting = common_distances(corr), np.empty_like(scales), members(scales)
+    while waiting:
+        own = waiting.pop()
         local = np.ix_(own, own)
         score = partial(clarity, distance[local], fitted=fitted)
-        facets[own] += _clearest(corr[local], n, fitted, score, FEWEST_IN_FACET, fitted.facet_clarity)
+        found = candidates(corr[local], FEWEST_IN_FACET, len(own))
+        parts = members(_clearest(found, corr[local], n, fitted, score, fitted.facet_clarity))
+        if len(parts) > 1:
+            waiting += [own[part] for part in parts]
+        else:
+            facets[own] = own[0]
     return renumbered(facets)
 
 
@@ -40,7 +48,8 @@ def find_domains(of_sums: Floats, of_factors: Floats, n: float, fitted: Fitted) 
     """Groups of factors, from their correlations and those of their sums. A factor may stay alone."""
     # Authors write scales of like length, but nobody sets out to write domains with like numbers of scales.
     score = partial(clarity, distances(of_factors), fitted=replace(fitted, unevenness=0.0))
-    labels = _clearest(of_sums, n, fitted, score, 1, fitted.domain_clarity / np.sqrt(len(of_sums)))
+    found = candidates(of_sums, 1, len(of_sums))
+    labels = _clearest(found, of_sums, n, fitted, score, fitted.domain_clarity / np.sqrt(len(of_sums)))
     return labels if labels.max() else np.arange(len(labels))
 
 
@@ -49,18 +58,26 @@ def have_a_factor(corr: Floats, labels: Labels, n: float, tolerance: float) -> L
     weights, everyone = components(corr, labels), np.arange(len(labels))
     own, with_sum = weights[everyone, labels], (corr @ weights)[everyone, labels]
     with_rest = np.abs(with_sum - own) / np.sqrt(np.maximum(1 - 2 * own * with_sum + own**2, 1e-12))
-    chance = chdtri(1, LEVEL / len(corr)) / n  # each column had its choice of partners
-    return np.flatnonzero(-np.log1p(-(with_rest**2)) > max(chance, CHANCE * tolerance**2))
+    gains = -np.log1p(-(with_rest**2))
+    # A column had its choice of partners, and a group of all pairs.
+    for_column, for_group = chdtri(1, LEVEL / np.array([len(corr), len(corr) ** 2])) / n
+    is_real = np.array([gains[own].max() > for_group for own in members(labels)])
+    return np.flatnonzero(is_real[labels] & (gains > max(for_column, CHANCE * tolerance**2)))
 
 
 def _clearest(
-    corr: Floats, n: float, fitted: Fitted, score: Callable[[Labels], float], fewest: int, least: float
+    found: Iterable[Labels],
+    corr: Floats,
+    n: float,
+    fitted: Fitted,
+    score: Callable[[Labels], float],
+    least: float,
 ) -> Labels:
     """The clearest partition into distinct factors, or one group if none is clearer than `least`."""
     are_distinct = cache(partial(_are_distinct, corr, n, fitted))
     best = np.zeros(len(corr), np.intp)
-    found = {labels.tobytes(): labels for labels in candidates(corr, fewest)}.values()
-    for promise, labels in sorted(((score(x), x) for x in found), key=lambda pair: -pair[0])[:MOST_TRIED]:
+    scored = {labels.tobytes(): (score(labels), labels) for labels in found}
+    for promise, labels in sorted(scored.values(), key=lambda pair: -pair[0])[:MOST_TRIED]:
         if promise <= least:
             break
         labels = _merged(corr, labels, are_distinct)

@@ -31,12 +31,20 @@ def unit_rows(matrix: Floats) -> Floats:
     return matrix / np.maximum(np.linalg.norm(matrix, axis=1, keepdims=True), 1e-150)
 
 
-def candidates(corr: Floats, fewest: int) -> Iterator[Labels]:
+def clear_components(corr: Floats, n: float) -> int:
+    """How many eigenvalues rise above the Marchenko-Pastur edge of those that follow them."""
+    strengths = np.linalg.eigvalsh(corr)
+    counts = np.arange(1, len(corr) + 1)
+    is_noise = strengths <= np.cumsum(strengths) / counts * (1 + np.sqrt(counts / n)) ** 2
+    return int(np.argmax(is_noise[::-1]))
+
+
+def candidates(corr: Floats, fewest: int, most_groups: int) -> Iterator[Labels]:
     """For each rank k, the partition by k lines in the first k components. Groups have `fewest` or more."""
     strengths, vectors = np.linalg.eigh(corr)
     loadings = vectors * np.sqrt(np.maximum(strengths, 0))
     rank = 2
-    while rank <= min(len(corr) // fewest, len(corr) - 1):
+    while rank <= min(most_groups, len(corr) // fewest, len(corr) - 1):
         # Only directions count, so that weak items have the same say as strong ones.
         directions = unit_rows(loadings[:, -rank:])
         sines = np.sqrt(np.maximum(1 - (directions @ directions.T) ** 2, 0).round(10))

@@ -7,11 +7,11 @@ from scipy.special import chdtri
 
 from ...covers import Edge
 from ...model.likelihood import Floats
-from .constants import CHANCE, FEWEST_BELOW_GENERAL, LEVEL, Fitted
+from .constants import CHANCE, FEWEST_BELOW_GENERAL, LEVEL, SALIENT
 from .factors import fit_factors
 
 
-def has_general_factor(corr: Floats, n: float, fitted: Fitted) -> bool:
+def has_general_factor(corr: Floats, n: float) -> bool:
     """Whether every factor loads clearly on one above them all, which leaves no more than chance would."""
     count = len(corr)
     if count < FEWEST_BELOW_GENERAL:
@@ -19,14 +19,14 @@ def has_general_factor(corr: Floats, n: float, fitted: Fitted) -> bool:
     loadings = fit_factors(corr, np.zeros(count, np.intp)).loadings
     residuals = np.triu(corr - np.outer(loadings, loadings), 1)
     fits = n * (residuals**2).sum() < chdtri(count * (count - 3) // 2, LEVEL)
-    return bool(fits and np.abs(loadings).min() >= fitted.general_loading)
+    return bool(fits and np.abs(loadings).min() >= SALIENT)
 
 
 def peer_edges(corr: Floats, n: float) -> list[Edge]:
     """A sparse DAG, built from its last node back: each time the one that leaves the fewest edges."""
     left, edges = list(range(len(corr))), []
     while len(left) > 1:
-        precision: Floats = np.linalg.inv(corr[np.ix_(left, left)])
+        precision = np.asarray(np.linalg.inv(corr[np.ix_(left, left)]), float)
         # Taking a node out joins its neighbours, unless they were joined only by being its parents.
         costs = [
             _ties(precision, n)[i].sum() + _ties(precision - np.outer(row, row / row[i]), n).sum() / 2
