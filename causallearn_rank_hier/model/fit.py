@@ -57,7 +57,9 @@ class Fit:
 
 def final_estimate(observed: Observed, graph: CoverGraph, previous: Estimate | None) -> Estimate:
     """A likelihood with latents can have several peaks, so a poor fit gets further starts."""
-    best = maximise(start(observed, graph, previous), precision=1e-4, steps=300)
+    best = start(observed, graph, previous)
+    # Six digits of a large chi-square are enough, and its last ones take many slow steps.
+    best = maximise(best, precision=max(1e-4, 1e-6 * previous.chi2 if previous else 0.0), steps=300)
     df = max(graph.n_measured * (graph.n_measured + 1) // 2 - graph.n_parameters, 1)
     flat = graph.flattened()
     # Other members of the class give other guesses. After a search, one is enough to check its fit.

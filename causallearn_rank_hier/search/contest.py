@@ -86,8 +86,8 @@ class Contest:
     def why_not(self, exact: Scored | None) -> str:
         if exact and exact.pvalue > FITS_AT:
             return (
-                f"An exact graph of {_count_latents(exact)} latents also fits, but it explains too little beyond this "
-                "one, or has latents that are nearly the same. tolerance=0 gives the best exact graph."
+                f"An exact graph of {_count_latents(exact)} latents also fits, but it explains too little "
+                "beyond this one, or has latents that are nearly the same. tolerance=0 gives the best one."
             )
         return (
             "No simple graph was found to fit exactly. tolerance=0 gives the best exact graph all the same."

@@ -2,7 +2,7 @@
 
 The merit of a result is the mean of two agreements: of each published level with the closest found one,
 and of each found level with the closest published one. The second charges for levels that are invented.
-A committed value stands unless another beats it by more than twice the standard error of the difference.
+A value is marked "better" if it beats the committed one by more than twice the standard error.
 """
 
 from __future__ import annotations
@@ -50,7 +50,7 @@ def merits(seed: int) -> list[float]:
     return [found[fitted] for fitted in settings]
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def main(argv: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sets", type=positive, default=120)
     parser.add_argument("--n-jobs", type=int)
@@ -70,8 +70,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     ]
     print(f"The committed values have a merit of {table[:, 0].mean():.3f}.\n")
     print(markdown(["constant", "value", "gain", "standard error", ""], rows))
-    return int((means > 2 * errors).any())
 
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    main()

@@ -16,12 +16,12 @@ SALIENT = 0.4  # the customary least loading that is interpreted
 
 @dataclass(frozen=True)
 class Fitted:
-    """Chosen on simulated questionnaires by tests/benchmarks/fit_levels.py."""
+    """tests/benchmarks/fit_levels.py scores these against other values on simulated questionnaires."""
 
     chance_companions: float = 0.5  # in its group, that an item would have without any common cause
     unevenness: float = 0.3  # the clarity lost for each nat by which group sizes are uneven
     least_share: float = 0.04  # of two groups' common variance, that a second factor must explain
-    facet_clarity: float = 0.1
+    facet_clarity: float = 0.1  # the least at which a scale is divided
     domain_clarity: float = 0.5  # divided by the root of the number of factors, like a standard error
     groups_per_component: int = 2  # the most scales that are looked for
 

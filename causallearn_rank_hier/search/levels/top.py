@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from math import comb, log
+
 import numpy as np
 from scipy.special import chdtri
 
@@ -25,30 +27,32 @@ def has_general_factor(corr: Floats, n: float) -> bool:
 def peer_edges(corr: Floats, n: float) -> list[Edge]:
     """A sparse DAG, built from its last node back: each time the one that leaves the fewest edges."""
     left, edges = list(range(len(corr))), []
+    # The largest of m chi-squares is about 2 log m by chance.
+    least = max(CHANCE, 2 * log(max(comb(len(corr), 2), 1))) / n
     while len(left) > 1:
         precision = np.asarray(np.linalg.inv(corr[np.ix_(left, left)]), float)
         # Taking a node out joins its neighbours, unless they were joined only by being its parents.
         costs = [
-            _ties(precision, n)[i].sum() + _ties(precision - np.outer(row, row / row[i]), n).sum() / 2
+            _ties(precision, least)[i].sum() + _ties(precision - np.outer(row, row / row[i]), least).sum() / 2
             for i, row in enumerate(precision)
         ]
         last = left.pop(len(left) - 1 - int(np.argmin(costs[::-1])))
-        edges += [(parent, last) for parent in _predictors(corr, last, left, n)]
+        edges += [(parent, last) for parent in _predictors(corr, last, left, least)]
     return edges
 
 
-def _ties(precision: Floats, n: float) -> Floats:
-    """Which partial correlations are beyond chance."""
+def _ties(precision: Floats, least: float) -> Floats:
+    """Which squared partial correlations are above `least`."""
     diagonal = np.maximum(precision.diagonal(), 1e-9)
-    return (n * precision**2 > CHANCE * np.outer(diagonal, diagonal)) * (1 - np.eye(len(precision)))
+    return (precision**2 > least * np.outer(diagonal, diagonal)) * (1 - np.eye(len(precision)))
 
 
-def _predictors(corr: Floats, target: int, among: list[int], n: float) -> list[int]:
+def _predictors(corr: Floats, target: int, among: list[int], least: float) -> list[int]:
     """Forward selection, which finds one of many near-equal predictors where a test of each finds none."""
     left, chosen = corr.copy(), []
     for _ in among:
         shares = left[target, among] ** 2 / np.maximum(left.diagonal()[among] * left[target, target], 1e-12)
-        if n * shares.max() <= CHANCE:
+        if shares.max() <= least:
             break
         chosen.append(best := among[int(shares.round(10).argmax())])
         left -= np.outer(left[best], left[best] / left[best, best])
