@@ -87,3 +87,14 @@ def test_the_saved_file_of_format_1_opens(cg):
     assert saved.evidence("L3")["pvalue"] == pytest.approx(0.284, abs=0.001)
     row = pd.DataFrame({"X1": ["high"]} | {f"X{i}": [0.5] for i in range(2, 17)})
     assert saved.scores(row).at[0, "L3"] == pytest.approx(0.738, abs=0.001)
+
+
+def test_files_saved_without_levels_get_them():
+    exact = pickle.loads(FORMAT_1.read_bytes())
+    assert exact.levels[0] == exact.clusters and len(exact.levels) > 1
+    assert [f"X{i}" for i in range(1, 12)] in exact.levels[1]
+    close = pickle.loads(FORMAT_1.with_name("approximate_format_1.pickle").read_bytes())
+    columns = [f"q{i}" for i in range(1, 13)]
+    assert close.levels == [[columns[i : i + 3] for i in range(0, 12, 3)]]
+    assert close.tolerance == 0.05 and close.fit.chi2 == pytest.approx(192.14, abs=0.01)
+    assert "Edges between the top latents" in close.summary() and len(close.draw().axes[0].texts) == 16

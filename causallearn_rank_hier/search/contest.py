@@ -60,9 +60,11 @@ class Contest:
 
     def is_promising(self, exact: Scored, spent: float) -> bool:
         """Whether an exact search that has got this far with so many fits should go on."""
-        return self.is_won_by(exact, handicap=1.0 if spent >= LAST_CHECK else 0.5) or self._has_same_clusters(
-            exact
-        )
+        if self._has_same_clusters(exact):
+            return True
+        if spent >= LAST_CHECK:
+            return self.is_won_by(exact)
+        return not self._is_close or self.is_won_by(exact, handicap=1 / 2)
 
     def is_won_by(self, exact: Scored, handicap: float = 1.0) -> bool:
         """Compare two accounts of the residuals: sampling error, or that error times an unknown factor."""

@@ -1,11 +1,15 @@
 """The benchmarks' own parts are right, and their commands run."""
 
+import json
+
 import accuracy
+import levels
 import numpy as np
 import pandas as pd
 import paper_experiment
 import pytest
 from baselines import clrg
+from questionnaires import Design, draw, random_design
 from suites import suite
 
 from causallearn_rank_hier.evaluation import implied_covariance
@@ -21,6 +25,25 @@ def test_clrg_recovers_a_tree_from_its_exact_covariance(case):
 def test_accuracy_prints_a_table(capsys):
     accuracy.main(["basic", "--draws", "1"])
     assert "| basic | survey | gaussian | exact | 5 | 1.00 |" in capsys.readouterr().out
+
+
+def test_simulated_questionnaires_span_the_stated_range():
+    designs = [random_design(seed) for seed in range(500)]
+    lengths = [[items for domain in design.scales for items in domain] for design in designs]
+    assert (min(map(min, lengths)), max(map(max, lengths)), max(map(len, lengths))) == (2, 18, 30)
+    assert min(map(sum, lengths)) == 9 and 200 < max(map(sum, lengths)) <= 240
+    assert all(200 <= design.rows <= 5000 for design in designs)
+
+
+def test_levels_scores_a_folder_against_its_keys(tmp_path, capsys):
+    questionnaire = draw(Design(((4,),) * 3, 1000), 0)
+    columns = list(questionnaire.data)
+    for name, key in [("right", questionnaire.levels[0]), ("wrong", [columns[i::3] for i in range(3)])]:
+        questionnaire.data.to_csv(tmp_path / f"{name}.csv.gz", index=False)
+        (tmp_path / f"{name}.json").write_text(json.dumps({"kind": "rows", "levels": [dict(enumerate(key))]}))
+    levels.main([str(tmp_path), "--halves"])
+    table = capsys.readouterr().out
+    assert "| right (12 columns) | 1.00 | 1.00 |" in table and "| wrong (12 columns) | -0." in table
 
 
 def test_the_experiment_resumes_and_counts_a_repeated_run_once(tmp_path, capsys):

@@ -1,0 +1,77 @@
+"""Which wins, the levels or a graph of covers, and which arrowheads an approximate result keeps."""
+
+import numpy as np
+import pytest
+from questionnaires import Design, draw
+
+from causallearn_rank_hier import rank_hier
+from causallearn_rank_hier.evaluation import equivalence_class, example_graph, same_graph, simulate
+from causallearn_rank_hier.evaluation.graphs import from_children
+from causallearn_rank_hier.search import pipeline
+
+pytestmark = pytest.mark.filterwarnings("ignore:The noise variance")
+
+
+def with_minor_factors(graph, seed=0):
+    data, rng = simulate(graph, 3000, weights="survey", random_state=seed), np.random.default_rng(seed)
+    return data + rng.normal(size=(3000, 30)) @ rng.normal(0, 0.06, (30, data.shape[1]))
+
+
+def arrows(cg):
+    return [(cover.parents, cover.members) for cover in cg.covers if cover.parents]
+
+
+def test_near_identical_latents_give_way_to_one_scale_and_tolerance_0_gives_them():
+    rng = np.random.default_rng(0)
+    parts = 0.975 * rng.normal(size=(1500, 1)) + 0.22 * rng.normal(size=(1500, 4))
+    data = np.repeat(parts, 4, axis=1) + 0.6 * rng.normal(size=(1500, 16))
+    cg = rank_hier(data)
+    assert len(cg.covers) == 1 and cg.tolerance > 0 and "tolerance=0" in cg.notes[-1]
+    assert len(rank_hier(data, tolerance=0).clusters) == 4
+
+
+@pytest.mark.parametrize("name", ["nested_cover", "operators"])
+def test_an_exact_graph_of_larger_covers_wins_where_it_is_true(name):
+    cg = rank_hier(simulate(example_graph(name), 5000, weights="survey", random_state=0))
+    assert cg.tolerance == 0 and max(len(cover.members) for cover in cg.covers) > 1
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        Design(((6,),) * 8, 2000, cross_loading=0.2, minor=0.1),
+        Design(((5,),) * 5, 3000, cross_loading=0.2, minor=0.15),
+        Design(((10,),) * 6, 200),
+    ],
+    ids=["wide", "narrow", "few rows"],
+)
+def test_a_hopeless_exact_search_is_skipped(design, monkeypatch):
+    monkeypatch.setattr(pipeline, "best_exact_graph", lambda *_: pytest.fail("it was run"))
+    questionnaire = draw(design, 0)
+    assert questionnaire.levels[0] in rank_hier(questionnaire.data).levels
+
+
+def test_a_column_high_up_is_found_in_spite_of_minor_factors():
+    truth = from_children({"A": "X1 B C D", "B": "X2 X3 X4", "C": "X5 X6 X7", "D": "X8 X9 X10 X11"})
+    results = [rank_hier(with_minor_factors(truth, seed)) for seed in range(4)]
+    assert sum(cg.tolerance > 0 and same_graph(cg, equivalence_class(truth)) for cg in results) >= 3
+
+
+def test_a_strong_collider_keeps_its_arrowheads():
+    truth = from_children({"A": "C X1 X2 X3 X4", "B": "C X5 X6 X7 X8", "C": "X9 X10 X11 X12"})
+    cg = rank_hier(with_minor_factors(truth))
+    assert cg.tolerance > 0 and same_graph(cg, equivalence_class(truth))
+
+
+def test_a_collider_within_the_misfit_is_left_open():
+    among = np.array([[1, 0, 0.45], [0, 1, 0.45], [0.45, 0.45, 1]])
+    cov = 0.5 * np.kron(among, np.ones((4, 4))) + 0.5 * np.eye(12)
+    assert len(arrows(rank_hier(cov=cov, n_samples=10**5, tolerance=0.01))) == 1
+    loose = rank_hier(cov=cov, n_samples=10**5, tolerance=0.06)
+    assert arrows(loose) == [] and all(len(cover.neighbours) == 2 for cover in loose.covers)
+
+
+def test_the_tolerance_of_a_result_gives_that_result():
+    data = draw(Design(((4, 4, 4),) * 2, 1500, cross_loading=0.15, minor=0.1), 0).data
+    cg = rank_hier(data)
+    assert cg.tolerance > 0 and rank_hier(data, tolerance=cg.tolerance).G == cg.G
