@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +27,8 @@ LEFT_PER_LATENT = 0.9  # of the misfit; a mended graph must remove the rest for 
 ROWS_PER_COLUMN = 5  # with fewer, the rank tests of wide data see next to nothing
 FEWEST_TO_LOCALISE = 22  # columns; in a smaller graph, even one wrong cover spoils most correlations
 RAISED_MEDIAN = 1.2  # three standard errors above 1, for the median of the 231 residuals of so many columns
+LEAST_SPREAD = 1 / 3  # the median's excess over the mean's: 1 if misfit is even, near 0 if it is local
+VERY_WIDE, SAMPLED_COLUMNS = 250, 100  # levels of more take long, so their misfit is judged on a sample
 
 
 class Contest:
@@ -47,16 +50,23 @@ class Contest:
         return self._problem.repair(self._penalty).fit(self.levels.graph)
 
     def is_exact_search_hopeless(self) -> bool:
-        """Covers that the levels lack spoil a few correlations. The faults of real items spoil them all."""
         problem = self._problem
         if problem.n_columns < FEWEST_TO_LOCALISE or problem.n >= EXACT_COVARIANCE:
             return False
+        if problem.n_columns <= WIDE:
+            excess = self._inflation(self.fitted_levels) - 1
+            return self._misfit_is_everywhere() and self._inflation(self._mended) - 1 > excess / 2
+        is_short = problem.n < ROWS_PER_COLUMN * problem.n_columns
+        return is_short and self._is_close or self._misfit_is_everywhere()
+
+    def _misfit_is_everywhere(self) -> bool:
+        """Covers that the levels lack spoil a few correlations. The faults of real items spoil them all."""
+        problem = self._problem
+        if problem.n_columns > VERY_WIDE:
+            near = np.sort(np.argsort(-np.abs(problem.corr[0]).round(10), kind="stable")[:SAMPLED_COLUMNS])
+            return Contest(replace(problem, corr=problem.corr[np.ix_(near, near)]))._misfit_is_everywhere()
         typical, mean = typical_misfit(self.fitted_levels.estimate), self._inflation(self.fitted_levels)
-        is_everywhere = typical > RAISED_MEDIAN and typical - 1 > (mean - 1) / 3
-        if problem.n_columns > WIDE:
-            is_short = problem.n < ROWS_PER_COLUMN * problem.n_columns and self._is_close
-            return is_everywhere or is_short
-        return is_everywhere and self._inflation(self._mended) - 1 > (mean - 1) / 2
+        return typical > RAISED_MEDIAN and typical - 1 > (mean - 1) * LEAST_SPREAD
 
     def is_promising(self, exact: Scored, spent: float) -> bool:
         """Whether an exact search that has got this far with so many fits should go on."""
@@ -144,6 +154,8 @@ class Contest:
         n, df = self._problem.n, max(exact.df, 1)
         if n >= EXACT_COVARIANCE:
             return exact.pvalue > FITS_AT
+        if self._problem.n_columns > VERY_WIDE:  # one wrong corner would reject it
+            return typical_misfit(exact.estimate) < RAISED_MEDIAN
         doubts = self._penalty.of_thin_parts(exact.graph.flattened()) + self._penalty.of_weights(
             exact.estimate
         )

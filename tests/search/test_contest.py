@@ -42,8 +42,9 @@ def test_an_exact_graph_of_larger_covers_wins_where_it_is_true(name):
         Design(((6,),) * 8, 2000, cross_loading=0.2, minor=0.1),
         Design(((5,),) * 5, 3000, cross_loading=0.2, minor=0.15),
         Design(((10,),) * 6, 200),
+        Design(((13,),) * 20, 2000, cross_loading=0.2, minor=0.1),
     ],
-    ids=["wide", "narrow", "few rows"],
+    ids=["wide", "narrow", "few rows", "very wide"],
 )
 def test_a_hopeless_exact_search_is_skipped(design, monkeypatch):
     monkeypatch.setattr(pipeline, "best_exact_graph", lambda *_: pytest.fail("it was run"))
