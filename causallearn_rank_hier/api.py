@@ -63,7 +63,8 @@ def rank_hier(
         is given. False gives the paper's three phases alone.
     tolerance : float, optional
         Misfit to overlook, as an RMSEA. Zero asks for exact constraints. By default they are used
-        if a graph fits them, and otherwise the tolerance is estimated.
+        if an exact graph beats the approximate levels, and otherwise
+        the tolerance is estimated.
     correlation : {"auto", "pearson", "rank"}, default "auto"
         "auto" gives ordinal columns polychoric correlations. "rank" resists outliers.
     ordinal : list of str, optional

@@ -26,7 +26,7 @@ PRICE_PER_COLUMN = 2.0  # AIC's, for the one small loading or shared noise that 
 LEFT_PER_LATENT = 0.9  # of the misfit; a mended graph must remove the rest for each latent that it adds
 ROWS_PER_COLUMN = 5  # with fewer, the rank tests of wide data see next to nothing
 FEWEST_TO_LOCALISE = 22  # columns; in a smaller graph, even one wrong cover spoils most correlations
-RAISED_MEDIAN = 1.2  # three standard errors above 1, for the median of the 231 residuals of so many columns
+RAISED_MEDIAN = 1.2  # of the squared residuals, over what chance gives
 LEAST_SPREAD = 1 / 3  # the median's excess over the mean's: 1 if misfit is even, near 0 if it is local
 VERY_WIDE, SAMPLED_COLUMNS = 250, 100  # levels of more take long, so their misfit is judged on a sample
 

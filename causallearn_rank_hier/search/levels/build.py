@@ -42,7 +42,8 @@ def find_levels(corr: Floats, n: float, tolerance: float | None, fitted: Fitted 
     nodes = tree.above(nodes, scales.labels[[own[0] for own in members(facets)]])
 
     # A correlation between two factors is seen through the noise of both.
-    factors, latent_n = scales, tolerant_n * float(scales.reliabilities.mean()) ** 2
+    factors, reliability = scales, float(scales.reliabilities.mean())
+    latent_n = tolerant_n * reliability**2
     while True:
         sums = components(corr, factors.labels)
         corr = sums.T @ corr @ sums
@@ -53,7 +54,8 @@ def find_levels(corr: Floats, n: float, tolerance: float | None, fitted: Fitted 
         if domains.max() == len(domains) - 1:
             break
         nodes, factors = tree.above(nodes, domains), fit_factors(factors.corr, domains)
-    tree.edges += [(nodes[a], nodes[b]) for a, b in peer_edges(factors.corr, latent_n)]
+    edges = peer_edges(factors.corr, n * reliability**2, overlooked / reliability)
+    tree.edges += [(nodes[a], nodes[b]) for a, b in edges]
     return tree.finished(nodes, overlooked)
 
 

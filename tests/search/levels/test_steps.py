@@ -85,15 +85,18 @@ def test_a_general_factor_needs_four_factors_clear_loadings_and_a_fit():
 
 
 def test_peers_get_the_edges_of_a_chain_and_of_a_collider():
-    assert {frozenset(edge) for edge in peer_edges(chain(5, 0.6), 300)} == {
+    assert {frozenset(edge) for edge in peer_edges(chain(5, 0.6), 300, 0.05)} == {
         frozenset((i, i + 1)) for i in range(4)
     }
-    assert sorted(peer_edges(np.array([[1, 0.6, 0], [0.6, 1, 0.6], [0, 0.6, 1]]), 300)) == [(0, 1), (2, 1)]
+    assert sorted(peer_edges(np.array([[1, 0.6, 0], [0.6, 1, 0.6], [0, 0.6, 1]]), 300, 0.05)) == [
+        (0, 1),
+        (2, 1),
+    ]
 
 
 def test_many_unrelated_peers_get_next_to_no_edge_and_near_equal_ones_stay_joined():
-    assert len(peer_edges(np.corrcoef(np.random.default_rng(0).normal(size=(40, 300))), 300)) <= 2
-    assert nx.is_connected(nx.Graph(edges := peer_edges(np.where(np.eye(12), 1.0, 0.8), 100)))
+    assert len(peer_edges(np.corrcoef(np.random.default_rng(0).normal(size=(40, 300))), 300, 0.0)) <= 2
+    assert nx.is_connected(nx.Graph(edges := peer_edges(np.where(np.eye(12), 1.0, 0.8), 100, 0.05)))
     assert len({v for edge in edges for v in edge}) == 12
 
 
