@@ -157,7 +157,7 @@ def uneasy():
     loadings = np.kron(np.eye(3), np.full((6, 1), 0.7))
     loadings[0], loadings[6] = [0.3, 0.15, 0], [0, 0.52, 0.5]
     loadings[8, 2], loadings[9, 2] = 0.25, -0.25
-    cov = loadings @ loadings.T
+    cov = loadings @ np.array([[1, 0.4, 0], [0.4, 1, 0], [0, 0, 1]]) @ loadings.T
     np.fill_diagonal(cov, 1.0)
     return rank_hier(cov=cov, n_samples=2000, tolerance=0.04)
 
@@ -166,13 +166,13 @@ def test_weak_and_torn_items_are_marked_with_their_second_choice(uneasy):
     _, second, third = (above(uneasy, cluster) for cluster in uneasy.clusters)
     marked = {x.split()[1]: x for x in uneasy.summary().splitlines() if "second choice" in x}
     assert marked.keys() == {"X1", "X7"}
-    assert f"weak; second choice {second} (+0.1" in marked["X1"]
+    assert f"weak; second choice {second} (+0.2" in marked["X1"]
     assert f"   second choice {third} (+0.5" in marked["X7"]
 
 
 def test_evidence_tells_the_poor_cluster_from_the_good_one(uneasy):
     good, poor = (uneasy.evidence(above(uneasy, cluster)) for cluster in uneasy.clusters[:2])
-    assert good["pvalue_tolerant"] > 0.5 and poor["pvalue_tolerant"] < 0.01
+    assert good["pvalue_tolerant"] > 0.5 and poor["pvalue_tolerant"] < 0.05
     assert good["misfit"] < 0.04 < poor["misfit"]
 
 

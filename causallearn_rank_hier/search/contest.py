@@ -24,6 +24,7 @@ CLOSE_FIT = 0.08  # the customary limit of an acceptable RMSEA
 SLIGHT_MISFIT = 0.025  # half the customary limit of a good one
 PRICE_PER_COLUMN = 2.0  # AIC's, for the one small loading or shared noise that levels overlook in a column
 LEFT_PER_LATENT = 0.9  # of the misfit; a mended graph must remove the rest for each latent that it adds
+FAINT_PER_COLUMN = 0.5  # in the score's units
 ROWS_PER_COLUMN = 5  # with fewer, the rank tests of wide data see next to nothing
 FEWEST_TO_LOCALISE = 22  # columns; in a smaller graph, even one wrong cover spoils most correlations
 RAISED_MEDIAN = 1.2  # of the squared residuals, over what chance gives
@@ -86,7 +87,7 @@ class Contest:
             handicap = 0.0
         if _count_latents(exact) < sum(v is not None for v in clusters_of(self.levels.graph).values()):
             handicap = 0.0  # it is the simpler of the two
-        if self._splits_hairs(exact):
+        if self._splits_hairs(exact) or handicap == 1 and self._only_soaks_up_misfit(exact):
             return False
         levels, n_columns = self.fitted_levels, self._problem.n_columns
         df = max(levels.df, 1)
@@ -161,6 +162,11 @@ class Contest:
         )
         is_severe = chndtr(exact.estimate.chi2, df, n * df * SLIGHT_MISFIT**2) < LEVEL
         return exact.pvalue > FITS_AT and doubts < FAINT and is_severe
+
+    def _only_soaks_up_misfit(self, exact: Scored) -> bool:
+        """Whether it is rejected although it is full of faint parts, and the levels are not far off."""
+        is_faint = self._penalty.of_weights(exact.estimate) > FAINT_PER_COLUMN * self._problem.n_columns
+        return is_faint and exact.pvalue < FITS_AT and self.levels.tolerance <= 2 * CLOSE_FIT
 
     def _splits_hairs(self, scored: Scored) -> bool:
         """Whether many of its latents are nearly the same, while the levels fit closely without them."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from questionnaires import Design, draw
+from questionnaires import Design, draw, random_design
 
 from causallearn_rank_hier import rank_hier
 from causallearn_rank_hier.evaluation import equivalence_class, example_graph, same_graph, simulate
@@ -28,6 +28,11 @@ def test_near_identical_latents_give_way_to_one_scale_and_tolerance_0_gives_them
     cg = rank_hier(data)
     assert len(cg.covers) == 1 and cg.tolerance > 0 and "tolerance=0" in cg.notes[-1]
     assert len(rank_hier(data, tolerance=0).clusters) == 4
+
+
+def test_large_covers_that_only_soak_up_cross_loadings_give_way():
+    questionnaire = draw(random_design(1095), 1095)
+    assert rank_hier(questionnaire.data, show_progress=False).tolerance > 0
 
 
 @pytest.mark.parametrize("name", ["nested_cover", "operators"])
