@@ -71,7 +71,8 @@ class Contest:
 
     def is_promising(self, exact: Scored, spent: float) -> bool:
         """Whether an exact search that has got this far with so many fits should go on."""
-        if self._has_same_clusters(exact):
+        # Without sampling error, any graph short of the true one has an enormous chi-square.
+        if self._problem.n >= EXACT_COVARIANCE or self._has_same_clusters(exact):
             return True
         if spent >= LAST_CHECK:
             return self.is_won_by(exact)
@@ -157,11 +158,10 @@ class Contest:
             return exact.pvalue > FITS_AT
         if self._problem.n_columns > VERY_WIDE:  # one wrong corner would reject it
             return typical_misfit(exact.estimate) < RAISED_MEDIAN
-        doubts = self._penalty.of_thin_parts(exact.graph.flattened()) + self._penalty.of_weights(
-            exact.estimate
-        )
+        thin = self._penalty.of_thin_parts(exact.graph.flattened())
+        faint = self._penalty.of_weights(exact.estimate)
         is_severe = chndtr(exact.estimate.chi2, df, n * df * SLIGHT_MISFIT**2) < LEVEL
-        return exact.pvalue > FITS_AT and doubts < FAINT and is_severe
+        return exact.pvalue > FITS_AT and thin + faint < FAINT and is_severe
 
     def _only_soaks_up_misfit(self, exact: Scored) -> bool:
         """Whether it is rejected although it is full of faint parts, and the levels are not far off."""

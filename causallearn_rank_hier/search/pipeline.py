@@ -35,9 +35,8 @@ def search(corr: Floats, n: float, options: Options, ranks: Ranks | None = None)
         return _exact(best_exact_graph(problem))
     contest, notes = Contest(problem), []
     if tolerance is None:
-        exact = (
-            None if contest.is_exact_search_hopeless() else best_exact_graph(problem, contest.is_promising)
-        )
+        is_hopeless = contest.is_exact_search_hopeless()
+        exact = None if is_hopeless else best_exact_graph(problem, contest.is_promising)
         if exact and contest.is_won_by(exact):
             return _exact(exact)
         notes.append(contest.why_not(exact))

@@ -1,1 +1,5 @@
-"""The approximate hierarchy, for data that no graph fits exactly."""
+"""The approximate hierarchy, for data that no simple graph fits exactly. `build` runs the steps.
+
+`lines` proposes partitions and `clarity` scores them. `groups` picks the scales, then the facets inside them
+and the domains above them, with the help of fitted `factors`. `top` joins the highest latents.
+"""
