@@ -137,7 +137,7 @@ class Contest:
         free = 1 / self._problem.tolerating(self.levels.tolerance).n
         before = min(levels.estimate.discrepancy / max(levels.df, 1), free)
         added = len(graph.latents) - len(clusters_of(levels.graph))
-        return mended.estimate.discrepancy / max(mended.df, 1) < before * LEFT_PER_LATENT ** max(added, 1)
+        return mended.estimate.discrepancy / max(mended.df, 1) < before * LEFT_PER_LATENT ** (added or 1)
 
     @property
     def _is_close(self) -> bool:
