@@ -38,21 +38,34 @@ def general_graph(
 
 
 def compelled_edges(graph: CoverGraph) -> set[Edge]:
-    """The edges that point the same way throughout the Markov equivalence class of the covers."""
-    flat, top = graph.flattened(), graph.outermost
-    arrows = {(side, c) for a, c, b in flat.colliders for side in (a, b)}
+    """The edges that point the same way throughout the Markov equivalence class of the covers.
+
+    An edge beside the levels is directed, but too rough a finding to direct any other.
+    """
+    flat, top = (graph.without(graph.aside) if graph.aside else graph).flattened(), graph.outermost
+    arrows = flat.arrows | _to_effects(flat)
     if arrows:
-        core = _without_pendant_trees(nx.Graph(flat.latent_edges), {v for edge in arrows for v in edge})
+        core = _without_pendant_trees(nx.Graph(flat.inner_edges), {v for edge in arrows for v in edge})
         for component in nx.connected_components(core):
             arrows |= _meek(sorted(component), core, arrows)
         # On a pendant tree only Meek's first rule applies: arrows carry on outwards.
         heads = {b for _, b in arrows}
-        for a in flat.order:
+        for a in flat.inner_order:
             if a in heads:
-                outwards = {b for b in flat.children[a] if b >= flat.n_measured and not core.has_edge(a, b)}
+                children = flat.children.get(a, ())
+                outwards = {b for b in children if b not in flat.leaves and not core.has_edge(a, b)}
                 arrows |= {(a, b) for b in outwards}
                 heads |= outwards
-    return {(a, b) for a, b in graph.edges if b < graph.n_measured or (top(a), top(b)) in arrows}
+    return {(a, b) for a, b in graph.edges if b in flat.leaves or (top(a), top(b)) in arrows} | graph.aside
+
+
+def _to_effects(flat: CoverGraph) -> set[Edge]:
+    """Like a leaf, a column is its latent's effect if it has no neighbour that the latent lacks."""
+    return {
+        (a, b)
+        for a, b in flat.inner_edges
+        if b < flat.n_measured <= a and all(v == a or flat.adjacent(a, v) for v in flat.neighbours(b))
+    }
 
 
 def _without_pendant_trees(skeleton: nx.Graph, keep: set[int]) -> nx.Graph:
@@ -84,4 +97,7 @@ def to_general_graph(
     def expand(edges: Iterable[Edge]) -> list[Edge]:
         return [(i, j) for a, b in edges for i in members[a] for j in members[b]]
 
-    return general_graph(nodes, expand(sorted(compelled)), expand(set(graph.edges) - compelled))
+    result = general_graph(nodes, expand(sorted(compelled)), expand(set(graph.edges) - compelled))
+    for a, b in expand(graph.sharers):
+        result.graph[a, b] = ARROW
+    return result

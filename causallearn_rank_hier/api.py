@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
 from .data import Sample, prepare
 from .model.likelihood import Floats
+from .prior import Prior, objection
 from .progress import Progress
 from .rank.ci_test import RankTest
 from .rank.surrogates import PluggedRanks
 from .result import LatentHierarchy
+from .search.orient.knowledge import Knowledge
 from .search.pipeline import Outcome, search
-from .search.problem import Options, three_phases
+from .search.problem import Options, Problem, three_phases
 from .threads import one_thread
 
 LARGEST_COVER = 6
@@ -34,6 +39,10 @@ def rank_hier(
     max_cover_size: int = 3,
     refine: bool | None = None,
     tolerance: float | None = None,
+    measured_edges: bool = True,
+    background_knowledge: BackgroundKnowledge | None = None,
+    causes: Sequence[str] | None = None,
+    known_clusters: Mapping[str, Sequence[str]] | None = None,
     correlation: str = "auto",
     ordinal: Sequence[str] | None = None,
     rank_test: Any = None,
@@ -65,6 +74,15 @@ def rank_hier(
         Misfit to overlook, as an RMSEA. Zero asks for exact constraints. By default they are used
         if an exact graph beats the approximate levels, and otherwise
         the tolerance is estimated.
+    measured_edges : bool, default True
+        Whether a column may cause a column or a latent, and two columns may share noise. False keeps
+        to the paper's class, and so does `refine=False`.
+    background_knowledge : causallearn.utils.PCUtils.BackgroundKnowledge.BackgroundKnowledge, optional
+        Required and forbidden edges and tiers, among the columns and the latents of `known_clusters`.
+    causes : list of str, optional
+        Columns that are effects of no latent, and of no column outside the list. They may be binary.
+    known_clusters : dict of str to list of str, optional
+        For each name, columns that get one latent of that name. Other columns may join them.
     correlation : {"auto", "pearson", "rank"}, default "auto"
         "auto" gives ordinal columns polychoric correlations. "rank" resists outliers.
     ordinal : list of str, optional
@@ -94,6 +112,12 @@ def rank_hier(
     started = time.perf_counter()
     check_options(alpha, max_cover_size, tolerance, n_jobs)
     refine = rank_test is None if refine is None else bool(refine)
+    prior = Prior(background_knowledge, causes, known_clusters, bool(measured_edges))
+    if prior and not refine:
+        raise ValueError(
+            "Prior knowledge is used by the likelihood phase, which is off. Pass refine=True, or leave out "
+            "background_knowledge, causes and known_clusters."
+        )
     if rank_test is not None:
         _check_own_test(rank_test, tolerance)
     if rank_test is not None and data is None and cov is None:
@@ -106,14 +130,18 @@ def rank_hier(
             node_names=node_names,
             correlation=correlation,
             ordinal=ordinal,
+            causes=prior.causes,
         )
         names = sample.names
     if rank_test is not None:
         _check_columns_for_own_test(rank_test, names)
 
-    options = Options(alpha, int(max_cover_size), refine, tolerance, n_jobs, Progress(show_progress, verbose))
+    knowledge, progress = prior.for_columns(names), Progress(show_progress, verbose)
+    options = Options(
+        alpha, int(max_cover_size), refine, tolerance, n_jobs, progress, measured_edges=refine and bool(measured_edges)
+    )
     try:
-        result = search_sample(sample, names, options, rank_test)
+        result = search_sample(sample, names, options, knowledge, rank_test)
     finally:
         options.progress.close()
     result.PC_elapsed = time.perf_counter() - started
@@ -121,7 +149,7 @@ def rank_hier(
 
 
 def search_sample(
-    sample: Sample | None, names: Sequence[str], options: Options, rank_test: Any = None, fit: bool = True
+    sample: Sample | None, names: Sequence[str], options: Options, knowledge: Knowledge | None, rank_test: Any = None, fit: bool = True
 ) -> LatentHierarchy:
     with one_thread():
         if sample is None:
@@ -132,8 +160,13 @@ def search_sample(
             order, even = _canonical_order(sample.corr, names), sample.attenuated()
             corr, n = even.corr[np.ix_(order, order)], even.n_effective
             ranks = None if rank_test is None else PluggedRanks(rank_test, order, corr, n)
-            outcome = search(corr, n, options, ranks)
-        return LatentHierarchy(outcome, order, names, sample, fit_now=fit and options.refine)
+            knowledge = knowledge and knowledge.reordered(order)
+            outcome = search(Problem(corr, n, options, ranks, 1 - sample.reliability[order], knowledge))
+            if knowledge and outcome.rejected:
+                alert = objection(outcome.rejected, [*(names[i] for i in order), *knowledge.cluster_names])
+                warnings.warn(alert, stacklevel=3)
+                outcome = replace(outcome, notes=(*outcome.notes, alert))
+        return LatentHierarchy(outcome, order, names, sample, fit and options.refine, options.measured_edges)
 
 
 def _canonical_order(corr: Floats, names: Sequence[str]) -> list[int]:

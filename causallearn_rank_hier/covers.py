@@ -3,6 +3,9 @@
 A node is a measured variable or a cover of `size` latents. An edge joins every member of one node
 to every member of the other. A cover inside a cover is two nodes: the inner cover, and its `host`,
 which holds the remaining members.
+
+In the paper's class, columns are `leaves`: effects of latents and nothing else. A column that has an edge
+to another column, or causes a latent, is an `inner` node and is treated like a cover of one.
 """
 
 from __future__ import annotations
@@ -15,12 +18,13 @@ from itertools import combinations
 
 Edge = tuple[int, int]
 Nodes = frozenset[int]
+Edges = frozenset[Edge]
 NOBODY: Nodes = frozenset()
 
 
 @dataclass(frozen=True, eq=False)
 class CoverGraph:
-    """An immutable DAG in which nodes below `n_measured` are measured and have no children."""
+    """An immutable DAG in which nodes below `n_measured` are measured."""
 
     n_measured: int
     size: dict[int, int]
@@ -28,6 +32,9 @@ class CoverGraph:
     host: dict[int, int] = field(default_factory=dict)
     # Measured nodes that stand for a whole branch of a larger graph, and so count as covers.
     branches: Nodes = NOBODY
+    shared: Edges = frozenset()  # pairs of columns that share noise, the lower number first
+    settled: Edges = frozenset()  # edges whose direction the user's knowledge gives
+    aside: Edges = frozenset()  # edges beside the levels, which move no column to another group
 
     @classmethod
     def of(cls, n_measured: int, sizes: Mapping[int, int], edges: Iterable[Edge]) -> CoverGraph:
@@ -46,23 +53,42 @@ class CoverGraph:
         return sorted((parent, child) for child, parents in self.parents.items() for parent in parents)
 
     @cached_property
+    def causing(self) -> list[int]:
+        """The columns that have children."""
+        return sorted({a for a, _ in self.edges if a < self.n_measured})
+
+    @cached_property
+    def inner(self) -> list[int]:
+        linked = {b for a in self.causing for b in self.children[a] if b < self.n_measured}
+        return sorted(linked.union(self.causing)) + self.latents
+
+    @cached_property
+    def leaves(self) -> Nodes:
+        return frozenset(range(self.n_measured)).difference(self.inner)
+
+    @cached_property
     def latent_edges(self) -> list[Edge]:
-        return [edge for edge in self.edges if edge[1] >= self.n_measured]
+        return [edge for edge in self.edges if min(edge) >= self.n_measured]
+
+    @cached_property
+    def inner_edges(self) -> list[Edge]:
+        return [edge for edge in self.edges if edge[1] not in self.leaves]
 
     @cached_property
     def children(self) -> dict[int, list[int]]:
-        children: dict[int, list[int]] = {v: [] for v in self.latents}
+        """Of each latent and each causing column."""
+        children: dict[int, list[int]] = {v: [] for v in self.latents + self.causing}
         for parent, child in self.edges:
             children[parent].append(child)
         return children
 
     @cached_property
-    def order(self) -> list[int]:
-        """The latents, parents first. Those on or below a cycle are left out."""
-        waiting = {v: len(self.parents[v]) for v in self.latents}
+    def inner_order(self) -> list[int]:
+        """The inner nodes, parents first. Those on or below a cycle are left out."""
+        waiting = {v: len(self.parents[v]) for v in self.inner}
         order = [v for v, count in waiting.items() if not count]
         for v in order:
-            for child in self.children[v]:
+            for child in self.children.get(v, ()):
                 if child in waiting:
                     waiting[child] -= 1
                     if not waiting[child]:
@@ -70,28 +96,53 @@ class CoverGraph:
         return order
 
     @cached_property
+    def order(self) -> list[int]:
+        """The latents, parents first."""
+        return [v for v in self.inner_order if v >= self.n_measured]
+
+    @cached_property
     def colliders(self) -> list[tuple[int, int, int]]:
-        """Every `(a, c, b)` with `a -> c <- b` among latents and `a`, `b` not adjacent."""
+        """Every `(a, c, b)` with `a -> c <- b` among inner nodes and `a`, `b` not adjacent."""
         return [
             (a, c, b)
-            for c in self.latents
+            for c in self.inner
             for a, b in combinations(sorted(self.parents[c]), 2)
             if not self.adjacent(a, b)
         ]
 
     @cached_property
+    def arrows(self) -> set[Edge]:
+        """The inner edges that are directed before Meek's rules. Shared noise is a hidden parent."""
+        arrows = {(side, c) for a, c, b in self.colliders for side in (a, b)}
+        if self.shared or self.settled:
+            sharing = {v for pair in self.shared for v in pair}
+            arrows |= {e for e in self.inner_edges if e in self.settled or not sharing.isdisjoint(e)}
+        return arrows
+
+    @cached_property
     def signature(self) -> int:
         """Equal for Markov-equivalent graphs, whatever their latents are numbered."""
         colour = {v: v if v < self.n_measured else -k - 1 for v, k in self.size.items()}
-        around = {v: self.neighbours(v) for v in self.latents}
+        around = {v: self.neighbours(v) for v in self.inner}
         for _ in range(2):
             colour |= {v: hash((colour[v], *sorted([colour[u] for u in near]))) for v, near in around.items()}
         colliders = sorted((colour[c], colour[a] + colour[b]) for a, c, b in self.colliders)
-        return hash((*sorted(colour[v] for v in around), *colliders))
+        shared = [(v, u, *sorted(colour[w] for w in self.parents[v])) for v, u in self.sharers]
+        return hash((*sorted(colour[v] for v in around), *colliders, *shared))
+
+    @property
+    def sharers(self) -> list[Edge]:
+        """The pairs that share noise, each both ways round."""
+        return sorted([*self.shared, *((b, a) for a, b in self.shared)])
+
+    @property
+    def has_measured_edges(self) -> bool:
+        """Whether it is outside the paper's class."""
+        return bool(self.causing or self.shared)
 
     @property
     def is_acyclic(self) -> bool:
-        return len(self.order) == len(self.latents)
+        return len(self.inner_order) == len(self.inner)
 
     @property
     def unused_node(self) -> int:
@@ -109,25 +160,36 @@ class CoverGraph:
             for v in self.latents
             if len(self.parents[v]) + len(self.children[v]) == 2 and v not in self.host.values()
         )
-        return weights + noise - rotations - sum(k * (k + 1) // 2 for k in passing)
+        return weights + noise + len(self.shared) - rotations - sum(k * (k + 1) // 2 for k in passing)
 
     @property
     def n_parts(self) -> int:
         """The number of connected components."""
-        loose = sum(not self.parents[v] for v in range(self.n_measured))
-        roots = [v for v in self.latents if not self.parents[v]]
-        parts: list[set[int]] = []
-        for root in roots if len(roots) > 1 else ():
-            reached = self.descendants([root])
-            met = [part for part in parts if part & reached]
-            parts = [part for part in parts if part not in met] + [reached.union(*met)]
-        return loose + (len(parts) or len(roots))
+        part = {v: v for v in self.size}
+
+        def find(v: int) -> int:
+            while part[v] != v:
+                v = part[v]
+            return v
+
+        for a, b in (*self.edges, *self.shared):
+            part[find(b)] = find(a)
+        return sum(v == root for v, root in part.items())
 
     def is_column(self, node: int) -> bool:
         return node < self.n_measured and node not in self.branches
 
     def adjacent(self, a: int, b: int) -> bool:
         return a in self.parents[b] or b in self.parents[a]
+
+    def shares_noise(self, a: int, b: int) -> bool:
+        return (min(a, b), max(a, b)) in self.shared
+
+    def latent_parents(self, node: int) -> Nodes:
+        """Those that place it in a cluster."""
+        if not (self.causing or self.aside):
+            return self.parents[node]
+        return frozenset(v for v in self.parents[node] if v >= self.n_measured and (v, node) not in self.aside)
 
     def neighbours(self, node: int) -> list[int]:
         return [*sorted(self.parents[node]), *self.children.get(node, ())]
@@ -151,14 +213,14 @@ class CoverGraph:
         return found
 
     def distances(self, start: int) -> dict[int, int]:
-        """Steps from `start` to each node that latents connect it to, nearest first."""
+        """Steps from `start` to each node that inner nodes connect it to, nearest first."""
         distance, queue = {start: 0}, deque([start])
         while queue:
             node = queue.popleft()
             for other in self.neighbours(node):
                 if other not in distance:
                     distance[other] = distance[node] + 1
-                    if other >= self.n_measured:
+                    if other not in self.leaves:
                         queue.append(other)
         return distance
 
@@ -168,22 +230,33 @@ class CoverGraph:
         """A copy with these parents and sizes. A node of size 0 is left out."""
         sizes = {v: k for v, k in {**self.size, **(size or {})}.items() if k}
         updated = self.parents | {v: frozenset(above) for v, above in parents.items()}
-        return CoverGraph(self.n_measured, sizes, {v: updated[v] for v in sizes}, self.host, self.branches)
+        return replace(self, size=sizes, parents={v: updated[v] for v in sizes})
+
+    def without(self, edges: Collection[Edge]) -> CoverGraph:
+        return self.changed({b: {a for a in self.parents[b] if (a, b) not in edges} for _, b in edges})
 
     def rooted_at(self, root: int) -> CoverGraph:
         """The paper's makeRoot: an equivalent graph whose edges point away from `root` where they can."""
-        if not self.parents[root]:
+        if not self.parents[root] or root in self.leaves:
             return self
         distance = self.distances(root)
-        return self.reoriented(sorted(self.latents, key=lambda v: distance.get(v, 0)))
+        return self.reoriented(sorted(self.inner, key=lambda v: distance.get(v, 0)))
 
-    def reoriented(self, ranked: list[int]) -> CoverGraph:
-        """An equivalent graph in which covers early in `ranked` are upstream where they can be."""
-        arrows = {(side, c) for a, c, b in self.colliders for side in (a, b)}
-        return self.with_latent_edges(orient(ranked, self.latent_edges, arrows))
+    def reoriented(self, ranked: list[int], fixed: Collection[Edge] = ()) -> CoverGraph:
+        """An equivalent graph in which inner nodes early in `ranked` are upstream where they can be.
 
-    def with_latent_edges(self, edges: Iterable[Edge]) -> CoverGraph:
-        parents: dict[int, list[int]] = {v: [] for v in self.latents}
+        It has the `fixed` edges even if no equivalent graph does. For those, `ranked` may hold leaves too.
+        """
+        edges, arrows = self.inner_edges, self.arrows
+        if fixed:
+            to_leaves = [(a, b) for b in self.leaves.intersection(ranked) for a in self.parents[b]]
+            edges = [*edges, *to_leaves, *fixed]
+            kept = arrows.union((a, b) for a, b in to_leaves if len(self.parents[b]) > 1)
+            arrows = {(a, b) for a, b in kept if (b, a) not in fixed}.union(fixed)
+        return self.with_edges_among(ranked, orient(ranked, edges, arrows, fixed))
+
+    def with_edges_among(self, nodes: Iterable[int], edges: Iterable[Edge]) -> CoverGraph:
+        parents: dict[int, list[int]] = {v: [] for v in nodes}
         for a, b in edges:
             parents[b].append(a)
         return self.changed(parents)
@@ -198,7 +271,8 @@ class CoverGraph:
         parents: dict[int, set[int]] = {v: set() for v in self.size}
         for a, b in self.edges:
             parents[top(b)].add(top(a))
-        return replace(self.changed(parents, size), host={})
+        settled = frozenset((top(a), top(b)) for a, b in self.settled)
+        return replace(self.changed(parents, size), host={}, settled=settled)
 
     def nested(self, cover: int, size: int, children: Collection[int]) -> CoverGraph:
         """A copy in which `children` depend on just `size` of the members of `cover`."""
@@ -217,11 +291,13 @@ def is_redundant(size: int, neighbours: Collection[int]) -> bool:
     return total < 2 * size + 2 or total - max(neighbours) <= size
 
 
-def orient(ranked: list[int], edges: Iterable[Edge], arrows: Collection[Edge]) -> list[Edge]:
+def orient(
+    ranked: list[int], edges: Iterable[Edge], arrows: Collection[Edge], fixed: Collection[Edge] = ()
+) -> list[Edge]:
     """Direct `edges` with no cycle, keeping `arrows` and making no other v-structure where possible.
 
     This is Dor and Tarsi's extension. Nodes early in `ranked` end up upstream when there is a choice.
-    Arrows that contradict each other give way, so the result is always a DAG.
+    Arrows that contradict each other give way, the `fixed` ones last, so the result is always a DAG.
     """
     around: dict[int, set[int]] = {v: set() for v in ranked}
     for a, b in edges:
@@ -237,7 +313,7 @@ def orient(ranked: list[int], edges: Iterable[Edge], arrows: Collection[Edge]) -
     while left:
         sink = next((v for v in left if not faults(v)), None)
         if sink is None:
-            sink = min(left, key=faults)
+            sink = min(left, key=lambda v: (sum((v, u) in fixed for u in around[v]), faults(v)))
         left.remove(sink)
         for v in sorted(around[sink]):
             directed.append((v, sink))

@@ -7,16 +7,25 @@ means "above", and where it only joins peers.
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .covers import CoverGraph, Edge, Nodes
 
 Level = dict[Nodes, int | None]  # each group of columns, and the cover that it is all below, if any is
 
 
+def backbone(graph: CoverGraph, compelled: Collection[Edge]) -> CoverGraph:
+    """The part that is of the paper's class: edges between latents, and those that put a column in a cluster."""
+    if not (graph.has_measured_edges or graph.aside):
+        return graph
+    p = graph.n_measured
+    others = {(a, b) for a, b in graph.edges if a < p or b < p and (a, b) not in compelled} | graph.aside
+    return replace(graph.without(others), shared=frozenset(), aside=frozenset())
+
+
 @dataclass(frozen=True)
 class Hierarchy:
-    """Nodes are those of the flattened graph."""
+    """Nodes are those of the flattened backbone."""
 
     top: Nodes  # the covers that none stands above; an edge between two of them joins peers
     tier: dict[int, int]  # for each cover that merges groups, the level at which it does
@@ -24,7 +33,7 @@ class Hierarchy:
     @classmethod
     def read_from(cls, graph: CoverGraph, compelled: Collection[Edge]) -> Hierarchy:
         """For a graph that came without levels, and whose undirected edges point away from its centre."""
-        flat = graph.flattened()
+        flat = backbone(graph, compelled).flattened()
         uppers = {v for v in flat.latents if _is_upper(flat, v)}
         top: set[int] = set()
         for cover in flat.order:
@@ -67,12 +76,12 @@ class Hierarchy:
 
 
 def clusters_of(graph: CoverGraph) -> Level:
-    """Columns with the same parents. A column with none stands alone."""
+    """Columns with the same latent parents. A column with none stands alone."""
     groups: dict[Nodes | int, set[int]] = {}
     for column in range(graph.n_measured):
-        groups.setdefault(graph.parents[column] or column, set()).add(column)
+        groups.setdefault(graph.latent_parents(column) or column, set()).add(column)
     covers = {frozenset(graph.parts(v)): v for v in graph.latents}
-    return {frozenset(group): covers.get(graph.parents[min(group)]) for group in groups.values()}
+    return {frozenset(group): covers.get(graph.latent_parents(min(group))) for group in groups.values()}
 
 
 def _is_upper(flat: CoverGraph, cover: int) -> bool:

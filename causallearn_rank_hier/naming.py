@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 
@@ -20,7 +20,7 @@ class Cover:
     parents, children
         The variables that the members are known to be caused by, and to cause.
     neighbours
-        Latents joined to the members by an edge whose direction the data cannot tell.
+        Variables joined to the members by an edge whose direction the data cannot tell.
     """
 
     members: tuple[str, ...]
@@ -32,21 +32,21 @@ class Cover:
 def from_the_top(graph: CoverGraph) -> CoverGraph:
     """The DAG of the class that reads as a hierarchy: each part hangs from its most central cover."""
     flat = graph.flattened()
-    around = {v: [u for u in flat.neighbours(v) if u >= flat.n_measured] for v in flat.latents}
+    around = {v: [u for u in flat.neighbours(v) if u not in flat.leaves] for v in flat.inner}
     depth: dict[int, int] = {}
     for cover in flat.latents:
         if cover not in depth:
-            part = [v for v in flat.distances(cover) if v in around]
+            part = [v for v in flat.distances(cover) if v >= flat.n_measured]
 
             def centrality(v: int) -> tuple[int, int, int]:
                 steps = [d for u, d in flat.distances(v).items() if u in around]
                 return max(steps), len(flat.neighbours(v)) - len(around[v]), sum(steps)
 
             depth |= flat.distances(min(part, key=centrality))
-    directed = set(flat.reoriented(sorted(flat.latents, key=depth.__getitem__)).latent_edges)
-    top = graph.outermost
-    return graph.with_latent_edges(
-        (a, b) if (top(a), top(b)) in directed else (b, a) for a, b in graph.latent_edges
+    ranked = sorted(flat.inner, key=lambda v: (v < flat.n_measured, depth.get(v, 0)))
+    directed, top = set(flat.reoriented(ranked).edges), graph.outermost
+    return graph.with_edges_among(
+        graph.inner, ((a, b) if (top(a), top(b)) in directed else (b, a) for a, b in graph.inner_edges)
     )
 
 
@@ -54,20 +54,23 @@ class Names:
     """Variables in the user's order: the columns, then the latents from the top down.
 
     The search numbers the columns in its own order: its column `i` is the user's `order[i]`.
+    `named` has the latents that the user has named.
     """
 
-    def __init__(self, graph: CoverGraph, order: Sequence[int], columns: Sequence[str]) -> None:
+    def __init__(self, graph: CoverGraph, order: Sequence[int], columns: Sequence[str], named: Mapping[int, str]) -> None:
         self._graph = graph
         self.places: dict[int, list[int]] = {i: [column] for i, column in enumerate(order)}
         place = count(len(columns))
         self._covers = [part for cover in graph.flattened().order for part in graph.parts(cover)]
         for node in self._covers:
             self.places[node] = [next(place) for _ in range(graph.size[node])]
-        numbers = range(1, next(place) - len(columns) + 1)
-        prefix, taken = "L", set(columns)
+        numbers = range(1, next(place) - len(columns) - len(named) + 1)
+        prefix, taken = "L", {*columns, *named.values()}
         while any(f"{prefix}{i}" in taken for i in numbers):
             prefix += "_"
-        self.all = [*columns, *(f"{prefix}{i}" for i in numbers)]
+        unnamed = (f"{prefix}{i}" for i in numbers)
+        latents = (named.get(node) or next(unnamed) for node in self._covers for _ in self.places[node])
+        self.all = [*columns, *latents]
 
     def of(self, nodes: Iterable[int]) -> tuple[str, ...]:
         return tuple(self.all[i] for i in sorted({i for node in nodes for i in self.places[node]}))

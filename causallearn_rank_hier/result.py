@@ -30,6 +30,7 @@ from .report.pictures.picture import picture
 from .report.structure import Structure
 from .report.text.evidence import Evidence, Latents
 from .report.text.summary import headline, summarise
+from .report.text.unplaced import why_unplaced
 from .search.pipeline import Outcome
 from .threads import one_thread
 
@@ -42,7 +43,7 @@ class LatentHierarchy(CausalGraph):
     G : GeneralGraph
         The Markov equivalence class: the columns in their order, then the latents.
     clusters : list of list of str
-        Columns that share their parents. Each column appears once.
+        Columns that share their latent parents. Each column appears once, alone if it has none.
     levels : list of list of list of str
         Partitions of the columns, finest first. The first is `clusters`, and each further one merges
         groups of the one before into the columns below one cover.
@@ -61,11 +62,12 @@ class LatentHierarchy(CausalGraph):
         columns: Sequence[str],
         sample: Sample | None,
         fit_now: bool,
+        measured_edges: bool,
     ) -> None:
         super().__init__(0)  # for any more nodes, it would build a complete graph edge by edge
         self._graph = graph = outcome.graph if outcome.hierarchy else from_the_top(outcome.graph)
         self._order, self._sample = list(order), sample
-        names, compelled = Names(graph, order, columns), compelled_edges(graph)
+        names, compelled = Names(graph, order, columns, outcome.named), compelled_edges(graph)
         self._names, self._places = names.all, names.places
         self._hierarchy = outcome.hierarchy or Hierarchy.read_from(graph, compelled)
         self.G = to_general_graph(graph, compelled, names.all, names.places)
@@ -77,9 +79,9 @@ class LatentHierarchy(CausalGraph):
         self.notes: tuple[str, ...] = (
             *(sample.notes if sample else ()),
             *outcome.notes,
-            *_why_unplaced(graph, names, sample),
+            *why_unplaced(self._structure(), sample, measured_edges),
         )
-        if not self.covers:
+        if not self.covers and not measured_edges:
             warnings.warn(self.notes[-1], stacklevel=4)
         if fit_now:
             self.__dict__["fit"] = self._fit(outcome.estimate)
@@ -117,7 +119,7 @@ class LatentHierarchy(CausalGraph):
         """
         values = latent_scores(self.fit, self._checked_sample().standardise(data))
         index = data.index if isinstance(data, pd.DataFrame) else None
-        return pd.DataFrame(values, index=index, columns=self.fit.weights.columns)
+        return pd.DataFrame(values, index=index, columns=self._names[len(self._order) :])
 
     def summary(self) -> str:
         """The hierarchy as an indented tree with its weights, the fit, and what the data leave open."""
@@ -192,25 +194,3 @@ class LatentHierarchy(CausalGraph):
 
     def _fit_if_any(self) -> Fit | None:
         return self.fit if self._sample else None
-
-
-def _why_unplaced(graph: CoverGraph, names: Names, sample: Sample | None) -> list[str]:
-    loose = names.of(v for v in range(graph.n_measured) if not graph.parents[v])
-    if not loose:
-        return []
-    subject = f"No latent parent was found for {', '.join(map(repr, loose))}"
-    if not graph.latents:
-        subject = "No latent variable was found"
-    if sample is None:
-        return [f"{subject}: the rank test shows no deficiency of at most max_cover_size."]
-    others = np.abs(sample.corr - np.eye(len(sample.corr)))
-    strongest = max(others[sample.names.index(name)].max() for name in loose)
-    pairs = len(loose) * len(others)
-    if strongest**2 * sample.n_effective < 2 * np.log(pairs) + 8:
-        reason = f"as far as these rows tell they are unrelated (no correlation is above {strongest:.2f})"
-    else:
-        reason = (
-            f"correlations reach {strongest:.2f}, but no small set of columns has a clear rank deficiency. "
-            "Try a tolerance with refine=True, a larger max_cover_size, or more columns for each latent"
-        )
-    return [f"{subject}: {reason}."]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -32,6 +32,7 @@ def prepare(
     node_names: Iterable[Any] | None = None,
     correlation: str = "auto",
     ordinal: Iterable[Any] | None = None,
+    causes: Collection[str] = (),
 ) -> Sample:
     """Check the input and reduce it to a correlation matrix.
 
@@ -43,6 +44,7 @@ def prepare(
     correlation : "auto" is polychoric or polyserial where a column is ordinal and Pearson elsewhere,
         "rank" replaces Pearson by the correlation of normal scores, and "pearson" uses it throughout.
     ordinal : the names of the ordinal columns. By default they are recognised.
+    causes : columns that act through their recorded values, and so are not recognised as ordinal.
 
     Raises
     ------
@@ -67,16 +69,16 @@ def prepare(
     elif n_samples is not None:
         raise ValueError("n_samples goes with cov. Leave it out, or pass a matrix as cov= instead of data.")
     elif chunks.is_chunked(data):
-        sample, alerts = _from_chunks(data, node_names, correlation, declared)
+        sample, alerts = _from_chunks(data, node_names, correlation, declared, causes)
     else:
-        sample, alerts = _from_rows(two_dimensional(data), node_names, correlation, declared)
+        sample, alerts = _from_rows(two_dimensional(data), node_names, correlation, declared, causes)
     for alert in alerts:
         warnings.warn(alert, stacklevel=_depth_of_caller())
     return sample
 
 
 def _from_rows(
-    data: Any, node_names: Iterable[Any] | None, correlation: str, declared: list[str] | None
+    data: Any, node_names: Iterable[Any] | None, correlation: str, declared: list[str] | None, causes: Collection[str]
 ) -> tuple[Sample, list[str]]:
     check_width(data.shape[1])
     if looks_like_covariance(data):
@@ -84,16 +86,22 @@ def _from_rows(
             "data looks like a correlation or covariance matrix, not rows of observations. "
             "Pass it as cov=, with n_samples= for the number of rows it was computed from."
         )
-    sample, alerts = _from_table(as_table(data, node_names), correlation, declared)
+    sample, alerts = _from_table(table := as_table(data, node_names, binary=causes), correlation, declared, causes)
+    coded = [
+        f"{table.names[j]!r} was coded 0 for {str(labels[0])!r} and 1 for {str(labels[1])!r}."
+        for j, labels in table.categories.items()
+        if table.names[j] in causes and len(labels) == 2
+    ]
+    sample = replace(sample, notes=(*coded, *sample.notes))
     labels = own_labels(data) if node_names is not None else None
     if labels and len(set(map(str, labels))) == len(labels):
         sample = replace(sample, labels=tuple(map(str, labels)))
     return sample, alerts
 
 
-def _from_table(table: Table, correlation: str, declared: list[str] | None) -> tuple[Sample, list[str]]:
+def _from_table(table: Table, correlation: str, declared: list[str] | None, causes: Collection[str]) -> tuple[Sample, list[str]]:
     check_length(*table.values.shape)
-    ordinal = ordinal_columns(table, correlation, declared)
+    ordinal = ordinal_columns(table, correlation, declared, causes)
     if correlation != "rank" and not ordinal.any():
         moments = Moments(table.names)
         if moments.add(table.values):
@@ -102,19 +110,19 @@ def _from_table(table: Table, correlation: str, declared: list[str] | None) -> t
 
 
 def _from_chunks(
-    data: Iterable[Any], node_names: Iterable[Any] | None, correlation: str, declared: list[str] | None
+    data: Iterable[Any], node_names: Iterable[Any] | None, correlation: str, declared: list[str] | None, causes: Collection[str]
 ) -> tuple[Sample, list[str]]:
     stream = chunks.tables(data, node_names)
     head, is_all = chunks.gather(stream)
     if is_all:
-        return _from_table(head, correlation, declared)
+        return _from_table(head, correlation, declared, causes)
     if declared or correlation == "rank":
         raise ValueError(
             f"Chunks of more than {chunks.HELD_CELLS:,} cells in all are read only once, which is not enough "
             "for ordinal or rank correlations. Pass the rows as one table."
         )
     moments = Moments(head.names)
-    ordinal = chunks.accumulate(chain([head], stream), moments, ordinal_columns(head, correlation, declared))
+    ordinal = chunks.accumulate(chain([head], stream), moments, ordinal_columns(head, correlation, declared, causes))
     check_length(moments.count, len(head.names))
     alerts = []
     if ordinal.any():
@@ -132,12 +140,12 @@ def _from_moments(moments: Moments, table: Table) -> Sample:
     return pearson_sample(corr, table.names, moments.count, scale)
 
 
-def ordinal_columns(table: Table, correlation: str, declared: list[str] | None) -> Flags:
+def ordinal_columns(table: Table, correlation: str, declared: list[str] | None, causes: Collection[str]) -> Flags:
     if declared is None and correlation != "pearson":
         ordinal = few_valued(table.values)
         for j, labels in table.categories.items():
             ordinal[j] |= len(labels) <= MAX_DECLARED_LEVELS
-        return ordinal
+        return ordinal & [name not in causes for name in table.names]
     wanted = set(declared or ())
     unknown = sorted(wanted - set(table.names))
     if unknown:

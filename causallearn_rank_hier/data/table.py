@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -60,8 +60,13 @@ def own_labels(data: pd.DataFrame | NDArray[Any]) -> list[Any] | None:
     return None if labels == list(range(len(labels))) else labels
 
 
-def as_table(data: Any, node_names: Iterable[Any] | None, known: Categories | None = None) -> Table:
-    """`known` gives the categories of earlier rows, so that the same labels get the same codes."""
+def as_table(
+    data: Any, node_names: Iterable[Any] | None, known: Categories | None = None, binary: Collection[str] = ()
+) -> Table:
+    """`known` gives the categories of earlier rows, so that the same labels get the same codes.
+
+    A column named in `binary` may hold two labels without an order, since either order says the same.
+    """
     data = two_dimensional(data)
     check_width(data.shape[1])
     names = column_names(data.shape[1], own_labels(data), node_names)
@@ -71,7 +76,18 @@ def as_table(data: Any, node_names: Iterable[Any] | None, known: Categories | No
                 return Table(data, names, {})
         elif all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in data.dtypes):
             return Table(data.to_numpy(dtype=float), names, {})
-    return _convert_columns(pd.DataFrame(data), names, known or {})
+    frame = pd.DataFrame(data)
+    labelled = {j: _two_labels(frame.iloc[:, j]) for j, name in enumerate(names) if name in binary}
+    return _convert_columns(frame, names, {j: two for j, two in labelled.items() if two} | dict(known or {}))
+
+
+def _two_labels(column: pd.Series) -> tuple[Any, ...]:
+    present = column.dropna()
+    if present.nunique() != 2 or not np.isnan(numbers(present.drop_duplicates())).all():
+        return ()
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return tuple(present.cat.remove_unused_categories().cat.categories)
+    return tuple(sorted(present.unique(), key=str))
 
 
 def _convert_columns(frame: pd.DataFrame, names: Names, known: Categories) -> Table:

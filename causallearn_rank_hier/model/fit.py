@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -32,10 +32,13 @@ class Fit:
     bic
         `chi2` plus `log(n)` for each free parameter. Lower is better.
     weights
-        A row for each variable and a column for each latent parent; zero where there is no edge.
-        They are fixed only up to the sign of each latent and a rotation within each cover.
+        A row for each variable and a column for each latent, then for each column that is a cause; zero
+        where there is no edge. They are fixed only up to the sign of each latent and a rotation within
+        each cover.
     noise_variances
         The share of each variable's variance that its parents leave unexplained.
+    shared_noise
+        For each pair of columns that share noise, the correlation of their noise.
     """
 
     chi2: float
@@ -47,6 +50,7 @@ class Fit:
     bic: float
     weights: pd.DataFrame
     noise_variances: pd.Series
+    shared_noise: dict[tuple[str, str], float] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return (
@@ -73,7 +77,7 @@ def final_estimate(observed: Observed, graph: CoverGraph, previous: Estimate | N
         other = maximise(start(observed, graph, guess), precision=1e-4, steps=300)
         best = other if other.chi2 < best.chi2 - 0.01 else best
     rng = np.random.default_rng(0)
-    for _ in range(8 if previous is None and graph.n_measured <= 60 else 0):
+    for _ in range(8 if previous is None and graph.latents and graph.n_measured <= 60 else 0):
         if chdtrc(df, best.chi2) > 1e-6:
             break
         plain = start(observed, graph, best)
@@ -92,7 +96,11 @@ def describe(estimate: Estimate, n: float, names: Sequence[str], order: Sequence
     unrelated = max(-n * np.linalg.slogdet(corr)[1] - p * (p - 1) / 2, excess)
     residuals = (corr - estimate.implied[:p, :p])[np.tril_indices(p)]
     weights, noise = _standardised(estimate)
-    labels = [names[i] for i in order]
+    labels, graph = [names[i] for i in order], estimate.layout.graph
+    sources = [*order[p:], *(i for i in order[:p] if i in graph.children)]
+    place, (first, second) = np.argsort(order), estimate.layout.shared
+    shared = estimate.shared_noise / np.sqrt(estimate.noise[first] * estimate.noise[second])
+    pairs = sorted(zip(np.sort(place[estimate.layout.shared.T]).tolist(), shared.tolist()))
     return Fit(
         chi2=float(chi2),
         df=df,
@@ -101,8 +109,9 @@ def describe(estimate: Estimate, n: float, names: Sequence[str], order: Sequence
         cfi=float(1 - excess / unrelated) if unrelated else 1.0,
         srmr=float(np.sqrt(np.mean(residuals**2))),
         bic=float(chi2 + parameters * np.log(n)),
-        weights=pd.DataFrame(weights[np.ix_(order, order[p:])], index=labels, columns=labels[p:]),
+        weights=pd.DataFrame(weights[np.ix_(order, sources)], labels, [names[i] for i in sources]),
         noise_variances=pd.Series(noise[list(order)], index=labels, name="noise variance"),
+        shared_noise={(labels[a], labels[b]): value for (a, b), value in pairs},
     )
 
 
@@ -112,6 +121,7 @@ def count_parameters(layout: Layout) -> int:
     fan_in = np.bincount(layout.targets, minlength=layout.n_variables)[layout.targets]
     weights = rng.uniform(0.5, 1.2, len(fan_in)) * rng.choice([-1, 1], len(fan_in)) / np.sqrt(fan_in)
     noise = rng.uniform(0.3, 0.6, layout.n_variables)
+    weights = np.append(weights, rng.uniform(0.1, 0.25, len(layout.shared.T)) / _most_partners(layout))
     information = Estimate(Observed(np.eye(layout.n_measured), 1), layout, weights, noise).information
     scale = 1 / np.sqrt(np.maximum(information.diagonal(), 1e-300))
     information *= scale
@@ -119,14 +129,19 @@ def count_parameters(layout: Layout) -> int:
     return int(dpstrf(information.T, tol=1e-10, overwrite_a=1)[2])
 
 
+def _most_partners(layout: Layout) -> int:
+    return int(np.bincount(layout.shared.ravel(), minlength=1).max()) or 1
+
+
 def _standardised(estimate: Estimate) -> tuple[Floats, Floats]:
     """Members of a cover are made uncorrelated, and each latent's largest weight positive."""
     layout = estimate.layout
     weights = np.zeros((layout.n_variables,) * 2)
-    weights[layout.targets, layout.sources] = estimate.weights
+    weights[layout.targets, layout.sources] = estimate.weights[: len(layout.targets)]
     noise = estimate.noise.copy()
     p = layout.n_measured
     weights[:p] /= np.sqrt(estimate.implied.diagonal()[:p, None])
+    weights[:, :p] *= np.sqrt(estimate.implied.diagonal()[:p])
     noise[:p] /= estimate.implied.diagonal()[:p]
     for cover in reversed(layout.graph.order):
         rows = layout.rows[cover]
@@ -143,34 +158,32 @@ def _standardised(estimate: Estimate) -> tuple[Floats, Floats]:
     return weights + 0.0, noise
 
 
+def noise_covariance(fit: Fit) -> Floats:
+    """Between all variables, in the order of the fit's tables."""
+    noise, place = np.diag(fit.noise_variances.to_numpy()), fit.weights.index.get_loc
+    for pair, correlation in fit.shared_noise.items():
+        a, b = map(place, pair)
+        noise[a, b] = noise[b, a] = correlation * np.sqrt(noise[a, a] * noise[b, b])
+    return noise
+
+
 def implied_correlations(fit: Fit) -> Floats:
     """Between all variables, latents too, in the order of the fit's tables."""
-    weights, noise = fit.weights.to_numpy(), fit.noise_variances.to_numpy()
-    p = len(weights) - weights.shape[1]
-    reach = np.vstack([weights[:p], np.eye(weights.shape[1])])
-    implied = reach @ _among_latents(weights[p:], noise[p:]) @ reach.T
-    implied[range(p), range(p)] += noise[:p]
-    return implied
-
-
-def _among_latents(weights: Floats, noise: Floats) -> Floats:
-    effects = np.linalg.inv(np.eye(len(weights)) - weights)
-    return (effects * noise) @ effects.T
+    weights, sources = fit.weights.to_numpy(), fit.weights.index.get_indexer(fit.weights.columns)
+    effects = weights @ np.linalg.inv(np.eye(len(sources)) - weights[sources])
+    implied = noise_covariance(fit)
+    implied += effects @ implied[sources]
+    return implied + implied[:, sources] @ effects.T
 
 
 def latent_scores(fit: Fit, rows: Floats) -> Floats:
     """The expected value of each latent, given the cells of each standardised row that are not NaN."""
-    p = rows.shape[1]
-    weights, noise = fit.weights.to_numpy(), fit.noise_variances.to_numpy()
-    identity, among = np.eye(weights.shape[1]), _among_latents(weights[p:], noise[p:])
-    weighted = weights[:p] / noise[:p, None]
-    present = ~np.isnan(rows)
-    scores = np.where(present, rows, 0.0) @ weighted @ among
-    _, first, pattern = np.unique(
-        np.packbits(present, axis=1), axis=0, return_index=True, return_inverse=True
-    )
+    p, implied, gaps = rows.shape[1], implied_correlations(fit), np.isnan(rows)
+    precision, filled = np.linalg.inv(implied[:p, :p]), np.where(gaps, 0.0, rows)
+    _, first, pattern = np.unique(np.packbits(gaps, axis=1), axis=0, return_index=True, return_inverse=True)
     by_pattern = np.split(np.argsort(pattern.ravel()), np.cumsum(np.bincount(pattern.ravel()))[:-1])
-    for seen, same in zip(present[first], by_pattern):
-        system = identity + among @ weights[:p][seen].T @ weighted[seen]
-        scores[same] = np.linalg.solve(system, scores[same].T).T
-    return scores
+    for gap, same in zip(gaps[first], by_pattern):
+        if gap.any():  # a missing cell gets its expected value
+            pull = precision[gap] @ filled[same].T
+            filled[np.ix_(same, gap)] = -np.linalg.solve(precision[np.ix_(gap, gap)], pull).T
+    return filled @ (precision @ implied[:p, p:])

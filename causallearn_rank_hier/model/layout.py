@@ -8,7 +8,10 @@ from ..covers import CoverGraph
 
 
 class Layout:
-    """Measured variables come first. Parameter `i` is the weight of `sources[i]` in `targets[i]`."""
+    """Measured variables come first. Parameter `i` is the weight of `sources[i]` in `targets[i]`.
+
+    The covariances of shared noise follow the weights, one for each column of `shared`.
+    """
 
     def __init__(self, graph: CoverGraph) -> None:
         self.graph = graph
@@ -30,3 +33,6 @@ class Layout:
                 if node < graph.n_measured:
                     above.append(row)  # the variates of one branch may have any covariance
         self.targets, self.sources, self.slots = np.array([targets, sources, slots], dtype=np.intp)
+        pairs = [(self.rows[a][0], self.rows[b][0]) for a, b in sorted(graph.shared)]
+        self.shared = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
+        self.inner_columns = [self.rows[v][0] for v in graph.inner if v < graph.n_measured]

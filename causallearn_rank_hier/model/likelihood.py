@@ -1,7 +1,8 @@
 """The Gaussian likelihood of a linear model, its derivatives, and Fisher scoring.
 
-Each variable is `weights @ variables + noise`, and the noise terms are independent. Latents have no
-fixed scale, and a cover has no fixed rotation: damping takes care of those flat directions.
+Each variable is `weights @ variables + noise`, and noise terms are independent unless two columns share
+theirs. Latents have no fixed scale, and a cover has no fixed rotation: damping takes care of those flat
+directions.
 """
 
 from __future__ import annotations
@@ -21,10 +22,15 @@ NOISE_FLOOR = 1e-3  # of the variance that the other columns leave unexplained
 
 
 class Observed:
-    """The covariance matrix to be fitted, and the sample size that its errors go with."""
+    """The covariance matrix to be fitted, and the sample size that its errors go with.
 
-    def __init__(self, cov: Floats, n: float) -> None:
+    `blur` is estimation error that was added to the diagonal. It passes for the noise of a leaf, but a column
+    that is a cause hands on none of it.
+    """
+
+    def __init__(self, cov: Floats, n: float, blur: Floats | None = None) -> None:
         self.cov, self.n = cov, n
+        self.blur = np.zeros(len(cov)) if blur is None else blur
         self.identity = np.eye(len(cov))
         unexplained = 1 / np.linalg.inv(cov).diagonal()
         self.floor = NOISE_FLOOR * unexplained
@@ -32,26 +38,37 @@ class Observed:
 
 
 class Estimate:
-    """The model at one value of its parameters. `discrepancy` is infinite if that is not a model."""
+    """The model at one value of its parameters. `discrepancy` is infinite if that is not a model.
+
+    `weights` ends with the covariances of shared noise.
+    """
 
     def __init__(self, observed: Observed, layout: Layout, weights: Floats, noise: Floats) -> None:
         self.observed, self.layout, self.weights, self.noise = observed, layout, weights, noise
         self.discrepancy = np.inf
         p, identity = layout.n_measured, np.eye(layout.n_variables)
         system = identity.copy()
-        system[layout.targets, layout.sources] = -weights
-        if layout.graph.branches or layout.n_variables == p:
+        system[layout.targets, layout.sources] = -weights[: len(layout.targets)]
+        if layout.graph.branches or layout.inner_columns or layout.n_variables == p:
             self.effects = dgesv(system, identity)[2]
         else:  # columns have no children, so only the latents need solving for
             self.effects = identity
             latent = dgesv(system[p:, p:], identity[p:, p:])[2]
             self.effects[:p, p:], self.effects[p:, p:] = -system[:p, p:] @ latent, latent
         self.implied = (self.effects * noise) @ self.effects.T
-        root, failed = dpotrf(self.implied[:p, :p], lower=1)
+        if layout.shared.size:
+            first, second = layout.shared
+            half = (self.effects[:, first] * self.shared_noise) @ self.effects[:, second].T
+            self.implied += half + half.T
+        fitted = self.implied[:p, :p]
+        if inner := layout.inner_columns:
+            fitted = fitted.copy()
+            fitted[inner, inner] += observed.blur[inner]
+        root, failed = dpotrf(fitted, lower=1)
         if failed:
             return
         self.whitener = dtrtri(root, lower=1)[0]
-        self.residual = self.whitener @ (observed.cov - self.implied[:p, :p]) @ self.whitener.T
+        self.residual = self.whitener @ (observed.cov - fitted) @ self.whitener.T
         # Both terms come from the residual, so their rounding errors cancel near a perfect fit.
         root, failed = dpotrf(self.residual + observed.identity, lower=1)
         if not failed:
@@ -61,6 +78,10 @@ class Estimate:
     @property
     def chi2(self) -> float:
         return self.observed.n * self.discrepancy
+
+    @property
+    def shared_noise(self) -> Floats:
+        return self.weights[len(self.layout.targets) :]
 
     @cached_property
     def directions(self) -> Floats:
@@ -78,11 +99,11 @@ class Estimate:
 
     @cached_property
     def pairs(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        """The two directions of each weight, then of half of each noise variance."""
+        """The two directions of each weight and shared noise, then of half of each noise variance."""
         own = np.arange(self.layout.n_variables)
         return (
-            np.concatenate([self.layout.targets, own]),
-            np.concatenate([self.layout.sources + len(own), own]),
+            np.concatenate([self.layout.targets, self.layout.shared[0], own]),
+            np.concatenate([self.layout.sources + len(own), self.layout.shared[1], own]),
         )
 
     @cached_property

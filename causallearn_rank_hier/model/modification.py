@@ -8,14 +8,17 @@ from scipy.linalg.lapack import dpotrf, dtrtri
 
 from .likelihood import Estimate, Floats, information
 
+Indices = NDArray[np.intp]
+
 MEDIAN_OF_CHI2 = 0.455  # with one degree of freedom
+MOST_TESTED = 1600  # all pairs of 40 variables; it bounds the work beyond that
 
 
-class Modifications:
-    """Modification indices between the nodes of a fitted graph, summed over the members of covers."""
+class ScoreTests:
+    """New parameters are given by their two `Estimate.directions`."""
 
     def __init__(self, estimate: Estimate) -> None:
-        self._estimate, layout, n = estimate, estimate.layout, estimate.observed.n
+        self._estimate = estimate
         for ridge in (1e-9, 1e-6, 1e-3, 1.0):  # scale and rotation make the information singular
             padding = np.diag(ridge * (estimate.information.diagonal() + 1e-5))
             root, failed = dpotrf(estimate.information + padding, lower=1)
@@ -23,38 +26,65 @@ class Modifications:
                 break
         self._whitener = dtrtri(root, lower=1)[0]
         self._unspent = self._whitener @ estimate.slope
-        self._place = {node: i for i, node in enumerate(layout.rows)}
-        self._starts = [rows[0] for rows in layout.rows.values()]
 
-        count, p = layout.n_variables, layout.n_measured
-        target, source = np.divmod(np.arange(count * (count - p)), max(count - p, 1))
-        source += p
-        slope, curvature, index = self._efficient(target, source + count)
-        self._edges = self._by_node(target, source, n * index)
-        weight = estimate.implied[target, source] / np.maximum(estimate.implied.diagonal()[source], 1e-12)
-        self._switches = self._by_node(target, source, n * weight * (curvature * weight - 2 * slope))
-
-        # Correlated noise tells of a missing cover only between variables that share a neighbour.
-        linked = np.eye(count)
-        linked[layout.targets, layout.sources] = linked[layout.sources, layout.targets] = 1.0
-        first, second = np.nonzero(np.triu(linked @ linked + (count < 40), 1))
-        self._noise = self._by_node(first, second, n * self._efficient(first, second)[2])
-
-    def _by_node(
-        self, rows: NDArray[np.intp], columns: NDArray[np.intp], values: Floats
-    ) -> list[list[float]]:
-        matrix = np.zeros(self._estimate.implied.shape)
-        matrix[rows, columns] = values
-        return np.add.reduceat(np.add.reduceat(matrix, self._starts, 0), self._starts, 1).round(4).tolist()
-
-    def _efficient(self, u: NDArray[np.intp], v: NDArray[np.intp]) -> tuple[Floats, Floats, Floats]:
-        """Slope, curvature and score test of new parameters, once the old ones have adjusted."""
+    def efficient(self, u: Indices, v: Indices) -> tuple[Floats, Floats, Floats]:
+        """Slope, curvature and gain in discrepancy of new parameters, once the old ones have adjusted."""
         plain, through_residual = self._estimate.products
         own = plain[u, u] * plain[v, v] + plain[u, v] ** 2
         shared = self._whitener @ information(plain, *self._estimate.pairs, u, v)
         curvature = own - np.einsum("ij,ij->j", shared, shared)
         slope = through_residual[u, v] - self._unspent @ shared
         return slope, curvature, slope**2 / np.where(curvature > 1e-7 * own + 1e-100, curvature, np.inf)
+
+    def likeliest(self, u: Indices, v: Indices, count: int) -> tuple[Indices, Indices]:
+        """Those that would gain most if the old parameters stayed as they are, which is quick to tell."""
+        if len(u) <= count:
+            return u, v
+        plain, through_residual = self._estimate.products
+        gains = through_residual[u, v] ** 2 / (plain[u, u] * plain[v, v] + plain[u, v] ** 2 + 1e-300)
+        kept = np.argsort(-gains.round(12), kind="stable")[:count]
+        return u[kept], v[kept]
+
+    def without_noise(self, column: int) -> float:
+        """Wald's guess at the rise in chi-square if the column has no noise."""
+        estimate = self._estimate
+        spare = estimate.noise[column] - estimate.observed.blur[column] - 2 * estimate.observed.floor[column]
+        variance = 4 * (self._whitener[:, len(estimate.weights) + column] ** 2).sum()
+        return float(estimate.observed.n * max(spare, 0.0) ** 2 / variance)
+
+
+class Modifications(ScoreTests):
+    """Modification indices between the nodes of a fitted graph, summed over the members of covers."""
+
+    def __init__(self, estimate: Estimate, measured_edges: bool = False) -> None:
+        super().__init__(estimate)
+        layout, n = estimate.layout, estimate.observed.n
+        self._place = {node: i for i, node in enumerate(layout.rows)}
+        self._starts = [rows[0] for rows in layout.rows.values()]
+
+        count, first_source = layout.n_variables, 0 if measured_edges else layout.n_measured
+        target, source = np.divmod(np.arange(count * (count - first_source)), max(count - first_source, 1))
+        source += first_source
+        if measured_edges:
+            target, source = self.likeliest(target, source + count, MOST_TESTED)
+            source = source - count
+        slope, curvature, index = self.efficient(target, source + count)
+        self._edges = self._by_node(target, source, n * index)
+        weight = estimate.implied[target, source] / np.maximum(estimate.implied.diagonal()[source], 1e-12)
+        self._switches = self._by_node(target, source, n * weight * (curvature * weight - 2 * slope))
+
+        if measured_edges:
+            first, second = self.likeliest(*np.triu_indices(count, 1), MOST_TESTED)
+        else:  # correlated noise tells of a missing cover only between variables that share a neighbour
+            linked = np.eye(count)
+            linked[layout.targets, layout.sources] = linked[layout.sources, layout.targets] = 1.0
+            first, second = np.nonzero(np.triu(linked @ linked + (count < 40), 1))
+        self._noise = self._by_node(first, second, n * self.efficient(first, second)[2])
+
+    def _by_node(self, rows: Indices, columns: Indices, values: Floats) -> list[list[float]]:
+        matrix = np.zeros(self._estimate.implied.shape)
+        matrix[rows, columns] = values
+        return np.add.reduceat(np.add.reduceat(matrix, self._starts, 0), self._starts, 1).round(4).tolist()
 
     def edge(self, parent: int, child: int) -> float:
         """The fall in chi-square if this edge is added."""

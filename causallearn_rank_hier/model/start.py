@@ -19,6 +19,7 @@ def start(observed: Observed, graph: CoverGraph, previous: Estimate | None = Non
     if previous is None:
         moments = np.eye(layout.n_variables)
         moments[: layout.n_measured, : layout.n_measured] = observed.cov
+        moments[layout.inner_columns, layout.inner_columns] -= observed.blur[layout.inner_columns]
     else:
         old = {v: rows for v, rows in previous.layout.rows.items() if len(rows) == graph.size.get(v)}
         divided = [
@@ -37,7 +38,7 @@ def start(observed: Observed, graph: CoverGraph, previous: Estimate | None = Non
     for node in unknown * min(len(unknown), 2):
         near = [v for v in graph.neighbours(node) if v in known]
         # Covers that are nearly equal would outvote the columns, which are the surer guide.
-        own = [v for v in near if v < graph.n_measured and len(graph.parents[v]) == 1]
+        own = [v for v in near if v in graph.leaves and len(graph.parents[v]) == 1]
         enough = len(own) > graph.size[node] + (node not in graph.host)
         _guess(moments, layout, node, own if enough else near)
         known.add(node)
@@ -135,4 +136,14 @@ def _regress(observed: Observed, layout: Layout, moments: Floats) -> Estimate:
     noise = np.maximum(moments.diagonal() - (weights * with_own).sum(axis=1), 0.0)
     p = layout.n_measured
     noise[:p] = np.maximum(noise[:p], 100 * observed.floor)
-    return Estimate(observed, layout, weights[targets, slots], noise)
+    shared = _shared_noise(layout, moments, weights[targets, slots], noise) if layout.shared.size else []
+    return Estimate(observed, layout, np.concatenate([weights[targets, slots], shared]), noise)
+
+
+def _shared_noise(layout: Layout, moments: Floats, weights: Floats, noise: Floats) -> Floats:
+    """The covariance of the residuals, kept small enough for the noise to be positive definite."""
+    system, (first, second) = np.eye(layout.n_variables), layout.shared
+    system[layout.targets, layout.sources] = -weights
+    partners = np.bincount(layout.shared.ravel())
+    most = 0.95 * np.sqrt(noise[first] * noise[second]) / np.maximum(partners[first], partners[second])
+    return np.clip(((system[first] @ moments) * system[second]).sum(axis=1), -most, most)

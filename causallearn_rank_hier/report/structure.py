@@ -10,7 +10,7 @@ import networkx as nx
 
 from ..adapter import compelled_edges
 from ..covers import CoverGraph, Edge
-from ..hierarchy import Hierarchy, Level
+from ..hierarchy import Hierarchy, Level, backbone
 from .text.plain import braced
 
 
@@ -24,8 +24,13 @@ class Structure:
     hierarchy: Hierarchy
 
     @cached_property
+    def backbone(self) -> CoverGraph:
+        return backbone(self.graph, self.compelled)
+
+    @cached_property
     def flat(self) -> CoverGraph:
-        return self.graph.flattened()
+        """The backbone, without covers inside covers."""
+        return self.backbone.flattened()
 
     @cached_property
     def compelled(self) -> set[Edge]:
@@ -37,6 +42,12 @@ class Structure:
         return self.in_order(range(self.graph.n_measured))
 
     @cached_property
+    def loose_columns(self) -> list[int]:
+        """Those without any edge."""
+        joined = {v for edge in (*self.graph.edges, *self.graph.shared) for v in edge}
+        return [v for v in self.columns if v not in joined]
+
+    @cached_property
     def covers(self) -> list[int]:
         """The outermost covers, parents first."""
         return self.in_order(self.flat.latents)
@@ -45,7 +56,7 @@ class Structure:
     def cover_edges(self) -> dict[Edge, bool]:
         """The edges between outermost covers, and whether each has a known direction."""
         top = self.graph.outermost
-        edges = {(top(a), top(b)): (a, b) in self.compelled for a, b in self.graph.latent_edges}
+        edges = {(top(a), top(b)): (a, b) in self.compelled for a, b in self.backbone.latent_edges}
         return dict(sorted(edges.items(), key=lambda item: [self.places[v] for v in item[0]]))
 
     @cached_property
@@ -60,7 +71,7 @@ class Structure:
         """Finest first, and the groups of each in the order of their first columns."""
         return [
             dict(sorted(level.items(), key=lambda item: self.rows(item[0])))
-            for level in self.hierarchy.levels(self.graph)
+            for level in self.hierarchy.levels(self.backbone)
         ]
 
     @cached_property

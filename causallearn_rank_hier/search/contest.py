@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -12,14 +11,16 @@ from ..hierarchy import clusters_of
 from ..model.directions import edge_odds
 from ..model.misfit import chance_discrepancy, misfit
 from ..model.modification import typical_misfit
+from .exact import best_within_knowledge
+from .levels.beside import with_unplaced_columns
 from .levels.build import Levels, find_levels
 from .levels.constants import FITTED, LEVEL
-from .problem import EXACT_COVARIANCE, WIDE, Problem
+from .measured.rival import Rival
+from .problem import EXACT_COVARIANCE, FITS_AT, VERY_WIDE, WIDE, Problem
 from .repair import moves
 from .repair.descent import FAINT, LAST_CHECK, Scored, by_score
 from .repair.score import Penalty
 
-FITS_AT = 0.01  # the level of the test of a whole graph
 CLOSE_FIT = 0.08  # the customary limit of an acceptable RMSEA
 SLIGHT_MISFIT = 0.025  # half the customary limit of a good one
 PRICE_PER_COLUMN = 2.0  # AIC's, for the one small loading or shared noise that levels overlook in a column
@@ -29,7 +30,7 @@ ROWS_PER_COLUMN = 5  # with fewer, the rank tests of wide data see next to nothi
 FEWEST_TO_LOCALISE = 22  # columns; in a smaller graph, even one wrong cover spoils most correlations
 RAISED_MEDIAN = 1.2  # of the squared residuals, over what chance gives
 LEAST_SPREAD = 1 / 3  # the median's excess over the mean's: 1 if misfit is even, near 0 if it is local
-VERY_WIDE, SAMPLED_COLUMNS = 250, 100  # levels of more take long, so their misfit is judged on a sample
+SAMPLED_COLUMNS = 100  # levels of very wide data take long, so their misfit is judged on a sample
 
 
 class Contest:
@@ -42,7 +43,8 @@ class Contest:
     def levels(self) -> Levels:
         problem, progress = self._problem, self._problem.options.progress
         progress.stage("levels")
-        levels = find_levels(problem.corr, problem.n, problem.options.tolerance)
+        levels = find_levels(problem.corr, problem.n, problem.options.tolerance, FITTED, problem.knowledge)
+        levels = with_unplaced_columns(levels, problem)
         progress.say(f"levels: {len(levels.graph.latents)} latents, tolerance {levels.tolerance:g}")
         return levels
 
@@ -65,7 +67,8 @@ class Contest:
         problem = self._problem
         if problem.n_columns > VERY_WIDE:
             near = np.sort(np.argsort(-np.abs(problem.corr[0]).round(10), kind="stable")[:SAMPLED_COLUMNS])
-            return Contest(replace(problem, corr=problem.corr[np.ix_(near, near)]))._misfit_is_everywhere()
+            part = Problem(problem.corr[np.ix_(near, near)], problem.n, problem.options)
+            return Contest(part)._misfit_is_everywhere()
         typical, mean = typical_misfit(self.fitted_levels.estimate), self._inflation(self.fitted_levels)
         return typical > RAISED_MEDIAN and typical - 1 > (mean - 1) * LEAST_SPREAD
 
@@ -116,17 +119,34 @@ class Contest:
     @cached_property
     def _tolerant(self) -> Problem:
         """Facets may have taken up some of the misfit that the scales left."""
-        problem, levels = self._problem, self.fitted_levels
-        left = misfit(levels.estimate.discrepancy, levels.df, problem.n, problem.n_columns)
-        return problem.tolerating(problem.options.tolerance or min(self.levels.tolerance, left))
+        problem = self._problem
+        return problem.tolerating(problem.options.tolerance or min(self.levels.tolerance, self._left))
+
+    @property
+    def _left(self) -> float:
+        levels = self.fitted_levels
+        return misfit(levels.estimate.discrepancy, levels.df, self._problem.n, self._problem.n_columns)
+
+    @property
+    def _is_rough(self) -> bool:
+        """Whether the levels miss a close fit, whatever tolerance was asked for."""
+        return self._left > CLOSE_FIT
 
     @cached_property
     def _mended(self) -> Scored:
         """The usual repair, at the sample size that the tolerance leaves."""
-        repair = self._tolerant.repair(Penalty.exact(self._tolerant.n))
+        tolerant, levels = self._tolerant, self.levels.graph
+        repair = tolerant.repair(Penalty.exact(tolerant.n))
         repair.is_promising = lambda best, _: self._explains_more(best)
-        starts = sorted(map(repair.begin, (self.levels.graph, self._tolerant.rank_graph())), key=by_score)
-        best = repair.descend(min(map(repair.descend, starts), key=by_score), thorough=True)
+        if not tolerant.knowledge:
+            starts = map(repair.begin, (levels.without([e for e in levels.edges if e[0] < levels.n_measured]), tolerant.rank_graph()))
+            best = repair.descend(min(map(repair.descend, sorted(starts, key=by_score)), key=by_score), True)
+            if tolerant.options.measured_edges and self._is_rough:
+                best = Rival(tolerant, repair.is_promising).against(best)
+        elif self._is_rough:
+            best = best_within_knowledge(tolerant, levels, repair.is_promising)
+        else:
+            return self.fitted_levels
         return repair.fit(moves.canonical(best.graph), best.estimate)
 
     def _explains_more(self, mended: Scored) -> bool:

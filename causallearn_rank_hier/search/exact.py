@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ..covers import CoverGraph
 from ..model.fit import final_estimate
+from .measured.descent import MeasuredRepair
+from .measured.rival import Rival
+from .measured.ties import finished
 from .problem import EXACT_COVARIANCE, FULL_EFFORT, WIDE, Problem
 from .repair.descent import Check, Scored, by_score
 from .repair.nesting import nest
@@ -15,8 +19,48 @@ from .repair.wide import repair_wide
 LENIENT_ALPHA = 0.1  # splits less and so gives larger covers, which a repair can take apart
 
 
-def best_exact_graph(problem: Problem, is_promising: Check | None = None) -> Scored:
-    """The search ends early once `is_promising` says no."""
+class ExactSearch:
+    """It ends early once `is_promising` says no. With knowledge, `hint` is the graph found without it."""
+
+    def __init__(self, problem: Problem, hint: CoverGraph | None, is_promising: Check | None = None) -> None:
+        self._problem, self._hint, self._is_promising = problem, hint, is_promising
+        is_free = problem.options.measured_edges and not problem.knowledge
+        self._rival = Rival(problem, is_promising) if is_free else None
+
+    def is_decided(self) -> bool:
+        """Whether a graph without latents fits so plainly that nothing else need be tried."""
+        return bool(self._rival and self._rival.is_decisive())
+
+    def best_of_columns(self) -> Scored | None:
+        """A quick answer for tables that seem to have few latents, and none for others."""
+        if self._rival:
+            return self._rival.of_columns()
+        return self.best() if self._hint and self._hint.causing and not self._hint.aside else None
+
+    def best(self) -> Scored:
+        if self._hint:
+            return best_within_knowledge(self._problem, self._hint, self._is_promising)
+        if not self._rival:
+            return _best_in_papers_class(self._problem, self._is_promising)
+        if self._rival.is_decisive() and (best := self._rival.of_columns()):
+            return best
+        return self._rival.against(_best_in_papers_class(self._problem, self._goes_on))
+
+    def _goes_on(self, best: Scored, spent: float) -> bool:
+        if self._rival and self._rival.outruns(best, spent):
+            return False
+        return not self._is_promising or self._is_promising(best, spent)
+
+
+def best_within_knowledge(problem: Problem, hint: CoverGraph, is_promising: Check | None = None) -> Scored:
+    repair = MeasuredRepair(problem)
+    repair.is_promising = is_promising
+    problem.options.progress.stage("knowledge")
+    begun = repair.begin(replace(hint, aside=frozenset()))
+    return finished(repair, repair.search([begun, *repair.fresh_starts()]))
+
+
+def _best_in_papers_class(problem: Problem, is_promising: Check | None) -> Scored:
     options, progress = problem.options, problem.options.progress
     repair = problem.repair(Penalty.exact(problem.n))
     progress.stage("rank tests", problem.n_columns)

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from ..covers import CoverGraph
 from ..hierarchy import Hierarchy
-from ..model.likelihood import Estimate, Floats
-from ..rank.surrogates import Ranks
+from ..model.likelihood import Estimate
 from .colliders import with_clear_colliders
 from .contest import Contest
-from .exact import best_exact_graph
-from .problem import Options, Problem
+from .exact import ExactSearch
+from .levels.beside import with_strong_edges
+from .orient.rejection import Rejected, rejected
+from .problem import Problem
 from .repair import moves
 from .repair.descent import Scored
 
@@ -23,26 +24,42 @@ class Outcome:
     estimate: Estimate | None = None  # of this graph, or of one close to it
     hierarchy: Hierarchy | None = None  # if the graph was built from its levels
     notes: tuple[str, ...] = ()
+    named: dict[int, str] = field(default_factory=dict)  # the latents of known clusters
+    rejected: tuple[Rejected, ...] = ()
 
 
-def search(corr: Floats, n: float, options: Options, ranks: Ranks | None = None) -> Outcome:
-    """`ranks` replaces the built-in rank test."""
-    problem, tolerance = Problem(corr, n, options, ranks), options.tolerance
+def search(problem: Problem) -> Outcome:
+    options, knowledge = problem.options, problem.knowledge
     if not options.refine:
-        options.progress.stage("rank tests", len(corr))
-        return Outcome(problem.tolerating(tolerance or 0.0).rank_graph(), tolerance or 0.0)
-    if tolerance == 0:
-        return _exact(best_exact_graph(problem))
+        options.progress.stage("rank tests", problem.n_columns)
+        return Outcome(problem.tolerating(options.tolerance or 0.0).rank_graph(), options.tolerance or 0.0)
+    # The search without the knowledge gives the other a start, and shows what the knowledge costs.
+    free = _by_likelihood(replace(problem, knowledge=None))
+    if not knowledge:
+        return free
+    bound = _by_likelihood(problem, free.graph)
+    assert bound.estimate and free.estimate
+    against = rejected(knowledge, bound.estimate, free.estimate, free.tolerance, not bound.tolerance)
+    rules = knowledge.on(bound.graph)
+    return replace(bound, graph=rules.marked(), named=rules.names, rejected=tuple(against))
+
+
+def _by_likelihood(problem: Problem, hint: CoverGraph | None = None) -> Outcome:
+    if problem.options.tolerance == 0:
+        return _exact(ExactSearch(problem, hint).best())
     contest, notes = Contest(problem), []
-    if tolerance is None:
-        is_hopeless = contest.is_exact_search_hopeless()
-        exact = None if is_hopeless else best_exact_graph(problem, contest.is_promising)
+    if problem.options.tolerance is None:
+        search = ExactSearch(problem, hint, contest.is_promising)
+        if search.is_decided():
+            return _exact(search.best())
+        exact = search.best_of_columns() if contest.is_exact_search_hopeless() else search.best()
         if exact and contest.is_won_by(exact):
             return _exact(exact)
         notes.append(contest.why_not(exact))
-    overlooked = contest.levels.tolerance
-    mended = contest.better_than_levels()
-    estimate = with_clear_colliders((mended or contest.fitted_levels).estimate, overlooked)
+    overlooked, mended = contest.levels.tolerance, contest.better_than_levels()
+    estimate = with_clear_colliders((mended or contest.fitted_levels).estimate, overlooked, problem.knowledge)
+    if problem.options.measured_edges and not mended:
+        estimate = with_strong_edges(estimate, problem, overlooked)
     hierarchy = None if mended else contest.levels.hierarchy
     return Outcome(estimate.layout.graph, overlooked, estimate, hierarchy, tuple(notes))
 

@@ -12,6 +12,7 @@ from ..model.likelihood import Floats, Observed
 from ..model.misfit import effective_size
 from ..progress import Progress
 from ..rank.surrogates import Ranks, SampleRanks
+from .orient.knowledge import Knowledge
 from .phases.find_causal_clusters import ClusterSearch
 from .phases.forest import Forest
 from .phases.refine_clusters import refine_clusters
@@ -20,6 +21,8 @@ from .repair.descent import Repair
 from .repair.score import Penalty
 
 WIDE = 40  # beyond this many columns, the likelihood phase works in windows
+VERY_WIDE = 250  # beyond this many, even single fits take long
+FITS_AT = 0.01  # the level of the test of a whole graph
 FULL_EFFORT = 1500  # the most fits that one repair may spend
 EXACT_COVARIANCE = 1e9  # a sample size from here on says that the matrix has no sampling error
 
@@ -33,6 +36,7 @@ class Options:
     n_jobs: int | None = None
     progress: Progress = field(default_factory=Progress)
     effort: int = FULL_EFFORT
+    measured_edges: bool = True
 
 
 def find_clusters(ranks: Ranks, alpha: float, options: Options, pairs_last: bool = False) -> Forest:
@@ -54,6 +58,8 @@ class Problem:
     n: float
     options: Options
     own_ranks: Ranks | None = None
+    blur: Floats | None = None  # as in `Observed`
+    knowledge: Knowledge | None = None
 
     @property
     def n_columns(self) -> int:
@@ -66,7 +72,15 @@ class Problem:
 
     @cached_property
     def observed(self) -> Observed:
-        return Observed(self.corr, self.n)
+        return Observed(self.corr, self.n, self.blur)
+
+    @property
+    def unblurred(self) -> Floats:
+        return self.corr - np.diag(self.observed.blur)
+
+    @property
+    def price_of_link(self) -> float:
+        return Penalty.exact(self.n).of_link(self.n_columns)
 
     def tolerating(self, tolerance: float) -> Problem:
         return replace(self, n=effective_size(self.n, tolerance))

@@ -10,9 +10,11 @@ from ...covers import CoverGraph, Edge
 from ...hierarchy import Hierarchy
 from ...model.likelihood import Floats
 from ...model.misfit import effective_size, misfit
+from ..orient.knowledge import Knowledge
 from .constants import FEWEST_IN_SCALE, FITTED, Fitted
 from .factors import Factors, components, fit_factors
 from .groups import find_domains, find_facets, find_scales, have_a_factor
+from .known import facets_around, scales_around
 from .lines import Labels, members
 from .top import has_general_factor, peer_edges
 
@@ -22,22 +24,28 @@ LEAST_TOLERANCE = 0.001  # the last digit that is reported; 0 would say that the
 @dataclass(frozen=True)
 class Levels:
     graph: CoverGraph
-    hierarchy: Hierarchy
+    hierarchy: Hierarchy | None
     tolerance: float
 
 
-def find_levels(corr: Floats, n: float, tolerance: float | None, fitted: Fitted = FITTED) -> Levels:
-    """Without a `tolerance`, it is the misfit that the scales leave."""
-    tree = _Tree(len(corr))
-    scales, overlooked = _scales(corr, n, tolerance, fitted)
-    placed = have_a_factor(corr, scales.labels, n, overlooked)
-    if len(placed) < FEWEST_IN_SCALE:
-        return tree.finished([], overlooked)
-    if len(placed) < len(corr):  # the stray columns had a say in the scales, so those are found again
-        corr = corr[np.ix_(placed, placed)]
-        scales, overlooked = _scales(corr, n, tolerance, fitted)
+def find_levels(
+    corr: Floats, n: float, tolerance: float | None, fitted: Fitted = FITTED, knowledge: Knowledge | None = None
+) -> Levels:
+    """Without a `tolerance`, it is the misfit that the scales leave. Known causes are in no scale."""
+    tree, clusters = _Tree(len(corr)), [sorted(own) for own in knowledge.clusters] if knowledge else []
+    placed = np.setdiff1d(np.arange(len(corr)), sorted(knowledge.causes) if knowledge else [])
+    whole, overlooked = corr, tolerance or LEAST_TOLERANCE
+    for is_last in (False, True):  # stray columns have a say in the first scales, so those are found again
+        if len(placed) < FEWEST_IN_SCALE:
+            return tree.finished([], overlooked)
+        corr, known = whole[np.ix_(placed, placed)], [np.searchsorted(placed, own) for own in clusters]
+        scales, overlooked = _scales(corr, n, tolerance, fitted, known)
+        kept = np.unique(np.concatenate([have_a_factor(corr, scales.labels, n, overlooked), *known]))
+        if is_last or len(kept) == len(placed):
+            break
+        placed = placed[kept]
     tolerant_n = effective_size(n, overlooked)
-    facets = find_facets(corr, scales.labels, tolerant_n, fitted)
+    facets = facets_around(find_facets(corr, scales.labels, tolerant_n, fitted), known)
     nodes = tree.above(placed.tolist(), facets)
     nodes = tree.above(nodes, scales.labels[[own[0] for own in members(facets)]])
 
@@ -59,8 +67,11 @@ def find_levels(corr: Floats, n: float, tolerance: float | None, fitted: Fitted 
     return tree.finished(nodes, overlooked)
 
 
-def _scales(corr: Floats, n: float, tolerance: float | None, fitted: Fitted) -> tuple[Factors, float]:
-    scales = fit_factors(corr, find_scales(corr, n, fitted))
+def _scales(
+    corr: Floats, n: float, tolerance: float | None, fitted: Fitted, known: list[Labels]
+) -> tuple[Factors, float]:
+    found = find_scales(corr, n, fitted)
+    scales = fit_factors(corr, scales_around(corr, found, known) if known else found)
     left = round(misfit(scales.discrepancy, scales.df, n, len(corr)), 3)
     return scales, tolerance or max(left, LEAST_TOLERANCE)
 

@@ -12,6 +12,7 @@ FEWEST_IN_SCALE = 2  # one column alone shows no latent
 FEWEST_IN_FACET = 3  # inside a scale, a factor of two items cannot be told from their shared noise
 FEWEST_BELOW_GENERAL = 4  # one factor above three fits any correlations of the right signs
 SALIENT = 0.4  # the customary least loading that is interpreted
+STRONG = 0.3  # the customary least cross-loading that is reported, asked of shared noise too
 
 
 @dataclass(frozen=True)

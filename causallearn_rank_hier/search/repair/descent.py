@@ -75,7 +75,13 @@ class Repair:
         return Scored(estimate, round(score, 4))
 
     def begin(self, graph: CoverGraph) -> Scored:
-        return self.fit(moves.tidied(graph.flattened()))
+        return self.fit(self.tidied(graph.flattened()))
+
+    def tidied(self, graph: CoverGraph) -> CoverGraph:
+        return moves.tidied(graph)
+
+    def proposer(self, current: Scored, thorough: bool) -> Proposer:
+        return Proposer(current.estimate, self.penalty, self.max_cover_size, thorough)
 
     def improve(self, begun: Scored, other_starts: Iterable[CoverGraph]) -> Scored:
         """Where rank tests and likelihood agree at once, little more is tried. Doubt widens the search."""
@@ -100,7 +106,7 @@ class Repair:
     def _take_apart(self, current: Scored) -> None:
         """Unmix covers for as long as that costs little fit, whatever the score on the way."""
         for _ in range(3 if self.budget > 0 else 0):
-            graphs = [moves.tidied(g) for g in unmixings(current.estimate) if g.is_acyclic]
+            graphs = [self.tidied(g) for g in unmixings(current.estimate) if g.is_acyclic]
             fits = [self.fit(graph, current.estimate) for graph in graphs]
             fits = [fit for fit in fits if fit.estimate.chi2 < current.estimate.chi2 + UNMIXING_LOSS]
             if not fits:
@@ -113,7 +119,7 @@ class Repair:
         for saturated, covers in saturations(current.graph) if self.budget > 0 else ():
             free = self.fit(saturated, current.estimate)
             for graph in rewirings(free.estimate, covers):
-                if graph.is_acyclic and (graph := moves.tidied(graph)).signature not in self._fitted:
+                if graph.is_acyclic and (graph := self.tidied(graph)).signature not in self._fitted:
                     self._try(graph, free, current.score + SLACK)
 
     def _try(self, graph: CoverGraph, near: Scored, bar: float) -> Scored | None:
@@ -130,15 +136,14 @@ class Repair:
     def _neighbours(self, current: Scored, thorough: bool) -> Iterable[CoverGraph]:
         if self.budget <= 0:
             return
-        proposer = Proposer(current.estimate, self.penalty, self.max_cover_size, thorough)
         listed = {current.graph.signature}
-        for proposal in proposer.proposals():
+        for proposal in self.proposer(current, thorough).proposals():
             if not self._has_budget():
                 return
             graph = proposal.build()
             if not graph.is_acyclic:
                 continue
-            graph = moves.tidied(graph)
+            graph = self.tidied(graph)
             if graph.signature not in listed:
                 listed.add(graph.signature)
                 yield graph

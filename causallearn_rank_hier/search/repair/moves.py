@@ -78,7 +78,7 @@ def with_cover_above(graph: CoverGraph, nodes: Collection[int], size: int) -> Co
 
 def dissolved(graph: CoverGraph, cover: int) -> CoverGraph:
     """The cover is marginalised: its children get its parents, and each other."""
-    order = {v: i for i, v in enumerate(graph.order)}
+    order = {v: i for i, v in enumerate(graph.inner_order)}
     earlier, parents = set(graph.parents[cover]), {}
     for child in sorted(graph.children[cover], key=lambda v: order.get(v, len(order))):
         parents[child] = graph.parents[child] - {cover} | earlier
@@ -88,15 +88,15 @@ def dissolved(graph: CoverGraph, cover: int) -> CoverGraph:
 
 
 def can_dissolve(graph: CoverGraph, cover: int) -> bool:
-    """Measured variables have no edges between them, so some cover must be there to take over."""
+    """Leaves have no edges between them, so some inner node must be there to take over."""
     near = graph.neighbours(cover)
-    return len(near) < 2 or max(near) >= graph.n_measured
+    return len(near) < 2 or not graph.leaves.issuperset(near)
 
 
-def tidied(graph: CoverGraph) -> CoverGraph:
+def tidied(graph: CoverGraph, kept: Collection[int] = ()) -> CoverGraph:
     """Without covers that have no children, or that merely pass one neighbour on to another."""
     while True:
-        for cover in graph.latents:
+        for cover in (v for v in graph.latents if v not in kept):
             near = graph.neighbours(cover)
             if not graph.children[cover] or len(near) < 2:
                 break
@@ -122,9 +122,9 @@ def canonical(graph: CoverGraph) -> CoverGraph:
 
 
 def cliques(graph: CoverGraph) -> list[tuple[int, ...]]:
-    """Each edge between covers together with the neighbours that its ends share."""
+    """Each inner edge together with the neighbours that its ends share."""
     found: set[tuple[int, ...]] = set()
-    for a, b in graph.latent_edges:
+    for a, b in graph.inner_edges:
         common = sorted(set(graph.neighbours(a)).intersection(graph.neighbours(b)))
         found.update(tuple(sorted((a, b, c))) for c in common)
         if len(common) > 1 and any(graph.adjacent(c, d) for c, d in combinations(common, 2)):

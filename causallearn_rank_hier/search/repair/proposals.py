@@ -22,7 +22,7 @@ class Proposal(NamedTuple):
     build: Callable[[], CoverGraph]
 
 
-def _best_first(proposals: Iterable[Proposal]) -> list[Proposal]:
+def best_first(proposals: Iterable[Proposal]) -> list[Proposal]:
     return sorted(proposals, key=lambda proposal: -round(proposal.promise, 3))
 
 
@@ -41,10 +41,12 @@ def unmixings(estimate: Estimate) -> Iterator[CoverGraph]:
 class Proposer:
     """With `thorough`, changes are proposed even where the score tests give little reason for them."""
 
+    measured_edges = False
+
     def __init__(self, estimate: Estimate, penalty: Penalty, max_cover_size: int, thorough: bool) -> None:
         self.estimate, self.graph = estimate, estimate.layout.graph
         self.penalty, self.largest, self.thorough = penalty, max_cover_size, thorough
-        self.indices = Modifications(estimate)
+        self.indices = Modifications(estimate, self.measured_edges)
         self.rooted = cache(self.graph.rooted_at)
         self.price = penalty.parameter * 0.75
         self.reach = 60.0 if thorough else 25.0  # the largest guess at a loss that is worth checking
@@ -56,14 +58,14 @@ class Proposer:
     def proposals(self) -> list[Proposal]:
         many = 3 if self.thorough else 1
         divisions = (proposal for cover in self.graph.latents for proposal in self._divisions(cover))
-        return _best_first(
+        return best_first(
             [
                 *self._simplifications(),
                 *self._turns(),
-                *_best_first(self._new_edges())[: 12 * many],
-                *_best_first(self._transfers())[: 8 * many],
-                *_best_first(self._new_covers())[:3],
-                *_best_first(divisions)[: 10 * many],
+                *best_first(self._new_edges())[: 12 * many],
+                *best_first(self._transfers())[: 8 * many],
+                *best_first(self._new_covers())[:3],
+                *best_first(divisions)[: 10 * many],
             ]
         )
 
@@ -117,8 +119,8 @@ class Proposer:
         """Each with what the score tests say it would gain."""
         graph, edge, noise = self.graph, self.indices.edge, self.indices.noise
         return [
-            (a, b, edge(a, b) if b < graph.n_measured else max(edge(a, b), edge(b, a), noise(a, b)))
-            for a in graph.latents
+            (a, b, edge(a, b) if b in graph.leaves else max(edge(a, b), edge(b, a), noise(a, b)))
+            for a in graph.inner
             for b in graph.size
             if a != b and not graph.adjacent(a, b)
         ]
@@ -127,11 +129,11 @@ class Proposer:
         graph = self.graph
         for a, b, gain in self._absent_edges:
             cost = self.price * graph.size[a] * graph.size[b]
-            if b < graph.n_measured and graph.parents[b]:
+            if b in graph.leaves and graph.parents[b]:
                 cost += self.penalty.extra_parent
             if gain > cost * (0.4 if self.thorough else 0.7):
                 yield Proposal(gain - cost, partial(moves.with_edge, graph, a, b))
-                if b >= graph.n_measured:  # other members of the class give other v-structures
+                if b not in graph.leaves:  # other members of the class give other v-structures
                     yield Proposal(gain - cost, self._at(a, moves.with_edge, a, b))
                     yield Proposal(gain - cost, self._at(b, moves.with_edge, a, b))
 
@@ -139,14 +141,14 @@ class Proposer:
         """A child, or a whole branch, goes from one cover to another."""
         graph, size = self.graph, self.graph.size
         for new, node, gain in self._absent_edges:
-            loss, is_cover = self.indices.switch(new, node), node >= graph.n_measured
+            loss, is_cover = self.indices.switch(new, node), node not in graph.leaves
             if is_cover:
                 loss = max(loss, self.indices.switch(node, new))
             if len(graph.parents[node]) > 1 or is_cover and len(graph.parents[new]) > 1:
                 loss = 10 - gain  # the guess assumes that the new parent replaces all the others
             if loss / 2 > self.reach + gain:
                 continue
-            for old in (v for v in graph.neighbours(node) if v >= graph.n_measured):
+            for old in (v for v in graph.neighbours(node) if v not in graph.leaves):
                 cost = self.price * (size[new] - size[old]) * size[node]
                 if gain - cost > 6 or graph.adjacent(new, old) and loss / 2 + cost < self.reach:
                     yield Proposal(
@@ -154,16 +156,16 @@ class Proposer:
                     )
 
     def _moved(self, node: int, old: int, new: int) -> CoverGraph:
-        graph = self.graph if node < self.graph.n_measured else self.rooted(old)
+        graph = self.graph if node in self.graph.leaves else self.rooted(old)
         if old in graph.parents[node]:
             return moves.moved(graph, node, old, new)
         return moves.with_edge(moves.without_edge(graph, node, old), node, new)
 
     def _turns(self) -> Iterator[Proposal]:
         graph = self.graph
-        has_loops = any(len(graph.parents[v]) > 1 for v in graph.latents)
-        for middle in graph.latents:
-            near = [v for v in graph.neighbours(middle) if v >= graph.n_measured]
+        has_loops = any(len(graph.parents[v]) > 1 for v in graph.inner)
+        for middle in graph.inner:
+            near = [v for v in graph.neighbours(middle) if v not in graph.leaves]
             for a, b in combinations(near, 2):
                 gain = max(self.indices.edge(a, b), self.indices.edge(b, a), self.indices.noise(a, b))
                 collider = self._at(middle, moves.separated_by, a, b, middle, True)
@@ -175,7 +177,7 @@ class Proposer:
                 elif gain > 8 and not {a, b} <= graph.parents[middle]:
                     yield Proposal(gain / 2 - self.price, collider)
         if has_loops:
-            for a, b in graph.latent_edges:
+            for a, b in graph.inner_edges:
                 yield Proposal(-1.0, partial(moves.turned, graph, a, b))
 
     def _is_faint(self, a: int, b: int, given: list[int]) -> bool:
@@ -183,7 +185,7 @@ class Proposer:
 
     def _new_covers(self) -> Iterator[Proposal]:
         """For columns that have no parent yet."""
-        loose = [v for v in range(self.graph.n_measured) if not self.graph.parents[v]]
+        loose = [v for v in range(self.graph.n_measured) if not self.graph.neighbours(v)]
         for pair in combinations(loose, 2):
             gain = self.indices.noise(*pair)
             if gain > 2 * self.price:

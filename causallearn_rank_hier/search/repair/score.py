@@ -18,6 +18,7 @@ from ...model.likelihood import Estimate
 from ...rank.kernel import against_rest
 
 MANY_CHILDREN = 14  # of two covers together; the other prices allow for this many
+USUAL_WIDTH = 20  # columns; the prices allow for the pairs of this many
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ class Penalty:
     first_loop: float = 0.0
     first_extra_member: float = 0.0
     first_missing_neighbour: float = 0.0
+    first_measured_edge: float = 0.0  # in a graph that has latents too
+    first_shared_noise: float = 0.0
 
     @classmethod
     def exact(cls, n: float) -> Penalty:
@@ -61,23 +64,37 @@ class Penalty:
             first_loop=2.7,
             first_extra_member=6.5,
             first_missing_neighbour=11.0,
+            first_measured_edge=4.0,
+            first_shared_noise=4.0,
         )
 
     def of_graph(self, graph: CoverGraph) -> float:
         """All of the penalty that does not depend on the weights."""
         flat = graph.flattened()
-        edges, members = len(flat.edges), sum(flat.size[v] - 1 for v in flat.latents)
+        edges, members = len(flat.edges) + len(flat.shared), sum(flat.size[v] - 1 for v in flat.latents)
         total = self.edge * edges + self.parameter * (flat.n_parameters - flat.n_measured - edges)
         total += self.cover * len(flat.latents) + self.extra_member * members + self.of_thin_parts(flat)
         total -= self.link * flat.n_parts
-        loops = sum(len(flat.parents[v]) - 1 for v in flat.latents if flat.parents[v])
+        # Shared noise is priced as the edge that would give one of its columns another parent.
+        loops = sum(len(flat.parents[v]) - 1 for v in flat.inner if flat.parents[v]) + len(flat.shared)
+        # An edge between the parents of two colliders must not cost less than the colliders that it hides.
+        if flat.has_measured_edges:
+            total += loops * (self.of_link(flat.n_measured) - self.edge)
+        else:
+            total += self.loop * loops + self.collider * len({middle for _, middle, _ in flat.colliders})
         total += self.first_extra_member * bool(members) + self.first_loop * bool(loops)
-        return total + self.loop * loops + self.collider * len({middle for _, middle, _ in flat.colliders})
+        total += self.first_measured_edge * bool(flat.latents and flat.has_measured_edges)
+        total += self.first_shared_noise * bool(flat.shared)
+        return total
+
+    def of_link(self, n_columns: int) -> float:
+        """One more parent in a graph with measured edges. The best of m chi-squares is about 2 log m."""
+        return self.edge + self.loop + self.collider + 2 * log(max(n_columns / USUAL_WIDTH, 1) ** 2)
 
     def of_thin_parts(self, flat: CoverGraph) -> float:
-        """Zero if every column has one parent, and every cover plenty of children and neighbours."""
+        """Zero if every leaf has one parent, and every cover plenty of children and neighbours."""
         total, missing = 0.0, 0
-        for node in range(flat.n_measured):
+        for node in flat.leaves:
             if len(flat.parents[node]) > 1:
                 total += (len(flat.parents[node]) - 1) * (
                     self.extra_parent + self.loop * (node in flat.branches)
@@ -111,21 +128,26 @@ def _faintness(estimate: Estimate) -> float:
 
     graph, total = estimate.layout.graph, 0.0
     flat = graph.flattened()
-    has_loops = any(len(flat.parents[v]) > 1 for v in flat.latents)
+    has_loops = any(len(flat.parents[v]) > 1 for v in flat.inner)
+    for a, b, covariance in zip(*estimate.layout.shared, estimate.shared_noise):
+        share = min(covariance**2 / (estimate.noise[a] * estimate.noise[b]), 1 - 1e-12)
+        total += excess(-log(share / (1 - share) + 1e-12) - 2, 3)
     for child, parents in graph.parents.items():
         outer = [v for v in parents if graph.host.get(v) not in parents]
         for parent in outer if child not in graph.host else ():
             others = [v for v in outer if v != parent]
-            if child >= graph.n_measured and has_loops:
+            if child not in graph.leaves and has_loops:
                 # What is held fixed must be the same for every DAG in the class.
                 shared = set(flat.neighbours(graph.outermost(parent))).intersection(flat.neighbours(child))
-                others = sorted({v for v in shared if v >= graph.n_measured}.union(others) - {parent})
+                others = sorted({v for v in shared if v not in graph.leaves}.union(others) - {parent})
             odds = edge_odds(estimate, parent, child, others)
-            if graph.is_column(child):
+            if graph.is_column(child) and child in graph.leaves:
                 total += 1.25 * excess(-log(odds[0]) - 1, 4) if others else excess(-log(odds[0]) - 2, 3)
                 continue
-            plain = edge_odds(estimate, parent, child, []) if others else odds
             total += excess(-log(odds[0]) - 2, 3)
+            if graph.is_column(parent) or graph.is_column(child):
+                continue
+            plain = edge_odds(estimate, parent, child, []) if others else odds
             # Closer to its parent than a typical column is to all the others.
             total += excess(estimate.observed.typical_log_noise + log(1 + plain[0]) - 0.5, 2.5)
             total += 0.65 * excess(-log(plain[-1]) - 3, 3) if len(plain) > 1 else 0.0

@@ -1,0 +1,157 @@
+"""Edges beside the levels: those of known causes, and a few strong cross-loadings and shared noises.
+
+They are found by score tests, and move no column to another group.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import log
+from typing import NamedTuple
+
+import numpy as np
+
+from ...covers import CoverGraph, Edge
+from ...hierarchy import Hierarchy
+from ...model.directions import edge_odds
+from ...model.likelihood import Estimate, maximise
+from ...model.misfit import effective_size
+from ...model.modification import MOST_TESTED, Indices, ScoreTests
+from ...model.start import start
+from ..measured.moves import joins_two_columns, with_shared_noise
+from ..measured.orders import Orders
+from ..problem import Problem
+from ..repair import moves
+from ..repair.descent import PRECISION
+from .build import Levels
+from .constants import CHANCE, STRONG
+
+# These only bound the work. A round makes one change for each cluster or cause.
+ROUNDS_FOR_CAUSES, ROUNDS_FOR_ITEMS = 12, 2
+
+
+class _Candidate(NamedTuple):
+    gain: float  # in discrepancy
+    size: float  # standardised
+    edge: Edge
+    is_shared: bool
+
+
+def with_unplaced_columns(levels: Levels, problem: Problem) -> Levels:
+    """Columns outside the scales may cause one another, and known causes the latents too."""
+    graph, hierarchy, knowledge = levels.graph, levels.hierarchy, problem.knowledge
+    if problem.options.measured_edges:
+        kept = knowledge.on(graph).latents if knowledge else {}
+        pairs = [v for v in graph.latents if v not in kept and joins_two_columns(graph, v)]
+        graph = graph.without([e for e in graph.edges if e[0] in pairs]).changed({}, dict.fromkeys(pairs, 0))
+        hierarchy = hierarchy and Hierarchy(hierarchy.top.difference(pairs), hierarchy.tier)
+        graph = _with_edges_among_loose_columns(graph, problem, levels.tolerance)
+    if knowledge:
+        bound = knowledge.on(graph).imposed()
+        peers = {e for e in bound.latent_edges if hierarchy and hierarchy.joins_peers(*e)}
+        added = {(a, b) for a, b in bound.edges if not graph.adjacent(a, b)} - peers
+        if any(b in graph.parents[a] for a, b in set(bound.edges) - peers if max(a, b) >= graph.n_measured):
+            hierarchy = None  # the knowledge has turned it over
+        graph = replace(bound, aside=frozenset(added))
+        if knowledge.causes and graph.latents:
+            graph = _with_effects_of_causes(graph, hierarchy, problem, levels.tolerance)
+    return Levels(graph, hierarchy, levels.tolerance)
+
+
+def with_strong_edges(estimate: Estimate, problem: Problem, tolerance: float) -> Estimate:
+    """An edge must be strong, and gain more than chance and misfit give the best of so many."""
+    p = problem.n_columns
+    bar = 2 * log(p * (p - 1) / 2) / effective_size(problem.n, tolerance)
+    for _ in range(ROUNDS_FOR_ITEMS):
+        graph, touched = estimate.layout.graph, set[int]()
+        taken = {v for edge in graph.shared | graph.aside for v in edge if graph.latent_parents(v) and v < p}
+        for gain, size, (a, b), is_shared in sorted(_for_items(estimate, problem), reverse=True):
+            ends = {v for v in (a, b) if v < p}
+            homes = {v for end in ends for v in graph.latent_parents(end)}
+            if gain > bar and size >= STRONG and taken.isdisjoint(ends) and touched.isdisjoint(homes):
+                graph = with_shared_noise(graph, a, b) if is_shared else _aside(graph, a, b)
+                touched |= homes
+        if not touched:
+            break
+        estimate = maximise(start(estimate.observed, graph, estimate), max(PRECISION, problem.n * bar / 100))
+    return estimate
+
+
+def _least_gain(problem: Problem, tolerance: float, n_candidates: int) -> float:
+    """As between peers: the most that chance gives among so many, plus AIC's price against misfit."""
+    return max(CHANCE, 2 * log(max(n_candidates, 1))) / problem.n + 2 * tolerance**2
+
+
+def _with_edges_among_loose_columns(graph: CoverGraph, problem: Problem, tolerance: float) -> CoverGraph:
+    loose = {v: [v] for v in range(graph.n_measured) if not graph.parents[v]}
+    if len(loose) < 2:
+        return graph
+    rules = problem.knowledge.on(graph) if problem.knowledge else None
+    price = max(problem.n * _least_gain(problem, tolerance, len(loose) ** 2), problem.price_of_link)
+    return graph.changed(Orders(problem.unblurred, problem.n, loose, rules).best(price)[0])
+
+
+def _with_effects_of_causes(
+    graph: CoverGraph, hierarchy: Hierarchy | None, problem: Problem, tolerance: float
+) -> CoverGraph:
+    assert problem.knowledge
+    causes, rules = sorted(problem.knowledge.causes), problem.knowledge.on(graph)
+    bar = _least_gain(problem, tolerance, len(causes) * len(graph.latents))
+    estimate = maximise(start(problem.observed, graph), PRECISION)
+    for _ in range(ROUNDS_FOR_CAUSES):
+        edges = [(a, b) for a in causes for b in graph.latents if not graph.adjacent(a, b)]
+        touched: set[int] = set()
+        for gain, _, edge, _ in sorted(_tested(estimate, ScoreTests(estimate), edges, False), reverse=True):
+            if gain > bar and touched.isdisjoint(edge) and not rules.forbids(*edge):
+                graph = _aside(graph, *edge)
+                touched.update(edge)
+        if not touched:
+            break
+        estimate = maximise(start(problem.observed, graph, estimate), PRECISION)
+    explained = [
+        (a, b)
+        for a, b in graph.latent_edges
+        if hierarchy and hierarchy.joins_peers(a, b) and (a, b) not in rules.required
+        if (graph.parents[a] & graph.parents[b]).intersection(causes)
+        and edge_odds(estimate, a, b, sorted(graph.parents[b] - {a}))[0] < bar
+    ]
+    return graph.without(explained)
+
+
+def _for_items(estimate: Estimate, problem: Problem) -> Iterator[_Candidate]:
+    graph, tests, p = estimate.layout.graph, ScoreTests(estimate), problem.n_columns
+    rules = problem.knowledge.on(graph) if problem.knowledge else None
+    items = [v for v in range(p) if graph.latent_parents(v)]
+    sources = {v for item in items for v in graph.latent_parents(item)}
+    sources.update(problem.knowledge.causes if problem.knowledge else ())
+    edges = [(a, b) for a in sorted(sources) for b in items if b not in graph.children]
+    for found in _tested(estimate, tests, edges, False):
+        if found.size >= STRONG and not (graph.adjacent(*found.edge) or rules and rules.forbids(*found.edge)):
+            yield found
+    pairs = np.array(items, np.intp)[np.transpose(np.triu_indices(len(items), 1))]
+    for found in _tested(estimate, tests, pairs, True):
+        if found.size >= STRONG and not graph.adjacent(*found.edge):
+            if not (rules and rules.forbids_shared_noise(*found.edge)):
+                yield found
+
+
+def _tested(
+    estimate: Estimate, tests: ScoreTests, edges: list[Edge] | Indices, is_shared: bool
+) -> Iterator[_Candidate]:
+    """Every node of the levels is one variable."""
+    nodes = np.array(list(estimate.layout.rows))
+    first, second = np.searchsorted(nodes, np.array(edges, np.intp).reshape(-1, 2)).T
+    shift = 0 if is_shared else len(nodes)
+    second, first = tests.likeliest(second, first + shift, MOST_TESTED // 4)
+    slope, curvature, gain = tests.efficient(second, first)
+    first = first - shift
+    noise, variance = estimate.noise, estimate.implied.diagonal()
+    unit = np.sqrt(noise[first] * noise[second] if is_shared else variance[second] / variance[first])
+    size = np.abs(slope) / np.maximum(curvature * unit, 1e-300) * (gain > 0)
+    for a, b, gained, standardised in zip(nodes[first], nodes[second], gain.round(10), size.round(8)):
+        yield _Candidate(float(gained), float(standardised), (int(a), int(b)), is_shared)
+
+
+def _aside(graph: CoverGraph, a: int, b: int) -> CoverGraph:
+    return replace(moves.with_edge(graph, a, b), aside=graph.aside | {(a, b)})

@@ -1,0 +1,118 @@
+"""Phase IV for graphs with measured edges, or within the user's knowledge."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+
+from ...covers import NOBODY, CoverGraph
+from ...model.likelihood import Estimate
+from ...model.modification import ScoreTests
+from ..orient.knowledge import Knowledge
+from ..problem import WIDE, Problem
+from ..repair import moves
+from ..repair.descent import GAIN, SLACK, Repair, Scored, by_score
+from ..repair.proposals import Proposer
+from ..repair.rewiring import PRICES
+from ..repair.score import Penalty
+from .moves import tidied
+from .orders import Orders
+from .proposals import MeasuredProposer
+from .starts import above_pure_groups, looks_latent_free, measurement_part, saturated
+
+# These only bound the work.
+MOST_SATURATED = 32  # nodes that are fitted with every edge among them
+PATIENCE = 3  # near rivals in a row that lead to nothing better
+SHARE_OF_EFFORT = 0.4
+
+
+class MeasuredRepair(Repair):
+    def __init__(self, problem: Problem) -> None:
+        options = problem.options
+        budget = round(options.effort * SHARE_OF_EFFORT)
+        super().__init__(problem.observed, Penalty.exact(problem.n), options.max_cover_size, budget)
+        self._problem, self._knowledge = problem, problem.knowledge
+        self._rewired: set[int] = set()
+
+    def tidied(self, graph: CoverGraph) -> CoverGraph:
+        return agreeing(graph, self._knowledge) if self._knowledge else tidied(graph)
+
+    def proposer(self, current: Scored, thorough: bool) -> Proposer:
+        kind = MeasuredProposer if self._problem.options.measured_edges else Proposer
+        return kind(current.estimate, self.penalty, self.max_cover_size, thorough)
+
+    @cached_property
+    def looks_latent_free(self) -> bool:
+        return looks_latent_free(self._problem.unblurred, self._problem.n)
+
+    def fresh_starts(self) -> list[Scored]:
+        """From the pure groups, and with no latent at all unless those hold most of the columns."""
+        problem, p = self._problem, self._problem.n_columns
+        graph = above_pure_groups(problem.corr, problem.n, problem.alpha)
+        found = self._wirings(self._knowledge.with_clusters(graph) if self._knowledge else graph, True)
+        best = min(found, key=by_score, default=None)
+        placed = sum(bool(best.graph.latent_parents(v)) for v in best.graph.leaves) if best else 0
+        if self.looks_latent_free or p <= WIDE and placed <= p / 2:
+            found += self._wirings(CoverGraph.of(p, {}, []))
+        return found
+
+    def search(self, starts: Iterable[Scored]) -> Scored:
+        """Descend from the best start, and then from whatever else comes near."""
+        for begun in starts:
+            self._fitted.setdefault(begun.graph.signature, begun)
+        best = self.descend(self.finalists(1)[0])
+        while self.budget > 0:
+            self._wirings(best.graph, previous=best.estimate)
+            found = self.explore(PATIENCE, thorough=self.is_doubtful(self.finalists(1)[0]))
+            if found.score > best.score - GAIN:
+                break
+            best = found
+        return self.finalists(1)[0]
+
+    def _wirings(self, graph: CoverGraph, is_guess: bool = False, previous: Estimate | None = None) -> list[Scored]:
+        """Learn all edges afresh but those to pure leaves. A guessed latent may turn out to be a column."""
+        part, free = measurement_part(graph)
+        if part.signature in self._rewired or part.latents and len(free) > MOST_SATURATED:
+            return []
+        self._rewired.add(part.signature)
+        rules = self._knowledge.on(part) if self._knowledge else None
+        cov, rows, inflation = self._problem.unblurred, {v: [v] for v in free}, 1.0
+        if part.latents:
+            whole = self.fit(saturated(part, free), previous)
+            previous, inflation = whole.estimate, max(whole.estimate.chi2 / max(whole.df, 1), 1.0)
+            doubted = self._may_be_columns(previous) if is_guess else []
+            if doubted := [v for v in doubted if not rules or v not in rules.latents]:
+                orphans = dict.fromkeys(part.descendants(doubted), NOBODY)
+                return self._wirings(part.changed(orphans, dict.fromkeys(doubted, 0)), True)
+            cov, rows = previous.implied, {v: previous.layout.rows[v] for v in free}
+        orders = Orders(cov, self.observed.n, rows, rules)
+        unit = inflation * self._problem.price_of_link / PRICES[0]
+        found = []
+        for dag in (dag for price in PRICES[: 2 + bool(part.latents)] for dag in orders.best(unit * price)):
+            wired = self.tidied(part.changed(dag))
+            if wired.signature not in self._fitted:
+                bar = min((scored.score for scored in self._fitted.values()), default=float("inf")) + SLACK
+                if (scored := self.fit(wired, previous, bar)).score < bar:
+                    found.append(self._fitted.setdefault(wired.signature, scored))
+        return found
+
+    def _may_be_columns(self, estimate: Estimate) -> list[int]:
+        graph, tests = estimate.layout.graph, ScoreTests(estimate)
+        least = self.penalty.edge + self.penalty.cover
+        return [
+            v
+            for v in graph.latents
+            if any(tests.without_noise(u) < least for u in graph.children[v] if u in graph.leaves)
+        ]
+
+
+def agreeing(graph: CoverGraph, knowledge: Knowledge) -> CoverGraph:
+    """The nearest tidy graph that agrees with the knowledge."""
+    tidy = tidied if knowledge.measured_edges else moves.tidied
+    for _ in graph.size:  # an edge that is dropped can leave a latent with too few neighbours
+        graph = knowledge.with_clusters(graph)
+        graph = tidy(graph, knowledge.on(graph).latents)
+        graph = knowledge.on(knowledge.with_clusters(graph)).imposed()
+        if tidy(graph, knowledge.on(graph).latents).latents == graph.latents:
+            break
+    return graph
