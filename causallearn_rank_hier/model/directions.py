@@ -62,3 +62,18 @@ def edge_odds(estimate: Estimate, parent: int, child: int, given: list[int]) -> 
     if min(odds.shape) == 1:
         return [float((odds**2).sum()) + 1e-12]
     return (np.linalg.svd(odds, compute_uv=False) ** 2 + 1e-12).tolist()
+
+
+def error_of_noise(estimate: Estimate, column: int) -> float | None:
+    """The standard error of a share of noise that the column would not pass on, if a path runs through it.
+
+    That noise would leave the two ends a partial correlation of itself times the root of both edges' odds.
+    """
+    graph = estimate.layout.graph
+    odds = {v: edge_odds(estimate, column, v, [])[0] for v in graph.neighbours(column)}
+    paths = [
+        odds[a] * odds[b]
+        for a, b in combinations(odds, 2)
+        if not graph.adjacent(a, b) and not graph.parents[column].issuperset((a, b))
+    ]
+    return (estimate.observed.n * sum(paths)) ** -0.5 if paths else None

@@ -5,10 +5,10 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
-from scipy.special import chndtr
+from scipy.special import chdtrc, chndtr
 
 from ..hierarchy import clusters_of
-from ..model.directions import edge_odds
+from ..model.directions import edge_odds, error_of_noise
 from ..model.misfit import chance_discrepancy, misfit
 from ..model.modification import typical_misfit
 from .exact import best_within_knowledge
@@ -25,6 +25,7 @@ CLOSE_FIT = 0.08  # the customary limit of an acceptable RMSEA
 SLIGHT_MISFIT = 0.025  # half the customary limit of a good one
 PRICE_PER_COLUMN = 2.0  # AIC's, for the one small loading or shared noise that levels overlook in a column
 LEFT_PER_LATENT = 0.9  # of the misfit; a mended graph must remove the rest for each latent that it adds
+LEAST_ITEM_NOISE = 0.2  # what a reliability of 0.8 leaves, the customary mark of a good test
 FAINT_PER_COLUMN = 0.5  # in the score's units
 ROWS_PER_COLUMN = 5  # with fewer, the rank tests of wide data see next to nothing
 FEWEST_TO_LOCALISE = 22  # columns; in a smaller graph, even one wrong cover spoils most correlations
@@ -89,8 +90,10 @@ class Contest:
             if exact.pvalue > FITS_AT:
                 return True
             handicap = 0.0
-        if _count_latents(exact) < sum(v is not None for v in clusters_of(self.levels.graph).values()):
-            handicap = 0.0  # it is the simpler of the two
+        elif self._has_own_measured_edges(exact) and not self._is_rough and exact.pvalue < FITS_AT:
+            return handicap < 1 and exact.score < self.fitted_levels.score
+        if self._is_simpler(exact):
+            handicap = 0.0
         if self._splits_hairs(exact) or handicap == 1 and self._only_soaks_up_misfit(exact):
             return False
         levels, n_columns = self.fitted_levels, self._problem.n_columns
@@ -98,9 +101,16 @@ class Contest:
         factor = max(levels.estimate.chi2 / df, 1.0)
         inflated = levels.estimate.chi2 / factor + (df + 1) * np.log(factor) + np.log(df)
         score = inflated + self._penalty.of_graph(levels.graph)
+        if not self._shows_its_causes(exact):  # then the price of short scales alone would turn them into edges
+            score -= self._penalty.of_thin_parts(levels.graph)
         return bool(exact.score + handicap * PRICE_PER_COLUMN * n_columns < score)
 
     def why_not(self, exact: Scored | None) -> str:
+        if exact and exact.pvalue > FITS_AT and self._found_causes(exact):
+            return (
+                "An exact graph in which columns are causes also fits, but the data favour it too little over "
+                "this one. tolerance=0 gives it, and causes= names columns that are known to be causes."
+            )
         if exact and exact.pvalue > FITS_AT:
             return (
                 f"An exact graph of {_count_latents(exact)} latents also fits, but it explains too little "
@@ -141,8 +151,9 @@ class Contest:
         if not tolerant.knowledge:
             starts = map(repair.begin, (levels.without([e for e in levels.edges if e[0] < levels.n_measured]), tolerant.rank_graph()))
             best = repair.descend(min(map(repair.descend, sorted(starts, key=by_score)), key=by_score), True)
-            if tolerant.options.measured_edges and self._is_rough:
-                best = Rival(tolerant, repair.is_promising).against(best)
+            if tolerant.options.measured_edges and tolerant.options.tolerance and self._is_rough:
+                rival = Rival(tolerant, repair.is_promising).against(best)
+                best = rival if self._shows_its_causes(rival) else best
         elif self._is_rough:
             best = best_within_knowledge(tolerant, levels, repair.is_promising)
         else:
@@ -151,6 +162,8 @@ class Contest:
 
     def _explains_more(self, mended: Scored) -> bool:
         levels, graph = self.fitted_levels, mended.graph
+        if not self._shows_its_causes(mended):
+            return False
         if self._splits_hairs(mended) or self._is_close and self._penalty.of_thin_parts(graph):
             return False
         # The scales leave this much when their factors correlate freely, so edges on top get no credit.
@@ -170,6 +183,28 @@ class Contest:
 
     def _has_same_clusters(self, scored: Scored) -> bool:
         return clusters_of(scored.graph).keys() == clusters_of(self.levels.graph).keys()
+
+    def _is_simpler(self, exact: Scored) -> bool:
+        """Beside levels that are close, a column replaces a latent only where both fit alike."""
+        levels = self.fitted_levels
+        if _count_latents(exact) >= sum(v is not None for v in clusters_of(levels.graph).values()):
+            return False
+        if not self._found_causes(exact):
+            return True
+        loss = exact.estimate.chi2 - levels.estimate.chi2
+        fit_alike = levels.pvalue > FITS_AT and chdtrc(max(exact.df - levels.df, 1), max(loss, 0.0)) > LEVEL
+        return self._shows_its_causes(exact) and (self._is_rough or fit_alike)
+
+    def _has_own_measured_edges(self, scored: Scored) -> bool:
+        return bool(scored.graph.shared or self._found_causes(scored))
+
+    def _found_causes(self, scored: Scored) -> list[int]:
+        return [v for v in scored.graph.causing if v not in self.levels.graph.causing]
+
+    def _shows_its_causes(self, scored: Scored) -> bool:
+        """Whether the data would have told its causing columns from noisy measures of latents."""
+        errors = list(filter(None, (error_of_noise(scored.estimate, v) for v in self._found_causes(scored))))
+        return not errors or bool(2 * np.median(errors) < LEAST_ITEM_NOISE)
 
     def _is_beyond_doubt(self, exact: Scored) -> bool:
         """Whether it fits, by a test that would have shown slight misfit, and has no weak spot."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 from ..covers import CoverGraph
 from ..model.fit import final_estimate
@@ -31,20 +32,31 @@ class ExactSearch:
         """Whether a graph without latents fits so plainly that nothing else need be tried."""
         return bool(self._rival and self._rival.is_decisive())
 
-    def best_of_columns(self) -> Scored | None:
-        """A quick answer for tables that seem to have few latents, and none for others."""
-        if self._rival:
-            return self._rival.of_columns()
-        return self.best() if self._hint and self._hint.causing and not self._hint.aside else None
+    def quick_finalists(self) -> Iterator[Scored]:
+        """Where the long search is hopeless, a table that seems to have few latents still gets the short one."""
+        if self._rival and (best := self._rival.of_columns()):
+            yield best
+        elif self._hint and self._hint.causing and not self._hint.aside:
+            yield self.best()
 
     def best(self) -> Scored:
         if self._hint:
             return best_within_knowledge(self._problem, self._hint, self._is_promising)
         if not self._rival:
-            return _best_in_papers_class(self._problem, self._is_promising)
+            return self._in_papers_class
         if self._rival.is_decisive() and (best := self._rival.of_columns()):
             return best
-        return self._rival.against(_best_in_papers_class(self._problem, self._goes_on))
+        return self._rival.against(self._in_papers_class)
+
+    def finalists(self) -> Iterator[Scored]:
+        """The best graph. If it has measured edges, the best without comes next, where that may be reported."""
+        yield (best := self.best())
+        if self._rival and best.graph.has_measured_edges and self._rival.admits(self._in_papers_class):
+            yield self._in_papers_class
+
+    @cached_property
+    def _in_papers_class(self) -> Scored:
+        return _best_in_papers_class(self._problem, self._goes_on)
 
     def _goes_on(self, best: Scored, spent: float) -> bool:
         if self._rival and self._rival.outruns(best, spent):

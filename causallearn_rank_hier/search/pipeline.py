@@ -52,16 +52,18 @@ def _by_likelihood(problem: Problem, hint: CoverGraph | None = None) -> Outcome:
         search = ExactSearch(problem, hint, contest.is_promising)
         if search.is_decided():
             return _exact(search.best())
-        exact = search.best_of_columns() if contest.is_exact_search_hopeless() else search.best()
-        if exact and contest.is_won_by(exact):
-            return _exact(exact)
-        notes.append(contest.why_not(exact))
+        losers = []
+        for exact in search.quick_finalists() if contest.is_exact_search_hopeless() else search.finalists():
+            if contest.is_won_by(exact):
+                return _exact(exact)
+            losers.append(exact)
+        notes.append(contest.why_not(losers[0] if losers else None))
     overlooked, mended = contest.levels.tolerance, contest.better_than_levels()
     estimate = with_clear_colliders((mended or contest.fitted_levels).estimate, overlooked, problem.knowledge)
+    graph, hierarchy = estimate.layout.graph, None if mended else contest.levels.hierarchy
     if problem.options.measured_edges and not mended:
-        estimate = with_strong_edges(estimate, problem, overlooked)
-    hierarchy = None if mended else contest.levels.hierarchy
-    return Outcome(estimate.layout.graph, overlooked, estimate, hierarchy, tuple(notes))
+        graph = with_strong_edges(estimate, problem, overlooked)
+    return Outcome(graph, overlooked, estimate, hierarchy, tuple(notes))
 
 
 def _exact(best: Scored) -> Outcome:

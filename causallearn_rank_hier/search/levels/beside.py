@@ -27,8 +27,7 @@ from ..repair.descent import PRECISION
 from .build import Levels
 from .constants import CHANCE, STRONG
 
-# These only bound the work. A round makes one change for each cluster or cause.
-ROUNDS_FOR_CAUSES, ROUNDS_FOR_ITEMS = 12, 2
+MOST_ROUNDS = 12  # in each, a cause gains one effect; it bounds the work
 
 
 class _Candidate(NamedTuple):
@@ -59,23 +58,19 @@ def with_unplaced_columns(levels: Levels, problem: Problem) -> Levels:
     return Levels(graph, hierarchy, levels.tolerance)
 
 
-def with_strong_edges(estimate: Estimate, problem: Problem, tolerance: float) -> Estimate:
-    """An edge must be strong, and gain more than chance and misfit give the best of so many."""
-    p = problem.n_columns
+def with_strong_edges(estimate: Estimate, problem: Problem, tolerance: float) -> CoverGraph:
+    """An edge must be strong, and gain more than chance and misfit give the best of so many.
+
+    A cluster gets one at most, since one fault in it makes its other columns look faulty too.
+    """
+    graph, touched, p = estimate.layout.graph, set[int](), problem.n_columns
     bar = 2 * log(p * (p - 1) / 2) / effective_size(problem.n, tolerance)
-    for _ in range(ROUNDS_FOR_ITEMS):
-        graph, touched = estimate.layout.graph, set[int]()
-        taken = {v for edge in graph.shared | graph.aside for v in edge if graph.latent_parents(v) and v < p}
-        for gain, size, (a, b), is_shared in sorted(_for_items(estimate, problem), reverse=True):
-            ends = {v for v in (a, b) if v < p}
-            homes = {v for end in ends for v in graph.latent_parents(end)}
-            if gain > bar and size >= STRONG and taken.isdisjoint(ends) and touched.isdisjoint(homes):
-                graph = with_shared_noise(graph, a, b) if is_shared else _aside(graph, a, b)
-                touched |= homes
-        if not touched:
-            break
-        estimate = maximise(start(estimate.observed, graph, estimate), max(PRECISION, problem.n * bar / 100))
-    return estimate
+    for gain, _, (a, b), is_shared in sorted(_for_items(estimate, problem), reverse=True):
+        homes = {v for end in (a, b) if end < p for v in graph.latent_parents(end)}
+        if gain > max(bar, CHANCE / problem.n) and touched.isdisjoint(homes):
+            graph = with_shared_noise(graph, a, b) if is_shared else _aside(graph, a, b)
+            touched |= homes
+    return graph
 
 
 def _least_gain(problem: Problem, tolerance: float, n_candidates: int) -> float:
@@ -99,7 +94,7 @@ def _with_effects_of_causes(
     causes, rules = sorted(problem.knowledge.causes), problem.knowledge.on(graph)
     bar = _least_gain(problem, tolerance, len(causes) * len(graph.latents))
     estimate = maximise(start(problem.observed, graph), PRECISION)
-    for _ in range(ROUNDS_FOR_CAUSES):
+    for _ in range(MOST_ROUNDS):
         edges = [(a, b) for a in causes for b in graph.latents if not graph.adjacent(a, b)]
         touched: set[int] = set()
         for gain, _, edge, _ in sorted(_tested(estimate, ScoreTests(estimate), edges, False), reverse=True):

@@ -61,6 +61,11 @@ class Rival:
             return paper
         return finished(repair, best)
 
+    def admits(self, paper: Scored) -> bool:
+        """Whether each of its latents has three neighbours, and noise in each of its columns."""
+        flat, noise = paper.graph.flattened(), paper.estimate.noise[: self._problem.n_columns]
+        return self._repair.tidied(flat) is flat and bool((noise > 2 * self._problem.observed.floor).all())
+
     def _is_plain(self, scored: Scored) -> bool:
         return not self._repair.is_doubtful(scored) and self._repair.penalty.of_weights(scored.estimate) < FAINT
 

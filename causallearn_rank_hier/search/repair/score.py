@@ -8,12 +8,12 @@ with fewer neighbours than the theorem asks for, faint edges, or two latents tha
 from __future__ import annotations
 
 from dataclasses import dataclass
-from math import comb, log
+from math import comb, log, pi
 
 import numpy as np
 
 from ...covers import CoverGraph
-from ...model.directions import edge_odds
+from ...model.directions import edge_odds, error_of_noise
 from ...model.likelihood import Estimate
 from ...rank.kernel import against_rest
 
@@ -119,7 +119,18 @@ class Penalty:
             return 0.0
         graph = estimate.layout.graph
         total = sum(_price_of_nesting(estimate, inner, host) for inner, host in graph.host.items())
-        return total + self.faintness * _faintness(estimate) + _price_of_sharing_out(estimate)
+        total += self.faintness * _faintness(estimate) + _price_of_sharing_out(estimate)
+        return total + self.of_unproven_causes(estimate)
+
+    def of_unproven_causes(self, estimate: Estimate) -> float:
+        """A column that stands in for a latent saves that latent's price only as far as the data show it.
+
+        If its noise could be any share from 0 to 1, finding none with a standard error `s` has the Bayes
+        factor `1 / (sqrt(2 pi) s)`.
+        """
+        errors = (error_of_noise(estimate, column) for column in estimate.layout.graph.causing)
+        saved = self.edge + self.cover
+        return sum(min(max(saved + log(2 * pi * error**2), 0.0), saved) for error in errors if error)
 
 
 def _faintness(estimate: Estimate) -> float:
