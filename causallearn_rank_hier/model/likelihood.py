@@ -187,6 +187,8 @@ def maximise(
         if trial is not estimate and not trial.discrepancy < estimate.discrepancy:
             trial = estimate.moved(step * 0.3)
             damping *= 100
+        elif done > 8 and estimate.discrepancy - trial.discrepancy < promised / 4:  # it swings to and fro
+            trial = min(trial, estimate.moved(step / 2), key=lambda other: other.discrepancy)
         if trial.discrepancy < estimate.discrepancy:
             estimate, damping = trial, max(damping / 20, LEAST_DAMPING)
         else:

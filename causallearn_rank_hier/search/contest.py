@@ -18,7 +18,7 @@ from .levels.constants import FITTED, LEVEL
 from .measured.rival import Rival
 from .problem import EXACT_COVARIANCE, FITS_AT, VERY_WIDE, WIDE, Problem
 from .repair import moves
-from .repair.descent import FAINT, LAST_CHECK, Scored, by_score
+from .repair.descent import FAINT, FAINT_PER_COLUMN, LAST_CHECK, Scored, by_score
 from .repair.score import Penalty
 
 CLOSE_FIT = 0.08  # the customary limit of an acceptable RMSEA
@@ -26,7 +26,6 @@ SLIGHT_MISFIT = 0.025  # half the customary limit of a good one
 PRICE_PER_COLUMN = 2.0  # AIC's, for the one small loading or shared noise that levels overlook in a column
 LEFT_PER_LATENT = 0.9  # of the misfit; a mended graph must remove the rest for each latent that it adds
 LEAST_ITEM_NOISE = 0.2  # what a reliability of 0.8 leaves, the customary mark of a good test
-FAINT_PER_COLUMN = 0.5  # in the score's units
 ROWS_PER_COLUMN = 5  # with fewer, the rank tests of wide data see next to nothing
 FEWEST_TO_LOCALISE = 22  # columns; in a smaller graph, even one wrong cover spoils most correlations
 RAISED_MEDIAN = 1.2  # of the squared residuals, over what chance gives
@@ -90,8 +89,8 @@ class Contest:
             if exact.pvalue > FITS_AT:
                 return True
             handicap = 0.0
-        elif self._has_own_measured_edges(exact) and not self._is_rough and exact.pvalue < FITS_AT:
-            return handicap < 1 and exact.score < self.fitted_levels.score
+        elif handicap == 1 and exact.pvalue < FITS_AT and self._has_own_measured_edges(exact) and not self._is_rough:
+            return False
         if self._is_simpler(exact):
             handicap = 0.0
         if self._splits_hairs(exact) or handicap == 1 and self._only_soaks_up_misfit(exact):

@@ -19,7 +19,7 @@ from ...model.likelihood import Estimate, maximise
 from ...model.misfit import effective_size
 from ...model.modification import MOST_TESTED, Indices, ScoreTests
 from ...model.start import start
-from ..measured.moves import joins_two_columns, with_shared_noise
+from ..measured.moves import joins_two_columns, with_shared_noise, without_latents
 from ..measured.orders import Orders
 from ..problem import Problem
 from ..repair import moves
@@ -43,7 +43,7 @@ def with_unplaced_columns(levels: Levels, problem: Problem) -> Levels:
     if problem.options.measured_edges:
         kept = knowledge.on(graph).latents if knowledge else {}
         pairs = [v for v in graph.latents if v not in kept and joins_two_columns(graph, v)]
-        graph = graph.without([e for e in graph.edges if e[0] in pairs]).changed({}, dict.fromkeys(pairs, 0))
+        graph = without_latents(graph, pairs)
         hierarchy = hierarchy and Hierarchy(hierarchy.top.difference(pairs), hierarchy.tier)
         graph = _with_edges_among_loose_columns(graph, problem, levels.tolerance)
     if knowledge:

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable
 from functools import cached_property
 
-from ...covers import NOBODY, CoverGraph
+from ...covers import CoverGraph
 from ...model.likelihood import Estimate
 from ...model.modification import ScoreTests
 from ..orient.knowledge import Knowledge
 from ..problem import WIDE, Problem
 from ..repair import moves
-from ..repair.descent import GAIN, SLACK, Repair, Scored, by_score
+from ..repair.descent import FAINT, GAIN, SLACK, Repair, Scored, by_score
 from ..repair.proposals import Proposer
 from ..repair.rewiring import PRICES
 from ..repair.score import Penalty
-from .moves import tidied
+from .moves import tidied, without_latents
 from .orders import Orders
 from .proposals import MeasuredProposer
 from .starts import above_pure_groups, looks_latent_free, measurement_part, saturated
@@ -49,11 +49,14 @@ class MeasuredRepair(Repair):
         """From the pure groups, and with no latent at all unless those hold most of the columns."""
         problem, p = self._problem, self._problem.n_columns
         graph = above_pure_groups(problem.corr, problem.n, problem.alpha)
-        found = self._wirings(self._knowledge.with_clusters(graph) if self._knowledge else graph, True)
+        found = self._wirings(self._with_clusters(graph), True)
+        # Two columns that share strong noise can pass for a pure group.
+        if (pairs := [v for v in graph.latents if len(graph.children[v]) == 2]) != graph.latents and pairs:
+            found += self._wirings(self._with_clusters(without_latents(graph, pairs)), True)
         best = min(found, key=by_score, default=None)
         placed = sum(bool(best.graph.latent_parents(v)) for v in best.graph.leaves) if best else 0
         if self.looks_latent_free or p <= WIDE and placed <= p / 2:
-            found += self._wirings(CoverGraph.of(p, {}, []))
+            found += self._wirings(self._with_clusters(CoverGraph.of(p, {}, [])))
         return found
 
     def search(self, starts: Iterable[Scored]) -> Scored:
@@ -63,11 +66,17 @@ class MeasuredRepair(Repair):
         best = self.descend(self.finalists(1)[0])
         while self.budget > 0:
             self._wirings(best.graph, previous=best.estimate)
+            if best is self.finalists(1)[0] and self.is_plain(best):
+                break
             found = self.explore(PATIENCE, thorough=self.is_doubtful(self.finalists(1)[0]))
             if found.score > best.score - GAIN:
                 break
             best = found
         return self.finalists(1)[0]
+
+    def is_plain(self, scored: Scored) -> bool:
+        """Whether it fits, and has neither thin nor faint parts."""
+        return not self.is_doubtful(scored) and self.penalty.of_weights(scored.estimate) < FAINT
 
     def _wirings(self, graph: CoverGraph, is_guess: bool = False, previous: Estimate | None = None) -> list[Scored]:
         """Learn all edges afresh but those to pure leaves. A guessed latent may turn out to be a column."""
@@ -82,8 +91,7 @@ class MeasuredRepair(Repair):
             previous, inflation = whole.estimate, max(whole.estimate.chi2 / max(whole.df, 1), 1.0)
             doubted = self._may_be_columns(previous) if is_guess else []
             if doubted := [v for v in doubted if not rules or v not in rules.latents]:
-                orphans = dict.fromkeys(part.descendants(doubted), NOBODY)
-                return self._wirings(part.changed(orphans, dict.fromkeys(doubted, 0)), True)
+                return self._wirings(without_latents(part, doubted), True)
             cov, rows = previous.implied, {v: previous.layout.rows[v] for v in free}
         orders = Orders(cov, self.observed.n, rows, rules)
         unit = inflation * self._problem.price_of_link / PRICES[0]
@@ -95,6 +103,9 @@ class MeasuredRepair(Repair):
                 if (scored := self.fit(wired, previous, bar)).score < bar:
                     found.append(self._fitted.setdefault(wired.signature, scored))
         return found
+
+    def _with_clusters(self, graph: CoverGraph) -> CoverGraph:
+        return self._knowledge.with_clusters(graph) if self._knowledge else graph
 
     def _may_be_columns(self, estimate: Estimate) -> list[int]:
         graph, tests = estimate.layout.graph, ScoreTests(estimate)

@@ -18,6 +18,12 @@ def without_shared_noise(graph: CoverGraph, a: int, b: int) -> CoverGraph:
     return replace(graph, shared=graph.shared - {(a, b), (b, a)})
 
 
+def without_latents(graph: CoverGraph, latents: Collection[int]) -> CoverGraph:
+    """Nothing takes the place of their edges."""
+    edges = [(v, child) for v in latents for child in graph.children[v]]
+    return graph.without(edges).changed({}, dict.fromkeys(latents, 0))
+
+
 def revealed(graph: CoverGraph, latent: int, column: int) -> CoverGraph:
     """The latent's child has no noise, so it takes the latent's place."""
     parents = {v: graph.parents[v] - {latent} | {column} for v in graph.children[latent]}
@@ -46,7 +52,7 @@ def tidied(graph: CoverGraph, kept: Collection[int] = ()) -> CoverGraph:
     """No latent has fewer than three neighbours, and a column is an effect wherever it can be."""
     while pair := next((v for v in graph.latents if v not in kept and joins_two_columns(graph, v)), None):
         a, b = graph.children[pair]
-        graph = graph.changed({v: graph.parents[v] - {pair} for v in (a, b)}, {pair: 0})
+        graph = without_latents(graph, [pair])
         if graph.neighbours(a) and graph.neighbours(b):
             graph = graph if graph.adjacent(a, b) else with_shared_noise(graph, a, b)
         else:  # a tie, which the directed edge wins

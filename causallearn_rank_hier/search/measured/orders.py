@@ -22,7 +22,7 @@ Dag = dict[int, frozenset[int]]  # each node's parents
 
 # These only bound the work.
 MOST_CANDIDATES = 10  # that a node chooses; with no more nodes than this, all pairs are tried
-STARTING_NODES = 80  # all starting orders together hold about this many
+STARTING_NODES = 48  # all starting orders together hold about this many
 DAGS_PER_PRICE = 3
 TIE = 1e-3  # in chi-square
 
@@ -50,11 +50,15 @@ class Orders:
             _mask([j for j in _members(self._near[i]) if not (rules and rules.forbids(self._nodes[j], node))])
             for node, i in place.items()
         ]
-        self._log_volume = cache(self._log_determinant)
+        self._log_volume, self._families = cache(self._log_determinant), cache(self._eliminate)
 
     def best(self, price: float) -> list[Dag]:
         """The best few that were found, if each weight costs `price`."""
-        family = cache(lambda node, earlier: self._family(node, earlier, price))
+
+        @cache
+        def family(node: int, earlier: int) -> tuple[float, int]:
+            return min((misfit + price * count, parents) for misfit, count, parents in self._families(node, earlier))
+
         found: dict[float, Dag] = {}
         for order in self._starts():
             while sum(self._move(order, node, family) for node in list(order)):
@@ -106,20 +110,20 @@ class Orders:
         order[:] = [*others[:best], node, *others[best:]]
         return True
 
-    def _family(self, node: int, earlier: int, price: float) -> tuple[float, int]:
-        """The score and parents that are left when the least useful candidates are dropped one by one."""
+    def _eliminate(self, node: int, earlier: int) -> list[tuple[float, int, int]]:
+        """The misfit, number of weights and parents, as the least useful candidates are dropped one by one."""
         required, rows = self._required[node], self._rows
         if required & ~earlier:
-            return inf, 0
+            return [(inf, 0, 0)]
         parents, bit, volume = earlier & self._allowed[node] | required, 1 << node, self._log_volume
-        free, best = _members(parents & ~required), (inf, 0)
-        weights, misfit = sum(len(rows[i]) for i in free), volume(parents | bit) - volume(parents)
+        free, families = _members(parents & ~required), []
+        count, misfit = sum(len(rows[i]) for i in free), volume(parents | bit) - volume(parents)
         while True:
-            best = min(best, (self._n * misfit + price * weights * len(rows[node]), parents))
-            if not free or self._n * misfit > best[0]:
-                return best
-            misfit, least = min((volume(parents ^ 1 << i | bit) - volume(parents ^ 1 << i), i) for i in free)
-            parents, weights = parents ^ 1 << least, weights - len(rows[least])
+            families.append((self._n * misfit, count * len(rows[node]), parents))
+            if not free:
+                return families
+            misfit, least = min([(volume(parents ^ 1 << i | bit) - volume(parents ^ 1 << i), i) for i in free])
+            parents, count = parents ^ 1 << least, count - len(rows[least])
             free.remove(least)
 
     def _log_determinant(self, nodes: int) -> float:

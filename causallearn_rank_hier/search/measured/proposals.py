@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import combinations
 
+from ...covers import CoverGraph
 from ..repair import moves
 from ..repair.proposals import Proposal, Proposer, best_first
 from .moves import as_edges, hidden, revealed, with_shared_noise, without_shared_noise
@@ -37,6 +38,20 @@ class MeasuredProposer(Proposer):
         for cover in graph.latents:
             if sum(graph.size[v] for v in graph.neighbours(cover)) < 2 * graph.size[cover] + 2:
                 yield Proposal(0.0, partial(as_edges, graph, cover))
+            own = [v for v in graph.children[cover] if v in graph.leaves]
+            if len(own) == 2 and len(graph.latents) > 1:
+                yield Proposal(0.0, partial(self._as_shared_noise, *own))
+
+    def _as_shared_noise(self, a: int, b: int) -> CoverGraph:
+        """Each of a cover's two columns goes to the other latent whose columns it is most like."""
+        graph, cov = self.graph, self.estimate.observed.cov
+        measures = {v: [u for u in graph.children[v] if u in graph.leaves - {a, b}] for v in graph.latents}
+
+        def home(column: int) -> list[int]:
+            likeness = {v: abs(cov[column, own]).mean().round(10) for v, own in measures.items() if own}
+            return [max(likeness, key=likeness.__getitem__)] if likeness else []
+
+        return with_shared_noise(graph.changed({a: home(a), b: home(b)}), a, b)
 
     def _noiseless_children(self) -> Iterator[Proposal]:
         graph, saved = self.graph, self.penalty.edge + self.penalty.cover

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 
 from ..problem import FITS_AT, VERY_WIDE, WIDE, Problem
-from ..repair.descent import FAINT, FIRST_CHECK, GAIN, LAST_CHECK, SLACK, Check, Scored
+from ..repair.descent import FAINT, FAINT_PER_COLUMN, FIRST_CHECK, GAIN, LAST_CHECK, SLACK, Check, Scored
 from .descent import MeasuredRepair
 from .proposals import MeasuredProposer
 from .ties import finished, is_tie
@@ -33,13 +33,15 @@ class Rival:
         """Whether the paper's phases need not run."""
         if not self._repair.looks_latent_free or not (best := self._fresh) or best.graph.latents:
             return False
-        return self._is_plain(best) or self._problem.n_columns > WIDE and best.pvalue > FITS_AT
+        penalty, width = self._repair.penalty, self._problem.n_columns
+        is_clear = penalty.of_weights(best.estimate) < max(FAINT, FAINT_PER_COLUMN * width)
+        return is_clear and best.pvalue > FITS_AT and penalty.of_unproven_causes(best.estimate) < FAINT
 
     def outruns(self, paper: Scored, spent: float) -> bool:
         """Whether a search in the paper's class that has got this far with so many fits may as well stop."""
         if not self._is_contested(paper) or not (best := self._fresh) or not best.graph.has_measured_edges:
             return False
-        if self._is_plain(best):
+        if self._repair.is_plain(best):
             return best.score < paper.score
         return best.score < paper.score - SLACK and best.pvalue > FITS_AT and spent >= LAST_CHECK
 
@@ -65,9 +67,6 @@ class Rival:
         """Whether each of its latents has three neighbours, and noise in each of its columns."""
         flat, noise = paper.graph.flattened(), paper.estimate.noise[: self._problem.n_columns]
         return self._repair.tidied(flat) is flat and bool((noise > 2 * self._problem.observed.floor).all())
-
-    def _is_plain(self, scored: Scored) -> bool:
-        return not self._repair.is_doubtful(scored) and self._repair.penalty.of_weights(scored.estimate) < FAINT
 
     def _is_contested(self, paper: Scored) -> bool:
         """Measured edges show in the paper's class as misfit, thin parts or larger covers."""

@@ -14,7 +14,7 @@ from ...rank import kernel
 from ..levels.constants import CHANCE
 
 NEAREST = 8  # a column's partner in a pure group is among those most like it; it bounds the work
-SHARE_IN_CHAINS = 1 / 3  # of the columns; it lies between simulated DAGs of columns and questionnaires
+SHARE_IN_CHAINS = 1 / 4  # of the columns. Nearly all simulated DAGs of columns reach it, and few hierarchies
 
 
 def looks_latent_free(cov: Floats, n: float) -> bool:

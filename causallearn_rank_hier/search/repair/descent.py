@@ -20,6 +20,7 @@ PRECISION = 0.02  # of chi-square
 THOROUGH_STEPS = 2  # graphs after each gain that get the long list of moves
 SLACK = 20.0  # how much worse a detour may be
 FAINT = 3.0  # a graph whose weights cost less than this has no faint edges to speak of
+FAINT_PER_COLUMN = 0.5  # one whose weights cost more than this is full of them
 UNMIXING_LOSS = 12.0
 GAIN = 0.1  # a smaller fall in score is a tie
 FIRST_CHECK, LAST_CHECK = 40, 160  # in fits: enough for one descent, and for those from the other starts
