@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+GOOD_FIT = 0.05  # the customary limit of a good RMSEA
+
 
 def effective_size(n: float, tolerance: float) -> float:
     """A misfit of this RMSEA disturbs a covariance matrix as a sample of `1 / tolerance**2` rows would."""

@@ -58,12 +58,15 @@ def _by_likelihood(problem: Problem, hint: CoverGraph | None = None) -> Outcome:
                 return _exact(exact)
             losers.append(exact)
         notes.append(contest.why_not(losers[0] if losers else None))
-    overlooked, mended = contest.levels.tolerance, contest.better_than_levels()
-    estimate = with_clear_colliders((mended or contest.fitted_levels).estimate, overlooked, problem.knowledge)
-    graph, hierarchy = estimate.layout.graph, None if mended else contest.levels.hierarchy
-    if problem.options.measured_edges and not mended:
-        graph = with_strong_edges(estimate, problem, overlooked)
-    return Outcome(graph, overlooked, estimate, hierarchy, tuple(notes))
+    if mended := contest.mending.better_than_levels():
+        estimate = with_clear_colliders(mended.scored.estimate, mended.tolerance, problem.knowledge)
+        return Outcome(estimate.layout.graph, mended.tolerance, estimate, None, tuple(notes))
+    levels = contest.baseline.levels
+    estimate = with_clear_colliders(contest.baseline.fitted.estimate, levels.tolerance, problem.knowledge)
+    graph = estimate.layout.graph
+    if problem.options.measured_edges:
+        graph = with_strong_edges(estimate, problem, levels.tolerance)
+    return Outcome(graph, levels.tolerance, estimate, levels.hierarchy, tuple(notes))
 
 
 def _exact(best: Scored) -> Outcome:

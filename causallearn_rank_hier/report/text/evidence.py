@@ -13,6 +13,7 @@ from scipy.stats import ncx2
 
 from ...data import Sample
 from ...data.checks import listing
+from ...model.misfit import GOOD_FIT
 from ...naming import Cover
 from ...progress import Progress
 from ...rank import kernel
@@ -22,9 +23,6 @@ from .constraints import Constraint, Constraints
 
 Latents = str | Cover | Iterable[str]
 
-# The customary RMSEA of a close fit. The tolerance is the misfit of the whole graph, so where it is
-# larger than this, it would excuse the graph's worst parts too.
-GOOD_FIT = 0.05
 NUMBERS = ["statistic", "df", "pvalue", "pvalue_tolerant", "pvalue_lower_rank"]
 FIELDS = ["claim", "cover", "other", "left", "right", "rank", "separating", *NUMBERS, "note", "misfit"]
 NO_TEST_OF_COVER = (
@@ -41,6 +39,7 @@ NO_DATA = "No statistic: the graph was found without data."
 class Evidence:
     def __init__(self, structure: Structure, sample: Sample | None, tolerance: float) -> None:
         self._structure, self._constraints = structure, Constraints(structure)
+        # The tolerance is the misfit of the whole graph, so a large one would excuse its worst parts too.
         self._sample, self._tolerance = sample.attenuated() if sample else None, min(tolerance, GOOD_FIT)
 
     def table(self) -> pd.DataFrame:

@@ -56,8 +56,11 @@ class MeasuredRepair(Repair):
         best = min(found, key=by_score, default=None)
         placed = sum(bool(best.graph.latent_parents(v)) for v in best.graph.leaves) if best else 0
         if self.looks_latent_free or p <= WIDE and placed <= p / 2:
-            found += self._wirings(self._with_clusters(CoverGraph.of(p, {}, [])))
+            found += self.latent_free_starts()
         return found
+
+    def latent_free_starts(self) -> list[Scored]:
+        return self._wirings(self._with_clusters(CoverGraph.of(self._problem.n_columns, {}, [])))
 
     def search(self, starts: Iterable[Scored]) -> Scored:
         """Descend from the best start, and then from whatever else comes near."""

@@ -22,7 +22,7 @@ Dag = dict[int, frozenset[int]]  # each node's parents
 
 # These only bound the work.
 MOST_CANDIDATES = 10  # that a node chooses; with no more nodes than this, all pairs are tried
-STARTING_NODES = 48  # all starting orders together hold about this many
+STARTING_NODES = 64  # all starting orders together hold about this many
 DAGS_PER_PRICE = 3
 TIE = 1e-3  # in chi-square
 

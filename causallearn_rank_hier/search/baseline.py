@@ -1,0 +1,85 @@
+"""The fitted levels, and how any other graph stands to them."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from ..hierarchy import clusters_of
+from ..model.directions import edge_odds, error_of_noise
+from ..model.misfit import misfit
+from .levels.beside import with_unplaced_columns
+from .levels.build import Levels, find_levels
+from .levels.constants import FITTED
+from .problem import Problem
+from .repair.descent import Scored
+from .repair.score import Penalty
+
+CLOSE_FIT = 0.08  # the customary limit of an acceptable RMSEA
+PRICE_PER_COLUMN = 2.0  # AIC's, for the one small loading or shared noise that levels overlook in a column
+LEAST_ITEM_NOISE = 0.2  # what a reliability of 0.8 leaves, the customary mark of a good test
+
+
+class Baseline:
+    """The levels are found only once something is compared with them."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.penalty = problem, Penalty.exact(problem.n)
+
+    @cached_property
+    def levels(self) -> Levels:
+        problem, progress = self.problem, self.problem.options.progress
+        progress.stage("levels")
+        levels = find_levels(problem.corr, problem.n, problem.options.tolerance, FITTED, problem.knowledge)
+        levels = with_unplaced_columns(levels, problem)
+        progress.say(f"levels: {len(levels.graph.latents)} latents, tolerance {levels.tolerance:g}")
+        return levels
+
+    @cached_property
+    def fitted(self) -> Scored:
+        return self.problem.repair(self.penalty).fit(self.levels.graph)
+
+    @property
+    def misfit(self) -> float:
+        """That of the whole graph, whatever tolerance was asked for."""
+        return misfit(self.fitted.estimate.discrepancy, self.fitted.df, self.problem.n, self.problem.n_columns)
+
+    @property
+    def is_close(self) -> bool:
+        return self.levels.tolerance <= CLOSE_FIT
+
+    @property
+    def is_rough(self) -> bool:
+        return self.misfit > CLOSE_FIT
+
+    @property
+    def is_far_off(self) -> bool:
+        return self.misfit > 2 * CLOSE_FIT
+
+    def inflated_score(self, scored: Scored) -> float:
+        """Its score if the residuals are sampling error times an unknown factor."""
+        df = max(scored.df, 1)
+        factor = max(scored.estimate.chi2 / df, 1.0)
+        inflated = scored.estimate.chi2 / factor + (df + 1) * np.log(factor) + np.log(df)
+        return float(inflated + self.penalty.of_graph(scored.graph))
+
+    def has_same_clusters(self, scored: Scored) -> bool:
+        return clusters_of(scored.graph).keys() == clusters_of(self.levels.graph).keys()
+
+    def new_causes(self, scored: Scored) -> list[int]:
+        """The columns that cause something there, but not in the levels."""
+        return [v for v in scored.graph.causing if v not in self.levels.graph.causing]
+
+    def shows_its_causes(self, scored: Scored) -> bool:
+        """Whether the data would have told those columns from noisy measures of latents."""
+        errors = list(filter(None, (error_of_noise(scored.estimate, v) for v in self.new_causes(scored))))
+        return not errors or bool(2 * np.median(errors) < LEAST_ITEM_NOISE)
+
+    def splits_hairs(self, scored: Scored) -> bool:
+        """Whether many of its latents are nearly the same, while the levels fit closely without them."""
+        graph = scored.graph
+        single = [(a, b) for a, b in graph.latent_edges if graph.size[a] == graph.size[b] == 1]
+        same = (1 - 2 * FITTED.least_share) ** 2  # the squared correlation at which two equal groups merge
+        twins = sum(edge_odds(scored.estimate, a, b, [])[0] > same / (1 - same) for a, b in single)
+        return twins > max(1, len(graph.latent_edges) / 3) and self.is_close
