@@ -138,7 +138,13 @@ def rank_hier(
 
     knowledge, progress = prior.for_columns(names), Progress(show_progress, verbose)
     options = Options(
-        alpha, int(max_cover_size), refine, tolerance, n_jobs, progress, measured_edges=refine and bool(measured_edges)
+        alpha,
+        int(max_cover_size),
+        refine,
+        tolerance,
+        n_jobs,
+        progress,
+        measured_edges=refine and bool(measured_edges),
     )
     try:
         result = search_sample(sample, names, options, knowledge, rank_test)
@@ -149,7 +155,12 @@ def rank_hier(
 
 
 def search_sample(
-    sample: Sample | None, names: Sequence[str], options: Options, knowledge: Knowledge | None, rank_test: Any = None, fit: bool = True
+    sample: Sample | None,
+    names: Sequence[str],
+    options: Options,
+    knowledge: Knowledge | None,
+    rank_test: Any = None,
+    fit: bool = True,
 ) -> LatentHierarchy:
     with one_thread():
         if sample is None:

@@ -25,13 +25,16 @@ from .data.files.columns import split_names
 
 PROGRAM = "rank-hier"
 FORMAT_VERSION = 1
-_LIST_OPTIONS = ("columns", "drop", "na_values", "ordinal")
+_LIST_OPTIONS = ("columns", "drop", "na_values", "ordinal", "causes", "known_clusters")
 # The library's messages name its keyword arguments.
 _OPTION_NAMES = {
     "max_cover_size": "--max-cover-size",
     "n_samples": "--n-samples",
     "n_jobs": "--n-jobs",
     "ordinal=": "--ordinal",
+    "known_clusters": "--known-clusters",
+    "causes=": "--causes",
+    "measured_edges=False": "--no-measured-edges",
     'correlation="pearson"': "--correlation pearson",
     'correlation="rank"': "--correlation rank",
 }
@@ -94,9 +97,18 @@ def _parser() -> _Parser:
     )
     add("--no-refine", action="store_true", help="skip the repair of the graph by likelihood")
     add("--tolerance", type=float, help="misfit to overlook, as an RMSEA; 0 is exact (default: estimated)")
+    add("--no-measured-edges", action="store_true", help="no column is a cause, and none share noise")
     add("--correlation", choices=["auto", "pearson", "rank"], default="auto", help="rank resists outliers")
     add("--ordinal", **listed(nargs="*", default=None), help="the ordinal columns (default: recognised)")
     add("--n-jobs", type=int, metavar="N", help="processes to use, -1 for all cores (default: 1)")
+
+    add = parser.add_argument_group("prior knowledge").add_argument
+    add("--causes", **listed(), help="columns that are effects of no latent and of no other column")
+    add(
+        "--known-clusters",
+        **listed(metavar="LATENT=NAME,NAME"),
+        help="columns that get one latent of that name, such as strain=s1,s2,s3",
+    )
 
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the graph as JSON")
@@ -113,6 +125,8 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
     for values in (getattr(args, option) for option in _LIST_OPTIONS):
         if args.file is None and values and os.path.isfile(values[-1]):  # a list swallowed it
             args.file = values.pop()
+    if args.no_refine and (args.causes or args.known_clusters):
+        parser.error("--causes and --known-clusters are used by the repair, so leave out --no-refine")
     if args.file is None:
         parser.error("name an existing FILE to read")
     return args
@@ -130,7 +144,9 @@ def _run(args: argparse.Namespace) -> None:
         decimal=args.decimal,
         encoding=args.encoding,
         sheet=args.sheet,
+        binary=args.causes,
     )
+    names = list(contents.frame.columns)
     is_matrix = contents.n_samples is not None
     # Notices wait for success, so that a mistake gets one line.
     with warnings.catch_warnings(record=True) as caught, contextlib.redirect_stdout(sys.stderr):
@@ -143,8 +159,11 @@ def _run(args: argparse.Namespace) -> None:
             max_cover_size=args.max_cover_size,
             refine=not args.no_refine,
             tolerance=args.tolerance,
+            measured_edges=not args.no_measured_edges,
+            causes=split_names(args.causes, names),
+            known_clusters=_clusters(args.known_clusters, names),
             correlation=args.correlation,
-            ordinal=args.ordinal and split_names(args.ordinal, list(contents.frame.columns)),
+            ordinal=args.ordinal and split_names(args.ordinal, names),
             n_jobs=args.n_jobs,
             verbose=args.verbose,
             show_progress=sys.stderr.isatty(),
@@ -156,6 +175,21 @@ def _run(args: argparse.Namespace) -> None:
     for notice in dict.fromkeys([*contents.notices, *unsaid]):
         print(f"{PROGRAM}: {notice}", file=sys.stderr)
     print(output, flush=True)
+
+
+def _clusters(words: Sequence[str], names: Sequence[str]) -> dict[str, list[str]]:
+    """`a=x,y b=z,w`. A word without a latent's name adds columns to the cluster before it."""
+    clusters: dict[str, list[str]] = {}
+    for word in words:
+        if "=" in word and word not in names:
+            latent, word = word.split("=", 1)
+            if latent in clusters:
+                raise ValueError(f"known_clusters names {latent!r} twice. List its columns together.")
+            clusters[latent] = []
+        if not clusters:
+            raise ValueError(f"known_clusters needs a latent's name before {word!r}, as in strain=s1,s2,s3.")
+        clusters[next(reversed(clusters))] += split_names([word], names)
+    return clusters
 
 
 def _in_terms_of_options(message: str) -> str:
@@ -179,6 +213,7 @@ def _document(cg: Any, notices: Sequence[str]) -> dict[str, Any]:
         if marks[j, i] == 1 or i < j
     ]
     weights = fit.weights.to_numpy()
+    shared = [{"between": list(pair), "correlation": _finite(r)} for pair, r in fit.shared_noise.items()]
     return {
         "format_version": FORMAT_VERSION,
         "nodes": [
@@ -186,6 +221,7 @@ def _document(cg: Any, notices: Sequence[str]) -> dict[str, Any]:
             for name, node in zip(names, nodes)
         ],
         "edges": edges,
+        **({"shared_noise": shared} if shared else {}),
         "clusters": cg.clusters,
         "levels": cg.levels,
         "covers": [

@@ -189,7 +189,9 @@ class CoverGraph:
         """Those that place it in a cluster."""
         if not (self.causing or self.aside):
             return self.parents[node]
-        return frozenset(v for v in self.parents[node] if v >= self.n_measured and (v, node) not in self.aside)
+        return frozenset(
+            v for v in self.parents[node] if v >= self.n_measured and (v, node) not in self.aside
+        )
 
     def neighbours(self, node: int) -> list[int]:
         return [*sorted(self.parents[node]), *self.children.get(node, ())]

@@ -15,7 +15,7 @@ Level = dict[Nodes, int | None]  # each group of columns, and the cover that it 
 
 
 def backbone(graph: CoverGraph, compelled: Collection[Edge]) -> CoverGraph:
-    """The part that is of the paper's class: edges between latents, and those that put a column in a cluster."""
+    """Its part in the paper's class: edges between latents, and those that put a column in a cluster."""
     if not (graph.has_measured_edges or graph.aside):
         return graph
     p = graph.n_measured

@@ -57,7 +57,9 @@ class Names:
     `named` has the latents that the user has named.
     """
 
-    def __init__(self, graph: CoverGraph, order: Sequence[int], columns: Sequence[str], named: Mapping[int, str]) -> None:
+    def __init__(
+        self, graph: CoverGraph, order: Sequence[int], columns: Sequence[str], named: Mapping[int, str]
+    ) -> None:
         self._graph = graph
         self.places: dict[int, list[int]] = {i: [column] for i, column in enumerate(order)}
         place = count(len(columns))

@@ -24,36 +24,38 @@ class Prior:
     def __init__(self, background: Any, causes: Any, known_clusters: Any, measured_edges: bool) -> None:
         if background is not None and not isinstance(background, BackgroundKnowledge):
             raise TypeError(
-                f"background_knowledge must be causal-learn's BackgroundKnowledge, not {type(background).__name__}."
+                f"background_knowledge must be a BackgroundKnowledge, not {type(background).__name__}."
             )
         if known_clusters is not None and not isinstance(known_clusters, Mapping):
             raise ValueError(
-                'known_clusters must map each latent\'s name to its columns, as in {"strain": ["s1", "s2", "s3"]}.'
+                'known_clusters must map names to lists of columns, as in {"strain": ["s1", "s2", "s3"]}.'
             )
         self._background, self._measured_edges = background or BackgroundKnowledge(), measured_edges
         self.causes = [] if causes is None else _names(causes, "causes")
         given = known_clusters or {}
-        self._clusters = {str(name): _names(own, f"known_clusters[{name!r}]") for name, own in given.items()}
-        if len(self._clusters) < len(given) or "" in self._clusters:
-            raise ValueError(f"Give each of known_clusters a name of its own, not {listing(map(str, given))}.")
+        self.clusters = {str(name): _names(own, f"known_clusters[{name!r}]") for name, own in given.items()}
+        if len(self.clusters) < len(given) or "" in self.clusters:
+            raise ValueError(
+                f"Give each of known_clusters a name of its own, not {listing(map(str, given))}."
+            )
         self._check_roles()
 
     def __bool__(self) -> bool:
         given = self._background
         rules = (given.forbidden_rules_specs, given.forbidden_pattern_rules_specs, given.tier_value_map)
         needs = (given.required_rules_specs, given.required_pattern_rules_specs)
-        return any((self.causes, self._clusters, *rules, *needs))
+        return any((self.causes, self.clusters, *rules, *needs))
 
     def _check_roles(self) -> None:
         if self.causes and not self._measured_edges:
             raise ValueError("causes needs edges from columns. Leave out causes, or measured_edges=False.")
-        for name, own in self._clusters.items():
+        for name, own in self.clusters.items():
             if len(own) < FEWEST_IN_SCALE:
                 raise ValueError(
-                    f"The known cluster {name!r} needs {FEWEST_IN_SCALE} columns or more to show a latent, and has "
+                    f"The known cluster {name!r} needs {FEWEST_IN_SCALE} columns or more, and has "
                     f"{len(own)}. Add columns, or leave it out."
                 )
-        counts = Counter(column for own in self._clusters.values() for column in own)
+        counts = Counter(column for own in self.clusters.values() for column in own)
         if twice := [column for column, count in counts.items() if count > 1]:
             raise ValueError(
                 f"known_clusters has {listing(twice)} in more than one cluster. Keep each column in one: the "
@@ -61,20 +63,24 @@ class Prior:
             )
         if both := [column for column in self.causes if column in counts]:
             raise ValueError(
-                f"causes and known_clusters contradict each other on {listing(both)}: a cause is the effect of "
-                "no latent. Take each out of one of them."
+                f"causes and known_clusters contradict each other on {listing(both)}: a cause is the "
+                "effect of no latent. Take each out of one of them."
             )
 
     def for_columns(self, columns: Sequence[str]) -> Knowledge | None:
         if not self:
             return None
-        if clashing := [name for name in self._clusters if name in columns]:
-            raise ValueError(f"known_clusters uses the name of a column for a latent: {listing(clashing)}. Rename it.")
+        if clashing := [name for name in self.clusters if name in columns]:
+            raise ValueError(
+                f"known_clusters uses the name of a column for a latent: {listing(clashing)}. Rename it."
+            )
         _check_known("causes", self.causes, columns)
-        _check_known("known_clusters", [v for own in self._clusters.values() for v in own], columns)
-        given, names = self._background, [*columns, *self._clusters]
+        _check_known("known_clusters", [v for own in self.clusters.values() for v in own], columns)
+        given, names = self._background, [*columns, *self.clusters]
         mentioned = [v for rule in given.forbidden_rules_specs | given.required_rules_specs for v in rule]
-        _check_known("background_knowledge", sorted(v.get_name() for v in [*mentioned, *given.tier_value_map]), names)
+        _check_known(
+            "background_knowledge", sorted(v.get_name() for v in [*mentioned, *given.tier_value_map]), names
+        )
         number = {name: i for i, name in enumerate(names)}
         tiers = {number[node.get_name()]: tier for node, tier in given.tier_value_map.items()}
         required = _matrix(number, given.required_rules_specs, given.required_pattern_rules_specs)
@@ -88,8 +94,8 @@ class Prior:
             frozenset((a, b) for a, b in np.argwhere(required).tolist()),
             tiers,
             frozenset(number[name] for name in self.causes),
-            tuple(frozenset(number[name] for name in own) for own in self._clusters.values()),
-            tuple(self._clusters),
+            tuple(frozenset(number[name] for name in own) for own in self.clusters.values()),
+            tuple(self.clusters),
             self._measured_edges,
         )
         _check_consistent(knowledge, names)
@@ -117,9 +123,12 @@ def _matrix(number: Mapping[str, int], rules: Iterable[Any], patterns: Iterable[
         matrix[number[a.get_name()], number[b.get_name()]] = True
     for pair in sorted(patterns):
         try:
-            matrix |= np.outer(*([bool(re.match(pattern, name)) for name in number] for pattern in pair))
+            tails, heads = ([bool(re.match(pattern, name)) for name in number] for pattern in pair)
+            matrix |= np.outer(tails, heads)
         except re.error as error:
-            raise ValueError(f"background_knowledge has the broken pattern {error.pattern!r}: {error}.") from error
+            raise ValueError(
+                f"background_knowledge has the broken pattern {error.pattern!r}: {error}."
+            ) from error
     np.fill_diagonal(matrix, False)
     return matrix
 
@@ -143,13 +152,15 @@ def _check_consistent(knowledge: Knowledge, names: Sequence[str]) -> None:
         )
     if not nx.is_directed_acyclic_graph(needed):
         cycle = listing(names[a] for a, _ in nx.find_cycle(needed))
-        raise ValueError(f"The knowledge contradicts itself: it requires a cycle through {cycle}. Remove an edge.")
+        raise ValueError(
+            f"The knowledge contradicts itself: it requires a cycle through {cycle}. Remove an edge."
+        )
     for a, tier in sorted(knowledge.tiers.items()):
         for b in sorted(nx.descendants(needed, a)) if a in needed else ():
             if knowledge.tiers.get(b, tier) < tier:
                 raise ValueError(
-                    f"The knowledge contradicts itself: it requires a path from {names[a]!r} to {names[b]!r}, "
-                    "which is in an earlier tier. Remove an edge, or change the tiers."
+                    f"The knowledge contradicts itself: it requires a path from {names[a]!r} to "
+                    f"{names[b]!r}, which is in an earlier tier. Remove an edge, or change the tiers."
                 )
 
 

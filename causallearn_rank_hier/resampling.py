@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 from joblib import Parallel, delayed
 from matplotlib.figure import Figure
 
@@ -21,6 +22,7 @@ from .data.chunks import is_chunked
 from .data.preparation import ordinal_columns
 from .data.table import as_table
 from .model.likelihood import Floats
+from .prior import Prior
 from .progress import Progress
 from .report.pictures.canvas import Path, check_path, save
 from .report.pictures.heat_map import heat_map
@@ -28,6 +30,7 @@ from .report.text import recurrence
 from .report.text.plain import braced, counted
 from .report.text.recurrence import Sketch, sketch
 from .result import LatentHierarchy
+from .search.orient.knowledge import Knowledge
 from .search.problem import Options
 from .threads import one_thread
 
@@ -52,8 +55,11 @@ class Stability:
     edges : DataFrame
         Each `cover` and `other` that were ever adjacent, whether they are `in_result`, the `frequency`
         of the edge, and how often it pointed `forward` to `other`, or `backward`.
+    other_edges : DataFrame
+        The same for the `first` and `second` end of each edge outside the hierarchy, with how often it was
+        `shared_noise`.
     together : DataFrame of shape (n_columns, n_columns)
-        How often two columns had the same parents.
+        How often two columns had the same latent parents.
     n_resamples, n_failed : int
         The resamples drawn, and those of them that could not be searched.
     failures : dict
@@ -68,6 +74,7 @@ class Stability:
     n_resamples: int
     failures: dict[str, int]
     levels: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=recurrence.LEVEL_FIELDS))
+    other_edges: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=recurrence.OTHER_FIELDS))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A file that was saved without `levels` cannot say how often they recurred."""
@@ -76,7 +83,10 @@ class Stability:
             for number, level in enumerate(state["result"].levels)
             for group in level
         ]
-        vars(self).update({"levels": pd.DataFrame(unknown, columns=recurrence.LEVEL_FIELDS)} | state)
+        levels = pd.DataFrame(unknown, columns=recurrence.LEVEL_FIELDS)
+        vars(self).update(
+            {"levels": levels, "other_edges": pd.DataFrame(columns=recurrence.OTHER_FIELDS)} | state
+        )
 
     @property
     def n_failed(self) -> int:
@@ -102,9 +112,11 @@ class Stability:
         else:
             clusters = self.clusters[self.clusters["in_result"].astype(bool)]
             lines += [f"{row.frequency:5.0%}  {braced(row.cluster)}" for row in clusters.itertuples()]
-        lines += ["Edges"] * bool(len(edges))
-        for cover, other, share in zip(edges.cover, edges.other, edges.frequency):
-            lines.append(f"{share:5.0%}  edge between {braced(cover)} and {braced(other)}")
+        others = self.other_edges[self.other_edges["in_result"].astype(bool)]
+        lines += ["Edges"] * bool(len(edges) + len(others))
+        for table in (edges, others):
+            for first, second, _, share, *_ in table.itertuples(index=False):
+                lines.append(f"{share:5.0%}  edge between {braced(first)} and {braced(second)}")
         return "\n".join(lines)
 
 
@@ -119,6 +131,10 @@ def bootstrap(
     max_cover_size: int = 3,
     refine: bool = True,
     tolerance: float | None = None,
+    measured_edges: bool = True,
+    background_knowledge: BackgroundKnowledge | None = None,
+    causes: Sequence[str] | None = None,
+    known_clusters: Mapping[str, Sequence[str]] | None = None,
     correlation: str = "auto",
     ordinal: Sequence[str] | None = None,
     show_progress: bool = True,
@@ -138,6 +154,8 @@ def bootstrap(
         Workers, as in joblib. The default is one, or what `joblib.parallel_config` says.
     alpha, node_names, max_cover_size, refine, tolerance, correlation, ordinal, show_progress
         As in `rank_hier`.
+    measured_edges, background_knowledge, causes, known_clusters
+        As in `rank_hier`. Every resample keeps the knowledge.
 
     Examples
     --------
@@ -150,6 +168,7 @@ def bootstrap(
     seeds = _seeds(n_resamples, random_state)
     if data is None or is_chunked(data):
         raise ValueError("bootstrap draws from all the rows at once. Pass them as one array or DataFrame.")
+    prior = Prior(background_knowledge, causes, known_clusters, bool(measured_edges))
     result = rank_hier(
         data,
         alpha,
@@ -157,20 +176,31 @@ def bootstrap(
         max_cover_size=max_cover_size,
         refine=refine,
         tolerance=tolerance,
+        measured_edges=measured_edges,
+        background_knowledge=background_knowledge,
+        causes=prior.causes,
+        known_clusters=prior.clusters,
         correlation=correlation,
         ordinal=ordinal,
         n_jobs=n_jobs,
         show_progress=show_progress,
     )
-    table = as_table(data, node_names)
+    table = as_table(data, node_names, binary=prior.causes)
     declared = None if ordinal is None else [str(name) for name in ordinal]
     plan = _Plan(
         table.names,
         correlation,
-        flagged(table.names, ordinal_columns(table, correlation, declared)),
+        flagged(table.names, ordinal_columns(table, correlation, declared, prior.causes)),
         Options(
-            alpha, int(max_cover_size), bool(refine), result.tolerance, n_jobs=1, effort=FITS_PER_RESAMPLE
+            alpha,
+            int(max_cover_size),
+            bool(refine),
+            result.tolerance,
+            n_jobs=1,
+            effort=FITS_PER_RESAMPLE,
+            measured_edges=bool(refine and measured_edges),
         ),
+        prior.for_columns(table.names),
     )
     rows = np.asarray(table.values)
     outcomes = _run([delayed(_search)(rows, plan, seed) for seed in seeds], n_jobs, Progress(show_progress))
@@ -188,9 +218,8 @@ def bootstrap(
     full = sketch(result._structure())
     covers, edges = recurrence.covers_and_edges(full, resamples)
     clusters, together = recurrence.clusters(full, resamples), recurrence.together(table.names, resamples)
-    return Stability(
-        result, clusters, covers, edges, together, len(seeds), failures, recurrence.levels(full, resamples)
-    )
+    levels, others = recurrence.levels(full, resamples), recurrence.other_edges(full, resamples)
+    return Stability(result, clusters, covers, edges, together, len(seeds), failures, levels, others)
 
 
 @dataclass(frozen=True)
@@ -199,6 +228,7 @@ class _Plan:
     correlation: str
     ordinal: list[str]
     options: Options
+    knowledge: Knowledge | None
 
 
 def _seeds(n_resamples: Any, random_state: Any) -> list[int]:
@@ -244,5 +274,5 @@ def _search(rows: Floats, plan: _Plan, seed: int) -> Sketch | str:
         except ValueError as error:
             return str(error)
         halved = replace(sample, n_effective=sample.n_effective / 2, n_attenuated=sample.n_attenuated / 2)
-        result = search_sample(halved, plan.names, plan.options, fit=False)
+        result = search_sample(halved, plan.names, plan.options, plan.knowledge, fit=False)
     return sketch(result._structure())

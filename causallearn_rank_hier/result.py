@@ -15,7 +15,6 @@ from causallearn.utils.GraphUtils import GraphUtils
 from matplotlib.figure import Figure
 
 from .adapter import compelled_edges, to_general_graph
-from .covers import CoverGraph
 from .data import Sample
 from .hierarchy import Hierarchy
 from .model.fit import Fit, describe, final_estimate, latent_scores
@@ -131,10 +130,10 @@ class LatentHierarchy(CausalGraph):
         return save(picture(self._structure()), path)
 
     def evidence(self, cover: Latents | None = None, other: Latents | None = None) -> Any:
-        """The rank test behind a cover, or behind the missing edge between two, as a Series.
+        """The rank test behind a cover, or behind the edge or its absence between two variables.
 
-        Give a cover as the name of a member or as an item of `covers`. With no argument, the result is
-        a DataFrame of all these tests. Where no test exists, `note` says so and the numbers are missing.
+        Give a cover as the name of a member or as an item of `covers`. The result is a Series or, with
+        no argument, a DataFrame of all these tests. Where no test exists, `note` says so.
         """
         evidence = Evidence(self._structure(), self._sample, self.tolerance)
         if cover is None and other is not None:
@@ -160,6 +159,7 @@ class LatentHierarchy(CausalGraph):
         """Nodes have the attribute `latent`, and arcs `weight`, `directed` and `fitted`.
 
         An undirected edge is a pair of arcs. Both carry the weight of the one that was `fitted`.
+        Pairs of columns that share noise are in the graph's own attribute `shared_noise`, if there are any.
         """
         return to_networkx(self._structure(), self._fit_if_any())
 

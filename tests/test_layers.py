@@ -22,6 +22,7 @@ MAY_IMPORT = {
     "naming": {"covers"},
     "hierarchy": {"covers"},
     "search": {"rank", "covers", "hierarchy", "adapter", "model", "progress", "threads"},
+    "prior": {"data", "search"},
     "report": {"covers", "hierarchy", "adapter", "model", "data", "rank", "naming", "progress"},
 }
 MAY_IMPORT_ANYTHING = {"evaluation", "api", "result", "resampling", "cli", "__init__", "__main__"}

@@ -78,7 +78,11 @@ def prepare(
 
 
 def _from_rows(
-    data: Any, node_names: Iterable[Any] | None, correlation: str, declared: list[str] | None, causes: Collection[str]
+    data: Any,
+    node_names: Iterable[Any] | None,
+    correlation: str,
+    declared: list[str] | None,
+    causes: Collection[str],
 ) -> tuple[Sample, list[str]]:
     check_width(data.shape[1])
     if looks_like_covariance(data):
@@ -86,7 +90,9 @@ def _from_rows(
             "data looks like a correlation or covariance matrix, not rows of observations. "
             "Pass it as cov=, with n_samples= for the number of rows it was computed from."
         )
-    sample, alerts = _from_table(table := as_table(data, node_names, binary=causes), correlation, declared, causes)
+    sample, alerts = _from_table(
+        table := as_table(data, node_names, binary=causes), correlation, declared, causes
+    )
     coded = [
         f"{table.names[j]!r} was coded 0 for {str(labels[0])!r} and 1 for {str(labels[1])!r}."
         for j, labels in table.categories.items()
@@ -99,7 +105,9 @@ def _from_rows(
     return sample, alerts
 
 
-def _from_table(table: Table, correlation: str, declared: list[str] | None, causes: Collection[str]) -> tuple[Sample, list[str]]:
+def _from_table(
+    table: Table, correlation: str, declared: list[str] | None, causes: Collection[str]
+) -> tuple[Sample, list[str]]:
     check_length(*table.values.shape)
     ordinal = ordinal_columns(table, correlation, declared, causes)
     if correlation != "rank" and not ordinal.any():
@@ -110,7 +118,11 @@ def _from_table(table: Table, correlation: str, declared: list[str] | None, caus
 
 
 def _from_chunks(
-    data: Iterable[Any], node_names: Iterable[Any] | None, correlation: str, declared: list[str] | None, causes: Collection[str]
+    data: Iterable[Any],
+    node_names: Iterable[Any] | None,
+    correlation: str,
+    declared: list[str] | None,
+    causes: Collection[str],
 ) -> tuple[Sample, list[str]]:
     stream = chunks.tables(data, node_names)
     head, is_all = chunks.gather(stream)
@@ -122,7 +134,9 @@ def _from_chunks(
             "for ordinal or rank correlations. Pass the rows as one table."
         )
     moments = Moments(head.names)
-    ordinal = chunks.accumulate(chain([head], stream), moments, ordinal_columns(head, correlation, declared, causes))
+    ordinal = chunks.accumulate(
+        chain([head], stream), moments, ordinal_columns(head, correlation, declared, causes)
+    )
     check_length(moments.count, len(head.names))
     alerts = []
     if ordinal.any():
@@ -140,7 +154,9 @@ def _from_moments(moments: Moments, table: Table) -> Sample:
     return pearson_sample(corr, table.names, moments.count, scale)
 
 
-def ordinal_columns(table: Table, correlation: str, declared: list[str] | None, causes: Collection[str]) -> Flags:
+def ordinal_columns(
+    table: Table, correlation: str, declared: list[str] | None, causes: Collection[str]
+) -> Flags:
     if declared is None and correlation != "pearson":
         ordinal = few_valued(table.values)
         for j, labels in table.categories.items():

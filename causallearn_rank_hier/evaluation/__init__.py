@@ -1,7 +1,8 @@
 """Plan a study or judge a search: known graphs, simulated data, what ranks can identify, and scores.
 
 A graph here is a networkx DiGraph whose nodes have a boolean attribute `latent`. Its measured nodes,
-in node order, are the columns. An undirected edge is a pair of arcs. Only the names below are public.
+in node order, are the columns. An undirected edge is a pair of arcs. The graph's own attribute
+`shared_noise` may list pairs of columns. Only the names below are public.
 """
 
 from ..rank.oracle import RankOracle

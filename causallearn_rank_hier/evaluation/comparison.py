@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .arguments import check_choice
-from .graphs import AnyGraph, as_digraph, latents, listing, measured
+from .graphs import AnyGraph, as_digraph, latents, listing, measured, with_shared_noise_as_edges
 from .methods import METHODS, Method
 from .metrics import METRICS, check_same_columns, confounded, confounded_in_pag, f1, identifiable, score
 from .worker import Worker
@@ -29,7 +29,7 @@ class Comparison:
 
 def compare(
     data: pd.DataFrame | ArrayLike,
-    methods: Iterable[str] | Mapping[str, str | Method] = tuple(METHODS),
+    methods: Iterable[str] | Mapping[str, str | Method] = ("rank_hier", "fci", "gin", "rlcd"),
     truth: AnyGraph | None = None,
     *,
     time_limit: float | None = 60.0,
@@ -41,8 +41,8 @@ def compare(
     data : DataFrame or array of shape (n_samples, n_measured)
         An array's columns are the truth's measured nodes, or else `X1, X2, ...`.
     methods : names, or a mapping from labels to names or functions
-        The names are "rank_hier", "fci", "gin" and "rlcd". A function takes a DataFrame and returns a
-        graph whose measured nodes are its columns.
+        The names are "rank_hier", "fci", "gin", "rlcd", "pc" and "ges". A function takes a DataFrame and
+        returns a graph whose measured nodes are its columns.
     truth : networkx.DiGraph, GeneralGraph or CausalGraph, optional
         The DAG that generated the data, or its `equivalence_class`.
     time_limit : float or None
@@ -117,7 +117,7 @@ def _describe(graph: AnyGraph, columns: list[str], truth: nx.DiGraph | None) -> 
         raise ValueError(f"Its measured nodes must be the columns, not {listing(measured(found))}.")
     return {
         "latents": len(latents(found)),
-        "edges": found.to_undirected().size(),
+        "edges": with_shared_noise_as_edges(found).to_undirected().size(),
         "confounded_pairs": int(confounded(found, columns).sum()),
         **({} if truth is None else score(found, truth)),
     }

@@ -8,7 +8,7 @@ from itertools import combinations
 import networkx as nx
 
 from .atomic_covers import AtomicCovers, Cover
-from .graphs import AnyGraph, as_dag, listing, measured
+from .graphs import AnyGraph, as_dag, listing, measured, shared_noise
 from .operators import minimal_graph
 
 
@@ -31,6 +31,10 @@ def condition_violations(graph: AnyGraph) -> list[str]:
     causes = [node for node in measured(dag) if dag.out_degree(node)]
     if causes:
         return [f"Only latents may have children, but these measured nodes do: {listing(causes)}."]
+    if pairs := shared_noise(dag):
+        return [
+            f"Noise must be independent, but these share theirs: {listing(f'{a} and {b}' for a, b in pairs)}."
+        ]
     covers = AtomicCovers(minimal_graph(dag))
     between = covers.graph()
     on_loops = _on_loops(covers)

@@ -1,6 +1,7 @@
 """The graphs that evaluation works on: networkx DiGraphs with a boolean node attribute `latent`.
 
-The measured nodes, in node order, are the columns. An undirected edge is a pair of arcs.
+The measured nodes, in node order, are the columns. An undirected edge is a pair of arcs. Pairs of columns
+that share noise are listed in the graph's own attribute `shared_noise`.
 """
 
 from __future__ import annotations
@@ -16,6 +17,8 @@ from causallearn.graph.Endpoint import Endpoint
 from causallearn.graph.GeneralGraph import GeneralGraph
 from causallearn.graph.GraphClass import CausalGraph
 from causallearn.graph.NodeType import NodeType
+
+from ..rank.oracle import SHARED_NOISE, shared_noise
 
 Node = Any
 AnyGraph: TypeAlias = nx.DiGraph | GeneralGraph | CausalGraph
@@ -66,11 +69,12 @@ def as_digraph(graph: AnyGraph) -> nx.DiGraph:
         raise ValueError(f"Set the node attribute 'latent' to True or False on {listing(unmarked)}.")
     if not measured(graph):
         raise ValueError("The graph has no measured node. Add the columns as nodes with latent=False.")
+    shared_noise(graph)  # which checks it
     return graph
 
 
 def _from_general_graph(graph: GeneralGraph) -> nx.DiGraph:
-    """An edge that is not a plain arrow counts as undirected."""
+    """A bidirected edge between columns is shared noise. Any other that is no plain arrow is undirected."""
     names = graph.get_node_names()
     if len(set(names)) < len(names):
         repeated = dict.fromkeys(name for name in names if names.count(name) > 1)
@@ -78,8 +82,35 @@ def _from_general_graph(graph: GeneralGraph) -> nx.DiGraph:
     hidden = {name: node.get_node_type() == NodeType.LATENT for name, node in zip(names, graph.nodes)}
     ends = graph.graph
     arrows = (ends == Endpoint.TAIL.value) & (ends == Endpoint.ARROW.value).T
-    arcs = [(names[i], names[j]) for i, j in np.argwhere((ends != 0) & ~arrows.T)]
-    return build((v for v in names if not hidden[v]), (v for v in names if hidden[v]), arcs)
+    is_column = np.array([not hidden[name] for name in names])
+    shared = (
+        (ends == Endpoint.ARROW.value) & (ends == Endpoint.ARROW.value).T & np.outer(is_column, is_column)
+    )
+    arcs = [(names[i], names[j]) for i, j in np.argwhere((ends != 0) & ~arrows.T & ~shared)]
+    result = build((v for v in names if not hidden[v]), (v for v in names if hidden[v]), arcs)
+    if shared.any():
+        result.graph[SHARED_NOISE] = [(names[i], names[j]) for i, j in np.argwhere(np.triu(shared))]
+    return result
+
+
+def with_hidden_parents(graph: nx.DiGraph) -> nx.DiGraph:
+    """Each pair that shares noise gets a latent parent instead."""
+    pairs = shared_noise(graph)
+    if not pairs:
+        return graph
+    hidden = [(SHARED_NOISE, *pair) for pair in pairs]
+    arcs = [(parent, child) for parent in hidden for child in parent[1:]]
+    return build(measured(graph), [*latents(graph), *hidden], [*graph.edges, *arcs])
+
+
+def with_shared_noise_as_edges(graph: nx.DiGraph) -> nx.DiGraph:
+    """Each pair that shares noise gets an undirected edge instead."""
+    arcs = [arc for a, b in shared_noise(graph) for arc in ((a, b), (b, a))]
+    return build(measured(graph), latents(graph), [*graph.edges, *arcs]) if arcs else graph
+
+
+def have_same_shared_noise(a: nx.DiGraph, b: nx.DiGraph) -> bool:
+    return set(map(frozenset, shared_noise(a))) == set(map(frozenset, shared_noise(b)))
 
 
 def as_dag(graph: AnyGraph) -> nx.DiGraph:
@@ -89,18 +120,6 @@ def as_dag(graph: AnyGraph) -> nx.DiGraph:
         raise ValueError(
             f"The graph has a cycle or an undirected edge through {cycle}. "
             "Pass the DAG that generates the data."
-        )
-    return dag
-
-
-def as_hierarchy(graph: AnyGraph) -> nx.DiGraph:
-    """A DAG in which only latents have children, as the paper's model demands."""
-    dag = as_dag(graph)
-    causes = [node for node in measured(dag) if dag.out_degree(node)]
-    if causes:
-        raise ValueError(
-            f"Only latents may have children, but these measured nodes do: {listing(causes)}. "
-            "Mark them as latent or remove their edges."
         )
     return dag
 

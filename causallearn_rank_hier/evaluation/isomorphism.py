@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import networkx as nx
 
-from .graphs import AnyGraph, Node, as_digraph, latents, measured
+from .graphs import AnyGraph, Node, as_digraph, have_same_shared_noise, latents, measured
 
 
 def same_graph(a: AnyGraph, b: AnyGraph) -> bool:
@@ -13,7 +13,8 @@ def same_graph(a: AnyGraph, b: AnyGraph) -> bool:
     Each may be a networkx DiGraph, a GeneralGraph or a CausalGraph. Measured nodes are matched by
     name, in any order.
     """
-    return renaming(as_digraph(a), as_digraph(b)) is not None
+    a, b = as_digraph(a), as_digraph(b)
+    return have_same_shared_noise(a, b) and renaming(a, b) is not None
 
 
 def renaming(a: nx.DiGraph, b: nx.DiGraph) -> dict[Node, Node] | None:

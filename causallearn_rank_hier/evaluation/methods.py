@@ -25,6 +25,8 @@ PEER_MODULES = {
     "fci": "causallearn.search.ConstraintBased.FCI",
     "gin": "causallearn.search.HiddenCausal.GIN.GIN",
     "rlcd": "causallearn.search.HiddenCausal.RLCD",
+    "pc": "causallearn.search.ConstraintBased.PC",
+    "ges": "causallearn.search.ScoreBased.GES",
 }
 
 
@@ -45,6 +47,14 @@ def _gin(data: pd.DataFrame) -> GeneralGraph:
 
 def _rlcd(data: pd.DataFrame) -> GeneralGraph:
     return _with_names(import_module(PEER_MODULES["rlcd"]).RLCD(_complete(data)).G, data)
+
+
+def _pc(data: pd.DataFrame) -> GeneralGraph:
+    return _with_names(import_module(PEER_MODULES["pc"]).pc(_complete(data), show_progress=False).G, data)
+
+
+def _ges(data: pd.DataFrame) -> GeneralGraph:
+    return _with_names(import_module(PEER_MODULES["ges"]).ges(_complete(data))["G"], data)
 
 
 def _complete(data: pd.DataFrame) -> NDArray[np.float64]:
@@ -69,4 +79,11 @@ def _with_names(graph: GeneralGraph, data: pd.DataFrame) -> GeneralGraph:
     return graph
 
 
-METHODS: dict[str, Method] = {"rank_hier": _rank_hier, "fci": _fci, "gin": _gin, "rlcd": _rlcd}
+METHODS: dict[str, Method] = {
+    "rank_hier": _rank_hier,
+    "fci": _fci,
+    "gin": _gin,
+    "rlcd": _rlcd,
+    "pc": _pc,
+    "ges": _ges,
+}

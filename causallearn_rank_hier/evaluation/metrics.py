@@ -12,7 +12,17 @@ from causallearn.graph.GraphNode import GraphNode
 from causallearn.graph.SHD import SHD
 from numpy.typing import NDArray
 
-from .graphs import AnyGraph, Node, as_digraph, latents, listing, measured
+from .graphs import (
+    AnyGraph,
+    Node,
+    as_digraph,
+    have_same_shared_noise,
+    latents,
+    listing,
+    measured,
+    with_hidden_parents,
+    with_shared_noise_as_edges,
+)
 from .matching import Aligned, align
 from .operators import equivalence_class
 
@@ -55,12 +65,14 @@ def score(found: AnyGraph, truth: AnyGraph) -> dict[str, float]:
     """
     found, truth = as_digraph(found), identifiable(truth)
     check_same_columns(measured(found), measured(truth))
-    pair = align(found, truth)
+    pair = align(*map(with_shared_noise_as_edges, (found, truth)))
     found_edges, true_edges = pair.found | pair.found.T, pair.truth | pair.truth.T
     found_clusters, true_clusters = (_clusters(arcs, pair.n_measured) for arcs in (pair.found, pair.truth))
     columns, equal_size = measured(truth), len(found) == len(truth)
     return {
-        "exact": float(equal_size and np.array_equal(pair.found, pair.truth)),
+        "exact": float(
+            equal_size and np.array_equal(pair.found, pair.truth) and have_same_shared_noise(found, truth)
+        ),
         "skeleton": float(equal_size and np.array_equal(found_edges, true_edges)),
         "f1": f1(found_edges, true_edges),
         "shd": _shd(pair),
@@ -90,7 +102,8 @@ def f1(found: Bools, truth: Bools) -> float:
 
 
 def confounded(graph: nx.DiGraph, columns: list[Node]) -> Bools:
-    """Which two columns have a possible latent ancestor in common."""
+    """Which two columns have a possible latent ancestor in common, or share noise."""
+    graph = with_hidden_parents(graph)
     below = [nx.descendants(graph, latent) for latent in latents(graph)]
     reaches = np.array([[column in nodes for nodes in below] for column in columns], dtype=float)
     return np.triu(reaches @ reaches.T > 0, 1)

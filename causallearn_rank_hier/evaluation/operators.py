@@ -11,7 +11,8 @@ from causallearn.graph.GraphNode import GraphNode
 from causallearn.utils.DAG2CPDAG import dag2cpdag
 
 from .atomic_covers import AtomicCovers, Cover
-from .graphs import AnyGraph, as_hierarchy, build, causal_order, measured
+from .graphs import AnyGraph, build, causal_order, latents, measured
+from .stand_ins import through_stand_ins, without_latents_of_two_columns
 
 
 def minimal_graph(graph: AnyGraph) -> nx.DiGraph:
@@ -26,7 +27,11 @@ def minimal_graph(graph: AnyGraph) -> nx.DiGraph:
     >>> "L4" in minimal_graph(example_graph("operators"))
     False
     """
-    dag = nx.DiGraph(as_hierarchy(graph))
+    return through_stand_ins(_minimal, graph)
+
+
+def _minimal(hierarchy: nx.DiGraph) -> nx.DiGraph:
+    dag = nx.DiGraph(hierarchy)
     while redundant := _redundant_cover(covers := AtomicCovers(dag)):
         for member, parent in zip(covers.ordered(redundant), covers.ordered(covers.parents(redundant))):
             dag.add_edges_from((parent, child) for child in list(dag[member]))
@@ -57,7 +62,7 @@ def skeleton_graph(graph: AnyGraph) -> nx.DiGraph:
     A cover inside a cover keeps its own children, since ranks show that they have fewer parents.
     Edges inside a cover are dropped, since ranks cannot show them.
     """
-    return _skeleton(AtomicCovers(as_hierarchy(graph)))
+    return through_stand_ins(lambda hierarchy: _skeleton(AtomicCovers(hierarchy)), graph)
 
 
 def _skeleton(covers: AtomicCovers) -> nx.DiGraph:
@@ -88,7 +93,21 @@ def equivalence_class(graph: AnyGraph) -> nx.DiGraph:
     >>> diamond.has_edge("L2", "L1"), diamond.has_edge("L4", "L2")
     (True, False)
     """
-    covers = AtomicCovers(minimal_graph(graph))
+    result = through_stand_ins(_equivalence_class, without_latents_of_two_columns(graph))
+    near = {v: {v, *nx.all_neighbors(result, v)} for v in result}
+    for column, latent in product(measured(result), latents(result)):
+        # A column is taken for the effect of a latent that has all its neighbours.
+        if (
+            result.has_edge(latent, column)
+            and result.has_edge(column, latent)
+            and near[column] <= near[latent]
+        ):
+            result.remove_edge(column, latent)
+    return result
+
+
+def _equivalence_class(hierarchy: nx.DiGraph) -> nx.DiGraph:
+    covers = AtomicCovers(_minimal(hierarchy))
     result = _skeleton(covers)
     reversible = _reversible_edges(covers.graph())
     for tail, head in list(result.edges):

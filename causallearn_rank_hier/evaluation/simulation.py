@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .arguments import Seed, check_choice, check_count
-from .graphs import AnyGraph, as_dag, causal_order, measured
+from .graphs import AnyGraph, as_dag, causal_order, measured, with_hidden_parents
 
 Floats = NDArray[np.float64]
 
@@ -38,7 +38,7 @@ def simulate(
     Parameters
     ----------
     graph : networkx.DiGraph
-        A DAG whose nodes have a boolean attribute `latent`.
+        A DAG whose nodes have a boolean attribute `latent`. Shared noise is drawn as one more parent.
     n_samples : int
         The number of rows.
     weights : {"paper", "survey"}
@@ -60,7 +60,7 @@ def simulate(
     """
     check_count("n_samples", n_samples, 1)
     check_choice("noise", noise, NOISES)
-    dag, rng = as_dag(graph), np.random.default_rng(random_state)
+    dag, rng = with_hidden_parents(as_dag(graph)), np.random.default_rng(random_state)
     mixing = mixing_matrix(dag, weights, rng)
     return pd.DataFrame(NOISES[noise](rng, (n_samples, len(dag))) @ mixing.T, columns=measured(dag))
 
@@ -72,7 +72,7 @@ def implied_covariance(graph: AnyGraph, *, weights: str = "paper", random_state:
     -------
     DataFrame of shape (n_measured, n_measured)
     """
-    dag = as_dag(graph)
+    dag = with_hidden_parents(as_dag(graph))
     mixing = mixing_matrix(dag, weights, np.random.default_rng(random_state))
     return pd.DataFrame(mixing @ mixing.T, index=measured(dag), columns=measured(dag))
 

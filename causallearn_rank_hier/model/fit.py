@@ -52,6 +52,10 @@ class Fit:
     noise_variances: pd.Series
     shared_noise: dict[tuple[str, str], float] = field(default_factory=dict)
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """A fit may have been saved on its own, and without `shared_noise`."""
+        vars(self).update({"shared_noise": {}} | state)
+
     def __repr__(self) -> str:
         return (
             f"Fit(chi2={self.chi2:.1f}, df={self.df}, pvalue={self.pvalue:.3g}, rmsea={self.rmsea:.3f}, "

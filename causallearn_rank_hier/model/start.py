@@ -136,8 +136,10 @@ def _regress(observed: Observed, layout: Layout, moments: Floats) -> Estimate:
     noise = np.maximum(moments.diagonal() - (weights * with_own).sum(axis=1), 0.0)
     p = layout.n_measured
     noise[:p] = np.maximum(noise[:p], 100 * observed.floor)
-    shared = _shared_noise(layout, moments, weights[targets, slots], noise) if layout.shared.size else []
-    return Estimate(observed, layout, np.concatenate([weights[targets, slots], shared]), noise)
+    free = weights[targets, slots]
+    if layout.shared.size:
+        free = np.concatenate([free, _shared_noise(layout, moments, free, noise)])
+    return Estimate(observed, layout, free, noise)
 
 
 def _shared_noise(layout: Layout, moments: Floats, weights: Floats, noise: Floats) -> Floats:

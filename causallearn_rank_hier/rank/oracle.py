@@ -11,9 +11,11 @@ from __future__ import annotations
 from collections.abc import Iterable
 from functools import lru_cache
 from numbers import Integral
+from typing import Any
 
 import networkx as nx
 
+SHARED_NOISE = "shared_noise"  # the attribute of a graph that lists its pairs of columns with shared noise
 CACHED_QUESTIONS = 100_000
 # The four vertices of a variable. The unit arc between entry and exit is what a cut removes.
 UP_ENTRY, UP_EXIT, DOWN_ENTRY, DOWN_EXIT = range(4)
@@ -25,7 +27,7 @@ class RankOracle:
     Parameters
     ----------
     graph : networkx.DiGraph
-        A DAG whose nodes have a boolean attribute `latent`.
+        A DAG whose nodes have a boolean attribute `latent`. Its own attribute `shared_noise` may list pairs.
 
     Attributes
     ----------
@@ -55,6 +57,8 @@ class RankOracle:
         for parent, child in graph.edges:
             arcs.append((first[child] + UP_EXIT, first[parent] + UP_ENTRY))
             arcs.append((first[parent] + DOWN_EXIT, first[child] + DOWN_ENTRY))
+        for a, b in shared_noise(graph):  # a trek may cross over, as if by way of a hidden parent
+            arcs += [(first[u] + UP_EXIT, first[v] + DOWN_ENTRY) for u, v in ((a, b), (b, a))]
         self._network = _Network(4 * len(order), arcs)
 
     def rank(self, A: Iterable[int], B: Iterable[int], alpha: float | None = None) -> int:
@@ -78,6 +82,21 @@ class RankOracle:
             if not (isinstance(i, int | Integral) and 0 <= i < count):
                 raise ValueError(f"{i!r} is not a column. Pass indices into `names`, from 0 to {count - 1}.")
         return tuple(sorted(map(int, columns)))
+
+
+def shared_noise(graph: nx.DiGraph) -> list[tuple[Any, Any]]:
+    """The pairs of columns that share noise, each once and in node order."""
+    columns = [node for node, latent in graph.nodes(data="latent") if not latent]
+    place, pairs = {node: i for i, node in enumerate(columns)}, set()
+    for pair in graph.graph.get(SHARED_NOISE, ()):
+        if (
+            not isinstance(pair, tuple | list | frozenset)
+            or len(set(pair)) != 2
+            or not place.keys() >= set(pair)
+        ):
+            raise ValueError(f"{SHARED_NOISE} must list pairs of two measured nodes, not {pair!r}.")
+        pairs.add(tuple(sorted(place[node] for node in pair)))
+    return [(columns[i], columns[j]) for i, j in sorted(pairs)]
 
 
 class _Network:

@@ -6,8 +6,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import networkx as nx
-
 from ..adapter import compelled_edges
 from ..covers import CoverGraph, Edge
 from ..hierarchy import Hierarchy, Level, backbone
@@ -60,11 +58,18 @@ class Structure:
         return dict(sorted(edges.items(), key=lambda item: [self.places[v] for v in item[0]]))
 
     @cached_property
-    def skeleton(self) -> nx.Graph:
-        """Columns and outermost covers, without directions."""
-        skeleton = nx.empty_graph([*self.columns, *self.covers])
-        skeleton.add_edges_from(self.flat.edges)
-        return skeleton
+    def other_edges(self) -> dict[Edge, bool]:
+        """The edges outside the backbone, once for each outermost cover, and whether each is directed."""
+        top, backbone = self.graph.outermost, set(self.backbone.edges)
+        edges = {
+            (top(a), top(b)): (a, b) in self.compelled for a, b in self.graph.edges if (a, b) not in backbone
+        }
+        return dict(sorted(edges.items(), key=lambda item: [self.places[v] for v in item[0]]))
+
+    @cached_property
+    def shared_noise(self) -> list[Edge]:
+        """In the user's order of columns."""
+        return sorted(((a, b) for a, b in map(self.in_order, self.graph.shared)), key=self.rows)
 
     @cached_property
     def levels(self) -> list[Level]:

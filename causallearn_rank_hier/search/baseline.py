@@ -43,7 +43,9 @@ class Baseline:
     @property
     def misfit(self) -> float:
         """That of the whole graph, whatever tolerance was asked for."""
-        return misfit(self.fitted.estimate.discrepancy, self.fitted.df, self.problem.n, self.problem.n_columns)
+        return misfit(
+            self.fitted.estimate.discrepancy, self.fitted.df, self.problem.n, self.problem.n_columns
+        )
 
     @property
     def is_close(self) -> bool:

@@ -17,7 +17,9 @@ from .repair import moves
 from .repair.descent import PRECISION
 
 
-def with_clear_colliders(estimate: Estimate, tolerance: float, knowledge: Knowledge | None = None) -> Estimate:
+def with_clear_colliders(
+    estimate: Estimate, tolerance: float, knowledge: Knowledge | None = None
+) -> Estimate:
     """The parents of every other collider are joined, which leaves its directions open.
 
     A collider shows in the correlation that its parents gain when it is held fixed. That must be beyond

@@ -34,7 +34,10 @@ class Contest:
             return False
         if problem.n_columns <= WIDE:
             excess = self._inflation(self.baseline.fitted) - 1
-            return self._misfit_is_everywhere() and self._inflation(self.mending.in_papers_class) - 1 > excess / 2
+            return (
+                self._misfit_is_everywhere()
+                and self._inflation(self.mending.in_papers_class) - 1 > excess / 2
+            )
         is_short = problem.n < ROWS_PER_COLUMN * problem.n_columns
         return is_short and self.baseline.is_close or self._misfit_is_everywhere()
 
@@ -82,7 +85,7 @@ class Contest:
             return False
         score = baseline.inflated_score(baseline.fitted)
         if not (baseline.is_rough or baseline.shows_its_causes(exact)):
-            score -= self._penalty.of_thin_parts(baseline.levels.graph)  # or that price alone would decide
+            score -= self._penalty.of_thin_parts(baseline.levels.graph)  # or that alone would decide
         return exact.score + handicap * PRICE_PER_COLUMN * self._problem.n_columns < score
 
     def why_not(self, exact: Scored | None) -> str:

@@ -33,7 +33,7 @@ class ExactSearch:
         return bool(self._rival and self._rival.is_decisive())
 
     def quick_finalists(self) -> Iterator[Scored]:
-        """Where the long search is hopeless, a table that seems to have few latents still gets the short one."""
+        """If the long search is hopeless, a table that seems to have few latents gets the short one."""
         if self._rival and (best := self._rival.of_columns()):
             yield best
         elif self._hint and self._hint.causing and not self._hint.aside:
@@ -49,7 +49,7 @@ class ExactSearch:
         return self._rival.against(self._in_papers_class)
 
     def finalists(self) -> Iterator[Scored]:
-        """The best graph. If it has measured edges, the best without comes next, where that may be reported."""
+        """The best graph, and then the best without measured edges if that is another and may stand."""
         yield (best := self.best())
         if self._rival and best.graph.has_measured_edges and self._rival.admits(self._in_papers_class):
             yield self._in_papers_class

@@ -51,7 +51,9 @@ class Mending:
         starts = sorted(map(repair.begin, (scales, tolerant.rank_graph())), key=by_score)
         best = repair.descend(min(map(repair.descend, starts), key=by_score), thorough=True)
         graph = moves.canonical(best.graph)
-        return repair.fit(MeasuredRepair(problem).tidied(graph) if problem.options.measured_edges else graph, best.estimate)
+        return repair.fit(
+            MeasuredRepair(problem).tidied(graph) if problem.options.measured_edges else graph, best.estimate
+        )
 
     @cached_property
     def with_measured_edges(self) -> Scored | None:
@@ -61,7 +63,10 @@ class Mending:
             return None
         tolerant = problem.tolerating(problem.options.tolerance or GOOD_FIT)
         repair = MeasuredRepair(replace(tolerant, options=replace(problem.options, effort=2 * LAST_CHECK)))
-        if problem.n_columns > (WIDE if baseline.is_far_off else USUAL_WIDTH) and not repair.looks_latent_free:
+        if (
+            problem.n_columns > (WIDE if baseline.is_far_off else USUAL_WIDTH)
+            and not repair.looks_latent_free
+        ):
             return None
         if baseline.is_far_off:
             begun = repair.begin(replace(baseline.levels.graph, aside=frozenset()))

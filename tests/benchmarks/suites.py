@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from causallearn_rank_hier import evaluation
-from causallearn_rank_hier.evaluation.graphs import from_children, measured
+from causallearn_rank_hier.evaluation.graphs import build, from_children, measured
 
 LISTED = {
     "basic": ["one_factor", "two_factors", "second_order", "collider", "unrelated"],
@@ -23,7 +23,8 @@ LISTED = {
 TREES = {"trees": (6, (1,)), "covers": (5, (1, 1, 2)), "wide": (5, (1, 2, 3))}
 SCALES = {f"scale{columns}": (columns // 3, (1, 1, 1, 2)) for columns in (100, 300, 1000)}
 CORE = ["basic", "paper", "trees", "covers", "dags"]
-SUITES = [*LISTED, *TREES, "dags", "loops", *SCALES]
+MEASURED = ["plain", "mixed", "linked"]
+SUITES = [*LISTED, *TREES, "dags", "loops", *MEASURED, *SCALES]
 NOISES = ["gaussian", "uniform", "skewed", "likert", "missing", "minor"]
 
 # Ranks cannot tell a latent with three neighbours from a triangle among them, so this is right too.
@@ -77,6 +78,11 @@ def suite(name: str, seed: int = 0) -> list[Case]:
         return [Case(f"dags_{s}", measurement_model(s, 5)) for s in seeds]
     if name == "loops":
         return [Case(f"loops_{s}", evaluation.random_graph(5, extra_edges=2, random_state=s)) for s in seeds]
+    if name in ("plain", "mixed"):
+        shape = (8, 0) if name == "plain" else (4, 3)
+        return [Case(f"{name}_{s}", dag_with_columns(s, *shape)) for s in seeds]
+    if name == "linked":
+        return [Case(f"linked_{s}", tree_with_shared_noise(s, 4, 2)) for s in seeds]
     return [Case(f"{name}_{s}", cover_tree(s, *(TREES | SCALES)[name])) for s in seeds]
 
 
@@ -113,6 +119,35 @@ def measurement_model(seed: int, n_latents: int) -> nx.DiGraph:
     for latent in children:
         children[latent] += "".join(f" X{next(numbers)}" for _ in range(rng.integers(3, 5)))
     return from_children(children)
+
+
+def dag_with_columns(seed: int, n_columns: int, n_latents: int) -> nx.DiGraph:
+    """A connected DAG of columns and latents without triangles. Each latent has three or four indicators."""
+    rng = np.random.default_rng([seed, n_columns, n_latents])
+    columns, latents = [f"X{i + 1}" for i in range(n_columns)], [f"L{i + 1}" for i in range(n_latents)]
+    order, skeleton, arcs = rng.permutation(columns + latents).tolist(), nx.empty_graph(columns + latents), []
+    for i, child in enumerate(order[1:], 1):
+        wanted = rng.integers(1, 3)
+        for parent in rng.permutation(order[:i]).tolist():
+            if skeleton.degree(child) < wanted and set(skeleton[child]).isdisjoint(skeleton[parent]):
+                skeleton.add_edge(parent, child)
+                arcs.append((parent, child))
+    numbers = count(n_columns + 1)
+    indicators = [(latent, f"X{next(numbers)}") for latent in latents for _ in range(rng.integers(3, 5))]
+    return build(columns + [column for _, column in indicators], latents, arcs + indicators)
+
+
+def tree_with_shared_noise(seed: int, n_latents: int, n_pairs: int) -> nx.DiGraph:
+    """Latents with four or five indicators. Each pair that shares noise joins two clusters."""
+    rng, numbers = np.random.default_rng([seed, n_latents, n_pairs]), count(1)
+    own = [[f"X{next(numbers)}" for _ in range(rng.integers(4, 6))] for _ in range(n_latents)]
+    children = {f"L{i + 1}": " ".join(columns) for i, columns in enumerate(own)}
+    for child in range(1, n_latents):
+        children[f"L{rng.integers(child) + 1}"] += f" L{child + 1}"
+    dag = from_children(children)
+    clusters = (rng.choice(n_latents, 2, replace=False) for _ in range(n_pairs))
+    dag.graph["shared_noise"] = [(own[i].pop(), own[j].pop()) for i, j in clusters]
+    return dag
 
 
 def five_point(data: np.ndarray, rng: np.random.Generator) -> np.ndarray:

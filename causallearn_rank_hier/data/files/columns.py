@@ -41,14 +41,25 @@ def select(names: list[str], columns: Sequence[str], drop: Sequence[str]) -> lis
 
 
 def numeric_columns(
-    cells: pd.DataFrame, notation: Notation, columns: Sequence[str], drop: Sequence[str], notices: list[str]
+    cells: pd.DataFrame,
+    notation: Notation,
+    columns: Sequence[str],
+    drop: Sequence[str],
+    notices: list[str],
+    binary: Sequence[str] = (),
 ) -> pd.DataFrame:
     """The chosen columns as floats. Unless they are asked for, identifiers, dates and text are left out."""
     names = list(cells.columns)
     kept: list[tuple[str, Reading]] = []
     left_out: dict[str, list[str]] = {}
+    words: dict[str, tuple[int, pd.Series]] = {}
     for j in select(names, columns, drop):
         reading = notation.read(cells.iloc[:, j])
+        if names[j] in split_names(binary, names) and reading.text[~reading.missing].all():
+            labels = pd.Series(list(reading.cells), dtype=object).mask(np.asarray(reading.missing))
+            if labels.nunique() == 2:
+                words[names[j]] = len(kept) + len(words), labels
+                continue
         kind = None if columns else _kind_of_non_variable(names[j], j, reading)
         if kind:
             left_out.setdefault(kind, []).append(names[j] or f"column {j + 1}")
@@ -74,7 +85,10 @@ def numeric_columns(
     notices += _suspect_codes(values)
     if serial := [name for name, column in values.items() if _could_be_day_numbers(column)]:
         notices.append(f"Read as numbers, but could be a spreadsheet's dates: {listing(serial)}. See --drop.")
-    return pd.DataFrame(values)
+    frame = pd.DataFrame(values)
+    for name, (position, labels) in words.items():
+        frame.insert(position, name, labels)
+    return frame
 
 
 def _kind_of_non_variable(name: str, position: int, reading: Reading) -> str | None:

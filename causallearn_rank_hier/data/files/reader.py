@@ -32,14 +32,18 @@ def read_file(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    binary: Sequence[str] = (),
 ) -> Contents:
+    """A column named in `binary` may hold two words, which are kept as they are."""
     notices: list[str] = []
     rows, delimiter = read_rows(Path(path), encoding, sheet, notices)
     notation = Notation(tuple(na_values), decimal, delimiter)
     matrix = find_matrix(rows, notation, notices, expected=n_samples is not None)
     if matrix is None:
         cells = observations(rows, notation, notices)
-        return Contents(numeric_columns(cells, notation, columns, drop, notices), None, tuple(notices))
+        return Contents(
+            numeric_columns(cells, notation, columns, drop, notices, binary), None, tuple(notices)
+        )
 
     frame, stated_size = matrix
     if n_samples is None and stated_size is None:

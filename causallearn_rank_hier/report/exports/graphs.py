@@ -7,6 +7,7 @@ from itertools import product
 import networkx as nx
 
 from ...model.fit import Fit
+from ...rank.oracle import SHARED_NOISE
 from ..structure import Structure
 from ..text.plain import one_line
 
@@ -22,6 +23,9 @@ def to_networkx(structure: Structure, fit: Fit | None) -> nx.DiGraph:
             digraph.add_edge(a, b, directed=is_directed, fitted=True, **weight)
             if not is_directed:
                 digraph.add_edge(b, a, directed=False, fitted=False, **weight)
+    if structure.shared_noise:  # an arc each way would read as an undirected edge
+        pairs = [(structure.members(a)[0], structure.members(b)[0]) for a, b in structure.shared_noise]
+        digraph.graph[SHARED_NOISE] = {pair: fit and fit.shared_noise[pair] for pair in pairs}
     return digraph
 
 

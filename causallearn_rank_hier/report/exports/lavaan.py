@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Container, Iterator, Sequence
 from itertools import count
 
+import networkx as nx
 import numpy as np
 
 from ...data import Sample
@@ -59,6 +60,7 @@ class _Syntax:
         self.model, self.weights, self.noise = with_markers(structure, fit)
         self.fixed = surplus(self.model)
         self.top = set(structure.rows(structure.hierarchy.top))
+        self.top.update(structure.rows(b for _, b in structure.other_edges))  # these have regressions anyway
         self.starts: list[str] = []
         for a, b in self.fixed.covariances:
             if a == b:  # the children take up this noise
@@ -75,7 +77,9 @@ class _Syntax:
         model, latents = self.model, sorted(self.model.markers)
         indicators = {latent: [f"1*{self.names[model.markers[latent]]}"] for latent in latents}
         predictors: dict[int, list[str]] = {}
-        regressions = self._regressions()
+        regressions = self._regressions() + sorted(
+            pair for pair in model.weights if pair[1] < model.n_columns
+        )
         for child, parent in regressions:
             predictors.setdefault(child, []).append(self._weight((child, parent), parent))
         for child, parent in sorted(set(model.weights) - set(regressions)):
@@ -83,19 +87,43 @@ class _Syntax:
         yield from (f"{self.names[v]} =~ {' + '.join(terms)}" for v, terms in indicators.items())
         yield from (f"{self.names[v]} ~ {' + '.join(terms)}" for v, terms in predictors.items())
         # lavaan would fix the noise of a sole indicator at zero.
-        yield from self._covariances({model.markers[v] for v in latents if len(indicators[v]) == 1})
+        children, causing = (
+            model.children(),
+            {parent for _, parent in regressions if parent < model.n_columns},
+        )
+        # Both programs would fix the variance of a column that has no parent.
+        sole = {model.markers[v] for v in latents if len(indicators[v]) == 1}
+        yield from self._covariances(sole | causing - children, causing)
 
-        children = model.children()
-        first_causes = [v for v in latents if v not in children]
-        for column in sorted(set(range(model.n_columns)) - children):
+        first_causes = [v for v in [*latents, *sorted(causing)] if v not in children]
+        for column in sorted(set(range(model.n_columns)) - children - causing):
             first_causes.append(len(self.names))
             yield from self._stand_in(column)
         # Unless told otherwise, lavaan lets the first causes covary, and the last effects too.
         yield from self._unrelated(first_causes)
         inside = {parent for _, parent in regressions} | set(model.markers.values())
         inside |= {child for child, _ in set(model.weights) - set(regressions)}
-        yield from self._unrelated([v for v in predictors if v not in inside])
+        last_effects = [v for v in predictors if v not in inside]
+        posing = self._posing_as_causes(causing, last_effects)
+        if posing:
+            yield "# These weights of 0 only make semopy and lavaan read the noise of their columns alike."
+        yield from (f"{self.names[host]} ~ 0*{self.names[column]}" for column, host in posing.items())
+        yield from self._unrelated([v for v in last_effects if v not in posing])
         yield from self.starts
+
+    def _posing_as_causes(self, causing: set[int], last_effects: list[int]) -> dict[int, int]:
+        """semopy cannot relate the noise of a column that causes nothing to that of any other variable.
+
+        Each such column, with the variable that it is said to cause.
+        """
+        p = self.model.n_columns
+        host = next((v for v in last_effects if v >= p), None)
+        posing = {v: host for v in last_effects if v < p and host is not None}
+        sharing = nx.Graph((a, b) for a, b in self.model.covariances if a != b and b < p)
+        for group in sorted(map(sorted, nx.connected_components(sharing))):
+            if hosts := [posing.get(v, v) for v in group if v in causing or v in posing]:
+                posing |= {v: hosts[0] for v in group if v not in causing and v not in posing}
+        return posing
 
     def _regressions(self) -> list[Pair]:
         """The weights between latents that are better written with `~`, which lavaan starts at 0.
@@ -107,7 +135,7 @@ class _Syntax:
         arcs = [*model.weights, *((marker, latent) for latent, marker in model.markers.items())]
         not_plain = {v for pair in model.covariances if pair[0] != pair[1] for v in pair}
         not_plain |= {b for a, b in arcs if a < model.n_columns or a in not_plain or self.weights[a, b] < 0}
-        between_latents = [(a, b) for a, b in sorted(model.weights) if a >= model.n_columns]
+        between_latents = [(a, b) for a, b in sorted(model.weights) if min(a, b) >= model.n_columns]
         return [(a, b) for a, b in between_latents if b in not_plain or a in self.top]
 
     def _weight(self, pair: Pair, shown: int) -> str:
@@ -115,12 +143,12 @@ class _Syntax:
             return f"0*{self.names[shown]}"
         return self._free(shown, self.weights[pair] * self.units[pair[0]] / self.units[pair[1]])
 
-    def _covariances(self, spelt_out: Container[int]) -> Iterator[str]:
-        children = self.model.children()
+    def _covariances(self, spelt_out: Container[int], causing: set[int]) -> Iterator[str]:
+        in_equations = self.model.children().union(self.model.markers, causing)
         for a, b in sorted(self.model.covariances):
             if (a, b) in self.fixed.covariances:
                 yield f"{self.names[a]} ~~ 0*{self.names[b]}"
-            elif (a != b or self.program or a in spelt_out) and (a in children or a in self.model.markers):
+            elif a != b or (self.program or a in spelt_out) and a in in_equations:
                 yield f"{self.names[a]} ~~ {self._free(b, self.noise[a, b] * self.units[a] * self.units[b])}"
 
     def _stand_in(self, column: int) -> Iterator[str]:
@@ -142,7 +170,7 @@ class _Syntax:
         return self.names[variable]
 
     def _unrelated(self, latents: list[int]) -> Iterator[str]:
-        covarying = set(self.model.covariances)
+        covarying = {*self.model.covariances, *((b, a) for a, b in self.model.covariances)}
         for i, a in enumerate(latents):
             if others := [f"0*{self.names[b]}" for b in latents[i + 1 :] if (a, b) not in covarying]:
                 yield f"{self.names[a]} ~~ {' + '.join(others)}"

@@ -10,7 +10,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 from scipy.linalg import qr
 
-from ...model.fit import Fit
+from ...model.fit import Fit, noise_covariance
 from ...model.likelihood import Floats
 from ..structure import Structure
 from .identification import Parameters
@@ -24,6 +24,9 @@ def with_markers(structure: Structure, fit: Fit | None) -> tuple[Parameters, Flo
     graph, n_columns = structure.graph, len(structure.columns)
     weights, noise = _matrices(structure, fit)
     model = Parameters(n_columns, {}, [], [(v, v) for v in range(n_columns)])
+    model.covariances.extend((a, b) for a, b in map(structure.rows, structure.shared_noise))
+    for column in graph.causing:
+        model.weights.extend((v, structure.places[column][0]) for v in structure.rows(graph.children[column]))
     for node in reversed(graph.order):
         own = structure.rows([node])
         children = [v for v in structure.rows(graph.children[node]) if v < n_columns or v in model.markers]
@@ -35,6 +38,7 @@ def with_markers(structure: Structure, fit: Fit | None) -> tuple[Parameters, Flo
             np.isin(children, [*model.markers.values()]), 0.1, 1.0
         )
         is_peer = np.isin(children, structure.rows(b for a, b in structure.peer_edges if a == node))
+        is_peer |= np.isin(children, structure.rows(b for a, b in structure.other_edges if a == node))
         appeal *= np.where(is_peer, 0.01, 1.0)  # as a marker, it would be written below this cover
         pivots = qr(weights[np.ix_(children, own)].T * appeal, mode="r", pivoting=True)[1]
         markers = sorted(children[i] for i in pivots[: len(own)])
@@ -47,6 +51,7 @@ def with_markers(structure: Structure, fit: Fit | None) -> tuple[Parameters, Flo
         weights[:, kept] = weights[:, own] @ np.linalg.pinv(change)
         weights[kept] = change @ weights[own]
         noise[np.ix_(kept, kept)] = change @ noise[np.ix_(own, own)] @ change.T
+    model.weights[:] = [(v, parent) for v, parent in model.weights if v < n_columns or v in model.markers]
     return model, weights, noise
 
 
@@ -54,8 +59,8 @@ def _matrices(structure: Structure, fit: Fit | None) -> tuple[Floats, Floats]:
     size = len(structure.names)
     weights = np.zeros((size, size))
     if fit:
-        weights[:, len(structure.columns) :] = fit.weights.to_numpy()
-        return weights, np.diag(fit.noise_variances.to_numpy())
+        weights[:, fit.weights.index.get_indexer(fit.weights.columns)] = fit.weights.to_numpy()
+        return weights, noise_covariance(fit)
     rng = np.random.default_rng(0)  # any generic weights will do to choose markers by
     for parent, child in structure.graph.edges:
         block = np.ix_(structure.places[child], structure.places[parent])

@@ -26,9 +26,11 @@ from ...model.fit import Fit
 from ...naming import Cover
 from ..structure import Structure
 
-FORMAT = 1
+# A result is saved in the first format that holds it, so that an older release refuses what it would misread.
+FORMAT, FORMAT_WITH_MEASURED_EDGES = 1, 2
 State = dict[str, Any]
 
+_EDGE_SETS = ("shared", "settled", "aside")
 _INDICES = ("chi2", "pvalue", "rmsea", "cfi", "srmr", "bic")
 _MARKS = (
     "ambiguous_triples",
@@ -69,17 +71,22 @@ def to_state(attributes: Mapping[str, Any]) -> State:
         "sample": sample and _pack_sample(sample),
         "fit": fit and _pack_fit(fit),
     }
+    if graph.causing or any(getattr(graph, name) for name in _EDGE_SETS):
+        state["format"] = FORMAT_WITH_MEASURED_EDGES
+        state |= {name: sorted((int(a), int(b)) for a, b in getattr(graph, name)) for name in _EDGE_SETS}
     # What is left is causal-learn's or the user's. causal-learn's own rules copy a graph this way too.
     return state | {"other": {name: value for name, value in rest.items() if not _is_blank(name, value)}}
 
 
 def from_state(state: State) -> dict[str, Any]:
-    if state.get("format") != FORMAT:
+    if state.get("format") not in (FORMAT, FORMAT_WITH_MEASURED_EDGES):
         raise ValueError(
             f"This result was saved in format {state.get('format')!r}, and this release reads "
-            f"format {FORMAT}. Upgrade causallearn_rank_hier."
+            f"formats {FORMAT} and {FORMAT_WITH_MEASURED_EDGES}. Upgrade causallearn_rank_hier."
         )
-    graph = replace(CoverGraph.of(len(state["order"]), state["sizes"], state["edges"]), host=state["hosts"])
+    edge_sets: State = {name: frozenset(state.get(name, ())) for name in _EDGE_SETS}
+    graph = CoverGraph.of(len(state["order"]), state["sizes"], state["edges"])
+    graph = replace(graph, host=state["hosts"], **edge_sets)
     if "levels" in state:
         top, tier = state["hierarchy"]
         hierarchy, levels = Hierarchy(frozenset(top), tier), state["levels"]
@@ -190,6 +197,7 @@ def _pack_fit(fit: Fit) -> State:
         "latents": fit.weights.columns.tolist(),
         "weights": _pack(fit.weights),
         "noise_variances": _pack(fit.noise_variances),
+        "shared_noise": dict(fit.shared_noise),
     }
 
 
@@ -200,4 +208,5 @@ def _unpack_fit(state: State) -> Fit:
         noise_variances=pd.Series(
             _unpack(state["noise_variances"]), state["variables"], name="noise variance"
         ),
+        shared_noise=state.get("shared_noise", {}),
     )

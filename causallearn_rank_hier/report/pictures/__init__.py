@@ -1,4 +1,5 @@
 """What people look at: the `picture` of the graph, the bootstrap's `heat_map`, and the `notebook` view.
 
-`arrangement` places the boxes and routes the lines, and `canvas` has the figures and fonts.
+`layers` gives each node its row, `arrangement` places the boxes and routes the lines, `flow` and `caption`
+set running text, and `canvas` has the figures and fonts.
 """

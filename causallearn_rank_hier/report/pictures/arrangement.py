@@ -172,5 +172,11 @@ def route(source: Box, target: Box, obstacles: Collection[Box]) -> Points:
     return np.array([_bezier(start, control, end, first), between, _bezier(start, control, end, last)])
 
 
+def arc_below(first: Box, second: Box, depth: float) -> Points:
+    """The control points of a curve between two leaves, which passes beneath leaves this deep."""
+    start, end = ((box.x, box.top - box.height) for box in (first, second))
+    return np.array([start, ((first.x + second.x) / 2, -2 * depth - abs(first.x - second.x) / 6), end])
+
+
 def _bezier(start: Points, control: Points, end: Points, along: Points | float) -> Points:
     return (1 - along) ** 2 * start + 2 * along * (1 - along) * control + along**2 * end

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
@@ -12,11 +13,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, Polygon
 from matplotlib.path import Path
 
+from ...covers import Edge
 from ..structure import Structure
 from ..text.plain import one_line
-from .arrangement import GAP, Box, Points, arrange, route
+from .arrangement import GAP, LEAST_STEP, Box, Points, arc_below, arrange, route
 from .canvas import POINTS_PER_INCH, Lettering, blank_figure
+from .caption import caption
 from .flow import Flow
+from .layers import in_reading_order, is_in_levels, layers
 
 FONT_SIZE, LINE_HEIGHT, PADDING, MARGIN = 8.0, 10.5, 3.0, 6.0
 WIDEST_ROW = 700.0  # beyond this, the columns of a cluster are listed in one box
@@ -28,6 +32,8 @@ COLUMN = {"facecolor": "white", "edgecolor": INK}
 TO_COLUMN: dict[str, Any] = {"color": INK, "linewidth": 0.55}
 BETWEEN_LATENTS: dict[str, Any] = {"color": LATENT["edgecolor"], "linewidth": 1.1}
 BETWEEN_PEERS: dict[str, Any] = {"color": COVER["edgecolor"], "linewidth": 0.8}
+SHARED_NOISE: dict[str, Any] = {"color": "#b3591b", "linewidth": 0.7}
+HEAD = "head_length=4,head_width=1.6"
 
 
 def picture(structure: Structure) -> Figure:
@@ -35,7 +41,10 @@ def picture(structure: Structure) -> Figure:
 
 
 class _Picture:
-    """A cluster is arranged as one node, which goes by the number of its first column."""
+    """A cluster is arranged as one node, which goes by the number of its first column.
+
+    A column that is a cause is a node of its own, and stands above its effects.
+    """
 
     def __init__(self, structure: Structure) -> None:
         self.structure = structure
@@ -45,18 +54,26 @@ class _Picture:
         self.is_listed = sum(self.widths.values()) + PADDING * len(self.widths) > WIDEST_ROW
         latents = structure.names[len(structure.columns) :]
         self.diameter = max([14.0, *map(self.lettering.width, latents)]) + 1.7 * PADDING
+        self.causes = structure.in_order(structure.graph.causing)
         self.clusters = self._clusters()
 
-        self.is_sideways = _is_in_levels(structure) and (
-            sum(self._cluster_size(v)[0] + GAP for v in self.clusters) > WIDEST_ROW
+        self.is_sideways = (
+            is_in_levels(structure)
+            and sum(self._cluster_size(v)[0] + GAP for v in self.clusters) > WIDEST_ROW
+            and all(self.widths[v] < 1.5 * LEAST_STEP and "\n" not in self.labels[v] for v in self.causes)
         )
         self.flows = {v: self._flow(v) for v in self.clusters if self.is_sideways}
 
-        dag = nx.empty_graph([*self.clusters, *structure.covers], nx.DiGraph)
-        dag.add_edges_from(e for e in structure.flat.edges if e[1] in dag and e not in structure.peer_edges)
+        dag = nx.empty_graph([*self.clusters, *structure.covers, *self.causes], nx.DiGraph)
+        edges = set(structure.graph.flattened().edges).difference(
+            structure.peer_edges, self._to_single_columns()
+        )
+        dag.add_edges_from(sorted(edge for edge in edges if edge[1] in dag))
         sizes = {v: self._cluster_size(v) if v in self.clusters else self._cover_size(v) for v in dag}
         sizes |= {v: flow.size for v, flow in self.flows.items()}
-        self.boxes = arrange(_in_reading_order(dag, structure), sizes, _layers(dag, structure))
+        sizes |= {v: self._cause_size(v) for v in self.causes}
+        self.boxes = arrange(in_reading_order(dag, structure), sizes, layers(dag, structure))
+        self.boxes |= {v: replace(self.boxes[v], is_round=False) for v in self.causes}
         self.outermost = dict(self.boxes)
 
         self.figure = blank_figure(1, 1)
@@ -67,14 +84,29 @@ class _Picture:
             self._draw_cover(cover)
         draw = self._draw_flow if self.is_sideways else self._draw_cluster
         self.targets = {first: draw(first) for first in self.clusters}
+        for column in self.causes:
+            self._draw_cause(column)
         self._draw_edges()
+        self._draw_edges_beside()
         self._frame()
 
     def _clusters(self) -> dict[int, list[int]]:
-        groups: dict[frozenset[int], list[int]] = {}
-        for column in self.structure.columns:
-            groups.setdefault(self.structure.graph.parents[column], []).append(column)
+        structure, groups = self.structure, dict[frozenset[tuple[int, bool]], list[int]]()
+        beside = set(self._to_single_columns())
+        for column in (v for v in structure.columns if v not in self.causes):
+            edges = {(parent, column) for parent in structure.graph.parents[column]} - beside
+            groups.setdefault(frozenset((e[0], e in structure.compelled) for e in edges), []).append(column)
         return {group[0]: group for group in groups.values()}
+
+    def _to_single_columns(self) -> list[Edge]:
+        """The edges that reach a column of a cluster, and leave it in that cluster."""
+        graph = self.structure.graph
+        placed = {v for v in self.structure.columns if graph.latent_parents(v) and v not in self.causes}
+        return [(a, b) for a, b in self.structure.other_edges if (a, b) in graph.aside and b in placed]
+
+    def _cause_size(self, column: int) -> tuple[float, float]:
+        width, height = self._list_size([column])
+        return (height, width) if self.is_sideways else (width, height)
 
     def _lists(self, first: int) -> list[list[int]]:
         """The columns of a cluster, as the lists that stand side by side."""
@@ -151,11 +183,17 @@ class _Picture:
         self._draw_box(box, COLUMN)
         return [box]
 
+    def _draw_cause(self, column: int) -> None:
+        box, lines = self.boxes[column], self.labels[column].split("\n")
+        for i, line in enumerate(lines):
+            self._write(box.x, box.y + ((len(lines) - 1) / 2 - i) * LINE_HEIGHT, line)
+        self._draw_box(box, COLUMN)
+
     def _edges(self) -> Iterator[tuple[int, int, bool]]:
         """An edge that a whole cover shares is drawn once, from its rim."""
         graph = self.structure.graph
-        edges = set(graph.edges)
-        for a, b in graph.edges:
+        edges = set(graph.edges).difference(self._to_single_columns())
+        for a, b in sorted(edges):
             is_shared = (graph.host.get(a), b) in edges or (a, graph.host.get(b)) in edges
             if b in self.boxes and not is_shared:
                 yield a, b, (a, b) in self.structure.compelled
@@ -163,20 +201,47 @@ class _Picture:
     def _draw_edges(self) -> None:
         top = self.structure.graph.outermost
         for a, b, is_directed in self._edges():
-            obstacles = [self.outermost[v] for v in self.structure.covers if v not in (top(a), top(b))]
             joins_peers = self.structure.hierarchy.joins_peers(top(a), top(b))
             for target in self.targets.get(b, [self.boxes[b]]):
-                points = self._turned(route(self.boxes[a], target, obstacles))
-                self.corners.append((points[0] + 2 * points[1] + points[2]) / 4)
-                line = FancyArrowPatch(
-                    path=Path(points, [Path.MOVETO, Path.CURVE3, Path.CURVE3]),
-                    arrowstyle="-|>,head_length=4,head_width=1.6" if is_directed else "-",
-                    mutation_scale=1,
-                    **(BETWEEN_PEERS if joins_peers else BETWEEN_LATENTS if target.is_round else TO_COLUMN),
-                    capstyle="butt",
-                    zorder=2,
-                )
-                self.axes.add_artist(line)
+                pen = BETWEEN_PEERS if joins_peers else BETWEEN_LATENTS if target.is_round else TO_COLUMN
+                points = route(self.boxes[a], target, self._obstacles(a, b))
+                self._draw_line(points, f"-|>,{HEAD}" if is_directed else "-", pen)
+
+    def _draw_edges_beside(self) -> None:
+        edges, pairs = self._to_single_columns(), self.structure.shared_noise
+        if self.is_listed or self.is_sideways:
+            self._draw_caption(edges, pairs)
+            return
+        cells = {v: box for first, own in self.clusters.items() for v, box in zip(own, self.targets[first])}
+        for a, b in edges:
+            self._draw_line(route(self.boxes[a], cells[b], self._obstacles(a, b)), f"-|>,{HEAD}", TO_COLUMN)
+        for a, b in pairs:
+            if a in cells and b in cells:
+                points = arc_below(cells[a], cells[b], max(box.height for box in cells.values()))
+            else:
+                upper, lower = sorted((cells.get(v) or self.boxes[v] for v in (a, b)), key=lambda box: -box.y)
+                points = route(upper, lower, self._obstacles(a, b))
+            self._draw_line(points, f"<|-|>,{HEAD}", SHARED_NOISE)
+
+    def _draw_caption(self, edges: list[Edge], pairs: list[Edge]) -> None:
+        left, bottom = np.min(self.corners, axis=0)
+        for line, offset, text in caption(self.structure, edges, pairs, self.lettering.width):
+            x, y = left + offset, bottom - (line + 1.5) * LINE_HEIGHT
+            self.axes.text(x, y, text, ha="left", va="baseline", color="black", **self.lettering.style)
+            self.corners.append(np.array([x + self.lettering.width(text), y - PADDING]))
+
+    def _obstacles(self, a: int, b: int) -> list[Box]:
+        ends = self.structure.graph.outermost(a), self.structure.graph.outermost(b)
+        return [self.outermost[v] for v in [*self.structure.covers, *self.causes] if v not in ends]
+
+    def _draw_line(self, points: Points, heads: str, pen: dict[str, Any]) -> None:
+        points = self._turned(points)
+        self.corners.append((points[0] + 2 * points[1] + points[2]) / 4)
+        path = Path(points, [Path.MOVETO, Path.CURVE3, Path.CURVE3])
+        line = FancyArrowPatch(
+            path=path, arrowstyle=heads, mutation_scale=1, **pen, capstyle="butt", zorder=2
+        )
+        self.axes.add_artist(line)
 
     def _draw_box(self, box: Box, colours: dict[str, Any]) -> None:
         outline = self._turned(box.outline())
@@ -201,31 +266,3 @@ class _Picture:
 def _wrapped(name: str) -> str:
     label = one_line(name)
     return label if len(label) <= LONGEST_LINE else textwrap.fill(label, LONGEST_LINE)
-
-
-def _is_in_levels(structure: Structure) -> bool:
-    """Whether it is a plain hierarchy: single latents, each above columns alone or above latents alone."""
-    graph = structure.graph
-    kinds = {(parent, structure.is_latent(v)) for v in structure.flat.size for parent in structure.above(v)}
-    return len(kinds) == len(structure.names) - graph.n_measured == len(structure.covers) > 0
-
-
-def _layers(dag: nx.DiGraph, structure: Structure) -> dict[int, int]:
-    """A cover stands in the row of the last level on which it heads a group, and beside its peers."""
-    layers = {cover: number for number, level in enumerate(structure.levels, 1) for cover in level.values()}
-    peers = list(nx.connected_components(nx.Graph(structure.peer_edges)))
-    found: dict[int, int] = {}
-    for node in reversed(list(nx.topological_sort(dag))):
-        least = layers.get(node, 1) if structure.is_latent(node) else 0
-        found[node] = max([least, *(found[child] + 1 for child in dag[node])])
-    return found | {v: max(map(found.__getitem__, row)) for row in peers for v in row}
-
-
-def _in_reading_order(dag: nx.DiGraph, structure: Structure) -> nx.DiGraph:
-    """Nodes sorted by the first column beneath them, so that columns keep their order where they can."""
-    first: dict[int, int] = {}
-    for node in reversed(list(nx.topological_sort(dag))):
-        first[node] = min((first[child] for child in dag[node]), default=structure.places[node][0])
-    ordered = nx.empty_graph(sorted(dag, key=lambda v: (not dag.degree[v], first[v])), nx.DiGraph)
-    ordered.add_edges_from(dag.edges)
-    return ordered

@@ -7,18 +7,22 @@ in for it. The sides of a test are put together from such branches, and the orac
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import networkx as nx
 
-from ...rank.oracle import RankOracle
+from ...covers import CoverGraph
+from ...rank.oracle import SHARED_NOISE, RankOracle
 from ..structure import Structure
 
 
 @dataclass(frozen=True)
 class Constraint:
-    """The covariance between these two sets of measured nodes has this rank."""
+    """The covariance between these two sets of measured nodes has this rank.
+
+    A column that separates them is on both sides (Dong et al., ICLR 2024).
+    """
 
     left: list[int]
     right: list[int]
@@ -37,14 +41,18 @@ class _Branch:
 
 
 class Constraints:
-    def __init__(self, structure: Structure) -> None:
-        self.structure, self.graph = structure, structure.graph
-        self._dag = nx.empty_graph(sorted(structure.flat.size), nx.DiGraph)
-        self._dag.add_edges_from(structure.flat.edges)
+    def __init__(self, structure: Structure, graph: CoverGraph | None = None) -> None:
+        """`graph` may lack an edge that the structure has."""
+        self.structure, self.graph = structure, graph or structure.graph
+        flat = self.graph.flattened()
+        self._dag = nx.empty_graph(sorted(flat.size), nx.DiGraph)
+        self._dag.add_edges_from([*flat.edges, *((pair, v) for pair in sorted(flat.shared) for v in pair)])
         self._around = {v: self.graph.neighbours(v) for v in self.graph.size}
+        for a, b in flat.sharers:
+            self._around[a].append(b)
         self._ancestors = {v: nx.ancestors(self._dag, v) for v in self._dag}
-        # A column of two covers ties their branches together, so a test may have to do without it.
-        shared = {v for v in structure.columns if len(structure.flat.parents[v]) > 1}
+        # A column with two parents ties their branches together, so a test may have to do without it.
+        shared = {v for v in structure.columns if self._dag.in_degree(v) > 1}
         self._omissions = [set(), shared] if shared else [set()]
 
     def for_cover(self, cover: int) -> Constraint | None:
@@ -62,22 +70,33 @@ class Constraints:
                 splits.append(halves)
         for split in splits:
             left, right = ([v for branch in side for v in branch.columns] for side in split)
-            if min(len(left), len(right)) > size and self._rank(left, right) == size:
+            if min(len(left), len(right)) > size and self.rank(left, right) == size:
                 return Constraint(left, right, size, [cover])
         return None
 
     def for_missing_edge(self, a: int, b: int) -> Constraint | None:
-        """The cross-cover test. `a` comes before `b`, and an edge between them would raise the rank."""
+        """The cross-cover test. An edge between `a` and `b` would raise the rank."""
+        if b in self._ancestors[a]:
+            turned = self.for_missing_edge(b, a)
+            return turned and replace(turned, left=turned.right, right=turned.left)
         for without, given in product(self._omissions, self._separators(a, b)):
-            rank = sum(map(self._size, given))
-            branches = self._branches([a, b, *given], without)
+            rank, held = sum(map(self._size, given)), [v for v in given if not self.structure.is_latent(v)]
+            branches = [
+                replace(x, touches=x.touches.difference(held))
+                for x in self._branches([a, b, *given], without)
+            ]
             for is_thorough, is_any_way in product([False, True], repeat=2):
-                sides = self._sides(a, b, given, branches, is_thorough, is_any_way)
+                sides = self._sides(
+                    a, b, [v for v in given if v not in held], branches, is_thorough, is_any_way
+                )
                 left, right = (
-                    [v for x in side for v in (x.columns if is_thorough else x.nearest)] for side in sides
+                    [end] * (not self.structure.is_latent(end))
+                    + [v for x in side for v in (x.columns if is_thorough else x.nearest)]
+                    + held
+                    for end, side in zip((a, b), sides)
                 )
                 if min(len(left), len(right)) > rank and (
-                    self._rank(left, right) == rank < self._rank(left, right, (a, b))
+                    self.rank(left, right) == rank < self.rank(left, right, (a, b))
                 ):
                     return Constraint(left, right, rank, given)
         return None
@@ -89,6 +108,7 @@ class Constraints:
         usable = [x for x in branches if x.is_below or is_any_way]
         left, right = (
             [x for x in usable if x.touches == {end} or is_thorough and x.touches & {a, b} == {end}]
+            * self.structure.is_latent(end)
             for end in (a, b)
         )
         worths = [self._size(a), self._size(b)]
@@ -103,12 +123,13 @@ class Constraints:
         return left, right
 
     def _separators(self, a: int, b: int) -> Iterator[list[int]]:
-        """The minimal d-separating sets of covers that lie closest to either end, smaller first."""
+        """The minimal d-separating sets that lie closest to either end, smaller first."""
         moral = nx.moral_graph(self._dag.subgraph({a, b} | self._ancestors[a] | self._ancestors[b]).copy())
         found = set()
         for near, far in ((a, b), (b, a)):
             beyond = nx.node_connected_component(nx.restricted_view(moral, list(moral[near]), []), far)
-            found.add(tuple(self.structure.in_order(nx.node_boundary(moral, beyond))))
+            if (boundary := nx.node_boundary(moral, beyond)).isdisjoint(self.graph.shared):
+                found.add(tuple(self.structure.in_order(boundary)))
         yield from map(list, sorted(found, key=lambda given: (sum(map(self._size, given)), given)))
 
     def _branches(self, covers: Sequence[int], without: set[int]) -> list[_Branch]:
@@ -147,13 +168,13 @@ class Constraints:
     def _children(self, cover: int) -> set[int]:
         return {child for part in self.graph.parts(cover) for child in self.graph.children[part]}
 
-    def _rank(
+    def rank(
         self, left: Collection[int], right: Collection[int], extra: tuple[int, int] | None = None
     ) -> int:
         """The generic rank in the graph, or in the graph with one more edge between two covers."""
         graph, places = self.graph, self.structure.places
         added = list(product(*map(graph.parts, extra))) if extra else []
-        nodes, edges = [*left, *right], []
+        nodes, edges = list(dict.fromkeys([*left, *right])), []
         reached = set(nodes)
         for node in nodes:  # treks run through ancestors only
             for parent in [*sorted(graph.parents[node]), *(a for a, b in added if b == node)]:
@@ -165,7 +186,8 @@ class Constraints:
         for node in nodes:
             dag.add_nodes_from(places[node], latent=self.structure.is_latent(node))
         dag.add_edges_from(arc for a, b in edges for arc in product(places[a], places[b]))
-        return RankOracle(dag).rank(range(len(left)), range(len(left), len(left) + len(right)))
+        dag.graph[SHARED_NOISE] = [(places[a][0], places[b][0]) for a, b in graph.shared if {a, b} <= reached]
+        return RankOracle(dag).rank(map(nodes.index, left), map(nodes.index, right))
 
 
 def _halves(branches: list[_Branch]) -> tuple[list[_Branch], list[_Branch]]:

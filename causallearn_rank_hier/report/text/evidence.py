@@ -1,10 +1,10 @@
-"""The rank test behind each cover and each missing edge, worked out from the final graph."""
+"""The rank test behind each cover, missing edge and measured edge, worked out from the final graph."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from scipy.stats import ncx2
 
 from ...data import Sample
 from ...data.checks import listing
+from ...model.likelihood import Floats
 from ...model.misfit import GOOD_FIT
 from ...naming import Cover
 from ...progress import Progress
@@ -33,19 +34,24 @@ NO_TEST_OF_EDGE = (
     "No rank test was found: these covers, or those between them, have few children of their own. "
     "The absence of the edge rests on the fit of the whole graph."
 )
+NO_TEST_OF_LINK = "No rank test was found: the edge rests on the fit of the whole graph."
 NO_DATA = "No statistic: the graph was found without data."
 
 
 class Evidence:
     def __init__(self, structure: Structure, sample: Sample | None, tolerance: float) -> None:
         self._structure, self._constraints = structure, Constraints(structure)
+        self._blur = 1 - sample.reliability if sample else np.zeros(0)
         # The tolerance is the misfit of the whole graph, so a large one would excuse its worst parts too.
         self._sample, self._tolerance = sample.attenuated() if sample else None, min(tolerance, GOOD_FIT)
 
     def table(self) -> pd.DataFrame:
         structure = self._structure
-        pairs = [pair for pair in combinations(structure.covers, 2) if not structure.flat.adjacent(*pair)]
+        linked = structure.graph.without(structure.graph.aside).inner
+        nodes = structure.covers + [v for v in structure.columns if v in linked]
+        pairs = [pair for pair in combinations(nodes, 2) if not self._are_joined(*pair)]
         rows = [self._of_cover(cover) for cover in structure.in_order(structure.graph.latents)]
+        rows += [self._of_edge(*edge) for edge in [*structure.other_edges, *structure.shared_noise]]
         progress = Progress(show_bar=True)
         progress.stage("missing edges", len(pairs))
         try:
@@ -61,15 +67,33 @@ class Evidence:
         structure = self._structure
         if other is None:
             return pd.Series(self._of_cover(self._find(cover)), index=FIELDS)
-        a, b = structure.in_order(structure.graph.outermost(self._find(given)) for given in (cover, other))
+        a, b = structure.in_order(self._find_end(given) for given in (cover, other))
+        if a == b and not structure.is_latent(a):
+            raise ValueError(f"Both ends are the column {structure.label(a)}. Pass two different variables.")
         if a == b:
             raise ValueError(f"Both are in the cover {structure.label(a)}. Pass just one to see its test.")
+        for edge in [*structure.other_edges, *structure.shared_noise]:
+            if set(edge) == {a, b}:
+                return pd.Series(self._of_edge(*edge), index=FIELDS)
         if structure.flat.adjacent(a, b):
             raise ValueError(
-                f"{structure.label(a)} and {structure.label(b)} are joined by an edge, and only a missing "
-                "edge has a rank test. Pass two latents that are not adjacent, or none to see all tests."
+                f"{structure.label(a)} and {structure.label(b)} are joined by an edge of the hierarchy, "
+                "which has no rank test of its own. Pass two that are not adjacent, or none to see all tests."
             )
         return pd.Series(self._of_missing_edge(a, b), index=FIELDS)
+
+    def _are_joined(self, a: int, b: int) -> bool:
+        structure = self._structure
+        is_other = (a, b) in structure.other_edges or (b, a) in structure.other_edges
+        return is_other or structure.flat.adjacent(a, b) or structure.graph.shares_noise(a, b)
+
+    def _find_end(self, given: Latents) -> int:
+        structure = self._structure
+        column = next(
+            (v for v in structure.columns if isinstance(given, str) and structure.members(v) == (given,)),
+            None,
+        )
+        return structure.graph.outermost(self._find(given)) if column is None else column
 
     def _find(self, given: Latents) -> int:
         """The smallest cover that holds these latents."""
@@ -105,6 +129,18 @@ class Evidence:
         claim = {"claim": "no edge", "cover": self._structure.members(a), "other": self._structure.members(b)}
         return claim | self._tested(self._constraints.for_missing_edge(a, b), NO_TEST_OF_EDGE)
 
+    def _of_edge(self, a: int, b: int) -> dict[str, Any]:
+        """It raises a rank that the graph would otherwise have, so one rank less tests its absence."""
+        structure, graph = self._structure, self._structure.graph
+        kind = "shared noise" if graph.shares_noise(a, b) else "edge"
+        bare = graph.without(list(product(graph.parts(a), graph.parts(b))))
+        bare = replace(bare, shared=bare.shared - {(a, b), (b, a)})
+        constraint = Constraints(structure, bare).for_missing_edge(a, b)
+        rank = self._constraints.rank(constraint.left, constraint.right) if constraint else 0
+        constraint = replace(constraint, rank=rank) if constraint and rank > constraint.rank else None
+        claim = {"claim": kind, "cover": structure.members(a), "other": structure.members(b)}
+        return claim | self._tested(constraint, NO_TEST_OF_LINK)
+
     def _tested(self, constraint: Constraint | None, otherwise: str) -> dict[str, Any]:
         if constraint is None:
             return {"left": (), "right": (), "separating": (), "note": otherwise}
@@ -119,15 +155,26 @@ class Evidence:
         }
         if self._sample is None:
             return row | {"note": NO_DATA}
-        terms = kernel.between(self._sample.corr, np.array([left]), np.array([right]))[0]
-        n, shape = self._sample.n_effective, (len(left), len(right))
+        held = sorted(set(left) & set(right))
+        left, right = ([v for v in side if v not in held] for side in (left, right))
+        cov = self._given(self._sample, held, left + right)
+        terms = kernel.between(cov, *np.split(np.arange(len(cov))[None], [len(left)], axis=1))[0]
+        n, shape, rank = self._sample.n_effective - len(held), (len(left), len(right)), rank - len(held)
         statistic, df = kernel.statistic(terms, n, *shape, rank)
         pvalue, allowed = float(kernel.pvalues(terms, n, *shape, rank)), n * df * self._tolerance**2
         return row | {
             "statistic": float(statistic),
             "pvalue": pvalue,
             "pvalue_tolerant": float(ncx2.sf(statistic, df, allowed)) if allowed else pvalue,
-            "misfit": float(np.sqrt(max(float(statistic) / df - 1, 0) / n)),
+            "misfit": float(np.sqrt(max(float(statistic) / max(df, 1) - 1, 0) / n)),
             "pvalue_lower_rank": float(kernel.pvalues(terms, n, *shape, rank - 1)) if rank else np.nan,
             "note": "",
         }
+
+    def _given(self, sample: Sample, held: list[int], kept: list[int]) -> Floats:
+        """The covariance that the `held` columns leave. They pass on none of their estimation error."""
+        across, among = (
+            sample.corr[np.ix_(held, kept)],
+            sample.corr[np.ix_(held, held)] - np.diag(self._blur[held]),
+        )
+        return sample.corr[np.ix_(kept, kept)] - across.T @ np.linalg.solve(among, across)

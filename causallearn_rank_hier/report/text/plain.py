@@ -8,6 +8,7 @@ from collections.abc import Iterable
 # Controls and separators that would break a line, and lone surrogates, which cannot be encoded.
 _UNSHOWN = {"Cc", "Cs", "Zl", "Zp"}
 _TURNS_TEXT_AROUND = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
+MOST_LISTED = 12
 
 
 class Text(str):
@@ -37,6 +38,11 @@ def cells(text: str) -> int:
 def braced(members: Iterable[str]) -> str:
     names = [one_line(name) for name in members]
     return names[0] if len(names) == 1 else "{" + ", ".join(names) + "}"
+
+
+def some(items: list[str]) -> str:
+    more = f" and {len(items) - MOST_LISTED} more" if len(items) > MOST_LISTED else ""
+    return ", ".join(items[:MOST_LISTED]) + more
 
 
 def counted(number: int, noun: str) -> str:

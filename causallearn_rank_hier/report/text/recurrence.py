@@ -20,6 +20,9 @@ from ..structure import Structure
 FADING = 0.25  # what a column counts for with each further step away from a cover
 LEAST_OVERLAP = 0.5
 LEVEL_FIELDS = ["level", "group", "frequency", "overlap"]
+OTHER_FIELDS = ["first", "second", "in_result", "frequency", "forward", "backward", "shared_noise"]
+
+End = int | str  # a cover's place in its sketch, or a column's name
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Sketch:
     members: list[tuple[str, ...]]  # of each outermost cover
     profiles: Floats  # a row for each cover: the share of each column in it
     edges: dict[tuple[int, int], bool]  # between covers, and whether the direction is known
+    others: list[tuple[End, End, str]]  # the edges outside the backbone, and their marks
 
     @property
     def clusters(self) -> list[tuple[str, ...]]:
@@ -43,11 +47,16 @@ def sketch(structure: Structure) -> Sketch:
         for node, steps in structure.flat.distances(cover).items():
             if not structure.is_latent(node):
                 profiles[i, structure.places[node][0]] = FADING**steps
+    marks = {edge: "->" if is_directed else "--" for edge, is_directed in structure.other_edges.items()}
+    marks |= dict.fromkeys(structure.shared_noise, "<->")
+    ends: dict[int, End] = {v: structure.members(v)[0] for v in structure.columns}
+    ends.update(index)
     return Sketch(
         [[tuple(group) for group in level] for level in structure.named_levels()],
         [structure.members(cover) for cover in index],
-        profiles / profiles.sum(axis=1, keepdims=True),
+        profiles / np.maximum(profiles.sum(axis=1, keepdims=True), 1e-300),
         {(index[a], index[b]): is_directed for (a, b), is_directed in structure.cover_edges.items()},
+        [(ends[a], ends[b], mark) for (a, b), mark in marks.items()],
     )
 
 
@@ -119,6 +128,31 @@ def covers_and_edges(full: Sketch, resamples: Sequence[Sketch]) -> tuple[pd.Data
         ),
         pd.DataFrame(edges, columns=["cover", "other", "in_result", "frequency", "forward", "backward"]),
     )
+
+
+def other_edges(full: Sketch, resamples: Sequence[Sketch]) -> pd.DataFrame:
+    """Each pair that such an edge ever joined, those of the result first."""
+    pairs = {frozenset((a, b)): (a, b) for a, b, _ in full.others}
+    counts: Counter[tuple[frozenset[End], str]] = Counter()
+    for resample in resamples:
+        match = _match(full, resample)
+        for *theirs, mark in resample.others:
+            if all(isinstance(end, str) or end in match for end in theirs):
+                a, b = (end if isinstance(end, str) else match[end] for end in theirs)
+                pair = frozenset((a, b))
+                is_turned = pairs.setdefault(pair, (a, b)) != (a, b)
+                counts.update([(pair, "any"), (pair, "<-" if mark == "->" and is_turned else mark)])
+    listed = list(pairs)
+    listed[len(full.others) :] = sorted(listed[len(full.others) :], key=lambda pair: -counts[pair, "any"])
+    rows = [
+        (
+            *((end,) if isinstance(end, str) else full.members[end] for end in pairs[pair]),
+            i < len(full.others),
+            *(counts[pair, mark] / len(resamples) for mark in ("any", "->", "<-", "<->")),
+        )
+        for i, pair in enumerate(listed)
+    ]
+    return pd.DataFrame(rows, columns=OTHER_FIELDS)
 
 
 def _match(full: Sketch, resample: Sketch) -> dict[int, int]:

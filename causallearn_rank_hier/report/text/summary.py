@@ -10,12 +10,13 @@ import networkx as nx
 from ...data import Sample
 from ...model.fit import Fit
 from ..structure import Structure
-from .plain import Text, counted, one_line
+from .measured import other_edges, other_readings
+from .plain import Text, counted, one_line, some
 from .quality import Quality
 from .tree import tree
 
 WIDTH = 100
-MOST_LISTED, MOST_TRIANGLES = 12, 2
+MOST_TRIANGLES = 2
 
 
 def headline(structure: Structure) -> str:
@@ -35,7 +36,16 @@ def summarise(
         [f"Latent hierarchy: {headline(structure)}", *_levels(structure), *_basis(sample, fit, tolerance)],
         tree(structure, fit, quality),
         _peers(structure, quality),
-        _bullets("Left open", [*_unoriented(structure), *_triangles(structure), *_unplaced(structure)]),
+        other_edges(structure, fit),
+        _bullets(
+            "Left open",
+            [
+                *_unoriented(structure),
+                *_triangles(structure),
+                *other_readings(structure),
+                *_unplaced(structure),
+            ],
+        ),
         _bullets("Weakly supported", list(_thin_covers(structure))),
         _bullets("Notes", notes),
     ]
@@ -81,11 +91,13 @@ def _peers(structure: Structure, quality: Quality | None) -> list[str]:
 
 
 def _unoriented(structure: Structure) -> Iterator[str]:
-    edges = [edge for edge, is_directed in structure.cover_edges.items() if not is_directed]
+    edges = [
+        e for e, is_directed in (structure.cover_edges | structure.other_edges).items() if not is_directed
+    ]
     if edges:
-        listed = _some([f"{structure.label(a)} -- {structure.label(b)}" for a, b in edges])
+        listed = some([f"{structure.label(a)} -- {structure.label(b)}" for a, b in edges])
         below = " Where such an edge leads down the tree, that is the usual reading, not a finding." * bool(
-            set(edges) - set(structure.peer_edges)
+            set(edges).intersection(structure.cover_edges) - set(structure.peer_edges)
         )
         yield f"Not oriented: {listed}. No clear v-structure settles the direction.{below}"
 
@@ -111,9 +123,9 @@ def _triangles(structure: Structure) -> Iterator[str]:
 
 
 def _unplaced(structure: Structure) -> Iterator[str]:
-    loose = [structure.label(v) for v in structure.columns if not structure.graph.parents[v]]
+    loose = [structure.label(v) for v in structure.loose_columns]
     if loose:
-        yield f"Not placed: {_some(loose)}. The notes say why."
+        yield f"Not placed: {some(loose)}. The notes say why."
 
 
 def _thin_covers(structure: Structure) -> Iterator[str]:
@@ -128,15 +140,10 @@ def _thin_covers(structure: Structure) -> Iterator[str]:
         labels = [structure.label(cover) for cover in thin if thin[cover] == (size, neighbours)]
         verb, pronoun = ("has", "it") if len(labels) == 1 else ("each have", "them")
         yield (
-            f"{_some(labels)} {verb} {counted(neighbours, 'neighbour')}, and the theorem needs "
+            f"{some(labels)} {verb} {counted(neighbours, 'neighbour')}, and the theorem needs "
             f"{2 * size + 2} to identify a cover of {counted(size, 'latent')}. "
             f"More columns that measure {pronoun} would help."
         )
-
-
-def _some(items: list[str]) -> str:
-    more = f" and {len(items) - MOST_LISTED} more" if len(items) > MOST_LISTED else ""
-    return ", ".join(items[:MOST_LISTED]) + more
 
 
 def _bullets(title: str, sentences: Sequence[str]) -> list[str]:

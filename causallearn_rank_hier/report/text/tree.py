@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from ...model.fit import Fit
 from ..structure import Structure
-from .plain import cells, counted
+from .plain import cells, counted, one_line
 from .quality import Quality
 
 MOST_ALIGNED = 44  # one long name should not push every weight to the right
@@ -64,7 +64,7 @@ def _rows(structure: Structure, fit: Fit | None, remarks: dict[int, str]) -> Ite
 
 def _details(structure: Structure, fit: Fit | None, node: int) -> list[str]:
     """The weights of each member or, without a fit, the parents where the tree does not show them."""
-    graph, details = structure.graph, []
+    graph, details = structure.backbone, []
     members = structure.members(node)
     for part in structure.in_order(graph.parts(node)) if structure.above(node) else ():
         parents = structure.named(graph.parents[part])
@@ -72,8 +72,8 @@ def _details(structure: Structure, fit: Fit | None, node: int) -> list[str]:
         for name in structure.named([part]) if parents else ():
             prefix = f"{name}: " if len(members) > 1 else ""
             if fit:
-                terms = (f"{round(fit.weights.at[name, v], 2) + 0.0:+.2f} {v}" for v in parents)
+                terms = (f"{round(fit.weights.at[name, v], 2) + 0.0:+.2f} {one_line(v)}" for v in parents)
                 details.append(prefix + "  ".join(terms))
             elif not is_plain:
-                details.append(f"{prefix}from {', '.join(parents)}")
+                details.append(f"{prefix}from {one_line(', '.join(parents))}")
     return details

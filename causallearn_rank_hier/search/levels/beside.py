@@ -126,9 +126,9 @@ def _for_items(estimate: Estimate, problem: Problem) -> Iterator[_Candidate]:
             yield found
     pairs = np.array(items, np.intp)[np.transpose(np.triu_indices(len(items), 1))]
     for found in _tested(estimate, tests, pairs, True):
-        if found.size >= STRONG and not graph.adjacent(*found.edge):
-            if not (rules and rules.forbids_shared_noise(*found.edge)):
-                yield found
+        is_banned = rules and rules.forbids_shared_noise(*found.edge)
+        if found.size >= STRONG and not (graph.adjacent(*found.edge) or is_banned):
+            yield found
 
 
 def _tested(

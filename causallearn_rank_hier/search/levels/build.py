@@ -29,7 +29,11 @@ class Levels:
 
 
 def find_levels(
-    corr: Floats, n: float, tolerance: float | None, fitted: Fitted = FITTED, knowledge: Knowledge | None = None
+    corr: Floats,
+    n: float,
+    tolerance: float | None,
+    fitted: Fitted = FITTED,
+    knowledge: Knowledge | None = None,
 ) -> Levels:
     """Without a `tolerance`, it is the misfit that the scales leave. Known causes are in no scale."""
     tree, clusters = _Tree(len(corr)), [sorted(own) for own in knowledge.clusters] if knowledge else []

@@ -81,7 +81,9 @@ class MeasuredRepair(Repair):
         """Whether it fits, and has neither thin nor faint parts."""
         return not self.is_doubtful(scored) and self.penalty.of_weights(scored.estimate) < FAINT
 
-    def _wirings(self, graph: CoverGraph, is_guess: bool = False, previous: Estimate | None = None) -> list[Scored]:
+    def _wirings(
+        self, graph: CoverGraph, is_guess: bool = False, previous: Estimate | None = None
+    ) -> list[Scored]:
         """Learn all edges afresh but those to pure leaves. A guessed latent may turn out to be a column."""
         part, free = measurement_part(graph)
         if part.signature in self._rewired or part.latents and len(free) > MOST_SATURATED:

@@ -43,7 +43,8 @@ def as_edges(graph: CoverGraph, cover: int) -> CoverGraph:
     place = {v: i for i, v in enumerate(graph.inner_order)}
     children = sorted(graph.children[cover], key=lambda v: place.get(v, len(place)))
     parents = {
-        v: (graph.parents[v] - {cover}).union(graph.parents[cover], children[:i]) for i, v in enumerate(children)
+        v: (graph.parents[v] - {cover}).union(graph.parents[cover], children[:i])
+        for i, v in enumerate(children)
     }
     return graph.changed(parents, {cover: 0})
 

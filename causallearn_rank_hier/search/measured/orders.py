@@ -22,7 +22,8 @@ Dag = dict[int, frozenset[int]]  # each node's parents
 
 # These only bound the work.
 MOST_CANDIDATES = 10  # that a node chooses; with no more nodes than this, all pairs are tried
-STARTING_NODES = 64  # all starting orders together hold about this many
+MOST_STARTS = 8
+EFFORT, EFFORT_PER_NODE = 2000, 100  # in determinants; no further order is started or swept beyond it
 DAGS_PER_PRICE = 3
 TIE = 1e-3  # in chi-square
 
@@ -41,10 +42,13 @@ class Orders:
         self._cov = cov + 1e-13 * np.diag(cov.diagonal() + 1e-9)
         place, required = {node: i for i, node in enumerate(rows)}, rules.required if rules else ()
         self._precedence = nx.empty_graph(len(rows), nx.DiGraph)
-        self._precedence.add_edges_from((place[a], place[b]) for a, b in required if a in place and b in place)
+        self._precedence.add_edges_from(
+            (place[a], place[b]) for a, b in required if a in place and b in place
+        )
         self._required = [_mask(self._precedence.pred[i]) for i in place.values()]
         self._near = [
-            _mask(near) | _mask(nx.all_neighbors(self._precedence, i)) for i, near in enumerate(self._blankets())
+            _mask(near) | _mask(nx.all_neighbors(self._precedence, i))
+            for i, near in enumerate(self._blankets())
         ]
         self._allowed = [
             _mask([j for j in _members(self._near[i]) if not (rules and rules.forbids(self._nodes[j], node))])
@@ -57,11 +61,13 @@ class Orders:
 
         @cache
         def family(node: int, earlier: int) -> tuple[float, int]:
-            return min((misfit + price * count, parents) for misfit, count, parents in self._families(node, earlier))
+            return min(
+                (misfit + price * count, parents) for misfit, count, parents in self._families(node, earlier)
+            )
 
         found: dict[float, Dag] = {}
         for order in self._starts():
-            while sum(self._move(order, node, family) for node in list(order)):
+            while sum(self._move(order, node, family) for node in list(order)) and self._has_budget():
                 pass
             total, earlier, dag = 0.0, 0, {}
             for node in order:
@@ -69,7 +75,12 @@ class Orders:
                 dag[self._nodes[node]] = frozenset(self._nodes[i] for i in _members(parents))
                 total, earlier = total + score, earlier | 1 << node
             found.setdefault(round(total, 1), dag)  # equivalent DAGs have equal scores
+            if not self._has_budget():
+                break
         return [found[score] for score in sorted(found)[:DAGS_PER_PRICE]]
+
+    def _has_budget(self) -> bool:
+        return self._log_volume.cache_info().currsize < EFFORT + EFFORT_PER_NODE * len(self._nodes)
 
     def _blankets(self) -> list[list[int]]:
         """A node's parents and children still depend on it when all other nodes are held fixed."""
@@ -80,14 +91,16 @@ class Orders:
         precision = np.linalg.inv(self._cov[np.ix_(own, own)])
         starts = np.cumsum([0, *map(len, self._rows[:-1])])
         shares = precision**2 / np.outer(precision.diagonal(), precision.diagonal())
-        shares = np.add.reduceat(np.add.reduceat(shares, starts, 0), starts, 1).round(12) * (1 - np.eye(count))
+        shares = np.add.reduceat(np.add.reduceat(shares, starts, 0), starts, 1).round(12) * (
+            1 - np.eye(count)
+        )
         ranks = np.argsort(np.argsort(-shares, axis=1, kind="stable"), axis=1)
         near = (ranks < MOST_CANDIDATES) & (self._n * shares > CHANCE)
         return [np.flatnonzero(row).tolist() for row in near | near.T]
 
     def _starts(self) -> Iterator[list[int]]:
         rng, count = np.random.default_rng(0), len(self._nodes)
-        for start in range(max(STARTING_NODES // count, 1)):
+        for start in range(MOST_STARTS):
             rank = rng.permutation(count) if start else np.arange(count)
             yield list(nx.lexicographical_topological_sort(self._precedence, key=rank.item))
 
@@ -111,7 +124,7 @@ class Orders:
         return True
 
     def _eliminate(self, node: int, earlier: int) -> list[tuple[float, int, int]]:
-        """The misfit, number of weights and parents, as the least useful candidates are dropped one by one."""
+        """The misfit, count of weights and parents, as the least useful candidates are dropped in turn."""
         required, rows = self._required[node], self._rows
         if required & ~earlier:
             return [(inf, 0, 0)]
@@ -122,7 +135,9 @@ class Orders:
             families.append((self._n * misfit, count * len(rows[node]), parents))
             if not free:
                 return families
-            misfit, least = min([(volume(parents ^ 1 << i | bit) - volume(parents ^ 1 << i), i) for i in free])
+            misfit, least = min(
+                [(volume(parents ^ 1 << i | bit) - volume(parents ^ 1 << i), i) for i in free]
+            )
             parents, count = parents ^ 1 << least, count - len(rows[least])
             free.remove(least)
 

@@ -81,10 +81,10 @@ class MeasuredProposer(Proposer):
             near = graph.neighbours(middle)
             for a, b in combinations(near, 2):
                 gain = max(self.indices.noise(a, b), self.indices.edge(b, a), self.indices.edge(a, b))
-                if not graph.leaves.isdisjoint((a, b)) and gain > self.price:
-                    if graph.adjacent(a, b) or not self._goes_together(a, b):
-                        collider = self._at(middle, moves.separated_by, a, b, middle, True)
-                        yield Proposal(gain / 2 - self.price, collider)
+                is_worth = gain > self.price and not graph.leaves.isdisjoint((a, b))
+                if is_worth and (graph.adjacent(a, b) or not self._goes_together(a, b)):
+                    collider = self._at(middle, moves.separated_by, a, b, middle, True)
+                    yield Proposal(gain / 2 - self.price, collider)
 
     def _hidden_causes(self) -> Iterator[Proposal]:
         """Neighbours that go together more than a column explains may see it through noise."""

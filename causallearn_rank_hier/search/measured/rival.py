@@ -58,7 +58,9 @@ class Rival:
         if not has_cue and not (is_contested and self._fresh):
             return paper
         repair.budget = max(repair.budget, FIRST_CHECK)
-        best = repair.search([*(self._starts if is_contested else ()), repair.descend(begun) if has_cue else begun])
+        best = repair.search(
+            [*(self._starts if is_contested else ()), repair.descend(begun) if has_cue else begun]
+        )
         if tidy is flat and (best.score > min(paper.score, begun.score) - GAIN or is_tie(best, paper)):
             return paper
         return finished(repair, best)

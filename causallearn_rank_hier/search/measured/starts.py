@@ -26,13 +26,15 @@ def looks_latent_free(cov: Floats, n: float) -> bool:
     triples = np.argsort(-np.abs(corr).round(10), axis=1, kind="stable")[:, :3]
     local = kernel.blocks(corr, triples, triples)
     precision, (a, b) = np.linalg.inv(local), np.triu_indices(3, 1)
-    shares = np.hstack([local[:, a, b] ** 2, precision[:, a, b] ** 2 / (precision[:, a, a] * precision[:, b, b])])
+    shares = np.hstack(
+        [local[:, a, b] ** 2, precision[:, a, b] ** 2 / (precision[:, a, a] * precision[:, b, b])]
+    )
     return bool(np.mean(n * shares.min(axis=1) < CHANCE) >= SHARE_IN_CHAINS)
 
 
 def above_pure_groups(corr: Floats, n: float, alpha: float) -> CoverGraph:
     """A latent above each set of columns that has rank 1 against all others, and no further edge."""
-    p, precision = len(corr), np.linalg.inv(corr)
+    p, precision = len(corr), np.asarray(np.linalg.inv(corr), float)
 
     def pvalues(sets: kernel.Indices, rank: int) -> Floats:
         size = sets.shape[1]
@@ -52,8 +54,11 @@ def above_pure_groups(corr: Floats, n: float, alpha: float) -> CoverGraph:
 
 
 def measurement_part(graph: CoverGraph) -> tuple[CoverGraph, list[int]]:
-    """Only the covers that their own leaves measure, with those leaves; and the nodes that this leaves free."""
-    own = {v: [u for u in graph.children[v] if u in graph.leaves and len(graph.parents[u]) == 1] for v in graph.latents}
+    """Only the covers that their own leaves measure, with those leaves; and the nodes left to be joined."""
+    own = {
+        v: [u for u in graph.children[v] if u in graph.leaves and len(graph.parents[u]) == 1]
+        for v in graph.latents
+    }
     bare = [v for v in graph.latents if len(own[v]) <= graph.size[v]]
     fixed = {leaf for v in graph.latents if v not in bare for leaf in own[v]}
     free = [v for v in sorted(graph.size) if v not in fixed and v not in bare]

@@ -21,10 +21,9 @@ def finished(repair: Repair, best: Scored) -> Scored:
 
 
 def _preferred(repair: Repair, best: Scored) -> Scored:
-    for graph in _other_readings(best.graph):
-        if _rank(graph := repair.tidied(graph)) < _rank(best.graph):
-            if is_tie(other := repair.fit(graph, best.estimate), best):
-                return _preferred(repair, other)
+    for graph in map(repair.tidied, _other_readings(best.graph)):
+        if _rank(graph) < _rank(best.graph) and is_tie(other := repair.fit(graph, best.estimate), best):
+            return _preferred(repair, other)
     return best
 
 
@@ -34,7 +33,10 @@ def _rank(graph: CoverGraph) -> tuple[int, int]:
 
 def _other_readings(graph: CoverGraph) -> Iterator[CoverGraph]:
     """A latent is put above two joined columns only where that part is then of the paper's class."""
-    for a, b in [*sorted(graph.shared), *(edge for edge in graph.inner_edges if max(edge) < graph.n_measured)]:
+    for a, b in [
+        *sorted(graph.shared),
+        *(edge for edge in graph.inner_edges if max(edge) < graph.n_measured),
+    ]:
         bare = without_shared_noise(graph, a, b).without([(a, b)])
         near = bare.neighbours(a)
         if len(near) == 1 and near == bare.neighbours(b):

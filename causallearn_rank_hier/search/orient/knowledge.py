@@ -30,7 +30,9 @@ class Knowledge:
     def reordered(self, order: Sequence[int]) -> Knowledge:
         """For a search whose column `i` is column `order[i]` here. Clusters follow their first columns."""
         p, place = self.n_columns, {old: new for new, old in enumerate(order)}
-        ranked = sorted(range(len(self.clusters)), key=lambda i: min(map(place.__getitem__, self.clusters[i])))
+        ranked = sorted(
+            range(len(self.clusters)), key=lambda i: min(map(place.__getitem__, self.clusters[i]))
+        )
         place |= {p + old: p + new for new, old in enumerate(ranked)}
         return replace(
             self,
@@ -115,7 +117,9 @@ class Rules:
         graph = graph.without([(a, b) for a, b in graph.edges if self.forbids(a, b) and self.forbids(b, a)])
         for a, b in sorted(self.required):
             graph = graph if graph.adjacent(a, b) else graph.changed({b: graph.parents[b] | {a}})
-        fixed = self.required | {e for a, b in graph.edges for e in ((a, b), (b, a)) if self.forbids(*e[::-1])}
+        fixed = self.required | {
+            e for a, b in graph.edges for e in ((a, b), (b, a)) if self.forbids(*e[::-1])
+        }
         changing = {v for a, b in fixed if a not in graph.parents[b] for v in (a, b)}
         nodes = changing.union(graph.inner)
         ranked = [v for v in ranked if v in nodes] + sorted(nodes.difference(ranked))

@@ -22,7 +22,9 @@ class Rejected(NamedTuple):
     nodes: tuple[int, ...]  # in the numbers of the knowledge
 
 
-def rejected(knowledge: Knowledge, bound: Estimate, free: Estimate, tolerance: float, is_exact: bool) -> list[Rejected]:
+def rejected(
+    knowledge: Knowledge, bound: Estimate, free: Estimate, tolerance: float, is_exact: bool
+) -> list[Rejected]:
     """`bound` is the best graph with the knowledge, and `free` the best without, at this `tolerance`."""
     n, graph = effective_size(bound.observed.n, tolerance), bound.layout.graph
     surplus = graph.n_parameters - free.layout.graph.n_parameters
@@ -39,12 +41,16 @@ def rejected(knowledge: Knowledge, bound: Estimate, free: Estimate, tolerance: f
 def _broken_by(graph: CoverGraph, knowledge: Knowledge) -> list[Rejected]:
     """A direction that is only a convention is blamed if nothing else can be."""
     graph = graph.flattened()
-    sure = {(a, b) for a, b in compelled_edges(graph) if len(graph.neighbours(b)) > 1 or b not in graph.leaves}
+    sure = {
+        (a, b) for a, b in compelled_edges(graph) if len(graph.neighbours(b)) > 1 or b not in graph.leaves
+    }
     found = list(_statements(graph, knowledge, sure))
     return found or list(_statements(graph, knowledge, set(graph.edges)))
 
 
-def _statements(graph: CoverGraph, knowledge: Knowledge, directed: set[tuple[int, int]]) -> Iterator[Rejected]:
+def _statements(
+    graph: CoverGraph, knowledge: Knowledge, directed: set[tuple[int, int]]
+) -> Iterator[Rejected]:
     rules = knowledge.on(graph)
     number = rules.number
     for i, (cluster, own) in enumerate(zip(knowledge.clusters, knowledge.latents_in(graph))):

@@ -1,0 +1,48 @@
+"""Which row of the picture each node stands in, and in which order the nodes are offered."""
+
+from __future__ import annotations
+
+import networkx as nx
+
+from ..structure import Structure
+
+
+def is_in_levels(structure: Structure) -> bool:
+    """Whether it is a plain hierarchy: single latents, each above columns alone or above latents alone."""
+    graph = structure.graph
+    kinds = {(parent, structure.is_latent(v)) for v in structure.flat.size for parent in structure.above(v)}
+    return len(kinds) == len(structure.names) - graph.n_measured == len(structure.covers) > 0
+
+
+def layers(dag: nx.DiGraph, structure: Structure) -> dict[int, int]:
+    """A cover stands in the row of the last level on which it heads a group, and beside its peers."""
+    least = dict.fromkeys([*structure.covers, *structure.graph.causing], 1)
+    least |= {
+        v: row for row, level in enumerate(structure.levels, 1) for v in level.values() if v is not None
+    }
+    apart = _above_children(dag, least)
+    found = apart
+    for _ in structure.covers:
+        rows = nx.connected_components(nx.Graph(structure.peer_edges))
+        aligned = found | {v: max(map(found.__getitem__, row)) for row in rows for v in row}
+        if aligned == found:
+            return found
+        found = _above_children(dag, aligned)
+    return apart  # a path through a column leads from one peer to another
+
+
+def _above_children(dag: nx.DiGraph, least: dict[int, int]) -> dict[int, int]:
+    found: dict[int, int] = {}
+    for node in reversed(list(nx.topological_sort(dag))):
+        found[node] = max([least.get(node, 0), *(found[child] + 1 for child in dag[node])])
+    return found
+
+
+def in_reading_order(dag: nx.DiGraph, structure: Structure) -> nx.DiGraph:
+    """Nodes sorted by the first column beneath them, so that columns keep their order where they can."""
+    first: dict[int, int] = {}
+    for node in reversed(list(nx.topological_sort(dag))):
+        first[node] = min((first[child] for child in dag[node]), default=structure.places[node][0])
+    ordered = nx.empty_graph(sorted(dag, key=lambda v: (not dag.degree[v], first[v])), nx.DiGraph)
+    ordered.add_edges_from(dag.edges)
+    return ordered

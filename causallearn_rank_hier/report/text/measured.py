@@ -1,0 +1,63 @@
+"""What the summary says of the edges that the tree cannot show, and of graphs that fit equally."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ...model.fit import Fit
+from ..structure import Structure
+from .plain import cells, some
+
+
+def other_edges(structure: Structure, fit: Fit | None) -> list[str]:
+    label, rows = structure.label, []
+    for (a, b), is_directed in structure.other_edges.items():
+        weights = fit.weights.loc[list(structure.members(b)), list(structure.members(a))] if fit else None
+        values = [] if weights is None else weights.to_numpy().ravel().tolist()
+        rows.append((f"{label(a)} {'->' if is_directed else '--'} {label(b)}", values))
+    for a, b in structure.shared_noise:
+        pair = structure.members(a)[0], structure.members(b)[0]
+        rows.append((f"{label(a)} <-> {label(b)}", [fit.shared_noise[pair]] if fit else []))
+    if not rows:
+        return []
+    width = max(cells(edge) for edge, _ in rows)
+    lines = [
+        f"  {edge}{' ' * (width - cells(edge))}   " + "  ".join(f"{round(v, 2) + 0.0:+.2f}" for v in values)
+        for edge, values in rows
+    ]
+    title = "Other edges" if structure.covers else "Edges (-> cause, -- direction unknown)"
+    legend = ["<-> is shared noise, given with its correlation."] * bool(structure.shared_noise)
+    return [f"{title}, with their standardised weights", *lines, *legend]
+
+
+def other_readings(structure: Structure) -> Iterator[str]:
+    graph, label = structure.graph.flattened(), structure.label
+    for cover in structure.covers:
+        near = graph.neighbours(cover)
+        own = structure.in_order(v for v in near if v in graph.leaves and len(graph.parents[v]) == 1)
+        if graph.size[cover] == 1 and len(near) == 3 and len(own) > 1:
+            rival = "shared noise" if len(own) == 2 else "edges"
+            yield f"In place of {label(cover)}, {rival} between {_both(structure, own)} could fit equally."
+    alike = [
+        f"{label(a)} and {label(b)}"
+        for a, b in structure.other_edges
+        if max(a, b) < graph.n_measured and graph.latent_parents(a) and graph.parents[a] <= graph.parents[b]
+    ]
+    if alike:
+        yield f"Shared noise would fit as well as the edge between {some(alike)}."
+    alike = [
+        f"{label(a)} and {label(b)}"
+        for a, b in structure.shared_noise
+        if graph.parents[a] == graph.parents[b]
+    ]
+    if alike:
+        yield f"An edge or a small factor could fit as well as the shared noise of {some(alike)}."
+    for a, b in structure.other_edges:
+        for c in sorted(graph.parents[a] & graph.parents[b]):
+            if max(a, b, c) < graph.n_measured and graph.parents[b] - {a} == graph.parents[a] == {c}:
+                yield f"A hidden cause could explain the triangle of {_both(structure, [c, a, b])} equally."
+
+
+def _both(structure: Structure, nodes: list[int]) -> str:
+    *first, last = map(structure.label, structure.in_order(nodes))
+    return f"{', '.join(first)} and {last}"
