@@ -106,7 +106,7 @@ class LatentHierarchy(CausalGraph):
             warnings.warn(
                 f"The noise variance of {', '.join(map(repr, vanishing))} went to zero in the fit (a Heywood "
                 "case), so its weights are not to be trusted. More rows help, and so do more children "
-                "for its parents.",
+                "for its parents. A column that causes the others belongs in causes=.",
                 stacklevel=5 if previous else 4,
             )
         return describe(estimate, sample.n_effective, names, np.argsort(places).tolist())

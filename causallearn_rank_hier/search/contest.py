@@ -91,8 +91,8 @@ class Contest:
     def why_not(self, exact: Scored | None) -> str:
         if exact and exact.pvalue > FITS_AT and self.baseline.new_causes(exact):
             return (
-                "Another graph, in which columns are causes, fits exactly but explains too little beyond this "
-                "one. tolerance=0 gives it, and causes= names columns that are known to be causes."
+                "Another graph, in which columns are causes, fits exactly but explains too little beyond "
+                "this one. tolerance=0 gives it, and causes= names columns that are known to be causes."
             )
         if exact and exact.pvalue > FITS_AT:
             return (

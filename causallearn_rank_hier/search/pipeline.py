@@ -11,7 +11,8 @@ from .colliders import with_clear_colliders
 from .contest import Contest
 from .exact import ExactSearch
 from .levels.beside import with_strong_edges
-from .orient.rejection import Rejected, rejected
+from .measured.descent import MeasuredRepair
+from .orient.rejection import Rejected, loss_in_bic, rejected
 from .problem import Problem
 from .repair import moves
 from .repair.descent import Scored
@@ -39,7 +40,13 @@ def search(problem: Problem) -> Outcome:
         return free
     bound = _by_likelihood(problem, free.graph)
     assert bound.estimate and free.estimate
-    against = rejected(knowledge, bound.estimate, free.estimate, free.tolerance, not bound.tolerance)
+    # An approximate search can lose for other reasons, so the free graph is also bent to the knowledge.
+    repair = MeasuredRepair(problem)
+    bent = repair.fit(
+        repair.tidied(replace(free.estimate.layout.graph.flattened(), aside=frozenset())), free.estimate
+    )
+    loss = min(loss_in_bic(found, free.estimate, free.tolerance) for found in (bound.estimate, bent.estimate))
+    against = rejected(knowledge, bound.estimate, free.estimate, loss)
     rules = knowledge.on(bound.graph)
     return replace(bound, graph=rules.marked(), named=rules.names, rejected=tuple(against))
 

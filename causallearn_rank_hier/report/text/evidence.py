@@ -162,13 +162,15 @@ class Evidence:
         n, shape, rank = self._sample.n_effective - len(held), (len(left), len(right)), rank - len(held)
         statistic, df = kernel.statistic(terms, n, *shape, rank)
         pvalue, allowed = float(kernel.pvalues(terms, n, *shape, rank)), n * df * self._tolerance**2
+        lower = float(kernel.pvalues(terms, n, *shape, rank - 1)) if rank else np.nan
+        row |= {"pvalue_lower_rank": lower, "note": ""}
+        if not df:  # an edge has raised the rank as far as it can go
+            return row
         return row | {
             "statistic": float(statistic),
             "pvalue": pvalue,
             "pvalue_tolerant": float(ncx2.sf(statistic, df, allowed)) if allowed else pvalue,
-            "misfit": float(np.sqrt(max(float(statistic) / max(df, 1) - 1, 0) / n)),
-            "pvalue_lower_rank": float(kernel.pvalues(terms, n, *shape, rank - 1)) if rank else np.nan,
-            "note": "",
+            "misfit": float(np.sqrt(max(float(statistic) / df - 1, 0) / n)),
         }
 
     def _given(self, sample: Sample, held: list[int], kept: list[int]) -> Floats:

@@ -22,20 +22,22 @@ class Rejected(NamedTuple):
     nodes: tuple[int, ...]  # in the numbers of the knowledge
 
 
-def rejected(
-    knowledge: Knowledge, bound: Estimate, free: Estimate, tolerance: float, is_exact: bool
-) -> list[Rejected]:
-    """`bound` is the best graph with the knowledge, and `free` the best without, at this `tolerance`."""
-    n, graph = effective_size(bound.observed.n, tolerance), bound.layout.graph
-    surplus = graph.n_parameters - free.layout.graph.n_parameters
-    # Levels keep edges that would not pay this price, so they are not charged for them.
-    loss = n * (bound.discrepancy - free.discrepancy) + (surplus if is_exact else min(surplus, 0)) * log(n)
+def rejected(knowledge: Knowledge, bound: Estimate, free: Estimate, loss: float) -> list[Rejected]:
+    """`bound` is the best graph with the knowledge and `free` the best without, by `loss` in BIC."""
+    graph = bound.layout.graph
     found = _broken_by(free.layout.graph, knowledge) if loss > STRONG_EVIDENCE else []
     rules = knowledge.on(graph)
     for a, b in sorted(rules.required):
         if bound.observed.n * edge_odds(bound, a, b, sorted(graph.parents[b] - {a}))[0] < CHANCE:
             found.append(Rejected("required", (rules.number[a], rules.number[b])))
     return sorted(set(found))
+
+
+def loss_in_bic(bound: Estimate, free: Estimate, tolerance: float) -> float:
+    """Levels keep edges that would not pay BIC's price, so with a tolerance they are not charged for them."""
+    n = effective_size(bound.observed.n, tolerance)
+    surplus = bound.layout.graph.n_parameters - free.layout.graph.n_parameters
+    return n * (bound.discrepancy - free.discrepancy) + (min(surplus, 0) if tolerance else surplus) * log(n)
 
 
 def _broken_by(graph: CoverGraph, knowledge: Knowledge) -> list[Rejected]:
