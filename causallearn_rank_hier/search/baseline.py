@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..hierarchy import clusters_of
-from ..model.directions import edge_odds, error_of_noise
+from ..model.directions import edge_odds, shows_causes
 from ..model.misfit import misfit
 from .levels.beside import with_unplaced_columns
 from .levels.build import Levels, find_levels
@@ -18,7 +18,6 @@ from .repair.score import Penalty
 
 CLOSE_FIT = 0.08  # the customary limit of an acceptable RMSEA
 PRICE_PER_COLUMN = 2.0  # AIC's, for the one small loading or shared noise that levels overlook in a column
-LEAST_ITEM_NOISE = 0.2  # what a reliability of 0.8 leaves, the customary mark of a good test
 
 
 class Baseline:
@@ -74,9 +73,7 @@ class Baseline:
         return [v for v in scored.graph.causing if v not in self.levels.graph.causing]
 
     def shows_its_causes(self, scored: Scored) -> bool:
-        """Whether the data would have told those columns from noisy measures of latents."""
-        errors = list(filter(None, (error_of_noise(scored.estimate, v) for v in self.new_causes(scored))))
-        return not errors or bool(2 * np.median(errors) < LEAST_ITEM_NOISE)
+        return shows_causes(scored.estimate, self.new_causes(scored))
 
     def splits_hairs(self, scored: Scored) -> bool:
         """Whether many of its latents are nearly the same, while the levels fit closely without them."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.special import chndtr
 
@@ -13,6 +15,7 @@ from .levels.constants import CHANCE, LEVEL
 from .mending import Mending
 from .problem import EXACT_COVARIANCE, FITS_AT, VERY_WIDE, WIDE, Problem
 from .repair.descent import FAINT, FAINT_PER_COLUMN, LAST_CHECK, Scored
+from .repair.score import STRONG_EVIDENCE
 
 SLIGHT_MISFIT = 0.025  # half the customary limit of a good RMSEA
 ROWS_PER_COLUMN = 5  # with fewer, the rank tests of wide data see next to nothing
@@ -60,7 +63,19 @@ class Contest:
             return self._beats_levels(exact)
         return not self.baseline.is_close or self._beats_levels(exact, handicap=1 / 2)
 
-    def is_won_by(self, exact: Scored) -> bool:
+    def judge(self, finalists: Iterator[Scored]) -> tuple[Scored | None, bool]:
+        """The exact graph that counts, and whether it wins. A best graph that loses has a second behind it."""
+        best = next(finalists, None)
+        if best is None or self._is_won_by(best):
+            return best, best is not None
+        second = next(finalists, None)
+        if second is None or not self._is_won_by(second):
+            return best, False
+        # What clearly beats a winner wins too.
+        is_ahead = best.score < second.score - STRONG_EVIDENCE and self.baseline.shows_its_causes(best)
+        return best if is_ahead else second, True
+
+    def _is_won_by(self, exact: Scored) -> bool:
         if self._is_beyond_doubt(exact):
             return True
         is_sound = exact.pvalue > FITS_AT and self._penalty.of_weights(exact.estimate) < FAINT

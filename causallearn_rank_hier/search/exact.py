@@ -28,9 +28,9 @@ class ExactSearch:
         is_free = problem.options.measured_edges and not problem.knowledge
         self._rival = Rival(problem, is_promising) if is_free else None
 
-    def is_decided(self) -> bool:
-        """Whether a graph without latents fits so plainly that nothing else need be tried."""
-        return bool(self._rival and self._rival.is_decisive())
+    @cached_property
+    def without_latents(self) -> Scored | None:
+        return self._rival.without_latents() if self._rival else None
 
     def quick_finalists(self) -> Iterator[Scored]:
         """If the long search is hopeless, a table that seems to have few latents gets the short one."""
@@ -44,8 +44,8 @@ class ExactSearch:
             return best_within_knowledge(self._problem, self._hint, self._is_promising)
         if not self._rival:
             return self._in_papers_class
-        if self._rival.is_decisive() and (best := self._rival.of_columns()):
-            return best
+        if quick := self.without_latents or self._rival.of_wide_table():
+            return quick
         return self._rival.against(self._in_papers_class)
 
     def finalists(self) -> Iterator[Scored]:

@@ -57,14 +57,13 @@ def _by_likelihood(problem: Problem, hint: CoverGraph | None = None) -> Outcome:
     contest, notes = Contest(problem), []
     if problem.options.tolerance is None:
         search = ExactSearch(problem, hint, contest.is_promising)
-        if search.is_decided():
-            return _exact(search.best())
-        losers = []
-        for exact in search.quick_finalists() if contest.is_exact_search_hopeless() else search.finalists():
-            if contest.is_won_by(exact):
-                return _exact(exact)
-            losers.append(exact)
-        notes.append(contest.why_not(losers[0] if losers else None))
+        if search.without_latents:
+            return _exact(search.without_latents)
+        hopeless = contest.is_exact_search_hopeless()
+        exact, has_won = contest.judge(search.quick_finalists() if hopeless else search.finalists())
+        if exact and has_won:
+            return _exact(exact)
+        notes.append(contest.why_not(exact))
     if mended := contest.mending.better_than_levels():
         estimate = with_clear_colliders(mended.scored.estimate, mended.tolerance, problem.knowledge)
         return Outcome(estimate.layout.graph, mended.tolerance, estimate, None, tuple(notes))

@@ -23,13 +23,16 @@ from .starts import above_pure_groups, looks_latent_free, measurement_part, satu
 # These only bound the work.
 MOST_SATURATED = 32  # nodes that are fitted with every edge among them
 PATIENCE = 3  # near rivals in a row that lead to nothing better
-SHARE_OF_EFFORT = 0.4
+SHARE_OF_EFFORT, WIDE_SHARE_OF_EFFORT = 0.4, 1.2
 
 
 class MeasuredRepair(Repair):
     def __init__(self, problem: Problem) -> None:
         options = problem.options
-        budget = round(options.effort * SHARE_OF_EFFORT)
+        # A fit of a wide graph counts for many, and there are no windows here.
+        budget = round(
+            options.effort * (WIDE_SHARE_OF_EFFORT if problem.n_columns > WIDE else SHARE_OF_EFFORT)
+        )
         super().__init__(problem.observed, Penalty.exact(problem.n), options.max_cover_size, budget)
         self._problem, self._knowledge = problem, problem.knowledge
         self._rewired: set[int] = set()

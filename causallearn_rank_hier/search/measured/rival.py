@@ -4,8 +4,12 @@ from __future__ import annotations
 
 from functools import cached_property
 
-from ..problem import FITS_AT, VERY_WIDE, WIDE, Problem
-from ..repair.descent import FAINT, FAINT_PER_COLUMN, FIRST_CHECK, GAIN, LAST_CHECK, SLACK, Check, Scored
+from scipy.special import chdtrc
+
+from ...model.directions import shows_causes
+from ...model.misfit import chance_discrepancy
+from ..problem import EXACT_COVARIANCE, FITS_AT, VERY_WIDE, WIDE, Problem
+from ..repair.descent import FAINT_PER_COLUMN, FIRST_CHECK, GAIN, LAST_CHECK, SLACK, Check, Scored, by_score
 from .descent import MeasuredRepair
 from .proposals import MeasuredProposer
 from .ties import finished, is_tie
@@ -29,13 +33,29 @@ class Rival:
         """Its best graph, if the table looks as if it had few latents or none."""
         return finished(self._repair, self._fresh) if self._repair.looks_latent_free and self._fresh else None
 
-    def is_decisive(self) -> bool:
-        """Whether the paper's phases need not run."""
-        if not self._repair.looks_latent_free or not (best := self._fresh) or best.graph.latents:
-            return False
-        penalty, width = self._repair.penalty, self._problem.n_columns
-        is_clear = penalty.of_weights(best.estimate) < max(FAINT, FAINT_PER_COLUMN * width)
-        return is_clear and best.pvalue > FITS_AT and penalty.of_unproven_causes(best.estimate) < FAINT
+    def without_latents(self) -> Scored | None:
+        """A graph of columns alone, if it fits so plainly that nothing else need be tried."""
+        if not (best := self.of_columns()) or best.graph.latents or not self._fits(best):
+            return None
+        penalty, estimate = self._repair.penalty, best.estimate
+        faint = penalty.of_weights(estimate) - penalty.of_unproven_causes(estimate)
+        ends = 2 * max(len(best.graph.edges), 1)
+        is_clear = faint < FAINT_PER_COLUMN * ends or self._problem.n >= EXACT_COVARIANCE
+        return best if is_clear and shows_causes(estimate, best.graph.causing) else None
+
+    def of_wide_table(self) -> Scored | None:
+        """The paper's search is slow to fail on many columns, so a start with measured edges goes first."""
+        if not WIDE < self._problem.n_columns <= VERY_WIDE or not self._starts:
+            return None
+        if not min(self._starts, key=by_score).graph.causing or not (best := self._fresh):
+            return None
+        is_sound = self._fits(best) and not self._repair.penalty.of_thin_parts(best.graph)
+        return finished(self._repair, best) if is_sound else None
+
+    def _fits(self, scored: Scored) -> bool:
+        """By a test that allows for the larger chi-square of wide data."""
+        chance = chance_discrepancy(self._problem.n, self._problem.n_columns)
+        return bool(chdtrc(max(scored.df, 1), scored.estimate.discrepancy / chance) > FITS_AT)
 
     def outruns(self, paper: Scored, spent: float) -> bool:
         """Whether a search in the paper's class that has got this far with so many fits may as well stop."""

@@ -12,9 +12,8 @@ from ...model.directions import edge_odds
 from ...model.likelihood import Estimate
 from ...model.misfit import effective_size
 from ..levels.constants import CHANCE
+from ..repair.score import STRONG_EVIDENCE
 from .knowledge import Knowledge
-
-STRONG_EVIDENCE = 6.0  # a difference in BIC, on the scale of Kass and Raftery (1995)
 
 
 class Rejected(NamedTuple):

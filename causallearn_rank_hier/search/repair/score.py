@@ -18,6 +18,7 @@ from ...model.likelihood import Estimate
 from ...rank.kernel import against_rest
 
 MANY_CHILDREN = 14  # of two covers together; the other prices allow for this many
+STRONG_EVIDENCE = 6.0  # a difference in BIC, on the scale of Kass and Raftery (1995)
 USUAL_WIDTH = 20  # columns; the prices allow for the pairs of this many
 
 
