@@ -202,11 +202,11 @@ def test_verbose_prints_the_steps_with_the_callers_alpha(data, capsys, refine):
     assert any("likelihood" in step for step in steps) == refine
 
 
-@pytest.mark.parametrize("refine", [True, False])
-def test_where_there_is_no_structure_it_says_why(refine):
+@pytest.mark.parametrize("options", [{"measured_edges": False}, {"refine": False}])
+def test_where_the_papers_class_has_no_structure_it_says_why(options):
     noise = np.random.default_rng(0).normal(size=(500, 8))
     with pytest.warns(UserWarning, match="No latent variable was found.*unrelated") as caught:
-        cg = rank_hier(noise, refine=refine)
+        cg = rank_hier(noise, **options)
     assert [warning.filename for warning in caught] == [__file__]
     assert cg.notes == (str(caught[0].message),)
     assert cg.covers == [] and cg.G.get_num_edges() == 0 and cg.clusters == [[f"X{i + 1}"] for i in range(8)]
@@ -222,16 +222,17 @@ def test_a_noise_column_stands_alone_and_is_named():
 
 @pytest.mark.parametrize("refine", [True, False])
 @pytest.mark.parametrize("columns", [["X1", "X2"], ["X1", "X2", "X3"]])
-def test_two_or_three_related_columns_get_one_common_cause(data, columns, refine):
-    cg = rank_hier(data[columns], refine=refine)
+def test_two_or_three_related_columns_get_one_common_cause_in_the_papers_class(data, columns, refine):
+    cg = rank_hier(data[columns], refine=refine, measured_edges=False)
     assert cg.covers == [Cover(("L1",), (), tuple(columns), ())]
     assert (cg.fit.df, cg.fit.chi2) == (0, pytest.approx(0, abs=1e-3))
 
 
 @pytest.mark.parametrize("width", [2, 3])
 def test_two_or_three_unrelated_columns_get_none(width):
-    with pytest.warns(UserWarning, match="No latent variable"):
-        assert rank_hier(np.random.default_rng(0).normal(size=(500, width))).covers == []
+    cg = rank_hier(np.random.default_rng(0).normal(size=(500, width)))
+    assert cg.covers == [] and cg.G.get_num_edges() == 0
+    assert cg.notes[-1].startswith("No latent variable was found") and "unrelated" in cg.notes[-1]
 
 
 @pytest.mark.parametrize("method", ["test", "pvalue"])

@@ -159,12 +159,13 @@ def test_a_violation_is_named(children, complaint):
     assert complaint in " ".join(condition_violations(from_children(children)))
 
 
-def test_a_measured_cause_is_a_violation():
+def test_a_measured_cause_and_shared_noise_are_violations():
     graph = example_graph("one_factor")
     graph.add_edge("X1", "X2")
     assert "measured nodes do: X1" in condition_violations(graph)[0]
-    with pytest.raises(ValueError, match="measured nodes do: X1"):
-        equivalence_class(graph)
+    graph.remove_edge("X1", "X2")
+    graph.graph["shared_noise"] = [("X2", "X1")]
+    assert "share theirs: X1 and X2" in condition_violations(graph)[0]
 
 
 @settings(derandomize=True, deadline=None, max_examples=150, database=None)

@@ -169,7 +169,7 @@ def test_a_method_that_hangs_raises_or_dies_does_not_stop_the_others():
 @pytest.mark.parametrize(
     "change, message",
     [
-        ({"methods": ["pc"]}, "Unknown method 'pc'"),
+        ({"methods": ["boss"]}, "Unknown method 'boss'"),
         ({"methods": [len]}, "needs a label"),
         ({"methods": []}, "no method"),
         ({"time_limit": 0}, "time_limit must be a positive"),

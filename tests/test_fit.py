@@ -124,7 +124,7 @@ def test_a_heywood_case_is_named(refine):
     names, loadings = ["a", "b", "too_good", "d", "e"], np.array([0.6, 0.6, 1.02, 0.6, 0.6])
     corr = np.outer(loadings, loadings) + np.diag(1 - loadings**2)
     with pytest.warns(UserWarning, match="noise variance of 'too_good' went to zero") as caught:
-        fit = rank_hier(cov=corr, n_samples=300, node_names=names, refine=refine).fit
+        fit = rank_hier(cov=corr, n_samples=300, node_names=names, refine=refine, measured_edges=False).fit
     assert [warning.filename for warning in caught] == [__file__]
     assert 0 < fit.noise_variances["too_good"] < 0.01
 

@@ -144,11 +144,19 @@ def test_the_summary_reads_from_the_top_with_each_groups_omega(questionnaire, cg
     for domain in questionnaire.levels[1]:
         (line,) = (x for x in lines if x.startswith(above(cg, domain) + " "))
         assert "omega" in line and "12 columns" in line
+    checked = 0
     for facet in questionnaire.levels[0]:
         loadings = cg.fit.weights.loc[facet, above(cg, facet)].abs()
+        if (
+            any(set(facet) & set(pair) for pair in cg.fit.shared_noise)
+            or (cg.fit.weights.loc[facet] != 0).sum().sum() > 4
+        ):
+            continue  # the textbook's formula is for pure items
+        checked += 1
         omega = loadings.sum() ** 2 / (loadings.sum() ** 2 + (1 - loadings**2).sum())
         (line,) = (x for x in lines if x.startswith(f"-- {above(cg, facet)} "))
         assert f"omega {omega:.2f}, 4 columns" in line
+    assert checked >= 6
 
 
 @pytest.fixture(scope="module")

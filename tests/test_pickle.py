@@ -73,8 +73,8 @@ def test_a_copy_keeps_the_edits_of_its_owner_and_shares_nothing(cg):
 
 
 def test_a_later_format_asks_for_an_upgrade(cg):
-    with pytest.raises(ValueError, match="format 2.*Upgrade"):
-        LatentHierarchy.__new__(LatentHierarchy).__setstate__(cg.__getstate__() | {"format": 2})
+    with pytest.raises(ValueError, match="format 3.*Upgrade"):
+        LatentHierarchy.__new__(LatentHierarchy).__setstate__(cg.__getstate__() | {"format": 3})
 
 
 def test_the_saved_file_of_format_1_opens(cg):

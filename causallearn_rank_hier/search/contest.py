@@ -64,7 +64,7 @@ class Contest:
         return not self.baseline.is_close or self._beats_levels(exact, handicap=1 / 2)
 
     def judge(self, finalists: Iterator[Scored]) -> tuple[Scored | None, bool]:
-        """The exact graph that counts, and whether it wins. A best graph that loses has a second behind it."""
+        """The exact graph that counts, and whether it wins. If the best loses, a second may follow."""
         best = next(finalists, None)
         if best is None or self._is_won_by(best):
             return best, best is not None
@@ -72,7 +72,8 @@ class Contest:
         if second is None or not self._is_won_by(second):
             return best, False
         # What clearly beats a winner wins too.
-        is_ahead = best.score < second.score - STRONG_EVIDENCE and self.baseline.shows_its_causes(best)
+        lead = second.score - best.score if best.graph.latents else second.bic - best.bic
+        is_ahead = lead > STRONG_EVIDENCE and self.baseline.shows_its_causes(best)
         return best if is_ahead else second, True
 
     def _is_won_by(self, exact: Scored) -> bool:

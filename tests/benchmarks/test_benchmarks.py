@@ -7,6 +7,7 @@ import levels
 import numpy as np
 import pandas as pd
 import paper_experiment
+import peers
 import pytest
 from baselines import clrg
 from questionnaires import Design, draw, random_design
@@ -25,6 +26,11 @@ def test_clrg_recovers_a_tree_from_its_exact_covariance(case):
 def test_accuracy_prints_a_table(capsys):
     accuracy.main(["basic", "--draws", "1"])
     assert "| basic | survey | gaussian | exact | 5 | 1.00 |" in capsys.readouterr().out
+
+
+def test_peers_prints_a_row_for_each_method(capsys):
+    peers.main(["plain", "--methods", "pc", "--draws", "1", "--n", "300"])
+    assert "| plain | pc | 6 |" in capsys.readouterr().out
 
 
 def test_simulated_questionnaires_span_the_stated_range():

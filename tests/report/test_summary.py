@@ -97,8 +97,7 @@ def test_without_data_the_tree_still_shows_a_cover_inside_a_cover():
 
 
 def test_every_report_works_without_latents():
-    with pytest.warns(UserWarning, match="No latent"):
-        cg = rank_hier(cov=np.eye(4), n_samples=1000)
+    cg = rank_hier(cov=np.eye(4), n_samples=1000)
     assert "no latents over 4 columns" in prose(cg) and "Not placed: X1, X2, X3, X4." in prose(cg)
     assert len(cg.draw().axes[0].texts) == 4
     assert cg.evidence().empty and not cg.to_networkx().edges

@@ -7,7 +7,7 @@ from questionnaires import Design, draw, random_design
 from causallearn_rank_hier import rank_hier
 from causallearn_rank_hier.evaluation import equivalence_class, example_graph, same_graph, simulate
 from causallearn_rank_hier.evaluation.graphs import from_children
-from causallearn_rank_hier.search import pipeline
+from causallearn_rank_hier.search.exact import ExactSearch
 
 pytestmark = pytest.mark.filterwarnings("ignore:The noise variance")
 
@@ -52,7 +52,7 @@ def test_an_exact_graph_of_larger_covers_wins_where_it_is_true(name):
     ids=["wide", "narrow", "few rows", "very wide"],
 )
 def test_a_hopeless_exact_search_is_skipped(design, monkeypatch):
-    monkeypatch.setattr(pipeline, "best_exact_graph", lambda *_: pytest.fail("it was run"))
+    monkeypatch.setattr(ExactSearch, "best", lambda *_: pytest.fail("it was run"))
     questionnaire = draw(design, 0)
     assert questionnaire.levels[0] in rank_hier(questionnaire.data).levels
 

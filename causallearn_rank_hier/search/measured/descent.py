@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cached_property
 
 from ...covers import CoverGraph
 from ...model.likelihood import Estimate
@@ -16,7 +15,7 @@ from ..repair.proposals import Proposer
 from ..repair.rewiring import PRICES
 from ..repair.score import Penalty
 from .moves import tidied, without_latents
-from .orders import Orders
+from .orders import MOST_CANDIDATES, Orders
 from .proposals import MeasuredProposer
 from .starts import above_pure_groups, looks_latent_free, measurement_part, saturated
 
@@ -28,11 +27,10 @@ SHARE_OF_EFFORT, WIDE_SHARE_OF_EFFORT = 0.4, 1.2
 
 class MeasuredRepair(Repair):
     def __init__(self, problem: Problem) -> None:
-        options = problem.options
+        options, self.looks_latent_free = problem.options, looks_latent_free(problem.unblurred, problem.n)
         # A fit of a wide graph counts for many, and there are no windows here.
-        budget = round(
-            options.effort * (WIDE_SHARE_OF_EFFORT if problem.n_columns > WIDE else SHARE_OF_EFFORT)
-        )
+        is_wide = problem.n_columns > WIDE and not self.looks_latent_free
+        budget = round(options.effort * (WIDE_SHARE_OF_EFFORT if is_wide else SHARE_OF_EFFORT))
         super().__init__(problem.observed, Penalty.exact(problem.n), options.max_cover_size, budget)
         self._problem, self._knowledge = problem, problem.knowledge
         self._rewired: set[int] = set()
@@ -43,10 +41,6 @@ class MeasuredRepair(Repair):
     def proposer(self, current: Scored, thorough: bool) -> Proposer:
         kind = MeasuredProposer if self._problem.options.measured_edges else Proposer
         return kind(current.estimate, self.penalty, self.max_cover_size, thorough)
-
-    @cached_property
-    def looks_latent_free(self) -> bool:
-        return looks_latent_free(self._problem.unblurred, self._problem.n)
 
     def fresh_starts(self) -> list[Scored]:
         """From the pure groups, and with no latent at all unless those hold most of the columns."""
@@ -79,6 +73,13 @@ class MeasuredRepair(Repair):
                 break
             best = found
         return self.finalists(1)[0]
+
+    def best_without_latents(self) -> Scored | None:
+        if self._problem.n_columns <= MOST_CANDIDATES:  # the search of orders is then quick
+            self.latent_free_starts()
+        return min(
+            (found for found in self._fitted.values() if not found.graph.latents), key=by_score, default=None
+        )
 
     def is_plain(self, scored: Scored) -> bool:
         """Whether it fits, and has neither thin nor faint parts."""

@@ -9,7 +9,18 @@ from scipy.special import chdtrc
 from ...model.directions import shows_causes
 from ...model.misfit import chance_discrepancy
 from ..problem import EXACT_COVARIANCE, FITS_AT, VERY_WIDE, WIDE, Problem
-from ..repair.descent import FAINT_PER_COLUMN, FIRST_CHECK, GAIN, LAST_CHECK, SLACK, Check, Scored, by_score
+from ..repair.descent import (
+    FAINT,
+    FAINT_PER_COLUMN,
+    FIRST_CHECK,
+    GAIN,
+    LAST_CHECK,
+    SLACK,
+    Check,
+    Scored,
+    by_score,
+)
+from ..repair.score import USUAL_WIDTH
 from .descent import MeasuredRepair
 from .proposals import MeasuredProposer
 from .ties import finished, is_tie
@@ -37,11 +48,13 @@ class Rival:
         """A graph of columns alone, if it fits so plainly that nothing else need be tried."""
         if not (best := self.of_columns()) or best.graph.latents or not self._fits(best):
             return None
-        penalty, estimate = self._repair.penalty, best.estimate
-        faint = penalty.of_weights(estimate) - penalty.of_unproven_causes(estimate)
-        ends = 2 * max(len(best.graph.edges), 1)
-        is_clear = faint < FAINT_PER_COLUMN * ends or self._problem.n >= EXACT_COVARIANCE
-        return best if is_clear and shows_causes(estimate, best.graph.causing) else None
+        if self._problem.n >= EXACT_COVARIANCE:
+            return best
+        # A weak spot may hide a latent. On few columns, the long search is a cheap way to make sure.
+        allowed = (
+            FAINT if self._problem.n_columns <= USUAL_WIDTH else FAINT_PER_COLUMN * 2 * len(best.graph.edges)
+        )
+        return best if self._repair.penalty.of_weights(best.estimate) <= allowed else None
 
     def of_wide_table(self) -> Scored | None:
         """The paper's search is slow to fail on many columns, so a start with measured edges goes first."""
@@ -66,6 +79,19 @@ class Rival:
         return best.score < paper.score - SLACK and best.pvalue > FITS_AT and spent >= LAST_CHECK
 
     def against(self, paper: Scored) -> Scored:
+        """Thin covers are cheap, so that weak ones are found. By BIC they must still beat having none."""
+        best, repair = self._by_score(paper), self._repair
+        bare = repair.best_without_latents() if repair.penalty.of_thin_parts(best.graph.flattened()) else None
+        if (
+            bare
+            and best.graph.latents
+            and bare.bic < best.bic - GAIN
+            and shows_causes(bare.estimate, bare.graph.causing)
+        ):
+            return finished(repair, bare)
+        return best
+
+    def _by_score(self, paper: Scored) -> Scored:
         """The better of the two, or the paper's graph if it is a tie."""
         repair, flat, width = self._repair, paper.graph.flattened(), self._problem.n_columns
         tidy = repair.tidied(flat)

@@ -41,6 +41,10 @@ class Scored:
         return p * (p + 1) // 2 - self.graph.n_parameters
 
     @property
+    def bic(self) -> float:
+        return float(self.estimate.chi2 + self.graph.n_parameters * np.log(self.estimate.observed.n))
+
+    @property
     def pvalue(self) -> float:
         return float(chdtrc(max(self.df, 1), self.estimate.chi2))
 

@@ -18,6 +18,7 @@ from ...model.likelihood import Estimate
 from ...rank.kernel import against_rest
 
 MANY_CHILDREN = 14  # of two covers together; the other prices allow for this many
+FIRST_MEASURED_EDGE, FIRST_SHARED_NOISE = 2.0, 2.0  # tests/benchmarks/fit_measured.py scores other values
 STRONG_EVIDENCE = 6.0  # a difference in BIC, on the scale of Kass and Raftery (1995)
 USUAL_WIDTH = 20  # columns; the prices allow for the pairs of this many
 
@@ -65,8 +66,8 @@ class Penalty:
             first_loop=2.7,
             first_extra_member=6.5,
             first_missing_neighbour=11.0,
-            first_measured_edge=4.0,
-            first_shared_noise=4.0,
+            first_measured_edge=FIRST_MEASURED_EDGE,
+            first_shared_noise=FIRST_SHARED_NOISE,
         )
 
     def of_graph(self, graph: CoverGraph) -> float:

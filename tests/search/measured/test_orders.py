@@ -1,0 +1,28 @@
+"""The search of orders finds the DAG that a search of all orders would."""
+
+from itertools import combinations, permutations
+
+import numpy as np
+import pytest
+from suites import dag_with_columns
+
+from causallearn_rank_hier.evaluation import simulate
+from causallearn_rank_hier.search.measured.orders import Orders
+
+N, PRICE = 500, 8.0
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_it_reaches_the_optimum(seed):
+    cov = simulate(dag_with_columns(seed, 5, 0), N, weights="survey", random_state=seed).corr().to_numpy()
+
+    def family(node, parents):
+        both = [node, *parents]
+        return -N * np.log(np.linalg.inv(cov[np.ix_(both, both)])[0, 0]) + PRICE * len(parents)
+
+    def best(node, earlier):
+        return min(family(node, s) for k in range(len(earlier) + 1) for s in combinations(earlier, k))
+
+    optimum = min(sum(best(v, order[:i]) for i, v in enumerate(order)) for order in permutations(range(5)))
+    found = Orders(cov, N, {v: [v] for v in range(5)}).best(PRICE)[0]
+    assert sum(family(v, sorted(parents)) for v, parents in found.items()) == pytest.approx(optimum, abs=1e-3)
