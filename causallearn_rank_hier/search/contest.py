@@ -15,8 +15,8 @@ from .levels.constants import CHANCE, LEVEL
 from .mending import Mending
 from .problem import EXACT_COVARIANCE, FITS_AT, VERY_WIDE, WIDE, Problem
 from .repair.descent import FAINT, FAINT_PER_COLUMN, LAST_CHECK, Scored
-from .repair.score import STRONG_EVIDENCE
 
+STRONG_EVIDENCE = 6.0  # a difference in BIC, on the scale of Kass and Raftery (1995)
 SLIGHT_MISFIT = 0.025  # half the customary limit of a good RMSEA
 ROWS_PER_COLUMN = 5  # with fewer, the rank tests of wide data see next to nothing
 FEWEST_TO_LOCALISE = 22  # columns; in a smaller graph, even one wrong cover spoils most correlations
@@ -81,7 +81,11 @@ class Contest:
             return True
         is_sound = exact.pvalue > FITS_AT and self._penalty.of_weights(exact.estimate) < FAINT
         if not is_sound and (other := self.mending.with_measured_edges):
-            return exact.pvalue > FITS_AT and exact.score < self.baseline.inflated_score(other)
+            score = exact.estimate.chi2 + self._penalty.of_graph(exact.graph)
+            is_better = (
+                exact.graph.signature == other.graph.signature or score < self.baseline.inflated_score(other)
+            )
+            return exact.pvalue > FITS_AT and is_better
         return self._beats_levels(exact)
 
     def _beats_levels(self, exact: Scored, handicap: float = 1.0) -> bool:

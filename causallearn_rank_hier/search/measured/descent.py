@@ -15,7 +15,7 @@ from ..repair.proposals import Proposer
 from ..repair.rewiring import PRICES
 from ..repair.score import Penalty
 from .moves import tidied, without_latents
-from .orders import MOST_CANDIDATES, Orders
+from .orders import FEW_NODES, Orders
 from .proposals import MeasuredProposer
 from .starts import above_pure_groups, looks_latent_free, measurement_part, saturated
 
@@ -75,7 +75,7 @@ class MeasuredRepair(Repair):
         return self.finalists(1)[0]
 
     def best_without_latents(self) -> Scored | None:
-        if self._problem.n_columns <= MOST_CANDIDATES:  # the search of orders is then quick
+        if self._problem.n_columns <= FEW_NODES:  # the search of orders is then quick
             self.latent_free_starts()
         return min(
             (found for found in self._fitted.values() if not found.graph.latents), key=by_score, default=None

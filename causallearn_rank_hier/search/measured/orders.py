@@ -17,11 +17,13 @@ from scipy.linalg.lapack import dpotrf
 from ...model.likelihood import Floats
 from ..levels.constants import CHANCE
 from ..orient.knowledge import Rules
+from .elimination import elimination_order
 
 Dag = dict[int, frozenset[int]]  # each node's parents
 
 # These only bound the work.
-MOST_CANDIDATES = 10  # that a node chooses; with no more nodes than this, all pairs are tried
+FEW_NODES = 10  # up to this many, any node may be the parent of any other
+MOST_CANDIDATES = 14  # that one node chooses among more
 MOST_STARTS = 8
 EFFORT, EFFORT_PER_NODE = 2000, 100  # in determinants; no further order is started or swept beyond it
 DAGS_PER_PRICE = 3
@@ -66,7 +68,7 @@ class Orders:
             )
 
         found: dict[float, Dag] = {}
-        for order in self._starts():
+        for order in self._starts(price):
             while sum(self._move(order, node, family) for node in list(order)) and self._has_budget():
                 pass
             total, earlier, dag = 0.0, 0, {}
@@ -85,7 +87,7 @@ class Orders:
     def _blankets(self) -> list[list[int]]:
         """A node's parents and children still depend on it when all other nodes are held fixed."""
         count = len(self._rows)
-        if count <= MOST_CANDIDATES:
+        if count <= FEW_NODES:
             return [[j for j in range(count) if j != i] for i in range(count)]
         own = [row for rows in self._rows for row in rows]
         precision = np.linalg.inv(self._cov[np.ix_(own, own)])
@@ -98,10 +100,12 @@ class Orders:
         near = (ranks < MOST_CANDIDATES) & (self._n * shares > CHANCE)
         return [np.flatnonzero(row).tolist() for row in near | near.T]
 
-    def _starts(self) -> Iterator[list[int]]:
+    def _starts(self, price: float) -> Iterator[list[int]]:
         rng, count = np.random.default_rng(0), len(self._nodes)
+        own = [row for rows in self._rows for row in rows]
+        places = np.argsort(elimination_order(self._cov[np.ix_(own, own)], price / self._n))
         for start in range(MOST_STARTS):
-            rank = rng.permutation(count) if start else np.arange(count)
+            rank = rng.permutation(count) if start else places[np.cumsum([0, *map(len, self._rows[:-1])])]
             yield list(nx.lexicographical_topological_sort(self._precedence, key=rank.item))
 
     def _move(self, order: list[int], node: int, family: Callable[[int, int], tuple[float, int]]) -> bool:

@@ -12,8 +12,9 @@ from ...model.directions import edge_odds
 from ...model.likelihood import Estimate
 from ...model.misfit import effective_size
 from ..levels.constants import CHANCE
-from ..repair.score import STRONG_EVIDENCE
 from .knowledge import Knowledge
+
+POSITIVE_EVIDENCE = 2.0  # a difference in BIC, on the scale of Kass and Raftery (1995)
 
 
 class Rejected(NamedTuple):
@@ -24,7 +25,7 @@ class Rejected(NamedTuple):
 def rejected(knowledge: Knowledge, bound: Estimate, free: Estimate, loss: float) -> list[Rejected]:
     """`bound` is the best graph with the knowledge and `free` the best without, by `loss` in BIC."""
     graph = bound.layout.graph
-    found = _broken_by(free.layout.graph, knowledge) if loss > STRONG_EVIDENCE else []
+    found = _broken_by(free.layout.graph, knowledge) if loss > POSITIVE_EVIDENCE else []
     rules = knowledge.on(graph)
     for a, b in sorted(rules.required):
         if bound.observed.n * edge_odds(bound, a, b, sorted(graph.parents[b] - {a}))[0] < CHANCE:

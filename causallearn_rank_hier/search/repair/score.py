@@ -19,7 +19,6 @@ from ...rank.kernel import against_rest
 
 MANY_CHILDREN = 14  # of two covers together; the other prices allow for this many
 FIRST_MEASURED_EDGE, FIRST_SHARED_NOISE = 2.0, 2.0  # tests/benchmarks/fit_measured.py scores other values
-STRONG_EVIDENCE = 6.0  # a difference in BIC, on the scale of Kass and Raftery (1995)
 USUAL_WIDTH = 20  # columns; the prices allow for the pairs of this many
 
 

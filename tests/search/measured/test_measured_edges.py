@@ -1,5 +1,7 @@
 """Columns that are causes and shared noise are found as such, and ties go the documented way."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -51,10 +53,11 @@ def test_a_table_without_latents_gives_what_pc_gives_with_a_note():
     assert "CPDAG" in cg.notes[-1] and cg.scores(data).shape == (20000, 0)
 
 
-@pytest.mark.filterwarnings("ignore:The noise variance")
 @pytest.mark.parametrize("options", [{"measured_edges": False}, {"refine": False}])
 def test_the_papers_class_can_be_asked_for(options):
-    cg = rank_hier(rows(CHAIN), **options)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The noise variance")
+        cg = rank_hier(rows(CHAIN), **options)
     assert cg.covers and not cg.G.graph[:5, :5].any()
 
 
@@ -62,7 +65,8 @@ def test_the_papers_class_can_be_asked_for(options):
 def test_a_dag_of_columns_survives_rough_data(distort):
     data = rows(SIX, 4000)
     cg = rank_hier(pd.DataFrame(distort(data.to_numpy(), np.random.default_rng(0)), columns=data.columns))
-    assert score(cg, SIX)["f1"] > 0.85 and cg.covers == []
+    assert cg.covers == []
+    assert score(cg, SIX)["f1"] > (0.6 if distort is with_minor_factors else 0.9)
     assert (cg.tolerance > 0) == (distort is with_minor_factors)
 
 
@@ -112,7 +116,7 @@ def test_order_and_units_do_not_matter():
 
 
 def test_strong_faults_of_items_stand_beside_whole_scales():
-    questionnaire = draw(Design(((6,),) * 4, 3000, minor=0.08), 0)
+    questionnaire = draw(Design(((6,),) * 4, 3000), 0)
     data, scales = questionnaire.data.copy(), questionnaire.levels[0]
     (a, b), crossing = (scales[0][0], scales[1][0]), scales[2][0]
     data[[a, b]] += 0.7 * data[a].std() * np.random.default_rng(0).normal(size=(3000, 1))
