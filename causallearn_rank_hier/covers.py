@@ -55,7 +55,7 @@ class CoverGraph:
     @cached_property
     def causing(self) -> list[int]:
         """The columns that have children."""
-        return sorted({a for a, _ in self.edges if a < self.n_measured})
+        return sorted(v for v in NOBODY.union(*self.parents.values()) if v < self.n_measured)
 
     @cached_property
     def inner(self) -> list[int]:
@@ -232,7 +232,8 @@ class CoverGraph:
         """A copy with these parents and sizes. A node of size 0 is left out."""
         sizes = {v: k for v, k in {**self.size, **(size or {})}.items() if k}
         updated = self.parents | {v: frozenset(above) for v, above in parents.items()}
-        return replace(self, size=sizes, parents={v: updated[v] for v in sizes})
+        rest = self.host, self.branches, self.shared, self.settled, self.aside  # `replace` is slow
+        return CoverGraph(self.n_measured, sizes, {v: updated[v] for v in sizes}, *rest)
 
     def without(self, edges: Collection[Edge]) -> CoverGraph:
         return self.changed({b: {a for a in self.parents[b] if (a, b) not in edges} for _, b in edges})

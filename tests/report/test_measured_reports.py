@@ -82,7 +82,9 @@ def test_evidence_tests_measured_edges_and_their_absence(cg):
     present = table[table.claim.isin(["edge", "shared noise"])]
     assert len(present) == 4 and (present.pvalue_lower_rank < 1e-10).all()
     assert table.pvalue.dropna().min() > 1e-3 and cg.evidence("z3", "s2").claim == "shared noise"
-    assert cg.evidence("age", "group").pvalue == table.set_index(["cover", "other"]).pvalue[("age",), ("group",)]
+    assert (
+        cg.evidence("age", "group").pvalue == table.set_index(["cover", "other"]).pvalue[("age",), ("group",)]
+    )
 
 
 def test_the_evidence_between_columns_is_the_test_of_their_partial_correlation():
@@ -111,7 +113,9 @@ def test_semopy_gives_our_chi_square_and_degrees_of_freedom(truth, start_values)
     model = semopy.Model(cg.to_lavaan(start_values=start_values))
     chi2 = len(data) * model.fit(data).fun
     assert len(cg.fit.shared_noise) == len(truth.graph.get("shared_noise", ()))
-    assert semopy.stats.calc_dof(model) == cg.fit.df and chi2 == pytest.approx(cg.fit.chi2, rel=0.01, abs=0.05)
+    assert semopy.stats.calc_dof(model) == cg.fit.df and chi2 == pytest.approx(
+        cg.fit.chi2, rel=0.01, abs=0.05
+    )
 
 
 def test_the_bootstrap_counts_the_edges():

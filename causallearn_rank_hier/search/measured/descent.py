@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import cached_property
 
 from ...covers import CoverGraph
 from ...model.likelihood import Estimate
@@ -42,10 +43,13 @@ class MeasuredRepair(Repair):
         kind = MeasuredProposer if self._problem.options.measured_edges else Proposer
         return kind(current.estimate, self.penalty, self.max_cover_size, thorough)
 
+    @cached_property
+    def pure_groups(self) -> CoverGraph:
+        return above_pure_groups(self._problem.corr, self._problem.n, self._problem.alpha)
+
     def fresh_starts(self) -> list[Scored]:
         """From the pure groups, and with no latent at all unless those hold most of the columns."""
-        problem, p = self._problem, self._problem.n_columns
-        graph = above_pure_groups(problem.corr, problem.n, problem.alpha)
+        graph, p = self.pure_groups, self._problem.n_columns
         found = self._wirings(self._with_clusters(graph), True)
         # Two columns that share strong noise can pass for a pure group.
         if (pairs := [v for v in graph.latents if len(graph.children[v]) == 2]) != graph.latents and pairs:

@@ -24,7 +24,7 @@ Dag = dict[int, frozenset[int]]  # each node's parents
 # These only bound the work.
 FEW_NODES = 10  # up to this many, any node may be the parent of any other
 MOST_CANDIDATES = 14  # that one node chooses among more
-MOST_STARTS = 8
+MOST_STARTS = 4
 EFFORT, EFFORT_PER_NODE = 2000, 100  # in determinants; no further order is started or swept beyond it
 DAGS_PER_PRICE = 3
 TIE = 1e-3  # in chi-square

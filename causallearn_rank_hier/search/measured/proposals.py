@@ -9,6 +9,7 @@ from itertools import combinations
 from ...covers import CoverGraph
 from ..repair import moves
 from ..repair.proposals import Proposal, Proposer, best_first
+from ..repair.score import faintness_of
 from .moves import as_edges, hidden, revealed, with_shared_noise, without_shared_noise
 
 MOST_OF_A_KIND = 8  # it bounds the fits from one graph; a thorough look has three times as many
@@ -70,9 +71,13 @@ class MeasuredProposer(Proposer):
         for a in range(graph.n_measured):
             for b in (v for v in graph.size if v != a and not graph.adjacent(a, v)):
                 if a < b < graph.n_measured and (gain := self.indices.noise(a, b)) > least:
-                    yield Proposal(gain - price, partial(with_shared_noise, graph, a, b))
+                    yield Proposal(self._net(gain) - price, partial(with_shared_noise, graph, a, b))
                 if a in graph.leaves and (gain := self.indices.edge(a, b)) > least:
-                    yield Proposal(gain - price, partial(moves.with_edge, graph, a, b))
+                    yield Proposal(self._net(gain) - price, partial(moves.with_edge, graph, a, b))
+
+    def _net(self, gain: float) -> float:
+        """What is left of a new edge's gain once its faintness is paid for."""
+        return gain - self.penalty.faintness * faintness_of(gain / self.n)
 
     def _leaves_as_causes(self) -> Iterator[Proposal]:
         """A leaf that is less like its latent's other neighbour than it should be may be a second cause."""

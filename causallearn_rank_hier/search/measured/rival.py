@@ -8,6 +8,8 @@ from scipy.special import chdtrc
 
 from ...model.directions import shows_causes
 from ...model.misfit import chance_discrepancy
+from ...model.modification import ScoreTests
+from ..levels.constants import CHANCE, FEWEST_IN_FACET
 from ..problem import EXACT_COVARIANCE, FITS_AT, VERY_WIDE, WIDE, Problem
 from ..repair.descent import (
     FAINT,
@@ -72,7 +74,11 @@ class Rival:
 
     def outruns(self, paper: Scored, spent: float) -> bool:
         """Whether a search in the paper's class that has got this far with so many fits may as well stop."""
-        if not self._is_contested(paper) or not (best := self._fresh) or not best.graph.has_measured_edges:
+        if (
+            not self._is_contested(paper, spent >= LAST_CHECK)
+            or not (best := self._fresh)
+            or not best.graph.has_measured_edges
+        ):
             return False
         if self._repair.is_plain(best):
             return best.score < paper.score
@@ -100,7 +106,9 @@ class Rival:
         begun = paper if tidy is paper.graph else repair.fit(tidy, paper.estimate)
         proposer = MeasuredProposer(begun.estimate, repair.penalty, repair.max_cover_size, False)
         has_cue = tidy is not flat or proposer.has_cue()
-        is_contested = (has_cue or width <= WIDE or begun.pvalue < FITS_AT) and self._is_contested(begun)
+        is_contested = (has_cue or width <= WIDE or begun.pvalue < FITS_AT) and self._is_contested(
+            begun, True
+        )
         if not has_cue and not (is_contested and self._fresh):
             return paper
         repair.budget = max(repair.budget, FIRST_CHECK)
@@ -116,8 +124,20 @@ class Rival:
         flat, noise = paper.graph.flattened(), paper.estimate.noise[: self._problem.n_columns]
         return self._repair.tidied(flat) is flat and bool((noise > 2 * self._problem.observed.floor).all())
 
-    def _is_contested(self, paper: Scored) -> bool:
-        """Measured edges show in the paper's class as misfit, thin parts or larger covers."""
-        if not self._repair.is_doubtful(paper) and max(paper.graph.size.values()) == 1:
+    def _is_contested(self, paper: Scored, is_late: bool) -> bool:
+        """Misfit and thin parts are signs of measured edges, but early in a search they are common anyway."""
+        if not (is_late and self._repair.is_doubtful(paper) or self._has_suspect_cover(paper)):
             return False
         return paper.pvalue < FITS_AT or any(scored.score < paper.score + SLACK for scored in self._starts)
+
+    def _has_suspect_cover(self, paper: Scored) -> bool:
+        """A larger cover that stands in for measured edges has a column without noise, or a pure group."""
+        graph, groups = paper.graph, self._repair.pure_groups
+        below = {v for cover in graph.latents if graph.size[cover] > 1 for v in graph.children[cover]}
+        columns = sorted(below & graph.leaves)
+        if not columns:
+            return False
+        if any(len(below.intersection(own)) >= FEWEST_IN_FACET for own in groups.children.values()):
+            return True
+        tests = ScoreTests(paper.estimate)
+        return any(tests.without_noise(column) < CHANCE for column in columns)

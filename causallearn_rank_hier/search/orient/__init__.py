@@ -1,1 +1,4 @@
-"""What the data alone do not decide: the user's `knowledge` binds the search and directs edges."""
+"""What the data alone do not decide.
+
+The user's `knowledge` binds the search and directs edges. `rejection` finds what the data speak against.
+"""

@@ -134,6 +134,11 @@ class Penalty:
         return sum(min(max(saved + log(2 * pi * error**2), 0.0), saved) for error in errors if error)
 
 
+def faintness_of(odds: float) -> float:
+    """Of an edge with these odds, in units of `Penalty.faintness`."""
+    return min(max(-log(odds) - 2, 0.0), 3.0)
+
+
 def _faintness(estimate: Estimate) -> float:
     def excess(value: float, most: float) -> float:
         return min(max(value, 0.0), most)
@@ -143,7 +148,7 @@ def _faintness(estimate: Estimate) -> float:
     has_loops = any(len(flat.parents[v]) > 1 for v in flat.inner)
     for a, b, covariance in zip(*estimate.layout.shared, estimate.shared_noise):
         share = min(covariance**2 / (estimate.noise[a] * estimate.noise[b]), 1 - 1e-12)
-        total += excess(-log(share / (1 - share) + 1e-12) - 2, 3)
+        total += faintness_of(share / (1 - share) + 1e-12)
     for child, parents in graph.parents.items():
         outer = [v for v in parents if graph.host.get(v) not in parents]
         for parent in outer if child not in graph.host else ():
@@ -154,9 +159,9 @@ def _faintness(estimate: Estimate) -> float:
                 others = sorted({v for v in shared if v not in graph.leaves}.union(others) - {parent})
             odds = edge_odds(estimate, parent, child, others)
             if graph.is_column(child) and child in graph.leaves:
-                total += 1.25 * excess(-log(odds[0]) - 1, 4) if others else excess(-log(odds[0]) - 2, 3)
+                total += 1.25 * excess(-log(odds[0]) - 1, 4) if others else faintness_of(odds[0])
                 continue
-            total += excess(-log(odds[0]) - 2, 3)
+            total += faintness_of(odds[0])
             if graph.is_column(parent) or graph.is_column(child):
                 continue
             plain = edge_odds(estimate, parent, child, []) if others else odds
