@@ -17,6 +17,7 @@ from .repair.descent import Scored
 from .repair.score import Penalty
 
 CLOSE_FIT = 0.08  # the customary limit of an acceptable RMSEA
+STRONG_EVIDENCE = 6.0  # the customary difference in BIC
 PRICE_PER_COLUMN = 2.0  # AIC's, for the one small loading or shared noise that levels overlook in a column
 
 

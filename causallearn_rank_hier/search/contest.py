@@ -10,13 +10,12 @@ from scipy.special import chndtr
 from ..hierarchy import clusters_of
 from ..model.misfit import chance_discrepancy
 from ..model.modification import ScoreTests, typical_misfit
-from .baseline import CLOSE_FIT, PRICE_PER_COLUMN, Baseline
+from .baseline import CLOSE_FIT, PRICE_PER_COLUMN, STRONG_EVIDENCE, Baseline
 from .levels.constants import CHANCE, LEVEL
 from .mending import Mending
 from .problem import EXACT_COVARIANCE, FITS_AT, VERY_WIDE, WIDE, Problem
 from .repair.descent import FAINT, FAINT_PER_COLUMN, LAST_CHECK, Scored
 
-STRONG_EVIDENCE = 6.0  # a difference in BIC, on the scale of Kass and Raftery (1995)
 SLIGHT_MISFIT = 0.025  # half the customary limit of a good RMSEA
 ROWS_PER_COLUMN = 5  # with fewer, the rank tests of wide data see next to nothing
 FEWEST_TO_LOCALISE = 22  # columns; in a smaller graph, even one wrong cover spoils most correlations
@@ -80,7 +79,7 @@ class Contest:
         if self._is_beyond_doubt(exact):
             return True
         is_sound = exact.pvalue > FITS_AT and self._penalty.of_weights(exact.estimate) < FAINT
-        if not is_sound and (other := self.mending.with_measured_edges):
+        if not (is_sound or self._rules_out_misfit(exact)) and (other := self.mending.with_measured_edges):
             score = exact.estimate.chi2 + self._penalty.of_graph(exact.graph)
             is_better = (
                 exact.graph.signature == other.graph.signature or score < self.baseline.inflated_score(other)
@@ -142,15 +141,17 @@ class Contest:
 
     def _is_beyond_doubt(self, exact: Scored) -> bool:
         """Whether it fits, by a test that would have shown slight misfit, and has no weak spot."""
-        n, df = self._problem.n, max(exact.df, 1)
-        if n >= EXACT_COVARIANCE:
+        if self._problem.n >= EXACT_COVARIANCE:
             return exact.pvalue > FITS_AT
         if self._problem.n_columns > VERY_WIDE:  # one wrong corner would reject it
             return typical_misfit(exact.estimate) < RAISED_MEDIAN
         thin = self._penalty.of_thin_parts(exact.graph.flattened())
         faint = self._penalty.of_weights(exact.estimate)
-        is_severe = chndtr(exact.estimate.chi2, df, n * df * SLIGHT_MISFIT**2) < LEVEL
-        return exact.pvalue > FITS_AT and thin + faint < FAINT and is_severe
+        return exact.pvalue > FITS_AT and thin + faint < FAINT and self._rules_out_misfit(exact)
+
+    def _rules_out_misfit(self, exact: Scored) -> bool:
+        df = max(exact.df, 1)
+        return bool(chndtr(exact.estimate.chi2, df, self._problem.n * df * SLIGHT_MISFIT**2) < LEVEL)
 
     def _only_soaks_up_misfit(self, exact: Scored) -> bool:
         """Whether it is rejected although it is full of faint parts, and the levels are not far off."""

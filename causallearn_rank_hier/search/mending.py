@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..hierarchy import clusters_of
 from ..model.misfit import GOOD_FIT
-from .baseline import PRICE_PER_COLUMN, Baseline
+from .baseline import PRICE_PER_COLUMN, STRONG_EVIDENCE, Baseline
 from .measured.descent import MeasuredRepair
 from .measured.ties import finished
 from .problem import WIDE
@@ -75,6 +75,10 @@ class Mending:
             best = min(repair.latent_free_starts(), key=by_score, default=baseline.fitted)
         if not baseline.new_causes(best) or not baseline.shows_its_causes(best):
             return None
+        if problem.n_columns <= WIDE and not problem.knowledge:
+            paper = self.in_papers_class
+            if repair.fit(paper.graph, paper.estimate).score < best.score + STRONG_EVIDENCE:
+                return None
         best = problem.repair(baseline.penalty).fit(moves.canonical(best.graph), best.estimate)
         lead = baseline.inflated_score(baseline.fitted) - baseline.inflated_score(best)
         if baseline.is_far_off:

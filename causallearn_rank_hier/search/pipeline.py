@@ -72,7 +72,9 @@ def _by_likelihood(problem: Problem, hint: CoverGraph | None = None) -> Outcome:
     graph = estimate.layout.graph
     if problem.options.measured_edges:
         graph = with_strong_edges(estimate, problem, levels.tolerance)
-    return Outcome(graph, levels.tolerance, estimate, levels.hierarchy, tuple(notes))
+    # Without scales, the levels have no estimate of the misfit.
+    left = 0.0 if graph.latents or problem.options.tolerance else round(contest.baseline.misfit, 3)
+    return Outcome(graph, max(levels.tolerance, left), estimate, levels.hierarchy, tuple(notes))
 
 
 def _exact(best: Scored) -> Outcome:

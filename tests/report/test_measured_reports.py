@@ -67,6 +67,18 @@ def test_the_picture_draws_every_edge_with_causes_above_their_effects(cg):
     assert height["age"] > height["L1"] > height["L2"] > height["errors"] and len(axes.texts) == 13
 
 
+def test_a_long_name_of_a_latent_stays_text_and_does_not_swell_the_others():
+    name = "strain at <work>\n$x$"
+    cg = rank_hier(rows(TWO_SCALES), known_clusters={name: ["s1", "s2", "s3"]})
+    figure = cg.draw()
+    assert "strain at <work>\\n$x$" in [text.get_text() for text in figure.axes[0].texts]
+    assert figure.get_figheight() < 1.5 and "# strain_at_work_x is the latent" in cg.to_lavaan()
+
+
+def test_evidence_with_a_tolerance_on_an_exact_covariance():
+    assert (rank_hier(**exact(TWO_SCALES), tolerance=0.05).evidence().pvalue_tolerant == 1).all()
+
+
 def test_a_wide_picture_gives_shared_noise_in_words():
     data = draw(Design(((8,),) * 6, 2000, minor=0.1), 0).data
     a, b = data.columns[[0, 20]]

@@ -73,7 +73,9 @@ class _Syntax:
             self.units[latent] = self.units[marker]
 
     def lines(self) -> Iterator[str]:
-        yield from (f"# {new} is the column {one_line(repr(old))}" for old, new in self.renamed.items())
+        for old, new in self.renamed.items():
+            kind = "column" if self.names.index(new) < self.model.n_columns else "latent"
+            yield f"# {new} is the {kind} {one_line(repr(old))}"
         model, latents = self.model, sorted(self.model.markers)
         indicators = {latent: [f"1*{self.names[model.markers[latent]]}"] for latent in latents}
         predictors: dict[int, list[str]] = {}

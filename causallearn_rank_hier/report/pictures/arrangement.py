@@ -41,15 +41,17 @@ class Box:
         if not self.is_round:
             corners = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)]) / 2
             return corners * (self.width, self.height) + (self.x, self.y)
-        angles = np.linspace(-np.pi / 2, np.pi / 2, 40)
-        right = np.c_[np.cos(angles), np.sin(angles)] * self.height / 2 + ((self.width - self.height) / 2, 0)
-        return np.concatenate([right, -right]) + (self.x, self.y)
+        radius, angles = min(self.width, self.height) / 2, np.linspace(0, 2 * np.pi, 81)[:-1] + np.pi / 80
+        circle = np.c_[np.cos(angles), np.sin(angles)]
+        straight = np.array([self.width, self.height]) / 2 - radius
+        return circle * radius + np.sign(circle) * straight + (self.x, self.y)
 
     def holds(self, points: Points, margin: float = 0.0) -> NDArray[np.bool_]:
         across, up = np.abs(points - (self.x, self.y)).T
         if self.is_round:
-            radius = self.height / 2
-            return np.hypot(np.maximum(across - self.width / 2 + radius, 0), up) <= radius + margin
+            radius = min(self.width, self.height) / 2
+            beyond = np.maximum([across - self.width / 2 + radius, up - self.height / 2 + radius], 0)
+            return np.hypot(*beyond) <= radius + margin
         return (across <= self.width / 2 + margin) & (up <= self.height / 2 + margin)
 
 
@@ -74,7 +76,11 @@ def arrange(
         # Lines that are nearly flat run into one another.
         slopes = (y[level[b]] + abs(x[a] - x[b]) / 2.5 for a, b in dag.edges if level[a] == layer)
         wanted = max(slopes, default=0.0)
-        y.append(float(np.clip(wanted, y[-1] + LEAST_STEP, y[-1] + MOST_STEP)))
+        tallest = (
+            max((sizes[v][1] for v in dag if level[v] == row > 0), default=0.0) for row in (layer - 1, layer)
+        )
+        clear = y[-1] + sum(tallest) / 2 + LEAST_STEP / 3
+        y.append(max(float(np.clip(wanted, y[-1] + LEAST_STEP, y[-1] + MOST_STEP)), clear))
     return {
         node: Box(
             x[node], y[level[node]] if level[node] else -sizes[node][1] / 2, *sizes[node], level[node] > 0

@@ -16,7 +16,7 @@ from matplotlib.path import Path
 from ...covers import Edge
 from ..structure import Structure
 from ..text.plain import one_line
-from .arrangement import GAP, LEAST_STEP, Box, Points, arc_below, arrange, route
+from .arrangement import GAP, Box, Points, arc_below, arrange, route
 from .canvas import POINTS_PER_INCH, Lettering, blank_figure
 from .caption import caption
 from .flow import Flow
@@ -24,6 +24,7 @@ from .layers import in_reading_order, is_in_levels, layers
 
 FONT_SIZE, LINE_HEIGHT, PADDING, MARGIN = 8.0, 10.5, 3.0, 6.0
 WIDEST_ROW = 700.0  # beyond this, the columns of a cluster are listed in one box
+WIDEST_CIRCLE = 26.0  # a latent with a longer name is drawn as an oval
 LONGEST_LIST, LONGEST_LINE = 14, 22
 INK = "#444444"
 LATENT = {"facecolor": "#d6e6f5", "edgecolor": "#24527a"}
@@ -52,15 +53,13 @@ class _Picture:
         self.lettering = Lettering(structure.names, FONT_SIZE)
         self.widths = {v: self.lettering.width(label) + 2 * PADDING for v, label in self.labels.items()}
         self.is_listed = sum(self.widths.values()) + PADDING * len(self.widths) > WIDEST_ROW
-        latents = structure.names[len(structure.columns) :]
-        self.diameter = max([14.0, *map(self.lettering.width, latents)]) + 1.7 * PADDING
+        widths = (self.lettering.width(one_line(name)) for name in structure.names[len(structure.columns) :])
+        self.diameter = max([14.0, *(width for width in widths if width < WIDEST_CIRCLE)]) + 1.7 * PADDING
         self.causes = structure.in_order(structure.graph.causing)
         self.clusters = self._clusters()
 
-        self.is_sideways = (
-            is_in_levels(structure)
-            and sum(self._cluster_size(v)[0] + GAP for v in self.clusters) > WIDEST_ROW
-            and all(self.widths[v] < 1.5 * LEAST_STEP and "\n" not in self.labels[v] for v in self.causes)
+        self.is_sideways = is_in_levels(structure) and (
+            sum(self._cluster_size(v)[0] + GAP for v in self.clusters) > WIDEST_ROW
         )
         self.flows = {v: self._flow(v) for v in self.clusters if self.is_sideways}
 
@@ -128,14 +127,19 @@ class _Picture:
         return Flow.of(names, self.lettering.width, LINE_HEIGHT, PADDING)
 
     def _cover_size(self, cover: int) -> tuple[float, float]:
-        graph = self.structure.graph
-        pieces = [self._cover_size(v) for v in self._inner(cover)] + [(self.diameter,) * 2] * graph.size[
-            cover
+        pieces = [
+            *map(self._cover_size, self._inner(cover)),
+            *map(self._latent_size, self.structure.named([cover])),
         ]
         if len(pieces) == 1:
             return pieces[0]
         widths, heights = zip(*pieces)
         return sum(widths) + PADDING * (len(pieces) + 1), max(heights) + 2 * PADDING
+
+    def _latent_size(self, name: str) -> tuple[float, float]:
+        width = self.lettering.width(one_line(name))
+        length = self.diameter if width < WIDEST_CIRCLE else width + 4 * PADDING
+        return (self.diameter, length) if self.is_sideways else (length, self.diameter)
 
     def _inner(self, cover: int) -> list[int]:
         return self.structure.in_order(v for v, host in self.structure.graph.host.items() if host == cover)
@@ -143,7 +147,7 @@ class _Picture:
     def _draw_cover(self, cover: int) -> None:
         box = self.boxes[cover]
         left = box.left
-        if box.width > self.diameter:
+        if len(self.structure.members(cover)) > 1:
             self._draw_box(box, COVER)
             left += PADDING
         for inner in self._inner(cover):
@@ -152,9 +156,10 @@ class _Picture:
             self._draw_cover(inner)
             left += width + PADDING
         for name in self.structure.named([cover]):
-            self._draw_box(Box(left + self.diameter / 2, box.y, self.diameter, self.diameter, True), LATENT)
-            self._write(left + self.diameter / 2, box.y, name)
-            left += self.diameter + PADDING
+            width, height = self._latent_size(name)
+            self._draw_box(Box(left + width / 2, box.y, width, height, True), LATENT)
+            self._write(left + width / 2, box.y, one_line(name))
+            left += width + PADDING
 
     def _draw_cluster(self, first: int) -> list[Box]:
         """Returns the boxes that arrows point at."""
@@ -186,7 +191,8 @@ class _Picture:
     def _draw_cause(self, column: int) -> None:
         box, lines = self.boxes[column], self.labels[column].split("\n")
         for i, line in enumerate(lines):
-            self._write(box.x, box.y + ((len(lines) - 1) / 2 - i) * LINE_HEIGHT, line)
+            up = ((len(lines) - 1) / 2 - i) * LINE_HEIGHT
+            self._write(*((box.x - up, box.y) if self.is_sideways else (box.x, box.y + up)), line)
         self._draw_box(box, COLUMN)
 
     def _edges(self) -> Iterator[tuple[int, int, bool]]:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import chndtr
 from scipy.stats import ncx2
 
 from ...data import Sample
@@ -169,7 +170,7 @@ class Evidence:
         return row | {
             "statistic": float(statistic),
             "pvalue": pvalue,
-            "pvalue_tolerant": float(ncx2.sf(statistic, df, allowed)) if allowed else pvalue,
+            "pvalue_tolerant": _of_close_fit(float(statistic), df, allowed) if allowed else pvalue,
             "misfit": float(np.sqrt(max(float(statistic) / df - 1, 0) / n)),
         }
 
@@ -180,3 +181,9 @@ class Evidence:
             sample.corr[np.ix_(held, held)] - np.diag(self._blur[held]),
         )
         return sample.corr[np.ix_(kept, kept)] - across.T @ np.linalg.solve(among, across)
+
+
+def _of_close_fit(statistic: float, df: int, allowed: float) -> float:
+    """scipy's upper tail overflows where it is all but 1."""
+    below = float(chndtr(statistic, df, allowed))
+    return 1 - below if below < 1 / 2 else float(ncx2.sf(statistic, df, allowed))

@@ -1,4 +1,4 @@
-"""A first guess at a causal order, from its last variable back (Squires, Amaniampong and Uhler 2020)."""
+"""A first guess at a causal order, from its last variable back."""
 
 from __future__ import annotations
 

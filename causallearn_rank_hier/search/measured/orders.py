@@ -1,7 +1,7 @@
 """Sparse DAGs for a covariance matrix, by moving one node at a time in a causal order.
 
-Each node takes its best parents among those before it (Andrews et al., NeurIPS 2023). causal-learn's searches
-of this kind need the rows, and draw from the global random state. Sets of nodes are bit masks.
+Each node takes its best parents among those before it, as in BOSS. causal-learn's own searches of
+this kind need the rows, and draw from the global random state. Sets of nodes are bit masks.
 """
 
 from __future__ import annotations

@@ -22,6 +22,7 @@ from ..repair.descent import (
     Scored,
     by_score,
 )
+from ..repair.moves import cliques
 from ..repair.score import USUAL_WIDTH
 from .descent import MeasuredRepair
 from .proposals import MeasuredProposer
@@ -50,13 +51,13 @@ class Rival:
         """A graph of columns alone, if it fits so plainly that nothing else need be tried."""
         if not (best := self.of_columns()) or best.graph.latents or not self._fits(best):
             return None
-        if self._problem.n >= EXACT_COVARIANCE:
-            return best
-        # A weak spot may hide a latent. On few columns, the long search is a cheap way to make sure.
-        allowed = (
-            FAINT if self._problem.n_columns <= USUAL_WIDTH else FAINT_PER_COLUMN * 2 * len(best.graph.edges)
-        )
-        return best if self._repair.penalty.of_weights(best.estimate) <= allowed else None
+        # A latent can hide behind a clique or a weak spot. On few columns, the long search soon makes sure.
+        is_small = self._problem.n_columns <= USUAL_WIDTH
+        if is_small and any(len(clique) > 3 for clique in cliques(best.graph)):
+            return None
+        allowed = FAINT if is_small else FAINT_PER_COLUMN * 2 * len(best.graph.edges)
+        is_clear = self._repair.penalty.of_weights(best.estimate) <= allowed
+        return best if is_clear or self._problem.n >= EXACT_COVARIANCE else None
 
     def of_wide_table(self) -> Scored | None:
         """The paper's search is slow to fail on many columns, so a start with measured edges goes first."""
@@ -74,11 +75,8 @@ class Rival:
 
     def outruns(self, paper: Scored, spent: float) -> bool:
         """Whether a search in the paper's class that has got this far with so many fits may as well stop."""
-        if (
-            not self._is_contested(paper, spent >= LAST_CHECK)
-            or not (best := self._fresh)
-            or not best.graph.has_measured_edges
-        ):
+        best = self._fresh if self._is_contested(paper, is_late=spent >= LAST_CHECK) else None
+        if not best or not best.graph.has_measured_edges:
             return False
         if self._repair.is_plain(best):
             return best.score < paper.score
@@ -87,13 +85,9 @@ class Rival:
     def against(self, paper: Scored) -> Scored:
         """Thin covers are cheap, so that weak ones are found. By BIC they must still beat having none."""
         best, repair = self._by_score(paper), self._repair
-        bare = repair.best_without_latents() if repair.penalty.of_thin_parts(best.graph.flattened()) else None
-        if (
-            bare
-            and best.graph.latents
-            and bare.bic < best.bic - GAIN
-            and shows_causes(bare.estimate, bare.graph.causing)
-        ):
+        is_thin = best.graph.latents and repair.penalty.of_thin_parts(best.graph.flattened())
+        bare = repair.best_without_latents() if is_thin else None
+        if bare and bare.bic < best.bic - GAIN and shows_causes(bare.estimate, bare.graph.causing):
             return finished(repair, bare)
         return best
 
@@ -106,15 +100,13 @@ class Rival:
         begun = paper if tidy is paper.graph else repair.fit(tidy, paper.estimate)
         proposer = MeasuredProposer(begun.estimate, repair.penalty, repair.max_cover_size, False)
         has_cue = tidy is not flat or proposer.has_cue()
-        is_contested = (has_cue or width <= WIDE or begun.pvalue < FITS_AT) and self._is_contested(
-            begun, True
-        )
+        is_worth_starts = has_cue or width <= WIDE or begun.pvalue < FITS_AT
+        is_contested = is_worth_starts and self._is_contested(begun, is_late=True)
         if not has_cue and not (is_contested and self._fresh):
             return paper
-        repair.budget = max(repair.budget, FIRST_CHECK)
-        best = repair.search(
-            [*(self._starts if is_contested else ()), repair.descend(begun) if has_cue else begun]
-        )
+        repair.budget = max(repair.budget, FIRST_CHECK)  # the fresh starts may have spent it all
+        starts = self._starts if is_contested else []
+        best = repair.search([*starts, repair.descend(begun) if has_cue else begun])
         if tidy is flat and (best.score > min(paper.score, begun.score) - GAIN or is_tie(best, paper)):
             return paper
         return finished(repair, best)
@@ -132,12 +124,13 @@ class Rival:
 
     def _has_suspect_cover(self, paper: Scored) -> bool:
         """A larger cover that stands in for measured edges has a column without noise, or a pure group."""
-        graph, groups = paper.graph, self._repair.pure_groups
+        graph = paper.graph
         below = {v for cover in graph.latents if graph.size[cover] > 1 for v in graph.children[cover]}
         columns = sorted(below & graph.leaves)
         if not columns:
             return False
-        if any(len(below.intersection(own)) >= FEWEST_IN_FACET for own in groups.children.values()):
+        groups = self._repair.pure_groups.children.values()
+        if any(len(below.intersection(own)) >= FEWEST_IN_FACET for own in groups):
             return True
         tests = ScoreTests(paper.estimate)
         return any(tests.without_noise(column) < CHANCE for column in columns)

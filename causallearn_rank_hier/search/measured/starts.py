@@ -11,7 +11,7 @@ from scipy.special import chdtri
 from ...covers import NOBODY, CoverGraph
 from ...model.likelihood import Floats
 from ...rank import kernel
-from ..levels.constants import CHANCE
+from ..levels.constants import CHANCE, LEVEL
 
 NEAREST = 8  # a column's partner in a pure group is among those most like it; it bounds the work
 SHARE_IN_CHAINS = 1 / 4  # of the columns. Nearly all simulated DAGs of columns reach it, and few hierarchies
@@ -29,7 +29,9 @@ def looks_latent_free(cov: Floats, n: float) -> bool:
     shares = np.hstack(
         [local[:, a, b] ** 2, precision[:, a, b] ** 2 / (precision[:, a, a] * precision[:, b, b])]
     )
-    return bool(np.mean(n * shares.min(axis=1) < CHANCE) >= SHARE_IN_CHAINS)
+    is_related = n * shares[:, 0] > chdtri(1, LEVEL / len(cov))
+    in_chains = is_related & (n * shares.min(axis=1) < CHANCE)
+    return bool(in_chains.sum() >= SHARE_IN_CHAINS * is_related.sum())
 
 
 def above_pure_groups(corr: Floats, n: float, alpha: float) -> CoverGraph:

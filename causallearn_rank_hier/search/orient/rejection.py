@@ -14,7 +14,7 @@ from ...model.misfit import effective_size
 from ..levels.constants import CHANCE
 from .knowledge import Knowledge
 
-POSITIVE_EVIDENCE = 2.0  # a difference in BIC, on the scale of Kass and Raftery (1995)
+POSITIVE_EVIDENCE = 2.0  # the customary least difference in BIC that is worth a mention
 
 
 class Rejected(NamedTuple):

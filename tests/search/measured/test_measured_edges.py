@@ -82,6 +82,12 @@ def test_wide_tables(shape):
     assert len(cg.covers) == shape[1] and score(cg, truth)["f1"] > 0.97
 
 
+def test_unrelated_columns_do_not_turn_a_cover_into_a_clique():
+    truth = dag("A B -> a b c d e f")
+    truth.add_nodes_from("uvwxyz", latent=False)
+    assert same_graph(rank_hier(**exact(truth)), equivalence_class(truth))
+
+
 def test_a_latent_with_two_neighbours_is_an_edge():
     assert edges(rank_hier(**exact(dag("L -> a b")))) == {"a -- b"}
 
