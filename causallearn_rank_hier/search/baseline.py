@@ -66,6 +66,10 @@ class Baseline:
         inflated = scored.estimate.chi2 / factor + (df + 1) * np.log(factor) + np.log(df)
         return float(inflated + self.penalty.of_graph(scored.graph))
 
+    def fits_better_than(self, scored: Scored) -> bool:
+        """For each degree of freedom. Otherwise a graph could win just by leaving out most edges."""
+        return self.fitted.estimate.chi2 * max(scored.df, 1) < scored.estimate.chi2 * max(self.fitted.df, 1)
+
     def has_same_clusters(self, scored: Scored) -> bool:
         return clusters_of(scored.graph).keys() == clusters_of(self.levels.graph).keys()
 

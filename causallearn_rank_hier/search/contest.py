@@ -92,6 +92,13 @@ class Contest:
         if self._is_beyond_doubt(exact):
             return True
         baseline = self.baseline
+        if (
+            handicap == 1
+            and baseline.new_causes(exact)
+            and exact.pvalue < FITS_AT
+            and baseline.fits_better_than(exact)
+        ):
+            return False
         if baseline.is_far_off and baseline.new_causes(exact):
             return exact.score < baseline.fitted.score
         if baseline.has_same_clusters(exact):

@@ -80,6 +80,8 @@ class Mending:
             if repair.fit(paper.graph, paper.estimate).score < best.score + STRONG_EVIDENCE:
                 return None
         best = problem.repair(baseline.penalty).fit(moves.canonical(best.graph), best.estimate)
+        if baseline.fits_better_than(best):
+            return None
         lead = baseline.inflated_score(baseline.fitted) - baseline.inflated_score(best)
         if baseline.is_far_off:
             return best if best.score < baseline.fitted.score else None

@@ -45,7 +45,9 @@ def with_unplaced_columns(levels: Levels, problem: Problem) -> Levels:
         pairs = [v for v in graph.latents if v not in kept and joins_two_columns(graph, v)]
         graph = without_latents(graph, pairs)
         hierarchy = hierarchy and Hierarchy(hierarchy.top.difference(pairs), hierarchy.tier)
-        graph = _with_edges_among_loose_columns(graph, problem, levels.tolerance)
+        # The misfit of scales that were all given up says nothing of these edges.
+        tolerance = levels.tolerance if graph.latents else problem.options.tolerance or 0.0
+        graph = _with_edges_among_loose_columns(graph, problem, tolerance)
     if knowledge:
         bound = knowledge.on(graph).imposed()
         peers = {e for e in bound.latent_edges if hierarchy and hierarchy.joins_peers(*e)}

@@ -109,7 +109,9 @@ class Rival:
         best = repair.search([*starts, repair.descend(begun) if has_cue else begun])
         if tidy is flat and (best.score > min(paper.score, begun.score) - GAIN or is_tie(best, paper)):
             return paper
-        return finished(repair, best)
+        # One of the paper's class that is rejected too has only soaked up more misfit.
+        is_news = tidy is not flat or best.graph.has_measured_edges or best.pvalue > FITS_AT
+        return finished(repair, best) if is_news else paper
 
     def admits(self, paper: Scored) -> bool:
         """Whether each of its latents has three neighbours, and noise in each of its columns."""
