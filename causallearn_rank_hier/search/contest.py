@@ -141,6 +141,8 @@ class Contest:
             return False
         if not baseline.shows_its_causes(exact):
             return False
+        if causes and exact.graph.latents and not self._rules_out_misfit(exact):
+            return False  # two items with like wording look much the same
         if not causes or baseline.is_rough:
             return True
         tests = ScoreTests(baseline.fitted.estimate)

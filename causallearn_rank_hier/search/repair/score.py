@@ -144,7 +144,7 @@ def _faintness(estimate: Estimate) -> float:
         return min(max(value, 0.0), most)
 
     graph, total = estimate.layout.graph, 0.0
-    flat = graph.flattened()
+    flat, has_measured_edges = graph.flattened(), graph.has_measured_edges
     has_loops = any(len(flat.parents[v]) > 1 for v in flat.inner)
     for a, b, covariance in zip(*estimate.layout.shared, estimate.shared_noise):
         share = min(covariance**2 / (estimate.noise[a] * estimate.noise[b]), 1 - 1e-12)
@@ -161,7 +161,12 @@ def _faintness(estimate: Estimate) -> float:
             if graph.is_column(child) and child in graph.leaves:
                 total += 1.25 * excess(-log(odds[0]) - 1, 4) if others else faintness_of(odds[0])
                 continue
-            total += faintness_of(odds[0])
+            least = odds[0]
+            in_triangle = (graph.adjacent(v, parent) and graph.adjacent(v, child) for v in others)
+            if has_measured_edges and any(in_triangle):
+                # An edge that only shields a collider looks strong once that collider is held fixed.
+                least = min(least, edge_odds(estimate, parent, child, [])[0])
+            total += faintness_of(least)
             if graph.is_column(parent) or graph.is_column(child):
                 continue
             plain = edge_odds(estimate, parent, child, []) if others else odds

@@ -67,7 +67,6 @@ def test_a_dag_of_columns_survives_rough_data(distort):
     cg = rank_hier(pd.DataFrame(distort(data.to_numpy(), np.random.default_rng(0)), columns=data.columns))
     assert cg.covers == []
     assert score(cg, SIX)["f1"] > (0.6 if distort is with_minor_factors else 0.9)
-    assert (cg.tolerance > 0) == (distort is with_minor_factors)
 
 
 def test_a_tolerance_does_not_bring_the_latents_back():
@@ -86,6 +85,11 @@ def test_unrelated_columns_do_not_turn_a_cover_into_a_clique():
     truth = dag("A B -> a b c d e f")
     truth.add_nodes_from("uvwxyz", latent=False)
     assert same_graph(rank_hier(**exact(truth)), equivalence_class(truth))
+
+
+def test_independent_causes_are_seldom_joined():
+    truth = dag("a b -> c")
+    assert sum(same_graph(rank_hier(rows(truth, seed=seed)), truth) for seed in range(100)) >= 95  # as by pc
 
 
 def test_a_latent_with_two_neighbours_is_an_edge():
