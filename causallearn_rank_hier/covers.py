@@ -16,7 +16,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
 
-Edge = tuple[int, int]
+from .extension import Edge, orient
+
 Nodes = frozenset[int]
 Edges = frozenset[Edge]
 NOBODY: Nodes = frozenset()
@@ -292,33 +293,3 @@ def is_redundant(size: int, neighbours: Collection[int]) -> bool:
     """Whether a cover among covers of these sizes adds no rank constraint to a clique among them."""
     total = sum(neighbours)
     return total < 2 * size + 2 or total - max(neighbours) <= size
-
-
-def orient(
-    ranked: list[int], edges: Iterable[Edge], arrows: Collection[Edge], fixed: Collection[Edge] = ()
-) -> list[Edge]:
-    """Direct `edges` with no cycle, keeping `arrows` and making no other v-structure where possible.
-
-    This is Dor and Tarsi's extension. Nodes early in `ranked` end up upstream when there is a choice.
-    Arrows that contradict each other give way, the `fixed` ones last, so the result is always a DAG.
-    """
-    around: dict[int, set[int]] = {v: set() for v in ranked}
-    for a, b in edges:
-        around[a].add(b)
-        around[b].add(a)
-
-    def faults(sink: int) -> int:
-        near = around[sink]
-        turned = sum((sink, v) in arrows for v in near)
-        return turned + sum(len(near - around[v]) > 1 for v in near if (v, sink) not in arrows)
-
-    directed, left = [], ranked[::-1]
-    while left:
-        sink = next((v for v in left if not faults(v)), None)
-        if sink is None:
-            sink = min(left, key=lambda v: (sum((v, u) in fixed for u in around[v]), faults(v)))
-        left.remove(sink)
-        for v in sorted(around[sink]):
-            directed.append((v, sink))
-            around[v].remove(sink)
-    return directed

@@ -152,7 +152,7 @@ class LatentHierarchy(CausalGraph):
             return to_lavaan(self._structure(), self._sample, self._fit_if_any(), start_values)
 
     def lavaan_names(self) -> dict[str, str]:
-        """Each column name that `to_lavaan` replaces, with its replacement."""
+        """Each name that `to_lavaan` replaces, with its replacement."""
         return safe_names(self._names)
 
     def to_networkx(self) -> nx.DiGraph:

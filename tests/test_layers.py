@@ -13,7 +13,8 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = "causallearn_rank_hier"
 MAY_IMPORT = {
     "data": set(),
-    "covers": set(),
+    "extension": set(),
+    "covers": {"extension"},
     "progress": set(),
     "threads": set(),
     "rank": {"data"},
@@ -21,7 +22,7 @@ MAY_IMPORT = {
     "model": {"covers"},
     "naming": {"covers"},
     "hierarchy": {"covers"},
-    "search": {"rank", "covers", "hierarchy", "adapter", "model", "progress", "threads"},
+    "search": {"rank", "covers", "extension", "hierarchy", "adapter", "model", "progress", "threads"},
     "prior": {"data", "search"},
     "report": {"covers", "hierarchy", "adapter", "model", "data", "rank", "naming", "progress"},
 }

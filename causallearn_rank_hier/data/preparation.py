@@ -90,9 +90,8 @@ def _from_rows(
             "data looks like a correlation or covariance matrix, not rows of observations. "
             "Pass it as cov=, with n_samples= for the number of rows it was computed from."
         )
-    sample, alerts = _from_table(
-        table := as_table(data, node_names, binary=causes), correlation, declared, causes
-    )
+    table = as_table(data, node_names, binary=causes)
+    sample, alerts = _from_table(table, correlation, declared, causes)
     coded = [
         f"{table.names[j]!r} was coded 0 for {str(labels[0])!r} and 1 for {str(labels[1])!r}."
         for j, labels in table.categories.items()

@@ -7,6 +7,7 @@ scores zero. FCI's circle marks count as undirected edges.
 from __future__ import annotations
 
 import argparse
+import sys
 from itertools import product
 
 import pandas as pd
@@ -44,6 +45,7 @@ def main(argv: list[str] | None = None) -> None:
                     runs[-1] |= case.score(found) | {"latents": is_count_right}
             table = pd.DataFrame(runs).astype(float)
             means = [f"{table[column].mean():.2f}" for column in COLUMNS]
+            print(f"{name}: {method} is done", file=sys.stderr)
             rows.append([name, method, len(runs), *means, f"{table['seconds'].median():.2f}"])
     print(markdown(["graphs", "method", "runs", *COLUMNS, "median s"], rows))
 

@@ -79,21 +79,15 @@ class _Syntax:
         model, latents = self.model, sorted(self.model.markers)
         indicators = {latent: [f"1*{self.names[model.markers[latent]]}"] for latent in latents}
         predictors: dict[int, list[str]] = {}
-        regressions = self._regressions() + sorted(
-            pair for pair in model.weights if pair[1] < model.n_columns
-        )
+        regressions = self._regressions() + sorted((a, b) for a, b in model.weights if b < model.n_columns)
         for child, parent in regressions:
             predictors.setdefault(child, []).append(self._weight((child, parent), parent))
         for child, parent in sorted(set(model.weights) - set(regressions)):
             indicators[parent].append(self._weight((child, parent), child))
         yield from (f"{self.names[v]} =~ {' + '.join(terms)}" for v, terms in indicators.items())
         yield from (f"{self.names[v]} ~ {' + '.join(terms)}" for v, terms in predictors.items())
-        # lavaan would fix the noise of a sole indicator at zero.
-        children, causing = (
-            model.children(),
-            {parent for _, parent in regressions if parent < model.n_columns},
-        )
-        # Both programs would fix the variance of a column that has no parent.
+        children, causing = model.children(), {v for _, v in regressions if v < model.n_columns}
+        # lavaan would fix the noise of a sole indicator at zero, and the variance of a column with no parent.
         sole = {model.markers[v] for v in latents if len(indicators[v]) == 1}
         yield from self._covariances(sole | causing - children, causing)
 

@@ -12,7 +12,8 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 
-from ...covers import CoverGraph, Edge, orient
+from ...covers import CoverGraph, Edge
+from ...extension import orient
 from ...model.likelihood import Estimate, Observed
 
 WINDOW = 26  # columns and branch variates
