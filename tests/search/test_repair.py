@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from causallearn_rank_hier import rank_hier
-from causallearn_rank_hier.covers import CoverGraph, orient
+from causallearn_rank_hier.covers import CoverGraph
 from causallearn_rank_hier.evaluation import (
     equivalence_class,
     example_graph,
@@ -14,6 +14,7 @@ from causallearn_rank_hier.evaluation import (
     score,
     simulate,
 )
+from causallearn_rank_hier.extension import orient
 from causallearn_rank_hier.model.start import start
 from causallearn_rank_hier.search.problem import Options, Problem
 from causallearn_rank_hier.search.repair import moves
