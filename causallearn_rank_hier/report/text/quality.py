@@ -44,8 +44,8 @@ class Quality:
         seen = {cover: self._correlations(cover, structure.rows(group)) for cover, group in homes.items()}
         for cover, group in homes.items():
             for column, row in zip(group, structure.rows(group)):
-                if len(structure.graph.parents[column]) > 1:
-                    continue  # its other edges are listed
+                if not all(map(structure.is_latent, structure.graph.parents[column])):
+                    continue  # a column among its causes, and not a second latent, explains the rest
                 rival = max((v for v in homes if v != cover), key=lambda v: abs(seen[v][row]), default=None)
                 is_weak = abs(self._implied[row, self._members(cover)[0]]) < WEAK_LOADING
                 if rival is not None and (
