@@ -55,11 +55,9 @@ def numeric_columns(
     words: dict[str, tuple[int, pd.Series]] = {}
     for j in select(names, columns, drop):
         reading = notation.read(cells.iloc[:, j])
-        if names[j] in split_names(binary, names) and reading.text[~reading.missing].all():
-            labels = pd.Series(list(reading.cells), dtype=object).mask(np.asarray(reading.missing))
-            if labels.nunique() == 2:
-                words[names[j]] = len(kept) + len(words), labels
-                continue
+        if names[j] in split_names(binary, names) and reading.text.sum() > (~reading.missing).sum() / 2:
+            words[names[j]] = len(kept) + len(words), _two_words(names[j], reading)
+            continue
         kind = None if columns else _kind_of_non_variable(names[j], j, reading)
         if kind:
             left_out.setdefault(kind, []).append(names[j] or f"column {j + 1}")
@@ -89,6 +87,16 @@ def numeric_columns(
     for name, (position, labels) in words.items():
         frame.insert(position, name, labels)
     return frame
+
+
+def _two_words(name: str, reading: Reading) -> pd.Series:
+    words = pd.Series(list(reading.cells), dtype=object).mask(np.asarray(reading.missing))
+    if words.nunique() != 2:
+        raise ValueError(
+            f"Column {name!r} may hold two words in place of numbers, but holds "
+            f"{listing(words.dropna().unique())}. Correct the spelling, or code it as numbers."
+        )
+    return words
 
 
 def _kind_of_non_variable(name: str, position: int, reading: Reading) -> str | None:
