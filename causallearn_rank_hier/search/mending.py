@@ -10,6 +10,7 @@ from ..hierarchy import clusters_of
 from ..model.misfit import GOOD_FIT
 from .baseline import PRICE_PER_COLUMN, STRONG_EVIDENCE, Baseline
 from .measured.descent import MeasuredRepair
+from .measured.moves import tidied
 from .measured.ties import finished
 from .problem import WIDE
 from .repair import moves
@@ -51,9 +52,7 @@ class Mending:
         starts = sorted(map(repair.begin, (scales, tolerant.rank_graph())), key=by_score)
         best = repair.descend(min(map(repair.descend, starts), key=by_score), thorough=True)
         graph = moves.canonical(best.graph)
-        return repair.fit(
-            MeasuredRepair(problem).tidied(graph) if problem.options.measured_edges else graph, best.estimate
-        )
+        return repair.fit(tidied(graph) if problem.options.measured_edges else graph, best.estimate)
 
     @cached_property
     def with_measured_edges(self) -> Scored | None:

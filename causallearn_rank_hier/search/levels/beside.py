@@ -26,6 +26,7 @@ from ..repair import moves
 from ..repair.descent import PRECISION
 from .build import Levels
 from .constants import CHANCE, STRONG
+from .top import least_gain
 
 MOST_ROUNDS = 12  # in each, a cause gains one effect; it bounds the work
 
@@ -75,17 +76,12 @@ def with_strong_edges(estimate: Estimate, problem: Problem, tolerance: float) ->
     return graph
 
 
-def _least_gain(problem: Problem, tolerance: float, n_candidates: int) -> float:
-    """As between peers: the most that chance gives among so many, plus AIC's price against misfit."""
-    return max(CHANCE, 2 * log(max(n_candidates, 1))) / problem.n + 2 * tolerance**2
-
-
 def _with_edges_among_loose_columns(graph: CoverGraph, problem: Problem, tolerance: float) -> CoverGraph:
     loose = {v: [v] for v in range(graph.n_measured) if not graph.parents[v]}
     if len(loose) < 2:
         return graph
     rules = problem.knowledge.on(graph) if problem.knowledge else None
-    price = max(problem.n * _least_gain(problem, tolerance, len(loose) ** 2), problem.price_of_link)
+    price = max(problem.n * least_gain(problem.n, tolerance, len(loose) ** 2), problem.price_of_link)
     return graph.changed(Orders(problem.unblurred, problem.n, loose, rules).best(price)[0])
 
 
@@ -94,7 +90,7 @@ def _with_effects_of_causes(
 ) -> CoverGraph:
     assert problem.knowledge
     causes, rules = sorted(problem.knowledge.causes), problem.knowledge.on(graph)
-    bar = _least_gain(problem, tolerance, len(causes) * len(graph.latents))
+    bar = least_gain(problem.n, tolerance, len(causes) * len(graph.latents))
     estimate = maximise(start(problem.observed, graph), PRECISION)
     for _ in range(MOST_ROUNDS):
         edges = [(a, b) for a in causes for b in graph.latents if not graph.adjacent(a, b)]

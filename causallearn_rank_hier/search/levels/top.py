@@ -24,11 +24,15 @@ def has_general_factor(corr: Floats, n: float) -> bool:
     return bool(fits and np.abs(loadings).min() >= SALIENT)
 
 
+def least_gain(n: float, tolerance: float, n_candidates: int) -> float:
+    """The largest of m chi-squares is about 2 log m by chance. Against misfit, an edge pays AIC's price."""
+    return max(CHANCE, 2 * log(max(n_candidates, 1))) / n + 2 * tolerance**2
+
+
 def peer_edges(corr: Floats, n: float, tolerance: float) -> list[Edge]:
     """A sparse DAG, built from its last node back: each time the one that leaves the fewest edges."""
     left, edges = list(range(len(corr))), []
-    # The largest of m chi-squares is about 2 log m by chance. Against misfit, an edge pays AIC's price.
-    least = max(CHANCE, 2 * log(max(comb(len(corr), 2), 1))) / n + 2 * tolerance**2
+    least = least_gain(n, tolerance, comb(len(corr), 2))
     while len(left) > 1:
         precision = np.asarray(np.linalg.inv(corr[np.ix_(left, left)]), float)
         # Taking a node out joins its neighbours, unless they were joined only by being its parents.
