@@ -1,10 +1,11 @@
 """Find hidden causes, and how they cause one another, from rank constraints on a covariance matrix."""
 
 from .api import rank_hier
+from .data.files import read_data
 from .model.fit import Fit
 from .naming import Cover
 from .rank.ci_test import RankTest
 from .resampling import Stability, bootstrap
 from .result import LatentHierarchy
 
-__all__ = ["Cover", "Fit", "LatentHierarchy", "RankTest", "Stability", "bootstrap", "rank_hier"]
+__all__ = ["Cover", "Fit", "LatentHierarchy", "RankTest", "Stability", "bootstrap", "rank_hier", "read_data"]

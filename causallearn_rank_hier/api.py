@@ -22,6 +22,7 @@ from .result import LatentHierarchy
 from .search.orient.knowledge import Knowledge
 from .search.pipeline import Outcome, search
 from .search.problem import Options, Problem, three_phases
+from .settling import with_unobserved_pairs_settled
 from .threads import one_thread
 
 LARGEST_COVER = 6
@@ -45,6 +46,9 @@ def rank_hier(
     known_clusters: Mapping[str, Sequence[str]] | None = None,
     correlation: str = "auto",
     ordinal: Sequence[str] | None = None,
+    answer_order: Sequence[Any] | None = None,
+    na_values: Sequence[Any] | None = None,
+    screen_rows: bool = False,
     rank_test: Any = None,
     n_jobs: int | None = None,
     verbose: bool = False,
@@ -54,8 +58,8 @@ def rank_hier(
 
     Parameters
     ----------
-    data : array or DataFrame of shape (n_samples, n_columns), or an iterator of such chunks
-        Missing cells are NaN. Give `data`, or `cov` with `n_samples`.
+    data : array or data frame of shape (n_samples, n_columns), or an iterator of such chunks
+        From pandas, pyarrow, Polars or Dask. Missing cells are NaN. Give `data`, or `cov` with `n_samples`.
     alpha : float, optional
         The level of the rank tests. By default it falls with the sample size and the number of
         columns, and the likelihood phase may try other levels too.
@@ -87,6 +91,14 @@ def rank_hier(
         "auto" gives ordinal columns polychoric correlations. "rank" resists outliers.
     ordinal : list of str, optional
         The columns to treat as ordinal, in place of those that are recognised.
+    answer_order : list of str, optional
+        Answers in words from the lowest to the highest, or several such lists. The usual English scales
+        need none.
+    na_values : list, optional
+        The numbers and words that mark a missing cell. By default a code such as 99 that lies far outside
+        the values of several columns is taken for one, with a warning. `[]` keeps every number.
+    screen_rows : bool, default False
+        Leave out straight-liners and gross outliers. Otherwise they only get a warning.
     rank_test : object, optional
         Your own test, with `test(pcols, qcols, r, alpha)` or `pvalue(A, B, r)`. It needs no `data`
         if it has `names`, or if `node_names` is given.
@@ -131,6 +143,9 @@ def rank_hier(
             correlation=correlation,
             ordinal=ordinal,
             causes=prior.causes,
+            answer_order=answer_order,
+            na_values=na_values,
+            screen_rows=screen_rows,
         )
         names = sample.names
     if rank_test is not None:
@@ -168,16 +183,25 @@ def search_sample(
             alpha = options.alpha or OWN_TEST_ALPHA
             outcome = Outcome(three_phases(PluggedRanks(rank_test, order, None, 0), alpha, options))
         else:
-            order, even = _canonical_order(sample.corr, names), sample.attenuated()
-            corr, n = even.corr[np.ix_(order, order)], even.n_effective
-            ranks = None if rank_test is None else PluggedRanks(rank_test, order, corr, n)
+            order = _canonical_order(sample.corr, names)
             knowledge = knowledge and knowledge.reordered(order)
-            outcome = search(Problem(corr, n, options, ranks, 1 - sample.reliability[order], knowledge))
+            outcome, sample = with_unobserved_pairs_settled(
+                sample, order, lambda filled: search(_problem(filled, order, options, knowledge, rank_test))
+            )
             if knowledge and outcome.rejected:
                 alert = objection(outcome.rejected, [*(names[i] for i in order), *knowledge.cluster_names])
                 warnings.warn(alert, stacklevel=3)
                 outcome = replace(outcome, notes=(*outcome.notes, alert))
         return LatentHierarchy(outcome, order, names, sample, fit and options.refine, options.measured_edges)
+
+
+def _problem(
+    sample: Sample, order: list[int], options: Options, knowledge: Knowledge | None, rank_test: Any
+) -> Problem:
+    even = sample.attenuated()
+    corr, n = even.corr[np.ix_(order, order)], even.n_effective
+    ranks = None if rank_test is None else PluggedRanks(rank_test, order, corr, n)
+    return Problem(corr, n, options, ranks, 1 - sample.reliability[order], knowledge, len(sample.unobserved))
 
 
 def _canonical_order(corr: Floats, names: Sequence[str]) -> list[int]:

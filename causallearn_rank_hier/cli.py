@@ -31,6 +31,15 @@ _OPTION_NAMES = {
     "max_cover_size": "--max-cover-size",
     "n_samples": "--n-samples",
     "n_jobs": "--n-jobs",
+    "answer_order": "--answer-order",
+    "na_values=[]": "--na-values alone",
+    "na_values": "--na-values",
+    "screen_rows=True": "--screen-rows",
+    "screen_rows": "--screen-rows",
+    "tolerance=": "--tolerance ",
+    "decimal='.'": "--decimal .",
+    "decimal=','": "--decimal ,",
+    **{f"{option}=": f"--{option}" for option in ("columns", "drop", "encoding", "sheet")},
     "ordinal=": "--ordinal",
     "known_clusters": "--known-clusters",
     "causes=": "--causes",
@@ -55,7 +64,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit complains
         return 1
     except (ValueError, OSError) as error:
-        print(f"{PROGRAM}: error: {_in_terms_of_options(str(error))}", file=sys.stderr)
+        message = _in_terms_of_options(str(error))
+        hint = " Use --drop NAME." * bool(re.search(r"\b[Dd]rop ", message) and "--drop" not in message)
+        print(f"{PROGRAM}: error: {message}{hint}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
@@ -70,7 +81,7 @@ def _parser() -> _Parser:
         allow_abbrev=False,
     )
     parser.add_argument(
-        "file", nargs="?", metavar="FILE", help="delimited text or xlsx: observations, or a matrix"
+        "file", nargs="?", metavar="FILE", help="observations or a matrix: text, xlsx, SPSS, Stata or Parquet"
     )
     parser.add_argument(
         "--version", action="version", version=f"{PROGRAM} {version('causallearn_rank_hier')}"
@@ -85,7 +96,17 @@ def _parser() -> _Parser:
     add("--columns", **listed(), help="use only these columns")
     add("--drop", **listed(), help="leave these columns out")
     add("--n-samples", type=int, metavar="N", help="the file is a covariance or correlation matrix of N rows")
-    add("--na-values", **listed(metavar="CODE"), help="further marks of a missing cell, such as -99")
+    add(
+        "--answer-order",
+        **listed(action="append", metavar="ANSWER"),
+        help="answers in words, lowest first; repeat the option for another scale",
+    )
+    add(
+        "--na-values",
+        **listed(nargs="*", default=None, metavar="CODE"),
+        help="marks of a missing cell, such as -99; alone, it keeps every number (default: recognised)",
+    )
+    add("--screen-rows", action="store_true", help="leave out straight-liners and gross outliers")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or , (default: detected)")
     add("--encoding", help="such as cp1251 (default: UTF-8 or UTF-16, else Windows-1252)")
     add("--sheet", help="the workbook's sheet (default: the largest)")
@@ -122,7 +143,7 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
     words = [part for word in argv for part in (word.split(",") if re.match(r"-\d+,", word) else [word])]
     parser = _parser()
     args = parser.parse_args(words)
-    for values in (getattr(args, option) for option in _LIST_OPTIONS):
+    for values in [*(getattr(args, option) for option in _LIST_OPTIONS), *args.answer_order]:
         if args.file is None and values and os.path.isfile(values[-1]):  # a list swallowed it
             args.file = values.pop()
     if args.no_refine and (args.causes or args.known_clusters):
@@ -140,19 +161,26 @@ def _run(args: argparse.Namespace) -> None:
         columns=args.columns,
         drop=args.drop,
         n_samples=args.n_samples,
-        na_values=split_names(args.na_values, ()),
+        # Several words may each hold a comma, as "Yes, always" does.
+        answer_order=[order if len(order) > 1 else split_names(order, ()) for order in args.answer_order],
+        na_values=args.na_values and split_names(args.na_values, ()),
         decimal=args.decimal,
         encoding=args.encoding,
         sheet=args.sheet,
-        binary=args.causes,
+        causes=args.causes,
     )
     names = list(contents.frame.columns)
-    is_matrix = contents.n_samples is not None
+    is_matrix = contents.lines is None
+    if is_matrix and contents.n_samples is None:
+        raise ValueError(
+            "The file holds a correlation or covariance matrix. "
+            "Give --n-samples, the number of rows that it was computed from."
+        )
     # Notices wait for success, so that a mistake gets one line.
     with warnings.catch_warnings(record=True) as caught, contextlib.redirect_stdout(sys.stderr):
         warnings.simplefilter("always", UserWarning)
         cg = rank_hier(
-            None if is_matrix else contents.frame,
+            None if is_matrix else contents.frame.set_axis(contents.lines),
             args.alpha,
             cov=contents.frame if is_matrix else None,
             n_samples=contents.n_samples,
@@ -164,15 +192,22 @@ def _run(args: argparse.Namespace) -> None:
             known_clusters=_clusters(args.known_clusters, names),
             correlation=args.correlation,
             ordinal=args.ordinal and split_names(args.ordinal, names),
+            na_values=[],  # the reader has seen to them
+            screen_rows=args.screen_rows,
             n_jobs=args.n_jobs,
             verbose=args.verbose,
             show_progress=sys.stderr.isatty(),
         )
-        output = json.dumps(_document(cg, contents.notices), indent=2) if args.json else cg.summary()
+        said, cg.notes = cg.notes, tuple(map(_in_terms_of_options, cg.notes))
+        notices = [_in_terms_of_options(notice) for notice in contents.notices]
+        output = json.dumps(_document(cg, notices), indent=2) if args.json else cg.summary()
         if args.plot:
             cg.draw(args.plot)
-    unsaid = [str(warning.message) for warning in caught if args.json or str(warning.message) not in cg.notes]
-    for notice in dict.fromkeys([*contents.notices, *unsaid]):
+    for alert in (str(warning.message) for warning in caught):
+        # One that points to an option is worth saying twice.
+        if args.json or alert not in said or alert not in cg.notes:
+            notices.append(_in_terms_of_options(alert))
+    for notice in dict.fromkeys(notices):
         print(f"{PROGRAM}: {notice}", file=sys.stderr)
     print(output, flush=True)
 
@@ -193,14 +228,13 @@ def _clusters(words: Sequence[str], names: Sequence[str]) -> dict[str, list[str]
 
 
 def _in_terms_of_options(message: str) -> str:
+    def option(match: re.Match[str]) -> str:
+        return f"--na-values {match[1]}" if match[1] else _OPTION_NAMES.get(match[0], match[0])
+
     keywords = "|".join(map(re.escape, _OPTION_NAMES))
-    # The first alternative passes over quoted column names.
-    message = re.sub(
-        rf"(?<!\w)'[^']*'|{keywords}", lambda m: _OPTION_NAMES.get(m.group(), m.group()), message
-    )
-    if re.search(r"\b[Dd]rop ", message) and "--drop" not in message:
-        message += " Use --drop NAME."
-    return " ".join(message.splitlines())
+    # The first two alternatives pass over quoted names and labels.
+    pattern = rf"""(?<![\w=])'[^']*'|(?<![\w=])"[^"]*"|na_values=\[([^]]+)\]|{keywords}"""
+    return " ".join(re.sub(pattern, option, message).splitlines())
 
 
 def _document(cg: Any, notices: Sequence[str]) -> dict[str, Any]:

@@ -16,11 +16,12 @@ from joblib import Parallel, delayed
 from matplotlib.figure import Figure
 
 from .api import rank_hier, search_sample
-from .data import prepare
 from .data.checks import flagged
 from .data.chunks import is_chunked
-from .data.preparation import ordinal_columns
-from .data.table import as_table
+from .data.frames import is_dask_frame, two_dimensional
+from .data.preparation import Treatment, checked_table, from_table, ordinal_columns
+from .data.rows import Rows
+from .data.table import Table
 from .model.likelihood import Floats
 from .prior import Prior
 from .progress import Progress
@@ -29,6 +30,7 @@ from .report.pictures.heat_map import heat_map
 from .report.text import recurrence
 from .report.text.plain import braced, counted
 from .report.text.recurrence import Sketch, sketch
+from .report.text.short_names import short_names
 from .result import LatentHierarchy
 from .search.orient.knowledge import Knowledge
 from .search.problem import Options
@@ -98,6 +100,11 @@ class Stability:
         return save(heat_map(self.together, self.result.clusters), path)
 
     def __repr__(self) -> str:
+        short = short_names(self.together.columns)
+
+        def shown(names: Iterable[str]) -> str:
+            return braced(short.get(name, name) for name in names)
+
         edges = self.edges[self.edges["in_result"].astype(bool)]
         lines = [
             f"How often the result recurs in {counted(self.n_resamples, 'resample')} ({self.n_failed} failed)"
@@ -106,17 +113,17 @@ class Stability:
             for number, level in self.levels.drop_duplicates("group").groupby("level"):
                 lines.append(f"Level {number}: the same group, and the overlap of the nearest")
                 lines += [
-                    f"{row.frequency:5.0%} {row.overlap:5.0%}  {braced(row.group)}"
+                    f"{row.frequency:5.0%} {row.overlap:5.0%}  {shown(row.group)}"
                     for row in level.itertuples()
                 ]
         else:
             clusters = self.clusters[self.clusters["in_result"].astype(bool)]
-            lines += [f"{row.frequency:5.0%}  {braced(row.cluster)}" for row in clusters.itertuples()]
+            lines += [f"{row.frequency:5.0%}  {shown(row.cluster)}" for row in clusters.itertuples()]
         others = self.other_edges[self.other_edges["in_result"].astype(bool)]
         lines += ["Edges"] * bool(len(edges) + len(others))
         for table in (edges, others):
             for first, second, _, share, *_ in table.itertuples(index=False):
-                lines.append(f"{share:5.0%}  edge between {braced(first)} and {braced(second)}")
+                lines.append(f"{share:5.0%}  edge between {shown(first)} and {shown(second)}")
         return "\n".join(lines)
 
 
@@ -137,6 +144,9 @@ def bootstrap(
     known_clusters: Mapping[str, Sequence[str]] | None = None,
     correlation: str = "auto",
     ordinal: Sequence[str] | None = None,
+    answer_order: Sequence[Any] | None = None,
+    na_values: Sequence[Any] | None = None,
+    screen_rows: bool = False,
     show_progress: bool = True,
 ) -> Stability:
     """How often each group, cover and edge comes back when the rows are drawn again with replacement.
@@ -154,6 +164,8 @@ def bootstrap(
         Workers, as in joblib. The default is one, or what `joblib.parallel_config` says.
     alpha, node_names, max_cover_size, refine, tolerance, correlation, ordinal, show_progress
         As in `rank_hier`.
+    answer_order, na_values, screen_rows
+        As in `rank_hier`. The rows are read and screened once, and the resamples are drawn from the rest.
     measured_edges, background_knowledge, causes, known_clusters
         As in `rank_hier`. Every resample keeps the knowledge.
 
@@ -166,7 +178,7 @@ def bootstrap(
     True
     """
     seeds = _seeds(n_resamples, random_state)
-    if data is None or is_chunked(data):
+    if data is None or is_chunked(data) or is_dask_frame(data):
         raise ValueError("bootstrap draws from all the rows at once. Pass them as one array or DataFrame.")
     prior = Prior(background_knowledge, causes, known_clusters, bool(measured_edges))
     result = rank_hier(
@@ -182,15 +194,17 @@ def bootstrap(
         known_clusters=prior.clusters,
         correlation=correlation,
         ordinal=ordinal,
+        answer_order=answer_order,
+        na_values=na_values,
+        screen_rows=screen_rows,
         n_jobs=n_jobs,
         show_progress=show_progress,
     )
-    table = as_table(data, node_names, binary=prior.causes)
-    declared = None if ordinal is None else [str(name) for name in ordinal]
+    treatment = Treatment.of(correlation, ordinal, prior.causes, answer_order, na_values, screen_rows)
+    table = checked_table(two_dimensional(data), node_names, treatment)
     plan = _Plan(
         table.names,
-        correlation,
-        flagged(table.names, ordinal_columns(table, correlation, declared, prior.causes)),
+        Treatment.of(correlation, flagged(table.names, ordinal_columns(table, treatment))),
         Options(
             alpha,
             int(max_cover_size),
@@ -202,7 +216,7 @@ def bootstrap(
         ),
         prior.for_columns(table.names),
     )
-    rows = np.asarray(table.values)
+    rows = np.asarray(table.rows.block)
     outcomes = _run([delayed(_search)(rows, plan, seed) for seed in seeds], n_jobs, Progress(show_progress))
 
     resamples = [outcome for outcome in outcomes if isinstance(outcome, Sketch)]
@@ -225,8 +239,7 @@ def bootstrap(
 @dataclass(frozen=True)
 class _Plan:
     names: tuple[str, ...]
-    correlation: str
-    ordinal: list[str]
+    treatment: Treatment
     options: Options
     knowledge: Knowledge | None
 
@@ -270,7 +283,7 @@ def _search(rows: Floats, plan: _Plan, seed: int) -> Sketch | str:
     with warnings.catch_warnings(), one_thread():
         warnings.simplefilter("ignore")
         try:
-            sample = prepare(drawn, node_names=plan.names, correlation=plan.correlation, ordinal=plan.ordinal)
+            sample, _ = from_table(Table(Rows(drawn), plan.names), plan.treatment)
         except ValueError as error:
             return str(error)
         halved = replace(sample, n_effective=sample.n_effective / 2, n_attenuated=sample.n_attenuated / 2)

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 
 from .adapter import compelled_edges, to_general_graph
 from .data import Sample
+from .data.unobserved import as_flags
 from .hierarchy import Hierarchy
 from .model.fit import Fit, describe, final_estimate, latent_scores
 from .model.likelihood import Estimate, Observed
@@ -99,6 +100,7 @@ class LatentHierarchy(CausalGraph):
     def _fit(self, previous: Estimate | None) -> Fit:
         sample, p = self._checked_sample(), len(self._order)
         observed = Observed(sample.corr[np.ix_(self._order, self._order)], sample.n_effective)
+        unobserved = as_flags(sample.unobserved, p)[np.ix_(self._order, self._order)]
         estimate = final_estimate(observed, self._graph, previous)
         places = [place for node in estimate.layout.rows for place in self._places[node]]
         names = [self._names[place] for place in places]
@@ -109,7 +111,7 @@ class LatentHierarchy(CausalGraph):
                 "for its parents. A column that causes the others belongs in causes=.",
                 stacklevel=5 if previous else 4,
             )
-        return describe(estimate, sample.n_effective, names, np.argsort(places).tolist())
+        return describe(estimate, sample.n_effective, names, np.argsort(places).tolist(), unobserved)
 
     def scores(self, data: Any) -> pd.DataFrame:
         """The expected value of each latent in each row of `data`, which may have missing cells.

@@ -49,6 +49,7 @@ def test_json_holds_the_graph_and_its_fit(run):
 
 def test_a_matrix(run, tmp_path):
     FRAME.corr().round(3).to_csv(tmp_path / "matrix.csv")
+    assert "Give --n-samples" in run(tmp_path / "matrix.csv")[2]
     assert json.loads(run(tmp_path / "matrix.csv", "--n-samples", 500, "--json")[1])["clusters"] == GROUPS
 
 
@@ -111,10 +112,10 @@ def test_a_mistake_gets_one_line(run, words, message):
 
 
 def test_a_refusal_of_the_data_points_to_drop(run, tmp_path):
-    FRAME.assign(id=range(500), total=FRAME.reading + FRAME.algebra).to_csv(tmp_path / "t.csv", index=False)
+    FRAME.assign(id=range(500), twin=FRAME.reading).to_csv(tmp_path / "t.csv", index=False)
     status, _, err = run(tmp_path / "t.csv")
     assert (status, err.count("\n")) == (2, 1)
-    assert "'total' is a weighted sum of 'reading', 'algebra'" in err and "--drop" in err
+    assert "'reading' is a duplicate of 'twin'" in err and "--drop" in err
 
 
 def test_runs_as_a_module_on_an_ascii_terminal(tmp_path):

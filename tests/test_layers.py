@@ -26,7 +26,7 @@ MAY_IMPORT = {
     "prior": {"data", "search"},
     "report": {"covers", "hierarchy", "adapter", "model", "data", "rank", "naming", "progress"},
 }
-MAY_IMPORT_ANYTHING = {"evaluation", "api", "result", "resampling", "cli", "__init__", "__main__"}
+MAY_IMPORT_ANYTHING = {"evaluation", "api", "result", "resampling", "settling", "cli", "__init__", "__main__"}
 DISTRIBUTIONS = {"causallearn": "causal-learn", "sklearn": "scikit-learn", "jpype": "JPype1"}
 
 
@@ -64,7 +64,9 @@ def test_a_place_imports_only_what_lies_before_it(place):
     assert forbidden == []
 
 
-@pytest.mark.parametrize(("folder", "extras"), [(PACKAGE, []), ("tests", ["test", "benchmark"])])
+@pytest.mark.parametrize(
+    ("folder", "extras"), [(PACKAGE, ["formats", "dask"]), ("tests", ["test", "benchmark"])]
+)
 def test_every_library_that_is_imported_is_declared(folder, extras):
     setup = ConfigParser()
     setup.read(ROOT / "setup.cfg")

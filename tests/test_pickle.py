@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from survey import NAMES, SCALES
 
 from causallearn_rank_hier import LatentHierarchy, rank_hier
 from causallearn_rank_hier.evaluation import RankOracle, example_graph, simulate
@@ -73,8 +74,8 @@ def test_a_copy_keeps_the_edits_of_its_owner_and_shares_nothing(cg):
 
 
 def test_a_later_format_asks_for_an_upgrade(cg):
-    with pytest.raises(ValueError, match="format 3.*Upgrade"):
-        LatentHierarchy.__new__(LatentHierarchy).__setstate__(cg.__getstate__() | {"format": 3})
+    with pytest.raises(ValueError, match="format 99.*Upgrade"):
+        LatentHierarchy.__new__(LatentHierarchy).__setstate__(cg.__getstate__() | {"format": 99})
 
 
 def test_the_saved_file_of_format_1_opens(cg):
@@ -98,3 +99,17 @@ def test_files_saved_without_levels_get_them():
     assert close.levels == [[columns[i : i + 3] for i in range(0, 12, 3)]]
     assert close.tolerance == 0.05 and close.fit.chi2 == pytest.approx(192.14, abs=0.01)
     assert "Edges between the top latents" in close.summary() and len(close.draw().axes[0].texts) == 16
+
+
+def test_the_saved_file_of_format_3_reads_words_and_codes_and_knows_its_unobserved_pair():
+    saved = pickle.loads(FORMAT_1.with_name("result_format_3.pickle").read_bytes())
+    assert saved.clusters == SCALES and saved.__getstate__()["format"] == 3
+    rows = pd.DataFrame(3, index=range(2), columns=NAMES).assign(
+        calm1="oft", calm2="k. A.", warm1=[99, np.nan]
+    )
+    scores = saved.scores(rows)
+    assert scores.iloc[0].equals(scores.iloc[1]) and scores.abs().max(axis=None) == pytest.approx(
+        0.234, abs=0.001
+    )
+    del saved.fit
+    assert saved.fit.df == 51

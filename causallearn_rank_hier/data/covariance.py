@@ -20,8 +20,9 @@ from .checks import (
     refuse_columns,
     to_correlation,
 )
+from .coding import Coding, numbers
+from .frames import own_labels, two_dimensional
 from .sample import Sample, attenuate, pearson_sample
-from .table import as_table, numbers, own_labels, two_dimensional
 
 
 def from_covariance(cov: Any, n_samples: Any, node_names: Iterable[Any] | None) -> tuple[Sample, list[str]]:
@@ -35,7 +36,7 @@ def from_covariance(cov: Any, n_samples: Any, node_names: Iterable[Any] | None) 
     check_width(len(matrix))
     names = column_names(len(matrix), own_labels(matrix), node_names)
     n_rows = _sample_size(n_samples, len(names))
-    values = np.array(as_table(matrix, names).values, float)
+    values = np.array(Coding().read(matrix, names), float)
     notes = []
     if is_triangle(values):
         values = np.where(np.isnan(values), values.T, values)

@@ -2,136 +2,164 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import precision
-from .checks import Flags, Floats, Names, check_length, flagged, listing, refuse_columns, to_correlation
-from .dependence import check_rows_independent
-from .missing import Completion, complete
+from .census import Counts
+from .checks import (
+    Flags,
+    Floats,
+    Names,
+    check_independent,
+    check_length,
+    flagged,
+    listing,
+    refuse_columns,
+    to_correlation,
+)
+from .missing import Completion, Incomplete, complete
 from .moments import check_varying, safe_unit
 from .ordinal import normal_scores, underlying_correlations
+from .rows import Rows
 from .sample import Sample, Scale, attenuate
 from .table import Table
+from .unobserved import as_pairs, filled_by_factors, find_unobserved
+from .unobserved import note as unobserved_note
 
 MAX_DECLARED_LEVELS = 101
 _MAX_KNOTS = 257
 # The least share of the scores' variance, in any direction, that must be left for the underlying variables.
 _LEAST_SIGNAL = 0.1
 
+Curves = Mapping[int, tuple[Floats, Floats]]  # a column's values, and their scores
+
 
 def estimate(table: Table, ordinal: Flags, ranked: bool) -> tuple[Sample, list[str]]:
     """The sample, and those of its notes that deserve a warning."""
-    names = table.names
-    values, observed, together = _usable_rows(table)
-    n_rows, incomplete = len(values), not observed.all()
-    scores, centre, spread = _standardised(values, observed, names)
-    check_rows_independent(scores, names, ordinal)
+    names, rows = table.names, table.rows.map(_holding_anything)
+    n_rows, together = rows.total(_overlap)
+    _check_enough(names, n_rows, together.diagonal())
+    unobserved, incomplete = find_unobserved(together, n_rows, names), bool((together < n_rows).any())
 
-    curves, counts = {}, {}
-    for j in np.flatnonzero(ordinal | ranked).tolist():
-        values[observed[:, j], j], curves[j], sizes = _scored(values[observed[:, j], j])
-        if ordinal[j]:
-            counts[j] = sizes
-    too_fine = np.array([len(counts.get(j, ())) > MAX_DECLARED_LEVELS for j in range(len(names))])
-    refuse_columns(
-        names,
-        too_fine,
-        f"Ordinal columns with more than {MAX_DECLARED_LEVELS} different values",
-        'Leave them out of ordinal=, and use correlation="rank" if only their order counts.',
-    )
-    if curves:
-        scores, centre, spread = _standardised(values, observed, names)
-        check_rows_independent(scores, names, ordinal)
+    counts = table.counts(ordinal | ranked, None if ranked else MAX_DECLARED_LEVELS)
+    _check_coarse(names, counts, ordinal)
+    curves = {j: (levels, normal_scores(sizes)) for j, (levels, sizes) in counts.items()}
+    scores, centre, spread = _standardised(rows, table, curves, together.diagonal())
+    blocks, products = scores.map(Incomplete), scores.total(_products)
+    check_independent(to_correlation(products), names)
+    fitted = complete(blocks, n_rows, len(names)) if incomplete else Completion(0 * centre, products / n_rows)
 
-    if incomplete:
-        fitted = complete(scores)
-    else:
-        fitted = Completion(np.zeros(len(names)), scores.T @ scores / n_rows, scores, True)
     corr, fitted_spread = to_correlation(fitted.cov), np.sqrt(np.diag(fitted.cov))
-    scale = Scale(centre + spread * fitted.mean, spread * fitted_spread, curves, table.categories)
-    reliability = precision.missing_reliability(corr, observed)
-    n_attenuated = n_rows / precision.overlap_inflation(together, n_rows)
+    knots = {j: _thinned(*curve) for j, curve in curves.items()}
+    scale = Scale(centre + spread * fitted.mean, spread * fitted_spread, knots, table.coding)
+    reliability = precision.missing_reliability(corr, together.diagonal() / n_rows)
+    n_attenuated = n_rows / precision.overlap_inflation(together, n_rows, unobserved)
     if curves:
-        n_attenuated /= precision.tail_inflation(fitted.filled / fitted_spread, corr, observed, together)
+        n_attenuated /= _tail_inflation(blocks, fitted, together)
 
     notes, alerts = [], []
-    if counts:
+    if ordinal.any():
         notes.append(
             "Treated as ordinal, with polychoric or polyserial correlations: "
             f"{listing(flagged(names, ordinal))}."
         )
-        underlying, coarseness = underlying_correlations(corr, counts)
+        sizes = {j: counts[j][1] for j in counts if ordinal[j]}
+        underlying, coarseness = underlying_correlations(corr, sizes)
         n_attenuated /= precision.slope_inflation(corr, underlying, coarseness)
         corr, coarseness, repairs = _positive_definite(underlying, coarseness, corr)
         reliability *= coarseness
         notes += repairs
+    if pairs := as_pairs(unobserved):
+        corr = filled_by_factors(corr, unobserved, together.diagonal().min())
+        notes.append(unobserved_note(pairs, names))
     n_effective = min(
         n_attenuated / precision.noise_inflation(corr, reliability, n_attenuated), float(n_rows)
     )
-    if incomplete or n_rows < len(table.values):
-        alerts.append(_missing_note(names, observed, len(table.values), n_effective, fitted.converged))
-    method = _method(ordinal, ranked, incomplete)
+    if incomplete or n_rows < sum(table.census.lengths):
+        gaps = (n_rows - together.diagonal()).astype(int)
+        alerts.append(_missing_note(table, gaps, n_rows, n_effective, fitted.converged))
+    method, said = _method(ordinal, ranked, incomplete), (*notes, *alerts)
     sample = Sample(
-        corr, names, n_rows, n_effective, method, (*notes, *alerts), reliability, n_attenuated, scale
+        corr, names, n_rows, n_effective, method, said, reliability, n_attenuated, scale, unobserved=pairs
     )
     return sample, alerts
 
 
-def _usable_rows(table: Table) -> tuple[Floats, Flags, Floats]:
-    """A copy of the rows that hold anything, which cells are observed, and how often each pair is."""
-    names, values = table.names, np.asarray(table.values, float)
+def _holding_anything(values: NDArray[Any]) -> Floats:
+    values = np.asarray(values, float)
+    return values[~np.isnan(values).all(axis=1)]
+
+
+def _overlap(values: Floats) -> tuple[int, Floats]:
+    """The number of rows, and of those in which each pair is observed."""
+    if not np.isnan(values).any():
+        return len(values), np.full((values.shape[1],) * 2, float(len(values)))
+    observed = 1.0 - np.isnan(values)
+    return len(values), observed.T @ observed
+
+
+def _products(scores: Floats) -> Floats:
+    filled = np.nan_to_num(scores)
+    return filled.T @ filled
+
+
+def _check_enough(names: Names, n_rows: int, n_observed: Floats) -> None:
+    check_length(n_rows, len(names))
     refuse_columns(
         names,
-        np.isinf(values).any(axis=0),
-        "Columns with infinite values",
-        "Replace those by NaN or drop them.",
-    )
-    observed = ~np.isnan(values)
-    refuse_columns(names, ~observed.any(axis=0), "Empty columns, all NaN", "Drop them.")
-    used = observed.any(axis=1)
-    values, observed = values[used], observed[used]
-    check_length(len(values), len(names))
-    refuse_columns(
-        names,
-        observed.sum(axis=0) < len(names) + 2,
+        n_observed < len(names) + 2,
         f"Columns that are nearly all missing, with fewer than the {len(names) + 2} values that "
         f"{len(names)} columns need",
         "Drop them, or select fewer columns.",
     )
-    indicator = observed.astype(float)
-    together = indicator.T @ indicator
-    i, j = np.unravel_index(np.argmin(together), together.shape)
-    if together[i, j] < 4:
-        raise ValueError(
-            f"{names[i]!r} and {names[j]!r} are observed together in {together[i, j]:.0f} rows, too few for "
-            "a correlation. Drop one of them, or merge them if they are versions of one question."
-        )
-    return values, observed, together
 
 
-def _standardised(values: Floats, observed: Flags, names: Names) -> tuple[Floats, Floats, Floats]:
-    origin = values[observed.argmax(axis=0), np.arange(len(names))]
-    shifted = np.where(observed, values - origin, 0.0)
-    unit, count = safe_unit(shifted), observed.sum(axis=0)
-    shifted /= unit
-    mean = shifted.sum(axis=0) / count
-    shifted = np.where(observed, shifted - mean, 0.0)
-    spread = np.sqrt((shifted**2).sum(axis=0) / count)
-    check_varying(names, origin, spread * unit)
-    return np.where(observed, shifted / spread, np.nan), origin + mean * unit, spread * unit
+def _check_coarse(names: Names, counts: Mapping[int, Counts], ordinal: Flags) -> None:
+    refuse_columns(
+        names,
+        ordinal & [j in counts and len(counts[j][0]) > MAX_DECLARED_LEVELS for j in range(len(names))],
+        f"Ordinal columns with more than {MAX_DECLARED_LEVELS} different values",
+        'Leave them out of ordinal=, and use correlation="rank" if only their order counts.',
+    )
 
 
-def _scored(column: Floats) -> tuple[Floats, tuple[Floats, Floats], NDArray[Any]]:
-    """The column's normal scores, a curve that gives them to new rows, and the count of each value."""
-    levels, level_of_row, sizes = np.unique(column, return_inverse=True, return_counts=True)
-    scores = normal_scores(sizes)
-    knots = np.arange(len(levels))
-    if len(levels) > _MAX_KNOTS:
-        knots = np.unique(np.searchsorted(scores, np.linspace(scores[0], scores[-1], _MAX_KNOTS)))
-    return scores[level_of_row], (levels[knots], scores[knots]), sizes
+def _standardised(rows: Rows, table: Table, curves: Curves, count: Floats) -> tuple[Rows, Floats, Floats]:
+    """The rows as standard scores with NaN, and the centre and spread that give them."""
+    origin, unit = table.census.low.copy(), safe_unit(table.census.low, table.census.high)
+    origin[list(curves)], unit[list(curves)] = 0.0, 1.0
+
+    def scored(values: Floats) -> Floats:
+        shifted = (values - origin) / unit
+        for j, (levels, scores) in curves.items():
+            shifted[:, j] = np.append(scores, np.nan)[np.searchsorted(levels, values[:, j])]
+        return shifted
+
+    rows = rows.map(scored)
+    sums, squares = rows.total(lambda values: (np.nansum(values, axis=0), np.nansum(values**2, axis=0)))
+    mean = sums / count
+    spread = np.sqrt(np.maximum(squares / count - mean**2, 0.0))
+    check_varying(table.names, origin, spread * unit)
+    return rows.map(lambda values: (values - mean) / spread), origin + mean * unit, spread * unit
+
+
+def _thinned(levels: Floats, scores: Floats) -> tuple[Floats, Floats]:
+    """Enough points of a column's curve to give scores to new rows."""
+    if len(levels) <= _MAX_KNOTS:
+        return levels, scores
+    knots = np.unique(np.searchsorted(scores, np.linspace(scores[0], scores[-1], _MAX_KNOTS)))
+    return levels[knots], scores[knots]
+
+
+def _tail_inflation(blocks: Rows, fitted: Completion, together: Floats) -> float:
+    corr, spread = to_correlation(fitted.cov), np.sqrt(np.diag(fitted.cov))
+    sums, products = blocks.total(
+        lambda block: precision.squared_residuals(block.filled(fitted)[0] / spread, ~block.absent, corr)
+    )
+    return precision.tail_inflation(sums, products, corr, together)
 
 
 def _positive_definite(corr: Floats, reliability: Floats, scored: Floats) -> tuple[Floats, Floats, list[str]]:
@@ -159,17 +187,18 @@ def _is_positive_definite(matrix: Floats) -> bool:
     return True
 
 
-def _missing_note(names: Names, observed: Flags, n_given: int, n_effective: float, converged: bool) -> str:
-    gaps = (~observed).sum(axis=0)
+def _missing_note(table: Table, gaps: NDArray[Any], n_rows: int, n_effective: float, converged: bool) -> str:
+    names, n_given = table.names, sum(table.census.lengths)
     parts = []
     if gaps.any():
         parts.append(
-            f"{gaps.sum():,} of {observed.size:,} cells are missing, most of all in {names[gaps.argmax()]!r} "
-            f"({gaps.max():,}). Every observed cell is used, on the assumption that cells are missing at "
-            f"random; the effective sample size is {n_effective:,.0f} for {len(observed):,} rows."
+            f"{gaps.sum():,} of {n_rows * len(names):,} cells are missing, most of all in "
+            f"{names[gaps.argmax()]!r} ({gaps.max():,}). Every observed cell is used, on the assumption that "
+            f"cells are missing at random; the effective sample size is {n_effective:,.0f} for {n_rows:,} "
+            "rows."
         )
-    if n_given > len(observed):
-        parts.append(f"Rows in which every cell is missing were left out: {n_given - len(observed):,}.")
+    if n_given > n_rows:
+        parts.append(f"Rows in which every cell is missing were left out: {n_given - n_rows:,}.")
     if not converged:
         parts.append(
             "The estimate did not settle, so treat the result with care, or drop the emptiest columns."

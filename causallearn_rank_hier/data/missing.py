@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import solve_triangular
 
 from .checks import SINGULAR, Flags, Floats
+from .rows import Rows
 
 MAX_ROUNDS = 300
 
@@ -18,23 +20,28 @@ MAX_ROUNDS = 300
 class Completion:
     mean: Floats
     cov: Floats
-    filled: Floats  # the centred rows, with each missing cell at its expected value
-    converged: bool
+    converged: bool = True
+
+    @cached_property
+    def whitener(self) -> Floats:
+        return solve_triangular(np.linalg.cholesky(self.cov), np.eye(len(self.cov)), lower=True)
 
 
-def complete(scores: Floats) -> Completion:
-    """Estimate from standardised columns with NaN, assuming that cells are missing at random."""
-    n, width = scores.shape
-    absent = np.isnan(scores)
-    batches = list(_batches(absent))
-    mean, cov = np.zeros(width), np.eye(width)
-    for _ in range(MAX_ROUNDS):
-        whitener = solve_triangular(np.linalg.cholesky(cov), np.eye(width), lower=True)
-        precision = whitener.T @ whitener
-        filled = np.where(absent, 0.0, scores - mean)
-        pull = filled @ whitener.T @ whitener
+class Incomplete:
+    """A block of standardised rows with NaN."""
+
+    def __init__(self, scores: Floats) -> None:
+        self.scores, self.absent = scores, np.isnan(scores)
+        self._batches = list(_batches(self.absent))
+
+    def filled(self, fitted: Completion) -> tuple[Floats, Floats]:
+        """The centred rows with each missing cell at its expected value, and the covariance that is left."""
+        filled, width = np.where(self.absent, 0.0, self.scores - fitted.mean), len(fitted.mean)
         uncertainty = np.zeros(width * width)
-        for rows, pattern_of_row, patterns in batches:
+        if self._batches:
+            precision = fitted.whitener.T @ fitted.whitener
+            pull = filled @ fitted.whitener.T @ fitted.whitener
+        for rows, pattern_of_row, patterns in self._batches:
             # Given the rest of a row, its missing cells have the inverse of their block of the precision.
             cells = patterns[:, :, None] * width + patterns[:, None, :]
             conditional = np.linalg.inv(precision.ravel()[cells])
@@ -42,16 +49,26 @@ def complete(scores: Floats) -> Completion:
             filled[where] = -np.einsum("rij,rj->ri", conditional[pattern_of_row], pull[where])
             conditional *= np.bincount(pattern_of_row)[:, None, None]
             uncertainty += np.bincount(cells.ravel(), conditional.ravel(), width * width)
-        shift = filled.mean(axis=0)
-        filled -= shift
-        update = (filled.T @ filled + uncertainty.reshape(width, width)) / n
+        return filled, uncertainty.reshape(width, width)
+
+    def expected_sums(self, fitted: Completion) -> tuple[Floats, Floats]:
+        filled, uncertainty = self.filled(fitted)
+        return filled.sum(axis=0), filled.T @ filled + uncertainty
+
+
+def complete(blocks: Rows, n: int, width: int) -> Completion:
+    """Estimate from `Incomplete` blocks, assuming that cells are missing at random."""
+    fitted = Completion(np.zeros(width), np.eye(width), False)
+    for _ in range(MAX_ROUNDS):
+        sums, products = blocks.total(partial(Incomplete.expected_sums, fitted=fitted))
+        update = products / n - np.outer(sums / n, sums / n)
         update = (update + update.T) / 2 + SINGULAR * np.eye(width)
         # Measured against sampling error, so that tiny eigenvalues have to settle as well.
-        change = n * np.mean((whitener @ (update - cov) @ whitener.T) ** 2)
-        mean, cov = mean + shift, update
-        if change < 1e-5:
-            return Completion(mean, cov, filled, True)
-    return Completion(mean, cov, filled, False)
+        change = n * np.mean((fitted.whitener @ (update - fitted.cov) @ fitted.whitener.T) ** 2)
+        fitted = Completion(fitted.mean + sums / n, update, bool(change < 1e-5))
+        if fitted.converged:
+            break
+    return fitted
 
 
 def _batches(absent: Flags) -> Iterator[tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.intp]]]:

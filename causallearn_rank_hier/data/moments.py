@@ -35,34 +35,36 @@ def _release_pages(values: NDArray[Any]) -> None:
 class Moments:
     """Each block is centred on its own mean and then merged, so large offsets cost no precision."""
 
-    def __init__(self, names: Names) -> None:
-        self.names = names
+    def __init__(self, origin: Floats, unit: Floats) -> None:
+        """Measured from one of its own values, a constant column is exactly zero."""
         self.count = 0
-        self._origin = np.zeros(len(names))
-        self._unit = np.ones(len(names))
-        self._mean = np.zeros(len(names))
-        self._scatter = np.zeros((len(names), len(names)))
+        self._origin, self._unit = origin, unit
+        self._mean = np.zeros(len(origin))
+        self._scatter = np.zeros((len(origin), len(origin)))
 
-    def add(self, values: NDArray[Any]) -> bool:
-        """Take in the rows. False if some cell is NaN or infinite; the sums are then of no use."""
+    def including(self, values: NDArray[Any]) -> Moments:
+        """With these rows too, which must be finite."""
+        merged = self
         for block in row_blocks(values):
-            if not np.isfinite(block).all():
-                return False
-            if not self.count:
-                self._origin = np.array(block[0], float)
-            # Measured from a row of the data, a constant column is exactly zero.
+            part = Moments(self._origin, self._unit)
             shifted = np.subtract(block, self._origin, dtype=float, subok=False)
-            if not self.count:
-                self._unit = safe_unit(shifted)
             shifted /= self._unit
-            mean = np.ones(len(block)) @ shifted / len(block)
-            shifted -= mean
-            step, total = mean - self._mean, self.count + len(block)
-            self._scatter += shifted.T @ shifted
-            self._scatter += np.outer(step, step * (self.count * len(block) / total))
-            self._mean += step * (len(block) / total)
-            self.count = total
-        return True
+            part.count, part._mean = len(block), np.ones(len(block)) @ shifted / len(block)
+            shifted -= part._mean
+            part._scatter = shifted.T @ shifted
+            merged += part
+        return merged
+
+    def __add__(self, other: Moments) -> Moments:
+        if not self.count or not other.count:
+            return self if self.count else other
+        merged, step = Moments(self._origin, self._unit), other._mean - self._mean
+        merged.count = self.count + other.count
+        merged._mean = self._mean + step * (other.count / merged.count)
+        merged._scatter = np.outer(step, step * (self.count * other.count / merged.count))
+        merged._scatter += self._scatter
+        merged._scatter += other._scatter
+        return merged
 
     def centre(self) -> Floats:
         return self._origin + self._mean * self._unit
@@ -70,15 +72,14 @@ class Moments:
     def spread(self) -> Floats:
         return np.sqrt(np.diag(self._scatter) / self.count) * self._unit
 
-    def correlation(self) -> Floats:
-        check_varying(self.names, self.centre(), self.spread())
+    def correlation(self, names: Names) -> Floats:
+        check_varying(names, self.centre(), self.spread())
         return to_correlation(self._scatter)
 
 
-def safe_unit(values: Floats) -> Floats:
+def safe_unit(low: Floats, high: Floats) -> Floats:
     """A divisor for each column under which squares neither overflow nor vanish."""
-    size = np.ones(len(values)) @ np.abs(values) / len(values)
-    return np.where(size > 0, size, 1.0)
+    return np.where(high > low, high - low, 1.0)
 
 
 def check_varying(names: Names, centre: Floats, spread: Floats) -> None:

@@ -20,22 +20,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from .checks import Flags, Floats
+from .checks import Floats
 
 MAX_LEVELS = 11  # answers from 0 to 10
 # Lengths of the series, and the largest correlation at which each has converged.
 _SERIES = ((12, 0.45), (48, 0.85), (256, 0.97), (2048, 0.998))
 
 
-def few_valued(values: NDArray[Any]) -> Flags:
-    """The columns that hold a few values, each many times."""
-    head = np.sort(np.asarray(values[:48], float), axis=0)
-    few = (head[1:] > head[:-1]).sum(axis=0) < MAX_LEVELS  # rules out continuous columns at no cost
-    for j in np.flatnonzero(few):
-        column = np.asarray(values[:, j], float)
-        column = column[~np.isnan(column)]
-        few[j] = len(np.unique(column)) <= min(MAX_LEVELS, len(column) // 3)
-    return few
+def is_few_valued(sizes: NDArray[Any]) -> bool:
+    """Whether a column with these counts holds a few values, each many times."""
+    return bool(len(sizes) <= min(MAX_LEVELS, sizes.sum() // 3))
 
 
 def normal_scores(counts: NDArray[Any]) -> Floats:

@@ -12,25 +12,32 @@ import numpy as np
 from .checks import Flags, Floats
 
 
-def missing_reliability(corr: Floats, observed: Flags) -> Floats:
+def missing_reliability(corr: Floats, share_observed: Floats) -> Floats:
     """The part of a column that others predict is known in every row, the rest only where observed."""
     unexplained = 1 / np.diag(np.linalg.inv(corr))
-    return 1 / (1 + unexplained * (1 / observed.mean(axis=0) - 1))
+    return 1 / (1 + unexplained * (1 / share_observed - 1))
 
 
-def overlap_inflation(together: Floats, n_rows: int) -> float:
+def overlap_inflation(together: Floats, n_rows: int, unobserved: Flags) -> float:
     """Above 1 if pairs of columns are observed together more rarely than independent gaps would be."""
-    counts = np.diag(together)
-    return _mean_over_pairs(np.outer(counts, counts) / n_rows / together)
+    scarcity = n_rows / np.diag(together)
+    counted = np.where(unobserved, 0.0, 1.0)
+    seen = _mean_over_pairs(counted * n_rows / np.maximum(together, 1)) / _mean_over_pairs(counted)
+    return seen / _mean_over_pairs(np.outer(scarcity, scarcity))
 
 
-def tail_inflation(filled: Floats, corr: Floats, observed: Flags, together: Floats) -> float:
+def squared_residuals(filled: Floats, observed: Flags, corr: Floats) -> tuple[Floats, Floats]:
+    """Their sums over the rows, and those of their products."""
+    squares = np.where(observed, filled @ np.linalg.inv(corr), 0.0) ** 2
+    return squares.sum(axis=0), squares.T @ squares
+
+
+def tail_inflation(sums: Floats, products: Floats, corr: Floats, together: Floats) -> float:
     """Above 1 if residuals tend to be large in the same rows, as with heavy tails or careless answers."""
-    precision = np.linalg.inv(corr)
-    squares = np.where(observed, filled @ precision, 0.0) ** 2
-    squares /= squares.sum(axis=0) / np.diag(together)
+    precision, means = np.linalg.inv(corr), sums / np.diag(together)
     squared_partial = precision**2 / np.outer(np.diag(precision), np.diag(precision))
-    return _mean_over_pairs(squares.T @ squares) / _mean_over_pairs(together * (1 + 2 * squared_partial))
+    seen = _mean_over_pairs(products / np.outer(means, means))
+    return seen / _mean_over_pairs(together * (1 + 2 * squared_partial))
 
 
 def noise_inflation(corr: Floats, reliability: Floats, n: float) -> float:

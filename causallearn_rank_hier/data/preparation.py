@@ -6,22 +6,62 @@ import os
 import sys
 import warnings
 from collections.abc import Collection, Iterable
-from dataclasses import replace
-from itertools import chain
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from . import chunks
-from .checks import Flags, check_independent, check_length, check_width, flagged, listing
+from .answers import Hints
+from .checks import Flags, check_independent, check_length, flagged, listing, refuse_columns
 from .covariance import from_covariance, looks_like_covariance
 from .estimation import MAX_DECLARED_LEVELS, estimate
-from .moments import Moments
-from .ordinal import few_valued
+from .faults.odd_rows import find_odd_rows
+from .faults.totals import find_derived, refuse_derived
+from .frames import is_dask_frame, own_labels, two_dimensional
+from .moments import Moments, safe_unit
+from .ordinal import MAX_LEVELS, is_few_valued
+from .rows import Rows
 from .sample import Sample, Scale, pearson_sample
-from .table import Table, as_table, own_labels, two_dimensional
+from .table import Table, as_table
 
 CORRELATIONS = ("auto", "pearson", "rank")
+
+
+@dataclass(frozen=True)
+class Treatment:
+    """The options that say how rows become correlations, checked."""
+
+    correlation: str
+    declared: list[str] | None  # the ordinal columns
+    causes: Collection[str]
+    hints: Hints
+    screen_rows: bool
+
+    @classmethod
+    def of(
+        cls,
+        correlation: Any = "auto",
+        ordinal: Any = None,
+        causes: Collection[str] = (),
+        answer_order: Any = None,
+        na_values: Any = None,
+        screen_rows: Any = False,
+    ) -> Treatment:
+        """The arguments are those of `rank_hier`."""
+        if not isinstance(correlation, str) or correlation not in CORRELATIONS:
+            raise ValueError(f"correlation must be one of {listing(CORRELATIONS)}, not {correlation!r}.")
+        if isinstance(ordinal, str) or not (ordinal is None or isinstance(ordinal, Iterable)):
+            raise ValueError(
+                f"ordinal must be a list of column names, [] for none, or None; not {ordinal!r}."
+            )
+        declared = None if ordinal is None else [str(name) for name in ordinal]
+        if declared and correlation == "pearson":
+            raise ValueError('correlation="pearson" treats no column as ordinal. Leave it out, or ordinal=.')
+        if not isinstance(screen_rows, bool | np.bool_):
+            raise ValueError(f"screen_rows must be True or False, not {screen_rows!r}.")
+        return cls(correlation, declared, causes, Hints.of(answer_order, na_values), bool(screen_rows))
 
 
 def prepare(
@@ -30,138 +70,150 @@ def prepare(
     cov: Any = None,
     n_samples: int | None = None,
     node_names: Iterable[Any] | None = None,
-    correlation: str = "auto",
-    ordinal: Iterable[Any] | None = None,
-    causes: Collection[str] = (),
+    **options: Any,
 ) -> Sample:
     """Check the input and reduce it to a correlation matrix.
 
     Parameters
     ----------
-    data : (n, p) array, DataFrame or memory map, or an iterator of such chunks. NaN is a missing cell.
+    data : (n, p) array, data frame or memory map, or an iterator of such chunks. NaN is a missing cell.
     cov, n_samples : instead of `data`, a (p, p) covariance or correlation matrix and its number of rows.
     node_names : a name for each column; by default the DataFrame's own, or X1, X2, ...
-    correlation : "auto" is polychoric or polyserial where a column is ordinal and Pearson elsewhere,
-        "rank" replaces Pearson by the correlation of normal scores, and "pearson" uses it throughout.
-    ordinal : the names of the ordinal columns. By default they are recognised.
-    causes : columns that act through their recorded values, and so are not recognised as ordinal.
+    options : those of `Treatment.of`. `causes` act through their recorded values, and so are not ordinal.
 
     Raises
     ------
     ValueError : the input cannot be used; the message names the columns and the remedy.
     """
-    if not isinstance(correlation, str) or correlation not in CORRELATIONS:
-        raise ValueError(f"correlation must be one of {listing(CORRELATIONS)}, not {correlation!r}.")
-    if isinstance(ordinal, str) or not (ordinal is None or isinstance(ordinal, Iterable)):
-        raise ValueError(f"ordinal must be a list of column names, [] for none, or None; not {ordinal!r}.")
-    declared = None if ordinal is None else [str(name) for name in ordinal]
-    if declared and correlation == "pearson":
-        raise ValueError('correlation="pearson" treats no column as ordinal. Leave it out, or ordinal=.')
+    treatment = Treatment.of(**options)
     if (data is None) == (cov is None):
         raise ValueError("Pass either data, or cov with n_samples, and not both.")
-
     if cov is not None:
-        if declared or correlation == "rank":
-            raise ValueError(
-                "Ordinal and rank correlations are computed from rows. Pass data instead of cov."
-            )
+        _check_for_matrix(treatment)
         sample, alerts = from_covariance(cov, n_samples, node_names)
     elif n_samples is not None:
         raise ValueError("n_samples goes with cov. Leave it out, or pass a matrix as cov= instead of data.")
     elif chunks.is_chunked(data):
-        sample, alerts = _from_chunks(data, node_names, correlation, declared, causes)
+        sample, alerts = _from_chunks(data, node_names, treatment)
     else:
-        sample, alerts = _from_rows(two_dimensional(data), node_names, correlation, declared, causes)
-    for alert in alerts:
-        warnings.warn(alert, stacklevel=_depth_of_caller())
+        sample, alerts = _from_rows(data, node_names, treatment)
+    warn(alerts)
     return sample
 
 
-def _from_rows(
-    data: Any,
-    node_names: Iterable[Any] | None,
-    correlation: str,
-    declared: list[str] | None,
-    causes: Collection[str],
-) -> tuple[Sample, list[str]]:
-    check_width(data.shape[1])
-    if looks_like_covariance(data):
+def warn(alerts: Iterable[str]) -> None:
+    for alert in alerts:
+        warnings.warn(alert, stacklevel=_depth_of_caller())
+
+
+def _check_for_matrix(treatment: Treatment) -> None:
+    if treatment.declared or treatment.correlation == "rank":
+        raise ValueError("Ordinal and rank correlations are computed from rows. Pass data instead of cov.")
+    if treatment.screen_rows or treatment.hints.orders or treatment.hints.marks:
         raise ValueError(
-            "data looks like a correlation or covariance matrix, not rows of observations. "
-            "Pass it as cov=, with n_samples= for the number of rows it was computed from."
+            "answer_order, na_values and screen_rows are for rows, and this is a matrix. Leave them out."
         )
-    table = as_table(data, node_names, binary=causes)
-    sample, alerts = _from_table(table, correlation, declared, causes)
-    coded = [
-        f"{table.names[j]!r} was coded 0 for {str(labels[0])!r} and 1 for {str(labels[1])!r}."
-        for j, labels in table.categories.items()
-        if table.names[j] in causes and len(labels) == 2
-    ]
-    sample = replace(sample, notes=(*coded, *sample.notes))
+
+
+def _from_rows(data: Any, node_names: Iterable[Any] | None, treatment: Treatment) -> tuple[Sample, list[str]]:
+    if not is_dask_frame(data):
+        data = two_dimensional(data)
+    elif treatment.screen_rows or treatment.correlation == "rank":
+        raise ValueError(
+            'screen_rows and correlation="rank" need all rows in one place, and a Dask frame is never '
+            "gathered. Leave them out, or pass data.compute()."
+        )
+    sample, alerts = from_table(checked_table(data, node_names, treatment), treatment)
     labels = own_labels(data) if node_names is not None else None
     if labels and len(set(map(str, labels))) == len(labels):
         sample = replace(sample, labels=tuple(map(str, labels)))
     return sample, alerts
 
 
-def _from_table(
-    table: Table, correlation: str, declared: list[str] | None, causes: Collection[str]
-) -> tuple[Sample, list[str]]:
-    check_length(*table.values.shape)
-    ordinal = ordinal_columns(table, correlation, declared, causes)
-    if correlation != "rank" and not ordinal.any():
-        moments = Moments(table.names)
-        if moments.add(table.values):
-            return _from_moments(moments, table), []
-    return estimate(table, ordinal, ranked=correlation == "rank")
+def checked_table(data: Any, node_names: Iterable[Any] | None, treatment: Treatment) -> Table:
+    """The rows as numbers, without totals and, if that was asked for, without the rows that distort."""
+    if not is_dask_frame(data) and looks_like_covariance(data):
+        raise ValueError(
+            "data looks like a correlation or covariance matrix, not rows of observations. "
+            "Pass it as cov=, with n_samples= for the number of rows it was computed from."
+        )
+    table = as_table(data, node_names, treatment.hints, treatment.causes)
+    names, census = table.names, table.census
+    check_length(sum(census.lengths), len(names))
+    is_infinite = np.isinf(census.low) | np.isinf(census.high)
+    refuse_columns(names, is_infinite, "Columns with infinite values", "Replace those by NaN or drop them.")
+    refuse_columns(names, np.isnan(census.low), "Empty columns, all NaN", "Drop them.")
+    longest = int(np.argmax(census.lengths))
+    refuse_derived(table.rows.inspect(longest, lambda values: find_derived(values, names)), names)
+    if table.rows.is_partitioned:
+        return table
+    values = table.rows.block
+    odd = find_odd_rows(values, census, treatment.screen_rows or treatment.correlation != "rank")
+    if not len(odd.all):
+        return table
+    index = data.index if isinstance(data, pd.DataFrame) else pd.RangeIndex(len(values))
+    if not treatment.screen_rows:
+        return replace(table, alerts=(*table.alerts, *odd.alerts(index)))
+    return replace(table, rows=Rows(np.delete(values, odd.all, 0)), notes=(*table.notes, *odd.notes(index)))
+
+
+def from_table(table: Table, treatment: Treatment) -> tuple[Sample, list[str]]:
+    """The sample, and those of its notes that deserve a warning."""
+    ordinal, ranked = ordinal_columns(table, treatment), treatment.correlation == "rank"
+    if ranked or ordinal.any() or not table.census.is_complete:
+        sample, alerts = estimate(table, ordinal, ranked)
+    else:
+        sample, alerts = _from_moments(table.rows.total(_no_moments(table).including), table), []
+    return replace(sample, notes=(*table.notes, *table.alerts, *sample.notes)), [*table.alerts, *alerts]
 
 
 def _from_chunks(
-    data: Iterable[Any],
-    node_names: Iterable[Any] | None,
-    correlation: str,
-    declared: list[str] | None,
-    causes: Collection[str],
+    data: Iterable[Any], node_names: Iterable[Any] | None, treatment: Treatment
 ) -> tuple[Sample, list[str]]:
-    stream = chunks.tables(data, node_names)
-    head, is_all = chunks.gather(stream)
+    stream = chunks.frames(data)
+    first, is_all = chunks.gather(stream)
     if is_all:
-        return _from_table(head, correlation, declared, causes)
-    if declared or correlation == "rank":
+        return _from_rows(first, node_names, treatment)
+    if treatment.declared or treatment.correlation == "rank" or treatment.screen_rows:
         raise ValueError(
             f"Chunks of more than {chunks.HELD_CELLS:,} cells in all are read only once, which is not enough "
-            "for ordinal or rank correlations. Pass the rows as one table."
+            "for ordinal or rank correlations, or for screen_rows. Pass the rows as one table."
         )
-    moments = Moments(head.names)
-    ordinal = chunks.accumulate(
-        chain([head], stream), moments, ordinal_columns(head, correlation, declared, causes)
+    head = as_table(first, node_names, treatment.hints, treatment.causes)
+    refuse_derived(find_derived(head.rows.block, head.names), head.names)
+    moments, ordinal = chunks.accumulate(
+        head, stream, treatment.hints, _no_moments(head), ordinal_columns(head, treatment)
     )
     check_length(moments.count, len(head.names))
-    alerts = []
+    alerts = list(head.alerts)
     if ordinal.any():
         alerts.append(
             "Columns that look ordinal got Pearson correlations, since chunks are read only once: "
-            f"{listing(flagged(head.names, ordinal))}. For polychoric ones, pass one table."
+            f"{listing(flagged(head.names, ordinal))}. For polychoric ones, pass one table or a Dask frame."
         )
-    return replace(_from_moments(moments, head), notes=tuple(alerts)), alerts
+    return replace(_from_moments(moments, head), notes=(*head.notes, *alerts)), alerts
+
+
+def _no_moments(table: Table) -> Moments:
+    return Moments(table.census.low, safe_unit(table.census.low, table.census.high))
 
 
 def _from_moments(moments: Moments, table: Table) -> Sample:
-    corr = moments.correlation()
+    corr = moments.correlation(table.names)
     check_independent(corr, table.names)
-    scale = Scale(moments.centre(), moments.spread(), categories=table.categories)
+    scale = Scale(moments.centre(), moments.spread(), coding=table.coding)
     return pearson_sample(corr, table.names, moments.count, scale)
 
 
-def ordinal_columns(
-    table: Table, correlation: str, declared: list[str] | None, causes: Collection[str]
-) -> Flags:
-    if declared is None and correlation != "pearson":
-        ordinal = few_valued(table.values)
-        for j, labels in table.categories.items():
+def ordinal_columns(table: Table, treatment: Treatment) -> Flags:
+    if treatment.declared is None and treatment.correlation != "pearson":
+        ordinal = np.zeros(len(table.names), bool)
+        for j, (_, sizes) in table.counts(table.census.may_be_few_valued, MAX_LEVELS).items():
+            ordinal[j] = is_few_valued(sizes)
+        for j, labels in table.coding.categories.items():
             ordinal[j] |= len(labels) <= MAX_DECLARED_LEVELS
-        return ordinal & [name not in causes for name in table.names]
-    wanted = set(declared or ())
+        return ordinal & [name not in treatment.causes for name in table.names]
+    wanted = set(treatment.declared or ())
     unknown = sorted(wanted - set(table.names))
     if unknown:
         raise ValueError(

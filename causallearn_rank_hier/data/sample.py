@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from .checks import Floats, Names, listing, refuse_columns
-from .table import Categories, as_table, own_labels, two_dimensional
+from .coding import Coding
+from .frames import own_labels, two_dimensional
+from .unobserved import Pairs
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +22,12 @@ class Scale:
     centre: Floats
     spread: Floats
     curves: Mapping[int, tuple[Floats, Floats]] = field(default_factory=dict)  # (values, their scores)
-    categories: Categories = field(default_factory=dict)
+    coding: Coding = Coding()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickled `RankTest` may hold a scale whose only coding is its categories."""
+        rest = dict(state)
+        vars(self).update({"coding": Coding(rest.pop("categories", {}))} | rest)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +45,7 @@ class Sample:
     reliability : (p,) the share of each column that coarse categories and missing cells leave intact;
         all ones for complete continuous data.
     n_attenuated : `n_effective` of the `attenuated()` sample.
+    unobserved : the pairs of columns whose entries in `corr` come from a model, and not from the rows.
     """
 
     corr: Floats = field(repr=False)
@@ -50,6 +58,7 @@ class Sample:
     n_attenuated: float = field(repr=False)
     scale: Scale | None = field(default=None, repr=False)
     labels: Names | None = field(default=None, repr=False)  # the table's own, which `names` may replace
+    unobserved: Pairs = field(default=(), repr=False)
 
     def attenuated(self) -> Sample:
         """The same sample, with each column's estimation error counted as noise of that column.
@@ -71,8 +80,7 @@ class Sample:
     def standardise(self, data: Any) -> Floats:
         """Rows as standard scores, NaN kept. A DataFrame is matched by name, an array by position."""
         rows = self._matching_columns(two_dimensional(data))
-        categories = self.scale.categories if self.scale else None
-        values = np.array(as_table(rows, self.names, categories).values, np.float64)
+        values = np.array((self.scale.coding if self.scale else Coding()).read(rows, self.names), np.float64)
         refuse_columns(
             self.names, np.isinf(values).any(axis=0), "Columns with infinite values", "Replace those by NaN."
         )

@@ -1,134 +1,166 @@
-"""Arrays and DataFrames of any dtype, as a matrix of numbers with names."""
+"""A table of any dtypes, as rows of numbers with names."""
 
 from __future__ import annotations
 
-import os
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
-from scipy.sparse import issparse
 
-from .checks import Floats, Names, check_width, column_names, listing
-
-Categories = Mapping[int, tuple[Any, ...]]
+from .answers import Hints, answers_in, find_answers, plain
+from .answers.scales import MOST_LABELS
+from .census import Census, Counts, Tally
+from .checks import Names, check_width, column_names
+from .coding import Coding, distinct, gap_note, is_numeric, numbers, without_codes
+from .faults.missing_codes import ENDS, find_codes, is_code_like, suspects
+from .frames import Frame, is_dask_frame, own_labels
+from .rows import Partitions, Rows
 
 
 @dataclass(frozen=True)
 class Table:
-    """`values` may be the caller's own memory, of any real dtype: never write to it."""
+    """The blocks of `rows` may be the caller's own memory, of any real dtype: never write to them."""
 
-    values: NDArray[Any]
+    rows: Rows
     names: Names
-    categories: Categories  # by position, the labels of columns that hold an ordered categorical's codes
+    coding: Coding = Coding()
+    notes: tuple[str, ...] = ()
+    alerts: tuple[str, ...] = ()  # notes that deserve a warning
+
+    @cached_property
+    def census(self) -> Census:
+        return self.rows.total(Census.of)
+
+    def counts(self, columns: Any, ends: int | None) -> dict[int, Counts]:
+        """For the columns that are flagged; as in `Tally`."""
+        chosen = np.flatnonzero(columns).tolist()
+        return self.rows.total(lambda values: Tally.of(values, chosen, ends)).counts if chosen else {}
 
 
-def two_dimensional(data: Any, role: str = "data") -> pd.DataFrame | NDArray[Any]:
-    """A DataFrame or a matrix, without a copy where the input already is one."""
-    if isinstance(data, pd.DataFrame):
-        return data
-    if isinstance(data, (str, bytes, os.PathLike)):
-        raise ValueError(f"{role} is a path or text. Read the file first, for example with pandas.read_csv.")
-    if issparse(data):
-        raise ValueError(f"{role} is a sparse matrix. Pass {role}.toarray().")
-    if isinstance(data, Mapping) or getattr(getattr(data, "dtype", None), "names", None):
-        return pd.DataFrame(data)
-    if isinstance(data, np.ma.MaskedArray):
-        data = np.ma.filled(data.astype(float), np.nan)
-    try:
-        array = data if isinstance(data, np.memmap) else np.asarray(data)
-    except ValueError as error:
-        raise ValueError(f"The rows of {role} differ in length. Fill the gaps with NaN.") from error
-    if array.ndim != 2:
-        raise ValueError(
-            f"{role} must be a two-dimensional array or a DataFrame, with a column for each variable; "
-            f"this {type(data).__name__} has shape {array.shape}."
-        )
-    if hasattr(data, "columns"):  # another library's data frame
-        return pd.DataFrame(array, columns=list(data.columns))
-    return array
-
-
-def own_labels(data: pd.DataFrame | NDArray[Any]) -> list[Any] | None:
-    """The column labels, unless they are only the 0, 1, ... that pandas gives an unnamed table."""
-    if not isinstance(data, pd.DataFrame):
-        return None
-    labels = data.columns.tolist()
-    return None if labels == list(range(len(labels))) else labels
-
-
-def as_table(
-    data: Any, node_names: Iterable[Any] | None, known: Categories | None = None, binary: Collection[str] = ()
-) -> Table:
-    """`known` gives the categories of earlier rows, so that the same labels get the same codes.
+def as_table(data: Any, node_names: Iterable[Any] | None, hints: Hints, binary: Collection[str]) -> Table:
+    """`data` is a `Frame` or a Dask frame.
 
     A column named in `binary` may hold two labels without an order, since either order says the same.
     """
-    data = two_dimensional(data)
-    check_width(data.shape[1])
-    names = column_names(data.shape[1], own_labels(data), node_names)
-    if not known:
-        if isinstance(data, np.ndarray):
-            if data.dtype.kind in "biuf":
-                return Table(data, names, {})
-        elif all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in data.dtypes):
-            return Table(data.to_numpy(dtype=float), names, {})
-    frame = pd.DataFrame(data)
-    labelled = {j: _two_labels(frame.iloc[:, j]) for j, name in enumerate(names) if name in binary}
-    return _convert_columns(frame, names, {j: two for j, two in labelled.items() if two} | dict(known or {}))
+    width = len(data.columns) if is_dask_frame(data) else data.shape[1]
+    check_width(width)
+    names = column_names(width, own_labels(data), node_names)
+    frames = Partitions(data.to_delayed()) if is_dask_frame(data) else Rows(data)
+    labels = _Labels({}, {}) if is_numeric(data) else frames.total(_Labels.of)
+    coding, ranked, notes = _coding(labels, names, hints, binary)
+    table = Table(frames.map(lambda frame: coding.read(frame, names)), names, coding, notes)
+    return with_codes_missing(table, hints, ranked)
 
 
-def _two_labels(column: pd.Series) -> tuple[Any, ...]:
-    present = column.dropna()
-    if present.nunique() != 2 or not np.isnan(numbers(present.drop_duplicates())).all():
-        return ()
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return tuple(present.cat.remove_unused_categories().cat.categories)
-    return tuple(sorted(present.unique(), key=str))
+def with_codes_missing(table: Table, hints: Hints, ranked: Collection[int]) -> Table:
+    """`ranked` columns hold our numbers for their labels, which no code can mean."""
+    own = [j for j in range(len(table.names)) if j not in ranked]
+    if given := {j: hints.codes for j in own if hints.codes}:
+        table = _recoded(table, given)
+    census = table.census
+    counts = table.counts(suspects(census) & np.isin(np.arange(len(table.names)), own), ENDS)
+    codes = find_codes(counts, census, table.names)
+    if not hints.guesses_codes:
+        return replace(table, notes=(*table.notes, *codes.overruled())) if hints.marks and codes else table
+    if not codes:
+        return table
+    table = _recoded(table, {j: found for j, found in codes.by_column.items() if j in own})
+    return replace(table, alerts=(*table.alerts, *codes.alerts()))
 
 
-def _convert_columns(frame: pd.DataFrame, names: Names, known: Categories) -> Table:
-    values = np.empty(frame.shape, order="F")
-    categories = dict(known)
-    text = {}
-    for j, (_, column) in enumerate(frame.items()):
-        if j not in categories and isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered:
-            categories[j] = tuple(column.dtype.categories)
-        values[:, j] = _codes(column, categories[j]) if j in categories else numbers(column)
-        unread = column[np.isnan(values[:, j]) & column.notna().to_numpy()]
-        if len(unread):
-            text[names[j]] = unread.iloc[0]
-    if text:
-        name, example = next(iter(text.items()))
-        raise ValueError(
-            f"Columns with text or other values that are not real numbers: {listing(text)} "
-            f"({name!r} holds {str(example)[:40]!r}). Drop them, or convert them to numbers or to an "
-            "ordered categorical with the same categories throughout; write a missing cell as NaN."
+def _recoded(table: Table, codes: Mapping[int, tuple[float, ...]]) -> Table:
+    rows = table.rows.map(lambda values: without_codes(values, codes))
+    return replace(table, rows=rows, coding=replace(table.coding, codes=codes))
+
+
+@dataclass(frozen=True)
+class _Labels:
+    cells: dict[int, Counter[Any]]  # of each column that is not numeric; only some, if there are many
+    categories: dict[int, pd.CategoricalDtype]
+
+    @classmethod
+    def of(cls, frame: Frame) -> _Labels:
+        cells, categories = {}, {}
+        for j, (_, column) in enumerate(pd.DataFrame(frame).items()):
+            if isinstance(column.dtype, pd.CategoricalDtype):
+                categories[j] = column.dtype
+            if column.dtype.kind not in "biufmMc":
+                place, own = distinct(column)
+                sizes = np.bincount(place[place >= 0], minlength=len(own))
+                text_first = np.argsort(~np.isnan(numbers(own)), kind="stable")[: MOST_LABELS + 1]
+                cells[j] = Counter(dict(zip(own[text_first], sizes[text_first].tolist())))
+        return cls(cells, categories)
+
+    def __add__(self, other: _Labels) -> _Labels:
+        cells = {
+            j: self.cells.get(j, Counter()) + other.cells.get(j, Counter()) for j in self.cells | other.cells
+        }
+        return _Labels(cells, other.categories | self.categories)
+
+
+def _coding(
+    labels: _Labels, names: Names, hints: Hints, binary: Collection[str]
+) -> tuple[Coding, set[int], tuple[str, ...]]:
+    """The coding, the columns whose numbers it makes up, and the notes on both."""
+    coding = Coding(marks=hints.marks)
+    text = {
+        j: own
+        for j, own in labels.cells.items()
+        if np.isnan(numbers(pd.Series(list(own), dtype=object))).any()
+    }
+    pairs = {j: two for j in text if names[j] in binary and (two := _two_labels(labels, j, coding))}
+    ordered = {
+        j: {label: float(rank) for rank, label in enumerate(dtype.categories)}
+        for j, dtype in labels.categories.items()
+        if dtype.ordered and j not in pairs and not _holds_code(dtype, hints)
+    }
+    answers = find_answers({j: own for j, own in text.items() if j not in pairs}, names, hints, ordered)
+    categories = pairs | {j: _declared(ordered[j], hints) for j in ordered if j not in answers.numbers}
+    notes = [
+        f"{names[j]!r} was coded 0 for {str(two[0])!r} and 1 for {str(two[1])!r}."
+        for j, two in categories.items()
+        if names[j] in binary and len(two) == 2
+    ]
+    gaps: Counter[str] = Counter()
+    for j, own in text.items():
+        read = {*answers.numbers.get(j, ()), *map(plain, categories.get(j, ()))}
+        gaps.update(
+            {cell.strip(): n for cell, n in own.items() if coding.is_gap(cell) and plain(cell) not in read}
         )
-    return Table(values, names, categories)
+    coding = Coding(categories, answers.numbers, hints.marks)
+    return (
+        coding,
+        {*answers.ranked, *categories},
+        (*answers.notes(range(len(names))), *notes, *gap_note(gaps)),
+    )
 
 
-def _codes(column: pd.Series, labels: tuple[Any, ...]) -> Floats:
-    codes = pd.Index(labels, dtype=object).get_indexer(column.astype(object))
-    return np.where(codes < 0, np.nan, codes)
+def _declared(categories: Collection[Any], hints: Hints) -> tuple[Any, ...]:
+    """Someone who ranks "none" among the categories means it as an answer."""
+    kept = answers_in(categories, hints)
+    return tuple(label for label in categories if label in kept or plain(label) in {"none"} - hints.marks)
 
 
-def numbers(column: pd.Series) -> Floats:
-    """The column as floats, with NaN for whatever is missing or is not a real number."""
-    if column.dtype.kind in "biuf":
-        return column.to_numpy(dtype=float, na_value=np.nan)
-    if column.dtype.kind in "mMc":
-        return np.full(len(column), np.nan)
-    return np.array([_number(cell) for cell in column], dtype=float)
+def _two_labels(labels: _Labels, j: int, coding: Coding) -> tuple[Any, ...]:
+    cells = labels.cells[j]
+    present = [cell for cell in cells if len(cells) == 2 or not coding.is_gap(cell)]
+    if len(present) != 2 or not np.isnan(numbers(pd.Series(present, dtype=object))).all():
+        return ()
+    order = list(labels.categories[j].categories) if j in labels.categories else sorted(present, key=str)
+    return tuple(label for label in order if label in present)
 
 
-def _number(cell: Any) -> float:
-    if isinstance(cell, (complex, np.complexfloating)) or (isinstance(cell, str) and "_" in cell):
-        return np.nan  # float() would drop the imaginary part, or read the label "1_2" as twelve
-    try:
-        return float(cell)
-    except (TypeError, ValueError, OverflowError):
-        return np.nan
+def _holds_code(dtype: pd.CategoricalDtype, hints: Hints) -> bool:
+    """Categories such as 1, 2, 3, 99 count by their values, so that the 99 can be seen."""
+    values = dtype.categories
+    if values.dtype.kind not in "iuf" or not values.is_monotonic_increasing or len(set(np.diff(values))) < 2:
+        return bool(values.dtype.kind in "iuf" and values.isin(hints.codes).any())
+    return (
+        bool(values.isin(hints.codes).any())
+        or hints.guesses_codes
+        and any(map(is_code_like, values[[0, -1]]))
+    )

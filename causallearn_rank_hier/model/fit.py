@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.linalg import eigh
 from scipy.linalg.lapack import dpstrf
 from scipy.special import chdtrc
 
 from ..covers import CoverGraph
 from .layout import Layout
-from .likelihood import Estimate, Floats, Observed, maximise
+from .likelihood import Estimate, Floats, Observed, information, maximise
 from .start import start
 
 MOST_COLUMNS_FOR_MORE_STARTS = 400
@@ -91,14 +92,19 @@ def final_estimate(observed: Observed, graph: CoverGraph, previous: Estimate | N
     return best
 
 
-def describe(estimate: Estimate, n: float, names: Sequence[str], order: Sequence[int]) -> Fit:
-    """`names` go with the model's variables, and `order` lists those variables as the tables should."""
+def describe(
+    estimate: Estimate, n: float, names: Sequence[str], order: Sequence[int], unobserved: NDArray[np.bool_]
+) -> Fit:
+    """`names` go with the model's variables, and `order` lists those variables as the tables should.
+
+    `unobserved` flags the pairs of columns that were never observed together.
+    """
     corr, p = estimate.observed.cov, estimate.layout.n_measured
-    parameters = count_parameters(estimate.layout)
-    chi2, df = n * estimate.discrepancy, p * (p + 1) // 2 - parameters
+    parameters, counted = count_parameters(estimate.layout, unobserved), np.tril(~unobserved)
+    chi2, df = n * estimate.discrepancy, int(counted.sum()) - parameters
     excess = max(chi2 - df, 0.0)
-    unrelated = max(-n * np.linalg.slogdet(corr)[1] - p * (p - 1) / 2, excess)
-    residuals = (corr - estimate.implied[:p, :p])[np.tril_indices(p)]
+    unrelated = max(-n * np.linalg.slogdet(corr)[1] - (counted.sum() - p), excess)
+    residuals = (corr - estimate.implied[:p, :p])[counted]
     weights, noise = _standardised(estimate)
     labels, graph = [names[i] for i in order], estimate.layout.graph
     sources = [*order[p:], *(i for i in order[:p] if i in graph.children)]
@@ -119,18 +125,34 @@ def describe(estimate: Estimate, n: float, names: Sequence[str], order: Sequence
     )
 
 
-def count_parameters(layout: Layout) -> int:
+def count_parameters(layout: Layout, unobserved: NDArray[np.bool_]) -> int:
     """The rank of the Jacobian at a generic point, which leaves out scale, rotation and the unidentified."""
     rng = np.random.default_rng(0)
     fan_in = np.bincount(layout.targets, minlength=layout.n_variables)[layout.targets]
     weights = rng.uniform(0.5, 1.2, len(fan_in)) * rng.choice([-1, 1], len(fan_in)) / np.sqrt(fan_in)
     noise = rng.uniform(0.3, 0.6, layout.n_variables)
     weights = np.append(weights, rng.uniform(0.1, 0.25, len(layout.shared.T)) / _most_partners(layout))
-    information = Estimate(Observed(np.eye(layout.n_measured), 1), layout, weights, noise).information
-    scale = 1 / np.sqrt(np.maximum(information.diagonal(), 1e-300))
-    information *= scale
-    information *= scale[:, None]
-    return int(dpstrf(information.T, tol=1e-10, overwrite_a=1)[2])
+    generic = Estimate(Observed(np.eye(layout.n_measured), 1), layout, weights, noise)
+    if unobserved.any():
+        products, sizes = _products_over_observed_pairs(generic, unobserved)
+    else:
+        products, sizes = generic.information, generic.information.diagonal()
+    scale = 1 / np.sqrt(np.maximum(sizes, 1e-300))
+    products *= scale
+    products *= scale[:, None]
+    return int(dpstrf(products.T, tol=1e-10, overwrite_a=1)[2])
+
+
+def _products_over_observed_pairs(estimate: Estimate, unobserved: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+    """Between the changes that the parameters make to the covariances, and each one's size over all pairs."""
+    p, (u, v) = len(unobserved), estimate.pairs
+    directions = np.concatenate([estimate.effects[:p], estimate.implied[:p]], axis=1)
+    products = information(directions.T @ directions, u, v, u, v)
+    sizes, first, second = products.diagonal().copy(), directions[:, u], directions[:, v]
+    for i, others in enumerate(np.tril(unobserved)):
+        changes = first[i] * second[others] + second[i] * first[others]
+        products -= changes.T @ changes
+    return products, sizes
 
 
 def _most_partners(layout: Layout) -> int:

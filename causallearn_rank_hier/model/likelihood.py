@@ -25,11 +25,11 @@ class Observed:
     """The covariance matrix to be fitted, and the sample size that its errors go with.
 
     `blur` is estimation error that was added to the diagonal. It passes for the noise of a leaf, but a column
-    that is a cause hands on none of it.
+    that is a cause hands on none of it. `n_unobserved` entries were filled in by a model, and test nothing.
     """
 
-    def __init__(self, cov: Floats, n: float, blur: Floats | None = None) -> None:
-        self.cov, self.n = cov, n
+    def __init__(self, cov: Floats, n: float, blur: Floats | None = None, n_unobserved: int = 0) -> None:
+        self.cov, self.n, self.n_unobserved = cov, n, n_unobserved
         self.blur = np.zeros(len(cov)) if blur is None else blur
         self.identity = np.eye(len(cov))
         unexplained = 1 / np.linalg.inv(cov).diagonal()

@@ -17,6 +17,7 @@ from causallearn.utils.cit import NO_SPECIFIED_PARAMETERS_MSG, CIT_Base, registe
 from scipy.special import ndtr
 
 from ..data import prepare
+from ..data.unobserved import observed_block
 from . import kernel
 from .kernel import Floats
 
@@ -51,6 +52,9 @@ class RankTest(CIT_Base):
         node_names: Iterable[Any] | None = None,
         correlation: str = "auto",
         ordinal: Iterable[Any] | None = None,
+        answer_order: Iterable[Any] | None = None,
+        na_values: Iterable[Any] | None = None,
+        screen_rows: bool = False,
         cache_path: str | None = None,
     ) -> None:
         self.sample = prepare(
@@ -60,6 +64,9 @@ class RankTest(CIT_Base):
             node_names=node_names,
             correlation=correlation,
             ordinal=ordinal,
+            answer_order=answer_order,
+            na_values=na_values,
+            screen_rows=screen_rows,
         )
         super().__init__(self.sample.corr)
         self.sample_size = self.sample.n_rows
@@ -95,6 +102,13 @@ class RankTest(CIT_Base):
         (x,), (y,) = self._columns(X), self._columns(Y)
         if x == y or x in given or y in given:
             raise ValueError(f"X and Y must differ and be outside the condition set; got {X}, {Y}, {given}.")
+        if self.sample.unobserved:
+            if not observed_block([x], [y], self.sample.unobserved)[1]:
+                return 1.0  # nothing speaks for a link
+            if sum(map(len, observed_block([x, *given], [y, *given], self.sample.unobserved))) < 2 + 2 * len(
+                given
+            ):
+                return 0.0  # this set cannot show that the two are independent
         left, right, given, key = self.get_formatted_XYZ_and_cachekey(x, y, given)
         if key not in self.pvalue_cache:
             z = np.arcsinh(np.sqrt(np.expm1(self._terms(left, right, given)[0])))
@@ -106,6 +120,8 @@ class RankTest(CIT_Base):
         a, b = set(self._columns(A)), set(self._columns(B))
         if not a or not b:
             raise ValueError("Both sets must hold at least one column.")
+        if self.sample.unobserved:
+            a, b = map(set, observed_block(sorted(a), sorted(b), self.sample.unobserved))
         # Each shared column adds one to the rank for certain; what is left is tested given them.
         left, right, shared = sorted(a - b), sorted(b - a), sorted(a & b)
         terms = self._terms(left, right, shared) if left and right else np.zeros(0)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ..adapter import compelled_edges
 from ..covers import CoverGraph, Edge
 from ..hierarchy import Hierarchy, Level, backbone
 from .text.plain import braced
+from .text.short_names import short_names
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +88,10 @@ class Structure:
     def above(self, node: int) -> list[int]:
         """Its parents in the fitted DAG, but for its peers."""
         return self.in_order(v for v in self.flat.parents[node] if not self.hierarchy.joins_peers(v, node))
+
+    def with_short_names(self) -> Structure:
+        short = short_names(self.names)
+        return replace(self, names=[short.get(name, name) for name in self.names]) if short else self
 
     def named_levels(self) -> list[list[list[str]]]:
         return [[list(self.named(group)) for group in level] for level in self.levels]

@@ -60,6 +60,7 @@ class Problem:
     own_ranks: Ranks | None = None
     blur: Floats | None = None  # as in `Observed`
     knowledge: Knowledge | None = None
+    n_unobserved: int = 0  # as in `Observed`
 
     @property
     def n_columns(self) -> int:
@@ -72,7 +73,7 @@ class Problem:
 
     @cached_property
     def observed(self) -> Observed:
-        return Observed(self.corr, self.n, self.blur)
+        return Observed(self.corr, self.n, self.blur, self.n_unobserved)
 
     @property
     def unblurred(self) -> Floats:

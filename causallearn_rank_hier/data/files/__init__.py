@@ -1,5 +1,10 @@
-"""Files as people save them. Messages here name the command line's options."""
+"""Files as people save them.
 
-from .reader import Contents, read_file
+`reader` runs the steps. `unpacking` gives the bytes. `text` and `workbook` make rows of cells, in which
+`matrix`, or `layout` and `header`, find the table; `labelled` reads the formats that have one already.
+`columns` turns cells into numbers, and `non_variables` says which columns to leave out.
+"""
 
-__all__ = ["Contents", "read_file"]
+from .reader import Contents, read_data, read_file
+
+__all__ = ["Contents", "read_data", "read_file"]

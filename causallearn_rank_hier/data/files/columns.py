@@ -2,23 +2,32 @@
 
 from __future__ import annotations
 
-import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
 
+from ..answers import Hints
 from ..checks import Floats, column_names, listing
+from ..faults.totals import find_derived
+from ..rows import Rows
+from ..table import Table, with_codes_missing
+from .non_variables import could_be_day_numbers, kind_by_cells, kinds_by_values
 from .numerals import Notation, Reading
+from .sheet import Sheet
+from .worded import Worded
 
-_IDENTIFIER = re.compile(r"(?i:(.*[\W_])?id|id[\W_].*|row[\W_]?names?|unnamed: 0)|.*[a-z](ID|Id)")
-_COUNTER = re.compile(r"(.*[\W_])?(index|row|case|subject|participant|respondent|no|nr|number|code)\.?", re.I)
-_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}([ T].*)?|\d{1,2}:\d\d(:\d\d)?")
-_COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
-_DATE_NAME = re.compile(r"(.*[\W_])?(date|datetime|timestamp)", re.I)
-_COMMON_CODES = (-9999, -999, -99, -9, 9, 99, 999, 9999)
+
+@dataclass(frozen=True)
+class Choice:
+    """Each word is a name, or several joined by commas."""
+
+    columns: Sequence[str] = ()
+    drop: Sequence[str] = ()
+    causes: Sequence[str] = ()  # they are kept, and may hold two words
 
 
 def split_names(given: Sequence[str], names: Sequence[str]) -> list[str]:
@@ -28,9 +37,9 @@ def split_names(given: Sequence[str], names: Sequence[str]) -> list[str]:
 
 
 def select(names: list[str], columns: Sequence[str], drop: Sequence[str]) -> list[int]:
-    """The positions that --columns and --drop leave, in the order of --columns."""
+    """The positions that `columns` and `drop` leave, in the order of `columns`."""
     wanted, unwanted = split_names(columns, names), split_names(drop, names)
-    for option, asked in (("--columns", wanted), ("--drop", unwanted)):
+    for option, asked in (("columns=", wanted), ("drop=", unwanted)):
         unknown = [name for name in asked if name not in names]
         if unknown:
             close = get_close_matches(unknown[0], names, 1)
@@ -40,53 +49,102 @@ def select(names: list[str], columns: Sequence[str], drop: Sequence[str]) -> lis
     return sorted((j for j, name in enumerate(names) if name in order), key=lambda j: order[names[j]])
 
 
-def numeric_columns(
-    cells: pd.DataFrame,
-    notation: Notation,
-    columns: Sequence[str],
-    drop: Sequence[str],
-    notices: list[str],
-    binary: Sequence[str] = (),
+def variables(
+    sheet: Sheet, notation: Notation, choice: Choice, hints: Hints, notices: list[str]
 ) -> pd.DataFrame:
-    """The chosen columns as floats. Unless they are asked for, identifiers, dates and text are left out."""
-    names = list(cells.columns)
-    kept: list[tuple[str, Reading]] = []
-    left_out: dict[str, list[str]] = {}
-    words: dict[str, tuple[int, pd.Series]] = {}
-    for j in select(names, columns, drop):
-        reading = notation.read(cells.iloc[:, j])
-        if names[j] in split_names(binary, names) and reading.text.sum() > (~reading.missing).sum() / 2:
-            words[names[j]] = len(kept) + len(words), _two_words(names[j], reading)
-            continue
-        kind = None if columns else _kind_of_non_variable(names[j], j, reading)
-        if kind:
-            left_out.setdefault(kind, []).append(names[j] or f"column {j + 1}")
-            continue
+    """The chosen columns as floats. Those that are no variables are left out, unless they are asked for."""
+    names = list(sheet.cells.columns)
+    chosen, causes = select(names, choice.columns, choice.drop), split_names(choice.causes, names)
+    readings = {j: notation.read(sheet.cells.iloc[:, j]) for j in chosen}
+    optional = [] if choice.columns else [j for j in chosen if names[j] not in causes]
+    worded = Worded(readings, sheet.value_labels, names, hints)
+    words = {
+        j: _two_words(names[j], own)
+        for j, own in readings.items()
+        if names[j] in causes and j not in worded.values and own.text.sum() > (~own.missing).sum() / 2
+    }
+
+    kinds = {
+        j: kind
+        for j in optional
+        if j not in worded.values and (kind := kind_by_cells(names[j], j, readings[j]))
+    }
+    worded.check_left_out([j for j, kind in kinds.items() if kind == "text"], len(chosen) - len(kinds))
+    kinds |= {j: "categories without an order" for j in worded.unordered() if j in optional}
+    values = _numbers(
+        {j: readings[j] for j in chosen if j not in kinds and j not in words}, names, notation, worded
+    )
+    titles = {j: [names[j], *sheet.titles.get(j, ())] for j in values}
+    kinds |= {j: kind for j, kind in kinds_by_values(values, titles).items() if j in optional}
+    values = {j: own for j, own in values.items() if j not in kinds}
+    if kinds and len(values) + len(words) < 2:
+        raise ValueError(f"Too few columns hold numbers or answers. Left out: {_by_kind(kinds, names)}.")
+    _check_names([*values, *words], names)
+
+    values, on_codes = _without_codes(values, names, hints, worded.ranked)
+    kinds |= {j: kind for j, kind in _derived(values, names).items() if j in optional}
+    kept = [j for j in chosen if j not in kinds]
+    notices += [f"Left out: {_by_kind(kinds, names)}."] * bool(kinds) + worded.notes(kept) + on_codes
+    if serial := [names[j] for j in kept if j in values and could_be_day_numbers(values[j])]:
+        notices.append(f"Read as numbers, but could be a spreadsheet's dates: {listing(serial)}. See drop=.")
+    return pd.DataFrame({names[j]: words[j] if j in words else values[j] for j in kept})
+
+
+def _numbers(
+    readings: dict[int, Reading], names: list[str], notation: Notation, worded: Worded
+) -> dict[int, Floats]:
+    plain = {j: own for j, own in readings.items() if j not in worded.values}
+    for j, own in plain.items():
+        if own.text.sum() > (~own.missing).sum() / 2:
+            raise worded.unknown_order([j])
+        if own.text.any():
+            raise ValueError(
+                f"Column {names[j] or j + 1!r} has {own.example(own.text)}, which is not a number. "
+                "Correct it, name it in na_values if it marks a missing cell, or leave the column out with "
+                "drop=."
+            )
+    proven = {own.marks[0] for own in plain.values() if len(own.marks) == 1}
+    values = worded.values | {
+        j: notation.resolve(own, f"Column {names[j]!r}", proven) for j, own in plain.items()
+    }
+    return {j: values[j] for j in readings}
+
+
+def _check_names(kept: list[int], names: list[str]) -> None:
+    for j in kept:
         if not names[j]:
-            raise ValueError(f"Column {j + 1} has no name. Name it in the header, or choose with --columns.")
-        if reading.text.any():
-            raise ValueError(
-                f"Column {names[j]!r} has {reading.example(reading.text)}, which is not a number. "
-                "Correct it, name it in --na-values if it marks a missing cell, or --drop the column."
-            )
-        kept.append((names[j], reading))
-    if left_out:
-        summary = "; ".join(f"{listing(group, 20)} ({kind})" for kind, group in left_out.items())
-        if len(kept) < 2:
-            raise ValueError(
-                f"Too few columns hold numbers. Left out: {summary}. Code the answers as numbers."
-            )
-        notices.append(f"Left out: {summary}.")
-    column_names(len(kept), [name for name, _ in kept], None)
-    proven = {reading.marks[0] for _, reading in kept if len(reading.marks) == 1}
-    values = {name: notation.resolve(reading, f"Column {name!r}", proven) for name, reading in kept}
-    notices += _suspect_codes(values)
-    if serial := [name for name, column in values.items() if _could_be_day_numbers(column)]:
-        notices.append(f"Read as numbers, but could be a spreadsheet's dates: {listing(serial)}. See --drop.")
-    frame = pd.DataFrame(values)
-    for name, (position, labels) in words.items():
-        frame.insert(position, name, labels)
-    return frame
+            raise ValueError(f"Column {j + 1} has no name. Name it in the header, or choose with columns=.")
+    column_names(len(kept), [names[j] for j in kept], None)
+
+
+def _without_codes(
+    values: dict[int, Floats], names: list[str], hints: Hints, ranked: Collection[int]
+) -> tuple[dict[int, Floats], list[str]]:
+    if not values:
+        return values, []
+    table = Table(Rows(np.array(list(values.values())).T), tuple(names[j] for j in values))
+    table = with_codes_missing(table, hints, [i for i, j in enumerate(values) if j in ranked])
+    return dict(zip(values, table.rows.block.T)), [*table.notes, *table.alerts]
+
+
+def _derived(values: dict[int, Floats], names: list[str]) -> dict[int, str]:
+    """A plain duplicate stays, and is refused: it is more often a slip than a score."""
+    if len(values) < 2:
+        return {}
+    places = list(values)
+    found = find_derived(np.array(list(values.values())).T, tuple(names[j] for j in places))
+    return {
+        places[one.column]: f"{one.kind} of {listing((names[places[i]] for i in one.parts), 4)}"
+        for one in found
+        if one.kind in ("total", "reversed copy")
+    }
+
+
+def _by_kind(kinds: dict[int, str], names: list[str]) -> str:
+    groups: dict[str, list[str]] = {}
+    for j, kind in sorted(kinds.items()):
+        groups.setdefault(kind, []).append(names[j] or f"column {j + 1}")
+    return "; ".join(f"{listing(group, 20)} ({kind})" for kind, group in groups.items())
 
 
 def _two_words(name: str, reading: Reading) -> pd.Series:
@@ -97,51 +155,3 @@ def _two_words(name: str, reading: Reading) -> pd.Series:
             f"{listing(words.dropna().unique())}. Correct the spelling, or code it as numbers."
         )
     return words
-
-
-def _kind_of_non_variable(name: str, position: int, reading: Reading) -> str | None:
-    given = reading.cells[~reading.missing]
-    if given.empty:
-        return None
-    if not name and position == 0 and (given.is_unique or reading.text.any()):
-        return "row names"
-    if (
-        all(map(_DATE.fullmatch, given))
-        or all(map(_COMPACT_DATE.fullmatch, given))
-        or _DATE_NAME.fullmatch(name)
-    ):
-        return "date"
-    values = np.fmin(reading.values["."], reading.values[","])[~reading.missing]
-    is_whole = bool((values == np.round(values)).all())
-    if _IDENTIFIER.fullmatch(name) and (is_whole or reading.text.any()):
-        return "identifier"
-    if reading.text.sum() >= len(given) / 2:
-        return "text"
-    if is_whole and given.is_unique and len(given) >= 10:
-        is_numbering = np.ptp(values) < 1.5 * len(values) or (np.diff(values) > 0).all()
-        if is_numbering or _COUNTER.fullmatch(name):
-            return "identifier"
-    return None
-
-
-def _could_be_day_numbers(column: Floats) -> bool:
-    """Spreadsheets count days, and these are the years 2000 to 2039."""
-    days = column[~np.isnan(column)]
-    return bool(days.size and ((days >= 36526) & (days < 51136) & (days == days.round())).all())
-
-
-def _suspect_codes(columns: dict[str, Floats]) -> list[str]:
-    """A notice for each usual code for "no answer" that lies far from everything else in a column."""
-    suspects: dict[int, list[str]] = {}
-    for name, values in columns.items():
-        for code in _COMMON_CODES:
-            if not (values == code).any():
-                continue
-            rest = values[np.isfinite(values) & ~np.isin(values, _COMMON_CODES)]
-            if rest.size and max(rest.min() - code, code - rest.max()) >= max(np.ptp(rest), 2):
-                suspects.setdefault(code, []).append(name)
-    return [
-        f"{code} is far from the other values of {listing(names)} and was read as a number. "
-        f"If it marks a missing cell, give --na-values {code}."
-        for code, names in suspects.items()
-    ]

@@ -4,34 +4,43 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from dataclasses import replace
+from itertools import starmap
+from operator import gt
 
 import numpy as np
 import pandas as pd
 
 from ..checks import check_width
+from .header import column_titles
 from .numerals import Notation, is_number, parse
-from .rows import Row
+from .sheet import Row, Sheet
 
 SUMMARY_LABEL = re.compile(r"(grand |sub)?(totals?|sum|mean|average|median|sd|std\.? ?dev\.?)\W*", re.I)
 _SEARCHED = 60  # rows in which the header is sought
+_HEADER_ROWS = 3
+_RECURRING = 3  # different rows, in which no name or title stands
 
 
-def observations(rows: list[Row], notation: Notation, notices: list[str]) -> pd.DataFrame:
-    """The cells below the header, indexed by line. A column that has no name is labelled ""."""
+def observations(rows: list[Row], notation: Notation, notices: list[str]) -> Sheet:
     typical = rows[:: max(len(rows) // 100, 1)]
-    with_numbers = [row for row in typical if any(map(is_number, row.cells))]
+    notation = replace(notation, labels=_labels([*rows[:_SEARCHED], *typical, *rows[-_SEARCHED:]], notation))
+    with_numbers = [row for row in typical if any(starmap(notation.is_value, enumerate(row.cells)))]
     if not with_numbers:
-        raise ValueError("The file holds no rows of numbers. Code the answers as numbers, a column for each.")
+        raise ValueError("The file holds no rows of numbers or answers. Give each variable a column.")
     width = Counter(len(row.cells) for row in reversed(with_numbers)).most_common(1)[0][0]
     check_width(width)
     regular = [row.cells for row in with_numbers if len(row.cells) == width]
-    numeric = [j for j, cells in enumerate(zip(*regular)) if _mostly_numbers(cells, notation)]
+    numeric = [
+        j for j, cells in enumerate(zip(*regular)) if gt(*_count([(j, cell) for cell in cells], notation))
+    ]
 
     header, start = _find_header(rows, width, numeric, notation)
+    near = _header_rows(rows[:start], header, width) if header else []
     skipped = [row for row in rows[:start] if row is not header]
     body: list[Row] = []
     for row in rows[start:]:
-        is_repeat = header is not None and row.cells == header.cells
+        is_repeat = any(row.cells == own.cells for own in near)
         (skipped if is_repeat or _is_remark(row, numeric, notation) else body).append(row)
     while body and (_is_summary(body, numeric) or _is_footnote(body[-1], width, notation)):
         skipped.append(body.pop())
@@ -39,7 +48,9 @@ def observations(rows: list[Row], notation: Notation, notices: list[str]) -> pd.
         raise ValueError("The file holds no rows of numbers below its header.")
     if skipped:
         skipped.sort()
-        shown = ", ".join(f"{row.line} ({' '.join(row.cells).strip()[:30]!r})" for row in skipped[:4])
+        shown = ", ".join(
+            f"{row.line} ({' '.join(' '.join(row.cells).split())[:30]!r})" for row in skipped[:4]
+        )
         more = f" and {len(skipped) - 4} more" if len(skipped) > 4 else ""
         notices.append(f"Skipped lines that are not observations: {shown}{more}.")
 
@@ -49,24 +60,42 @@ def observations(rows: list[Row], notation: Notation, notices: list[str]) -> pd.
                 f"Line {row.line} has {len(row.cells)} cells where most lines have {width}. "
                 "Write NA for a missing cell, and put quotes around a cell that holds the delimiter."
             )
-    cells = pd.DataFrame([row.cells[:width] for row in body], [row.line for row in body], dtype=object)
+    lines = pd.Index([row.line for row in body], name="line")
+    cells = pd.DataFrame([row.cells[:width] for row in body], lines, dtype=object)
     if header is None:
         notices.append("The file has no header, so its columns are called X1, X2, ...")
         cells = cells.loc[:, (cells != "").any()]
-        return cells.set_axis([f"X{j + 1}" for j in range(cells.shape[1])], axis=1)
-    names = _names(header, cells)
+        return Sheet(cells.set_axis([f"X{j + 1}" for j in range(cells.shape[1])], axis=1))
+    names, titles = column_titles(header, near, cells)
     used = [j for j, name in enumerate(names) if name or (cells[j] != "").any()]
-    return cells[used].set_axis([names[j] for j in used], axis=1)
+    return Sheet(
+        cells[used].set_axis([names[j] for j in used], axis=1), dict(enumerate(titles[j] for j in used))
+    )
 
 
-def _mostly_numbers(cells: tuple[str, ...], notation: Notation) -> bool:
-    return sum(map(is_number, cells)) > sum(map(notation.is_text, cells))
+def _labels(rows: list[Row], notation: Notation) -> frozenset[tuple[int, str]]:
+    """Answers in any language show by recurring, in their own column too."""
+    different = {tuple(row.cells) for row in rows}
+    anywhere = Counter(cell for cells in different for cell in set(cells))
+    in_column = Counter(pair for cells in different for pair in enumerate(cells))
+    recurring = (pair for pair, count in in_column.items() if count > 1 and anywhere[pair[1]] >= _RECURRING)
+    return frozenset(pair for pair in recurring if notation.is_text(*pair))
+
+
+def _header_rows(above: list[Row], main: Row, width: int) -> list[Row]:
+    """The row of names, and those next to it that may hold questions or items."""
+    at = above.index(main)
+    around = above[max(at - 1, 0) : at + _HEADER_ROWS]
+    return [row for row in around if row is main or len(row.cells) == width or row.line > main.line]
+
+
+def _count(cells: list[tuple[int, str]], notation: Notation) -> tuple[int, int]:
+    """How many of these cells, each with its column, are numbers or answers, and how many are text."""
+    return sum(starmap(notation.is_value, cells)), sum(starmap(notation.is_text, cells))
 
 
 def _census(row: Row, numeric: list[int], notation: Notation) -> tuple[int, int]:
-    """How many of the row's cells in numeric columns are numbers, and how many are text."""
-    cells = [row.cells[j] for j in numeric if j < len(row.cells)]
-    return sum(map(is_number, cells)), sum(map(notation.is_text, cells))
+    return _count([(j, row.cells[j]) for j in numeric if j < len(row.cells)], notation)
 
 
 def _find_header(
@@ -112,10 +141,10 @@ def _is_remark(row: Row, numeric: list[int], notation: Notation) -> bool:
 
 
 def _is_footnote(row: Row, width: int, notation: Notation) -> bool:
-    filled = [cell for cell in row.cells if cell]
+    filled = [(j, cell) for j, cell in enumerate(row.cells) if cell]
     is_sparse = len(filled) <= width / 2 or len(row.cells) != width or notation.delimiter == " "
-    words = sum(map(notation.is_text, filled))
-    return is_sparse and notation.is_text(filled[0]) and words >= len(filled) / 2
+    _, words = _count(filled, notation)
+    return is_sparse and notation.is_text(*filled[0]) and words >= len(filled) / 2
 
 
 def _is_summary(body: list[Row], numeric: list[int]) -> bool:
@@ -133,24 +162,3 @@ def _is_summary(body: list[Row], numeric: list[int]) -> bool:
             return False
         matches += 1
     return matches > 1 and len(body) > 5
-
-
-def _names(header: Row, cells: pd.DataFrame) -> list[str]:
-    width = cells.shape[1]
-    names = [" ".join(name.split()) for name in header.cells]
-    while len(names) > width and not names[-1]:
-        names.pop()
-    if len(names) == width + 1 and names[0] == "#":
-        names.pop(0)
-    if len(names) == width - 1:
-        if (cells[width - 1] == "").all():  # each line ends in a delimiter
-            return [*names, ""]
-        if cells[0].is_unique and not cells[0].str.fullmatch(r"[+-]?\d*[.,]\d+").any():
-            return ["", *names]  # R writes no name above its row names
-    if len(names) != width:
-        raise ValueError(
-            f"The header on line {header.line} has {len(names)} names for lines of {width} cells. "
-            "Name every column, quote names that hold the delimiter, and do not use commas both as the "
-            "delimiter and as the decimal mark."
-        )
-    return [names[0].removeprefix("# "), *names[1:]]

@@ -13,7 +13,7 @@ from ..checks import Floats
 from ..covariance import looks_like_covariance, with_labels_aligned
 from .layout import SUMMARY_LABEL
 from .numerals import Notation, is_number
-from .rows import Row
+from .sheet import Row
 
 _MARGIN = 30  # the most lines of title and notes
 _DASHES = frozenset(["-", "--", "---", "\u2013", "\u2014"])  # papers print one for the diagonal
@@ -44,7 +44,7 @@ def find_matrix(
         return _labelled(values, block, lines[:start], notices), _stated_size(lines[:start])
     if expected:
         raise ValueError(
-            "--n-samples is for a covariance or correlation matrix, but the file is neither square nor a "
+            "n_samples is for a covariance or correlation matrix, but the file is neither square nor a "
             f"triangle{_odd_line(lines)}. Complete it, or leave the option out for observations."
         )
     return None

@@ -10,10 +10,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from ..answers import BLANKS, is_non_answer, plain
+from ..answers.scales import MOST_LABELS
 from ..checks import Flags, Floats
 
-MISSING = frozenset(["", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "#null!", "none"])
-_TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+MISSING = BLANKS | {"none"}
 _PLAIN = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
 )
@@ -50,6 +51,7 @@ class Reading:
     cells: pd.Series
     missing: Flags
     values: dict[str, Floats]
+    has_words: bool = False  # those for a missing cell count too
 
     @property
     def text(self) -> Flags:
@@ -62,7 +64,9 @@ class Reading:
 
     def example(self, flags: Flags) -> str:
         first = int(np.argmax(flags))
-        return f"{self.cells.iloc[first][:40]!r} on line {self.cells.index[first]}"
+        return (
+            f"{self.cells.iloc[first][:40]!r} on {self.cells.index.name or 'line'} {self.cells.index[first]}"
+        )
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,7 @@ class Notation:
     na_values: tuple[str, ...]
     decimal: str | None
     delimiter: str
+    labels: frozenset[tuple[int, str]] = frozenset()  # words that fill a column as numbers would
 
     @cached_property
     def _gaps(self) -> frozenset[str]:
@@ -80,29 +85,38 @@ class Notation:
     def is_missing(self, cell: str) -> bool:
         return cell.lower() in self._gaps
 
-    def is_text(self, cell: str) -> bool:
-        return not (self.is_missing(cell) or is_number(cell))
+    def is_value(self, column: int, cell: str) -> bool:
+        return (column, cell) in self.labels or is_number(cell)
+
+    def is_text(self, column: int, cell: str) -> bool:
+        return not (self.is_missing(cell) or self.is_value(column, cell))
 
     def read(self, cells: pd.Series) -> Reading:
-        """`cells` holds strings, indexed by line."""
+        """`cells` holds strings or floats, indexed by line."""
+        if cells.dtype.kind == "f":
+            gaps = np.array([parse(code, ".") for code in self.na_values], cells.dtype)
+            given = cells.mask(cells.isin(gaps)).to_numpy(float)
+            return Reading(cells, np.isnan(given), {".": given, ",": given})
         codes, distinct = pd.factorize(cells.to_numpy())
         missing = np.array([self.is_missing(cell) for cell in distinct], dtype=bool)
         values = {mark: np.full(len(distinct), np.nan) for mark in ".,"}
         values["."][~missing], values[","][~missing] = _both_readings(distinct[~missing].tolist())
+        unread = np.isnan(values["."]) & np.isnan(values[","]) & ~missing
+        if unread.sum() <= MOST_LABELS:
+            missing[unread] = [is_non_answer(plain(cell)) for cell in distinct[unread]]
         for mark, numbers in values.items():  # the code -99 also matches -99.0
             missing |= np.isin(numbers, [parse(code, ".") for code in self.na_values]) & (
                 mark == "." or np.isnan(values["."])
             )
-        return Reading(
-            cells, missing[codes], {mark: np.where(missing, np.nan, v)[codes] for mark, v in values.items()}
-        )
+        values = {mark: np.where(missing, np.nan, numbers)[codes] for mark, numbers in values.items()}
+        return Reading(cells, missing[codes], values, bool(unread.any()))
 
     def resolve(self, reading: Reading, name: str, others: Iterable[str]) -> Floats:
         """The values under the right decimal mark. `others` are the marks that other columns prove."""
         marks, point, comma = reading.marks, reading.values["."], reading.values[","]
         if self.decimal and self.decimal not in marks:
             stray = reading.example(np.isnan(reading.values[self.decimal]) & ~reading.missing)
-            raise ValueError(f"{name} has {stray}, which is no number with --decimal {self.decimal!r}.")
+            raise ValueError(f"{name} has {stray}, which is no number with decimal={self.decimal!r}.")
         if not marks:
             raise ValueError(
                 f"{name} mixes decimal points, as in {reading.example(np.isnan(comma) & ~reading.missing)}, "
@@ -118,7 +132,7 @@ class Notation:
             return point
         raise ValueError(
             f"{name} has {reading.example(differs)}, in which the mark could be a decimal mark or could "
-            "group thousands. Give --decimal . or --decimal ,"
+            "group thousands. Give decimal='.' or decimal=','"
         )
 
 
@@ -135,7 +149,4 @@ def _both_readings(cells: list[str]) -> tuple[Floats, Floats]:
                 break
             other = np.where([mark in cell for cell in cells], np.nan, values)
             return (values, other) if mark == "." else (other, values)
-    if all(cell.lower() in _TRUTH for cell in cells):
-        truth = np.array([_TRUTH[cell.lower()] for cell in cells])
-        return truth, truth
     return np.array([parse(cell, ".") for cell in cells]), np.array([parse(cell, ",") for cell in cells])

@@ -2,60 +2,153 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from .columns import numeric_columns, select
+from ..answers import Hints
+from ..covariance import looks_like_covariance, with_labels_aligned
+from ..preparation import warn
+from .columns import Choice, select, variables
+from .labelled import reader_for
 from .layout import observations
 from .matrix import find_matrix
 from .numerals import Notation
-from .rows import read_rows
+from .sheet import Sheet
+from .text import text_rows
+from .unpacking import ZIP, read_bytes
+from .workbook import workbook_rows
+
+Matrix = tuple[pd.DataFrame, int | None]  # with the sample size, if the file states it
 
 
 @dataclass(frozen=True)
 class Contents:
     frame: pd.DataFrame
-    n_samples: int | None  # given only if `frame` is a covariance or correlation matrix
     notices: tuple[str, ...]
+    lines: pd.Index | None = None  # where each row stands in the file; None for a matrix
+    n_samples: int | None = None
 
 
-def read_file(
-    path: str | Path,
+def read_data(
+    path: str | os.PathLike[str],
     *,
-    columns: Sequence[str] = (),
-    drop: Sequence[str] = (),
-    n_samples: int | None = None,
-    na_values: Sequence[str] = (),
+    columns: Sequence[str] | None = None,
+    drop: Sequence[str] | None = None,
+    answer_order: Sequence[Any] | None = None,
+    na_values: Sequence[Any] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
-    binary: Sequence[str] = (),
-) -> Contents:
-    """A column named in `binary` may hold two words, which are kept as they are."""
-    notices: list[str] = []
-    rows, delimiter = read_rows(Path(path), encoding, sheet, notices)
-    notation = Notation(tuple(na_values), decimal, delimiter)
-    matrix = find_matrix(rows, notation, notices, expected=n_samples is not None)
-    if matrix is None:
-        cells = observations(rows, notation, notices)
-        return Contents(
-            numeric_columns(cells, notation, columns, drop, notices, binary), None, tuple(notices)
-        )
+) -> pd.DataFrame:
+    """Read a file as the `rank-hier` command does. Each of the command's notices is a warning here.
 
-    frame, stated_size = matrix
-    if n_samples is None and stated_size is None:
-        raise ValueError(
-            "The file holds a correlation or covariance matrix. "
-            "Give --n-samples, the number of rows that it was computed from."
+    Parameters
+    ----------
+    path : str or path
+        Delimited text, xlsx, SPSS, Stata or Parquet, or one of them compressed.
+    columns, drop : list of str, optional
+        The only columns to use, or columns to leave out. Without `columns`, identifiers, times, free text,
+        totals and the like are left out too.
+    answer_order, na_values
+        As in `rank_hier`.
+    decimal : {".", ","}, optional
+    encoding : str, optional
+    sheet : str, optional
+        The default is a workbook's largest.
+
+    Returns
+    -------
+    DataFrame
+        Floats, with NaN for missing cells. A file with a covariance or correlation matrix gives that matrix.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must be a file name such as 'answers.csv', not a {type(path).__name__}.")
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}.")
+    contents = read_file(
+        path,
+        columns=_names(columns),
+        drop=_names(drop),
+        answer_order=answer_order,
+        na_values=na_values,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+    )
+    warn(contents.notices)
+    return contents.frame
+
+
+def _names(given: Sequence[str] | None) -> list[str]:
+    return [] if given is None else [given] if isinstance(given, str) else [str(name) for name in given]
+
+
+def read_file(
+    path: str | os.PathLike[str],
+    *,
+    columns: Sequence[str] = (),
+    drop: Sequence[str] = (),
+    causes: Sequence[str] = (),
+    n_samples: int | None = None,
+    answer_order: Any = None,
+    na_values: Any = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Contents:
+    """A column named in `causes` may hold two words, which are kept as they are."""
+    hints, notices = Hints.of(answer_order, na_values), list[str]()
+    content, was_packed = read_bytes(Path(path))
+    is_workbook = content.startswith(ZIP)
+    if sheet is not None and not is_workbook:
+        raise ValueError(f"sheet= applies to xlsx workbooks, and {path} is not one.")
+    found: Sheet | Matrix
+    if not is_workbook and (reader := reader_for(content, Path(path))):
+        found, notation = reader(content), Notation(tuple(hints.marks), decimal, "")
+        notices += found.notices
+        found = _typed_matrix(found, expected=n_samples is not None) or found
+    else:
+        rows, delimiter = (
+            (workbook_rows(content, sheet, notices), "")
+            if is_workbook
+            else text_rows(content, encoding, was_packed, notices)
         )
-    if n_samples is None:
+        if not rows:
+            raise ValueError(f"{path} is empty.")
+        notation = Notation(tuple(hints.marks), decimal, delimiter)
+        matrix = find_matrix(rows, notation, notices, expected=n_samples is not None)
+        found = matrix or observations(rows, notation, notices)
+    if isinstance(found, Sheet):
+        frame = variables(found, notation, Choice(columns, drop, causes), hints, notices)
+        return Contents(frame, tuple(notices), found.cells.index)
+    if hints.orders:
+        raise ValueError("answer_order is for rows of answers, and the file holds a matrix. Leave it out.")
+    return _of_matrix(*found, n_samples, Choice(columns, drop), notices)
+
+
+def _typed_matrix(sheet: Sheet, expected: bool) -> Matrix | None:
+    frame = sheet.cells.reset_index(drop=True)
+    if frame.shape[1] == len(frame) + 1 and frame.dtypes.iloc[-1].kind != "f":  # pandas saves its index last
+        frame = frame.iloc[:, [-1, *range(len(frame))]]
+    if looks_like_covariance(frame):
+        return with_labels_aligned(frame), None
+    if expected:
+        raise ValueError("n_samples is for a covariance or correlation matrix, and the file holds none.")
+    return None
+
+
+def _of_matrix(
+    frame: pd.DataFrame, stated_size: int | None, n_samples: int | None, choice: Choice, notices: list[str]
+) -> Contents:
+    if n_samples is None and stated_size is not None:
         notices.append(f"Read as a matrix computed from {stated_size} rows, the number above its names.")
     elif stated_size not in (None, n_samples):
-        notices.append(f"The file states {stated_size} rows; --n-samples {n_samples} is used instead.")
-    chosen = select(list(frame.columns), columns, drop)
-    return Contents(
-        frame.iloc[chosen, chosen], stated_size if n_samples is None else n_samples, tuple(notices)
-    )
+        notices.append(f"The file states {stated_size} rows; n_samples {n_samples} is used instead.")
+    chosen = select(list(frame.columns), choice.columns, choice.drop)
+    size = stated_size if n_samples is None else n_samples
+    return Contents(frame.iloc[chosen, chosen], tuple(notices), None, size)

@@ -20,6 +20,7 @@ from causallearn.graph.NodeType import NodeType
 
 from ...adapter import compelled_edges, general_graph
 from ...covers import CoverGraph
+from ...data.coding import Coding
 from ...data.sample import Sample, Scale
 from ...hierarchy import Hierarchy
 from ...model.fit import Fit
@@ -27,7 +28,7 @@ from ...naming import Cover
 from ..structure import Structure
 
 # A result is saved in the first format that holds it, so that an older release refuses what it would misread.
-FORMAT, FORMAT_WITH_MEASURED_EDGES = 1, 2
+FORMAT, FORMAT_WITH_MEASURED_EDGES, FORMAT_WITH_SURVEY_CODING = FORMATS = 1, 2, 3
 State = dict[str, Any]
 
 _EDGE_SETS = ("shared", "settled", "aside")
@@ -52,7 +53,7 @@ def to_state(attributes: Mapping[str, Any]) -> State:
         rest.pop("sepset"),
     )
     hierarchy = rest.pop("_hierarchy")
-    state = {
+    state: State = {
         "format": FORMAT,
         "sizes": {int(v): int(size) for v, size in graph.size.items()},
         "edges": [(int(a), int(b)) for a, b in graph.edges],
@@ -74,15 +75,17 @@ def to_state(attributes: Mapping[str, Any]) -> State:
     if graph.causing or any(getattr(graph, name) for name in _EDGE_SETS):
         state["format"] = FORMAT_WITH_MEASURED_EDGES
         state |= {name: sorted((int(a), int(b)) for a, b in getattr(graph, name)) for name in _EDGE_SETS}
+    if state["sample"] and ("unobserved" in state["sample"] or "coding" in (state["sample"]["scale"] or ())):
+        state["format"] = FORMAT_WITH_SURVEY_CODING
     # What is left is causal-learn's or the user's. causal-learn's own rules copy a graph this way too.
     return state | {"other": {name: value for name, value in rest.items() if not _is_blank(name, value)}}
 
 
 def from_state(state: State) -> dict[str, Any]:
-    if state.get("format") not in (FORMAT, FORMAT_WITH_MEASURED_EDGES):
+    if state.get("format") not in FORMATS:
         raise ValueError(
             f"This result was saved in format {state.get('format')!r}, and this release reads "
-            f"formats {FORMAT} and {FORMAT_WITH_MEASURED_EDGES}. Upgrade causallearn_rank_hier."
+            f"formats {FORMATS[0]} to {FORMATS[-1]}. Upgrade causallearn_rank_hier."
         )
     edge_sets: State = {name: frozenset(state.get(name, ())) for name in _EDGE_SETS}
     graph = CoverGraph.of(len(state["order"]), state["sizes"], state["edges"])
@@ -164,6 +167,7 @@ def _pack_sample(sample: Sample) -> State:
         "n_attenuated": float(sample.n_attenuated),
         "scale": sample.scale and _pack_scale(sample.scale),
         "labels": sample.labels,
+        **({"unobserved": sample.unobserved} if sample.unobserved else {}),
     }
 
 
@@ -174,20 +178,24 @@ def _unpack_sample(state: State) -> Sample:
 
 
 def _pack_scale(scale: Scale) -> State:
+    coding = dict(scale.coding.answers), sorted(scale.coding.marks), dict(scale.coding.codes)
     return {
+        **({"coding": coding} if any(coding) else {}),
         "centre": _pack(scale.centre),
         "spread": _pack(scale.spread),
         "curves": {int(j): _pack(curve) for j, curve in scale.curves.items()},
         "categories": {
             int(j): tuple(label.item() if isinstance(label, np.generic) else label for label in labels)
-            for j, labels in scale.categories.items()
+            for j, labels in scale.coding.categories.items()
         },
     }
 
 
 def _unpack_scale(state: State) -> Scale:
     curves = {j: tuple(_unpack(curve)) for j, curve in state["curves"].items()}
-    return Scale(_unpack(state["centre"]), _unpack(state["spread"]), curves, state["categories"])
+    answers, marks, codes = state.get("coding", ({}, (), {}))
+    coding = Coding(state["categories"], answers, frozenset(marks), codes)
+    return Scale(_unpack(state["centre"]), _unpack(state["spread"]), curves, coding)
 
 
 def _pack_fit(fit: Fit) -> State:

@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from ..text.plain import one_line
+from ..text.short_names import short_names
 from .canvas import Lettering, blank_figure
 
 WIDEST_CELL, LEAST_SIDE, MOST_SIDE = 14.0, 140.0, 720.0
-SMALLEST_FONT, LONGEST_LABEL = 3.0, 40
+SMALLEST_FONT = 3.0
 MARGIN, BAR = 12.0, 10.0
 
 
@@ -21,7 +22,8 @@ def heat_map(together: pd.DataFrame, clusters: Sequence[Sequence[str]]) -> Figur
     order = [name for cluster in clusters for name in cluster]
     side = min(max(WIDEST_CELL * len(order), LEAST_SIDE), MOST_SIDE)
     font_size = min(8.0, 0.8 * side / len(order))
-    labels = [_shortened(one_line(name)) for name in order] if font_size >= SMALLEST_FONT else []
+    short = short_names(order)
+    labels = [one_line(short.get(name, name)) for name in order] if font_size >= SMALLEST_FONT else []
     lettering = Lettering(labels, font_size)
     edge = MARGIN + max(map(lettering.width, labels), default=0.0)
     width, height = edge + side + 4 * MARGIN + 2 * BAR, edge + side + MARGIN
@@ -41,9 +43,3 @@ def heat_map(together: pd.DataFrame, clusters: Sequence[Sequence[str]]) -> Figur
     figure.colorbar(image, cax=bar).set_label("share of resamples together", fontsize=8)
     bar.tick_params(labelsize=8)
     return figure
-
-
-def _shortened(label: str) -> str:
-    """Long question texts tend to differ at one end or the other."""
-    half = LONGEST_LABEL // 2
-    return label if len(label) <= LONGEST_LABEL else f"{label[:half]}…{label[-half:]}"

@@ -38,7 +38,7 @@ HEAD = "head_length=4,head_width=1.6"
 
 
 def picture(structure: Structure) -> Figure:
-    return _Picture(structure).figure
+    return _Picture(structure.with_short_names()).figure
 
 
 class _Picture:

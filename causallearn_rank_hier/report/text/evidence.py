@@ -14,6 +14,7 @@ from scipy.stats import ncx2
 
 from ...data import Sample
 from ...data.checks import listing
+from ...data.unobserved import observed_block
 from ...model.likelihood import Floats
 from ...model.misfit import GOOD_FIT
 from ...naming import Cover
@@ -36,6 +37,7 @@ NO_TEST_OF_EDGE = (
     "The absence of the edge rests on the fit of the whole graph."
 )
 NO_TEST_OF_LINK = "No rank test was found: the edge rests on the fit of the whole graph."
+NOT_OBSERVED = "No rank test: it would need columns that were never observed together."
 NO_DATA = "No statistic: the graph was found without data."
 
 
@@ -147,9 +149,13 @@ class Evidence:
             return {"left": (), "right": (), "separating": (), "note": otherwise}
         structure, rank = self._structure, constraint.rank
         left, right = structure.rows(constraint.left), structure.rows(constraint.right)
+        if self._sample and self._sample.unobserved:
+            left, right = observed_block(left, right, self._sample.unobserved)
+            if min(len(left), len(right)) < rank + (otherwise != NO_TEST_OF_LINK):
+                return self._tested(None, NOT_OBSERVED)
         row = {
-            "left": structure.named(constraint.left),
-            "right": structure.named(constraint.right),
+            "left": tuple(structure.names[place] for place in left),
+            "right": tuple(structure.names[place] for place in right),
             "rank": rank,
             "separating": tuple(map(structure.members, constraint.separating)),
             "df": (len(left) - rank) * (len(right) - rank),

@@ -13,6 +13,7 @@ from ..structure import Structure
 from .measured import other_edges, other_readings
 from .plain import Text, counted, one_line, some
 from .quality import Quality
+from .short_names import renamed_fit, renamed_note, short_names
 from .tree import tree
 
 WIDTH = 100
@@ -31,6 +32,9 @@ def headline(structure: Structure) -> str:
 def summarise(
     structure: Structure, sample: Sample | None, fit: Fit | None, tolerance: float, notes: Sequence[str]
 ) -> Text:
+    short, structure = short_names(structure.names), structure.with_short_names()
+    fit, notes = fit and renamed_fit(fit, short), [renamed_note(note, short) for note in notes]
+    notes += ["Long names are shortened here, at the …, and are whole in the result."] * bool(short)
     quality = Quality(structure, fit, sample.corr) if fit and sample else None
     sections = [
         [f"Latent hierarchy: {headline(structure)}", *_levels(structure), *_basis(sample, fit, tolerance)],

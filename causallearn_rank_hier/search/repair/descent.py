@@ -38,7 +38,7 @@ class Scored:
     @property
     def df(self) -> int:
         p = self.estimate.layout.n_measured
-        return p * (p + 1) // 2 - self.graph.n_parameters
+        return p * (p + 1) // 2 - self.estimate.observed.n_unobserved - self.graph.n_parameters
 
     @property
     def bic(self) -> float:

@@ -56,7 +56,9 @@ def test_rank_correlation_resists_outliers_and_monotone_distortion():
     rows = normal_rows(5000)
     spoilt = np.exp(2 * rows)
     spoilt[:3] = 1e9
-    np.testing.assert_allclose(prepare(spoilt, correlation="rank").corr, np.corrcoef(rows.T), atol=0.03)
+    np.testing.assert_allclose(
+        prepare(spoilt, correlation="rank", na_values=[]).corr, np.corrcoef(rows.T), atol=0.03
+    )
 
 
 def test_missing_cells_get_the_closed_form_estimate_of_a_monotone_pattern():

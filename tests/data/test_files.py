@@ -102,7 +102,7 @@ def test_workbook(tmp_path):
         CLEAN[:20].to_excel(book, sheet_name="half", index=False)
     contents = read_file(path)
     pd.testing.assert_frame_equal(contents.frame, CLEAN)
-    assert "--sheet" in contents.notices[0] and "'seen' (date)" in contents.notices[-1]
+    assert "sheet=" in contents.notices[0] and "'seen' (date)" in contents.notices[-1]
     pd.testing.assert_frame_equal(read_file(path, sheet="half").frame, CLEAN[:20])
     with pytest.raises(ValueError, match="no sheet 'x'"):
         read_file(path, sheet="x")
@@ -124,9 +124,9 @@ def test_options(read):
     pd.testing.assert_frame_equal(read(saved(na_rep="refused"), na_values=["refused"]).frame, CLEAN)
 
 
-def test_a_code_for_missing_cells_is_pointed_out(read):
+def test_a_code_in_one_column_is_pointed_out(read):
     coded = saved(CLEAN.fillna(-99))
-    assert "--na-values -99" in read(coded).notices[0]
+    assert "na_values=[-99]" in read(coded).notices[0] and read(coded).frame["item"][0] == -99
     pd.testing.assert_frame_equal(read(coded, na_values=["-99"]).frame, CLEAN)
 
 
@@ -136,7 +136,7 @@ def test_truth_values_are_binary(read):
 
 def test_a_mark_that_could_group_thousands(read):
     content = "a;b\n" + "987;3\n1.234;4\n" * 20
-    with pytest.raises(ValueError, match=r"'a' has '1.234' on line 3.*--decimal"):
+    with pytest.raises(ValueError, match=r"'a' has '1.234' on line 3.*decimal="):
         read(content)
     assert read(content, decimal=",").frame.a[1] == 1234
     assert read(content, decimal=".").frame.a[1] == 1.234
@@ -152,7 +152,7 @@ def test_a_mark_that_could_group_thousands(read):
         (b"PK\x03\x04 cut short", {}, "not a readable xlsx"),
         (CSV + "1,2\n", {}, "Line 42 has 2 cells"),
         (CSV + "1,2,3,4,5\n", {}, "Line 42 has 5 cells"),
-        (CSV + "1,2,three,4\n", {}, "'item' has 'three' on line 42.*--na-values"),
+        (CSV + "1,2,three,4\n", {}, "'item' has 'three' on line 42.*na_values"),
         (CSV + '1,"2,5",3,4\n', {}, "'weight' mixes decimal points"),
         (CSV + '"1,2,3,4\n' + BODY, {}, "quotation mark on line 42"),
         (saved(sep=" "), {}, "Line 2 has 3 cells"),
@@ -197,8 +197,7 @@ MATRIX_FORMS = {
 @pytest.mark.parametrize("form", MATRIX_FORMS)
 def test_forms_of_the_same_matrix(read, form):
     if form != "rows in another order":
-        with pytest.raises(ValueError, match="Give --n-samples"):
-            read(MATRIX_FORMS[form])
+        np.testing.assert_array_equal(read(MATRIX_FORMS[form]).frame, MATRIX)
     contents = read(MATRIX_FORMS[form], n_samples=213)
     assert (list(contents.frame), contents.n_samples) == (list("abcd"), 213)
     np.testing.assert_array_equal(contents.frame, MATRIX)

@@ -114,10 +114,6 @@ def test_dtypes_give_the_same_sample(frame):
         (lambda f: f.assign(t=f.a + f.b).astype("float32"), "'t' is a weighted sum of 'a', 'b'"),
         (lambda f: (g := with_gaps(five_point(f))).assign(t=g.a + g.b), "'t' is a weighted sum of 'a', 'b'"),
         (lambda f: (g := five_point(f)).assign(t=g.mean(axis=1).round(2)), "'t' is, up to rounding"),
-        (
-            lambda f: f.assign(a=f.a.where(f.index < 200), b=f.b.where(f.index >= 200)),
-            "'a' and 'b' are observed",
-        ),
         (lambda f: f.rename(columns={"b": "a"}), "Duplicate column names: 'a'"),
         (lambda f: f.head(4), "More columns than rows"),
         (lambda f: f.head(7), "Too few rows"),

@@ -1,0 +1,108 @@
+"""Pairs of columns that were never observed together.
+
+A correlation matrix needs a number for each. It gets the one that adds nothing to what a model says: the
+value at which the model's discrepancy from the matrix is least. Before any graph is known, the model is one
+of a few free factors.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from .checks import Flags, Floats, Names, flagged, listing
+
+Pairs = tuple[tuple[int, int], ...]
+
+FEWEST_TOGETHER = 4  # Fisher's z has n - 3 degrees of freedom
+RARE = (
+    0.1  # of the rows that independent gaps would leave a pair; such a pair would cost all others precision
+)
+FACTOR_ROUNDS = 60
+
+
+def find_unobserved(together: Floats, n_rows: int, names: Names) -> Flags:
+    """`together` counts the rows in which each pair is observed."""
+    counts = together.diagonal()
+    unobserved = together < np.maximum(FEWEST_TOGETHER, RARE * np.outer(counts, counts) / n_rows)
+    n_parts, part = connected_components(~unobserved)
+    if n_parts > 1:
+        raise ValueError(
+            f"{listing(flagged(names, part == 0), 4)} and {listing(flagged(names, part != 0), 4)} are never "
+            "or hardly ever observed together, and no other column links them. Analyse the two sets "
+            "separately, or merge them if they are versions of the same questions."
+        )
+    return unobserved
+
+
+def as_pairs(unobserved: Flags) -> Pairs:
+    return tuple((int(i), int(j)) for i, j in np.argwhere(np.triu(unobserved)))
+
+
+def as_flags(pairs: Pairs, width: int) -> Flags:
+    flags = np.zeros((width, width), bool)
+    flags[tuple(np.array(pairs, int).reshape(-1, 2).T)] = True
+    return flags | flags.T
+
+
+def note(pairs: Pairs, names: Names) -> str:
+    shown = "; ".join(f"{names[i]!r} and {names[j]!r}" for i, j in pairs[:3])
+    more = f"; and {len(pairs) - 3:,} more pairs" if len(pairs) > 3 else ""
+    return (
+        f"Never or hardly ever observed together: {shown}{more}. Such a pair counts as no evidence, in the "
+        "fit and in its degrees of freedom, so a direct link between the two may go unseen."
+    )
+
+
+def observed_block(left: Iterable[int], right: Iterable[int], pairs: Pairs) -> tuple[list[int], list[int]]:
+    """The two sides of a rank test, less the columns that leave their block with unobserved entries."""
+    sides, unobserved = (list(left), list(right)), set(pairs)
+    gaps = np.array([[(min(a, b), max(a, b)) in unobserved for b in sides[1]] for a in sides[0]])
+    while gaps.any():
+        shares = gaps.mean(axis=1), gaps.mean(axis=0)
+        side = int(shares[1].max() >= shares[0].max())
+        del sides[side][worst := int(np.argmax(shares[side]))]
+        gaps = np.delete(gaps, worst, axis=side)
+    return sides
+
+
+def nearer(corr: Floats, unobserved: Flags, model: Floats) -> Floats:
+    """One sweep towards the matrix whose inverse equals the model's at the unobserved pairs.
+
+    Each column in turn gets its best entries given the others, so the matrix stays positive definite.
+    """
+    corr, precision, wanted = corr.copy(), np.linalg.inv(corr), np.linalg.inv(model)
+    for j in np.flatnonzero(unobserved.any(axis=0)):
+        free = unobserved[j]
+        others = precision - np.outer(precision[j], precision[j] / precision[j, j])
+        column = np.where(free, 0.0, corr[j])
+        column[j] = 0.0
+        towards = np.column_stack([others[free] @ column, wanted[j, free]])
+        unrelated, pull = np.linalg.solve(others[np.ix_(free, free)], towards).T
+        column[free] = -unrelated
+        room = 1 - column @ others @ column
+        unexplained = 2 * room / (1 + np.sqrt(1 + 4 * room * wanted[j, free] @ pull))
+        column[free] -= unexplained * pull
+        corr[j, free] = corr[free, j] = column[free]
+        slopes = others @ column
+        slopes[j] = -1.0
+        precision = others + np.outer(slopes, slopes / unexplained)
+    return corr
+
+
+def filled_by_factors(corr: Floats, unobserved: Flags, n: float) -> Floats:
+    """Factors enter from the strongest down, so that a poor first guess cannot become one of them."""
+    noise = 1 / np.linalg.inv(corr).diagonal()
+    floor, chance = noise / 10, (1 + np.sqrt(len(corr) / n)) ** 2  # the largest eigenvalue of pure noise
+    for done in range(FACTOR_ROUNDS):
+        root = np.sqrt(noise)
+        strengths, directions = np.linalg.eigh(corr / np.outer(root, root))
+        left = max(1 - 1.5 * done / FACTOR_ROUNDS, 0.0)
+        kept = strengths >= chance * (max(strengths[-1], chance) / chance) ** left * (1 - 1e-9)
+        loadings = root[:, None] * directions[:, kept] * np.sqrt(strengths[kept] - 1)
+        unique = np.maximum(1 - (loadings**2).sum(axis=1), floor)
+        corr = nearer(corr, unobserved, loadings @ loadings.T + np.diag(unique))
+        noise = 1 / np.linalg.inv(corr).diagonal() if left else unique
+    return corr
