@@ -107,7 +107,7 @@ def rank_hier(
     verbose : bool, default False
         Print each step.
     show_progress : bool, default True
-        Show a progress bar once the search has taken two seconds.
+        Show progress once the search has taken two seconds.
 
     Returns
     -------

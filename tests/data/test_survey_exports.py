@@ -24,6 +24,8 @@ RECORDS = pd.DataFrame(
         "IP Address": [f"192.0.2.{i % 250}" for i in range(300)],
         "Consent": "Yes",
         "Wave": 2,
+        "EndDate": 45400 + _rng.random(300).round(4),
+        "Panel ID": "4,021",
         "Other": ["3" if i == 9 else "" for i in range(300)],
         "Remarks": _rng.choice(
             ["", "none", "Too long; but, fine", "Good", "thanks a lot", "two\nlines"], 300

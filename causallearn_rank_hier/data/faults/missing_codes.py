@@ -123,9 +123,10 @@ def _core(levels: Floats, sizes: NDArray[np.intp], uses: Counter[float]) -> Floa
     like = np.array([is_code_like(value) for value in levels])
     possible = like | np.array([value != 0 and uses[value] > 1 for value in levels])
     lows, highs = (min(int(np.argmin([*side, False])), ENDS // 2) for side in (possible, possible[::-1]))
-    best = levels
-    for below in range(lows + 1):
-        for above in range(highs + 1):
+    best, steps = levels, np.diff(levels)
+    is_gap = np.concatenate([[True], steps > steps.min(), [True]])  # before each value, and after the last
+    for below in np.flatnonzero(is_gap[: lows + 1]).tolist():
+        for above in np.flatnonzero(is_gap[::-1][: highs + 1]).tolist():
             rest = levels[below : len(levels) - above]
             outside = [*range(below), *range(len(levels) - above, len(levels))]
             is_usual = (

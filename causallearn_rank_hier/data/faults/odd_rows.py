@@ -27,8 +27,9 @@ FEWEST_ITEMS = 4
 RELATED = 0.2  # the correlation that makes two answers items of a scale, or one the reverse of the other
 MOST_STRAIGHT = 0.25  # a larger share is a kind of respondent, such as those without any symptom
 CLIPPED = 0.05  # at each end of each column, and so the largest share of outliers that can be seen
-GROSS = 6  # standard deviations, which no normal cell reaches
+GROSS = 7  # standard deviations, which no normal cell reaches
 RIDGE = 0.25  # so that a gap, which is filled with the median, cannot make a row distant
+FIRST_LOOK = 1000  # rows
 SAMPLED_CELLS = 200_000
 MOST_NAMED, MOST_LISTED = 5, 1000
 
@@ -160,17 +161,20 @@ def _careless(answers: Floats, is_straight: Flags) -> Flags:
     return found if _distorts(weight, len(answers), width) else none
 
 
+def _clipped(rows: Floats) -> Floats:
+    ranked, count, columns = np.sort(rows, axis=0), (~np.isnan(rows)).sum(axis=0), np.arange(rows.shape[1])
+    cut = (CLIPPED * count).astype(int)
+    return np.clip(rows, ranked[cut, columns], ranked[count - 1 - cut, columns])
+
+
 def _outliers(values: NDArray[Any], census: Census) -> NDArray[np.intp]:
     """Rows beyond what the tail of the other rows' distances would give, however heavy that tail is."""
-    rows = np.sort(sample := _sample(values), axis=0)
-    count, columns = (~np.isnan(rows)).sum(axis=0), np.arange(values.shape[1])
-    cut = (CLIPPED * count).astype(int)
-    ordinary = _Yardstick(np.clip(sample, rows[cut, columns], rows[count - 1 - cut, columns]))
+    rough = _Yardstick(_clipped(np.asarray(values[:: 1 + len(values) // FIRST_LOOK], float)))
     with np.errstate(over="ignore"):
-        farthest = np.maximum(census.high - ordinary.centre, ordinary.centre - census.low) / ordinary.spread
+        farthest = np.maximum(census.high - rough.centre, rough.centre - census.low) / rough.spread
         if farthest.max() < GROSS or not _distorts((farthest**2).sum() / RIDGE, *values.shape):
             return np.zeros(0, np.intp)
-        distances = np.minimum(ordinary.squared_distances(values), 1e100)
+        distances = np.minimum(_Yardstick(_clipped(_sample(values))).squared_distances(values), 1e100)
     order = np.argsort(-distances, kind="stable")
     most, tail = int(CLIPPED * len(values)), int(2 * np.sqrt(len(values)))
     logs = np.log(np.maximum(distances[order[: most + tail + 1]], 1e-12))

@@ -17,6 +17,7 @@ from ..ordinal import MAX_LEVELS
 SAMPLED_ROWS = 2000  # a total holds in every row, so more would only cost time
 SPARE_ROWS = 20  # beyond the number of columns, so that few-valued columns do not coincide by chance
 SUSPECTS = 10  # the best predicted columns, of which one must be a total for the search to go on
+RIDGE = 1e-9  # lets a matrix with exact totals be inverted
 MOST_ITEMS = 300
 # The squared t of an item in its total. Coarse rounding can lower it, or raise that of other items.
 NEEDED = (16, 5, 100)
@@ -80,20 +81,26 @@ class _Search:
             self._levels[j] = min(len(np.unique(self._rows[self._observed[:, j], j])), MAX_LEVELS + 1)
         mean = self._rows.sum(axis=0) / np.maximum(self._observed.sum(axis=0), 1)
         filled = np.where(self._observed, self._rows - mean, 0.0)
-        filled /= np.where(self._left, np.linalg.norm(filled, axis=0), 1.0)
-        self._corr = filled.T @ filled
+        products = filled.T @ filled
+        length = np.where(self._left, np.sqrt(products.diagonal()), 1.0)
+        self._spread = length / np.sqrt(np.maximum(self._observed.sum(axis=0), 1))
+        self._corr = products / np.outer(length, length)
 
     def among_suspects(self) -> Iterator[Derived]:
         columns = np.flatnonzero(self._left)
         if len(columns) < 2:
             return
-        precision = np.linalg.inv(self._corr[np.ix_(columns, columns)] + 1e-9 * np.eye(len(columns)))
+        precision = _inverse(self._corr[np.ix_(columns, columns)])
         order = np.argsort(-precision.diagonal().round(6), kind="stable")
+        is_complete = self._observed.all()
         for i in order[:SUSPECTS]:
+            if is_complete and not self._is_determined(
+                precision[i] / precision[i, i], precision[i, i], columns
+            ):
+                continue
             closeness = np.abs(precision[i]) / np.sqrt(precision.diagonal())
             closeness[i] = np.inf
-            closest = np.argsort(-closeness)[: MOST_ITEMS + 1]
-            if self._may_be_derived(columns, precision, i) and (found := self._explain(columns[closest])):
+            if found := self._explain(columns[np.argsort(-closeness)[: MOST_ITEMS + 1]]):
                 self._left[found.column] = False
                 yield found
                 return
@@ -102,25 +109,28 @@ class _Search:
                 self._left[j] = False
                 yield found
 
-    def _may_be_derived(self, columns: NDArray[np.intp], precision: Floats, i: int) -> bool:
+    def _is_determined(self, weights: Floats, precision: float, columns: NDArray[np.intp]) -> bool:
         """In complete rows, the residual of a derived column is no more than everything's rounding."""
-        if not self._observed.all():
-            return True
-        spread = self._rows[:, columns].std(axis=0) if self._step.any() else 1.0
-        rounding = ((precision[i] / precision[i, i] * self._step[columns] / spread) ** 2).sum() / 12
-        return bool(1 / precision[i, i] < ROUNDING_MARGIN * rounding + 1e-7)
+        rounding = ((weights * self._step[columns] / self._spread[columns]) ** 2).sum() / 12
+        return bool(1 / precision < ROUNDING_MARGIN * rounding + 100 * RIDGE)
 
     def _explain(self, closest: NDArray[np.intp]) -> Derived | None:
         """Look for a relation between the first column and those after it, where all of them are observed."""
         complete = np.logical_and.accumulate(self._observed[:, closest], axis=1).sum(axis=0)
         closest = closest[complete >= 2 * np.arange(len(closest)) + SPARE_ROWS]
+        if len(closest) < 2:
+            return None
         rows = self._centred(closest)
         # Within some of the rows, two rare answers can coincide by chance.
-        varies = (rows != np.median(rows, axis=0)).sum(axis=0) >= SPARE_ROWS // 2 if len(rows) else []
-        if len(closest) < 2 or not varies[0] or np.count_nonzero(varies) < 2:
+        varies = (rows != np.median(rows, axis=0)).sum(axis=0) >= SPARE_ROWS // 2
+        if not varies[0] or varies.sum() < 2:
+            return None
+        closest, corr = closest[varies], _correlations(rows[:, varies])
+        precision = _inverse(corr)[0]
+        if not self._is_determined(precision / precision[0], precision[0], closest):
             return None
         for needed in NEEDED:
-            members = closest[varies][_needed(_correlations(rows[:, varies]), len(rows), needed)]
+            members = closest[_needed(corr, len(rows), needed)]
             if len(members) > 1 and (found := self._verified(np.sort(members))):
                 return found
         return None
@@ -191,7 +201,7 @@ class _Search:
         if len(items) < 2 or spare < SPARE_ROWS or self._levels[column] <= 2:
             return None
         members = np.append(column, items)
-        corr = self._corr[np.ix_(members, members)] + 1e-9 * np.eye(len(members))
+        corr = self._corr[np.ix_(members, members)] + RIDGE * np.eye(len(members))
         rounding = self._step[column] ** 2 / 12 / self._rows[self._observed[:, column], column].var()
         if len(self._rows) / spare / np.linalg.inv(corr)[0, 0] > 1 - NAMED_FIT + min(
             rounding, 2 * (1 - NAMED_FIT)
@@ -240,6 +250,10 @@ def _follows(total: Floats, sums: Floats) -> bool:
 def _unexplained(total: Floats, predictor: Floats) -> float:
     predictor = predictor / np.abs(predictor).max()
     return float(np.var(total - predictor * (predictor @ total) / (predictor @ predictor)))
+
+
+def _inverse(corr: Floats) -> Floats:
+    return np.linalg.inv(corr + RIDGE * np.eye(len(corr)))
 
 
 def _correlations(centred: Floats) -> Floats:

@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..answers.wording import LONGEST_LABEL
 from ..checks import check_width, listing
 from . import spss_process
 from .sheet import Sheet, cell_text
@@ -133,10 +134,10 @@ def _sheet(frame: pd.DataFrame, titles: Mapping[Any, str | None], labels: ValueL
 
 
 def _strings(column: pd.Series, labels: Mapping[Any, str]) -> pd.Series:
-    """As objects, equal strings share their memory however long they are."""
+    """Prose is cut off, since one long string can stand in every cell of a small file."""
     try:
         place, cells = pd.factorize(column)
     except TypeError:  # lists and records, which are no answers
         place, cells = -column.isna().to_numpy(int), ["[...]"]
-    texts = [cell_text(labels.get(cell, cell)) for cell in cells]
+    texts = [cell_text(labels.get(cell, cell))[: LONGEST_LABEL + 1] for cell in cells]
     return pd.Series(np.array([*texts, ""], dtype=object)[place], dtype=object)

@@ -23,7 +23,7 @@ _IDENTIFIER = re.compile(
 _COUNTER = re.compile(r"(.*[\W_])?(index|row|case|subject|participant|respondent|no|nr|number|code)\.?", re.I)
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}([ T].*)?|\d{1,2}:\d\d(:\d\d)?")
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
-_DATE_NAME = re.compile(r"(.*[\W_])?(date|datetime|timestamp)", re.I)
+_DATE_NAME = re.compile(r"(?i:(.*[\W_])?(date|datetime|timestamp))|.*[a-z](Date|Timestamp)")
 # The name of a record is made of one of these words, and of nothing but `_QUALIFIERS` besides.
 _RECORDS = {
     "time": r"duration|elapsed|time|times?taken|(interview|start|end|total)time|sec|secs|seconds|minutes"
@@ -57,7 +57,8 @@ def kind_by_cells(name: str, position: int, reading: Reading) -> str | None:
         return "date"
     if _DATE_NAME.fullmatch(key) and not np.abs(values).max() <= 10:  # not the answers to "up to date"
         return "date"
-    if _IDENTIFIER.fullmatch(key) and (is_whole or reading.text.any()):
+    may_be_whole = any((own == own.round())[~reading.missing].all() for own in reading.values.values())
+    if _IDENTIFIER.fullmatch(key) and (may_be_whole or reading.text.any()):
         return "identifier"
     if reading.text.sum() >= len(given) / 2 or reading.text.any() and record_kind([name]) == "location":
         return "text"

@@ -7,8 +7,6 @@ import warnings
 from collections.abc import Iterator
 from contextlib import closing
 
-import openpyxl
-
 from ..checks import listing
 from .sheet import Row, cell_text
 from .unpacking import check_size, damaged
@@ -46,6 +44,8 @@ def workbook_rows(content: bytes, sheet: str | None, notices: list[str]) -> list
 
 def _rows(content: bytes) -> Iterator[tuple[str, Row]]:
     """pandas would pad every sheet to its farthest cell before anything could be counted."""
+    import openpyxl  # it takes a tenth of a second
+
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # openpyxl's remarks on styles that it skips
