@@ -253,7 +253,7 @@ def _unexplained(total: Floats, predictor: Floats) -> float:
 
 
 def _inverse(corr: Floats) -> Floats:
-    return np.linalg.inv(corr + RIDGE * np.eye(len(corr)))
+    return np.asarray(np.linalg.inv(corr + RIDGE * np.eye(len(corr))), float)
 
 
 def _correlations(centred: Floats) -> Floats:

@@ -56,6 +56,7 @@ def variables(
     names = list(sheet.cells.columns)
     chosen, causes = select(names, choice.columns, choice.drop), split_names(choice.causes, names)
     readings = {j: notation.read(sheet.cells.iloc[:, j]) for j in chosen}
+    titles = {j: [names[j], *sheet.titles.get(j, ())] for j in chosen}
     optional = [] if choice.columns else [j for j in chosen if names[j] not in causes]
     worded = Worded(readings, sheet.value_labels, names, hints)
     words = {
@@ -67,14 +68,13 @@ def variables(
     kinds = {
         j: kind
         for j in optional
-        if j not in worded.values and (kind := kind_by_cells(names[j], j, readings[j]))
+        if j not in worded.values and (kind := kind_by_cells(titles[j], j, readings[j]))
     }
     worded.check_left_out([j for j, kind in kinds.items() if kind == "text"], len(chosen) - len(kinds))
     kinds |= {j: "categories without an order" for j in worded.unordered() if j in optional}
     values = _numbers(
         {j: readings[j] for j in chosen if j not in kinds and j not in words}, names, notation, worded
     )
-    titles = {j: [names[j], *sheet.titles.get(j, ())] for j in values}
     kinds |= {j: kind for j, kind in kinds_by_values(values, titles).items() if j in optional}
     values = {j: own for j, own in values.items() if j not in kinds}
     if kinds and len(values) + len(words) < 2:

@@ -41,30 +41,30 @@ _ALSO_VARIABLES = ("time", "status", "seconds", "minutes", "page", "long", "loca
 _TIMER = re.compile(r".*\b((first|last) click|page submit|click count)")  # Qualtrics has these for any page
 
 
-def kind_by_cells(name: str, position: int, reading: Reading) -> str | None:
-    """For a column that does not hold answers in words."""
+def kind_by_cells(titles: Sequence[str], position: int, reading: Reading) -> str | None:
+    """For a column that does not hold answers in words. Its name is the first title."""
     given = reading.cells[~reading.missing]
     if given.empty:
         return "empty"
-    if not name and position == 0 and (given.is_unique or reading.text.any()):
+    if not titles[0] and position == 0 and (given.is_unique or reading.text.any()):
         return "row names"
-    key = name if len(name.split()) <= LONGEST_KEY else ""
+    keys = [title for title in titles if len(title.split()) <= LONGEST_KEY]
     values = np.fmin(reading.values["."], reading.values[","])[~reading.missing]
     is_whole = bool((values == np.round(values)).all())
     if given.dtype.kind != "f" and all(map(_DATE.fullmatch, given)):
         return "date"
     if is_whole and all(_COMPACT_DATE.fullmatch(f"{value:.0f}") for value in values):
         return "date"
-    if _DATE_NAME.fullmatch(key) and not np.abs(values).max() <= 10:  # not the answers to "up to date"
+    if any(map(_DATE_NAME.fullmatch, keys)) and not np.abs(values).max() <= 10:  # not an item "up to date"
         return "date"
     may_be_whole = any((own == own.round())[~reading.missing].all() for own in reading.values.values())
-    if _IDENTIFIER.fullmatch(key) and (may_be_whole or reading.text.any()):
+    if any(map(_IDENTIFIER.fullmatch, keys)) and (may_be_whole or reading.text.any()):
         return "identifier"
-    if reading.text.sum() >= len(given) / 2 or reading.text.any() and record_kind([name]) == "location":
+    if reading.text.sum() >= len(given) / 2 or reading.text.any() and record_kind(titles) == "location":
         return "text"
     if is_whole and given.is_unique and len(given) >= 10:
         is_numbering = np.ptp(values) < 1.5 * len(values) or (np.diff(values) > 0).all()
-        if is_numbering or _COUNTER.fullmatch(key):
+        if is_numbering or any(map(_COUNTER.fullmatch, keys)):
             return "identifier"
     return None
 
