@@ -12,7 +12,9 @@ from typing import Any
 import numpy as np
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
-from .data import Sample, prepare
+from .data import Sample
+from .data.preparation import Treatment, prepare_with_rows
+from .directing import RowsAtHand, directed_by_noise, hint_at_the_option
 from .model.likelihood import Floats
 from .prior import Prior, objection
 from .progress import Progress
@@ -41,6 +43,7 @@ def rank_hier(
     refine: bool | None = None,
     tolerance: float | None = None,
     measured_edges: bool = True,
+    non_gaussian: bool = False,
     background_knowledge: BackgroundKnowledge | None = None,
     causes: Sequence[str] | None = None,
     known_clusters: Mapping[str, Sequence[str]] | None = None,
@@ -81,6 +84,9 @@ def rank_hier(
     measured_edges : bool, default True
         Whether a column may cause a column or a latent, and two columns may share noise. False keeps
         to the paper's class, and so does `refine=False`.
+    non_gaussian : bool, default False
+        Direct the edges that the equivalence class leaves open, where third and fourth moments fit one
+        direction and reject the other. It needs rows of continuous columns.
     background_knowledge : causallearn.utils.PCUtils.BackgroundKnowledge.BackgroundKnowledge, optional
         Required and forbidden edges and tiers, among the columns and the latents of `known_clusters`.
     causes : list of str, optional
@@ -132,21 +138,13 @@ def rank_hier(
         )
     if rank_test is not None:
         _check_own_test(rank_test, tolerance)
+    treatment = Treatment.of(correlation, ordinal, prior.causes, answer_order, na_values, screen_rows)
+    _check_non_gaussian(non_gaussian, data, correlation)
     if rank_test is not None and data is None and cov is None:
-        sample, names = None, _names_without_data(rank_test, node_names, refine)
+        sample, table, names = None, None, _names_without_data(rank_test, node_names, refine)
     else:
-        sample = prepare(
-            data,
-            cov=cov,
-            n_samples=n_samples,
-            node_names=node_names,
-            correlation=correlation,
-            ordinal=ordinal,
-            causes=prior.causes,
-            answer_order=answer_order,
-            na_values=na_values,
-            screen_rows=screen_rows,
-        )
+        treatment = replace(treatment, rereads=bool(non_gaussian))
+        sample, _, table = prepare_with_rows(data, cov, n_samples, node_names, treatment)
         names = sample.names
     if rank_test is not None:
         _check_columns_for_own_test(rank_test, names)
@@ -162,9 +160,12 @@ def rank_hier(
         measured_edges=refine and bool(measured_edges),
     )
     try:
-        result = search_sample(sample, names, options, knowledge, rank_test)
+        rows = RowsAtHand(table, prior.causes) if table and non_gaussian else None
+        result = search_sample(sample, names, options, knowledge, rank_test, rows=rows)
     finally:
         options.progress.close()
+    if table and not non_gaussian and correlation != "rank":
+        result.notes += hint_at_the_option(result._structure(), table)
     result.PC_elapsed = time.perf_counter() - started
     return result
 
@@ -176,7 +177,9 @@ def search_sample(
     knowledge: Knowledge | None,
     rank_test: Any = None,
     fit: bool = True,
+    rows: RowsAtHand | None = None,
 ) -> LatentHierarchy:
+    """With `rows`, open edges are directed by non-Gaussian noise."""
     with one_thread():
         if sample is None:
             order = sorted(range(len(names)), key=names.__getitem__)
@@ -192,6 +195,9 @@ def search_sample(
                 alert = objection(outcome.rejected, [*(names[i] for i in order), *knowledge.cluster_names])
                 warnings.warn(alert, stacklevel=3)
                 outcome = replace(outcome, notes=(*outcome.notes, alert))
+            if rows:
+                options.progress.stage("directions")
+                outcome = directed_by_noise(outcome, sample, order, rows, knowledge)
         return LatentHierarchy(outcome, order, names, sample, fit and options.refine, options.measured_edges)
 
 
@@ -227,6 +233,21 @@ def check_options(alpha: object, max_cover_size: object, tolerance: object, n_jo
         )
     if n_jobs is not None and (not within(n_jobs, Integral, -np.inf, np.inf) or n_jobs == 0):
         raise ValueError(f"n_jobs must be a number of processes, or -1 for all cores, not {n_jobs!r}.")
+
+
+def _check_non_gaussian(non_gaussian: object, data: Any, correlation: str) -> None:
+    if not isinstance(non_gaussian, bool | np.bool_):
+        raise ValueError(f"non_gaussian must be True or False, not {non_gaussian!r}.")  # noqa: TRY004
+    if non_gaussian and data is None:
+        raise ValueError(
+            "non_gaussian=True needs the rows, since a covariance matrix has no higher moments. Pass them as "
+            "data, or leave the option out."
+        )
+    if non_gaussian and correlation == "rank":
+        raise ValueError(
+            'correlation="rank" makes every column normal, which leaves nothing for non_gaussian=True. '
+            "Leave out one of them."
+        )
 
 
 def _check_own_test(rank_test: Any, tolerance: float | None) -> None:

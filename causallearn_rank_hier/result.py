@@ -70,6 +70,7 @@ class LatentHierarchy(CausalGraph):
         names, compelled = Names(graph, order, columns, outcome.named), compelled_edges(graph)
         self._names, self._places = names.all, names.places
         self._hierarchy = outcome.hierarchy or Hierarchy.read_from(graph, compelled)
+        self._directions = outcome.directions
         self.G = to_general_graph(graph, compelled, names.all, names.places)
         self.sepset = np.empty((len(names.all),) * 2, object)
         self.levels: list[list[list[str]]] = self._structure().named_levels()
@@ -91,6 +92,11 @@ class LatentHierarchy(CausalGraph):
         """The maximum-likelihood fit of the graph: its test, indices, weights and noise variances."""
         with one_thread():
             return self._fit(None)
+
+    @property
+    def causal_order(self) -> list[list[str]]:
+        """The latents in tiers, causes first. Those that undirected edges join share a tier."""
+        return self._structure().causal_order()
 
     def _checked_sample(self) -> Sample:
         if self._sample is None:
@@ -192,7 +198,7 @@ class LatentHierarchy(CausalGraph):
         return f"<LatentHierarchy: {headline(self._structure())}>"
 
     def _structure(self) -> Structure:
-        return Structure(self._graph, self._names, self._places, self._hierarchy)
+        return Structure(self._graph, self._names, self._places, self._hierarchy, self._directions)
 
     def _fit_if_any(self) -> Fit | None:
         return self.fit if self._sample else None

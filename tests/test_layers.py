@@ -15,6 +15,7 @@ MAY_IMPORT = {
     "data": set(),
     "extension": set(),
     "covers": {"extension"},
+    "directions": set(),
     "progress": set(),
     "threads": set(),
     "rank": {"data"},
@@ -22,11 +23,11 @@ MAY_IMPORT = {
     "model": {"covers"},
     "naming": {"covers"},
     "hierarchy": {"covers"},
-    "search": {"rank", "covers", "extension", "hierarchy", "adapter", "model", "progress", "threads"},
+    "search": {"rank", "covers", "directions", "extension", "hierarchy", "adapter", "model", "progress", "threads"},
     "prior": {"data", "search"},
-    "report": {"covers", "hierarchy", "adapter", "model", "data", "rank", "naming", "progress"},
+    "report": {"covers", "directions", "hierarchy", "adapter", "model", "data", "rank", "naming", "progress"},
 }
-MAY_IMPORT_ANYTHING = {"evaluation", "api", "result", "resampling", "settling", "cli", "__init__", "__main__"}
+MAY_IMPORT_ANYTHING = {"evaluation", "api", "result", "resampling", "settling", "directing", "cli", "__init__", "__main__"}
 DISTRIBUTIONS = {"causallearn": "causal-learn", "sklearn": "scikit-learn", "jpype": "JPype1"}
 
 

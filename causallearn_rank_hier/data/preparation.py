@@ -7,7 +7,7 @@ import sys
 import warnings
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -38,6 +38,7 @@ class Treatment:
     causes: Collection[str]
     hints: Hints
     screen_rows: bool
+    rereads: bool = False  # whether the caller needs the rows again
 
     @classmethod
     def of(
@@ -64,6 +65,12 @@ class Treatment:
         return cls(correlation, declared, causes, Hints.of(answer_order, na_values), bool(screen_rows))
 
 
+class Prepared(NamedTuple):
+    sample: Sample
+    alerts: list[str]  # those of its notes that deserve a warning
+    table: Table | None = None  # if the rows can be read again
+
+
 def prepare(
     data: Any = None,
     *,
@@ -85,20 +92,25 @@ def prepare(
     ------
     ValueError : the input cannot be used; the message names the columns and the remedy.
     """
-    treatment = Treatment.of(**options)
+    return prepare_with_rows(data, cov, n_samples, node_names, Treatment.of(**options)).sample
+
+
+def prepare_with_rows(
+    data: Any, cov: Any, n_samples: int | None, node_names: Iterable[Any] | None, treatment: Treatment
+) -> Prepared:
     if (data is None) == (cov is None):
         raise ValueError("Pass either data, or cov with n_samples, and not both.")
     if cov is not None:
         _check_for_matrix(treatment)
-        sample, alerts = from_covariance(cov, n_samples, node_names)
+        prepared = Prepared(*from_covariance(cov, n_samples, node_names))
     elif n_samples is not None:
         raise ValueError("n_samples goes with cov. Leave it out, or pass a matrix as cov= instead of data.")
     elif chunks.is_chunked(data):
-        sample, alerts = _from_chunks(data, node_names, treatment)
+        prepared = _from_chunks(data, node_names, treatment)
     else:
-        sample, alerts = _from_rows(data, node_names, treatment)
-    warn(alerts)
-    return sample
+        prepared = _from_rows(data, node_names, treatment)
+    warn(prepared.alerts)
+    return prepared
 
 
 def warn(alerts: Iterable[str]) -> None:
@@ -115,7 +127,7 @@ def _check_for_matrix(treatment: Treatment) -> None:
         )
 
 
-def _from_rows(data: Any, node_names: Iterable[Any] | None, treatment: Treatment) -> tuple[Sample, list[str]]:
+def _from_rows(data: Any, node_names: Iterable[Any] | None, treatment: Treatment) -> Prepared:
     if not is_dask_frame(data):
         data = two_dimensional(data)
     elif treatment.screen_rows or treatment.correlation == "rank":
@@ -123,11 +135,12 @@ def _from_rows(data: Any, node_names: Iterable[Any] | None, treatment: Treatment
             'screen_rows and correlation="rank" need all rows in one place, and a Dask frame is never '
             "gathered. Leave them out, or pass data.compute()."
         )
-    sample, alerts = from_table(checked_table(data, node_names, treatment), treatment)
+    table = checked_table(data, node_names, treatment)
+    sample, alerts = from_table(table, treatment)
     labels = own_labels(data) if node_names is not None else None
     if labels and len(set(map(str, labels))) == len(labels):
         sample = replace(sample, labels=tuple(map(str, labels)))
-    return sample, alerts
+    return Prepared(sample, alerts, table)
 
 
 def checked_table(data: Any, node_names: Iterable[Any] | None, treatment: Treatment) -> Table:
@@ -167,17 +180,15 @@ def from_table(table: Table, treatment: Treatment) -> tuple[Sample, list[str]]:
     return replace(sample, notes=(*table.notes, *table.alerts, *sample.notes)), [*table.alerts, *alerts]
 
 
-def _from_chunks(
-    data: Iterable[Any], node_names: Iterable[Any] | None, treatment: Treatment
-) -> tuple[Sample, list[str]]:
+def _from_chunks(data: Iterable[Any], node_names: Iterable[Any] | None, treatment: Treatment) -> Prepared:
     stream = chunks.frames(data)
     first, is_all = chunks.gather(stream)
     if is_all:
         return _from_rows(first, node_names, treatment)
-    if treatment.declared or treatment.correlation == "rank" or treatment.screen_rows:
+    if treatment.declared or treatment.correlation == "rank" or treatment.screen_rows or treatment.rereads:
         raise ValueError(
             f"Chunks of more than {chunks.HELD_CELLS:,} cells in all are read only once, which is not enough "
-            "for ordinal or rank correlations, or for screen_rows. Pass the rows as one table."
+            "for ordinal or rank correlations, screen_rows or non_gaussian. Pass the rows as one table."
         )
     head = as_table(first, node_names, treatment.hints, treatment.causes)
     refuse_derived(find_derived(head.rows.block, head.names), head.names)
@@ -191,7 +202,7 @@ def _from_chunks(
             "Columns that look ordinal got Pearson correlations, since chunks are read only once: "
             f"{listing(flagged(head.names, ordinal))}. For polychoric ones, pass one table or a Dask frame."
         )
-    return replace(_from_moments(moments, head), notes=(*head.notes, *alerts)), alerts
+    return Prepared(replace(_from_moments(moments, head), notes=(*head.notes, *alerts)), alerts)
 
 
 def _no_moments(table: Table) -> Moments:

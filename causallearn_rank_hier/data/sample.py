@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from .checks import Floats, Names, listing, refuse_columns
 from .coding import Coding
@@ -23,6 +24,12 @@ class Scale:
     spread: Floats
     curves: Mapping[int, tuple[Floats, Floats]] = field(default_factory=dict)  # (values, their scores)
     coding: Coding = Coding()
+
+    def standardised(self, values: NDArray[Any]) -> Floats:
+        scores = np.array(values, float)
+        for j, (knots, curve) in self.curves.items():
+            scores[:, j] = np.interp(scores[:, j], knots, curve)
+        return (scores - self.centre) / self.spread
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickled `RankTest` may hold a scale whose only coding is its categories."""
@@ -84,10 +91,7 @@ class Sample:
         refuse_columns(
             self.names, np.isinf(values).any(axis=0), "Columns with infinite values", "Replace those by NaN."
         )
-        scale = self.scale or self._scale_of(values)
-        for j, (knots, scores) in scale.curves.items():
-            values[:, j] = np.interp(values[:, j], knots, scores)
-        return (values - scale.centre) / scale.spread
+        return (self.scale or self._scale_of(values)).standardised(values)
 
     def _matching_columns(self, data: Any) -> Any:
         given = own_labels(data)

@@ -6,8 +6,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import networkx as nx
+
 from ..adapter import compelled_edges
 from ..covers import CoverGraph, Edge
+from ..directions import Direction
 from ..hierarchy import Hierarchy, Level, backbone
 from .text.plain import braced
 from .text.short_names import short_names
@@ -21,6 +24,7 @@ class Structure:
     names: Sequence[str]
     places: Mapping[int, Sequence[int]]
     hierarchy: Hierarchy
+    directions: Sequence[Direction] = ()
 
     @cached_property
     def backbone(self) -> CoverGraph:
@@ -84,6 +88,37 @@ class Structure:
     def peer_edges(self) -> list[Edge]:
         """The edges between top covers, of which neither stands above the other."""
         return [edge for edge in self.cover_edges if self.hierarchy.joins_peers(*edge)]
+
+    @cached_property
+    def by_noise(self) -> set[Edge]:
+        """The arrows that rest on non-Gaussian noise, between outermost covers or columns."""
+        return {one[:2] for one in self.directions if one.is_arrow}
+
+    @property
+    def open_edges(self) -> list[Edge]:
+        return [
+            edge for edge, is_directed in (self.cover_edges | self.other_edges).items() if not is_directed
+        ]
+
+    def mark(self, a: int, b: int) -> str:
+        """Of an edge of the fitted DAG."""
+        if (a, b) in self.by_noise:
+            return "=>"
+        return "->" if self.cover_edges.get((a, b), self.other_edges.get((a, b), True)) else "--"
+
+    def causal_order(self) -> list[list[str]]:
+        """A tier is the number of latents' groups on the longest path that leads to it."""
+        arcs = nx.DiGraph([*self.graph.flattened().edges, *((b, a) for a, b in self.open_edges)])
+        groups, depth = nx.condensation(arcs), dict[int, int]()
+        tiers: dict[int, list[int]] = {}
+        for group in nx.topological_sort(groups):
+            depth[group] = max((depth[above] for above in groups.pred[group]), default=0)
+            if covers := list(filter(self.is_latent, groups.nodes[group]["members"])):
+                depth[group] += 1
+                tiers.setdefault(depth[group], []).extend(
+                    part for v in covers for part in self.graph.parts(v)
+                )
+        return [list(self.named(tiers[tier])) for tier in sorted(tiers)]
 
     def above(self, node: int) -> list[int]:
         """Its parents in the fitted DAG, but for its peers."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 
 from ..covers import CoverGraph
+from ..directions import Direction
 from ..hierarchy import Hierarchy
 from ..model.likelihood import Estimate
 from .colliders import with_clear_colliders
@@ -27,6 +28,7 @@ class Outcome:
     notes: tuple[str, ...] = ()
     named: dict[int, str] = field(default_factory=dict)  # the latents of known clusters
     rejected: tuple[Rejected, ...] = ()
+    directions: tuple[Direction, ...] = ()  # from non-Gaussian noise
 
 
 def search(problem: Problem) -> Outcome:

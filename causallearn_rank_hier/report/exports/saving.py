@@ -22,13 +22,14 @@ from ...adapter import compelled_edges, general_graph
 from ...covers import CoverGraph
 from ...data.coding import Coding
 from ...data.sample import Sample, Scale
+from ...directions import Direction
 from ...hierarchy import Hierarchy
 from ...model.fit import Fit
 from ...naming import Cover
 from ..structure import Structure
 
 # A result is saved in the first format that holds it, so that an older release refuses what it would misread.
-FORMAT, FORMAT_WITH_MEASURED_EDGES, FORMAT_WITH_SURVEY_CODING = FORMATS = 1, 2, 3
+FORMAT, FORMAT_WITH_MEASURED_EDGES, FORMAT_WITH_SURVEY_CODING, FORMAT_WITH_DIRECTIONS = FORMATS = 1, 2, 3, 4
 State = dict[str, Any]
 
 _EDGE_SETS = ("shared", "settled", "aside")
@@ -52,7 +53,7 @@ def to_state(attributes: Mapping[str, Any]) -> State:
         rest.pop("fit", None),
         rest.pop("sepset"),
     )
-    hierarchy = rest.pop("_hierarchy")
+    hierarchy, directions = rest.pop("_hierarchy"), rest.pop("_directions")
     state: State = {
         "format": FORMAT,
         "sizes": {int(v): int(size) for v, size in graph.size.items()},
@@ -77,6 +78,11 @@ def to_state(attributes: Mapping[str, Any]) -> State:
         state |= {name: sorted((int(a), int(b)) for a, b in getattr(graph, name)) for name in _EDGE_SETS}
     if state["sample"] and ("unobserved" in state["sample"] or "coding" in (state["sample"]["scale"] or ())):
         state["format"] = FORMAT_WITH_SURVEY_CODING
+    if directions:
+        state["format"] = FORMAT_WITH_DIRECTIONS
+        state["directions"] = [
+            (int(a), int(b), verdict, float(x), float(y)) for a, b, verdict, x, y in directions
+        ]
     # What is left is causal-learn's or the user's. causal-learn's own rules copy a graph this way too.
     return state | {"other": {name: value for name, value in rest.items() if not _is_blank(name, value)}}
 
@@ -103,6 +109,7 @@ def from_state(state: State) -> dict[str, Any]:
     attributes = {
         "_graph": graph,
         "_hierarchy": hierarchy,
+        "_directions": tuple(Direction(*fields) for fields in state.get("directions", ())),
         "levels": levels,
         "_order": state["order"],
         "_names": state["names"],
