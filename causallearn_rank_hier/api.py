@@ -240,8 +240,8 @@ def _check_non_gaussian(non_gaussian: object, data: Any, correlation: str) -> No
         raise ValueError(f"non_gaussian must be True or False, not {non_gaussian!r}.")  # noqa: TRY004
     if non_gaussian and data is None:
         raise ValueError(
-            "non_gaussian=True needs the rows, since a covariance matrix has no higher moments. Pass them as "
-            "data, or leave the option out."
+            "non_gaussian=True needs the rows, since a covariance matrix has no higher moments. Pass the "
+            "rows, or leave the option out."
         )
     if non_gaussian and correlation == "rank":
         raise ValueError(

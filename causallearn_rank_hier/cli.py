@@ -13,6 +13,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
+from itertools import product
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -36,6 +37,7 @@ _OPTION_NAMES = {
     "na_values": "--na-values",
     "screen_rows=True": "--screen-rows",
     "screen_rows": "--screen-rows",
+    "non_gaussian=True": "--non-gaussian",
     "tolerance=": "--tolerance ",
     "decimal='.'": "--decimal .",
     "decimal=','": "--decimal ,",
@@ -119,6 +121,7 @@ def _parser() -> _Parser:
     add("--no-refine", action="store_true", help="skip the repair of the graph by likelihood")
     add("--tolerance", type=float, help="misfit to overlook, as an RMSEA; 0 is exact (default: estimated)")
     add("--no-measured-edges", action="store_true", help="no column is a cause, and none share noise")
+    add("--non-gaussian", action="store_true", help="direct open edges by skew and kurtosis")
     add("--correlation", choices=["auto", "pearson", "rank"], default="auto", help="rank resists outliers")
     add("--ordinal", **listed(nargs="*", default=None), help="the ordinal columns (default: recognised)")
     add("--n-jobs", type=int, metavar="N", help="processes to use, -1 for all cores (default: 1)")
@@ -188,6 +191,7 @@ def _run(args: argparse.Namespace) -> None:
             refine=not args.no_refine,
             tolerance=args.tolerance,
             measured_edges=not args.no_measured_edges,
+            non_gaussian=args.non_gaussian,
             causes=split_names(args.causes, names),
             known_clusters=_clusters(args.known_clusters, names),
             correlation=args.correlation,
@@ -246,6 +250,13 @@ def _document(cg: Any, notices: Sequence[str]) -> dict[str, Any]:
         for i, j in np.argwhere(marks == -1)
         if marks[j, i] == 1 or i < j
     ]
+    structure = cg._structure()
+    by_noise = {
+        pair for a, b in structure.by_noise for pair in product(structure.members(a), structure.members(b))
+    }
+    edges = [
+        edge | {"non_gaussian": True} if (edge["from"], edge["to"]) in by_noise else edge for edge in edges
+    ]
     weights = fit.weights.to_numpy()
     shared = [{"between": list(pair), "correlation": _finite(r)} for pair, r in fit.shared_noise.items()]
     return {
@@ -258,6 +269,7 @@ def _document(cg: Any, notices: Sequence[str]) -> dict[str, Any]:
         **({"shared_noise": shared} if shared else {}),
         "clusters": cg.clusters,
         "levels": cg.levels,
+        "causal_order": cg.causal_order,
         "covers": [
             {part: list(getattr(cover, part)) for part in ("members", "parents", "children", "neighbours")}
             for cover in cg.covers

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any
@@ -22,6 +22,7 @@ from .data.frames import is_dask_frame, two_dimensional
 from .data.preparation import Treatment, checked_table, from_table, ordinal_columns
 from .data.rows import Rows
 from .data.table import Table
+from .directing import RowsAtHand
 from .model.likelihood import Floats
 from .prior import Prior
 from .progress import Progress
@@ -121,9 +122,14 @@ class Stability:
             lines += [f"{row.frequency:5.0%}  {shown(row.cluster)}" for row in clusters.itertuples()]
         others = self.other_edges[self.other_edges["in_result"].astype(bool)]
         lines += ["Edges"] * bool(len(edges) + len(others))
+        structure = self.result._structure()
+        by_noise = {(structure.members(a), structure.members(b)) for a, b in structure.by_noise}
         for table in (edges, others):
-            for first, second, _, share, *_ in table.itertuples(index=False):
-                lines.append(f"{share:5.0%}  edge between {shown(first)} and {shown(second)}")
+            for first, second, _, share, forward, *_ in table.itertuples(index=False):
+                arrow = f"; {forward:.0%} as {shown(first)} => {shown(second)}" * (
+                    (first, second) in by_noise
+                )
+                lines.append(f"{share:5.0%}  edge between {shown(first)} and {shown(second)}{arrow}")
         return "\n".join(lines)
 
 
@@ -139,6 +145,7 @@ def bootstrap(
     refine: bool = True,
     tolerance: float | None = None,
     measured_edges: bool = True,
+    non_gaussian: bool = False,
     background_knowledge: BackgroundKnowledge | None = None,
     causes: Sequence[str] | None = None,
     known_clusters: Mapping[str, Sequence[str]] | None = None,
@@ -164,6 +171,8 @@ def bootstrap(
         Workers, as in joblib. The default is one, or what `joblib.parallel_config` says.
     alpha, node_names, max_cover_size, refine, tolerance, correlation, ordinal, show_progress
         As in `rank_hier`.
+    non_gaussian
+        As in `rank_hier`. Every resample is directed afresh, with its statistics halved.
     answer_order, na_values, screen_rows
         As in `rank_hier`. The rows are read and screened once, and the resamples are drawn from the rest.
     measured_edges, background_knowledge, causes, known_clusters
@@ -189,6 +198,7 @@ def bootstrap(
         refine=refine,
         tolerance=tolerance,
         measured_edges=measured_edges,
+        non_gaussian=non_gaussian,
         background_knowledge=background_knowledge,
         causes=prior.causes,
         known_clusters=prior.clusters,
@@ -215,6 +225,7 @@ def bootstrap(
             measured_edges=bool(refine and measured_edges),
         ),
         prior.for_columns(table.names),
+        prior.causes if non_gaussian else None,
     )
     rows = np.asarray(table.rows.block)
     outcomes = _run([delayed(_search)(rows, plan, seed) for seed in seeds], n_jobs, Progress(show_progress))
@@ -242,6 +253,7 @@ class _Plan:
     treatment: Treatment
     options: Options
     knowledge: Knowledge | None
+    causes: Collection[str] | None  # only if edges are directed by non-Gaussian noise
 
 
 def _seeds(n_resamples: Any, random_state: Any) -> list[int]:
@@ -282,10 +294,12 @@ def _search(rows: Floats, plan: _Plan, seed: int) -> Sketch | str:
     drawn = rows[np.random.default_rng(seed).integers(len(rows), size=len(rows))]
     with warnings.catch_warnings(), one_thread():
         warnings.simplefilter("ignore")
+        table = Table(Rows(drawn), plan.names)
         try:
-            sample, _ = from_table(Table(Rows(drawn), plan.names), plan.treatment)
+            sample, _ = from_table(table, plan.treatment)
         except ValueError as error:
             return str(error)
         halved = replace(sample, n_effective=sample.n_effective / 2, n_attenuated=sample.n_attenuated / 2)
-        result = search_sample(halved, plan.names, plan.options, plan.knowledge, fit=False)
+        at_hand = None if plan.causes is None else RowsAtHand(table, plan.causes, share=1 / 2)
+        result = search_sample(halved, plan.names, plan.options, plan.knowledge, fit=False, rows=at_hand)
     return sketch(result._structure())

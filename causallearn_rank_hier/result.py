@@ -49,6 +49,8 @@ class LatentHierarchy(CausalGraph):
         groups of the one before into the columns below one cover.
     covers : list of Cover
         The latent covers, from the top of the hierarchy down.
+    causal_order : list of list of str
+        The latents in tiers, causes first.
     tolerance : float
         The misfit that the search overlooked, as an RMSEA. Zero means exact rank constraints.
     notes : tuple of str

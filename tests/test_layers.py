@@ -23,11 +23,31 @@ MAY_IMPORT = {
     "model": {"covers"},
     "naming": {"covers"},
     "hierarchy": {"covers"},
-    "search": {"rank", "covers", "directions", "extension", "hierarchy", "adapter", "model", "progress", "threads"},
+    "search": {
+        "rank",
+        "covers",
+        "directions",
+        "extension",
+        "hierarchy",
+        "adapter",
+        "model",
+        "progress",
+        "threads",
+    },
     "prior": {"data", "search"},
     "report": {"covers", "directions", "hierarchy", "adapter", "model", "data", "rank", "naming", "progress"},
 }
-MAY_IMPORT_ANYTHING = {"evaluation", "api", "result", "resampling", "settling", "directing", "cli", "__init__", "__main__"}
+MAY_IMPORT_ANYTHING = {
+    "evaluation",
+    "api",
+    "result",
+    "resampling",
+    "settling",
+    "directing",
+    "cli",
+    "__init__",
+    "__main__",
+}
 DISTRIBUTIONS = {"causallearn": "causal-learn", "sklearn": "scikit-learn", "jpype": "JPype1"}
 
 

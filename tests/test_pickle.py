@@ -113,3 +113,10 @@ def test_the_saved_file_of_format_3_reads_words_and_codes_and_knows_its_unobserv
     )
     del saved.fit
     assert saved.fit.df == 51
+
+
+def test_the_saved_file_of_format_4_keeps_its_arrows_and_their_tests():
+    saved = pickle.loads(FORMAT_1.with_name("result_format_4.pickle").read_bytes())
+    assert saved.causal_order == [["L1"], ["L2", "L3", "L4", "L5"]] and "L1 => L5" in saved.summary()
+    assert saved.evidence("L1", "L2").statistic_reverse == pytest.approx(158.94, abs=0.01)
+    assert saved.__getstate__()["format"] == 4

@@ -22,6 +22,7 @@ NOISES: dict[str, Callable[[np.random.Generator, tuple[int, int]], Floats]] = {
     "gaussian": lambda rng, shape: rng.standard_normal(shape),
     "uniform": lambda rng, shape: rng.uniform(-np.sqrt(3), np.sqrt(3), shape),
     "skewed": lambda rng, shape: rng.standard_exponential(shape) - 1,
+    "laplace": lambda rng, shape: rng.laplace(0, np.sqrt(0.5), shape),
 }
 
 
@@ -44,7 +45,7 @@ def simulate(
     weights : {"paper", "survey"}
         "paper" takes weights from ±[0.5, 5] and noise variances from [1, 5]. With "survey" every
         variable has variance 1, of which its parents explain 45 to 80 percent.
-    noise : {"gaussian", "uniform", "skewed"}
+    noise : {"gaussian", "uniform", "skewed", "laplace"}
         The shape of every noise term. "skewed" is a centred exponential.
     random_state : int or numpy.random.Generator, optional
 

@@ -25,7 +25,7 @@ SCALES = {f"scale{columns}": (columns // 3, (1, 1, 1, 2)) for columns in (100, 3
 CORE = ["basic", "paper", "trees", "covers", "dags"]
 MEASURED = ["plain", "mixed", "linked"]
 SUITES = [*LISTED, *TREES, "dags", "loops", *MEASURED, *SCALES]
-NOISES = ["gaussian", "uniform", "skewed", "likert", "missing", "minor"]
+NOISES = ["gaussian", "uniform", "skewed", "laplace", "likert", "missing", "minor"]
 
 # Ranks cannot tell a latent with three neighbours from a triangle among them, so this is right too.
 SAME_RANKS = {

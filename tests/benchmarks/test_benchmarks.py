@@ -3,7 +3,9 @@
 import json
 
 import accuracy
+import arrows
 import levels
+import networkx as nx
 import numpy as np
 import pandas as pd
 import paper_experiment
@@ -14,6 +16,7 @@ from questionnaires import Design, draw, random_design
 from suites import suite
 
 from causallearn_rank_hier.evaluation import implied_covariance
+from causallearn_rank_hier.evaluation.graphs import latents
 
 
 @pytest.mark.parametrize("case", suite("trees"), ids=lambda case: case.name)
@@ -62,3 +65,14 @@ def test_the_experiment_resumes_and_counts_a_repeated_run_once(tmp_path, capsys)
     paper_experiment.main([*command, "--resume"])
     assert capsys.readouterr().out == table
     assert len(path.read_text().splitlines()) == 8
+
+
+def test_arrows_are_scored_whatever_the_latents_are_called():
+    truth = suite("trees")[0].dag
+    renamed = nx.relabel_nodes(truth, {v: v.lower() for v in latents(truth)})
+    assert arrows.shares(renamed, truth) == (1, 0)
+    between = renamed.subgraph(latents(renamed)).edges
+    both = nx.compose(renamed, nx.DiGraph((b, a) for a, b in between))
+    assert arrows.shares(both, truth) == (0, 0)
+    both.remove_edges_from(between)
+    assert arrows.shares(both, truth) == (0, 1)

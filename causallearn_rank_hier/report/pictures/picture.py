@@ -34,7 +34,9 @@ TO_COLUMN: dict[str, Any] = {"color": INK, "linewidth": 0.55}
 BETWEEN_LATENTS: dict[str, Any] = {"color": LATENT["edgecolor"], "linewidth": 1.1}
 BETWEEN_PEERS: dict[str, Any] = {"color": COVER["edgecolor"], "linewidth": 0.8}
 SHARED_NOISE: dict[str, Any] = {"color": "#b3591b", "linewidth": 0.7}
+BY_NOISE: dict[str, Any] = {"color": "#1b7837", "linewidth": 1.3}
 HEAD = "head_length=4,head_width=1.6"
+OPEN_HEAD = "head_length=4.5,head_width=2.4"
 
 
 def picture(structure: Structure) -> Figure:
@@ -87,6 +89,8 @@ class _Picture:
             self._draw_cause(column)
         self._draw_edges()
         self._draw_edges_beside()
+        if structure.by_noise:
+            self._write_below([(0, 0.0, "Open green arrows: from non-Gaussian noise")], BY_NOISE["color"])
         self._frame()
 
     def _clusters(self) -> dict[int, list[int]]:
@@ -211,7 +215,10 @@ class _Picture:
             for target in self.targets.get(b, [self.boxes[b]]):
                 pen = BETWEEN_PEERS if joins_peers else BETWEEN_LATENTS if target.is_round else TO_COLUMN
                 points = route(self.boxes[a], target, self._obstacles(a, b))
-                self._draw_line(points, f"-|>,{HEAD}" if is_directed else "-", pen)
+                if (top(a), top(b)) in self.structure.by_noise:
+                    self._draw_line(points, f"->,{OPEN_HEAD}", BY_NOISE)
+                else:
+                    self._draw_line(points, f"-|>,{HEAD}" if is_directed else "-", pen)
 
     def _draw_edges_beside(self) -> None:
         edges, pairs = self._to_single_columns(), self.structure.shared_noise
@@ -230,10 +237,14 @@ class _Picture:
             self._draw_line(points, f"<|-|>,{HEAD}", SHARED_NOISE)
 
     def _draw_caption(self, edges: list[Edge], pairs: list[Edge]) -> None:
+        self._write_below(caption(self.structure, edges, pairs, self.lettering.width), "black")
+
+    def _write_below(self, words: list[tuple[int, float, str]], colour: str) -> None:
+        """Each with its line, and its distance from the start of that."""
         left, bottom = np.min(self.corners, axis=0)
-        for line, offset, text in caption(self.structure, edges, pairs, self.lettering.width):
+        for line, offset, text in words:
             x, y = left + offset, bottom - (line + 1.5) * LINE_HEIGHT
-            self.axes.text(x, y, text, ha="left", va="baseline", color="black", **self.lettering.style)
+            self.axes.text(x, y, text, ha="left", va="baseline", color=colour, **self.lettering.style)
             self.corners.append(np.array([x + self.lettering.width(text), y - PADDING]))
 
     def _obstacles(self, a: int, b: int) -> list[Box]:

@@ -22,6 +22,7 @@ from ...progress import Progress
 from ...rank import kernel
 from ...rank.surrogates import NEAR_SIDE
 from ..structure import Structure
+from . import directions
 from .constraints import Constraint, Constraints
 
 Latents = str | Cover | Iterable[str]
@@ -44,6 +45,8 @@ NO_DATA = "No statistic: the graph was found without data."
 class Evidence:
     def __init__(self, structure: Structure, sample: Sample | None, tolerance: float) -> None:
         self._structure, self._constraints = structure, Constraints(structure)
+        self._directions = directions.evidence(structure)
+        self._added = directions.REVERSE_FIELDS * bool(self._directions)
         self._blur = 1 - sample.reliability if sample else np.zeros(0)
         # The tolerance is the misfit of the whole graph, so a large one would excuse its worst parts too.
         self._sample, self._tolerance = sample.attenuated() if sample else None, min(tolerance, GOOD_FIT)
@@ -55,6 +58,7 @@ class Evidence:
         pairs = [pair for pair in combinations(nodes, 2) if not self._are_joined(*pair)]
         rows = [self._of_cover(cover) for cover in structure.in_order(structure.graph.latents)]
         rows += [self._of_edge(*edge) for edge in [*structure.other_edges, *structure.shared_noise]]
+        rows += self._directions.values()
         progress = Progress(show_bar=True)
         progress.stage("missing edges", len(pairs))
         try:
@@ -63,8 +67,11 @@ class Evidence:
                 progress.tick()
         finally:
             progress.close()
-        types = dict.fromkeys([*NUMBERS, "misfit"], "float64") | {"rank": "Int64", "df": "Int64"}
-        return pd.DataFrame(rows, columns=FIELDS).astype(types)
+        types = dict.fromkeys([*NUMBERS, "misfit", *self._added], "float64") | {
+            "rank": "Int64",
+            "df": "Int64",
+        }
+        return pd.DataFrame(rows, columns=FIELDS + self._added).astype(types)
 
     def one(self, cover: Latents, other: Latents | None) -> pd.Series:
         structure = self._structure
@@ -75,6 +82,8 @@ class Evidence:
             raise ValueError(f"Both ends are the column {structure.label(a)}. Pass two different variables.")
         if a == b:
             raise ValueError(f"Both are in the cover {structure.label(a)}. Pass just one to see its test.")
+        if row := self._directions.get(frozenset((a, b))):
+            return pd.Series(row, index=FIELDS + self._added)
         for edge in [*structure.other_edges, *structure.shared_noise]:
             if set(edge) == {a, b}:
                 return pd.Series(self._of_edge(*edge), index=FIELDS)

@@ -11,10 +11,10 @@ from .plain import cells, some
 
 def other_edges(structure: Structure, fit: Fit | None) -> list[str]:
     label, rows = structure.label, []
-    for (a, b), is_directed in structure.other_edges.items():
+    for a, b in structure.other_edges:
         weights = fit.weights.loc[list(structure.members(b)), list(structure.members(a))] if fit else None
         values = [] if weights is None else weights.to_numpy().ravel().tolist()
-        rows.append((f"{label(a)} {'->' if is_directed else '--'} {label(b)}", values))
+        rows.append((f"{label(a)} {structure.mark(a, b)} {label(b)}", values))
     for a, b in structure.shared_noise:
         pair = structure.members(a)[0], structure.members(b)[0]
         rows.append((f"{label(a)} <-> {label(b)}", [fit.shared_noise[pair]] if fit else []))

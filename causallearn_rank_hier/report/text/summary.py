@@ -10,6 +10,7 @@ import networkx as nx
 from ...data import Sample
 from ...model.fit import Fit
 from ..structure import Structure
+from .directions import arrows, why_open
 from .measured import other_edges, other_readings
 from .plain import Text, counted, one_line, some
 from .quality import Quality
@@ -41,10 +42,12 @@ def summarise(
         tree(structure, fit, quality),
         _peers(structure, quality),
         other_edges(structure, fit),
+        arrows(structure),
         _bullets(
             "Left open",
             [
                 *_unoriented(structure),
+                *why_open(structure),
                 *_triangles(structure),
                 *other_readings(structure),
                 *_unplaced(structure),
@@ -84,7 +87,7 @@ def _levels(structure: Structure) -> Iterator[str]:
 
 def _peers(structure: Structure, quality: Quality | None) -> list[str]:
     lines = [
-        f"  {structure.label(a)} {'->' if structure.cover_edges[a, b] else '--'} {structure.label(b)}"
+        f"  {structure.label(a)} {structure.mark(a, b)} {structure.label(b)}"
         + (f"   {round(quality.between(a, b), 2) + 0.0:+.2f}" if quality else "")
         for a, b in structure.peer_edges
     ]
@@ -95,10 +98,7 @@ def _peers(structure: Structure, quality: Quality | None) -> list[str]:
 
 
 def _unoriented(structure: Structure) -> Iterator[str]:
-    edges = [
-        e for e, is_directed in (structure.cover_edges | structure.other_edges).items() if not is_directed
-    ]
-    if edges:
+    if edges := structure.open_edges:
         listed = some([f"{structure.label(a)} -- {structure.label(b)}" for a, b in edges])
         below = " Where such an edge leads down the tree, that is the usual reading, not a finding." * bool(
             set(edges).intersection(structure.cover_edges) - set(structure.peer_edges)

@@ -50,8 +50,7 @@ def _rows(structure: Structure, fit: Fit | None, remarks: dict[int, str]) -> Ite
         node, parent, depth = waiting.pop()
         branch = structure.label(node)
         if parent is not None:
-            mark = "->" if structure.cover_edges.get((parent, node), True) else "--"
-            branch = f"{'   ' * (depth - 1)}{mark} {branch}"
+            branch = f"{'   ' * (depth - 1)}{structure.mark(parent, node)} {branch}"
             if parent != (home := structure.above(node)[-1]):
                 yield branch, f"see under {structure.label(home)}", ""
                 continue

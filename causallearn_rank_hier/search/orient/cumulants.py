@@ -3,8 +3,8 @@
 Suppose that A causes B. Let `cause` be a weighted sum of columns that depend on the rest of the graph only
 through A, `effect` one of the columns on B's side, and `residual` what A leaves of `effect`. The noise in
 the columns of A is in the first and the last, B's noise is in the last two, and A's own is in the first two.
-No noise is in all three, so every cumulant that involves all three is zero. If B causes A, then B's noise is in
-all three. Other parents of A that reach B another way are partialled out of `cause` and `residual`.
+No noise is in all three, so every cumulant that involves all three is zero. If B causes A, then B's noise is
+in all three. Other parents of A that reach B another way are partialled out of `cause` and `residual`.
 """
 
 from __future__ import annotations
@@ -102,7 +102,7 @@ class CumulantTests:
         return [row for part in layout.graph.parts(node) for row in layout.rows[part]]
 
     def _weights(self, proxy: Proxy) -> Floats | None:
-        """Over all variables: uncorrelated sums of its columns, of variance 1, that predict its members best."""
+        """Over all variables: the standardised, uncorrelated sums of its columns that predict it best."""
         implied, columns, own = self._estimate.implied, sorted(proxy.columns), self._variables(proxy.node)
         if len(columns) < len(own):
             return None

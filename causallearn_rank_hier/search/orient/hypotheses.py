@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 from functools import cache
-from itertools import chain, islice
+from itertools import islice
 
 import networkx as nx
 
@@ -30,10 +30,9 @@ class Hypotheses:
         if any(self._flat.shares_noise(cause, v) for v in near):
             return []
         known = [v for v in near if (v, cause) in self._compelled]
-        # A parent that is not adjacent to the effect is possible, but two such parents would be a collider.
+        # Two parents that are not adjacent would be a new collider.
         unknown = self._skeleton.subgraph(v for v in near if self._is_open(v, cause))
-        cliques = chain([[]], nx.enumerate_all_cliques(nx.Graph(unknown)))
-        parent_sets = list(islice(cliques, MOST_PARENT_SETS + 1))
+        parent_sets = [[], *islice(nx.enumerate_all_cliques(nx.Graph(unknown)), MOST_PARENT_SETS)]
         if len(parent_sets) > MOST_PARENT_SETS:
             return None
         of_effect = self._proxy(effect, [own for own in self._branches(effect) if cause not in own])

@@ -1,0 +1,77 @@
+"""How many edges between latents get the right arrow from non-Gaussian noise, beside GIN. Prints a table.
+
+Every method sees the same rows, in a second process that is stopped at the time limit. A true latent is
+matched to the found one that is adjacent to most of its columns or, if it has none, to most of its
+neighbours' matches. An edge is `right` if a directed path leads that way between the matches, and `wrong` if
+one leads the other way. A run that fails has neither.
+"""
+
+from __future__ import annotations
+
+import argparse
+from collections import Counter
+from itertools import product
+
+import networkx as nx
+import numpy as np
+from harness import markdown, positive, suite_name
+from suites import NOISES, suite
+
+from causallearn_rank_hier import rank_hier
+from causallearn_rank_hier.evaluation.graphs import as_digraph, latents
+from causallearn_rank_hier.evaluation.methods import METHODS
+from causallearn_rank_hier.evaluation.worker import Worker
+
+
+def with_option(data):
+    return rank_hier(data, non_gaussian=True, show_progress=False).G
+
+
+SEARCHES = {"default": METHODS["rank_hier"], "non_gaussian": with_option, "gin": METHODS["gin"]}
+
+
+def matches(found: nx.DiGraph, truth: nx.DiGraph) -> dict[str, str]:
+    hidden, true = set(latents(found)), latents(truth)
+    match = {v: v for v in truth if v not in true}
+    for latent in sorted(true, key=lambda v: -sum(child not in true for child in truth[v])):
+        near = [v for v in truth[latent] if v not in true] or list(nx.all_neighbors(truth, latent))
+        around = (set(nx.all_neighbors(found, match[v])) for v in near if match.get(v) in found)
+        votes = Counter(v for own in around for v in sorted(own & hidden) if v not in match.values())
+        if votes:
+            match[latent] = votes.most_common(1)[0][0]
+    return match
+
+
+def shares(found: nx.DiGraph, truth: nx.DiGraph) -> tuple[float, float]:
+    match, true = matches(found, truth), latents(truth)
+    arrows = nx.DiGraph((a, b) for a, b in found.edges if not found.has_edge(b, a))
+    edges = [(match.get(a), match.get(b)) for a, b in truth.edges if a in true and b in true]
+    leads = [[a in arrows and b in nx.descendants(arrows, a) for a, b in (e, e[::-1])] for e in edges]
+    return tuple(np.mean(leads, axis=0))
+
+
+def main(argv: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("suites", nargs="*", type=suite_name, default=["trees", "dags"])
+    parser.add_argument("--methods", nargs="+", choices=SEARCHES, default=["non_gaussian"])
+    parser.add_argument("--noise", nargs="+", choices=NOISES, default=["skewed", "uniform", "laplace"])
+    parser.add_argument("--n", type=positive, default=5000)
+    parser.add_argument("--draws", type=positive, default=3, help="runs for each graph")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--time-limit", type=positive, default=60, help="seconds for one search")
+    args = parser.parse_args(argv)
+    print(markdown(["graphs", "noise", "method", "runs", "right", "wrong", "failed", "median s"], []))
+    with Worker() as worker:
+        for name, noise, method in product(args.suites, args.noise, args.methods):
+            runs = []
+            for case, draw in product(suite(name, args.seed), range(args.draws)):
+                data = case.rows(args.n, "survey", noise, case.rng(args.seed, draw))
+                found, seconds, status = worker.run(SEARCHES[method], data, args.time_limit)
+                scores = shares(as_digraph(found), case.dag) if status == "ok" else (0, 0)
+                runs.append((*scores, status != "ok", seconds))
+            figures = [f"{v:.2f}" for v in (*np.mean(runs, axis=0)[:3], np.median(runs, axis=0)[3])]
+            print("|", " | ".join([name, noise, method, str(len(runs)), *figures]), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()
