@@ -12,7 +12,7 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from itertools import product
 from pathlib import Path
 from typing import Any, NoReturn
@@ -75,6 +75,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
+def _version() -> str:
+    try:
+        return version("causallearn_rank_hier")
+    except PackageNotFoundError:
+        return "(a checkout that is not installed)"
+
+
 def _parser() -> _Parser:
     parser = _Parser(
         prog=PROGRAM,
@@ -85,9 +92,7 @@ def _parser() -> _Parser:
     parser.add_argument(
         "file", nargs="?", metavar="FILE", help="observations or a matrix: text, xlsx, SPSS, Stata or Parquet"
     )
-    parser.add_argument(
-        "--version", action="version", version=f"{PROGRAM} {version('causallearn_rank_hier')}"
-    )
+    parser.add_argument("--version", action="version", version=f"{PROGRAM} {_version()}")
 
     def listed(**changes: Any) -> dict[str, Any]:
         return {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME", **changes}

@@ -135,3 +135,11 @@ def test_the_json_still_has_all_that_version_1_had(capsys):
     assert now["fit"].keys() == saved["fit"].keys()
     assert now["fit"]["chi2"] == pytest.approx(saved.pop("fit")["chi2"], abs=0.01)
     assert {key: now[key] for key in saved} == saved
+
+
+def test_runs_from_a_checkout_that_is_not_installed(run, monkeypatch):
+    def version(name):
+        raise cli.PackageNotFoundError(name)
+
+    monkeypatch.setattr(cli, "version", version)
+    assert run(EXAMPLE, "--no-refine")[0] == 0 and "not installed" in run("--version")[1]

@@ -11,13 +11,11 @@ from ..model.fit import final_estimate
 from .measured.descent import MeasuredRepair
 from .measured.rival import Rival
 from .measured.ties import finished
-from .problem import EXACT_COVARIANCE, FULL_EFFORT, WIDE, Problem
+from .problem import EXACT_COVARIANCE, FULL_EFFORT, LENIENT_ALPHA, WIDE, Problem
 from .repair.descent import Check, Scored, by_score
 from .repair.nesting import nest
 from .repair.score import Penalty
 from .repair.wide import repair_wide
-
-LENIENT_ALPHA = 0.1  # splits less and so gives larger covers, which a repair can take apart
 
 
 class ExactSearch:

@@ -16,6 +16,7 @@ from causallearn_rank_hier.evaluation import (
 )
 from causallearn_rank_hier.extension import orient
 from causallearn_rank_hier.model.start import start
+from causallearn_rank_hier.search.phases.find_causal_clusters import ClusterSearch
 from causallearn_rank_hier.search.problem import Options, Problem
 from causallearn_rank_hier.search.repair import moves
 from causallearn_rank_hier.search.repair.score import Penalty
@@ -138,3 +139,16 @@ def test_eighty_items_of_one_scale_stay_together():
     rng = np.random.default_rng(0)
     data = np.outer(rng.normal(size=1000), rng.uniform(0.5, 0.8, 80)) + 0.7 * rng.normal(size=(1000, 80))
     assert len(rank_hier(data, show_progress=False).covers) == 1
+
+
+def test_a_given_alpha_is_the_only_level_on_wide_data_too(monkeypatch):
+    levels, begin = set(), ClusterSearch.__init__
+
+    def spy(search, ranks, alpha, *args, **options):
+        levels.add(alpha)
+        begin(search, ranks, alpha, *args, **options)
+
+    monkeypatch.setattr(ClusterSearch, "__init__", spy)
+    data = simulate(random_graph(15, max_cover_size=1, random_state=0), 300, weights="survey", random_state=0)
+    rank_hier(data, 0.02, tolerance=0, measured_edges=False, show_progress=False)
+    assert data.shape[1] > 40 and levels == {0.02}

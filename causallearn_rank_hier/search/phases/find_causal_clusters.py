@@ -260,6 +260,7 @@ class ClusterSearch:
             if held_back is not None and (
                 not self._is_confirmed(active, cluster, rank)
                 or any(set(m) <= set(cluster) for m in held_back)
+                or self._is_loop_above_narrower_cover(active, cluster, rank)
             ):
                 continue
             if self._has_lower_rank(active, seed, rank) or self._known_covers_explain(active, seed, rank):
@@ -306,6 +307,15 @@ class ClusterSearch:
         ):
             return False
         return self._holds_as_a_whole(active, seed, rank - 1)
+
+    def _is_loop_above_narrower_cover(self, active: ActiveSet, cluster: Members, rank: int) -> bool:
+        """Parts of a loop have a high rank, although the whole loop may meet the rest in one collider.
+
+        That collider is found from its children, once these have their own covers.
+        """
+        is_latent = all(active.units[i].is_latent for i in cluster)
+        is_testable = active.total - active.size(cluster) >= rank
+        return rank > 1 and is_latent and is_testable and self._holds_as_a_whole(active, cluster, rank - 1)
 
     def _known_covers_explain(self, active: ActiveSet, seed: Members, rank: int) -> bool:
         """Whether the separating set of these covers is made of several covers that are already there."""

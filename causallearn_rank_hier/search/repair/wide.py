@@ -18,7 +18,7 @@ from ...threads import one_thread
 from ..phases.find_causal_clusters import ClusterSearch
 from ..phases.forest import Unit
 from ..phases.refine_edges import refine_edges
-from ..problem import Problem
+from ..problem import LENIENT_ALPHA, Problem
 from . import moves
 from .descent import Repair
 from .nesting import Nesting, nest
@@ -27,6 +27,7 @@ from .windows import Window, cut_out, partition, stitch
 
 MOST_PASSES = 6
 FITS_PER_WINDOW = 200
+WINDOW_ALPHA = 0.001  # about the default level at the width of a window and 10,000 rows
 LOOP_PRICE = 12.0
 
 Item = frozenset[int]  # a cover, or an edge between two
@@ -47,7 +48,7 @@ def repair_wide(problem: Problem, graph: CoverGraph, penalty: Penalty) -> CoverG
             windows = [cut_out(rough, covers) for covers in partition(graph, unchecked)]
             changes = []
             results = parallel(
-                delayed(_repair)(window, penalty, options.max_cover_size) for window in windows
+                delayed(_repair)(window, penalty, options.max_cover_size, options.alpha) for window in windows
             )
             for i, better in enumerate(results):
                 options.progress.tick()
@@ -95,20 +96,20 @@ def _joined_up(observed: Observed, graph: CoverGraph) -> CoverGraph:
     return graph
 
 
-def _repair(window: Window, penalty: Penalty, max_cover_size: int) -> CoverGraph | None:
+def _repair(window: Window, penalty: Penalty, max_cover_size: int, alpha: float | None) -> CoverGraph | None:
     with one_thread():
         repair = Repair(window.observed, penalty, max_cover_size, FITS_PER_WINDOW)
         before = repair.fit(window.graph)
-        after = repair.improve(before, _fresh_starts(window, max_cover_size))
+        after = repair.improve(before, _fresh_starts(window, max_cover_size, alpha))
     return None if after.graph.signature == before.graph.signature else after.graph
 
 
-def _fresh_starts(window: Window, max_cover_size: int) -> Iterator[CoverGraph]:
+def _fresh_starts(window: Window, max_cover_size: int, given: float | None) -> Iterator[CoverGraph]:
     """The rank tests again on the window alone, where they have more power."""
     graph, rows = window.graph, Layout(window.graph).rows
     node_at = {rows[v][0]: v for v in range(graph.n_measured)}
     units = [Unit(row, graph.size[v], tuple(rows[v])) for row, v in node_at.items()]
-    for alpha, pairs_last in ((0.001, True), (0.1, False)):
+    for alpha, pairs_last in ((given or WINDOW_ALPHA, True), (given or LENIENT_ALPHA, False)):
         ranks = SampleRanks(window.observed.cov, window.observed.n)
         search = ClusterSearch(ranks, alpha, max_cover_size, pairs_last=pairs_last)
         found = refine_edges(ranks, search.find_causal_clusters(units), alpha).flattened()
