@@ -65,9 +65,12 @@ class Coding:
             values[values < 0] = np.nan
         else:
             values = numbers(cells)
+        is_unread = np.isnan(values)
         if j in self.answers:
-            values = np.array([self.answers[j].get(plain(cell), own) for cell, own in zip(cells, values)])
-        strays = [cell for cell in cells[np.isnan(values)] if not self.is_gap(cell)]
+            known = {**self.answers[j], **dict.fromkeys(self.marks, np.nan)}
+            is_unread &= np.array([plain(cell) not in known for cell in cells], bool)
+            values = np.array([known.get(plain(cell), own) for cell, own in zip(cells, values)])
+        strays = [cell for cell in cells[is_unread] if not self.is_gap(cell)]
         return np.append(values, np.nan)[place], strays
 
 

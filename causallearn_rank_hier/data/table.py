@@ -13,10 +13,11 @@ import pandas as pd
 
 from .answers import Hints, answers_in, find_answers, plain
 from .answers.scales import MOST_LABELS
+from .answers.wording import is_code_like
 from .census import Census, Counts, Tally
 from .checks import Names, check_width, column_names
 from .coding import Coding, distinct, gap_note, is_numeric, numbers, without_codes
-from .faults.missing_codes import ENDS, find_codes, is_code_like, suspects
+from .faults.missing_codes import ENDS, find_codes, suspects
 from .frames import Frame, is_dask_frame, own_labels
 from .rows import Partitions, Rows
 

@@ -14,9 +14,9 @@ from .graphs import AnyGraph, as_dag, causal_order, measured, with_hidden_parent
 
 Floats = NDArray[np.float64]
 
-WEIGHTS = {"paper": (0.5, 5.0), "survey": (0.5, 1.5)}  # the range of a weight's magnitude
+WEIGHTS = {"paper": (0.5, 5.0), "survey": (0.5, 1.5), "weak": (0.5, 1.5)}  # the range of a weight's magnitude
 PAPER_NOISE_VARIANCE = (1.0, 5.0)
-SURVEY_EXPLAINED = (0.45, 0.8)
+EXPLAINED = {"survey": (0.45, 0.8), "weak": (0.2, 0.55)}  # the share of a variance that parents explain
 # Each has mean 0 and variance 1, so the covariance does not depend on the choice.
 NOISES: dict[str, Callable[[np.random.Generator, tuple[int, int]], Floats]] = {
     "gaussian": lambda rng, shape: rng.standard_normal(shape),
@@ -42,9 +42,9 @@ def simulate(
         A DAG whose nodes have a boolean attribute `latent`. Shared noise is drawn as one more parent.
     n_samples : int
         The number of rows.
-    weights : {"paper", "survey"}
+    weights : {"paper", "survey", "weak"}
         "paper" takes weights from ±[0.5, 5] and noise variances from [1, 5]. With "survey" every
-        variable has variance 1, of which its parents explain 45 to 80 percent.
+        variable has variance 1, of which its parents explain 45 to 80 percent, and with "weak" 20 to 55.
     noise : {"gaussian", "uniform", "skewed", "laplace"}
         The shape of every noise term. "skewed" is a centred exponential.
     random_state : int or numpy.random.Generator, optional
@@ -95,7 +95,7 @@ def mixing_matrix(
         if weights == "paper":
             variance = rng.uniform(*noise_variance)
         elif parents:
-            variance = 1 - rng.uniform(*SURVEY_EXPLAINED)
+            variance = 1 - rng.uniform(*EXPLAINED[weights])
             effects[i] *= np.sqrt(1 - variance) / np.linalg.norm(effects[i])
         else:
             variance = 1.0

@@ -46,7 +46,7 @@ def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("suites", nargs="*", type=suite_name, default=CORE, help=" ".join(SUITES))
     parser.add_argument("--n", type=int, nargs="+", default=[0], help="rows; 0 is the exact covariance")
-    parser.add_argument("--weights", nargs="+", choices=["survey", "paper"], default=["survey"])
+    parser.add_argument("--weights", nargs="+", choices=["survey", "paper", "weak"], default=["survey"])
     parser.add_argument("--noise", nargs="+", choices=NOISES, default=["gaussian"])
     parser.add_argument("--draws", type=positive, default=5, help="runs for each graph")
     parser.add_argument("--seed", type=int, default=0, help="picks the random graphs, weights and rows")

@@ -15,6 +15,8 @@ Definitely disagree|Tend to disagree|Neither|Tend to agree|Definitely agree
 Do not agree at all|Agree a little|Agree somewhat|Agree completely
 Totally disagree|Rather disagree|Rather agree|Totally agree
 Never|Rarely|Sometimes|Often|Always
+Never|Rarely|Occasionally|Sometimes|Frequently|Usually|Every time
+Not at all|Slightly|Somewhat|Fairly|Quite|Very
 Never|Almost never|Sometimes|Fairly often|Very often
 Never|Very rarely|Rarely|Occasionally|Frequently|Very frequently|Always
 Never|Seldom|About half the time|Usually|Always
@@ -149,6 +151,17 @@ def test_none_is_an_amount_but_no_degree_of_agreement(tmp_path):
     amounts.join(agreement).to_csv(tmp_path / "a.csv", index=False)
     pd.testing.assert_frame_equal(read(tmp_path / "a.csv")[0], given)
     assert_same_sample(sample_of(amounts.join(agreement)), sample_of(given))
+
+
+@pytest.mark.parametrize("options", [{}, {"na_values": [-99]}])
+@pytest.mark.parametrize("labels", [AGREEMENT, ["cold 1", 2, 3, 4, "hot 5"]])
+def test_a_code_among_words_is_a_missing_cell(labels, options, tmp_path):
+    given = answers().mask(gaps(answers()))
+    words = worded(given, labels).astype(object).fillna(-99)
+    assert_same_sample(sample_of(words, **options), sample_of(given))
+    assert options or "missing = '-99'" in sample_of(words).notes[0]
+    words.to_csv(tmp_path / "a.csv", index=False)
+    pd.testing.assert_frame_equal(read(tmp_path / "a.csv", **options)[0], given)
 
 
 def test_other_words_need_their_order():

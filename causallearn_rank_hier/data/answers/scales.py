@@ -12,7 +12,7 @@ import numpy as np
 
 from ..checks import listing
 from .order import answers_among, by_numbers, by_words, overruling
-from .wording import LONGEST_LABEL, plain, split_number
+from .wording import LONGEST_LABEL, is_code_like, plain, split_number
 
 MOST_LABELS = 128  # a slider from 0 to 100, and some ways of not answering
 Numbers = dict[str, float]  # by plain label
@@ -83,15 +83,34 @@ def find_answers(
         if ranks := overruling(codes):
             found[j] = ranks
     rest = {j: kept[own] for j, own in held.items() if j not in found and j not in declared}
-    scales = _shared_scales(Counter(rest.values()))
-    found |= {j: scales[own] for j, own in rest.items() if own in scales}
-    ranked = frozenset(found)
-    found |= {j: numbers for j, own in rest.items() if j not in found and (numbers := by_numbers(own))}
+    worded, numbered = _recognised(rest)
+    if hints.guesses_codes:  # some tools write -99 for a question that was seen but not answered
+        codes = {j: set(filter(_is_code, own)) for j, own in rest.items() if j not in worded | numbered}
+        if any(codes.values()):
+            second = _recognised({j: own - codes.get(j, set()) for j, own in rest.items()})
+            worded, numbered = (
+                {j: numbers | dict.fromkeys(sorted(codes.get(j, ())), np.nan) for j, numbers in own.items()}
+                for own in second
+            )
+    ranked, found = frozenset(found | worded), found | worded | numbered
     accounts = {
         j: _account(numbers, written) + ", and not in their declared order" * (j in declared)
         for j, numbers in found.items()
     }
     return Answers(found, ranked, accounts, names)
+
+
+def _recognised(labels: Mapping[int, frozenset[str]]) -> tuple[dict[int, Numbers], dict[int, Numbers]]:
+    """The columns whose words give their order, and the others whose numbers do."""
+    scales = _shared_scales(Counter(labels.values()))
+    worded = {j: scales[own] for j, own in labels.items() if own in scales}
+    return worded, {
+        j: numbers for j, own in labels.items() if j not in worded and (numbers := by_numbers(own))
+    }
+
+
+def _is_code(label: str) -> bool:
+    return is_code_like(_number(label))
 
 
 def _in_given_orders(
@@ -131,8 +150,10 @@ def _shared_scales(uses: Counter[frozenset[str]]) -> dict[frozenset[str], Number
 
 def _account(numbers: Numbers, written: Mapping[str, str]) -> str:
     return ", ".join(
-        f"{number:g} = {written.get(label, label)!r}"
-        for label, number in sorted(numbers.items(), key=lambda item: item[::-1])
+        f"{'missing' if np.isnan(number) else format(number, 'g')} = {written.get(label, label)!r}"
+        for label, number in sorted(
+            numbers.items(), key=lambda item: (np.nan_to_num(item[1], nan=np.inf), item[0])
+        )
         if split_number(label) != (number, "")
     )
 

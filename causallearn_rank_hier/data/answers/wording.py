@@ -22,6 +22,7 @@ _NON_ANSWER = re.compile(
     r"|refused?|refusal|declined?|skip(ped)?|missing( value| data)?|unknown|unsure|unanswered|inapplicable"
     r"|blank|dk|na|nr"
 )
+_CODE_LIKE = re.compile(r"-?([789]|([5-9])\2+(\.\2+)?|9+[5-8]|99+[0-4]|9\.9+)|-([1-9]|10+|11+)")
 _LETTER = r"[^\W\d_]"
 _NUMBER_FIRST = re.compile(rf"[(\[]?(?P<number>[+-]?\d+)[)\]]?[\s=:.,|_-]*\(?(?P<text>{_LETTER}.+?)")
 _NUMBER_LAST = re.compile(
@@ -47,13 +48,18 @@ def words(label: str) -> str:
 
 def is_non_answer(label: str) -> bool:
     """Whether a plain label is "don't know" or the like, or several of them, with or without a number."""
-    if label in BLANKS:
+    if label in BLANKS or not label.strip("-?"):
         return True
     if len(label) > LONGEST_LABEL:
         return False
     numbered = split_number(label)
     parts = re.split(r"[/;,]| or | - ", (numbered[1] if numbered else label).replace("n/a", "na"))
     return all(_NON_ANSWER.fullmatch(words(part)) for part in parts)
+
+
+def is_code_like(value: float) -> bool:
+    """As people choose a number for a missing cell: -1, 9, 88, 97, 999.9, -100."""
+    return bool(_CODE_LIKE.fullmatch(f"{value:.7g}"))
 
 
 def split_number(label: str) -> tuple[int, str] | None:

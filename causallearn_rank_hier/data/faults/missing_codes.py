@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..answers.wording import is_code_like
 from ..census import Census, Counts
 from ..checks import Flags, Floats, Names, listing
 
@@ -22,7 +22,6 @@ ANY_NUMBER = 20  # nearer than this, a shared value may be a ceiling, such as 10
 LEAST_STEPS = 3  # a rare top answer may skip one category
 NEARLY_ALL = 0.85  # of the columns; a background question or two may have the value as an answer
 FEWEST_CELLS = 5  # a long tail hits one value once or twice
-_CODE_LIKE = re.compile(r"-?([789]|([5-9])\2+(\.\2+)?|9+[5-8]|99+[0-4]|9\.9+)|-([1-9]|10+|11+)")
 
 
 @dataclass(frozen=True)
@@ -64,11 +63,6 @@ class FoundCodes:
 def _shown(code: float) -> str:
     """Without the digits that single precision adds to -99.9."""
     return f"{code:.7g}" if is_code_like(code) else f"{code:.15g}"
-
-
-def is_code_like(value: float) -> bool:
-    """As people choose them: -1, 9, 88, 97, 999.9, -100."""
-    return bool(_CODE_LIKE.fullmatch(f"{value:.7g}"))
 
 
 def suspects(census: Census) -> Flags:
