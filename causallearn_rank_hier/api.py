@@ -14,6 +14,7 @@ from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
 from .data import Sample
 from .data.preparation import Treatment, prepare_with_rows
+from .data.unobserved import as_flags
 from .directing import RowsAtHand, directed_by_noise, hint_at_the_option
 from .model.likelihood import Floats
 from .prior import Prior, objection
@@ -207,7 +208,8 @@ def _problem(
     even = sample.attenuated()
     corr, n = even.corr[np.ix_(order, order)], even.n_effective
     ranks = None if rank_test is None else PluggedRanks(rank_test, order, corr, n)
-    return Problem(corr, n, options, ranks, 1 - sample.reliability[order], knowledge, len(sample.unobserved))
+    unobserved = as_flags(sample.unobserved, len(order))[np.ix_(order, order)]
+    return Problem(corr, n, options, ranks, 1 - sample.reliability[order], knowledge, unobserved)
 
 
 def _canonical_order(corr: Floats, names: Sequence[str]) -> list[int]:

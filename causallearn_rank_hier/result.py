@@ -107,8 +107,9 @@ class LatentHierarchy(CausalGraph):
 
     def _fit(self, previous: Estimate | None) -> Fit:
         sample, p = self._checked_sample(), len(self._order)
-        observed = Observed(sample.corr[np.ix_(self._order, self._order)], sample.n_effective)
-        unobserved = as_flags(sample.unobserved, p)[np.ix_(self._order, self._order)]
+        block = np.ix_(self._order, self._order)
+        unobserved = as_flags(sample.unobserved, p)[block]
+        observed = Observed(sample.corr[block], sample.n_effective, unobserved=unobserved)
         estimate = final_estimate(observed, self._graph, previous)
         places = [place for node in estimate.layout.rows for place in self._places[node]]
         names = [self._names[place] for place in places]
@@ -119,7 +120,7 @@ class LatentHierarchy(CausalGraph):
                 "for its parents. A column that causes the others belongs in causes=.",
                 stacklevel=5 if previous else 4,
             )
-        return describe(estimate, sample.n_effective, names, np.argsort(places).tolist(), unobserved)
+        return describe(estimate, sample.n_effective, names, np.argsort(places).tolist())
 
     def scores(self, data: Any) -> pd.DataFrame:
         """The expected value of each latent in each row of `data`, which may have missing cells.

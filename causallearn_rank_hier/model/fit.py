@@ -92,14 +92,9 @@ def final_estimate(observed: Observed, graph: CoverGraph, previous: Estimate | N
     return best
 
 
-def describe(
-    estimate: Estimate, n: float, names: Sequence[str], order: Sequence[int], unobserved: NDArray[np.bool_]
-) -> Fit:
-    """`names` go with the model's variables, and `order` lists those variables as the tables should.
-
-    `unobserved` flags the pairs of columns that were never observed together.
-    """
-    corr, p = estimate.observed.cov, estimate.layout.n_measured
+def describe(estimate: Estimate, n: float, names: Sequence[str], order: Sequence[int]) -> Fit:
+    """`names` go with the model's variables, and `order` lists those variables as the tables should."""
+    corr, unobserved, p = estimate.observed.cov, estimate.observed.unobserved, estimate.layout.n_measured
     parameters, counted = count_parameters(estimate.layout, unobserved), np.tril(~unobserved)
     chi2, df = n * estimate.discrepancy, int(counted.sum()) - parameters
     excess = max(chi2 - df, 0.0)

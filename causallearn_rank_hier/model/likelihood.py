@@ -25,11 +25,15 @@ class Observed:
     """The covariance matrix to be fitted, and the sample size that its errors go with.
 
     `blur` is estimation error that was added to the diagonal. It passes for the noise of a leaf, but a column
-    that is a cause hands on none of it. `n_unobserved` entries were filled in by a model, and test nothing.
+    that is a cause hands on none of it. The entries flagged as `unobserved` were filled in by a model.
     """
 
-    def __init__(self, cov: Floats, n: float, blur: Floats | None = None, n_unobserved: int = 0) -> None:
-        self.cov, self.n, self.n_unobserved = cov, n, n_unobserved
+    def __init__(
+        self, cov: Floats, n: float, blur: Floats | None = None, unobserved: NDArray[np.bool_] | None = None
+    ) -> None:
+        self.cov, self.n = cov, n
+        self.unobserved = np.zeros(cov.shape, bool) if unobserved is None else unobserved
+        self.n_unobserved = int(self.unobserved.sum()) // 2
         self.blur = np.zeros(len(cov)) if blur is None else blur
         self.identity = np.eye(len(cov))
         unexplained = 1 / np.linalg.inv(cov).diagonal()

@@ -102,6 +102,6 @@ class Modifications(ScoreTests):
 def typical_misfit(estimate: Estimate) -> float:
     """The median residual between two columns, squared, over what sampling error alone would give."""
     plain, through_residual = estimate.products
-    a, b = np.triu_indices(estimate.layout.n_measured, 1)
+    a, b = np.nonzero(np.triu(~estimate.observed.unobserved, 1))
     squares = through_residual[a, b] ** 2 / (plain[a, a] * plain[b, b] + plain[a, b] ** 2)
     return float(estimate.observed.n * np.median(squares) / MEDIAN_OF_CHI2)

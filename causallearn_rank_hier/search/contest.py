@@ -48,7 +48,10 @@ class Contest:
         problem = self._problem
         if problem.n_columns > VERY_WIDE:
             near = np.sort(np.argsort(-np.abs(problem.corr[0]).round(10), kind="stable")[:SAMPLED_COLUMNS])
-            part = Problem(problem.corr[np.ix_(near, near)], problem.n, problem.options)
+            block = np.ix_(near, near)
+            part = Problem(
+                problem.corr[block], problem.n, problem.options, unobserved=problem.observed.unobserved[block]
+            )
             return Contest(part)._misfit_is_everywhere()
         typical, mean = typical_misfit(self.baseline.fitted.estimate), self._inflation(self.baseline.fitted)
         return typical > RAISED_MEDIAN and typical - 1 > (mean - 1) * LEAST_SPREAD

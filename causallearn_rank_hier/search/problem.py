@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..covers import CoverGraph
 from ..model.likelihood import Floats, Observed
@@ -61,7 +62,7 @@ class Problem:
     own_ranks: Ranks | None = None
     blur: Floats | None = None  # as in `Observed`
     knowledge: Knowledge | None = None
-    n_unobserved: int = 0  # as in `Observed`
+    unobserved: NDArray[np.bool_] | None = None  # as in `Observed`
 
     @property
     def n_columns(self) -> int:
@@ -74,7 +75,7 @@ class Problem:
 
     @cached_property
     def observed(self) -> Observed:
-        return Observed(self.corr, self.n, self.blur, self.n_unobserved)
+        return Observed(self.corr, self.n, self.blur, self.unobserved)
 
     @property
     def unblurred(self) -> Floats:

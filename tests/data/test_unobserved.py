@@ -8,8 +8,12 @@ from survey import NAMES, SCALES, answers, sample_of, scores
 
 from causallearn_rank_hier import RankTest, rank_hier
 from causallearn_rank_hier.api import search_sample
+from causallearn_rank_hier.covers import CoverGraph
 from causallearn_rank_hier.data import prepare
 from causallearn_rank_hier.data.unobserved import as_flags, nearer
+from causallearn_rank_hier.model.likelihood import Observed, maximise
+from causallearn_rank_hier.model.modification import typical_misfit
+from causallearn_rank_hier.model.start import start
 from causallearn_rank_hier.search.problem import Options
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*cells are missing")
@@ -40,6 +44,17 @@ def test_the_first_guess_of_the_entries_leaves_no_trace():
     shifted = replace(sample, corr=sample.corr + 0.08 * as_flags(sample.unobserved, 12))
     first, second = (search_sample(own, NAMES, Options(), None) for own in (sample, shifted))
     assert first.G == second.G and first.fit.chi2 == pytest.approx(second.fit.chi2, abs=0.05)
+
+
+def test_filled_entries_do_not_make_the_misfit_look_smaller():
+    rng, unobserved = np.random.default_rng(0), np.zeros((40, 40), bool)
+    unobserved[:16, 16:32] = unobserved[16:32, :16] = True
+    graph = CoverGraph.of(40, {40: 1}, [(40, column) for column in range(40)])
+    corr = np.corrcoef(rng.normal(size=(1, 5000)) + rng.normal(size=(40, 5000)))
+    for _ in range(20):
+        estimate = maximise(start(Observed(corr, 5000, unobserved=unobserved), graph), 0.01)
+        corr = nearer(corr, unobserved, estimate.implied[:40, :40])
+    assert typical_misfit(estimate) == pytest.approx(1, abs=0.25)
 
 
 def test_sweeps_reach_the_entries_of_a_model_that_fits_the_rest():
