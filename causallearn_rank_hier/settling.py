@@ -34,11 +34,8 @@ def with_unobserved_pairs_settled(
     if not sample.unobserved:
         return outcome, sample
     for _ in range(MOST_SEARCHES - 1):
-        previous, sample = (
-            outcome,
-            _filled(sample, order, _without_unseen_links(outcome, sample, order), outcome.estimate),
-        )
-        outcome = search(sample)
+        sample = _filled(sample, order, _without_unseen_links(outcome, sample, order), outcome.estimate)
+        previous, outcome = outcome, search(sample)
         if outcome.graph.signature == previous.graph.signature:
             break
     notes = (*outcome.notes, *_on_unlinked_clusters(outcome.graph, sample, order))

@@ -94,9 +94,9 @@ def test_resamples_keep_the_column_kinds_and_tolerance_and_have_half_the_size(mo
     # Twelve values make a column continuous, but many resamples lose the rare one.
     data["X1"] = np.r_[11, pd.qcut(data.X1[1:], 11, labels=False)]
 
-    def spy(sample, names, options, knowledge, fit):
+    def spy(sample, names, options, knowledge, **rest):
         seen.append((sample.method, sample.n_effective, sample.n_attenuated, options.tolerance))
-        return search(sample, names, options, knowledge, fit=fit)
+        return search(sample, names, options, knowledge, **rest)
 
     monkeypatch.setattr(resampling, "search_sample", spy)
     assert seen == [("pearson", 250, 250, run(data).result.tolerance)] * 12

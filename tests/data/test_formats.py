@@ -160,5 +160,5 @@ def test_one_far_cell_does_not_fill_a_sheet(refusal):
     book = openpyxl.Workbook()
     for row in CLEAN.fillna(1).to_numpy().tolist() * 6:
         book.active.append(row)
-    book.active["XFD1048576"] = 1
+    book.active["XFD2000"] = 1
     assert "limit of 25,000,000 cells" in refusal(written(book.save))

@@ -131,6 +131,15 @@ def test_answers_that_cannot_be_ordered_are_not_passed_over(table, message, tmp_
         read(tmp_path / "a.csv")
 
 
+def test_background_questions_with_other_words_do_not_stop_the_reader(tmp_path):
+    works = np.resize(["Yes", "No", "Yes", "No", "Retired"], 300)
+    CLEAN.assign(works=works, smokes=np.resize(["Yes", "No", "No"], 300)).to_csv(
+        tmp_path / "a.csv", index=False
+    )
+    frame, said = read(tmp_path / "a.csv")
+    assert list(frame) == [*NAMES, "smokes"] and "'works' (text)" in said
+
+
 def test_the_command_takes_the_order_and_names_its_own_options(tmp_path, capsys):
     table = worded(CLEAN.mask(gaps(CLEAN)), GERMAN).fillna("k. A.")
     table.iloc[:15] = "immer"

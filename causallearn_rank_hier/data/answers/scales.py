@@ -79,8 +79,8 @@ def find_answers(
     found = _in_given_orders(held, hints.orders)
     kept = {own: frozenset(answers_among(own)) for own in set(held.values())}
     for j in set(held).intersection(declared).difference(found):
-        codes = {plain(label): code for label, code in declared[j].items() if plain(label) in kept[held[j]]}
-        if ranks := overruling(codes):
+        given = {plain(label): code for label, code in declared[j].items() if plain(label) in kept[held[j]]}
+        if ranks := overruling(given):
             found[j] = ranks
     rest = {j: kept[own] for j, own in held.items() if j not in found and j not in declared}
     worded, numbered = _recognised(rest)

@@ -111,7 +111,8 @@ class _Search:
 
     def _is_determined(self, weights: Floats, precision: float, columns: NDArray[np.intp]) -> bool:
         """In complete rows, the residual of a derived column is no more than everything's rounding."""
-        rounding = ((weights * self._step[columns] / self._spread[columns]) ** 2).sum() / 12
+        steps = self._step[columns] * (self._levels[columns] > 2)  # two values are no rounded total
+        rounding = ((weights * steps / self._spread[columns]) ** 2).sum() / 12
         return bool(1 / precision < ROUNDING_MARGIN * rounding + 100 * RIDGE)
 
     def _explain(self, closest: NDArray[np.intp]) -> Derived | None:

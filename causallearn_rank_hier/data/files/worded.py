@@ -39,7 +39,8 @@ class Worded:
         labelled = {j: self._labelled(j, value_labels[j]) for j in readings if value_labels.get(j)}
         self._declared = {j: own for j, own in labelled.items() if own}
         answers = find_answers(self._cells, names, hints, self._declared)
-        self._scales = {frozenset(own) for own in (*answers.numbers.values(), *hints.orders)}
+        uses = Counter(map(frozenset, answers.numbers.values()))
+        self._scales = {own for own in uses if uses[own] >= SCALE - 1}.union(map(frozenset, hints.orders))
         self.values: dict[int, Floats] = {}
         gaps: Counter[str] = Counter()
         for j, cells in self._cells.items():

@@ -32,7 +32,10 @@ class Hypotheses:
         known = [v for v in near if (v, cause) in self._compelled]
         # Two parents that are not adjacent would be a new collider.
         unknown = self._skeleton.subgraph(v for v in near if self._is_open(v, cause))
-        parent_sets = [[], *islice(nx.enumerate_all_cliques(nx.Graph(unknown)), MOST_PARENT_SETS)]
+        parent_sets: list[list[int]] = [
+            [],
+            *islice(nx.enumerate_all_cliques(nx.Graph(unknown)), MOST_PARENT_SETS),
+        ]
         if len(parent_sets) > MOST_PARENT_SETS:
             return None
         of_effect = self._proxy(effect, [own for own in self._branches(effect) if cause not in own])
