@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
+
+from .adapter import compelled_edges
+from .covers import CoverGraph, Edge
 
 DF = 3  # of each direction's statistic: one third cumulant and two fourth ones
 
@@ -27,3 +31,9 @@ class Direction(NamedTuple):
 
     def turned(self) -> Direction:
         return Direction(self.second, self.first, self.verdict, self.backward, self.forward)
+
+
+def shown_arrows(graph: CoverGraph, directions: Iterable[Direction]) -> set[Edge]:
+    """The compelled edges, without those that their own test leaves open whatever Meek's rules say."""
+    withheld, top = {frozenset(one[:2]) for one in directions if not one.is_arrow}, graph.outermost
+    return {(a, b) for a, b in compelled_edges(graph) if frozenset((top(a), top(b))) not in withheld}

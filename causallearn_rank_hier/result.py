@@ -14,9 +14,10 @@ from causallearn.graph.GraphClass import CausalGraph
 from causallearn.utils.GraphUtils import GraphUtils
 from matplotlib.figure import Figure
 
-from .adapter import compelled_edges, to_general_graph
+from .adapter import to_general_graph
 from .data import Sample
 from .data.unobserved import as_flags
+from .directions import shown_arrows
 from .hierarchy import Hierarchy
 from .model.fit import Fit, describe, final_estimate, latent_scores
 from .model.likelihood import Estimate, Observed
@@ -69,7 +70,10 @@ class LatentHierarchy(CausalGraph):
         super().__init__(0)  # for any more nodes, it would build a complete graph edge by edge
         self._graph = graph = outcome.graph if outcome.hierarchy else from_the_top(outcome.graph)
         self._order, self._sample = list(order), sample
-        names, compelled = Names(graph, order, columns, outcome.named), compelled_edges(graph)
+        names, compelled = (
+            Names(graph, order, columns, outcome.named),
+            shown_arrows(graph, outcome.directions),
+        )
         self._names, self._places = names.all, names.places
         self._hierarchy = outcome.hierarchy or Hierarchy.read_from(graph, compelled)
         self._directions = outcome.directions

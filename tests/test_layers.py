@@ -15,7 +15,7 @@ MAY_IMPORT = {
     "data": set(),
     "extension": set(),
     "covers": {"extension"},
-    "directions": set(),
+    "directions": {"covers", "adapter"},
     "progress": set(),
     "threads": set(),
     "rank": {"data"},

@@ -8,9 +8,8 @@ from functools import cached_property
 
 import networkx as nx
 
-from ..adapter import compelled_edges
 from ..covers import CoverGraph, Edge
-from ..directions import Direction
+from ..directions import Direction, shown_arrows
 from ..hierarchy import Hierarchy, Level, backbone
 from .text.plain import braced
 from .text.short_names import short_names
@@ -37,7 +36,7 @@ class Structure:
 
     @cached_property
     def compelled(self) -> set[Edge]:
-        return compelled_edges(self.graph)
+        return shown_arrows(self.graph, self.directions)
 
     @cached_property
     def columns(self) -> list[int]:

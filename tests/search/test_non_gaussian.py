@@ -70,6 +70,9 @@ def test_every_edge_gets_its_direction_and_the_fit_stays(name):
     plain, cg = rank_hier(data), directed(data)
     assert is_the_dag(cg, GRAPHS[name]) and not is_the_dag(plain, GRAPHS[name])
     assert (cg.fit.chi2, cg.fit.df) == (pytest.approx(plain.fit.chi2, abs=0.01), plain.fit.df)
+    assert all(
+        row.pvalue > row.pvalue_reverse for row in cg.evidence().query("claim == 'direction'").itertuples()
+    )
     assert "non_gaussian=True may direct" in plain.summary() and "may direct" not in cg.summary()
 
 
@@ -153,6 +156,15 @@ class Told:
 def test_arrows_make_no_collider_and_no_cycle(skeleton, told, arrows, verdicts):
     graph, directions = with_arrows(CoverGraph.of(3, {}, skeleton), Told(*told), frozenset(), None)
     assert compelled_edges(graph) == arrows and [one.verdict for one in directions] == verdicts
+
+
+def test_an_arrow_that_would_follow_is_withheld_if_its_relation_is_curved():
+    first, second, third = np.random.default_rng(0).standard_exponential((3, 5000)) - 1
+    middle = first + second
+    data = pd.DataFrame({"a": first, "b": middle, "c": middle + (middle**2 - 2) / 5 + third})
+    cg = directed(data.assign(d=first + np.random.default_rng(1).standard_exponential(5000)), tolerance=0)
+    assert edges(cg) == {"a -> b", "a -> d", "b -- c"} and "b -- c: Neither direction fits" in cg.summary()
+    assert cg.G.is_undirected_from_to(cg.G.get_node("b"), cg.G.get_node("c"))
 
 
 def test_the_reports_tell_these_arrows_from_others(cg):

@@ -94,11 +94,13 @@ class _Picture:
         self._frame()
 
     def _clusters(self) -> dict[int, list[int]]:
-        structure, groups = self.structure, dict[frozenset[tuple[int, bool]], list[int]]()
+        structure, groups = self.structure, dict[frozenset[tuple[int, bool, bool]], list[int]]()
         beside = set(self._to_single_columns())
         for column in (v for v in structure.columns if v not in self.causes):
             edges = {(parent, column) for parent in structure.graph.parents[column]} - beside
-            groups.setdefault(frozenset((e[0], e in structure.compelled) for e in edges), []).append(column)
+            top = structure.graph.outermost
+            kinds = ((a, (a, b) in structure.compelled, (top(a), b) in structure.by_noise) for a, b in edges)
+            groups.setdefault(frozenset(kinds), []).append(column)
         return {group[0]: group for group in groups.values()}
 
     def _to_single_columns(self) -> list[Edge]:

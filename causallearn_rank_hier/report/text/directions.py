@@ -39,7 +39,7 @@ MEANINGS = {
 
 def _in_order(structure: Structure) -> list[Direction]:
     """An open edge is given the way round that the rest of the summary has it."""
-    edges = structure.cover_edges | structure.other_edges
+    edges = set(structure.graph.flattened().edges)
     turned = (one if one[:2] in edges else one.turned() for one in structure.directions)
     return sorted(turned, key=lambda one: [structure.places[v] for v in one[:2]])
 

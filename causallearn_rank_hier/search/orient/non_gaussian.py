@@ -55,8 +55,9 @@ def with_arrows(
 
 
 def _final(judged: Direction, arrows: Collection[Edge]) -> Direction:
+    """An arrow that only follows from others is withheld if its own test rejects it."""
     for one in (judged, judged.turned()):
-        if one[:2] in arrows:
+        if one[:2] in arrows and not one.forward > REJECTED:
             return one if one is judged and one.is_arrow else one._replace(verdict=IMPLIED)
     return judged._replace(verdict=CONFLICT) if judged.is_arrow else judged
 
