@@ -208,7 +208,7 @@ def _problem(
     even = sample.attenuated()
     corr, n = even.corr[np.ix_(order, order)], even.n_effective
     ranks = None if rank_test is None else PluggedRanks(rank_test, order, corr, n)
-    unobserved = as_flags(sample.unobserved, len(order))[np.ix_(order, order)]
+    unobserved = as_flags(sample.unobserved, order)
     return Problem(corr, n, options, ranks, 1 - sample.reliability[order], knowledge, unobserved)
 
 

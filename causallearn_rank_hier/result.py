@@ -112,7 +112,7 @@ class LatentHierarchy(CausalGraph):
     def _fit(self, previous: Estimate | None) -> Fit:
         sample, p = self._checked_sample(), len(self._order)
         block = np.ix_(self._order, self._order)
-        unobserved = as_flags(sample.unobserved, p)[block]
+        unobserved = as_flags(sample.unobserved, self._order)
         observed = Observed(sample.corr[block], sample.n_effective, unobserved=unobserved)
         estimate = final_estimate(observed, self._graph, previous)
         places = [place for node in estimate.layout.rows for place in self._places[node]]

@@ -43,7 +43,7 @@ def with_unobserved_pairs_settled(
 
 
 def _on_unlinked_clusters(graph: CoverGraph, sample: Sample, order: list[int]) -> Iterator[str]:
-    unobserved = as_flags(sample.unobserved, len(order))
+    unobserved = as_flags(sample.unobserved, range(len(order)))
     for columns in sorted(sorted(order[v] for v in cluster) for cluster in clusters_of(graph)):
         n_parts, part = connected_components(~unobserved[np.ix_(columns, columns)])
         if n_parts > 1:
@@ -64,7 +64,7 @@ def _without_unseen_links(outcome: Outcome, sample: Sample, order: list[int]) ->
 
 def _filled(sample: Sample, order: list[int], graph: CoverGraph, estimate: Estimate | None) -> Sample:
     p, block = len(order), np.ix_(order, order)
-    corr, unobserved, chi2 = sample.corr[block], as_flags(sample.unobserved, p)[block], np.inf
+    corr, unobserved, chi2 = sample.corr[block], as_flags(sample.unobserved, order), np.inf
     for _ in range(MOST_SWEEPS):
         observed = Observed(corr, sample.n_effective)
         if chi2 == np.inf or estimate is None:

@@ -82,4 +82,4 @@ def looks_non_gaussian(table: Table) -> bool:
         is_clear = count * (skew**2 / 6 + excess**2 / 24) > chdtri(2, CLEAR)
         return bool((is_clear & ~is_cut & ~census.may_be_few_valued).mean() >= 1 / 2)
 
-    return table.rows.inspect(int(np.argmax(census.lengths)), look)
+    return table.inspect(look)

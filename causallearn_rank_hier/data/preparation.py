@@ -156,8 +156,7 @@ def checked_table(data: Any, node_names: Iterable[Any] | None, treatment: Treatm
     is_infinite = np.isinf(census.low) | np.isinf(census.high)
     refuse_columns(names, is_infinite, "Columns with infinite values", "Replace those by NaN or drop them.")
     refuse_columns(names, np.isnan(census.low), "Empty columns, all NaN", "Drop them.")
-    longest = int(np.argmax(census.lengths))
-    refuse_derived(table.rows.inspect(longest, lambda values: find_derived(values, names)), names)
+    refuse_derived(table.inspect(lambda values: find_derived(values, names)), names)
     if table.rows.is_partitioned:
         return table
     values = table.rows.block

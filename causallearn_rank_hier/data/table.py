@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -19,7 +19,7 @@ from .checks import Names, check_width, column_names
 from .coding import Coding, distinct, gap_note, is_numeric, numbers, without_codes
 from .faults.missing_codes import ENDS, find_codes, suspects
 from .frames import Frame, is_dask_frame, own_labels
-from .rows import Partitions, Rows
+from .rows import Partitions, Result, Rows
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,10 @@ class Table:
         """For the columns that are flagged; as in `Tally`."""
         chosen = np.flatnonzero(columns).tolist()
         return self.rows.total(lambda values: Tally.of(values, chosen, ends)).counts if chosen else {}
+
+    def inspect(self, look: Callable[[Any], Result]) -> Result:
+        """What `look` finds in the longest block."""
+        return self.rows.inspect(int(np.argmax(self.census.lengths)), look)
 
 
 def as_table(data: Any, node_names: Iterable[Any] | None, hints: Hints, binary: Collection[str]) -> Table:
@@ -62,11 +66,13 @@ def with_codes_missing(table: Table, hints: Hints, ranked: Collection[int]) -> T
     own = [j for j in range(len(table.names)) if j not in ranked]
     if given := {j: hints.codes for j in own if hints.codes}:
         table = _recoded(table, given)
+    if not hints.guesses_codes and not hints.marks:
+        return table
     census = table.census
     counts = table.counts(suspects(census) & np.isin(np.arange(len(table.names)), own), ENDS)
     codes = find_codes(counts, census, table.names)
     if not hints.guesses_codes:
-        return replace(table, notes=(*table.notes, *codes.overruled())) if hints.marks and codes else table
+        return replace(table, notes=(*table.notes, *codes.overruled())) if codes else table
     if not codes:
         return table
     table = _recoded(table, {j: found for j, found in codes.by_column.items() if j in own})

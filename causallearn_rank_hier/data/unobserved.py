@@ -7,7 +7,7 @@ of a few free factors.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -17,9 +17,8 @@ from .checks import Flags, Floats, Names, flagged, listing
 Pairs = tuple[tuple[int, int], ...]
 
 FEWEST_TOGETHER = 4  # Fisher's z has n - 3 degrees of freedom
-RARE = (
-    0.1  # of the rows that independent gaps would leave a pair; such a pair would cost all others precision
-)
+# Of the rows that independent gaps would leave a pair. A rarer pair would cost all others precision.
+RARE = 0.1
 FACTOR_ROUNDS = 60
 
 
@@ -41,10 +40,11 @@ def as_pairs(unobserved: Flags) -> Pairs:
     return tuple((int(i), int(j)) for i, j in np.argwhere(np.triu(unobserved)))
 
 
-def as_flags(pairs: Pairs, width: int) -> Flags:
-    flags = np.zeros((width, width), bool)
+def as_flags(pairs: Pairs, order: Sequence[int]) -> Flags:
+    """A symmetric matrix over all columns, in that order."""
+    flags = np.zeros((len(order), len(order)), bool)
     flags[tuple(np.array(pairs, int).reshape(-1, 2).T)] = True
-    return flags | flags.T
+    return (flags | flags.T)[np.ix_(order, order)]
 
 
 def note(pairs: Pairs, names: Names) -> str:

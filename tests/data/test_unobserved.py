@@ -41,7 +41,7 @@ def test_the_graph_is_found_and_each_pair_costs_a_degree_of_freedom(make):
 
 def test_the_first_guess_of_the_entries_leaves_no_trace():
     sample = sample_of(in_two_forms(scores(n=1500)))
-    shifted = replace(sample, corr=sample.corr + 0.08 * as_flags(sample.unobserved, 12))
+    shifted = replace(sample, corr=sample.corr + 0.08 * as_flags(sample.unobserved, range(12)))
     first, second = (search_sample(own, NAMES, Options(), None) for own in (sample, shifted))
     assert first.G == second.G and first.fit.chi2 == pytest.approx(second.fit.chi2, abs=0.05)
 
@@ -59,7 +59,7 @@ def test_filled_entries_do_not_make_the_misfit_look_smaller():
 
 def test_sweeps_reach_the_entries_of_a_model_that_fits_the_rest():
     model = scores().corr().to_numpy()
-    unobserved = as_flags(((0, 1), (0, 5), (4, 5)), 12)
+    unobserved = as_flags(((0, 1), (0, 5), (4, 5)), range(12))
     corr = model + 0.1 * unobserved
     for _ in range(30):
         corr = nearer(corr, unobserved, model)

@@ -94,7 +94,7 @@ _ADVERBS = {"hourly": "hour", "daily": "day", "weekly": "week", "monthly": "mont
 _ADVERBS |= {"annually": "year", "everyday": "day"}
 _RATE = re.compile(
     r"(?P<less>less than |less often than |almost |nearly )?(?P<more>more than )?(about |at least )?"
-    rf"(?P<count>.*?) ?\b(a|an|per|each|every) (?P<unit>{'|'.join(_DAYS)})(?P<tail> or (less|more)( often)?)?"
+    rf"(?P<count>.*?) ?\b(a|an|per|each|every) (?P<unit>{'|'.join(_DAYS)})( or (less|more)( often)?)?"
 )
 
 

@@ -28,7 +28,7 @@ RELATED = 0.2  # the correlation that makes two answers items of a scale, or one
 MOST_STRAIGHT = 0.25  # a larger share is a kind of respondent, such as those without any symptom
 CLIPPED = 0.05  # at each end of each column, and so the largest share of outliers that can be seen
 GROSS = 7  # standard deviations, which no normal cell reaches
-RIDGE = 0.25  # so that a gap, which is filled with the median, cannot make a row distant
+RIDGE = 0.25  # so that a gap, which is filled with the mean, cannot make a row distant
 FIRST_LOOK = 1000  # rows
 SAMPLED_CELLS = 200_000
 MOST_NAMED, MOST_LISTED = 5, 1000
@@ -83,7 +83,7 @@ def _distorts(squared_distance: Any, n_rows: int, width: int) -> Any:
     return squared_distance**2 / (2 * n_rows) > width
 
 
-class _Yardstick:
+class _OrdinaryRows:
     """The centre, spread and correlations of ordinary rows."""
 
     def __init__(self, rows: Floats) -> None:
@@ -131,7 +131,7 @@ def _are_items(answers: Floats) -> Flags:
     # Columns for the months or the regions correlate negatively too, and many rows have none.
     if len(varied) < FEWEST_ROWS or is_binary and np.median((answers == 1).mean(axis=0)) < MOST_STRAIGHT:
         return np.zeros(answers.shape[1], bool)
-    return (np.abs(_Yardstick(varied).correlations()) > RELATED).sum(axis=0) > 1
+    return (np.abs(_OrdinaryRows(varied).correlations()) > RELATED).sum(axis=0) > 1
 
 
 def _is_long(answers: NDArray[Any]) -> Flags:
@@ -145,7 +145,7 @@ def _is_straight(answers: NDArray[Any]) -> Flags:
 def _careless(answers: Floats, is_straight: Flags) -> Flags:
     none, width = np.zeros(len(answers), bool), answers.shape[1]
     low, given, is_long = np.fmin.reduce(answers, axis=1), (~np.isnan(answers)).sum(axis=1), _is_long(answers)
-    others = _Yardstick(_sample(answers[~is_straight]))
+    others = _OrdinaryRows(_sample(answers[~is_straight]))
     bar = max(RELATED, -ndtri(FALSE_ALARM / width**2) / np.sqrt(len(answers)))
     if others.correlations().min() > -bar:
         return none
@@ -169,12 +169,12 @@ def _clipped(rows: Floats) -> Floats:
 
 def _outliers(values: NDArray[Any], census: Census) -> NDArray[np.intp]:
     """Rows beyond what the tail of the other rows' distances would give, however heavy that tail is."""
-    rough = _Yardstick(_clipped(np.asarray(values[:: 1 + len(values) // FIRST_LOOK], float)))
+    rough = _OrdinaryRows(_clipped(np.asarray(values[:: 1 + len(values) // FIRST_LOOK], float)))
     with np.errstate(over="ignore"):
         farthest = np.maximum(census.high - rough.centre, rough.centre - census.low) / rough.spread
         if farthest.max() < GROSS or not _distorts((farthest**2).sum() / RIDGE, *values.shape):
             return np.zeros(0, np.intp)
-        distances = np.minimum(_Yardstick(_clipped(_sample(values))).squared_distances(values), 1e100)
+        distances = np.minimum(_OrdinaryRows(_clipped(_sample(values))).squared_distances(values), 1e100)
     order = np.argsort(-distances, kind="stable")
     most, tail = int(CLIPPED * len(values)), int(2 * np.sqrt(len(values)))
     logs = np.log(np.maximum(distances[order[: most + tail + 1]], 1e-12))

@@ -23,7 +23,7 @@ from .worded import Worded
 
 @dataclass(frozen=True)
 class Choice:
-    """Each word is a name, or several joined by commas."""
+    """The columns that the user asked for, as words for `split_names`."""
 
     columns: Sequence[str] = ()
     drop: Sequence[str] = ()

@@ -23,7 +23,7 @@ from . import spss_process
 from .sheet import Sheet, cell_text
 from .unpacking import MOST_CELLS, check_size, damaged
 
-PATIENCE = 300  # seconds; several times what the largest SPSS file that is allowed takes
+PATIENCE = 300  # seconds, so that a reader that hangs on a damaged file ends in an error
 Reader = Callable[[bytes], Sheet]
 ValueLabels = Mapping[Any, Mapping[Any, str]]  # by the column's name
 

@@ -15,7 +15,7 @@ from typing import IO, Any
 
 from ..checks import listing
 
-# Reading takes several times the unpacked size in memory, and about a minute at these limits.
+# Reading takes several times the unpacked size in memory.
 MOST_BYTES = 250_000_000
 MOST_CELLS = 25_000_000
 ZIP = b"PK\x03\x04"

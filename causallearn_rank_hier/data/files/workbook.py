@@ -44,7 +44,7 @@ def workbook_rows(content: bytes, sheet: str | None, notices: list[str]) -> list
 
 def _rows(content: bytes) -> Iterator[tuple[str, Row]]:
     """pandas would pad every sheet to its farthest cell before anything could be counted."""
-    import openpyxl  # it takes a tenth of a second
+    import openpyxl  # only workbooks should wait for it
 
     try:
         with warnings.catch_warnings():
