@@ -51,7 +51,7 @@ class Estimate:
         self.observed, self.layout, self.weights, self.noise = observed, layout, weights, noise
         self.discrepancy = np.inf
         p, identity = layout.n_measured, np.eye(layout.n_variables)
-        system = identity.copy()
+        self.system = system = identity.copy()
         system[layout.targets, layout.sources] = -weights[: len(layout.targets)]
         if layout.graph.branches or layout.inner_columns or layout.n_variables == p:
             self.effects = dgesv(system, identity)[2]

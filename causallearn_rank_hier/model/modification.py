@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg.lapack import dpotrf, dtrtri
+from scipy.linalg.lapack import dgesv, dpotrf, dtrtri
 
 from .likelihood import Estimate, Floats, information
 
@@ -44,6 +46,41 @@ class ScoreTests:
         gains = through_residual[u, v] ** 2 / (plain[u, u] * plain[v, v] + plain[u, v] ** 2 + 1e-300)
         kept = np.argsort(-gains.round(12), kind="stable")[:count]
         return u[kept], v[kept]
+
+    @cached_property
+    def _errors(self) -> Floats:
+        """A root of the parameters' covariance in one row, with scale and rotation held fixed."""
+        return self._whitener.T @ (self._whitener @ (self._estimate.information @ self._whitener.T))
+
+    def without(self, parameters: list[int]) -> float:
+        """Wald's guess at the rise in chi-square if these weights are zero."""
+        errors, values = self._errors[parameters], self._estimate.weights[parameters]
+        spread = errors @ errors.T + 1e-12 * np.eye(len(values))
+        return round(float(self._estimate.observed.n * values @ dgesv(spread, values)[2]), 4)
+
+    def splits(self, cover: int, children: list[int], parts: Floats) -> Floats:
+        """The fall in chi-square if some children get a copy of the cover, with noise, as their parent.
+
+        `parts` has a row of flags over the children for each such set.
+        """
+        estimate, rows = self._estimate, self._estimate.layout.rows
+        below = [row for v in children for row in rows[v]]
+        flags = np.repeat(parts, [len(rows[v]) for v in children], axis=1)
+        # The new noise reaches the data as the children's own does, times their weights.
+        paths = flags[:, None, :] * estimate.system[np.ix_(below, rows[cover])].T
+        plain, through_residual = estimate.products
+        seen = paths @ plain[below]
+        among = seen[:, :, below] @ paths.transpose(0, 2, 1)
+        pulls = paths @ through_residual[np.ix_(below, below)] @ paths.transpose(0, 2, 1)
+        (i, j), (u, v) = np.triu_indices(len(rows[cover])), estimate.pairs
+        first, second = seen[:, :, u], seen[:, :, v]
+        shared = (first[:, i] * second[:, j] + first[:, j] * second[:, i]) @ self._whitener.T
+        own = among[:, i][:, :, i] * among[:, j][:, :, j] + among[:, i][:, :, j] * among[:, j][:, :, i]
+        curvature = own * (1 + 1e-7 * np.eye(len(i))) - shared @ shared.transpose(0, 2, 1) + 1e-30 * np.eye(len(i))
+        slope = pulls[:, i, j] - shared @ self._unspent
+        step = np.linalg.solve(curvature, slope[:, :, None])[:, :, 0]
+        is_variance = (step[:, i == j] > 0).any(axis=1)
+        return (estimate.observed.n * (slope * step).sum(axis=1) * is_variance).round(4)
 
     def without_noise(self, column: int) -> float:
         """Wald's guess at the rise in chi-square if the column has no noise."""
@@ -89,6 +126,14 @@ class Modifications(ScoreTests):
     def edge(self, parent: int, child: int) -> float:
         """The fall in chi-square if this edge is added."""
         return self._edges[self._place[child]][self._place[parent]]
+
+    def removal(self, parent: int, child: int) -> float:
+        """The rise in chi-square if this edge is dropped."""
+        layout = self._estimate.layout
+        below, above = layout.rows[child], layout.rows[parent]
+        is_own = (below[0] <= layout.targets) & (layout.targets <= below[-1])
+        is_own &= (above[0] <= layout.sources) & (layout.sources <= above[-1])
+        return self.without(np.flatnonzero(is_own).tolist())
 
     def noise(self, a: int, b: int) -> float:
         """The fall in chi-square if the noise terms of the two are correlated."""

@@ -39,9 +39,9 @@ class MeasuredRepair(Repair):
     def tidied(self, graph: CoverGraph) -> CoverGraph:
         return agreeing(graph, self._knowledge) if self._knowledge else tidied(graph)
 
-    def proposer(self, current: Scored, thorough: bool) -> Proposer:
+    def proposer(self, current: Scored, thorough: bool, room: float) -> Proposer:
         kind = MeasuredProposer if self._problem.options.measured_edges else Proposer
-        return kind(current.estimate, self.penalty, self.max_cover_size, thorough)
+        return kind(current.estimate, self.penalty, self.max_cover_size, thorough, room)
 
     @cached_property
     def pure_groups(self) -> CoverGraph:

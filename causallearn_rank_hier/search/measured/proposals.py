@@ -91,6 +91,14 @@ class MeasuredProposer(Proposer):
                     collider = self._at(middle, moves.separated_by, a, b, middle, True)
                     yield Proposal(gain / 2 - self.price, collider)
 
+    def _goes_together(self, a: int, b: int) -> bool:
+        """Whether the data would have the two more alike than the model makes them."""
+        first, second = self.estimate.layout.rows[a], self.estimate.layout.rows[b]
+        if len(first) + len(second) > 2 or self.thorough and max(a, b) >= self.graph.n_measured:
+            return True
+        pair = first[0], second[0]
+        return bool(self.estimate.products[1][pair] * self.estimate.implied[pair] > 0)
+
     def _hidden_causes(self) -> Iterator[Proposal]:
         """Neighbours that go together more than a column explains may see it through noise."""
         graph = self.graph

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from math import sqrt
 
 import numpy as np
 from scipy.special import chdtrc
@@ -18,7 +19,7 @@ from .score import Penalty
 
 PRECISION = 0.02  # of chi-square
 THOROUGH_STEPS = 2  # graphs after each gain that get the long list of moves
-SLACK = 20.0  # how much worse a detour may be
+SLACK = 15.0  # how much worse a detour may be
 FAINT = 3.0  # a graph whose weights cost less than this has no faint edges to speak of
 FAINT_PER_COLUMN = 0.5  # one whose weights cost more than this is full of them
 UNMIXING_LOSS = 12.0
@@ -85,8 +86,8 @@ class Repair:
     def tidied(self, graph: CoverGraph) -> CoverGraph:
         return moves.tidied(graph)
 
-    def proposer(self, current: Scored, thorough: bool) -> Proposer:
-        return Proposer(current.estimate, self.penalty, self.max_cover_size, thorough)
+    def proposer(self, current: Scored, thorough: bool, room: float) -> Proposer:
+        return Proposer(current.estimate, self.penalty, self.max_cover_size, thorough, room)
 
     def improve(self, begun: Scored, other_starts: Iterable[CoverGraph]) -> Scored:
         """Where rank tests and likelihood agree at once, little more is tried. Doubt widens the search."""
@@ -111,7 +112,7 @@ class Repair:
     def _take_apart(self, current: Scored) -> None:
         """Unmix covers for as long as that costs little fit, whatever the score on the way."""
         for _ in range(3 if self.budget > 0 else 0):
-            graphs = [self.tidied(g) for g in unmixings(current.estimate) if g.is_acyclic]
+            graphs = [self.tidied(g) for g in unmixings(current.estimate, UNMIXING_LOSS) if g.is_acyclic]
             fits = [self.fit(graph, current.estimate) for graph in graphs]
             fits = [fit for fit in fits if fit.estimate.chi2 < current.estimate.chi2 + UNMIXING_LOSS]
             if not fits:
@@ -138,18 +139,23 @@ class Repair:
         self._fitted[graph.signature] = candidate
         return candidate
 
-    def _neighbours(self, current: Scored, thorough: bool) -> Iterable[CoverGraph]:
+    def _neighbours(self, current: Scored, thorough: bool, bar: float) -> Iterable[CoverGraph]:
+        """Those that may score below `bar`."""
         if self.budget <= 0:
             return
-        listed = {current.graph.signature}
-        for proposal in self.proposer(current, thorough).proposals():
+        listed, chi2 = {current.graph.signature}, current.estimate.chi2
+        # The tests foretell less well the worse the graph fits.
+        error = 2 + max(chi2 - current.df - 2 * sqrt(2 * max(current.df, 0)), 0) / 4
+        mendable = current.score - chi2 - self.penalty.of_graph(current.graph)
+        mendable = max(mendable, 0) / 2 + self.penalty.of_thin_parts(current.graph)
+        for proposal in self.proposer(current, thorough, bar - current.score + mendable + error).proposals():
             if not self._has_budget():
                 return
             graph = proposal.build()
             if not graph.is_acyclic:
                 continue
             graph = self.tidied(graph)
-            if graph.signature not in listed:
+            if graph.signature not in listed and chi2 + proposal.rise + self.penalty.of_graph(graph) < bar + error:
                 listed.add(graph.signature)
                 yield graph
 
@@ -157,7 +163,7 @@ class Repair:
         """Neighbours that score below `bar`. Stops soon after one that beats `current`."""
         found: list[Scored] = []
         patience = np.inf
-        for graph in self._neighbours(current, thorough):
+        for graph in self._neighbours(current, thorough, bar):
             if candidate := self._try(graph, current, bar):
                 found.append(candidate)
                 if candidate.score < current.score - GAIN:

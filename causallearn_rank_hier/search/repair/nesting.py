@@ -8,11 +8,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...covers import CoverGraph
-from ...model.directions import flat_parts
+from ...model.cuts import Cuts
 from . import moves
 from .descent import GAIN, Repair, Scored
-
-NEARLY_PROPORTIONAL = 0.08
+from .proposals import MOST_PARTS, narrow_parts
 
 
 class Nesting(NamedTuple):
@@ -46,8 +45,8 @@ def nest(repair: Repair, plain: Scored) -> tuple[Scored, list[Nesting]]:
         options = [
             Nesting(cover, size, part)
             for size in range(1, graph.size[cover])
-            for part, outside in flat_parts(plain.estimate, cover, children, size)[:3]
-            if outside < NEARLY_PROPORTIONAL
+            for part, loss in narrow_parts(plain.estimate, Cuts(plain.estimate), cover, size, MOST_PARTS, children)
+            if loss < repair.penalty.parameter * (len(part) - size + 1)
         ]
         for child in children:
             if child >= graph.n_measured and graph.size[child] < graph.size[cover]:
@@ -55,7 +54,7 @@ def nest(repair: Repair, plain: Scored) -> tuple[Scored, list[Nesting]]:
                 if (plain.estimate.noise[rows] < 0.1 * plain.estimate.implied.diagonal()[rows]).all():
                     options.append(Nesting(cover, graph.size[child], tuple(graph.children[child]), child))
         fits = [
-            (repair.fit(option.apply(best.graph), best.estimate), option)
+            (repair.fit(option.apply(best.graph), best.estimate, best.score + 25), option)
             for option in options
             if option.applies_to(best.graph)
         ]

@@ -1,92 +1,119 @@
-"""Which changes to a fitted graph are worth a fit of their own, and in what order."""
+"""Which changes to a fitted graph are worth a fit of their own, and in what order.
+
+A fit takes as long as dozens of score tests, Wald tests or cuts, so these say first what a change would do.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cache, cached_property, partial
 from itertools import combinations, product
+from math import inf, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from ...covers import CoverGraph
+from ...model.cuts import Cuts
 from ...model.directions import edge_odds, flat_parts
 from ...model.likelihood import Estimate
 from ...model.modification import Modifications
 from . import moves
 from .score import Penalty
 
+# These only bound the work: the most of each kind from one graph. A thorough look has three times as many.
+MOST_EDGES, MOST_TRANSFERS, MOST_DIVISIONS, MOST_PARTS = 8, 6, 8, 3
+
+Part = tuple[int, ...]
+
 
 class Proposal(NamedTuple):
-    promise: float  # a rough guess at the fall in score
+    promise: float  # a guess at the fall in score
     build: Callable[[], CoverGraph]
+    rise: float = -inf  # in chi-square, at best
 
 
 def best_first(proposals: Iterable[Proposal]) -> list[Proposal]:
     return sorted(proposals, key=lambda proposal: -round(proposal.promise, 3))
 
 
-def unmixings(estimate: Estimate) -> Iterator[CoverGraph]:
+def unmixings(estimate: Estimate, most_loss: float) -> Iterator[CoverGraph]:
     """For each cover of size two, the likeliest way in which it is two latents with shared children."""
     graph = estimate.layout.graph
-    most = 400 * np.exp(estimate.observed.typical_log_noise) / estimate.observed.n
-    for cover in (v for v in graph.latents if graph.size[v] == 2):
-        near = graph.neighbours(cover)
-        lines = [line for line in flat_parts(estimate, cover, near, 1)[:6] if line[1] < most]
-        pairs = [(a, b) for (a, _), (b, _) in combinations(lines, 2) if set(a).isdisjoint(b)]
-        if pairs:
-            yield moves.unmixed(graph.rooted_at(cover), cover, *pairs[0])
+    covers = [v for v in graph.latents if graph.size[v] == 2]
+    cuts = Cuts(estimate) if covers else None
+    for cover in covers:
+        assert cuts
+        lines = [(part, loss) for part, loss in narrow_parts(estimate, cuts, cover, 1, 6) if loss < most_loss]
+        for (first, one), (second, other) in combinations(lines, 2):
+            if set(first).isdisjoint(second) and one + other < most_loss:
+                yield moves.unmixed(graph.rooted_at(cover), cover, first, second)
+                break
+
+
+def narrow_parts(estimate: Estimate, cuts: Cuts, cover: int, size: int, count: int, among: list[int] | None = None) -> list[tuple[Part, float]]:
+    """The likeliest sets of neighbours that see just `size` members, each with what that would lose."""
+    parts = flat_parts(estimate, cover, among or estimate.layout.graph.neighbours(cover), size)[:count]
+    return [(part, cuts.loss_below(cuts.branches(cover, part), size)) for part, _ in parts]
 
 
 class Proposer:
-    """With `thorough`, changes are proposed even where the score tests give little reason for them."""
+    """A change may make the score worse by `room` at most, apart from the thin and faint parts that it mends.
+
+    With `thorough`, the lists are longer, and changes are proposed whose effect no test foretells.
+    """
 
     measured_edges = False
 
-    def __init__(self, estimate: Estimate, penalty: Penalty, max_cover_size: int, thorough: bool) -> None:
+    def __init__(
+        self, estimate: Estimate, penalty: Penalty, max_cover_size: int, thorough: bool, room: float = 0.0
+    ) -> None:
         self.estimate, self.graph = estimate, estimate.layout.graph
-        self.penalty, self.largest, self.thorough = penalty, max_cover_size, thorough
-        self.indices = Modifications(estimate, self.measured_edges)
+        self.penalty, self.largest, self.thorough, self.room = penalty, max_cover_size, thorough, room
+        self.indices, self.cuts = Modifications(estimate, self.measured_edges), Cuts(estimate)
         self.rooted = cache(self.graph.rooted_at)
-        self.price = penalty.parameter * 0.75
-        self.reach = 60.0 if thorough else 25.0  # the largest guess at a loss that is worth checking
-        self.n, rows = estimate.observed.n, estimate.layout.rows
-        scale = np.sqrt(np.maximum(estimate.implied.diagonal(), 1e-300))
-        self._correlation = estimate.implied / np.outer(scale, scale)
-        self._rows = rows
+        self.price, self.n = penalty.parameter, estimate.observed.n
+        self.reach = room + 4 * self.price  # the largest loss that a simpler graph can make up for
+        self.many = 3 if thorough else 1
 
     def proposals(self) -> list[Proposal]:
-        many = 3 if self.thorough else 1
         divisions = (proposal for cover in self.graph.latents for proposal in self._divisions(cover))
         return best_first(
             [
-                *self._simplifications(),
+                *(p for p in self._simplifications() if p.rise < self.reach),
                 *self._turns(),
-                *best_first(self._new_edges())[: 12 * many],
-                *best_first(self._transfers())[: 8 * many],
-                *best_first(self._new_covers())[:3],
-                *best_first(divisions)[: 10 * many],
+                *self._likeliest(self._unions(), MOST_EDGES),
+                *self._likeliest(self._new_edges(), MOST_EDGES),
+                *self._likeliest(self._transfers(), MOST_TRANSFERS),
+                *self._likeliest(self._new_covers(), MOST_PARTS),
+                *self._likeliest(divisions, MOST_DIVISIONS),
             ]
         )
+
+    def _likeliest(self, proposals: Iterable[Proposal], count: int) -> list[Proposal]:
+        return best_first(p for p in proposals if p.promise > -self.room)[: count * self.many]
 
     def _at(self, root: int, move: Callable[..., CoverGraph], *args: object) -> Callable[[], CoverGraph]:
         return lambda: move(self.rooted(root), *args)
 
     def _simplifications(self) -> Iterator[Proposal]:
-        graph, size, price = self.graph, self.graph.size, self.price
+        graph, size, cuts = self.graph, self.graph.size, self.cuts
+
+        def saving(loss: float, build: Callable[[], CoverGraph]) -> Proposal:
+            return Proposal(2 * self.price - loss, build, loss)
+
         for a, b in graph.edges:
             if len(graph.parents[b]) > 1 or self._is_faint(a, b, []):
-                yield Proposal(0.0, partial(moves.without_edge, graph, a, b))
-        plain, noise = self.estimate.products[0], self.estimate.noise
+                yield saving(self.indices.removal(a, b), partial(moves.without_edge, graph, a, b))
         for a, b in graph.latent_edges:
-            # The share of the child's own noise that the data can see tells what merging would lose.
-            loss = self.n * max(noise[row] * plain[row, row] for row in self._rows[b]) ** 2 / 20
+            branches = [*self._branches_but(a, [b]), *self._branches_but(b, [a])]
             larger = max(size[a], size[b])
-            if loss < self.reach * larger**2 or size[a] != size[b]:
-                yield Proposal(price - loss, partial(moves.merged, graph, (a, b), larger))
+            loss = cuts.loss_below(branches, larger, self.reach)
+            yield saving(loss, partial(moves.merged, graph, (a, b), larger))
         for v in graph.latents:
             if size[v] > 1:
-                yield Proposal(0.0, partial(moves.resized, graph, v, size[v] - 1))
+                loss = cuts.loss_below(cuts.branches(v), size[v] - 1, self.reach)
+                yield saving(loss, partial(moves.resized, graph, v, size[v] - 1))
             near = graph.neighbours(v)
             few = len(near) <= 3 or self.thorough and len(near) <= 5 and min(near) >= graph.n_measured
             if few and moves.can_dissolve(graph, v):
@@ -94,7 +121,9 @@ class Proposer:
         for clique in moves.cliques(graph):
             for k in sorted({1, max(size[v] for v in clique)}):
                 yield Proposal(0.0, self._at(clique[-1], moves.with_cover_above, clique, k))
-        yield from self._unions()
+
+    def _branches_but(self, cover: int, others: Collection[int]) -> list[int]:
+        return self.cuts.branches(cover, [v for v in self.graph.neighbours(cover) if v not in others])
 
     def _unions(self) -> Iterator[Proposal]:
         """Covers that are really parts of one larger cover."""
@@ -104,56 +133,68 @@ class Proposer:
             if self.thorough or v < graph.n_measured:
                 pairs.update(combinations([u for u in graph.neighbours(v) if u >= graph.n_measured], 2))
         for a, b in sorted(pairs):
-            near = sorted({*graph.neighbours(a), *graph.neighbours(b)} - {a, b})
-            shared = (
-                len(graph.neighbours(a)) + len(graph.neighbours(b)) - 2 * graph.adjacent(a, b) - len(near)
+            if (larger := max(size[a], size[b])) >= self.largest:
+                continue
+            first, second = set(graph.neighbours(a)) - {b}, set(graph.neighbours(b)) - {a}
+            gain = sum(self.indices.edge(a, v) + self.indices.edge(b, v) for v in sorted(first | second))
+            saved = (3 * len(first & second) - len(first | second) + 3) * self.price
+            yield Proposal(
+                min(gain + saved, gain / 2), self._at(a, moves.merged, (a, b), larger + 1), -gain
             )
-            gain = sum(self.indices.edge(a, v) + self.indices.edge(b, v) for v in near)
-            larger = max(size[a], size[b])
-            promise = gain + (3 * shared - len(near)) * self.price
-            if larger < self.largest and (self.thorough or promise > -self.price or shared):
-                yield Proposal(min(promise, gain / 2), self._at(a, moves.merged, (a, b), larger + 1))
 
     @cached_property
     def _absent_edges(self) -> list[tuple[int, int, float]]:
         """Each with what the score tests say it would gain."""
         graph, edge, noise = self.graph, self.indices.edge, self.indices.noise
+        leaves, parents = graph.leaves, graph.parents
         return [
-            (a, b, edge(a, b) if b in graph.leaves else max(edge(a, b), edge(b, a), noise(a, b)))
+            (a, b, edge(a, b) if b in leaves else max(edge(a, b), edge(b, a), noise(a, b)))
             for a in graph.inner
             for b in graph.size
-            if a != b and not graph.adjacent(a, b)
+            if a != b and a not in parents[b] and b not in parents[a]
         ]
 
     def _new_edges(self) -> Iterator[Proposal]:
         graph = self.graph
         for a, b, gain in self._absent_edges:
-            cost = self.price * graph.size[a] * graph.size[b]
-            if b in graph.leaves and graph.parents[b]:
-                cost += self.penalty.extra_parent
-            if gain > cost * (0.4 if self.thorough else 0.7):
-                yield Proposal(gain - cost, partial(moves.with_edge, graph, a, b))
-                if b not in graph.leaves:  # other members of the class give other v-structures
-                    yield Proposal(gain - cost, self._at(a, moves.with_edge, a, b))
-                    yield Proposal(gain - cost, self._at(b, moves.with_edge, a, b))
+            if gain < self.price / 2:
+                continue
+            cost = self.price * graph.size[a] * graph.size[b] + self.penalty.of_gain(gain / self.n)
+            if b in graph.leaves:
+                cost += self.penalty.extra_parent * bool(graph.parents[b])
+            else:  # other members of the class give other v-structures
+                yield Proposal(gain - cost, self._at(a, moves.with_edge, a, b), -gain)
+                yield Proposal(gain - cost, self._at(b, moves.with_edge, a, b), -gain)
+            yield Proposal(gain - cost, partial(moves.with_edge, graph, a, b), -gain)
 
     def _transfers(self) -> Iterator[Proposal]:
         """A child, or a whole branch, goes from one cover to another."""
         graph, size = self.graph, self.graph.size
+        near = {v: [u for u in graph.neighbours(v) if u not in graph.leaves] for v in graph.size}
         for new, node, gain in self._absent_edges:
-            loss, is_cover = self.indices.switch(new, node), node not in graph.leaves
-            if is_cover:
-                loss = max(loss, self.indices.switch(node, new))
-            if len(graph.parents[node]) > 1 or is_cover and len(graph.parents[new]) > 1:
-                loss = 10 - gain  # the guess assumes that the new parent replaces all the others
-            if loss / 2 > self.reach + gain:
-                continue
-            for old in (v for v in graph.neighbours(node) if v not in graph.leaves):
+            for old in near[node]:
+                if gain < self.price and new not in near[old]:
+                    continue
                 cost = self.price * (size[new] - size[old]) * size[node]
-                if gain - cost > 6 or graph.adjacent(new, old) and loss / 2 + cost < self.reach:
-                    yield Proposal(
-                        min(gain / 2, gain - loss / 2) - cost, partial(self._moved, node, old, new)
-                    )
+                loss = self._loss_of_moving(node, old, new)
+                if loss is None and gain < self.price:
+                    continue
+                # What the new parent would gain beside the old one may all go to offset the loss.
+                rise = loss - 2 * sqrt(loss * gain) if loss and loss > gain else -gain
+                guess = max(rise, (loss or gain / 2) - gain)
+                if -rise - cost > -self.room:
+                    promise = max(-guess - cost, 0.01 - self.room)
+                    yield Proposal(promise, partial(self._moved, node, old, new), rise)
+
+    def _loss_of_moving(self, node: int, old: int, new: int) -> float | None:
+        """None on a loop."""
+        cuts, size = self.cuts, self.graph.size
+        if (side := cuts.beyond.get((old, node))) is None:
+            return None
+        for step in self.graph.neighbours(new):
+            if cuts.beyond.get((new, step), 0) & side:
+                return cuts.loss(cuts.beyond[step, new] | side, min(size[new], size[step]))
+        return cuts.loss(sum(cuts.branches(new)) | side, size[new])
 
     def _moved(self, node: int, old: int, new: int) -> CoverGraph:
         graph = self.graph if node in self.graph.leaves else self.rooted(old)
@@ -163,20 +204,19 @@ class Proposer:
 
     def _turns(self) -> Iterator[Proposal]:
         graph = self.graph
-        has_loops = any(len(graph.parents[v]) > 1 for v in graph.inner)
         for middle in graph.inner:
             near = [v for v in graph.neighbours(middle) if v not in graph.leaves]
             for a, b in combinations(near, 2):
                 gain = max(self.indices.edge(a, b), self.indices.edge(b, a), self.indices.noise(a, b))
                 collider = self._at(middle, moves.separated_by, a, b, middle, True)
                 if graph.adjacent(a, b):
-                    if self.thorough or self._is_faint(a, b, []):
+                    if self._is_faint(a, b, []):
                         yield Proposal(0.0, collider)
-                    if self.thorough or self._is_faint(a, b, [middle]):
+                    if self._is_faint(a, b, [middle]):
                         yield Proposal(0.0, self._at(middle, moves.separated_by, a, b, middle, False))
-                elif gain > 8 and not {a, b} <= graph.parents[middle]:
+                elif gain > self.price and not {a, b} <= graph.parents[middle]:
                     yield Proposal(gain / 2 - self.price, collider)
-        if has_loops:
+        if (self.thorough or self.measured_edges) and any(len(graph.parents[v]) > 1 for v in graph.inner):
             for a, b in graph.inner_edges:
                 yield Proposal(-1.0, partial(moves.turned, graph, a, b))
 
@@ -188,79 +228,66 @@ class Proposer:
         loose = [v for v in range(self.graph.n_measured) if not self.graph.neighbours(v)]
         for pair in combinations(loose, 2):
             gain = self.indices.noise(*pair)
-            if gain > 2 * self.price:
-                yield Proposal(gain - 2 * self.price, partial(moves.with_cover_above, self.graph, pair, 1))
+            if gain > self.price:
+                yield Proposal(gain - self.price, partial(moves.with_cover_above, self.graph, pair, 1))
 
     def _divisions(self, cover: int) -> Iterator[Proposal]:
         """Neighbours that go together more than `cover` explains: it grows, or some get their own."""
         graph, price = self.graph, self.price
         near, size = graph.neighbours(cover), graph.size[cover]
         total = sum(graph.size[v] for v in near)
-        excess = {pair: self.indices.noise(*pair) for pair in combinations(near, 2)}
-        gain = max(excess.values(), default=0.0)
-        spread = sum(excess.values()) / max(np.sqrt(len(excess)), 1.0)
+        excess = [self.indices.noise(*pair) for pair in combinations(near, 2)]
         if size < self.largest and total > 2 * size + 1:
-            cost = price * (total - size)
-            if self.thorough or max(gain, spread) > cost / 3:
-                yield Proposal(max(gain, spread) - cost, partial(moves.resized, graph, cover, size + 1))
+            gain = max(*excess, sum(excess) / sqrt(len(excess))) if excess else 0.0
+            cost = price * (total - size - 1) * 0.75
+            yield Proposal(gain - cost, partial(moves.resized, graph, cover, size + 1), -sum(excess))
         for v in near:
             if min(size, graph.size[v]) > 1 and (v > cover or v < graph.n_measured):
                 smaller = min(size, graph.size[v]) - 1
-                yield Proposal(-price, self._at(cover, self._split, cover, (v,), smaller, size))
-        if len(near) < 3:
-            return
-        for part, gain in self._parts(near, excess):
-            if gain > price * (0.3 if self.thorough else 0.8):
-                yield Proposal(gain - price, self._at(cover, self._split, cover, part, size, size))
-        if size > 1:
-            flat = flat_parts(self.estimate, cover, near, size - 1)[: 8 if self.thorough else 3]
-            most = 10 * self.reach * np.exp(self.estimate.observed.typical_log_noise) / self.n
-            lines = flat if size == 2 else flat_parts(self.estimate, cover, near, 1)[:3]
-            for (first, one), (second, other) in product(lines, flat):
-                if set(first).isdisjoint(second) and (size > 2 or first < second) and one + other < 2 * most:
-                    unmix = self._at(cover, moves.unmixed, cover, first, second)
-                    yield Proposal(-price * 10 * (one + other), unmix)
-            for part, spread in flat:
-                rest = tuple(v for v in near if v not in part)
-                if spread < most:
-                    promise = -price * 10 * spread
-                    yield Proposal(promise, self._at(cover, self._split, cover, part, size - 1, size))
-                    if len(rest) > 1 and not self.thorough:
-                        yield Proposal(promise, self._at(cover, self._split, cover, part, size - 1, size - 1))
+                loss = self.cuts.loss(self.cuts.beyond.get((cover, v), 0), smaller)
+                yield Proposal(-loss, self._at(cover, self._split, cover, (v,), smaller, size), loss)
+        cost = self.penalty.of_twin(size)
+        if len(near) > 3 and sum(excess) > cost - self.room:
+            for part, gain in self._parts(cover):
+                yield Proposal(gain - cost, partial(moves.split, graph, cover, part, size, size), -gain)
+        if size > 1 and len(near) > 2:
+            yield from self._narrowings(cover)
+
+    def _narrowings(self, cover: int) -> Iterator[Proposal]:
+        """Some neighbours see fewer members than the cover has."""
+        size, price = self.graph.size[cover], self.price
+        flat = narrow_parts(self.estimate, self.cuts, cover, size - 1, MOST_PARTS * self.many)
+        lines = flat if size == 2 else narrow_parts(self.estimate, self.cuts, cover, 1, MOST_PARTS)
+        for (first, one), (second, other) in product(lines, flat):
+            if set(first).isdisjoint(second) and (size > 2 or first < second):
+                unmix = self._at(cover, moves.unmixed, cover, first, second)
+                promise = price * (len(first) + len(second) - 5) - one - other
+                yield Proposal(promise, unmix, one + other)
+        for part, loss in flat:
+            gain = sum(self.indices.noise(*pair) for pair in combinations(part, 2))
+            promise = price * (len(part) - 3) + gain - loss
+            yield Proposal(promise, self._at(cover, self._split, cover, part, size - 1, size), loss - gain)
+            rest = self._branches_but(cover, part)
+            if len(self.graph.neighbours(cover)) > len(part) + 1 and loss < self.reach:
+                loss += self.cuts.loss_below(rest, size - 1, self.reach)
+                chain = self._at(cover, self._split, cover, part, size - 1, size - 1)
+                yield Proposal(price * (len(part) + len(rest) - 3) - loss, chain, loss)
 
     @staticmethod
-    def _split(graph: CoverGraph, cover: int, part: tuple[int, ...], size: int, kept: int) -> CoverGraph:
+    def _split(graph: CoverGraph, cover: int, part: Part, size: int, kept: int) -> CoverGraph:
         if graph.parents[cover].isdisjoint(part):
             return moves.split(graph, cover, part, size, kept)
         return moves.split(graph, cover, [v for v in graph.children[cover] if v not in part], kept, size)
 
-    def _parts(
-        self, near: list[int], excess: dict[tuple[int, int], float]
-    ) -> list[tuple[tuple[int, ...], float]]:
-        """Pairs with correlated noise, each grown by the neighbours that go with it most."""
-        rising = {pair: gain for pair, gain in excess.items() if self._goes_together(*pair)}
-        rising |= {(b, a): gain for (a, b), gain in rising.items()}
-        parts: dict[tuple[int, ...], float] = {}
-        for seed in sorted((p for p in excess if p in rising), key=lambda p: -excess[p])[
-            : 6 if self.thorough else 3
-        ]:
-            part, gain = list(seed), excess[seed]
-            parts[tuple(sorted(part))] = gain
-            while len(part) < len(near) - 2:
-                pulls = {v: sum(rising.get((v, u), 0.0) for u in part) for v in near if v not in part}
-                best = max(pulls, key=lambda v: pulls[v])
-                if pulls[best] < (0.0 if self.thorough else 1.0) * len(part):
-                    break
-                gain += pulls[best] / len(part) - (pulls[best] < len(part))
-                part.append(best)
-                parts.setdefault(tuple(sorted(part)), gain)
-        return list(parts.items())
-
-    def _goes_together(self, a: int, b: int) -> bool:
-        """Whether the data would have the two more alike than the model makes them."""
-        first, second = self._rows[a], self._rows[b]
-        if len(first) + len(second) > 2 or self.thorough and max(a, b) >= self.graph.n_measured:
-            return True
-        return bool(
-            self.estimate.products[1][first[0], second[0]] * self._correlation[first[0], second[0]] > 0
-        )
+    def _parts(self, cover: int) -> list[tuple[Part, float]]:
+        """Sets of children that would gain from a cover of their own. The best pairs grow one by one."""
+        children = self.graph.children[cover]
+        largest = min(len(children), len(self.graph.neighbours(cover)) - 2)
+        gains: dict[Part, float] = {}
+        parts = [*combinations(children, 2), *combinations(children, largest)] if largest > 1 else []
+        while parts := sorted({part for part in parts if part not in gains and len(part) <= largest}):
+            flags = np.array([[v in part for v in children] for part in parts], float)
+            gains |= zip(parts, self.indices.splits(cover, children, flags).tolist())
+            best = sorted((part for part in parts if len(part) < largest), key=lambda part: -gains[part])
+            parts = [tuple(sorted({*part, v})) for part in best[:MOST_PARTS] for v in children]
+        return sorted(gains.items(), key=lambda item: -item[1])[: MOST_PARTS * self.many]

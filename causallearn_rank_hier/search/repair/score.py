@@ -88,6 +88,12 @@ class Penalty:
         total += self.first_shared_noise * bool(flat.shared)
         return total
 
+    def of_gain(self, odds: float) -> float:
+        return self.faintness * faintness_of(4 * odds)
+
+    def of_twin(self, size: int) -> float:
+        return self.edge + self.cover + self.parameter * (size * (size + 1) // 2 - 1) + 2 * self.faintness
+
     def of_link(self, n_columns: int) -> float:
         """One more parent in a graph with measured edges. The best of m chi-squares is about 2 log m."""
         return self.edge + self.loop + self.collider + 2 * log(max(n_columns / USUAL_WIDTH, 1) ** 2)
