@@ -149,7 +149,7 @@ class CoverGraph:
     def unused_node(self) -> int:
         return max(self.size) + 1
 
-    @property
+    @cached_property
     def n_parameters(self) -> int:
         """Weights and variances, less scale and rotation: the true count if the graph is identified."""
         weights = sum(self.size[a] * self.size[b] for a, b in self.edges)
@@ -163,7 +163,7 @@ class CoverGraph:
         )
         return weights + noise + len(self.shared) - rotations - sum(k * (k + 1) // 2 for k in passing)
 
-    @property
+    @cached_property
     def n_parts(self) -> int:
         """The number of connected components."""
         part = {v: v for v in self.size}

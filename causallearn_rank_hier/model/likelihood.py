@@ -8,6 +8,7 @@ directions.
 from __future__ import annotations
 
 from functools import cached_property
+from math import hypot
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,8 @@ Floats = NDArray[np.float64]
 
 LEAST_DAMPING, MOST_DAMPING = 1e-12, 1e4
 NOISE_FLOOR = 1e-3  # of the variance that the other columns leave unexplained
+LEAST_STRENGTH = -1.0  # the log odds of a loading of about 0.5, below which an item counts as poor
+LEAST_SPREAD = 0.4  # of log odds; that of loadings from 0.67 to 0.89, as in a very even test
 
 
 class Observed:
@@ -38,7 +41,17 @@ class Observed:
         self.identity = np.eye(len(cov))
         unexplained = 1 / np.linalg.inv(cov).diagonal()
         self.floor = NOISE_FLOOR * unexplained
-        self.typical_log_noise = float(np.median(np.log(unexplained / cov.diagonal())))
+        self._odds = np.maximum(cov.diagonal() / unexplained - 1, 1e-6)
+
+    @cached_property
+    def strengths(self) -> tuple[float, float]:
+        """The log odds with which its parents explain a typical column, and their spread.
+
+        Three companions of the same odds `s` predict a column with the odds `3 s**2 / (1 + 4 s)`.
+        """
+        own = (2 * self._odds + np.sqrt(4 * self._odds**2 + 3 * self._odds)) / 3
+        low, middle, high = np.quantile(np.log(own), [0.16, 0.5, 0.84]).round(9).tolist()
+        return max(middle, LEAST_STRENGTH), hypot((high - low) / 2, LEAST_SPREAD)
 
 
 class Estimate:

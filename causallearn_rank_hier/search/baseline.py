@@ -25,7 +25,7 @@ class Baseline:
     """The levels are found only once something is compared with them."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.penalty = problem, Penalty.exact(problem.n)
+        self.problem, self.penalty = problem, Penalty(problem.n)
 
     @cached_property
     def levels(self) -> Levels:

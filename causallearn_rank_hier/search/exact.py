@@ -72,7 +72,7 @@ def best_within_knowledge(problem: Problem, hint: CoverGraph, is_promising: Chec
 
 def _best_in_papers_class(problem: Problem, is_promising: Check | None) -> Scored:
     options, progress = problem.options, problem.options.progress
-    repair = problem.repair(Penalty.exact(problem.n))
+    repair = problem.repair(Penalty(problem.n))
     progress.stage("rank tests", problem.n_columns)
     first = problem.rank_graph()
     progress.stage("likelihood")
@@ -84,7 +84,7 @@ def _best_in_papers_class(problem: Problem, is_promising: Check | None) -> Score
         return repair.fit(graph)
 
     repair.is_promising = is_promising
-    repair.improve(repair.begin(first), _other_starts(problem))
+    repair.improve(repair.begin(first), other_starts(problem))
     finalists = [
         nest(repair, scored)[0] for scored in repair.finalists(8 if options.effort >= FULL_EFFORT else 1)
     ]
@@ -93,7 +93,7 @@ def _best_in_papers_class(problem: Problem, is_promising: Check | None) -> Score
     return best
 
 
-def _other_starts(problem: Problem) -> Iterator[CoverGraph]:
+def other_starts(problem: Problem) -> Iterator[CoverGraph]:
     yield problem.rank_graph(pairs_last=True)
     if problem.options.alpha is None:
         yield problem.rank_graph(LENIENT_ALPHA)

@@ -46,7 +46,7 @@ class Mending:
             return baseline.fitted
         # Facets may have taken up some of the misfit that the scales left.
         tolerant = problem.tolerating(problem.options.tolerance or min(levels.tolerance, baseline.misfit))
-        repair = tolerant.repair(Penalty.exact(tolerant.n))
+        repair = tolerant.repair(Penalty(tolerant.n))
         repair.is_promising = lambda best, _: self._explains_more(best)
         scales = levels.graph.without([(a, b) for a, b in levels.graph.edges if a < problem.n_columns])
         starts = sorted(map(repair.begin, (scales, tolerant.rank_graph())), key=by_score)

@@ -83,7 +83,7 @@ class Problem:
 
     @property
     def price_of_link(self) -> float:
-        return Penalty.exact(self.n).of_link(self.n_columns)
+        return Penalty(self.n).of_link(self.n_columns)
 
     def tolerating(self, tolerance: float) -> Problem:
         return replace(self, n=effective_size(self.n, tolerance))

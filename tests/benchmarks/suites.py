@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from causallearn_rank_hier import evaluation
-from causallearn_rank_hier.evaluation.graphs import build, from_children, measured
+from causallearn_rank_hier.evaluation import simulation
+from causallearn_rank_hier.evaluation.graphs import build, causal_order, from_children, measured
 
 LISTED = {
     "basic": ["one_factor", "two_factors", "second_order", "collider", "unrelated"],
@@ -24,7 +25,7 @@ TREES = {"trees": (6, (1,)), "covers": (5, (1, 1, 2)), "wide": (5, (1, 2, 3))}
 SCALES = {f"scale{columns}": (columns // 3, (1, 1, 1, 2)) for columns in (100, 300, 1000)}
 CORE = ["basic", "paper", "trees", "covers", "dags"]
 MEASURED = ["plain", "mixed", "linked"]
-SUITES = [*LISTED, *TREES, "dags", "loops", *MEASURED, *SCALES]
+SUITES = [*LISTED, *TREES, "dags", "loops", "scales", *MEASURED, *SCALES]
 NOISES = ["gaussian", "uniform", "skewed", "laplace", "likert", "missing", "minor"]
 
 # Ranks cannot tell a latent with three neighbours from a triangle among them, so this is right too.
@@ -58,7 +59,12 @@ class Case:
         """The columns are shuffled, so that no search gains from their order."""
         columns = rng.permutation(measured(self.dag)).tolist()
         shape = "gaussian" if noise in DISTORTIONS else noise
-        data = evaluation.simulate(self.dag, n, weights=weights, noise=shape, random_state=rng)[columns]
+        if weights == "varied":
+            mixing = varied_mixing(self.dag, rng)
+            rows = simulation.NOISES[shape](rng, (n, len(self.dag))) @ mixing.T
+            data = pd.DataFrame(rows, columns=measured(self.dag))[columns]
+        else:
+            data = evaluation.simulate(self.dag, n, weights=weights, noise=shape, random_state=rng)[columns]
         if noise in DISTORTIONS:
             return pd.DataFrame(DISTORTIONS[noise](data.to_numpy(), rng), columns=columns)
         return data
@@ -76,6 +82,8 @@ def suite(name: str, seed: int = 0) -> list[Case]:
         return [Case(example, evaluation.example_graph(example)) for example in LISTED[name]]
     if name == "dags":
         return [Case(f"dags_{s}", measurement_model(s, 5)) for s in seeds]
+    if name == "scales":
+        return [Case(f"scales_{s}", measurement_model(s, 2 + s % 4, (2 + s % 2, 7))) for s in seeds]
     if name == "loops":
         return [Case(f"loops_{s}", evaluation.random_graph(5, extra_edges=2, random_state=s)) for s in seeds]
     if name in ("plain", "mixed"):
@@ -108,8 +116,8 @@ def cover_tree(seed: int, n_covers: int, choices: tuple[int, ...]) -> nx.DiGraph
     return from_children(children)
 
 
-def measurement_model(seed: int, n_latents: int) -> nx.DiGraph:
-    """A connected DAG of single latents with one or two parents, and three or four indicators each."""
+def measurement_model(seed: int, n_latents: int, indicators: tuple[int, int] = (3, 4)) -> nx.DiGraph:
+    """A connected DAG of single latents with one or two parents, and a number of indicators in this range."""
     rng = np.random.default_rng([seed, n_latents])
     children = {f"L{i + 1}": "" for i in range(n_latents)}
     for child in range(1, n_latents):
@@ -117,7 +125,7 @@ def measurement_model(seed: int, n_latents: int) -> nx.DiGraph:
             children[f"L{parent + 1}"] += f" L{child + 1}"
     numbers = count(1)
     for latent in children:
-        children[latent] += "".join(f" X{next(numbers)}" for _ in range(rng.integers(3, 5)))
+        children[latent] += "".join(f" X{next(numbers)}" for _ in range(rng.integers(*indicators, endpoint=True)))
     return from_children(children)
 
 
@@ -148,6 +156,17 @@ def tree_with_shared_noise(seed: int, n_latents: int, n_pairs: int) -> nx.DiGrap
     clusters = (rng.choice(n_latents, 2, replace=False) for _ in range(n_pairs))
     dag.graph["shared_noise"] = [(own[i].pop(), own[j].pop()) for i, j in clusters]
     return dag
+
+
+def varied_mixing(dag: nx.DiGraph, rng: np.random.Generator) -> np.ndarray:
+    """Loadings of 0.45 to 0.9, and latents that correlate 0.2 to 0.8 with their parents, all positive."""
+    effects, lowest = {}, rng.uniform(0.45, 0.7)
+    for node, own in zip(causal_order(dag), np.eye(len(dag))):
+        inherited = sum((rng.uniform(0.5, 1.5) * effects[parent] for parent in dag.pred[node]), 0 * own)
+        strength = rng.uniform(0.2, 0.8) if dag.nodes[node]["latent"] else rng.uniform(lowest, 0.9)
+        strength *= inherited.any()
+        effects[node] = strength * inherited / (np.linalg.norm(inherited) or 1) + np.sqrt(1 - strength**2) * own
+    return np.array([effects[node] for node in measured(dag)])
 
 
 def five_point(data: np.ndarray, rng: np.random.Generator) -> np.ndarray:

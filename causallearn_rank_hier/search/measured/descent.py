@@ -32,7 +32,7 @@ class MeasuredRepair(Repair):
         # A fit of a wide graph counts for many, and there are no windows here.
         is_wide = problem.n_columns > WIDE and not self.looks_latent_free
         budget = round(options.effort * (WIDE_SHARE_OF_EFFORT if is_wide else SHARE_OF_EFFORT))
-        super().__init__(problem.observed, Penalty.exact(problem.n), options.max_cover_size, budget)
+        super().__init__(problem.observed, Penalty(problem.n), options.max_cover_size, budget)
         self._problem, self._knowledge = problem, problem.knowledge
         self._rewired: set[int] = set()
 
@@ -122,7 +122,7 @@ class MeasuredRepair(Repair):
 
     def _may_be_columns(self, estimate: Estimate) -> list[int]:
         graph, tests = estimate.layout.graph, ScoreTests(estimate)
-        least = self.penalty.edge + self.penalty.cover
+        least = self.penalty.of_latent()
         return [
             v
             for v in graph.latents

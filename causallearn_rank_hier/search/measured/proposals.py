@@ -9,7 +9,6 @@ from itertools import combinations
 from ...covers import CoverGraph
 from ..repair import moves
 from ..repair.proposals import Proposal, Proposer, best_first
-from ..repair.score import faintness_of
 from .moves import as_edges, hidden, revealed, with_shared_noise, without_shared_noise
 
 MOST_OF_A_KIND = 8  # it bounds the fits from one graph; a thorough look has three times as many
@@ -55,7 +54,7 @@ class MeasuredProposer(Proposer):
         return with_shared_noise(graph.changed({a: home(a), b: home(b)}), a, b)
 
     def _noiseless_children(self) -> Iterator[Proposal]:
-        graph, saved = self.graph, self.penalty.edge + self.penalty.cover
+        graph, saved = self.graph, self.penalty.of_latent()
         for latent in (v for v in graph.latents if graph.size[v] == 1):
             columns = (v for v in graph.children[latent] if v < graph.n_measured)
             for loss, column in sorted((round(self.indices.without_noise(v), 3), v) for v in columns)[:2]:
@@ -66,7 +65,7 @@ class MeasuredProposer(Proposer):
         """Shared noise, and edges from leaves. Those from inner columns are proposed like any other."""
         graph, penalty = self.graph, self.penalty
         price = penalty.of_link(graph.n_measured)
-        price += 0.0 if graph.has_measured_edges else penalty.first_measured_edge + penalty.first_loop
+        price += 0.0 if graph.has_measured_edges else penalty.price["first_measured_edge"]
         least = price / 2 if self.thorough else price
         for a in range(graph.n_measured):
             for b in (v for v in graph.size if v != a and not graph.adjacent(a, v)):
@@ -77,7 +76,7 @@ class MeasuredProposer(Proposer):
 
     def _net(self, gain: float) -> float:
         """What is left of a new edge's gain once its faintness is paid for."""
-        return gain - self.penalty.faintness * faintness_of(gain / self.n)
+        return gain - self.penalty.of_gain(gain / 2, self.estimate.observed)
 
     def _leaves_as_causes(self) -> Iterator[Proposal]:
         """A leaf that is less like its latent's other neighbour than it should be may be a second cause."""

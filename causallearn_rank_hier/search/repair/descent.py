@@ -173,15 +173,17 @@ class Repair:
                 break
         return found
 
-    def descend(self, current: Scored, thorough: bool = False) -> Scored:
+    def descend(self, current: Scored, slack: float = 0.0, thorough: bool = False) -> Scored:
+        """Neighbours that are worse by less than `slack` are fitted too, and kept for later."""
         self._fitted.setdefault(current.graph.signature, current)
         for level in (False, True)[: 1 + thorough]:
             while (current.graph.signature, level) not in self._settled:
-                better = self._try_neighbours(current, level, current.score - GAIN)
-                if not better:
+                found = self._try_neighbours(current, level, current.score - GAIN + slack)
+                best = min(found, key=by_score, default=current)
+                if best.score > current.score - GAIN:
                     self._settled.add((current.graph.signature, level))
                     break
-                current = min(better, key=by_score)
+                current = best
         return current
 
     def explore(self, patience: int, thorough: bool) -> Scored:

@@ -159,9 +159,9 @@ class Proposer:
         for a, b, gain in self._absent_edges:
             if gain < self.price / 2:
                 continue
-            cost = self.price * graph.size[a] * graph.size[b] + self.penalty.of_gain(gain / self.n)
+            cost = self.price * graph.size[a] * graph.size[b] + self.penalty.of_gain(gain, self.estimate.observed)
             if b in graph.leaves:
-                cost += self.penalty.extra_parent * bool(graph.parents[b])
+                cost += self.penalty.price["extra_parent"] * bool(graph.parents[b])
             else:  # other members of the class give other v-structures
                 yield Proposal(gain - cost, self._at(a, moves.with_edge, a, b), -gain)
                 yield Proposal(gain - cost, self._at(b, moves.with_edge, a, b), -gain)

@@ -37,7 +37,7 @@ def repair_wide(problem: Problem, graph: CoverGraph, penalty: Penalty) -> CoverG
     """Passes go on until every cover and every edge has been inside a window."""
     observed, options = problem.observed, problem.options
     # A wide graph has many places for a chance loop, and is sure to have a large cover somewhere.
-    penalty = replace(penalty, loop=LOOP_PRICE, first_extra_member=0.0)
+    penalty = Penalty(penalty.n, penalty.fitted | {"loop": LOOP_PRICE, "first_extra_member": 0.0})
     graph = _joined_up(observed, moves.tidied(graph.flattened()))
     unchecked = _items(graph, graph.latents)
     with Parallel(n_jobs=options.n_jobs, return_as="generator") as parallel:

@@ -1,0 +1,41 @@
+"""The price of each feature of a graph, in units of chi-square: twice the log of the odds against it.
+
+`python tests/benchmarks/fit_prices.py` fits them all. `shape.py` and `strengths.py` count the features.
+"""
+
+FITTED = {
+    "parameter": 7.1,
+    "few_rows": 0.0,
+    "edge": -3.8,
+    "edge_growth": 1.6,
+    "cover": 1.6,
+    "extra_member": -12.5,
+    "first_extra_member": 14.4,
+    "wide_edge": 4.0,
+    "collider": 1.5,
+    "loop": 8.3,
+    "first_loop": 3.1,
+    "bare_loop": 4.6,
+    "triangle": 1.3,
+    "third_parent": 9.4,
+    "link": 11.0,
+    "first_measured_edge": 5.1,
+    "first_shared_noise": 0.0,
+    "extra_parent": 12.3,
+    "first_missing_neighbour": 16.6,
+    "missing_neighbour": 0.2,
+    "missing_child": 6.3,
+    "bottleneck": 8.3,
+    "weak_column": 4.2,
+    "weak_edge": 2.8,
+    "weakest_edge": 0.0,
+    "weak_parent": 1.4,
+    "weak_member": 0.6,
+    "twin": 4.9,
+    "wide_twin": 1.0,
+    "unproven_cause": 1.3,
+    "nesting": -33.4,
+    "nesting_choice": 14.6,
+    "nesting_latent": 16.6,
+    "nesting_precision": -0.7,
+}

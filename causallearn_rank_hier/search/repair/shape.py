@@ -1,0 +1,83 @@
+"""Count the features of a graph that do not depend on its weights. docs/method.md explains each."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from itertools import combinations
+from math import lgamma, log
+
+from ...covers import CoverGraph
+
+Counts = dict[str, float]
+
+
+@lru_cache(maxsize=16)  # a graph is screened, and then fitted
+def shape(flat: CoverGraph) -> Counts:
+    size, parents = flat.size, flat.parents
+    edges, members = len(flat.edges) + len(flat.shared), sum(size[v] - 1 for v in flat.latents)
+    joins = [parents[v] for v in flat.inner if len(parents[v]) > 1]
+    extra_parents, parts = sum(len(above) - 1 for above in joins), flat.n_parts
+    has_loop = edges + parts > len(size)
+    counts: Counts = {
+        "parameter": flat.n_parameters - flat.n_measured,
+        "edge": edges,
+        "cover": len(flat.latents),
+        "extra_member": members,
+        "first_extra_member": members > 0,
+        "wide_edge": members and sum(size[a] > 1 and size[b] > 1 for a, b in flat.latent_edges),
+        "first_loop": has_loop,
+        "bare_loop": has_loop and any(len(flat.leaves.intersection(flat.children[v])) < 2 for v in flat.latents),
+    }
+    if flat.has_measured_edges:
+        # An edge between the parents of two colliders must not cost less than the colliders that it hides.
+        counts["link"] = extra_parents + len(flat.shared)
+        counts["first_measured_edge"], counts["first_shared_noise"] = bool(flat.latents), bool(flat.shared)
+    elif joins:
+        counts["loop"], counts["collider"] = extra_parents, len({middle for _, middle, _ in flat.colliders})
+        counts["triangle"] = any(flat.adjacent(*pair) for above in joins for pair in combinations(above, 2))
+        counts["third_parent"] = any(len(above) > 2 for above in joins)
+    return counts | thin_parts(flat)
+
+
+@lru_cache(maxsize=16)
+def thin_parts(flat: CoverGraph) -> Counts:
+    """All zero if every leaf has one parent, and every cover plenty of children and neighbours."""
+    size, parents = flat.size, flat.parents
+    bottlenecks = neighbours = children = 0
+    is_short = False
+    for node in flat.latents:
+        k, near = size[node], flat.neighbours(node)
+        if len(near) == 2 and min(size[v] for v in near) > k:
+            bottlenecks += 1  # it only says that the edge between those two has a low rank
+            continue
+        total = seen = pure = 0
+        for other in near:
+            worth = min(k, size[other])
+            total, seen = total + size[other], seen + worth
+            pure += worth if len(parents[node if other in parents[node] else other]) == 1 else 0
+        is_short |= seen < 2 * k + 2
+        neighbours += max(2 * k + 2 - total, 0)
+        children += max(k + 2 - pure, 0)
+    return {
+        "extra_parent": sum(len(parents[v]) - 1 for v in flat.leaves if parents[v]),
+        "first_missing_neighbour": is_short,
+        "missing_neighbour": neighbours,
+        "missing_child": children,
+        "bottleneck": bottlenecks,
+    }
+
+
+def log_prior(flat: CoverGraph) -> float:
+    """The part of the prior that is derived: all degrees are equally likely, and all numbers of parts.
+
+    Of the labelled trees, `(m - 2)! / prod((d - 1)!)` have the degrees `d`. So many children can be shared
+    out between two covers in so many ways that one fits by chance, unless each way gets less weight.
+    In the same way, `j` unrelated parts can become `j - 1` in `j (j - 1) / 2` ways.
+    """
+    shared = [v for v in flat.leaves if len(flat.parents[v]) > 1]
+    degrees = (
+        len(flat.parents[v]) + len(flat.children.get(v, ())) - sum(v in flat.parents[u] for u in shared)
+        for v in flat.inner
+    )
+    joinings = lgamma(flat.n_parts + 1) + lgamma(flat.n_parts) - (flat.n_parts - 1) * log(2)
+    return joinings + sum(lgamma(degree) for degree in degrees if degree > 2)

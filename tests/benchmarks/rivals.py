@@ -1,0 +1,97 @@
+"""The true graph of a simulated table and the graphs that compete with it, all fitted."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from harness import POPULATION
+from suites import Case
+
+from causallearn_rank_hier import rank_hier
+from causallearn_rank_hier.covers import CoverGraph
+from causallearn_rank_hier.model.fit import final_estimate
+from causallearn_rank_hier.model.likelihood import Estimate, Observed
+from causallearn_rank_hier.search.exact import other_starts
+from causallearn_rank_hier.search.measured.descent import MeasuredRepair
+from causallearn_rank_hier.search.problem import Options, Problem
+from causallearn_rank_hier.search.repair import moves
+from causallearn_rank_hier.search.repair.descent import SLACK, Repair, Scored, by_score
+from causallearn_rank_hier.search.repair.nesting import nest
+from causallearn_rank_hier.search.repair.score import Penalty
+
+EFFORT, MOST_RIVALS = 150, 30  # fits for each search, and graphs kept
+
+
+def on_columns(result: object, columns: list[str]) -> CoverGraph:
+    """The graph of covers behind a result, with its columns numbered as in `columns`."""
+    graph, names = result._graph, result.G.get_node_names()
+    new = {v: columns.index(names[j]) for v, j in enumerate(result._order)} | {v: v for v in graph.latents}
+    edges = [(new[a], new[b]) for a, b in graph.edges]
+    plain = CoverGraph.of(graph.n_measured, {v: graph.size[v] for v in graph.latents}, edges)
+    shared = frozenset((min(new[a], new[b]), max(new[a], new[b])) for a, b in graph.shared)
+    return replace(plain, host=graph.host, shared=shared)
+
+
+@cache
+def _from_exact_covariance(case: Case) -> object | None:
+    cov = case.covariance("survey", case.rng(0))
+    for refine in (False, True):
+        found = rank_hier(cov=cov, n_samples=POPULATION, refine=refine, show_progress=False)
+        if case.score(found)["exact"]:
+            return found
+    return None
+
+
+def true_graph(case: Case, columns: list[str]) -> CoverGraph | None:
+    """None for the rare graph that even its exact covariance does not give."""
+    found = _from_exact_covariance(case)
+    return found and on_columns(found, columns)
+
+
+def best_fit(observed: Observed, graph: CoverGraph, *near: Estimate) -> Estimate:
+    return min((final_estimate(observed, graph, start) for start in (None, *near)), key=lambda e: e.chi2)
+
+
+def skeleton(graph: CoverGraph) -> int:
+    """Equal for graphs with the same adjacencies, whatever their latents are numbered."""
+    graph = moves.canonical(graph)
+    colour = {v: v if v < graph.n_measured else -k - 2 for v, k in graph.size.items()}
+    near = {v: graph.neighbours(v) + [b for a, b in graph.sharers if a == v] for v in colour}
+    for _ in range(3):
+        colour = {v: hash((colour[v], *sorted(colour[u] for u in near[v]))) for v in colour}
+    return hash(tuple(sorted(colour.values())))
+
+
+def truth_and_rivals(case: Case, data: pd.DataFrame) -> list[Scored]:
+    """The truth comes first. Its rivals are the best that searches from it and from the data come across."""
+    if not (truth := true_graph(case, list(data))):
+        return []
+    problem, met = Problem(data.corr().to_numpy(), len(data), Options(effort=EFFORT)), {}
+
+    def recording(repair: Repair) -> Repair:
+        def fit(graph: CoverGraph, previous: Estimate | None = None, to_beat: float = np.inf) -> Scored:
+            scored = Repair.fit(repair, graph, previous, to_beat + SLACK / 2)
+            if scored.score < to_beat + SLACK / 2:
+                met[graph.signature] = min(met.get(graph.signature, scored), scored, key=by_score)
+            return scored
+
+        repair.fit = fit
+        return repair
+
+    paper, measured = recording(problem.repair(Penalty(problem.n))), recording(MeasuredRepair(problem))
+    near = measured.fit(truth.flattened(), best_fit(problem.observed, truth))
+    paper.fit(truth, near.estimate)
+    measured.descend(near, SLACK)
+    if truth.has_measured_edges:
+        measured.search([near, *measured.fresh_starts()])
+    paper.improve(paper.begin(problem.rank_graph()), other_starts(problem))
+    if not truth.has_measured_edges:
+        paper.budget = EFFORT / 3
+        paper.descend(near, SLACK)
+        for scored in [near, *paper.finalists(2)]:
+            nest(paper, scored)
+    own = met.pop(truth.signature)
+    return [own, *sorted(met.values(), key=by_score)[:MOST_RIVALS]]
