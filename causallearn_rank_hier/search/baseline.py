@@ -14,7 +14,6 @@ from .levels.build import Levels, find_levels
 from .levels.constants import FITTED
 from .problem import Problem
 from .repair.descent import Scored
-from .repair.score import Penalty
 
 CLOSE_FIT = 0.08  # the customary limit of an acceptable RMSEA
 STRONG_EVIDENCE = 6.0  # the customary difference in BIC
@@ -25,7 +24,7 @@ class Baseline:
     """The levels are found only once something is compared with them."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.penalty = problem, Penalty(problem.n)
+        self.problem, self.penalty = problem, problem.penalty
 
     @cached_property
     def levels(self) -> Levels:
@@ -38,7 +37,7 @@ class Baseline:
 
     @cached_property
     def fitted(self) -> Scored:
-        return self.problem.repair(self.penalty).fit(self.levels.graph)
+        return self.problem.repair().fit(self.levels.graph)
 
     @property
     def misfit(self) -> float:

@@ -81,7 +81,7 @@ class Contest:
     def _is_won_by(self, exact: Scored) -> bool:
         if self._is_beyond_doubt(exact):
             return True
-        is_sound = exact.pvalue > FITS_AT and self._penalty.of_weights(exact.estimate) < FAINT
+        is_sound = exact.pvalue > FITS_AT and exact.faintness < FAINT
         if not (is_sound or self._rules_out_misfit(exact)) and (other := self.mending.with_measured_edges):
             score = exact.estimate.chi2 + self._penalty.of_graph(exact.graph)
             is_better = (
@@ -152,14 +152,13 @@ class Contest:
         return all(tests.without_noise(v) < CHANCE for v in causes if len(exact.graph.neighbours(v)) > 1)
 
     def _is_beyond_doubt(self, exact: Scored) -> bool:
-        """Whether it fits, by a test that would have shown slight misfit, and has no weak spot."""
+        """Whether it fits, by a test that would have shown slight misfit, and has no thin part."""
         if self._problem.n >= EXACT_COVARIANCE:
             return exact.pvalue > FITS_AT
         if self._problem.n_columns > VERY_WIDE:  # one wrong corner would reject it
             return typical_misfit(exact.estimate) < RAISED_MEDIAN
         thin = self._penalty.of_thin_parts(exact.graph.flattened())
-        faint = self._penalty.of_weights(exact.estimate)
-        return exact.pvalue > FITS_AT and thin + faint < FAINT and self._rules_out_misfit(exact)
+        return exact.pvalue > FITS_AT and not thin and self._rules_out_misfit(exact)
 
     def _rules_out_misfit(self, exact: Scored) -> bool:
         df = max(exact.df, 1)
@@ -167,7 +166,7 @@ class Contest:
 
     def _only_soaks_up_misfit(self, exact: Scored) -> bool:
         """Whether it is rejected although it is full of faint parts, and the levels are not far off."""
-        is_faint = self._penalty.of_weights(exact.estimate) > FAINT_PER_COLUMN * self._problem.n_columns
+        is_faint = exact.faintness > FAINT_PER_COLUMN * self._problem.n_columns
         return is_faint and exact.pvalue < FITS_AT and self.baseline.levels.tolerance <= 2 * CLOSE_FIT
 
 

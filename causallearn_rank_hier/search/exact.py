@@ -14,7 +14,6 @@ from .measured.ties import finished
 from .problem import EXACT_COVARIANCE, FULL_EFFORT, LENIENT_ALPHA, WIDE, Problem
 from .repair.descent import Check, Scored, by_score
 from .repair.nesting import nest
-from .repair.score import Penalty
 from .repair.wide import repair_wide
 
 
@@ -72,14 +71,14 @@ def best_within_knowledge(problem: Problem, hint: CoverGraph, is_promising: Chec
 
 def _best_in_papers_class(problem: Problem, is_promising: Check | None) -> Scored:
     options, progress = problem.options, problem.options.progress
-    repair = problem.repair(Penalty(problem.n))
+    repair = problem.repair()
     progress.stage("rank tests", problem.n_columns)
     first = problem.rank_graph()
     progress.stage("likelihood")
     if problem.n >= EXACT_COVARIANCE and (perfect := final_estimate(problem.observed, first, None)).chi2 < 1:
         return Scored(perfect, repair.penalty.of_graph(first))
     if problem.n_columns > WIDE:
-        graph = repair_wide(problem, first, repair.penalty)
+        graph = repair_wide(problem, first)
         progress.stage("final fit")
         return repair.fit(graph)
 

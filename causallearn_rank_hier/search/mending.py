@@ -15,7 +15,7 @@ from .measured.ties import finished
 from .problem import WIDE
 from .repair import moves
 from .repair.descent import LAST_CHECK, Scored, by_score
-from .repair.score import USUAL_WIDTH, Penalty
+from .repair.score import USUAL_WIDTH
 
 LEFT_PER_LATENT = 0.9  # of the misfit; a mended graph must remove the rest for each latent that it adds
 
@@ -46,7 +46,7 @@ class Mending:
             return baseline.fitted
         # Facets may have taken up some of the misfit that the scales left.
         tolerant = problem.tolerating(problem.options.tolerance or min(levels.tolerance, baseline.misfit))
-        repair = tolerant.repair(Penalty(tolerant.n))
+        repair = tolerant.repair()
         repair.is_promising = lambda best, _: self._explains_more(best)
         scales = levels.graph.without([(a, b) for a, b in levels.graph.edges if a < problem.n_columns])
         starts = sorted(map(repair.begin, (scales, tolerant.rank_graph())), key=by_score)
@@ -78,7 +78,7 @@ class Mending:
             paper = self.in_papers_class
             if repair.fit(paper.graph, paper.estimate).score < best.score + STRONG_EVIDENCE:
                 return None
-        best = problem.repair(baseline.penalty).fit(moves.canonical(best.graph), best.estimate)
+        best = problem.repair().fit(moves.canonical(best.graph), best.estimate)
         if baseline.fits_better_than(best):
             return None
         lead = baseline.inflated_score(baseline.fitted) - baseline.inflated_score(best)

@@ -81,9 +81,13 @@ class Problem:
     def unblurred(self) -> Floats:
         return self.corr - np.diag(self.observed.blur)
 
+    @cached_property
+    def penalty(self) -> Penalty:
+        return Penalty(self.observed)
+
     @property
     def price_of_link(self) -> float:
-        return Penalty(self.n).of_link(self.n_columns)
+        return self.penalty.of_link(self.n_columns)
 
     def tolerating(self, tolerance: float) -> Problem:
         return replace(self, n=effective_size(self.n, tolerance))
@@ -98,5 +102,5 @@ class Problem:
     def rank_graph(self, alpha: float | None = None, pairs_last: bool = False) -> CoverGraph:
         return three_phases(self.ranks(), alpha or self.alpha, self.options, pairs_last)
 
-    def repair(self, penalty: Penalty) -> Repair:
-        return Repair(self.observed, penalty, self.options.max_cover_size, self.options.effort)
+    def repair(self) -> Repair:
+        return Repair(self.observed, self.penalty, self.options.max_cover_size, self.options.effort)

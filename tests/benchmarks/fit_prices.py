@@ -36,7 +36,7 @@ UNUSUAL = [(10_000, "survey"), (200, "survey"), (500, "paper")]
 OTHER_SUITES = [*MEASURED, "loops", "sparse", "wide", "scales"]
 # Round values from a trial. They choose the rivals, so that the result does not depend on an earlier one.
 START = {'parameter': 7.0, 'few_rows': 3.0, 'edge': -4.0, 'edge_growth': 1.0, 'cover': 8.0, 'extra_member': -10.0, 'first_extra_member': 15.0, 'wide_edge': 3.0, 'collider': 7.0, 'loop': 2.0, 'first_loop': 5.0, 'bare_loop': 3.0, 'triangle': 4.0, 'third_parent': 5.0, 'link': 10.0, 'first_measured_edge': 7.0, 'first_shared_noise': 2.0, 'part': -6.0, 'extra_parent': 18.0, 'first_missing_neighbour': 18.0, 'missing_neighbour': 1.0, 'missing_child': 7.0, 'bottleneck': 3.0, 'weak_column': 2.0, 'weak_edge': 1.0, 'weakest_edge': 2.0, 'weak_parent': 3.0, 'weak_member': 0.0, 'twin': 4.0, 'wide_twin': 2.0, 'unproven_cause': 1.5, 'nesting': -11.0, 'nesting_choice': 5.5, 'nesting_latent': 9.0, 'nesting_precision': -0.5}
-SIGNED = {"edge", "extra_member", "part", "nesting", "nesting_precision"}  # the others cannot be negative
+SIGNED = {"upper_cover", "extra_member", "nesting", "nesting_precision"}  # the others cannot be negative
 PRIOR_SPREAD = 10.0  # of a price, around zero; it holds those that few tables speak of
 HOPELESS = 0.003  # is added to each probability, so that a table that cannot tell has little pull
 TIE = 0.05  # in chi-square, between graphs with as many parameters

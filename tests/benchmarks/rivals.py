@@ -20,7 +20,6 @@ from causallearn_rank_hier.search.problem import Options, Problem
 from causallearn_rank_hier.search.repair import moves
 from causallearn_rank_hier.search.repair.descent import SLACK, Repair, Scored, by_score
 from causallearn_rank_hier.search.repair.nesting import nest
-from causallearn_rank_hier.search.repair.score import Penalty
 
 EFFORT, MOST_RIVALS = 150, 30  # fits for each search, and graphs kept
 
@@ -81,7 +80,7 @@ def truth_and_rivals(case: Case, data: pd.DataFrame) -> list[Scored]:
         repair.fit = fit
         return repair
 
-    paper, measured = recording(problem.repair(Penalty(problem.n))), recording(MeasuredRepair(problem))
+    paper, measured = recording(problem.repair()), recording(MeasuredRepair(problem))
     near = measured.fit(truth.flattened(), best_fit(problem.observed, truth))
     paper.fit(truth, near.estimate)
     measured.descend(near, SLACK)

@@ -8,15 +8,15 @@ from functools import cached_property
 from ...covers import CoverGraph
 from ...model.likelihood import Estimate
 from ...model.modification import ScoreTests
+from ..levels.constants import FEWEST_IN_FACET
 from ..orient.knowledge import Knowledge
 from ..problem import WIDE, Problem
 from ..repair import moves
 from ..repair.descent import FAINT, GAIN, SLACK, Repair, Scored, by_score
 from ..repair.proposals import Proposer
 from ..repair.rewiring import PRICES
-from ..repair.score import Penalty
 from .moves import tidied, without_latents
-from .orders import FEW_NODES, Orders
+from .orders import Orders
 from .proposals import MeasuredProposer
 from .starts import above_pure_groups, looks_latent_free, measurement_part, saturated
 
@@ -32,7 +32,7 @@ class MeasuredRepair(Repair):
         # A fit of a wide graph counts for many, and there are no windows here.
         is_wide = problem.n_columns > WIDE and not self.looks_latent_free
         budget = round(options.effort * (WIDE_SHARE_OF_EFFORT if is_wide else SHARE_OF_EFFORT))
-        super().__init__(problem.observed, Penalty(problem.n), options.max_cover_size, budget)
+        super().__init__(problem.observed, problem.penalty, options.max_cover_size, budget)
         self._problem, self._knowledge = problem, problem.knowledge
         self._rewired: set[int] = set()
 
@@ -46,6 +46,12 @@ class MeasuredRepair(Repair):
     @cached_property
     def pure_groups(self) -> CoverGraph:
         return above_pure_groups(self._problem.corr, self._problem.n, self._problem.alpha)
+
+    @property
+    def is_mostly_pure(self) -> bool:
+        """Precise columns of one latent look like a chain, but few chains look like a pure group."""
+        groups = [own for own in self.pure_groups.children.values() if len(own) >= FEWEST_IN_FACET]
+        return len(groups) > 1 and sum(map(len, groups)) > self._problem.n_columns / 2
 
     def fresh_starts(self) -> list[Scored]:
         """From the pure groups, and with no latent at all unless those hold most of the columns."""
@@ -78,16 +84,9 @@ class MeasuredRepair(Repair):
             best = found
         return self.finalists(1)[0]
 
-    def best_without_latents(self) -> Scored | None:
-        if self._problem.n_columns <= FEW_NODES:  # the search of orders is then quick
-            self.latent_free_starts()
-        return min(
-            (found for found in self._fitted.values() if not found.graph.latents), key=by_score, default=None
-        )
-
     def is_plain(self, scored: Scored) -> bool:
         """Whether it fits, and has neither thin nor faint parts."""
-        return not self.is_doubtful(scored) and self.penalty.of_weights(scored.estimate) < FAINT
+        return not self.is_doubtful(scored) and scored.faintness < FAINT
 
     def _wirings(
         self, graph: CoverGraph, is_guess: bool = False, previous: Estimate | None = None
@@ -122,7 +121,7 @@ class MeasuredRepair(Repair):
 
     def _may_be_columns(self, estimate: Estimate) -> list[int]:
         graph, tests = estimate.layout.graph, ScoreTests(estimate)
-        least = self.penalty.of_latent()
+        least = self.penalty.edge
         return [
             v
             for v in graph.latents

@@ -6,7 +6,6 @@ from functools import cached_property
 
 from scipy.special import chdtrc
 
-from ...model.directions import shows_causes
 from ...model.misfit import chance_discrepancy
 from ...model.modification import ScoreTests
 from ..levels.constants import CHANCE, FEWEST_IN_FACET
@@ -49,6 +48,8 @@ class Rival:
 
     def without_latents(self) -> Scored | None:
         """A graph of columns alone, if it fits so plainly that nothing else need be tried."""
+        if not self._repair.looks_latent_free or self._repair.is_mostly_pure:
+            return None
         if not (best := self.of_columns()) or best.graph.latents or not self._fits(best):
             return None
         # A latent can hide behind a clique or a weak spot. On few columns, the long search soon makes sure.
@@ -56,7 +57,7 @@ class Rival:
         if is_small and any(len(clique) > 3 for clique in cliques(best.graph)):
             return None
         allowed = FAINT if is_small else FAINT_PER_COLUMN * 2 * len(best.graph.edges)
-        is_clear = self._repair.penalty.of_weights(best.estimate) <= allowed
+        is_clear = best.faintness <= allowed
         return best if is_clear or self._problem.n >= EXACT_COVARIANCE else None
 
     def of_wide_table(self) -> Scored | None:
@@ -83,15 +84,6 @@ class Rival:
         return best.score < paper.score - SLACK and best.pvalue > FITS_AT and spent >= LAST_CHECK
 
     def against(self, paper: Scored) -> Scored:
-        """Thin covers are cheap, so that weak ones are found. By BIC they must still beat having none."""
-        best, repair = self._by_score(paper), self._repair
-        is_thin = best.graph.latents and repair.penalty.of_thin_parts(best.graph.flattened())
-        bare = repair.best_without_latents() if is_thin else None
-        if bare and bare.bic < best.bic - GAIN and shows_causes(bare.estimate, bare.graph.causing):
-            return finished(repair, bare)
-        return best
-
-    def _by_score(self, paper: Scored) -> Scored:
         """The better of the two, or the paper's graph if it is a tie."""
         repair, flat, width = self._repair, paper.graph.flattened(), self._problem.n_columns
         tidy = repair.tidied(flat)

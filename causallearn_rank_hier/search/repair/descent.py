@@ -20,8 +20,8 @@ from .score import Penalty
 PRECISION = 0.02  # of chi-square
 THOROUGH_STEPS = 2  # graphs after each gain that get the long list of moves
 SLACK = 15.0  # how much worse a detour may be
-FAINT = 3.0  # a graph whose weights cost less than this has no faint edges to speak of
-FAINT_PER_COLUMN = 0.5  # one whose weights cost more than this is full of them
+FAINT = 1.0  # a graph with less faintness has no faint edges to speak of
+FAINT_PER_COLUMN = 1 / 6  # one with more than this is full of them
 UNMIXING_LOSS = 12.0
 GAIN = 0.1  # a smaller fall in score is a tie
 FIRST_CHECK, LAST_CHECK = 40, 160  # in fits: enough for one descent, and for those from the other starts
@@ -31,6 +31,7 @@ FIRST_CHECK, LAST_CHECK = 40, 160  # in fits: enough for one descent, and for th
 class Scored:
     estimate: Estimate
     score: float
+    faintness: float = 0.0  # see `strengths`
 
     @property
     def graph(self) -> CoverGraph:
@@ -76,9 +77,8 @@ class Repair:
         self.budget -= max((len(graph.edges) + graph.n_parameters) / 100, 1) ** 2
         estimate = maximise(start(self.observed, graph, previous), PRECISION, to_beat - penalty)
         score = estimate.chi2 + penalty
-        if score < to_beat:
-            score += self.penalty.of_weights(estimate)
-        return Scored(estimate, round(score, 4))
+        price, faintness = self.penalty.of_weights(estimate) if score < to_beat else (0.0, 0.0)
+        return Scored(estimate, round(score + price, 4), round(faintness, 4))
 
     def begin(self, graph: CoverGraph) -> Scored:
         return self.fit(self.tidied(graph.flattened()))
@@ -92,7 +92,7 @@ class Repair:
     def improve(self, begun: Scored, other_starts: Iterable[CoverGraph]) -> Scored:
         """Where rank tests and likelihood agree at once, little more is tried. Doubt widens the search."""
         best = self.descend(begun)
-        is_clear = best is begun or self.penalty.of_weights(best.estimate) < FAINT
+        is_clear = best is begun or best.faintness < FAINT
         if is_clear and not self.is_doubtful(best):
             self._rewire(best)
             self._take_apart(best)

@@ -20,6 +20,7 @@ from ...model.likelihood import Estimate
 from ...model.modification import Modifications
 from . import moves
 from .score import Penalty
+from .shape import thin_parts
 
 # These only bound the work: the most of each kind from one graph. A thorough look has three times as many.
 MOST_EDGES, MOST_TRANSFERS, MOST_DIVISIONS, MOST_PARTS = 8, 6, 8, 3
@@ -247,6 +248,8 @@ class Proposer:
                 loss = self.cuts.loss(self.cuts.beyond.get((cover, v), 0), smaller)
                 yield Proposal(-loss, self._at(cover, self._split, cover, (v,), smaller, size), loss)
         cost = self.penalty.of_twin(size)
+        if total < 2 * size + 4 and not thin_parts(graph)["first_missing_neighbour"]:
+            cost += self.penalty.price["first_missing_neighbour"]  # one of the two would lack it
         if len(near) > 3 and sum(excess) > cost - self.room:
             for part, gain in self._parts(cover):
                 yield Proposal(gain - cost, partial(moves.split, graph, cover, part, size, size), -gain)

@@ -18,27 +18,34 @@ from . import prices
 from .shape import Counts, log_prior, shape, thin_parts
 from .strengths import MOST_EXCESS, strengths, weakness
 
-USUAL_ROWS, USUAL_WIDTH = 2000, 20  # the prices are those for a table of this size
-FEW_ROWS = 500  # with fewer, even chance edges are too strong to be charged as faint
+# The prices are those for such a table. Its strength is that of loadings near 0.8.
+USUAL_ROWS, USUAL_WIDTH, USUAL_STRENGTH = 2000, 20, 0.5
+# Beyond these limits the prices stay as they are, since few simulated tables lie there.
+FEWEST_ROWS, MOST_STRENGTH = 500, 4.0
 
 
 class Penalty:
-    """The prices for `n` rows."""
+    """The prices for one table."""
 
-    def __init__(self, n: float, fitted: Mapping[str, float] | None = None) -> None:
-        self.n, self.fitted = n, dict(prices.FITTED if fitted is None else fitted)
-        self.price = price = dict(self.fitted)
-        price["parameter"] += _growth(n) + price["few_rows"] * _shortage(n)
-        price["edge"] += price["edge_growth"] * _growth(n)
+    def __init__(self, observed: Observed, fitted: Mapping[str, float] | None = None) -> None:
+        self.fitted = dict(prices.FITTED if fitted is None else fitted)
+        self._growth = log(max(observed.n, FEWEST_ROWS) / USUAL_ROWS)
+        self._precision = min(observed.strengths[0], MOST_STRENGTH) - USUAL_STRENGTH
+        self.price = price = self.fitted | {"unproven_cause": 1.0}
+        # As in BIC, a parameter costs the log of the information on it: the rows times the columns' odds.
+        price["parameter"] += self._growth + self._precision
+        price["edge"] = price["edge_growth"] * self._growth
+        price["first_measured_edge"] = price["precise_measured_edge"] * max(self._precision, 0)
         self.parameter, self.edge = price["parameter"], price["parameter"] + price["edge"]
 
-    @staticmethod
-    def terms(estimate: Estimate) -> tuple[float, Counts]:
+    @classmethod
+    def terms(cls, estimate: Estimate) -> tuple[float, Counts]:
         """The derived part of the whole penalty, and how often each fitted price is paid."""
-        graph, n = estimate.layout.graph, estimate.observed.n
-        counts = shape(graph.flattened()) | strengths(estimate)
-        counts |= {"few_rows": counts["parameter"] * _shortage(n), "edge_growth": counts["edge"] * _growth(n)}
-        return Penalty(n, dict.fromkeys(prices.FITTED, 0.0)).of_graph(graph), counts
+        derived, graph = cls(estimate.observed, dict.fromkeys(prices.FITTED, 0.0)), estimate.layout.graph
+        counts = shape(graph.flattened()) | strengths(estimate)[0]
+        counts["edge_growth"] = counts["edge"] * derived._growth
+        counts["precise_measured_edge"] = counts.get("first_measured_edge", 0) * max(derived._precision, 0)
+        return derived.of_graph(graph) + counts["unproven_cause"], counts
 
     def _of(self, counts: Counts) -> float:
         return sum(self.price[name] * count for name, count in counts.items())
@@ -52,16 +59,14 @@ class Penalty:
     def of_thin_parts(self, flat: CoverGraph) -> float:
         return self._of(thin_parts(flat))
 
-    def of_weights(self, estimate: Estimate) -> float:
-        """Negative only for a cover inside a cover."""
-        return self._of(strengths(estimate)) if np.isfinite(estimate.discrepancy) else 0.0
+    def of_weights(self, estimate: Estimate) -> tuple[float, float]:
+        """The price, which is negative only for a cover inside a cover, and how faint the edges are."""
+        counts, faintness = strengths(estimate) if np.isfinite(estimate.discrepancy) else ({}, 0.0)
+        return self._of(counts), faintness
 
     def of_link(self, n_columns: int) -> float:
         """One more parent in a graph with measured edges."""
         return self.edge + self.price["link"] + _more_pairs(n_columns)
-
-    def of_latent(self) -> float:
-        return self.edge + self.price["cover"]
 
     def of_gain(self, gain: float, observed: Observed) -> float:
         """What a further parent would pay for being weak, if it gains this much in chi-square."""
@@ -70,16 +75,7 @@ class Penalty:
     def of_twin(self, size: int) -> float:
         """A copy of a cover that differs little from it."""
         likeness = self.price["twin" if size == 1 else "wide_twin"] * MOST_EXCESS / 2
-        return self.of_latent() + self.parameter * (size * (size + 1) // 2 - 1) + likeness
-
-
-def _growth(n: float) -> float:
-    """That of BIC's price for a parameter."""
-    return log(max(n, FEW_ROWS) / USUAL_ROWS)
-
-
-def _shortage(n: float) -> float:
-    return max(log(FEW_ROWS / n), 0.0)
+        return self.edge + self.parameter * (size * (size + 1) // 2 - 1) + likeness
 
 
 def _more_pairs(n_columns: int) -> float:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import lru_cache
-from itertools import combinations
 from math import lgamma, log
 
 from ...covers import CoverGraph
@@ -18,23 +17,23 @@ def shape(flat: CoverGraph) -> Counts:
     joins = [parents[v] for v in flat.inner if len(parents[v]) > 1]
     extra_parents, parts = sum(len(above) - 1 for above in joins), flat.n_parts
     has_loop = edges + parts > len(size)
+    upper = sum(sum(map(flat.is_column, flat.neighbours(v))) < 2 for v in flat.latents)
     counts: Counts = {
         "parameter": flat.n_parameters - flat.n_measured,
         "edge": edges,
-        "cover": len(flat.latents),
+        "upper_cover": upper,
         "extra_member": members,
         "first_extra_member": members > 0,
         "wide_edge": members and sum(size[a] > 1 and size[b] > 1 for a, b in flat.latent_edges),
         "first_loop": has_loop,
-        "bare_loop": has_loop and any(len(flat.leaves.intersection(flat.children[v])) < 2 for v in flat.latents),
+        "bare_loop": has_loop and upper > 0,
     }
     if flat.has_measured_edges:
         # An edge between the parents of two colliders must not cost less than the colliders that it hides.
         counts["link"] = extra_parents + len(flat.shared)
-        counts["first_measured_edge"], counts["first_shared_noise"] = bool(flat.latents), bool(flat.shared)
+        counts["first_measured_edge"] = bool(flat.latents)
     elif joins:
         counts["loop"], counts["collider"] = extra_parents, len({middle for _, middle, _ in flat.colliders})
-        counts["triangle"] = any(flat.adjacent(*pair) for above in joins for pair in combinations(above, 2))
         counts["third_parent"] = any(len(above) > 2 for above in joins)
     return counts | thin_parts(flat)
 
@@ -43,25 +42,23 @@ def shape(flat: CoverGraph) -> Counts:
 def thin_parts(flat: CoverGraph) -> Counts:
     """All zero if every leaf has one parent, and every cover plenty of children and neighbours."""
     size, parents = flat.size, flat.parents
-    bottlenecks = neighbours = children = 0
+    bottlenecks = children = 0
     is_short = False
     for node in flat.latents:
         k, near = size[node], flat.neighbours(node)
         if len(near) == 2 and min(size[v] for v in near) > k:
             bottlenecks += 1  # it only says that the edge between those two has a low rank
             continue
-        total = seen = pure = 0
+        seen = pure = 0
         for other in near:
             worth = min(k, size[other])
-            total, seen = total + size[other], seen + worth
+            seen += worth
             pure += worth if len(parents[node if other in parents[node] else other]) == 1 else 0
         is_short |= seen < 2 * k + 2
-        neighbours += max(2 * k + 2 - total, 0)
         children += max(k + 2 - pure, 0)
     return {
         "extra_parent": sum(len(parents[v]) - 1 for v in flat.leaves if parents[v]),
         "first_missing_neighbour": is_short,
-        "missing_neighbour": neighbours,
         "missing_child": children,
         "bottleneck": bottlenecks,
     }

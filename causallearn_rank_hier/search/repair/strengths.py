@@ -11,12 +11,12 @@ from math import comb, log, pi
 import numpy as np
 
 from ...model.directions import edge_odds, error_of_noise
-from ...model.likelihood import Estimate, Observed
+from ...model.likelihood import LEAST_STRENGTH, Estimate, Observed
 from ...rank.kernel import against_rest
 from .shape import Counts
 
 MOST_EXCESS = 3.0  # spreads. Beyond them, one value is as unusual as another
-FAINT_STRENGTH = -1.0  # of a second parent; its squared partial correlation is about a quarter
+FAINT_STRENGTH = -2.0  # that of a correlation of about 0.35
 LATENTS_WORTH = 6.0  # twice the log of the strongest Bayes factor that is credited to a column without noise
 
 
@@ -26,24 +26,27 @@ def _excess(value: float) -> float:
 
 def weakness(odds: float, observed: Observed) -> float:
     """Of a further parent. Those are weaker than first ones, and vary more."""
-    return _excess(min(observed.strengths[0] - 1.5, FAINT_STRENGTH) - log(odds + 1e-12))
+    return _excess(min(observed.strengths[0] - 1.5, LEAST_STRENGTH) - log(odds + 1e-12))
 
 
-def strengths(estimate: Estimate) -> Counts:
+def strengths(estimate: Estimate) -> tuple[Counts, float]:
+    """The counts, and the log odds by which edges are `FAINT_STRENGTH` or less, or latents are twins."""
     graph, observed = estimate.layout.graph, estimate.observed
     flat, (typical, spread) = graph.flattened(), observed.strengths
     counts: Counts = defaultdict(float)
+    all_odds: list[float] = []
     has_loops = any(len(flat.parents[v]) > 1 for v in flat.inner)
     for a, b, covariance in zip(*estimate.layout.shared, estimate.shared_noise):
         share = min(covariance**2 / (estimate.noise[a] * estimate.noise[b]), 1 - 1e-12)
-        counts["weak_parent"] += weakness(2 * share / (1 - share), observed)
+        all_odds.append(share / (1 - share))
+        counts["weak_parent"] += weakness(2 * all_odds[-1], observed)
     noise, variance = estimate.noise.tolist(), estimate.implied.diagonal().tolist()
     for child, parents in graph.parents.items():
         outer = [v for v in parents if graph.host.get(v) not in parents] if graph.host else list(parents)
         if len(outer) == 1 and child in graph.leaves and graph.is_column(child):
             row = estimate.layout.rows[child][0]
-            strength = log(max(variance[row] / noise[row] - 1, 1e-12))
-            counts["weak_column"] += _excess((typical - strength) / spread - 1.5)
+            all_odds.append(max(variance[row] / noise[row] - 1, 1e-12))
+            counts["weak_column"] += _excess((typical - log(all_odds[-1])) / spread - 1.5)
             continue
         for parent in outer if child not in graph.host else ():
             others = [v for v in outer if v != parent]
@@ -52,6 +55,7 @@ def strengths(estimate: Estimate) -> Counts:
                 shared = set(flat.neighbours(graph.outermost(parent))).intersection(flat.neighbours(child))
                 others = sorted({v for v in shared if v not in graph.leaves}.union(others) - {parent})
             plain = edge_odds(estimate, parent, child, [])
+            least = plain[0]
             if others:
                 least = edge_odds(estimate, parent, child, others)[0]
                 in_triangle = (graph.adjacent(v, parent) and graph.adjacent(v, child) for v in others)
@@ -60,19 +64,18 @@ def strengths(estimate: Estimate) -> Counts:
                     least = min(least, plain[0])
                 counts["weak_parent"] += weakness(least, observed)
             else:
-                excess = _excess((typical - log(plain[0])) / spread - 1.5)
-                counts["weak_edge"] += excess
-                counts["weakest_edge"] = max(counts["weakest_edge"], excess)
+                counts["weak_edge"] += _excess((typical - log(plain[0])) / spread - 1.5)
+            all_odds.append(least)
             if not (graph.is_column(parent) or graph.is_column(child)):
                 is_wide = max(flat.size[graph.outermost(parent)], flat.size[child]) > 1
                 excess = _excess((log(plain[0]) - typical - is_wide) / spread - 1)
                 counts["wide_twin" if is_wide else "twin"] += excess
-                counts["weak_member"] += _excess(-log(plain[-1]) - 3) if len(plain) > 1 else 0.0
     counts["unproven_cause"] = _unproven_causes(estimate)
     for inner, host in graph.host.items():
         for name, count in _nesting(estimate, inner, host).items():
             counts[name] += count
-    return counts
+    faintness = sum(_excess(FAINT_STRENGTH - log(odds + 1e-12)) for odds in all_odds)
+    return counts, faintness + counts["twin"] * spread
 
 
 def _unproven_causes(estimate: Estimate) -> float:

@@ -33,11 +33,11 @@ LOOP_PRICE = 12.0
 Item = frozenset[int]  # a cover, or an edge between two
 
 
-def repair_wide(problem: Problem, graph: CoverGraph, penalty: Penalty) -> CoverGraph:
+def repair_wide(problem: Problem, graph: CoverGraph) -> CoverGraph:
     """Passes go on until every cover and every edge has been inside a window."""
     observed, options = problem.observed, problem.options
     # A wide graph has many places for a chance loop, and is sure to have a large cover somewhere.
-    penalty = Penalty(penalty.n, penalty.fitted | {"loop": LOOP_PRICE, "first_extra_member": 0.0})
+    penalty = Penalty(observed, problem.penalty.fitted | {"loop": LOOP_PRICE, "first_extra_member": 0.0})
     graph = _joined_up(observed, moves.tidied(graph.flattened()))
     unchecked = _items(graph, graph.latents)
     with Parallel(n_jobs=options.n_jobs, return_as="generator") as parallel:
