@@ -105,10 +105,7 @@ class Modifications(ScoreTests):
         if measured_edges:
             target, source = self.likeliest(target, source + count, MOST_TESTED)
             source = source - count
-        slope, curvature, index = self.efficient(target, source + count)
-        self._edges = self._by_node(target, source, n * index)
-        weight = estimate.implied[target, source] / np.maximum(estimate.implied.diagonal()[source], 1e-12)
-        self._switches = self._by_node(target, source, n * weight * (curvature * weight - 2 * slope))
+        self._edges = self._by_node(target, source, n * self.efficient(target, source + count)[2])
 
         if measured_edges:
             first, second = self.likeliest(*np.triu_indices(count, 1), MOST_TESTED)
@@ -138,10 +135,6 @@ class Modifications(ScoreTests):
     def noise(self, a: int, b: int) -> float:
         """The fall in chi-square if the noise terms of the two are correlated."""
         return self._noise[self._place[min(a, b)]][self._place[max(a, b)]]
-
-    def switch(self, parent: int, child: int) -> float:
-        """A rough guess at the rise in chi-square if this parent takes over from the present ones."""
-        return self._switches[self._place[child]][self._place[parent]]
 
 
 def typical_misfit(estimate: Estimate) -> float:

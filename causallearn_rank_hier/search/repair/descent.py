@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from math import sqrt
+from math import exp, sqrt
 
 import numpy as np
 from scipy.special import chdtrc
@@ -13,16 +13,19 @@ from ...covers import CoverGraph
 from ...model.likelihood import Estimate, Observed, maximise
 from ...model.start import start
 from . import moves
-from .proposals import Proposer, unmixings
+from .proposals import Proposer
 from .rewiring import rewirings, saturations
 from .score import Penalty
+from .unmixing import unmixings
 
 PRECISION = 0.02  # of chi-square
 THOROUGH_STEPS = 2  # graphs after each gain that get the long list of moves
+NEAR = 6.0  # a rival within this is worth a look even if the best graph has no weak spot
 SLACK = 15.0  # how much worse a detour may be
 FAINT = 1.0  # a graph with less faintness has no faint edges to speak of
 FAINT_PER_COLUMN = 1 / 6  # one with more than this is full of them
-UNMIXING_LOSS = 12.0
+UNMIXING_LOSS = 20.0
+AMPLE = 1500  # rows times the odds of a typical column, for the short search among single latents
 GAIN = 0.1  # a smaller fall in score is a tie
 FIRST_CHECK, LAST_CHECK = 40, 160  # in fits: enough for one descent, and for those from the other starts
 
@@ -91,12 +94,12 @@ class Repair:
 
     def improve(self, begun: Scored, other_starts: Iterable[CoverGraph]) -> Scored:
         """Where rank tests and likelihood agree at once, little more is tried. Doubt widens the search."""
-        best = self.descend(begun)
+        best = self.descend(begun, NEAR)
         is_clear = best is begun or best.faintness < FAINT
-        if is_clear and not self.is_doubtful(best):
+        if is_clear and self._has_ample_data(best.graph) and not self.is_doubtful(best):
             self._rewire(best)
             self._take_apart(best)
-            return self.explore(3, thorough=False)
+            return self.explore(3, thorough=False, slack=NEAR)
         ends, starts = [best], iter(other_starts)
         while self.budget > 0 and (graph := next(starts, None)):
             ends.append(self.descend(self.begin(graph)))
@@ -112,21 +115,23 @@ class Repair:
     def _take_apart(self, current: Scored) -> None:
         """Unmix covers for as long as that costs little fit, whatever the score on the way."""
         for _ in range(3 if self.budget > 0 else 0):
-            graphs = [self.tidied(g) for g in unmixings(current.estimate, UNMIXING_LOSS) if g.is_acyclic]
+            graphs = [self.tidied(g) for g in unmixings(current.estimate) if g.is_acyclic]
             fits = [self.fit(graph, current.estimate) for graph in graphs]
             fits = [fit for fit in fits if fit.estimate.chi2 < current.estimate.chi2 + UNMIXING_LOSS]
             if not fits:
                 return
             current = min(fits, key=by_score)
             self._fitted.setdefault(current.graph.signature, current)
-            self._rewire(current)
+            self.descend(min([current, *self._rewire(current)], key=by_score))
 
-    def _rewire(self, current: Scored) -> None:
+    def _rewire(self, current: Scored) -> list[Scored]:
+        found = []
         for saturated, covers in saturations(current.graph) if self.budget > 0 else ():
             free = self.fit(saturated, current.estimate)
             for graph in rewirings(free.estimate, covers):
                 if graph.is_acyclic and (graph := self.tidied(graph)).signature not in self._fitted:
-                    self._try(graph, free, current.score + SLACK)
+                    found.append(self._try(graph, free, current.score + SLACK))
+        return list(filter(None, found))
 
     def _try(self, graph: CoverGraph, near: Scored, bar: float) -> Scored | None:
         """The fit of the graph if it scores below `bar`. No graph is fitted twice to no purpose."""
@@ -155,7 +160,7 @@ class Repair:
             if not graph.is_acyclic:
                 continue
             graph = self.tidied(graph)
-            if graph.signature not in listed and chi2 + proposal.rise + self.penalty.of_graph(graph) < bar + error:
+            if chi2 + proposal.rise + self.penalty.of_graph(graph) < bar + error and graph.signature not in listed:
                 listed.add(graph.signature)
                 yield graph
 
@@ -182,11 +187,13 @@ class Repair:
                 best = min(found, key=by_score, default=current)
                 if best.score > current.score - GAIN:
                     self._settled.add((current.graph.signature, level))
+                    if slack:
+                        self._opened.add((current.graph.signature, level))
                     break
                 current = best
         return current
 
-    def explore(self, patience: int, thorough: bool) -> Scored:
+    def explore(self, patience: int, thorough: bool, slack: float = SLACK) -> Scored:
         """Best first from every graph fitted so far, until that many in a row bring nothing better.
 
         A step that is a little worse often leads to one that more than makes up for it.
@@ -196,13 +203,13 @@ class Repair:
             waiting = [
                 s
                 for key, s in self._fitted.items()
-                if (key, thorough) not in self._opened and s.score < best.score + SLACK
+                if (key, thorough) not in self._opened and s.score < best.score + slack
             ]
             if not waiting:
                 break
             current = min(waiting, key=by_score)
             self._opened.update({(current.graph.signature, thorough), (current.graph.signature, False)})
-            found = self._try_neighbours(current, thorough and waited < THOROUGH_STEPS, best.score + SLACK)
+            found = self._try_neighbours(current, thorough and waited < THOROUGH_STEPS, best.score + slack)
             waited += 1
             if found and min(found, key=by_score).score < best.score - GAIN:
                 best, waited = min(found, key=by_score), 0
@@ -215,6 +222,11 @@ class Repair:
     def is_doubtful(self, scored: Scored) -> bool:
         """Whether the graph fits badly, or has the thin parts that a wrong turn leaves behind."""
         return scored.pvalue < 0.02 or self.penalty.of_thin_parts(scored.graph) > 0
+
+    def _has_ample_data(self, graph: CoverGraph) -> bool:
+        """With less, the rank tests may have taken a wrong turn that leaves no trace in the fit."""
+        largest = max(graph.size.values())
+        return self.observed.n * exp(self.observed.strengths[0]) > AMPLE * largest**2
 
     def _has_budget(self) -> bool:
         """A search that is not promising when it is checked loses the rest of its budget."""

@@ -11,7 +11,8 @@ from ...covers import CoverGraph
 from ...model.cuts import Cuts
 from . import moves
 from .descent import GAIN, Repair, Scored
-from .proposals import MOST_PARTS, narrow_parts
+from .proposals import MOST_PARTS
+from .unmixing import narrow_parts
 
 
 class Nesting(NamedTuple):

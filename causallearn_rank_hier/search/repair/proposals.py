@@ -13,19 +13,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...covers import CoverGraph
+from ...covers import CoverGraph, Edge
 from ...model.cuts import Cuts
-from ...model.directions import edge_odds, flat_parts
+from ...model.directions import edge_odds
 from ...model.likelihood import Estimate
 from ...model.modification import Modifications
 from . import moves
 from .score import Penalty
-from .shape import thin_parts
+from .shape import shape, thin_parts
+from .unmixing import Part, narrow_parts
 
 # These only bound the work: the most of each kind from one graph. A thorough look has three times as many.
 MOST_EDGES, MOST_TRANSFERS, MOST_DIVISIONS, MOST_PARTS = 8, 6, 8, 3
 
-Part = tuple[int, ...]
+UNLIKE = 10  # one child bears at least about this fraction of what merging two covers would lose
 
 
 class Proposal(NamedTuple):
@@ -36,26 +37,6 @@ class Proposal(NamedTuple):
 
 def best_first(proposals: Iterable[Proposal]) -> list[Proposal]:
     return sorted(proposals, key=lambda proposal: -round(proposal.promise, 3))
-
-
-def unmixings(estimate: Estimate, most_loss: float) -> Iterator[CoverGraph]:
-    """For each cover of size two, the likeliest way in which it is two latents with shared children."""
-    graph = estimate.layout.graph
-    covers = [v for v in graph.latents if graph.size[v] == 2]
-    cuts = Cuts(estimate) if covers else None
-    for cover in covers:
-        assert cuts
-        lines = [(part, loss) for part, loss in narrow_parts(estimate, cuts, cover, 1, 6) if loss < most_loss]
-        for (first, one), (second, other) in combinations(lines, 2):
-            if set(first).isdisjoint(second) and one + other < most_loss:
-                yield moves.unmixed(graph.rooted_at(cover), cover, first, second)
-                break
-
-
-def narrow_parts(estimate: Estimate, cuts: Cuts, cover: int, size: int, count: int, among: list[int] | None = None) -> list[tuple[Part, float]]:
-    """The likeliest sets of neighbours that see just `size` members, each with what that would lose."""
-    parts = flat_parts(estimate, cover, among or estimate.layout.graph.neighbours(cover), size)[:count]
-    return [(part, cuts.loss_below(cuts.branches(cover, part), size)) for part, _ in parts]
 
 
 class Proposer:
@@ -75,6 +56,8 @@ class Proposer:
         self.rooted = cache(self.graph.rooted_at)
         self.price, self.n = penalty.parameter, estimate.observed.n
         self.reach = room + 4 * self.price  # the largest loss that a simpler graph can make up for
+        is_first = not shape(self.graph)["extra_member"]
+        self._price_of_member = penalty.price["extra_member"] + penalty.price["first_extra_member"] * is_first
         self.many = 3 if thorough else 1
 
     def proposals(self) -> list[Proposal]:
@@ -107,10 +90,8 @@ class Proposer:
             if len(graph.parents[b]) > 1 or self._is_faint(a, b, []):
                 yield saving(self.indices.removal(a, b), partial(moves.without_edge, graph, a, b))
         for a, b in graph.latent_edges:
-            branches = [*self._branches_but(a, [b]), *self._branches_but(b, [a])]
-            larger = max(size[a], size[b])
-            loss = cuts.loss_below(branches, larger, self.reach)
-            yield saving(loss, partial(moves.merged, graph, (a, b), larger))
+            merge = partial(moves.merged, graph, (a, b), max(size[a], size[b]))
+            yield saving(self._losses_of_merging[a, b], merge)
         for v in graph.latents:
             if size[v] > 1:
                 loss = cuts.loss_below(cuts.branches(v), size[v] - 1, self.reach)
@@ -120,8 +101,17 @@ class Proposer:
             if few and moves.can_dissolve(graph, v):
                 yield Proposal(0.0, partial(moves.dissolved, graph, v))
         for clique in moves.cliques(graph):
-            for k in sorted({1, max(size[v] for v in clique)}):
+            # A latent above just three is the same model as their triangle, and only leads on to others.
+            for k in sorted({1, max(size[v] for v in clique)}) if self.thorough or len(clique) > 3 else ():
                 yield Proposal(0.0, self._at(clique[-1], moves.with_cover_above, clique, k))
+
+    @cached_property
+    def _losses_of_merging(self) -> dict[Edge, float]:
+        size, losses = self.graph.size, {}
+        for a, b in self.graph.latent_edges:
+            branches = [*self._branches_but(a, [b]), *self._branches_but(b, [a])]
+            losses[a, b] = losses[b, a] = self.cuts.loss_below(branches, max(size[a], size[b]), self.reach)
+        return losses
 
     def _branches_but(self, cover: int, others: Collection[int]) -> list[int]:
         return self.cuts.branches(cover, [v for v in self.graph.neighbours(cover) if v not in others])
@@ -138,7 +128,7 @@ class Proposer:
                 continue
             first, second = set(graph.neighbours(a)) - {b}, set(graph.neighbours(b)) - {a}
             gain = sum(self.indices.edge(a, v) + self.indices.edge(b, v) for v in sorted(first | second))
-            saved = (3 * len(first & second) - len(first | second) + 3) * self.price
+            saved = (3 * len(first & second) - len(first | second) + 2) * self.price - self._price_of_member
             yield Proposal(
                 min(gain + saved, gain / 2), self._at(a, moves.merged, (a, b), larger + 1), -gain
             )
@@ -164,6 +154,7 @@ class Proposer:
             if b in graph.leaves:
                 cost += self.penalty.price["extra_parent"] * bool(graph.parents[b])
             else:  # other members of the class give other v-structures
+                cost += self.penalty.price["loop"] * (graph.n_parts == 1)
                 yield Proposal(gain - cost, self._at(a, moves.with_edge, a, b), -gain)
                 yield Proposal(gain - cost, self._at(b, moves.with_edge, a, b), -gain)
             yield Proposal(gain - cost, partial(moves.with_edge, graph, a, b), -gain)
@@ -174,7 +165,10 @@ class Proposer:
         near = {v: [u for u in graph.neighbours(v) if u not in graph.leaves] for v in graph.size}
         for new, node, gain in self._absent_edges:
             for old in near[node]:
-                if gain < self.price and new not in near[old]:
+                # Without a cue, only a cover that is much like the old one could take its place.
+                if gain < self.price and not (
+                    new in near[old] and self._losses_of_merging.get((old, new), 0) < UNLIKE * self.reach
+                ):
                     continue
                 cost = self.price * (size[new] - size[old]) * size[node]
                 loss = self._loss_of_moving(node, old, new)
@@ -192,10 +186,13 @@ class Proposer:
         cuts, size = self.cuts, self.graph.size
         if (side := cuts.beyond.get((old, node))) is None:
             return None
+        # The node and any of its new siblings then meet the rest in the new cover alone.
+        siblings = [branch for branch in cuts.branches(new) if not branch & side]
+        loss = cuts.loss_below([side, *siblings], size[new], UNLIKE * self.reach)
         for step in self.graph.neighbours(new):
-            if cuts.beyond.get((new, step), 0) & side:
-                return cuts.loss(cuts.beyond[step, new] | side, min(size[new], size[step]))
-        return cuts.loss(sum(cuts.branches(new)) | side, size[new])
+            if size[step] < size[new] and cuts.beyond.get((new, step), 0) & side:
+                loss = max(loss, cuts.loss(cuts.beyond[step, new] | side, size[step]))
+        return loss
 
     def _moved(self, node: int, old: int, new: int) -> CoverGraph:
         graph = self.graph if node in self.graph.leaves else self.rooted(old)
@@ -240,7 +237,7 @@ class Proposer:
         excess = [self.indices.noise(*pair) for pair in combinations(near, 2)]
         if size < self.largest and total > 2 * size + 1:
             gain = max(*excess, sum(excess) / sqrt(len(excess))) if excess else 0.0
-            cost = price * (total - size - 1) * 0.75
+            cost = price * (total - size) + self._price_of_member
             yield Proposal(gain - cost, partial(moves.resized, graph, cover, size + 1), -sum(excess))
         for v in near:
             if min(size, graph.size[v]) > 1 and (v > cover or v < graph.n_measured):

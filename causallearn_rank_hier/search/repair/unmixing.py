@@ -1,0 +1,53 @@
+"""A cover of two can imitate two single latents and the edges around them. No small step leads back."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import combinations
+
+from scipy.special import chdtri
+
+from ...covers import CoverGraph
+from ...model.cuts import Cuts
+from ...model.directions import flat_parts
+from ...model.likelihood import Estimate
+from . import moves
+
+LEVEL = 0.001  # of the test that some children lie on one line; it only bounds the work
+MOST_LINES = 6
+
+Part = tuple[int, ...]
+
+
+def narrow_parts(
+    estimate: Estimate, cuts: Cuts, cover: int, size: int, count: int, among: list[int] | None = None
+) -> list[tuple[Part, float]]:
+    """The likeliest sets of neighbours that see just `size` members, each with what that would lose."""
+    near = estimate.layout.graph.neighbours(cover) if among is None else among
+    parts = flat_parts(estimate, cover, near, size)[:count]
+    return [(part, cuts.loss_below(cuts.branches(cover, part), size)) for part, _ in parts]
+
+
+def unmixings(estimate: Estimate) -> Iterator[CoverGraph]:
+    """For each cover of size two, the likeliest ways in which it stands for single latents."""
+    graph = estimate.layout.graph
+    if not (covers := [v for v in graph.latents if graph.size[v] == 2]):
+        return
+    cuts = Cuts(estimate)
+    for cover in covers:
+        near, rooted = graph.neighbours(cover), graph.rooted_at(cover)
+        columns = [v for v in near if v in graph.leaves and graph.is_column(v) and cuts.branches(cover, [v])]
+        lines = narrow_parts(estimate, cuts, cover, 1, MOST_LINES, columns)
+        pairs = [
+            (-len(first + second), one + other, first, second)
+            for (first, one), (second, other) in combinations(lines, 2)
+            if set(first).isdisjoint(second) and one + other < chdtri(len(first + second) - 2, LEVEL)
+        ]
+        if pairs:
+            yield moves.unmixed(rooted, cover, *min(pairs)[2:])
+        latents = [v for v in rooted.order if v in near]
+        if len(columns) > 1 and len(latents) > 1:
+            if cuts.loss_below(cuts.branches(cover, columns), 1) < chdtri(len(columns) - 1, LEVEL):
+                # The other member only passes on what the neighbours have in common.
+                joined = {v: rooted.parents[v].union(latents[:i]) for i, v in enumerate(latents)}
+                yield moves.resized(rooted.changed(joined), cover, 1)
