@@ -24,7 +24,7 @@ from .rank.surrogates import PluggedRanks
 from .result import LatentHierarchy
 from .search.orient.knowledge import Knowledge
 from .search.pipeline import Outcome, search
-from .search.problem import Options, Problem, three_phases
+from .search.problem import VERY_WIDE, Options, Problem, three_phases
 from .settling import with_unobserved_pairs_settled
 from .threads import one_thread
 
@@ -199,7 +199,8 @@ def search_sample(
             if rows:
                 options.progress.stage("directions")
                 outcome = directed_by_noise(outcome, sample, order, rows, knowledge)
-        return LatentHierarchy(outcome, order, names, sample, fit and options.refine, options.measured_edges)
+        fit_now = fit and options.refine and len(names) <= VERY_WIDE
+        return LatentHierarchy(outcome, order, names, sample, fit_now, options.measured_edges)
 
 
 def _problem(

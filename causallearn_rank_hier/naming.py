@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 
+import networkx as nx
+
 from .covers import CoverGraph, Edge
 
 
@@ -33,13 +35,14 @@ def from_the_top(graph: CoverGraph) -> CoverGraph:
     """The DAG of the class that reads as a hierarchy: each part hangs from its most central cover."""
     flat = graph.flattened()
     around = {v: [u for u in flat.neighbours(v) if u not in flat.leaves] for v in flat.inner}
+    skeleton = nx.Graph(around)
     depth: dict[int, int] = {}
     for cover in flat.latents:
         if cover not in depth:
             part = [v for v in flat.distances(cover) if v >= flat.n_measured]
 
             def centrality(v: int) -> tuple[int, int, int]:
-                steps = [d for u, d in flat.distances(v).items() if u in around]
+                steps = nx.single_source_shortest_path_length(skeleton, v).values()
                 return max(steps), len(flat.neighbours(v)) - len(around[v]), sum(steps)
 
             depth |= flat.distances(min(part, key=centrality))

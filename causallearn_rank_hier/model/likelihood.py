@@ -19,6 +19,7 @@ from .layout import Layout
 Floats = NDArray[np.float64]
 
 LEAST_DAMPING, MOST_DAMPING = 1e-12, 1e4
+MANY_PARAMETERS = 500
 NOISE_FLOOR = 1e-3  # of the variance that the other columns leave unexplained
 LEAST_STRENGTH = -1.0  # the log odds of a loading of about 0.5, below which an item counts as poor
 LEAST_SPREAD = 0.4  # of log odds; that of loadings from 0.67 to 0.89, as in a very even test
@@ -126,12 +127,13 @@ class Estimate:
     @cached_property
     def information(self) -> Floats:
         """Half the expected curvature of the discrepancy: Fisher's information in one row."""
-        return information(self.products[0], *self.pairs, *self.pairs)
+        return information(self.directions.T @ self.directions, *self.pairs, *self.pairs)
 
-    @property
+    @cached_property
     def slope(self) -> Floats:
         """Half the rate at which each parameter lowers the discrepancy."""
-        return self.products[1][self.pairs]
+        first, second = self.pairs
+        return np.einsum("ij,ij->j", self.directions[:, first], (self.residual @ self.directions)[:, second])
 
     @cached_property
     def moments(self) -> Floats:
@@ -174,11 +176,11 @@ def information(
     products: Floats, u: NDArray[np.intp], v: NDArray[np.intp], s: NDArray[np.intp], t: NDArray[np.intp]
 ) -> Floats:
     """Between each parameter with directions `(u, v)` and each with `(s, t)`."""
-    first, second = products.take(u, axis=0), products.take(v, axis=0)
-    result = first.take(s, axis=1)
-    result *= second.take(t, axis=1)
-    crossed = first.take(t, axis=1)
-    crossed *= second.take(s, axis=1)
+    first, second = products.take(s, axis=1), products.take(t, axis=1)  # whole rows are quicker to take
+    result = first.take(u, axis=0)
+    result *= second.take(v, axis=0)
+    crossed = second.take(u, axis=0)
+    crossed *= crossed.T.copy() if u is s else first.take(v, axis=0)
     result += crossed
     return result
 
@@ -207,6 +209,8 @@ def maximise(
         elif done > 8 and estimate.discrepancy - trial.discrepancy < promised / 4:  # it swings to and fro
             trial = min(trial, estimate.moved(step / 2), key=lambda other: other.discrepancy)
         if trial.discrepancy < estimate.discrepancy:
+            if len(step) > MANY_PARAMETERS and done % 4 != 0 and damping < 1e-4:
+                trial.information = estimate.information  # it changes little, and takes longest
             estimate, damping = trial, max(damping / 20, LEAST_DAMPING)
         else:
             damping *= 10

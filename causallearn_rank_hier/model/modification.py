@@ -76,7 +76,9 @@ class ScoreTests:
         first, second = seen[:, :, u], seen[:, :, v]
         shared = (first[:, i] * second[:, j] + first[:, j] * second[:, i]) @ self._whitener.T
         own = among[:, i][:, :, i] * among[:, j][:, :, j] + among[:, i][:, :, j] * among[:, j][:, :, i]
-        curvature = own * (1 + 1e-7 * np.eye(len(i))) - shared @ shared.transpose(0, 2, 1) + 1e-30 * np.eye(len(i))
+        curvature = (
+            own * (1 + 1e-7 * np.eye(len(i))) - shared @ shared.transpose(0, 2, 1) + 1e-30 * np.eye(len(i))
+        )
         slope = pulls[:, i, j] - shared @ self._unspent
         step = np.linalg.solve(curvature, slope[:, :, None])[:, :, 0]
         is_variance = (step[:, i == j] > 0).any(axis=1)
@@ -139,7 +141,8 @@ class Modifications(ScoreTests):
 
 def typical_misfit(estimate: Estimate) -> float:
     """The median residual between two columns, squared, over what sampling error alone would give."""
-    plain, through_residual = estimate.products
+    own = estimate.whitener @ estimate.effects[: estimate.layout.n_measured, : estimate.layout.n_measured]
+    plain, through_residual = own.T @ own, own.T @ estimate.residual @ own
     a, b = np.nonzero(np.triu(~estimate.observed.unobserved, 1))
     squares = through_residual[a, b] ** 2 / (plain[a, a] * plain[b, b] + plain[a, b] ** 2)
     return float(estimate.observed.n * np.median(squares) / MEDIAN_OF_CHI2)

@@ -6,12 +6,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
+
 from ..covers import CoverGraph
 from ..model.fit import final_estimate
+from ..model.start import start
 from .measured.descent import MeasuredRepair
 from .measured.rival import Rival
 from .measured.ties import finished
-from .problem import EXACT_COVARIANCE, FULL_EFFORT, LENIENT_ALPHA, WIDE, Problem
+from .problem import EXACT_COVARIANCE, FULL_EFFORT, LENIENT_ALPHA, VERY_WIDE, WIDE, Problem
 from .repair.descent import Check, Scored, by_score
 from .repair.nesting import nest
 from .repair.wide import repair_wide
@@ -79,6 +82,8 @@ def _best_in_papers_class(problem: Problem, is_promising: Check | None) -> Score
         return Scored(perfect, repair.penalty.of_graph(first))
     if problem.n_columns > WIDE:
         graph = repair_wide(problem, first)
+        if problem.n_columns > VERY_WIDE:  # starting values are enough to judge it, and a fit takes long
+            return Scored(start(problem.observed, graph), np.inf)
         progress.stage("final fit")
         return repair.fit(graph)
 

@@ -35,7 +35,43 @@ USUAL = [(2000, "survey"), (500, "survey"), (2000, "paper"), (2000, "weak")]
 UNUSUAL = [(10_000, "survey"), (200, "survey"), (500, "paper")]
 OTHER_SUITES = [*MEASURED, "loops", "sparse", "wide", "scales"]
 # Round values from a trial. They choose the rivals, so that the result does not depend on an earlier one.
-START = {'parameter': 7.0, 'few_rows': 3.0, 'edge': -4.0, 'edge_growth': 1.0, 'cover': 8.0, 'extra_member': -10.0, 'first_extra_member': 15.0, 'wide_edge': 3.0, 'collider': 7.0, 'loop': 2.0, 'first_loop': 5.0, 'bare_loop': 3.0, 'triangle': 4.0, 'third_parent': 5.0, 'link': 10.0, 'first_measured_edge': 7.0, 'first_shared_noise': 2.0, 'part': -6.0, 'extra_parent': 18.0, 'first_missing_neighbour': 18.0, 'missing_neighbour': 1.0, 'missing_child': 7.0, 'bottleneck': 3.0, 'weak_column': 2.0, 'weak_edge': 1.0, 'weakest_edge': 2.0, 'weak_parent': 3.0, 'weak_member': 0.0, 'twin': 4.0, 'wide_twin': 2.0, 'unproven_cause': 1.5, 'nesting': -11.0, 'nesting_choice': 5.5, 'nesting_latent': 9.0, 'nesting_precision': -0.5}
+START = {
+    "parameter": 7.0,
+    "few_rows": 3.0,
+    "edge": -4.0,
+    "edge_growth": 1.0,
+    "cover": 8.0,
+    "extra_member": -10.0,
+    "first_extra_member": 15.0,
+    "wide_edge": 3.0,
+    "collider": 7.0,
+    "loop": 2.0,
+    "first_loop": 5.0,
+    "bare_loop": 3.0,
+    "triangle": 4.0,
+    "third_parent": 5.0,
+    "link": 10.0,
+    "first_measured_edge": 7.0,
+    "first_shared_noise": 2.0,
+    "part": -6.0,
+    "extra_parent": 18.0,
+    "first_missing_neighbour": 18.0,
+    "missing_neighbour": 1.0,
+    "missing_child": 7.0,
+    "bottleneck": 3.0,
+    "weak_column": 2.0,
+    "weak_edge": 1.0,
+    "weakest_edge": 2.0,
+    "weak_parent": 3.0,
+    "weak_member": 0.0,
+    "twin": 4.0,
+    "wide_twin": 2.0,
+    "unproven_cause": 1.5,
+    "nesting": -11.0,
+    "nesting_choice": 5.5,
+    "nesting_latent": 9.0,
+    "nesting_precision": -0.5,
+}
 SIGNED = {"upper_cover", "extra_member", "nesting", "nesting_precision"}  # the others cannot be negative
 PRIOR_SPREAD = 10.0  # of a price, around zero; it holds those that few tables speak of
 HOPELESS = 0.003  # is added to each probability, so that a table that cannot tell has little pull
@@ -68,7 +104,10 @@ def fitted_graphs(seed: int, start: dict[str, float]) -> list[list]:
         warnings.simplefilter("ignore")
         drawn = ((c, c.rows(n, w, "gaussian", c.rng(seed, n, len(w)))) for c, n, w in tables(seed))
         return [
-            [(e.observed, e.layout, e.weights, e.noise) for e in (s.estimate for s in truth_and_rivals(*table))]
+            [
+                (e.observed, e.layout, e.weights, e.noise)
+                for e in (s.estimate for s in truth_and_rivals(*table))
+            ]
             for table in drawn
         ]
 
@@ -80,7 +119,9 @@ def contests(seed: int, cache: Path | None) -> list[Contest]:
         for fit in (truth, *rivals):
             graph = fit.layout.graph
             fixed, counts = Penalty.terms(fit)
-            is_tie = graph.n_parameters == truth.layout.graph.n_parameters and abs(fit.chi2 - truth.chi2) < TIE
+            is_tie = (
+                graph.n_parameters == truth.layout.graph.n_parameters and abs(fit.chi2 - truth.chi2) < TIE
+            )
             rows.append((fit.chi2 + fixed, counts, is_tie or skeleton(graph) == skeleton(truth.layout.graph)))
         fixed, counts, is_right = zip(*rows)
         table = pd.DataFrame(counts, columns=list(START), dtype=float).fillna(0.0).to_numpy()
@@ -132,7 +173,10 @@ def main(argv: list[str] | None = None) -> int:
     fitting = Fitting(everything)
     best = fitting.best()
     worth = [fitting.loss(fitting.best(without=name))[0] - fitting.loss(best)[0] for name in START]
-    rows = [[name, f"{value:.1f}", prices.FITTED[name], f"{gain:.1f}"] for name, value, gain in zip(START, best, worth)]
+    rows = [
+        [name, f"{value:.1f}", prices.FITTED[name], f"{gain:.1f}"]
+        for name, value, gain in zip(START, best, worth)
+    ]
     print(markdown(["price", "fitted", "in prices.py", "log likelihood lost without it"], rows))
     print(f"\nThe right skeleton scores best in {fitting.share_right(best):.3f} of {len(everything)} tables.")
     return int(any(abs(value - prices.FITTED[name]) > 0.1 for name, value in zip(START, best)))

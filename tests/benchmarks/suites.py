@@ -125,7 +125,9 @@ def measurement_model(seed: int, n_latents: int, indicators: tuple[int, int] = (
             children[f"L{parent + 1}"] += f" L{child + 1}"
     numbers = count(1)
     for latent in children:
-        children[latent] += "".join(f" X{next(numbers)}" for _ in range(rng.integers(*indicators, endpoint=True)))
+        children[latent] += "".join(
+            f" X{next(numbers)}" for _ in range(rng.integers(*indicators, endpoint=True))
+        )
     return from_children(children)
 
 
@@ -165,7 +167,9 @@ def varied_mixing(dag: nx.DiGraph, rng: np.random.Generator) -> np.ndarray:
         inherited = sum((rng.uniform(0.5, 1.5) * effects[parent] for parent in dag.pred[node]), 0 * own)
         strength = rng.uniform(0.2, 0.8) if dag.nodes[node]["latent"] else rng.uniform(lowest, 0.9)
         strength *= inherited.any()
-        effects[node] = strength * inherited / (np.linalg.norm(inherited) or 1) + np.sqrt(1 - strength**2) * own
+        effects[node] = (
+            strength * inherited / (np.linalg.norm(inherited) or 1) + np.sqrt(1 - strength**2) * own
+        )
     return np.array([effects[node] for node in measured(dag)])
 
 

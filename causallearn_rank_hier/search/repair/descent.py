@@ -160,7 +160,10 @@ class Repair:
             if not graph.is_acyclic:
                 continue
             graph = self.tidied(graph)
-            if chi2 + proposal.rise + self.penalty.of_graph(graph) < bar + error and graph.signature not in listed:
+            if (
+                chi2 + proposal.rise + self.penalty.of_graph(graph) < bar + error
+                and graph.signature not in listed
+            ):
                 listed.add(graph.signature)
                 yield graph
 

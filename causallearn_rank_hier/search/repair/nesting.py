@@ -46,7 +46,9 @@ def nest(repair: Repair, plain: Scored) -> tuple[Scored, list[Nesting]]:
         options = [
             Nesting(cover, size, part)
             for size in range(1, graph.size[cover])
-            for part, loss in narrow_parts(plain.estimate, Cuts(plain.estimate), cover, size, MOST_PARTS, children)
+            for part, loss in narrow_parts(
+                plain.estimate, Cuts(plain.estimate), cover, size, MOST_PARTS, children
+            )
             if loss < repair.penalty.parameter * (len(part) - size + 1)
         ]
         for child in children:

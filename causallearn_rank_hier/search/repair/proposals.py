@@ -129,9 +129,7 @@ class Proposer:
             first, second = set(graph.neighbours(a)) - {b}, set(graph.neighbours(b)) - {a}
             gain = sum(self.indices.edge(a, v) + self.indices.edge(b, v) for v in sorted(first | second))
             saved = (3 * len(first & second) - len(first | second) + 2) * self.price - self._price_of_member
-            yield Proposal(
-                min(gain + saved, gain / 2), self._at(a, moves.merged, (a, b), larger + 1), -gain
-            )
+            yield Proposal(min(gain + saved, gain / 2), self._at(a, moves.merged, (a, b), larger + 1), -gain)
 
     @cached_property
     def _absent_edges(self) -> list[tuple[int, int, float]]:
@@ -150,7 +148,9 @@ class Proposer:
         for a, b, gain in self._absent_edges:
             if gain < self.price / 2:
                 continue
-            cost = self.price * graph.size[a] * graph.size[b] + self.penalty.of_gain(gain, self.estimate.observed)
+            cost = self.price * graph.size[a] * graph.size[b] + self.penalty.of_gain(
+                gain, self.estimate.observed
+            )
             if b in graph.leaves:
                 cost += self.penalty.price["extra_parent"] * bool(graph.parents[b])
             else:  # other members of the class give other v-structures
@@ -245,8 +245,12 @@ class Proposer:
                 loss = self.cuts.loss(self.cuts.beyond.get((cover, v), 0), smaller)
                 yield Proposal(-loss, self._at(cover, self._split, cover, (v,), smaller, size), loss)
         cost = self.penalty.of_twin(size)
-        if total < 2 * size + 4 and not thin_parts(graph)["first_missing_neighbour"]:
-            cost += self.penalty.price["first_missing_neighbour"]  # one of the two would lack it
+        if total < 2 * size + 4:  # one of the two would lack a neighbour
+            is_first = not thin_parts(graph)["missing_neighbour"]
+            cost += (
+                self.penalty.price["missing_neighbour"]
+                + self.penalty.price["first_missing_neighbour"] * is_first
+            )
         if len(near) > 3 and sum(excess) > cost - self.room:
             for part, gain in self._parts(cover):
                 yield Proposal(gain - cost, partial(moves.split, graph, cover, part, size, size), -gain)
@@ -263,6 +267,11 @@ class Proposer:
                 unmix = self._at(cover, moves.unmixed, cover, first, second)
                 promise = price * (len(first) + len(second) - 5) - one - other
                 yield Proposal(promise, unmix, one + other)
+        for part, loss in lines if size > 2 else ():
+            rest = self._branches_but(cover, part)
+            loss += self.cuts.loss_below(rest, size - 1, self.reach)
+            narrow = self._at(cover, self._split, cover, part, 1, size - 1)
+            yield Proposal(price * (2 * len(part) + len(rest) - 4) - loss, narrow, loss)
         for part, loss in flat:
             gain = sum(self.indices.noise(*pair) for pair in combinations(part, 2))
             promise = price * (len(part) - 3) + gain - loss

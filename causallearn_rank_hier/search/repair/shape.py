@@ -42,8 +42,7 @@ def shape(flat: CoverGraph) -> Counts:
 def thin_parts(flat: CoverGraph) -> Counts:
     """All zero if every leaf has one parent, and every cover plenty of children and neighbours."""
     size, parents = flat.size, flat.parents
-    bottlenecks = children = 0
-    is_short = False
+    bottlenecks = children = short = 0
     for node in flat.latents:
         k, near = size[node], flat.neighbours(node)
         if len(near) == 2 and min(size[v] for v in near) > k:
@@ -54,11 +53,12 @@ def thin_parts(flat: CoverGraph) -> Counts:
             worth = min(k, size[other])
             seen += worth
             pure += worth if len(parents[node if other in parents[node] else other]) == 1 else 0
-        is_short |= seen < 2 * k + 2
+        short += seen < 2 * k + 2
         children += max(k + 2 - pure, 0)
     return {
         "extra_parent": sum(len(parents[v]) - 1 for v in flat.leaves if parents[v]),
-        "first_missing_neighbour": is_short,
+        "first_missing_neighbour": short > 0,
+        "missing_neighbour": short,
         "missing_child": children,
         "bottleneck": bottlenecks,
     }

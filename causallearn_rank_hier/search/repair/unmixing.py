@@ -36,8 +36,9 @@ def unmixings(estimate: Estimate) -> Iterator[CoverGraph]:
     cuts = Cuts(estimate)
     for cover in covers:
         near, rooted = graph.neighbours(cover), graph.rooted_at(cover)
-        columns = [v for v in near if v in graph.leaves and graph.is_column(v) and cuts.branches(cover, [v])]
-        lines = narrow_parts(estimate, cuts, cover, 1, MOST_LINES, columns)
+        pure = [v for v in near if cuts.branches(cover, [v])]
+        columns = [v for v in pure if graph.is_column(v)]
+        lines = narrow_parts(estimate, cuts, cover, 1, MOST_LINES, pure)
         pairs = [
             (-len(first + second), one + other, first, second)
             for (first, one), (second, other) in combinations(lines, 2)

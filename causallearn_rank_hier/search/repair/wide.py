@@ -26,9 +26,8 @@ from .score import Penalty
 from .windows import Window, cut_out, partition, stitch
 
 MOST_PASSES = 6
-FITS_PER_WINDOW = 200
+FITS_PER_WINDOW = 120
 WINDOW_ALPHA = 0.001  # about the default level at the width of a window and 10,000 rows
-LOOP_PRICE = 12.0
 
 Item = frozenset[int]  # a cover, or an edge between two
 
@@ -36,8 +35,7 @@ Item = frozenset[int]  # a cover, or an edge between two
 def repair_wide(problem: Problem, graph: CoverGraph) -> CoverGraph:
     """Passes go on until every cover and every edge has been inside a window."""
     observed, options = problem.observed, problem.options
-    # A wide graph has many places for a chance loop, and is sure to have a large cover somewhere.
-    penalty = Penalty(observed, problem.penalty.fitted | {"loop": LOOP_PRICE, "first_extra_member": 0.0})
+    penalty = _for_windows(problem.penalty, observed)
     graph = _joined_up(observed, moves.tidied(graph.flattened()))
     unchecked = _items(graph, graph.latents)
     with Parallel(n_jobs=options.n_jobs, return_as="generator") as parallel:
@@ -64,6 +62,22 @@ def repair_wide(problem: Problem, graph: CoverGraph) -> CoverGraph:
                     unchecked |= {item for item in rim if not item <= covers}
                 unchecked &= _items(graph, graph.latents)
     return _nested(observed, graph, penalty, options.max_cover_size)
+
+
+def _for_windows(penalty: Penalty, observed: Observed) -> Penalty:
+    """A wide graph is sure to have a large cover and upper ones somewhere, so these earn no special price.
+
+    It also has many places for a chance loop or thin cover, so each of those pays as if it were the first.
+    """
+    price = penalty.fitted
+    changed = {
+        "loop": price["loop"] + price["first_loop"],
+        "missing_neighbour": price["first_missing_neighbour"],
+    }
+    waived = dict.fromkeys(
+        ["first_extra_member", "upper_cover", "first_loop", "first_missing_neighbour"], 0.0
+    )
+    return Penalty(observed, price | changed | waived)
 
 
 def _items(graph: CoverGraph, covers: list[int]) -> set[Item]:
@@ -97,10 +111,15 @@ def _joined_up(observed: Observed, graph: CoverGraph) -> CoverGraph:
 
 
 def _repair(window: Window, penalty: Penalty, max_cover_size: int, alpha: float | None) -> CoverGraph | None:
+    """A window that fits badly gains from any larger cover, so those must wait until nothing else helps."""
     with one_thread():
-        repair = Repair(window.observed, penalty, max_cover_size, FITS_PER_WINDOW)
+        usual = min(max(2, *window.graph.size.values()), max_cover_size)
+        repair = Repair(window.observed, penalty, usual, FITS_PER_WINDOW)
         before = repair.fit(window.graph)
-        after = repair.improve(before, _fresh_starts(window, max_cover_size, alpha))
+        after = repair.improve(before, _fresh_starts(window, usual, alpha))
+        if after.pvalue < WINDOW_ALPHA and usual < max_cover_size:
+            repair = Repair(window.observed, penalty, max_cover_size, FITS_PER_WINDOW // 2)
+            after = repair.improve(after, _fresh_starts(window, max_cover_size, alpha))
     return None if after.graph.signature == before.graph.signature else after.graph
 
 

@@ -85,9 +85,9 @@ def cut_out(wide: Estimate, covers: list[int]) -> Window:
     parents = {local[v]: frozenset(local[u] for u in graph.parents[v] if u in covers) for v in covers}
     parents |= {local[v]: frozenset(local[u] for u in graph.neighbours(v) if u in covers) for v in outside}
     branches = frozenset(local[v] for v in outside if v >= graph.n_measured)
-    return Window(
-        CoverGraph(len(outside), size, parents, {}, branches), Observed(cov, wide.observed.n), nodes
-    )
+    observed = Observed(cov, wide.observed.n)
+    observed.strengths = wide.observed.strengths  # the sums are more precise than any column
+    return Window(CoverGraph(len(outside), size, parents, {}, branches), observed, nodes)
 
 
 def _nearest_columns(graph: CoverGraph, top: int, window: list[int]) -> list[int]:
