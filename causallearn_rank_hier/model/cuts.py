@@ -25,7 +25,7 @@ class Cuts:
         self.beyond = self._sides_of_bridges(estimate)
 
     def _sides_of_bridges(self, estimate: Estimate) -> dict[tuple[int, int], Side]:
-        """For each edge `(a, b)` that leads to a tree or out of one, both ways round: all on the side of `b`."""
+        """All on the side of `b`, for each edge `(a, b)` into a tree or out of one."""
         graph, rows = self._graph, estimate.layout.rows
         near = {v: set(graph.neighbours(v)) for v in graph.size}
         for a, b in graph.sharers:

@@ -158,7 +158,8 @@ class Contest:
         if self._problem.n_columns > VERY_WIDE:  # one wrong corner would reject it
             return typical_misfit(exact.estimate) < RAISED_MEDIAN
         thin = self._penalty.of_thin_parts(exact.graph.flattened())
-        return exact.pvalue > FITS_AT and not thin and self._rules_out_misfit(exact)
+        is_faint = exact.faintness > FAINT_PER_COLUMN * self._problem.n_columns
+        return exact.pvalue > FITS_AT and not (thin or is_faint) and self._rules_out_misfit(exact)
 
     def _rules_out_misfit(self, exact: Scored) -> bool:
         df = max(exact.df, 1)

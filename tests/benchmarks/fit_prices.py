@@ -72,7 +72,7 @@ START = {
     "nesting_latent": 9.0,
     "nesting_precision": -0.5,
 }
-SIGNED = {"upper_cover", "extra_member", "nesting", "nesting_precision"}  # the others cannot be negative
+SIGNED = {"extra_member", "nesting", "nesting_precision"}  # the others cannot be negative
 PRIOR_SPREAD = 10.0  # of a price, around zero; it holds those that few tables speak of
 HOPELESS = 0.003  # is added to each probability, so that a table that cannot tell has little pull
 TIE = 0.05  # in chi-square, between graphs with as many parameters

@@ -121,7 +121,7 @@ class MeasuredRepair(Repair):
 
     def _may_be_columns(self, estimate: Estimate) -> list[int]:
         graph, tests = estimate.layout.graph, ScoreTests(estimate)
-        least = self.penalty.edge
+        least = self.penalty.of_latent()
         return [
             v
             for v in graph.latents

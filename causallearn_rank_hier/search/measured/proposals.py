@@ -54,7 +54,7 @@ class MeasuredProposer(Proposer):
         return with_shared_noise(graph.changed({a: home(a), b: home(b)}), a, b)
 
     def _noiseless_children(self) -> Iterator[Proposal]:
-        graph, saved = self.graph, self.penalty.edge
+        graph, saved = self.graph, self.penalty.of_latent()
         for latent in (v for v in graph.latents if graph.size[v] == 1):
             columns = (v for v in graph.children[latent] if v < graph.n_measured)
             for loss, column in sorted((round(self.indices.without_noise(v), 3), v) for v in columns)[:2]:

@@ -68,6 +68,10 @@ class Penalty:
         """One more parent in a graph with measured edges."""
         return self.edge + self.price["link"] + _more_pairs(n_columns)
 
+    def of_latent(self) -> float:
+        """Above a cluster, where one of its columns could have stood."""
+        return self.edge + self.price["cluster"]
+
     def of_gain(self, gain: float, observed: Observed) -> float:
         """What a further parent would pay for being weak, if it gains this much in chi-square."""
         return self.price["weak_parent"] * weakness(4 * gain / observed.n, observed)
@@ -75,7 +79,7 @@ class Penalty:
     def of_twin(self, size: int) -> float:
         """A copy of a cover that differs little from it."""
         likeness = self.price["twin" if size == 1 else "wide_twin"] * MOST_EXCESS / 2
-        return self.edge + self.parameter * (size * (size + 1) // 2 - 1) + likeness
+        return self.of_latent() + self.parameter * (size * (size + 1) // 2 - 1) + likeness
 
 
 def _more_pairs(n_columns: int) -> float:

@@ -21,7 +21,7 @@ def shape(flat: CoverGraph) -> Counts:
     counts: Counts = {
         "parameter": flat.n_parameters - flat.n_measured,
         "edge": edges,
-        "upper_cover": upper,
+        "cluster": len(flat.latents) - upper,
         "extra_member": members,
         "first_extra_member": members > 0,
         "wide_edge": members and sum(size[a] > 1 and size[b] > 1 for a, b in flat.latent_edges),

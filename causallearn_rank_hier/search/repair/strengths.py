@@ -75,7 +75,7 @@ def strengths(estimate: Estimate) -> tuple[Counts, float]:
         for name, count in _nesting(estimate, inner, host).items():
             counts[name] += count
     faintness = sum(_excess(FAINT_STRENGTH - log(odds + 1e-12)) for odds in all_odds)
-    return counts, faintness + counts["twin"] * spread
+    return counts, faintness + (counts["twin"] + counts["wide_twin"]) * spread
 
 
 def _unproven_causes(estimate: Estimate) -> float:

@@ -47,8 +47,9 @@ def unmixings(estimate: Estimate) -> Iterator[CoverGraph]:
         if pairs:
             yield moves.unmixed(rooted, cover, *min(pairs)[2:])
         latents = [v for v in rooted.order if v in near]
-        if len(columns) > 1 and len(latents) > 1:
-            if cuts.loss_below(cuts.branches(cover, columns), 1) < chdtri(len(columns) - 1, LEVEL):
-                # The other member only passes on what the neighbours have in common.
-                joined = {v: rooted.parents[v].union(latents[:i]) for i, v in enumerate(latents)}
-                yield moves.resized(rooted.changed(joined), cover, 1)
+        if min(len(columns), len(latents)) < 2:
+            continue
+        if cuts.loss_below(cuts.branches(cover, columns), 1) < chdtri(len(columns) - 1, LEVEL):
+            # The other member only passes on what the neighbours have in common.
+            joined = {v: rooted.parents[v].union(latents[:i]) for i, v in enumerate(latents)}
+            yield moves.resized(rooted.changed(joined), cover, 1)

@@ -65,7 +65,7 @@ def repair_wide(problem: Problem, graph: CoverGraph) -> CoverGraph:
 
 
 def _for_windows(penalty: Penalty, observed: Observed) -> Penalty:
-    """A wide graph is sure to have a large cover and upper ones somewhere, so these earn no special price.
+    """A wide graph is sure to have a large cover somewhere, so the first costs no more than any other.
 
     It also has many places for a chance loop or thin cover, so each of those pays as if it were the first.
     """
@@ -75,7 +75,7 @@ def _for_windows(penalty: Penalty, observed: Observed) -> Penalty:
         "missing_neighbour": price["first_missing_neighbour"],
     }
     waived = dict.fromkeys(
-        ["first_extra_member", "upper_cover", "first_loop", "first_missing_neighbour"], 0.0
+        ["first_extra_member", "first_loop", "first_missing_neighbour"], 0.0
     )
     return Penalty(observed, price | changed | waived)
 
