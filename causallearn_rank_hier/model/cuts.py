@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from math import inf, log
 
-import numpy as np
 from scipy.linalg.lapack import dsygv
 
 from .likelihood import Estimate
@@ -20,7 +19,7 @@ class Cuts:
         self._graph, p = estimate.layout.graph, estimate.layout.n_measured
         self._n, self._all = estimate.observed.n, (1 << p) - 1
         self._precision = estimate.whitener.T @ estimate.whitener
-        self._cov = np.linalg.inv(self._precision)
+        self._cov = estimate.fitted
         self._odds: dict[Side, list[float]] = {}
         self.beyond = self._sides_of_bridges(estimate)
 

@@ -82,6 +82,7 @@ class Estimate:
         if inner := layout.inner_columns:
             fitted = fitted.copy()
             fitted[inner, inner] += observed.blur[inner]
+        self.fitted = fitted
         root, failed = dpotrf(fitted, lower=1)
         if failed:
             return

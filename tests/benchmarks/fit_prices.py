@@ -30,47 +30,38 @@ from causallearn_rank_hier.model.likelihood import Estimate
 from causallearn_rank_hier.search.repair import prices
 from causallearn_rank_hier.search.repair.score import Penalty
 
-FIRST_SEED, SEEDS = 900, 12  # no figure is reported for these seeds
+FIRST_SEED, SEEDS = 900, 10  # no figure is reported for these seeds
 USUAL = [(2000, "survey"), (500, "survey"), (2000, "paper"), (2000, "weak")]
 UNUSUAL = [(10_000, "survey"), (200, "survey"), (500, "paper")]
-OTHER_SUITES = [*MEASURED, "loops", "sparse", "wide", "scales"]
+OTHER_SUITES = [*MEASURED, "loops", "sparse", "wide", "scales", "hub"]
 # Round values from a trial. They choose the rivals, so that the result does not depend on an earlier one.
 START = {
-    "parameter": 7.0,
-    "few_rows": 3.0,
-    "edge": -4.0,
-    "edge_growth": 1.0,
-    "cover": 8.0,
-    "extra_member": -10.0,
-    "first_extra_member": 15.0,
+    "parameter": 6.0,
+    "edge_growth": 2.0,
+    "cluster": 4.0,
+    "extra_member": -6.0,
+    "first_extra_member": 13.0,
     "wide_edge": 3.0,
-    "collider": 7.0,
-    "loop": 2.0,
-    "first_loop": 5.0,
-    "bare_loop": 3.0,
-    "triangle": 4.0,
-    "third_parent": 5.0,
+    "collider": 1.0,
+    "loop": 6.0,
+    "first_loop": 3.0,
+    "bare_loop": 5.0,
+    "third_parent": 10.0,
     "link": 10.0,
-    "first_measured_edge": 7.0,
-    "first_shared_noise": 2.0,
-    "part": -6.0,
-    "extra_parent": 18.0,
-    "first_missing_neighbour": 18.0,
-    "missing_neighbour": 1.0,
-    "missing_child": 7.0,
-    "bottleneck": 3.0,
-    "weak_column": 2.0,
-    "weak_edge": 1.0,
-    "weakest_edge": 2.0,
-    "weak_parent": 3.0,
-    "weak_member": 0.0,
-    "twin": 4.0,
-    "wide_twin": 2.0,
-    "unproven_cause": 1.5,
-    "nesting": -11.0,
-    "nesting_choice": 5.5,
-    "nesting_latent": 9.0,
-    "nesting_precision": -0.5,
+    "precise_measured_edge": 5.0,
+    "extra_parent": 9.0,
+    "first_missing_neighbour": 12.0,
+    "missing_child": 3.0,
+    "bottleneck": 5.0,
+    "weak_column": 4.0,
+    "weak_edge": 3.0,
+    "weak_parent": 1.0,
+    "twin": 3.0,
+    "wide_twin": 0.0,
+    "nesting": -34.0,
+    "nesting_choice": 15.0,
+    "nesting_latent": 16.0,
+    "nesting_precision": -1.0,
 }
 SIGNED = {"extra_member", "nesting", "nesting_precision"}  # the others cannot be negative
 PRIOR_SPREAD = 10.0  # of a price, around zero; it holds those that few tables speak of
@@ -95,7 +86,7 @@ def tables(seed: int) -> Iterator[tuple[Case, int, str]]:
             elif name == "scales":
                 conditions = [(500, "varied"), (2000, "varied"), ((200, 10_000)[turn % 2], "varied")]
             else:
-                conditions = [(USUAL + USUAL[:1])[turn % 5]] * (name in MEASURED or turn % 3 == 0)
+                conditions = [(USUAL + USUAL[:1])[turn % 5]] * (name in (*MEASURED, "hub") or turn % 2 == 0)
             yield from ((case, n, weights) for n, weights in conditions)
 
 

@@ -25,7 +25,7 @@ TREES = {"trees": (6, (1,)), "covers": (5, (1, 1, 2)), "wide": (5, (1, 2, 3))}
 SCALES = {f"scale{columns}": (columns // 3, (1, 1, 1, 2)) for columns in (100, 300, 1000)}
 CORE = ["basic", "paper", "trees", "covers", "dags"]
 MEASURED = ["plain", "mixed", "linked"]
-SUITES = [*LISTED, *TREES, "dags", "loops", "scales", *MEASURED, *SCALES]
+SUITES = [*LISTED, *TREES, "dags", "loops", "scales", "hub", *MEASURED, *SCALES]
 NOISES = ["gaussian", "uniform", "skewed", "laplace", "likert", "missing", "minor"]
 
 # Ranks cannot tell a latent with three neighbours from a triangle among them, so this is right too.
@@ -84,6 +84,10 @@ def suite(name: str, seed: int = 0) -> list[Case]:
         return [Case(f"dags_{s}", measurement_model(s, 5)) for s in seeds]
     if name == "scales":
         return [Case(f"scales_{s}", measurement_model(s, 2 + s % 4, (2 + s % 2, 7))) for s in seeds]
+    if name == "hub":  # all that departs from the paper's class is one column that causes three latents
+        dag = from_children({"X0": "L1 L2 L3", "L1": "X1 X2 X3", "L2": "X4 X5 X6", "L3": "X7 X8 X9"})
+        dag.nodes["X0"]["latent"] = False
+        return [Case("hub", dag)]
     if name == "loops":
         return [Case(f"loops_{s}", evaluation.random_graph(5, extra_edges=2, random_state=s)) for s in seeds]
     if name in ("plain", "mixed"):

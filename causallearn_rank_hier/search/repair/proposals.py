@@ -52,13 +52,17 @@ class Proposer:
     ) -> None:
         self.estimate, self.graph = estimate, estimate.layout.graph
         self.penalty, self.largest, self.thorough, self.room = penalty, max_cover_size, thorough, room
-        self.indices, self.cuts = Modifications(estimate, self.measured_edges), Cuts(estimate)
+        self.indices = Modifications(estimate, self.measured_edges)
         self.rooted = cache(self.graph.rooted_at)
         self.price, self.n = penalty.parameter, estimate.observed.n
         self.reach = room + 4 * self.price  # the largest loss that a simpler graph can make up for
         is_first = not shape(self.graph)["extra_member"]
         self._price_of_member = penalty.price["extra_member"] + penalty.price["first_extra_member"] * is_first
         self.many = 3 if thorough else 1
+
+    @cached_property
+    def cuts(self) -> Cuts:
+        return Cuts(self.estimate)
 
     def proposals(self) -> list[Proposal]:
         divisions = (proposal for cover in self.graph.latents for proposal in self._divisions(cover))
@@ -110,7 +114,8 @@ class Proposer:
         size, losses = self.graph.size, {}
         for a, b in self.graph.latent_edges:
             branches = [*self._branches_but(a, [b]), *self._branches_but(b, [a])]
-            losses[a, b] = losses[b, a] = self.cuts.loss_below(branches, max(size[a], size[b]), self.reach)
+            larger = max(size[a], size[b])
+            losses[a, b] = losses[b, a] = self.cuts.loss_below(branches, larger, UNLIKE * self.reach)
         return losses
 
     def _branches_but(self, cover: int, others: Collection[int]) -> list[int]:
@@ -171,7 +176,7 @@ class Proposer:
                 ):
                     continue
                 cost = self.price * (size[new] - size[old]) * size[node]
-                loss = self._loss_of_moving(node, old, new)
+                loss = self._loss_of_moving(node, old, new, 2 * self.reach + 8 * gain)
                 if loss is None and gain < self.price:
                     continue
                 # What the new parent would gain beside the old one may all go to offset the loss.
@@ -181,14 +186,14 @@ class Proposer:
                     promise = max(-guess - cost, 0.01 - self.room)
                     yield Proposal(promise, partial(self._moved, node, old, new), rise)
 
-    def _loss_of_moving(self, node: int, old: int, new: int) -> float | None:
+    def _loss_of_moving(self, node: int, old: int, new: int, enough: float) -> float | None:
         """None on a loop."""
         cuts, size = self.cuts, self.graph.size
         if (side := cuts.beyond.get((old, node))) is None:
             return None
         # The node and any of its new siblings then meet the rest in the new cover alone.
         siblings = [branch for branch in cuts.branches(new) if not branch & side]
-        loss = cuts.loss_below([side, *siblings], size[new], UNLIKE * self.reach)
+        loss = cuts.loss_below([side, *siblings], size[new], enough)
         for step in self.graph.neighbours(new):
             if size[step] < size[new] and cuts.beyond.get((new, step), 0) & side:
                 loss = max(loss, cuts.loss(cuts.beyond[step, new] | side, size[step]))
@@ -252,7 +257,7 @@ class Proposer:
                 + self.penalty.price["first_missing_neighbour"] * is_first
             )
         if len(near) > 3 and sum(excess) > cost - self.room:
-            for part, gain in self._parts(cover):
+            for part, gain in self._parts(cover, cost - self.room):
                 yield Proposal(gain - cost, partial(moves.split, graph, cover, part, size, size), -gain)
         if size > 1 and len(near) > 2:
             yield from self._narrowings(cover)
@@ -288,7 +293,7 @@ class Proposer:
             return moves.split(graph, cover, part, size, kept)
         return moves.split(graph, cover, [v for v in graph.children[cover] if v not in part], kept, size)
 
-    def _parts(self, cover: int) -> list[tuple[Part, float]]:
+    def _parts(self, cover: int, needed: float) -> list[tuple[Part, float]]:
         """Sets of children that would gain from a cover of their own. The best pairs grow one by one."""
         children = self.graph.children[cover]
         largest = min(len(children), len(self.graph.neighbours(cover)) - 2)
@@ -298,5 +303,11 @@ class Proposer:
             flags = np.array([[v in part for v in children] for part in parts], float)
             gains |= zip(parts, self.indices.splits(cover, children, flags).tolist())
             best = sorted((part for part in parts if len(part) < largest), key=lambda part: -gains[part])
-            parts = [tuple(sorted({*part, v})) for part in best[:MOST_PARTS] for v in children]
+            # A set gains at most in proportion to its pairs, if its best part is typical of it.
+            best = [
+                part
+                for part in best[:MOST_PARTS]
+                if gains[part] * (largest / (len(part) - 1)) ** 2 > 2 * needed
+            ]
+            parts = [tuple(sorted({*part, v})) for part in best for v in children]
         return sorted(gains.items(), key=lambda item: -item[1])[: MOST_PARTS * self.many]

@@ -74,9 +74,7 @@ def _for_windows(penalty: Penalty, observed: Observed) -> Penalty:
         "loop": price["loop"] + price["first_loop"],
         "missing_neighbour": price["first_missing_neighbour"],
     }
-    waived = dict.fromkeys(
-        ["first_extra_member", "first_loop", "first_missing_neighbour"], 0.0
-    )
+    waived = dict.fromkeys(["first_extra_member", "first_loop", "first_missing_neighbour"], 0.0)
     return Penalty(observed, price | changed | waived)
 
 
