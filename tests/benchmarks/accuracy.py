@@ -5,59 +5,98 @@
     python tests/benchmarks/accuracy.py covers --n 2000 --noise likert --each
 
 The scores are means of `evaluation.score`; `clusters` is its `measured_clusters`. A run that raises or
-times out counts as `failed` and scores zero.
+times out counts as `failed` and scores zero. With several seeds, the standard deviation between them follows.
+`--misses` sorts the runs with a wrong skeleton: by the search's fault if the truth scores better, as a tie if
+the result has exactly the truth's covariances, and by the score's fault otherwise.
 """
 
 from __future__ import annotations
 
 import argparse
-from functools import partial
 from itertools import product
 
 import pandas as pd
 from harness import POPULATION, SCORES, markdown, positive, scored, suite_name
-from suites import CORE, NOISES, SUITES, suite
+from joblib import Parallel, delayed
+from rivals import fault
+from suites import CORE, NOISES, SUITES, Case, suite
 
 from causallearn_rank_hier import rank_hier
 
 HEADER = ["graphs", "weights", "noise", "n", "runs", *SCORES[:-1], "clusters", "failed", "median s"]
+FAULTS = ["search", "score", "tie"]
 
 
-def runs(args: argparse.Namespace, weights: str, noise: str, n: int) -> pd.DataFrame:
-    records = []
-    for name in args.suites:
-        for case, draw in product(suite(name, args.seed), range(args.draws)):
-            rng = case.rng(args.seed, draw)
-            if n:
-                given = {"data": case.rows(n, weights, noise, rng)}
-            else:
-                given = {"cov": case.covariance(weights, rng), "n_samples": POPULATION}
-            search = partial(rank_hier, **given, refine=args.refine, show_progress=False)
-            records.append({"suite": name, "graph": case.name} | scored(case, search, args.time_limit))
-    return pd.DataFrame(records)
+def run(args: argparse.Namespace, case: Case, seeds: tuple[int, int], kind: tuple[str, str, int]) -> dict:
+    weights, noise, n = kind
+    if n:
+        given = {"data": case.rows(n, weights, noise, case.rng(*seeds))}
+    else:
+        given = {"cov": case.covariance(weights, case.rng(*seeds)), "n_samples": POPULATION}
+    results = []
+
+    def search() -> object:
+        results.append(rank_hier(**given, refine=args.refine, show_progress=False))
+        return results[0]
+
+    record = {"graph": case.name, "seed": seeds[0]} | scored(case, search, args.time_limit)
+    if args.misses and results and not record["skeleton"]:
+        record["fault"] = fault(case, given["data"], results[0], case.covariance(weights, case.rng(*seeds)))
+    return record
 
 
-def summary(results: pd.DataFrame) -> list[object]:
-    means = [f"{results[column].mean():.2f}" for column in [*SCORES, "failed"]]
-    return [len(results), *means, f"{results['seconds'].median():.3f}"]
+def runs(args: argparse.Namespace, *kind: object) -> pd.DataFrame:
+    planned = [
+        (name, case, (seed, draw))
+        for seed, name in product(args.seed, args.suites)
+        for case, draw in product(suite(name, seed), range(args.draws))
+    ]
+    records = Parallel(args.n_jobs)(delayed(run)(args, case, seeds, kind) for _, case, seeds in planned)
+    return pd.DataFrame([{"suite": plan[0], "fault": ""} | record for plan, record in zip(planned, records)])
+
+
+def summary(results: pd.DataFrame, misses: bool) -> list[object]:
+    by_seed = results.groupby("seed")[SCORES].mean()
+    means = [
+        f"{results[name].mean():.2f}" + (f" ({by_seed[name].std():.2f})" if len(by_seed) > 1 else "")
+        for name in SCORES
+    ]
+    faults = [f"{(results['fault'] == name).mean():.2f}" for name in FAULTS] * misses
+    return [
+        len(results),
+        *means,
+        f"{results['failed'].mean():.2f}",
+        f"{results['seconds'].median():.3f}",
+        *faults,
+    ]
 
 
 def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("suites", nargs="*", type=suite_name, default=CORE, help=" ".join(SUITES))
     parser.add_argument("--n", type=int, nargs="+", default=[0], help="rows; 0 is the exact covariance")
-    parser.add_argument("--weights", nargs="+", choices=["survey", "paper", "weak"], default=["survey"])
+    parser.add_argument(
+        "--weights", nargs="+", choices=["survey", "paper", "weak", "varied"], default=["survey"]
+    )
     parser.add_argument("--noise", nargs="+", choices=NOISES, default=["gaussian"])
     parser.add_argument("--draws", type=positive, default=5, help="runs for each graph")
-    parser.add_argument("--seed", type=int, default=0, help="picks the random graphs, weights and rows")
+    parser.add_argument(
+        "--seed", type=int, nargs="+", default=[0], help="each picks the random graphs, weights and rows"
+    )
     parser.add_argument("--refine", action=argparse.BooleanOptionalAction, default=True)
     parser.add_argument("--time-limit", type=positive, default=60, help="seconds for one search")
+    parser.add_argument("--misses", action="store_true", help="sort the wrong results by their cause")
+    parser.add_argument("--n-jobs", type=int, default=1)
     detail = parser.add_mutually_exclusive_group()
     detail.add_argument("--each", action="store_true", help="a row for each graph, not for each suite")
     detail.add_argument("--pooled", action="store_true", help="only the row for all suites together")
     args = parser.parse_args(argv)
     if 0 in args.n and args.noise != ["gaussian"]:
         parser.error("--noise needs rows to act on: pass --n")
+    if "varied" in args.weights and 0 in args.n:
+        parser.error("varied weights need rows: pass --n")
+    if args.misses and (0 in args.n or args.noise != ["gaussian"]):
+        parser.error("--misses needs Gaussian rows: pass --n, and leave out --noise")
 
     rows = []
     for weights, noise, n in product(args.weights, args.noise, args.n):
@@ -65,8 +104,11 @@ def main(argv: list[str] | None = None) -> None:
         groups = [] if args.pooled else list(results.groupby("graph" if args.each else "suite", sort=False))
         if len(groups) != 1:
             groups.append((" ".join(args.suites) if args.pooled else "all", results))
-        rows += [[name, weights, noise, f"{n:,}" if n else "exact", *summary(part)] for name, part in groups]
-    print(markdown(HEADER, rows))
+        rows += [
+            [name, weights, noise, f"{n:,}" if n else "exact", *summary(part, args.misses)]
+            for name, part in groups
+        ]
+    print(markdown(HEADER + FAULTS * args.misses, rows))
 
 
 if __name__ == "__main__":

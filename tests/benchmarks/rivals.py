@@ -18,7 +18,7 @@ from causallearn_rank_hier.search.exact import other_starts
 from causallearn_rank_hier.search.measured.descent import MeasuredRepair
 from causallearn_rank_hier.search.problem import Options, Problem
 from causallearn_rank_hier.search.repair import moves
-from causallearn_rank_hier.search.repair.descent import SLACK, Repair, Scored, by_score
+from causallearn_rank_hier.search.repair.descent import GAIN, SLACK, Repair, Scored, by_score
 from causallearn_rank_hier.search.repair.nesting import nest
 
 EFFORT, MOST_RIVALS = 150, 30  # fits for each search, and graphs kept
@@ -62,6 +62,22 @@ def skeleton(graph: CoverGraph) -> int:
     for _ in range(3):
         colour = {v: hash((colour[v], *sorted(colour[u] for u in near[v]))) for v in colour}
     return hash(tuple(sorted(colour.values())))
+
+
+def fault(case: Case, data: pd.DataFrame, result: object, exact_covariance: pd.DataFrame) -> str:
+    """Why a result is wrong: "tie" if it has the truth's covariances, "search" if the truth scores better."""
+    columns = list(data)
+    if not (truth := true_graph(case, columns)):
+        return "search"
+    found = on_columns(result, columns)
+    repair = Problem(data.corr().to_numpy(), len(data), Options()).repair()
+    right, wrong = (repair.fit(graph, best_fit(repair.observed, graph)) for graph in (truth, found))
+    if found.n_parameters == truth.n_parameters:
+        cov = exact_covariance.loc[columns, columns].to_numpy()
+        population = Observed(cov / np.sqrt(np.outer(cov.diagonal(), cov.diagonal())), POPULATION)
+        if best_fit(population, found, wrong.estimate).chi2 < 1:
+            return "tie"
+    return "search" if right.score < wrong.score - GAIN else "score"
 
 
 def truth_and_rivals(case: Case, data: pd.DataFrame) -> list[Scored]:
