@@ -79,10 +79,11 @@ class Baseline:
     def shows_its_causes(self, scored: Scored) -> bool:
         return shows_causes(scored.estimate, self.new_causes(scored))
 
-    def splits_hairs(self, scored: Scored) -> bool:
+    def splits_hairs(self, scored: Scored, allowed: int = 1) -> bool:
         """Whether many of its latents are nearly the same, while the levels fit closely without them."""
-        graph = scored.graph
-        single = [(a, b) for a, b in graph.latent_edges if graph.size[a] == graph.size[b] == 1]
+        graph, (typical, spread) = scored.graph, self.problem.observed.strengths
+        single = [(a, b) for a, b in graph.latent_edges if min(graph.size[a], graph.size[b]) == 1]
         same = (1 - 2 * FITTED.least_share) ** 2  # the squared correlation at which two equal groups merge
-        twins = sum(edge_odds(scored.estimate, a, b, [])[0] > same / (1 - same) for a, b in single)
-        return twins > max(1, len(graph.latent_edges) / 3) and self.is_close
+        least = max(same / (1 - same), np.exp(typical + spread))  # precise columns can tell closer ones apart
+        twins = sum(edge_odds(scored.estimate, a, b, [])[0] > least for a, b in single)
+        return twins > max(allowed, len(graph.latent_edges) / 3) and self.is_close

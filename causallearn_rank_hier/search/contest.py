@@ -158,7 +158,9 @@ class Contest:
         if self._problem.n_columns > VERY_WIDE:  # one wrong corner would reject it
             return typical_misfit(exact.estimate) < RAISED_MEDIAN
         thin = self._penalty.of_thin_parts(exact.graph.flattened())
-        is_faint = exact.faintness > FAINT_PER_COLUMN * self._problem.n_columns
+        # A larger cover can hide latents that are nearly the same, so less of that shows in its graph.
+        is_plain = max(exact.graph.size.values()) == 1
+        is_faint = exact.faintness > (FAINT_PER_COLUMN * self._problem.n_columns if is_plain else FAINT)
         return exact.pvalue > FITS_AT and not (thin or is_faint) and self._rules_out_misfit(exact)
 
     def _rules_out_misfit(self, exact: Scored) -> bool:

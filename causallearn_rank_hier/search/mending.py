@@ -11,6 +11,7 @@ from ..model.misfit import GOOD_FIT
 from .baseline import PRICE_PER_COLUMN, STRONG_EVIDENCE, Baseline
 from .measured.descent import MeasuredRepair
 from .measured.moves import tidied
+from .measured.orders import FEW_NODES
 from .measured.ties import finished
 from .problem import WIDE
 from .repair import moves
@@ -23,6 +24,10 @@ LEFT_PER_LATENT = 0.9  # of the misfit; a mended graph must remove the rest for 
 class Mended(NamedTuple):
     scored: Scored
     tolerance: float
+
+
+def _by_bic(scored: Scored) -> float:
+    return round(scored.bic, 4)
 
 
 class Mending:
@@ -68,15 +73,19 @@ class Mending:
         ):
             return None
         if baseline.is_far_off:
+            bare = repair.latent_free_starts() if problem.n_columns <= FEW_NODES else []
             begun = repair.begin(replace(baseline.levels.graph, aside=frozenset()))
-            best = finished(repair, repair.search([begun, *repair.fresh_starts()]))
+            best = repair.search([begun, *repair.fresh_starts()])
+            # The prior favours one cover above all, which imitates a rough DAG. So it must win by BIC too.
+            best = finished(repair, min([best, *bare], key=_by_bic) if best.graph.latents else best)
         else:  # a questionnaire can be this rough, so only a clear lead without any latent counts
             best = min(repair.latent_free_starts(), key=by_score, default=baseline.fitted)
         if not baseline.new_causes(best) or not baseline.shows_its_causes(best):
             return None
         if problem.n_columns <= WIDE and not problem.knowledge:
-            paper = self.in_papers_class
-            if repair.fit(paper.graph, paper.estimate).score < best.score + STRONG_EVIDENCE:
+            paper = repair.fit(self.in_papers_class.graph, self.in_papers_class.estimate)
+            is_bare = baseline.is_far_off and not best.graph.latents
+            if (paper.bic - best.bic if is_bare else paper.score - best.score) < STRONG_EVIDENCE:
                 return None
         best = problem.repair().fit(moves.canonical(best.graph), best.estimate)
         if baseline.fits_better_than(best):
@@ -88,7 +97,7 @@ class Mending:
 
     def _explains_more(self, mended: Scored) -> bool:
         baseline, levels, graph = self._baseline, self._baseline.fitted, mended.graph
-        if baseline.splits_hairs(mended) or baseline.is_close and baseline.penalty.of_thin_parts(graph):
+        if baseline.splits_hairs(mended, 0) or baseline.is_close and baseline.penalty.of_thin_parts(graph):
             return False
         # The scales leave this much when their factors correlate freely, so edges on top get no credit.
         free = 1 / self._problem.tolerating(baseline.levels.tolerance).n
