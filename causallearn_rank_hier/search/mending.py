@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
+from scipy.special import chdtrc
+
 from ..hierarchy import clusters_of
 from ..model.misfit import GOOD_FIT
 from .baseline import PRICE_PER_COLUMN, STRONG_EVIDENCE, Baseline
@@ -13,7 +15,7 @@ from .measured.descent import MeasuredRepair
 from .measured.moves import tidied
 from .measured.orders import FEW_NODES
 from .measured.ties import finished
-from .problem import WIDE
+from .problem import FITS_AT, WIDE
 from .repair import moves
 from .repair.descent import LAST_CHECK, Scored, by_score
 from .repair.score import USUAL_WIDTH
@@ -97,7 +99,11 @@ class Mending:
 
     def _explains_more(self, mended: Scored) -> bool:
         baseline, levels, graph = self._baseline, self._baseline.fitted, mended.graph
-        if baseline.splits_hairs(mended, 0) or baseline.is_close and baseline.penalty.of_thin_parts(graph):
+        # One pair of twins may stand only if it leaves no misfit at all.
+        is_exact = chdtrc(max(mended.df, 1), mended.estimate.discrepancy * self._problem.n) > FITS_AT
+        if baseline.splits_hairs(mended, int(is_exact)):
+            return False
+        if baseline.is_close and baseline.penalty.of_thin_parts(graph):
             return False
         # The scales leave this much when their factors correlate freely, so edges on top get no credit.
         free = 1 / self._problem.tolerating(baseline.levels.tolerance).n

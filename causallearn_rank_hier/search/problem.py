@@ -18,14 +18,16 @@ from .phases.find_causal_clusters import ClusterSearch
 from .phases.forest import Forest
 from .phases.refine_clusters import refine_clusters
 from .phases.refine_edges import refine_edges
+from .repair import prices
 from .repair.descent import Repair
-from .repair.score import Penalty
+from .repair.score import FEWEST_ROWS, Penalty
 
 WIDE = 40  # beyond this many columns, the likelihood phase works in windows
 VERY_WIDE = 250  # beyond this many, even single fits take long
 FITS_AT = 0.01  # the level of the test of a whole graph
 LENIENT_ALPHA = 0.1  # splits less and so gives larger covers, which a repair can take apart
 FULL_EFFORT = 1500  # the most fits that one repair may spend
+UNEVEN_MISFIT = 3.0  # misfit clumps, so a parameter soaks up more of it than of sampling error
 EXACT_COVARIANCE = 1e9  # a sample size from here on says that the matrix has no sampling error
 
 
@@ -63,6 +65,7 @@ class Problem:
     blur: Floats | None = None  # as in `Observed`
     knowledge: Knowledge | None = None
     unobserved: NDArray[np.bool_] | None = None  # as in `Observed`
+    is_tolerant: bool = False  # `n` then stands for misfit too
 
     @property
     def n_columns(self) -> int:
@@ -83,14 +86,17 @@ class Problem:
 
     @cached_property
     def penalty(self) -> Penalty:
-        return Penalty(self.observed)
+        if not self.is_tolerant:
+            return Penalty(self.observed)
+        surcharge = UNEVEN_MISFIT * max(np.log(FEWEST_ROWS / self.n), 0.0)
+        return Penalty(self.observed, prices.FITTED | {"parameter": prices.FITTED["parameter"] + surcharge})
 
     @property
     def price_of_link(self) -> float:
         return self.penalty.of_link(self.n_columns)
 
     def tolerating(self, tolerance: float) -> Problem:
-        return replace(self, n=effective_size(self.n, tolerance))
+        return replace(self, n=effective_size(self.n, tolerance), is_tolerant=tolerance > 0)
 
     def ranks(self) -> Ranks:
         if self.own_ranks or self.n < EXACT_COVARIANCE:

@@ -4,6 +4,7 @@ import json
 
 import accuracy
 import arrows
+import fit_prices
 import levels
 import networkx as nx
 import numpy as np
@@ -11,12 +12,15 @@ import pandas as pd
 import paper_experiment
 import peers
 import pytest
+import rivals
 from baselines import clrg
 from questionnaires import Design, draw, random_design
 from suites import suite
 
+from causallearn_rank_hier import rank_hier
 from causallearn_rank_hier.evaluation import implied_covariance
 from causallearn_rank_hier.evaluation.graphs import latents
+from causallearn_rank_hier.search.repair import prices
 
 
 @pytest.mark.parametrize("case", suite("trees"), ids=lambda case: case.name)
@@ -76,3 +80,25 @@ def test_arrows_are_scored_whatever_the_latents_are_called():
     assert arrows.shares(both, truth) == (0, 0)
     both.remove_edges_from(between)
     assert arrows.shares(both, truth) == (0, 1)
+
+
+def test_the_fit_finds_the_prices_that_chose_the_winners():
+    rng, names = np.random.default_rng(0), list(fit_prices.START)
+    true = np.array([-2.0 if name in fit_prices.SIGNED else 3.0 for name in names])
+    contests = []
+    for _ in range(1500):
+        fixed, counts = rng.normal(0, 2, 6), rng.normal(0, 0.3, (6, len(names)))
+        winner = np.argmin((fixed + counts @ true) / 2 - rng.gumbel(size=6))
+        contests.append(fit_prices.Contest(fixed, counts, np.arange(6) == winner))
+    assert np.abs(fit_prices.Fitting(contests).best() - true).max() < 1
+    assert set(names) == set(prices.FITTED)
+
+
+def test_the_truth_comes_with_its_rivals_and_a_miss_gets_its_cause():
+    case = suite("basic")[2]
+    data, cov = case.rows(2000, "survey", "gaussian", case.rng(0)), case.covariance("survey", case.rng(0))
+    truth, *others = rivals.truth_and_rivals(case, data)
+    assert truth.pvalue > 0.01 and len(truth.graph.latents) == 5
+    assert others and rivals.skeleton(truth.graph) not in [rivals.skeleton(other.graph) for other in others]
+    spoilt = rank_hier(data.assign(X1=data.X4 + data.X1.sample(frac=1, random_state=0).to_numpy()))
+    assert rivals.fault(case, data, spoilt, cov) == "search"
