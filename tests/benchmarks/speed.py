@@ -3,8 +3,8 @@
     python tests/benchmarks/speed.py                    # all three parts
     python tests/benchmarks/speed.py rlcd --runs 10 --rlcd-time-limit 20
 
-Times are taken in this process, on one core. Peak memory is the largest resident size of a fresh process
-that repeats one search, Python and the data included. Needs Linux.
+Times are taken on one core. Peak memory is the largest resident size of a fresh process that runs
+one search, Python and the data included. Needs Linux.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import POPULATION, machine, markdown, positive, scored, timed
+from harness import machine, markdown, positive, scored, timed
 from joblib.externals.loky import ProcessPoolExecutor
 from suites import CORE, SCALES, Case, suite
 from threadpoolctl import threadpool_limits
@@ -82,25 +82,20 @@ def beside_rlcd(args: argparse.Namespace) -> str:
 
 
 def many_columns(args: argparse.Namespace) -> str:
-    rows, points = [], []
-    for case in chain(*(suite(name, args.seed) for name in args.scales)):
-        data = case.rows(10_000, args.weights, "gaussian", case.rng(args.seed))
-        run = scored(case, partial(ours, data), args.time_limit)
-        peak = in_fresh_process(partial(ours, data), args.time_limit)[2]
-        exact = "–"
-        if data.shape[1] <= args.exact_up_to:
-            matrix = case.covariance(args.weights, case.rng(args.seed))
-            on_matrix = scored(case, partial(ours, cov=matrix, n_samples=POPULATION), args.time_limit)
-            exact = "failed" if on_matrix["failed"] else f"{on_matrix['exact']:.0f}"
-        seconds = "failed" if run["failed"] else f"{run['seconds']:.2f}"
-        rows.append([case.name, data.shape[1], seconds, f"{run['f1']:.3f}", peak, exact])
-        points.append((data.shape[1], np.nan if run["failed"] else run["seconds"]))
-    header = ["graph", "columns", "seconds", "f1", "peak MB", "exact, from the exact covariance"]
-    text = f"Trees of covers, with {args.weights} weights and 10,000 rows.\n\n{markdown(header, rows)}"
-    if len(set(args.scales)) > 1 and np.isfinite(points).all():
-        exponent = np.polyfit(*np.log(points).T, 1)[0]
-        text += f"\n\nTime grows as the number of columns to the power {exponent:.2f} (least squares)."
-    return text
+    rows = []
+    for name in args.scales:
+        runs = []
+        for seed in range(args.seed, args.seed + args.seeds):
+            case = suite(name, seed)[0]
+            data = case.rows(10_000, args.weights, "gaussian", case.rng(seed))
+            found, seconds, peak = in_fresh_process(partial(ours, data), args.time_limit)
+            runs.append([data.shape[1], seconds, case.score(found)["f1"] if found else 0.0, float(peak)])
+        cells = zip(np.mean(runs, axis=0), np.std(runs, axis=0, ddof=min(len(runs) - 1, 1)), (0, 1, 3, 0))
+        rows.append([f"{mean:.{digits}f} ({spread:.{digits}f})" for mean, spread, digits in cells])
+    return (
+        f"Trees of covers, with {args.weights} weights and 10,000 rows: means and standard deviations over "
+        f"{args.seeds} seeds.\n\n{markdown(['columns', 'seconds', 'f1', 'peak MB'], rows)}"
+    )
 
 
 def twenty_columns() -> Case:
@@ -148,7 +143,7 @@ def main(argv: list[str] | None = None) -> None:
     parser.add_argument("--rlcd-time-limit", type=positive, default=30, help="rlcd: seconds for RLCD")
     parser.add_argument("--scales", nargs="+", choices=list(SCALES), default=list(SCALES), help="columns")
     parser.add_argument("--weights", choices=["survey", "paper"], default="survey", help="columns")
-    parser.add_argument("--exact-up-to", type=int, default=500, help="columns: widest exact covariance")
+    parser.add_argument("--seeds", type=positive, default=3, help="columns: how many, from --seed on")
     parser.add_argument("--rows", type=positive, default=10_000_000, help="rows: how many")
     parser.add_argument("--time-limit", type=positive, default=600, help="seconds for one of our searches")
     parser.add_argument("--seed", type=int, default=0)
