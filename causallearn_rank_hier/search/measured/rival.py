@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 
 from scipy.special import chdtrc
 
 from ...model.misfit import chance_discrepancy
 from ...model.modification import ScoreTests
+from ...model.start import start
 from ..levels.constants import CHANCE, FEWEST_IN_FACET
 from ..problem import EXACT_COVARIANCE, FITS_AT, VERY_WIDE, WIDE, Problem
 from ..repair.descent import (
@@ -87,8 +89,10 @@ class Rival:
         """The better of the two, or the paper's graph if it is a tie."""
         repair, flat, width = self._repair, paper.graph.flattened(), self._problem.n_columns
         tidy = repair.tidied(flat)
-        if width > VERY_WIDE:  # the budget would not pay for one descent
-            return paper if tidy is flat else repair.fit(repair.tidied(paper.graph), paper.estimate)
+        if width > VERY_WIDE:  # the budget would not pay for one fit
+            if tidy is flat:
+                return paper
+            return replace(paper, estimate=start(repair.observed, repair.tidied(paper.graph), paper.estimate))
         begun = paper if tidy is paper.graph else repair.fit(tidy, paper.estimate)
         proposer = MeasuredProposer(begun.estimate, repair.penalty, repair.max_cover_size, False)
         has_cue = tidy is not flat or proposer.has_cue()

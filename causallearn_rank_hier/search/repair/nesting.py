@@ -14,6 +14,8 @@ from .descent import GAIN, Repair, Scored
 from .proposals import MOST_PARTS
 from .unmixing import narrow_parts
 
+MOST_REBATE = 25.0  # in chi-square; the prices of nesting can be negative, so its fit must not give up early
+
 
 class Nesting(NamedTuple):
     cover: int
@@ -57,7 +59,7 @@ def nest(repair: Repair, plain: Scored) -> tuple[Scored, list[Nesting]]:
                 if (plain.estimate.noise[rows] < 0.1 * plain.estimate.implied.diagonal()[rows]).all():
                     options.append(Nesting(cover, graph.size[child], tuple(graph.children[child]), child))
         fits = [
-            (repair.fit(option.apply(best.graph), best.estimate, best.score + 25), option)
+            (repair.fit(option.apply(best.graph), best.estimate, best.score + MOST_REBATE), option)
             for option in options
             if option.applies_to(best.graph)
         ]

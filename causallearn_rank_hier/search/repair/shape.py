@@ -1,4 +1,4 @@
-"""Count the features of a graph that do not depend on its weights. docs/method.md explains each."""
+"""Count the features of a graph that do not depend on its weights. `prices` explains each."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Count the edges of a fit that are unusually weak or strong. docs/method.md explains each feature.
+"""Count the edges of a fit that are unusually weak or strong. `prices` explains each feature.
 
 An edge's strength is the log odds of its squared correlation. It is judged against that of the columns.
 """
@@ -17,7 +17,9 @@ from .shape import Counts
 
 MOST_EXCESS = 3.0  # spreads. Beyond them, one value is as unusual as another
 FAINT_STRENGTH = -2.0  # that of a correlation of about 0.35
-LATENTS_WORTH = 6.0  # twice the log of the strongest Bayes factor that is credited to a column without noise
+LATENTS_WORTH = 6.0  # in chi-square; the customary mark of strong evidence
+# In spreads from the typical column: where an edge begins to be unusually weak, and unusually strong.
+WEAK_FROM, STRONG_FROM = 1.5, 1.0
 
 
 def _excess(value: float) -> float:
@@ -26,7 +28,7 @@ def _excess(value: float) -> float:
 
 def weakness(odds: float, observed: Observed) -> float:
     """Of a further parent. Those are weaker than first ones, and vary more."""
-    return _excess(min(observed.strengths[0] - 1.5, LEAST_STRENGTH) - log(odds + 1e-12))
+    return _excess(min(observed.strengths[0] - WEAK_FROM, LEAST_STRENGTH) - log(odds + 1e-12))
 
 
 def strengths(estimate: Estimate) -> tuple[Counts, float]:
@@ -46,7 +48,7 @@ def strengths(estimate: Estimate) -> tuple[Counts, float]:
         if len(outer) == 1 and child in graph.leaves and graph.is_column(child):
             row = estimate.layout.rows[child][0]
             all_odds.append(max(variance[row] / noise[row] - 1, 1e-12))
-            counts["weak_column"] += _excess((typical - log(all_odds[-1])) / spread - 1.5)
+            counts["weak_column"] += _excess((typical - log(all_odds[-1])) / spread - WEAK_FROM)
             continue
         for parent in outer if child not in graph.host else ():
             others = [v for v in outer if v != parent]
@@ -64,11 +66,11 @@ def strengths(estimate: Estimate) -> tuple[Counts, float]:
                     least = min(least, plain[0])
                 counts["weak_parent"] += weakness(least, observed)
             else:
-                counts["weak_edge"] += _excess((typical - log(plain[0])) / spread - 1.5)
+                counts["weak_edge"] += _excess((typical - log(plain[0])) / spread - WEAK_FROM)
             all_odds.append(least)
             if not (graph.is_column(parent) or graph.is_column(child)):
                 is_wide = max(flat.size[graph.outermost(parent)], flat.size[child]) > 1
-                excess = _excess((log(plain[0]) - typical - is_wide) / spread - 1)
+                excess = _excess((log(plain[0]) - typical - is_wide) / spread - STRONG_FROM)
                 counts["wide_twin" if is_wide else "twin"] += excess
     counts["unproven_cause"] = _unproven_causes(estimate)
     for inner, host in graph.host.items():
