@@ -115,7 +115,8 @@ class Contest:
         score = baseline.inflated_score(baseline.fitted)
         if not (baseline.is_rough or baseline.shows_its_causes(exact)):
             score -= self._penalty.of_thin_parts(baseline.levels.graph)  # or that alone would decide
-        return exact.score + handicap * PRICE_PER_COLUMN * self._problem.n_columns < score
+        soaking = self._problem.price_of_soaking * max(baseline.fitted.df - exact.df, 0)
+        return exact.score + handicap * (PRICE_PER_COLUMN * self._problem.n_columns + soaking) < score
 
     def why_not(self, exact: Scored | None) -> str:
         if exact and exact.pvalue > FITS_AT and self.baseline.new_causes(exact):

@@ -86,10 +86,13 @@ class Problem:
 
     @cached_property
     def penalty(self) -> Penalty:
-        if not self.is_tolerant:
-            return Penalty(self.observed)
-        surcharge = UNEVEN_MISFIT * max(np.log(FEWEST_ROWS / self.n), 0.0)
-        return Penalty(self.observed, prices.FITTED | {"parameter": prices.FITTED["parameter"] + surcharge})
+        parameter = prices.FITTED["parameter"] + self.is_tolerant * self.price_of_soaking
+        return Penalty(self.observed, prices.FITTED | {"parameter": parameter})
+
+    @property
+    def price_of_soaking(self) -> float:
+        """What a parameter costs on top where it may only soak up misfit, which few rows cannot rule out."""
+        return UNEVEN_MISFIT * max(float(np.log(FEWEST_ROWS / self.n)), 0.0)
 
     @property
     def price_of_link(self) -> float:
