@@ -42,15 +42,17 @@ class Nesting(NamedTuple):
 
 
 def nest(repair: Repair, plain: Scored) -> tuple[Scored, list[Nesting]]:
-    graph, best, chosen = plain.graph, plain, []
-    for cover in (v for v in graph.latents if graph.size[v] > 1):
+    graph, best = plain.graph, plain
+    chosen: list[Nesting] = []
+    if not (covers := [v for v in graph.latents if graph.size[v] > 1]):
+        return best, chosen
+    cuts = Cuts(plain.estimate)
+    for cover in covers:
         children = graph.children[cover]
         options = [
             Nesting(cover, size, part)
             for size in range(1, graph.size[cover])
-            for part, loss in narrow_parts(
-                plain.estimate, Cuts(plain.estimate), cover, size, MOST_PARTS, children
-            )
+            for part, loss in narrow_parts(plain.estimate, cuts, cover, size, MOST_PARTS, children)
             if loss < repair.penalty.parameter * (len(part) - size + 1)
         ]
         for child in children:
