@@ -13,6 +13,11 @@ from scipy.special import chdtrc
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+
+def transposed(stack: NDArray[np.floating]) -> NDArray[np.floating]:
+    return stack.transpose(0, 2, 1)
 
 
 def blocks(matrix: Floats, rows: Indices, columns: Indices) -> Floats:
@@ -26,8 +31,20 @@ def against_rest(corr: Floats, precision: Floats, sets: Indices) -> Floats:
     The eigenvalues of `corr[A, A] @ precision[A, A]` are `1 / (1 - rho**2)`.
     """
     root = np.linalg.cholesky(blocks(corr, sets, sets))
-    inflation = np.linalg.eigvalsh(root.transpose(0, 2, 1) @ blocks(precision, sets, sets) @ root)
+    inflation = np.linalg.eigvalsh(transposed(root) @ blocks(precision, sets, sets) @ root)
     return np.log(np.maximum(inflation[:, ::-1], 1.0))
+
+
+def flagged_against_rest(cov: Floats, is_in: Flags) -> Floats:
+    """The same for sets of any sizes, each a row of flags. The terms that a small set lacks are zero."""
+    size, width = len(cov), len(cov) // 2
+    smaller = is_in ^ (2 * is_in.sum(axis=1, keepdims=True) > size)
+    # Sets are filled up with variables that are independent of all others.
+    fillers = np.broadcast_to(size + np.arange(width), (len(is_in), width))
+    sets = np.sort(np.hstack([np.where(smaller, np.arange(size), 2 * size), fillers]))[:, :width]
+    padded, precision = np.eye(size + width), np.eye(size + width)
+    padded[:size, :size], precision[:size, :size] = cov, np.linalg.inv(cov)
+    return against_rest(padded, precision, sets)
 
 
 def between(corr: Floats, left: Indices, right: Indices) -> Floats:

@@ -75,17 +75,15 @@ def best_within_knowledge(problem: Problem, hint: CoverGraph, is_promising: Chec
 def _best_in_papers_class(problem: Problem, is_promising: Check | None) -> Scored:
     options, progress = problem.options, problem.options.progress
     repair = problem.repair()
+    if problem.n_columns > WIDE and problem.n < EXACT_COVARIANCE and not problem.own_ranks:
+        return _from_a_tree(problem)
     progress.stage("rank tests", problem.n_columns)
     first = problem.rank_graph()
     progress.stage("likelihood")
     if problem.n >= EXACT_COVARIANCE and (perfect := final_estimate(problem.observed, first, None)).chi2 < 1:
         return Scored(perfect, repair.penalty.of_graph(first))
     if problem.n_columns > WIDE:
-        graph = repair_wide(problem, first)
-        if problem.n_columns > VERY_WIDE:  # starting values are enough to judge it, and a fit takes long
-            return Scored(start(problem.observed, graph), np.inf)
-        progress.stage("final fit")
-        return repair.fit(graph)
+        return _of_wide_table(problem, first)
 
     repair.is_promising = is_promising
     repair.improve(repair.begin(first), other_starts(problem))
@@ -95,6 +93,27 @@ def _best_in_papers_class(problem: Problem, is_promising: Check | None) -> Score
     best = min(finalists + ([repair.fit(first)] if first.host else []), key=by_score)
     progress.say(f"likelihood: {len(best.graph.latents)} covers, chi2 = {best.estimate.chi2:.1f}")
     return best
+
+
+def _from_a_tree(problem: Problem) -> Scored:
+    """At any sign of loops, the rank tests give a second start. A cover of three can imitate them."""
+    found = _of_wide_table(problem, None)
+    flat = found.graph.flattened()
+    has_loops = sum(len(flat.parents[v]) > 1 for v in flat.latents) > 1  # one can be chance
+    is_plain = not has_loops and max(flat.size.values()) < 3 and problem.is_fitted_by(found)
+    if is_plain or problem.n_columns > VERY_WIDE:
+        return found
+    problem.options.progress.stage("rank tests", problem.n_columns)
+    return min(found, _of_wide_table(problem, problem.rank_graph()), key=by_score)
+
+
+def _of_wide_table(problem: Problem, first: CoverGraph | None) -> Scored:
+    graph, observed = repair_wide(problem, first), problem.observed
+    if problem.n_columns > VERY_WIDE:  # starting values are enough to judge it, and a fit takes long
+        flat = start(observed, graph.flattened())
+        return Scored(start(observed, graph, flat) if graph.host else flat, np.inf)
+    problem.options.progress.stage("final fit")
+    return problem.repair().fit(graph)
 
 
 def other_starts(problem: Problem) -> Iterator[CoverGraph]:

@@ -7,10 +7,11 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import chdtrc
 
 from ..covers import CoverGraph
 from ..model.likelihood import Floats, Observed
-from ..model.misfit import effective_size
+from ..model.misfit import chance_discrepancy, effective_size
 from ..progress import Progress
 from ..rank.surrogates import Ranks, SampleRanks
 from .orient.knowledge import Knowledge
@@ -19,7 +20,7 @@ from .phases.forest import Forest
 from .phases.refine_clusters import refine_clusters
 from .phases.refine_edges import refine_edges
 from .repair import prices
-from .repair.descent import Repair
+from .repair.descent import Repair, Scored
 from .repair.score import FEWEST_ROWS, Penalty
 
 WIDE = 40  # beyond this many columns, the likelihood phase works in windows
@@ -97,6 +98,11 @@ class Problem:
     @property
     def price_of_link(self) -> float:
         return self.penalty.of_link(self.n_columns)
+
+    def is_fitted_by(self, scored: Scored) -> bool:
+        """By a test that allows for the larger chi-square of wide data."""
+        chance = chance_discrepancy(self.n, self.n_columns)
+        return bool(chdtrc(max(scored.df, 1), scored.estimate.discrepancy / chance) > FITS_AT)
 
     def tolerating(self, tolerance: float) -> Problem:
         return replace(self, n=effective_size(self.n, tolerance), is_tolerant=tolerance > 0)

@@ -15,7 +15,6 @@ from causallearn_rank_hier.evaluation import (
     simulate,
 )
 from causallearn_rank_hier.extension import orient
-from causallearn_rank_hier.model.start import start
 from causallearn_rank_hier.search.phases.find_causal_clusters import ClusterSearch
 from causallearn_rank_hier.search.problem import Options, Problem
 from causallearn_rank_hier.search.repair import moves
@@ -103,7 +102,7 @@ def test_windows_keep_the_model_and_stitch_back(wide):
     problem, truth = wide
     parts = partition(truth, {frozenset({v}) for v in truth.latents})
     assert len(parts) > 2 and sorted(v for part in parts for v in part) == truth.latents
-    windows = [cut_out(start(problem.observed, truth), part) for part in parts]
+    windows = [cut_out(problem.observed, truth, part) for part in parts]
     for window in windows:
         repair = Problem(window.observed.cov, N, Options()).repair()
         assert repair.fit(window.graph).estimate.chi2 < 1

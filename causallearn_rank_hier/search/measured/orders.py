@@ -26,6 +26,7 @@ FEW_NODES = 10  # up to this many, any node may be the parent of any other
 MOST_CANDIDATES = 14  # that one node chooses among more
 MOST_STARTS = 4
 EFFORT, EFFORT_PER_NODE = 2000, 100  # in determinants; no further order is started or swept beyond it
+OVERRUN = 4  # a sweep that has begun ends at this many times the effort
 DAGS_PER_PRICE = 3
 TIE = 1e-3  # in chi-square
 
@@ -69,7 +70,7 @@ class Orders:
 
         found: dict[float, Dag] = {}
         for order in self._starts(price):
-            while sum(self._move(order, node, family) for node in list(order)) and self._has_budget():
+            while self._sweep(order, family) and self._has_budget():
                 pass
             total, earlier, dag = 0.0, 0, {}
             for node in order:
@@ -81,8 +82,12 @@ class Orders:
                 break
         return [found[score] for score in sorted(found)[:DAGS_PER_PRICE]]
 
-    def _has_budget(self) -> bool:
-        return self._log_volume.cache_info().currsize < EFFORT + EFFORT_PER_NODE * len(self._nodes)
+    def _sweep(self, order: list[int], family: Callable[[int, int], tuple[float, int]]) -> int:
+        """How many nodes moved."""
+        return sum(self._move(order, node, family) for node in list(order) if self._has_budget(OVERRUN))
+
+    def _has_budget(self, times: int = 1) -> bool:
+        return self._log_volume.cache_info().currsize < times * (EFFORT + EFFORT_PER_NODE * len(self._nodes))
 
     def _blankets(self) -> list[list[int]]:
         """A node's parents and children still depend on it when all other nodes are held fixed."""

@@ -5,9 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import cached_property
 
-from scipy.special import chdtrc
-
-from ...model.misfit import chance_discrepancy
 from ...model.modification import ScoreTests
 from ...model.start import start
 from ..levels.constants import CHANCE, FEWEST_IN_FACET
@@ -52,7 +49,7 @@ class Rival:
         """A graph of columns alone, if it fits so plainly that nothing else need be tried."""
         if not self._repair.looks_latent_free or self._repair.is_mostly_pure:
             return None
-        if not (best := self.of_columns()) or best.graph.latents or not self._fits(best):
+        if not (best := self.of_columns()) or best.graph.latents or not self._problem.is_fitted_by(best):
             return None
         # A latent can hide behind a clique or a weak spot. On few columns, the long search soon makes sure.
         is_small = self._problem.n_columns <= USUAL_WIDTH
@@ -68,13 +65,8 @@ class Rival:
             return None
         if not min(self._starts, key=by_score).graph.causing or not (best := self._fresh):
             return None
-        is_sound = self._fits(best) and not self._repair.penalty.of_thin_parts(best.graph)
+        is_sound = self._problem.is_fitted_by(best) and not self._repair.penalty.of_thin_parts(best.graph)
         return finished(self._repair, best) if is_sound else None
-
-    def _fits(self, scored: Scored) -> bool:
-        """By a test that allows for the larger chi-square of wide data."""
-        chance = chance_discrepancy(self._problem.n, self._problem.n_columns)
-        return bool(chdtrc(max(scored.df, 1), scored.estimate.discrepancy / chance) > FITS_AT)
 
     def outruns(self, paper: Scored, spent: float) -> bool:
         """Whether a search in the paper's class that has got this far with so many fits may as well stop."""

@@ -96,7 +96,7 @@ class Repair:
         """Where rank tests and likelihood agree at once, little more is tried. Doubt widens the search."""
         best = self.descend(begun, NEAR)
         is_clear = best is begun or best.faintness < FAINT
-        if is_clear and self._has_ample_data(best.graph) and not self.is_doubtful(best):
+        if is_clear and self.has_ample_data(best.graph) and not self.is_doubtful(best):
             self._rewire(best)
             self._take_apart(best)
             return self.explore(3, thorough=False, slack=NEAR)
@@ -226,7 +226,7 @@ class Repair:
         """Whether the graph fits badly, or has the thin parts that a wrong turn leaves behind."""
         return scored.pvalue < 0.02 or self.penalty.of_thin_parts(scored.graph) > 0
 
-    def _has_ample_data(self, graph: CoverGraph) -> bool:
+    def has_ample_data(self, graph: CoverGraph) -> bool:
         """With less, the rank tests may have taken a wrong turn that leaves no trace in the fit."""
         largest = max(graph.size.values())
         return self.observed.n * exp(self.observed.strengths[0]) > AMPLE * largest**2

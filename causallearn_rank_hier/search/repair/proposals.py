@@ -25,6 +25,9 @@ from .unmixing import Part, narrow_parts
 
 # These only bound the work: the most of each kind from one graph. A thorough look has three times as many.
 MOST_EDGES, MOST_TRANSFERS, MOST_DIVISIONS, MOST_PARTS = 8, 6, 8, 3
+MOST_CHILDREN = (
+    40  # of a cover that is searched for parts. Only wide data have more, and their tree has done it
+)
 
 UNLIKE = 10  # one child bears at least about this fraction of what merging two covers would lose
 
@@ -296,6 +299,8 @@ class Proposer:
     def _parts(self, cover: int, needed: float) -> list[tuple[Part, float]]:
         """Sets of children that would gain from a cover of their own. The best pairs grow one by one."""
         children = self.graph.children[cover]
+        if len(children) > MOST_CHILDREN:
+            return []
         largest = min(len(children), len(self.graph.neighbours(cover)) - 2)
         gains: dict[Part, float] = {}
         parts = [*combinations(children, 2), *combinations(children, largest)] if largest > 1 else []

@@ -8,7 +8,7 @@ with fewer neighbours than the theorem asks for, faint edges, or two latents tha
 from __future__ import annotations
 
 from collections.abc import Mapping
-from math import log
+from math import lgamma, log
 
 import numpy as np
 
@@ -38,6 +38,7 @@ class Penalty:
         price["edge"] = price["edge_growth"] * self._growth
         price["first_measured_edge"] = price["precise_measured_edge"] * max(self._precision, 0)
         self.parameter, self.edge = price["parameter"], price["parameter"] + price["edge"]
+        self._of_cover: dict[tuple[int, tuple[int, ...]], float] = {}
 
     @classmethod
     def terms(cls, estimate: Estimate) -> tuple[float, Counts]:
@@ -64,6 +65,29 @@ class Penalty:
         """The price, which is negative only for a cover inside a cover, and how faint the edges are."""
         counts, faintness = strengths(estimate) if np.isfinite(estimate.discrepancy) else ({}, 0.0)
         return self._of(counts), faintness
+
+    def of_cover(self, size: int, neighbours: tuple[int, ...]) -> float:
+        """Its share of a tree's `of_graph`, with all its edges. A neighbour of size 0 is a column.
+
+        What is paid once for the whole graph is left out.
+        """
+        if (size, neighbours) not in self._of_cover:
+            seen = sum(min(size, k or 1) for k in neighbours)
+            counts: Counts = {
+                "parameter": -size * (size - 1) // 2,
+                "cluster": neighbours.count(0) > 1,
+                "extra_member": size - 1,
+                "missing_neighbour": seen < 2 * size + 2,
+                "missing_child": max(size + 2 - seen, 0),
+            }
+            edges = sum(self.of_edge(size, k or 1) for k in neighbours)
+            self._of_cover[size, neighbours] = self._of(counts) + edges - 2 * lgamma(len(neighbours))
+        return self._of_cover[size, neighbours]
+
+    def of_edge(self, first: int, second: int) -> float:
+        """Between nodes of these sizes."""
+        price = self.price
+        return self.parameter * first * second + price["edge"] + price["wide_edge"] * (min(first, second) > 1)
 
     def of_link(self, n_columns: int) -> float:
         """One more parent in a graph with measured edges."""

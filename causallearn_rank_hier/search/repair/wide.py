@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from math import log
 
 import networkx as nx
 import numpy as np
@@ -18,35 +19,40 @@ from ...threads import one_thread
 from ..phases.find_causal_clusters import ClusterSearch
 from ..phases.forest import Unit
 from ..phases.refine_edges import refine_edges
-from ..problem import LENIENT_ALPHA, Problem
+from ..problem import LENIENT_ALPHA, VERY_WIDE, WIDE, Problem
+from ..tree.build import best_tree
 from . import moves
-from .descent import Repair
+from .descent import FAINT, Repair
 from .nesting import Nesting, nest
 from .score import Penalty
-from .windows import Window, cut_out, partition, stitch
+from .windows import WINDOW, Window, cut_out, partition, stitch
 
 MOST_PASSES = 6
 FITS_PER_WINDOW = 120
+LEAST_GAIN = 3.0  # a branch has other sums in each window, so two windows agree no better than this
 WINDOW_ALPHA = 0.001  # about the default level at the width of a window and 10,000 rows
 
 Item = frozenset[int]  # a cover, or an edge between two
 
 
-def repair_wide(problem: Problem, graph: CoverGraph) -> CoverGraph:
-    """Passes go on until every cover and every edge has been inside a window."""
+def repair_wide(problem: Problem, graph: CoverGraph | None = None) -> CoverGraph:
+    """By default it starts from the best tree. It goes on until each cover and edge has been in a window."""
     observed, options = problem.observed, problem.options
-    penalty = _for_windows(problem.penalty, observed)
+    penalty = for_windows(problem.penalty, observed)
+    is_brief = graph is None and problem.n_columns > VERY_WIDE
+    graph = graph or best_tree(problem, penalty)
+    options.progress.stage("likelihood")
     graph = _joined_up(observed, moves.tidied(graph.flattened()))
     unchecked = _items(graph, graph.latents)
     with Parallel(n_jobs=options.n_jobs, return_as="generator") as parallel:
         for _ in range(MOST_PASSES):
             if not unchecked:
                 break
-            rough = start(observed, graph)
-            windows = [cut_out(rough, covers) for covers in partition(graph, unchecked)]
+            windows = [cut_out(observed, graph, covers) for covers in partition(graph, unchecked)]
             changes = []
             results = parallel(
-                delayed(_repair)(window, penalty, options.max_cover_size, options.alpha) for window in windows
+                delayed(_repair)(window, penalty, options.max_cover_size, options.alpha, is_brief)
+                for window in windows
             )
             for i, better in enumerate(results):
                 options.progress.tick()
@@ -64,14 +70,16 @@ def repair_wide(problem: Problem, graph: CoverGraph) -> CoverGraph:
     return _nested(observed, graph, penalty, options.max_cover_size)
 
 
-def _for_windows(penalty: Penalty, observed: Observed) -> Penalty:
+def for_windows(penalty: Penalty, observed: Observed) -> Penalty:
     """A wide graph is sure to have a large cover somewhere, so the first costs no more than any other.
 
     It also has many places for a chance loop or thin cover, so each of those pays as if it were the first.
+    And the best of m chi-squares is about 2 log m, which counts for those parts that cost the least.
     """
-    price = penalty.fitted
+    price, windows = penalty.fitted, 2 * log(max(len(observed.cov) / WINDOW, 1))
     changed = {
-        "loop": price["loop"] + price["first_loop"],
+        "loop": price["loop"] + price["first_loop"] + windows,
+        "bottleneck": price["bottleneck"] + windows,
         "missing_neighbour": price["first_missing_neighbour"],
     }
     waived = dict.fromkeys(["first_extra_member", "first_loop", "first_missing_neighbour"], 0.0)
@@ -108,22 +116,33 @@ def _joined_up(observed: Observed, graph: CoverGraph) -> CoverGraph:
     return graph
 
 
-def _repair(window: Window, penalty: Penalty, max_cover_size: int, alpha: float | None) -> CoverGraph | None:
-    """A window that fits badly gains from any larger cover, so those must wait until nothing else helps."""
+def _repair(
+    window: Window, penalty: Penalty, max_cover_size: int, alpha: float | None, is_brief: bool
+) -> CoverGraph | None:
+    """A window that fits badly gains from any larger cover, so those must wait until nothing else helps.
+
+    With `is_brief`, little is tried where ample data fit the graph as it is.
+    """
     with one_thread():
         usual = min(max(2, *window.graph.size.values()), max_cover_size)
         repair = Repair(window.observed, penalty, usual, FITS_PER_WINDOW)
         before = repair.fit(window.graph)
+        if is_brief and before.pvalue > WINDOW_ALPHA and repair.has_ample_data(before.graph):
+            if before.faintness < FAINT and not penalty.of_thin_parts(before.graph):
+                return None
+            repair.budget /= 4
         after = repair.improve(before, _fresh_starts(window, usual, alpha))
         if after.pvalue < WINDOW_ALPHA and usual < max_cover_size:
             repair = Repair(window.observed, penalty, max_cover_size, FITS_PER_WINDOW // 2)
             after = repair.improve(after, _fresh_starts(window, max_cover_size, alpha))
-    return None if after.graph.signature == before.graph.signature else after.graph
+    return after.graph if after.score < before.score - LEAST_GAIN else None
 
 
 def _fresh_starts(window: Window, max_cover_size: int, given: float | None) -> Iterator[CoverGraph]:
     """The rank tests again on the window alone, where they have more power."""
     graph, rows = window.graph, Layout(window.graph).rows
+    if graph.n_measured > WIDE and len(graph.latents) == 1:  # slow, and the tree has tried to divide it
+        return
     node_at = {rows[v][0]: v for v in range(graph.n_measured)}
     units = [Unit(row, graph.size[v], tuple(rows[v])) for row, v in node_at.items()]
     for alpha, pairs_last in ((given or WINDOW_ALPHA, True), (given or LENIENT_ALPHA, False)):
@@ -139,8 +158,7 @@ def _nested(observed: Observed, graph: CoverGraph, penalty: Penalty, max_cover_s
     large = {frozenset({v}) for v in graph.latents if graph.size[v] > 1}
     if not large:
         return graph
-    rough = start(observed, graph)
-    for window in [cut_out(rough, covers) for covers in partition(graph, large)]:
+    for window in [cut_out(observed, graph, covers) for covers in partition(graph, large)]:
         repair, nodes = Repair(window.observed, penalty, max_cover_size, FITS_PER_WINDOW), window.nodes
         for cover, size, children, absorbed in nest(repair, repair.fit(window.graph))[1]:
             own = tuple(nodes[v] for v in children)

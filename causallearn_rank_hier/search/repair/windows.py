@@ -6,15 +6,18 @@ to matters to the window through one cover, so a few weighted sums of columns ca
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from ...covers import CoverGraph, Edge
 from ...extension import orient
-from ...model.likelihood import Estimate, Observed
+from ...model.likelihood import Floats, Observed
+from ...rank.stars import leading_components, noise_of_blocks
 
 WINDOW = 26  # columns and branch variates
 COLUMNS_PER_BRANCH = 14
@@ -27,6 +30,11 @@ class Window:
     graph: CoverGraph
     observed: Observed
     nodes: list[int]
+
+
+class Sums(NamedTuple):
+    columns: list[int]
+    weights: Floats  # a row for each sum
 
 
 def partition(graph: CoverGraph, unchecked: set[frozenset[int]]) -> list[list[int]]:
@@ -60,49 +68,50 @@ def partition(graph: CoverGraph, unchecked: set[frozenset[int]]) -> list[list[in
     return windows
 
 
-def cut_out(wide: Estimate, covers: list[int]) -> Window:
-    """`wide` only chooses the weighted sums, so a rough fit is good enough."""
-    graph = wide.layout.graph
+def cut_out(wide: Observed, graph: CoverGraph, covers: list[int]) -> Window:
     outside = sorted({u for v in covers for u in graph.neighbours(v)}.difference(covers))
     nodes = outside + covers
     local = {node: i for i, node in enumerate(nodes)}
-    sums = np.zeros((graph.n_measured, sum(graph.size[v] for v in outside)))
-    start = 0
-    for node in outside:
-        columns = [node] if node < graph.n_measured else _nearest_columns(graph, node, covers)
-        rows = wide.layout.rows[node]
-        weights = np.linalg.solve(wide.implied[np.ix_(columns, columns)], wide.implied[np.ix_(columns, rows)])
-        weights = np.linalg.qr(weights)[0]
-        spread = weights.T @ wide.observed.cov[np.ix_(columns, columns)] @ weights
-        sums[columns, start : start + len(spread)] = weights @ np.linalg.inv(np.linalg.cholesky(spread)).T
-        start += len(spread)
-    used = np.flatnonzero(sums.any(axis=1))
-    sums = sums[used][:, :start]
-    cov = sums.T @ wide.observed.cov[np.ix_(used, used)] @ sums
+    sums = [_sums_of_branch(wide, graph, node, covers) for node in outside]
+    observed = Observed(_joined(wide, sums)[2], wide.n)
+    observed.strengths = wide.strengths  # the sums are more precise than any column
 
-    size = {local[v]: graph.size[v] for v in covers}
-    size |= {local[v]: min(graph.size[v], len(_nearest_columns(graph, v, covers)) or 1) for v in outside}
+    size = {local[v]: graph.size[v] for v in covers} | {i: len(own.weights) for i, own in enumerate(sums)}
     parents = {local[v]: frozenset(local[u] for u in graph.parents[v] if u in covers) for v in covers}
     parents |= {local[v]: frozenset(local[u] for u in graph.neighbours(v) if u in covers) for v in outside}
     branches = frozenset(local[v] for v in outside if v >= graph.n_measured)
-    observed = Observed(cov, wide.observed.n)
-    observed.strengths = wide.observed.strengths  # the sums are more precise than any column
     return Window(CoverGraph(len(outside), size, parents, {}, branches), observed, nodes)
 
 
-def _nearest_columns(graph: CoverGraph, top: int, window: list[int]) -> list[int]:
-    if top < graph.n_measured:
-        return [top]
-    columns: list[int] = []
-    covers, seen = [top], {top, *window}
-    for cover in covers:
-        for node in graph.neighbours(cover):
-            if node not in seen:
-                seen.add(node)
-                (columns if node < graph.n_measured else covers).append(node)
-        if len(columns) >= COLUMNS_PER_BRANCH:
-            break
-    return columns
+def _sums_of_branch(wide: Observed, graph: CoverGraph, top: int, window: list[int]) -> Sums:
+    """From the nearest columns up, each cover is the leading components of what lies beyond it."""
+    order, beyond, seen = [top], defaultdict(list), {top, *window}
+    for node in order:  # grows as it goes, so this is breadth first
+        if node >= graph.n_measured:
+            beyond[node] = [v for v in graph.neighbours(node) if v not in seen]
+            seen.update(beyond[node])
+            order += beyond[node]
+            if sum(v < graph.n_measured for v in order) >= COLUMNS_PER_BRANCH:
+                break
+    sums = {v: Sums([v], np.ones((1, 1))) for v in order if v < graph.n_measured}
+    for cover in reversed(beyond):
+        if parts := [sums[v] for v in beyond[cover] if v in sums]:
+            columns, weights, cov = _joined(wide, parts)
+            owners = np.repeat(np.arange(len(parts)), [len(part.weights) for part in parts])
+            components = leading_components(cov, noise_of_blocks(cov, owners), graph.size[cover])
+            sums[cover] = Sums(columns, components @ weights)
+    return sums[top]
+
+
+def _joined(wide: Observed, parts: list[Sums]) -> tuple[list[int], Floats, Floats]:
+    """The columns and weights of all these sums, and their covariance."""
+    columns = [column for part in parts for column in part.columns]
+    weights, row, place = np.zeros((sum(len(part.weights) for part in parts), len(columns))), 0, 0
+    for part in parts:
+        weights[row : (row := row + len(part.weights)), place : (place := place + len(part.columns))] = (
+            part.weights
+        )
+    return columns, weights, weights @ wide.cov.take(columns, axis=0).take(columns, axis=1) @ weights.T
 
 
 def stitch(
