@@ -85,5 +85,8 @@ class Baseline:
         single = [(a, b) for a, b in graph.latent_edges if min(graph.size[a], graph.size[b]) == 1]
         same = (1 - 2 * FITTED.least_share) ** 2  # the squared correlation at which two equal groups merge
         least = max(same / (1 - same), np.exp(typical + spread))  # precise columns can tell closer ones apart
-        twins = sum(edge_odds(scored.estimate, a, b, [])[0] > least for a, b in single)
+        # The members of a larger cover predict a neighbour better together, as `strengths` allows for.
+        twins = sum(
+            edge_odds(scored.estimate, a, b, [])[0] > least * np.exp(graph.size[a] != graph.size[b]) for a, b in single
+        )
         return twins > max(allowed, len(graph.latent_edges) / 3) and self.is_close

@@ -18,6 +18,7 @@ from .problem import EXACT_COVARIANCE, FULL_EFFORT, LENIENT_ALPHA, VERY_WIDE, WI
 from .repair.descent import Check, Scored, by_score
 from .repair.nesting import nest
 from .repair.wide import repair_wide
+from .tree.build import best_tree
 
 
 class ExactSearch:
@@ -97,6 +98,7 @@ def _best_in_papers_class(problem: Problem, is_promising: Check | None) -> Score
 
 def _from_a_tree(problem: Problem) -> Scored:
     """At any sign of loops, the rank tests give a second start. A cover of three can imitate them."""
+    problem.options.progress.stage("tree")
     found = _of_wide_table(problem, None)
     flat = found.graph.flattened()
     has_loops = sum(len(flat.parents[v]) > 1 for v in flat.latents) > 1  # one can be chance
@@ -117,6 +119,8 @@ def _of_wide_table(problem: Problem, first: CoverGraph | None) -> Scored:
 
 
 def other_starts(problem: Problem) -> Iterator[CoverGraph]:
+    if not problem.own_ranks:
+        yield best_tree(problem)
     yield problem.rank_graph(pairs_last=True)
     if problem.options.alpha is None:
         yield problem.rank_graph(LENIENT_ALPHA)

@@ -22,6 +22,7 @@ from .phases.refine_edges import refine_edges
 from .repair import prices
 from .repair.descent import Repair, Scored
 from .repair.score import FEWEST_ROWS, Penalty
+from .repair.windows import WINDOW
 
 WIDE = 40  # beyond this many columns, the likelihood phase works in windows
 VERY_WIDE = 250  # beyond this many, even single fits take long
@@ -89,6 +90,23 @@ class Problem:
     def penalty(self) -> Penalty:
         parameter = prices.FITTED["parameter"] + self.is_tolerant * self.price_of_soaking
         return Penalty(self.observed, prices.FITTED | {"parameter": parameter})
+
+    @cached_property
+    def local_penalty(self) -> Penalty:
+        """For a part of the graph that is judged without the rest.
+
+        A wide graph is sure to have a large cover somewhere, so the first costs no more than any other.
+        It also has many places for a chance loop or thin cover, so each of those pays as if it were the first.
+        And the best of m chi-squares is about 2 log m, which counts for the parts that cost the least.
+        """
+        price, windows = self.penalty.fitted, 2 * float(np.log(max(self.n_columns / WINDOW, 1)))
+        changed = {
+            "loop": price["loop"] + price["first_loop"] + windows,
+            "bottleneck": price["bottleneck"] + windows,
+            "missing_neighbour": price["first_missing_neighbour"],
+        }
+        waived = dict.fromkeys(["first_extra_member", "first_loop", "first_missing_neighbour"], 0.0)
+        return Penalty(self.observed, price | changed | waived)
 
     @property
     def price_of_soaking(self) -> float:

@@ -10,7 +10,6 @@ from causallearn_rank_hier.evaluation.graphs import from_children
 from causallearn_rank_hier.rank import kernel
 from causallearn_rank_hier.rank.stars import star_discrepancies
 from causallearn_rank_hier.search.problem import Options, Problem
-from causallearn_rank_hier.search.repair.wide import for_windows
 from causallearn_rank_hier.search.tree.build import best_tree
 
 
@@ -20,8 +19,7 @@ def correlations(graph, seed):
 
 
 def tree_of(corr, n=10**7, **options):
-    problem = Problem(corr, n, Options(**options))
-    return best_tree(problem, for_windows(problem.penalty, problem.observed))
+    return best_tree(Problem(corr, n, Options(**options)))
 
 
 def truth_of(corr):
@@ -50,7 +48,7 @@ def test_no_cover_is_larger_than_asked():
 def test_the_covers_prices_add_up_to_the_trees():
     corr = correlations(random_graph(12, max_cover_size=3, random_state=1), 1)
     problem, tree = Problem(corr, 2000, Options()), truth_of(corr)
-    penalty = for_windows(problem.penalty, problem.observed)
+    penalty = problem.local_penalty
     thinned = tree.changed({}, {max(tree.latents, key=lambda v: -tree.size[v]): 3})
     for graph in (tree, thinned):
         size = {v: graph.size[v] * (v in graph.latents) for v in graph.size}

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from math import log
 
 import networkx as nx
 import numpy as np
@@ -25,7 +24,7 @@ from . import moves
 from .descent import FAINT, Repair
 from .nesting import Nesting, nest
 from .score import Penalty
-from .windows import WINDOW, Window, cut_out, partition, stitch
+from .windows import Window, cut_out, partition, stitch
 
 MOST_PASSES = 6
 FITS_PER_WINDOW = 120
@@ -38,9 +37,9 @@ Item = frozenset[int]  # a cover, or an edge between two
 def repair_wide(problem: Problem, graph: CoverGraph | None = None) -> CoverGraph:
     """By default it starts from the best tree. It goes on until each cover and edge has been in a window."""
     observed, options = problem.observed, problem.options
-    penalty = for_windows(problem.penalty, observed)
+    penalty = problem.local_penalty
     is_brief = graph is None and problem.n_columns > VERY_WIDE
-    graph = graph or best_tree(problem, penalty)
+    graph = graph or best_tree(problem)
     options.progress.stage("likelihood")
     graph = _joined_up(observed, moves.tidied(graph.flattened()))
     unchecked = _items(graph, graph.latents)
@@ -68,22 +67,6 @@ def repair_wide(problem: Problem, graph: CoverGraph | None = None) -> CoverGraph
                     unchecked |= {item for item in rim if not item <= covers}
                 unchecked &= _items(graph, graph.latents)
     return _nested(observed, graph, penalty, options.max_cover_size)
-
-
-def for_windows(penalty: Penalty, observed: Observed) -> Penalty:
-    """A wide graph is sure to have a large cover somewhere, so the first costs no more than any other.
-
-    It also has many places for a chance loop or thin cover, so each of those pays as if it were the first.
-    And the best of m chi-squares is about 2 log m, which counts for those parts that cost the least.
-    """
-    price, windows = penalty.fitted, 2 * log(max(len(observed.cov) / WINDOW, 1))
-    changed = {
-        "loop": price["loop"] + price["first_loop"] + windows,
-        "bottleneck": price["bottleneck"] + windows,
-        "missing_neighbour": price["first_missing_neighbour"],
-    }
-    waived = dict.fromkeys(["first_extra_member", "first_loop", "first_missing_neighbour"], 0.0)
-    return Penalty(observed, price | changed | waived)
 
 
 def _items(graph: CoverGraph, covers: list[int]) -> set[Item]:

@@ -9,26 +9,23 @@ from ...covers import CoverGraph, Edge
 from ..phases.active_set import ActiveSet
 from ..phases.forest import Unit
 from ..problem import Problem
-from ..repair.score import Penalty
 from .arrangement import arrange, spanning_edges
 from .contraction import contract
 from .regrouping import Regrouping
 from .sides import SideTree
 
 
-def best_tree(problem: Problem, penalty: Penalty) -> CoverGraph:
-    """`penalty` must charge each cover alike, whatever else the graph has."""
-    problem.options.progress.stage("tree")
+def best_tree(problem: Problem) -> CoverGraph:
     p, sizes, edges = problem.n_columns, dict[int, int](), list[Edge]()
     for columns in ActiveSet(problem.ranks(), [Unit(i, 1, (i,)) for i in range(p)], problem.alpha).blocks():
-        own_sizes, own_edges = _of_related(problem, columns, penalty)
+        own_sizes, own_edges = _of_related(problem, columns)
         name = dict(enumerate(columns)) | {v: p + len(sizes) + i for i, v in enumerate(own_sizes)}
         sizes |= {name[v]: k for v, k in own_sizes.items()}
         edges += [(name[a], name[b]) for a, b in own_edges]
     return CoverGraph.of(p, sizes, edges)
 
 
-def _of_related(problem: Problem, columns: list[int], penalty: Penalty) -> tuple[dict[int, int], list[Edge]]:
+def _of_related(problem: Problem, columns: list[int]) -> tuple[dict[int, int], list[Edge]]:
     count, largest, tick = len(columns), problem.options.max_cover_size, problem.options.progress.tick
     if count < 4:  # no rank can be tested
         return ({count: 1}, [(count, v) for v in range(count)]) if count > 1 else ({}, [])
@@ -36,5 +33,5 @@ def _of_related(problem: Problem, columns: list[int], penalty: Penalty) -> tuple
     tree = SideTree(corr, problem.n, spanning_edges(corr), largest + 1)
     arrange(tree, tick)
     size = contract(tree, problem.alpha, largest)
-    Regrouping(tree, size, penalty, largest).run(tick)
+    Regrouping(tree, size, problem.local_penalty, largest).run(tick)
     return size, list(nx.bfs_edges(nx.Graph(tree.near), min(size)))
