@@ -142,7 +142,7 @@ def bootstrap(
     alpha: float | None = None,
     node_names: Sequence[str] | None = None,
     max_cover_size: int = 3,
-    refine: bool = True,
+    refine: bool | None = True,
     tolerance: float | None = None,
     measured_edges: bool = True,
     non_gaussian: bool = False,
@@ -186,7 +186,7 @@ def bootstrap(
     >>> bool(together.loc["X1", "X2"] > together.loc["X1", "X4"])
     True
     """
-    seeds = _seeds(n_resamples, random_state)
+    seeds, refine = _seeds(n_resamples, random_state), refine is None or bool(refine)
     if data is None or is_chunked(data) or is_dask_frame(data):
         raise ValueError("bootstrap draws from all the rows at once. Pass them as one array or DataFrame.")
     prior = Prior(background_knowledge, causes, known_clusters, bool(measured_edges))
@@ -218,7 +218,7 @@ def bootstrap(
         Options(
             alpha,
             int(max_cover_size),
-            bool(refine),
+            refine,
             result.tolerance,
             n_jobs=1,
             effort=FITS_PER_RESAMPLE,

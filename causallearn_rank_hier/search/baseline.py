@@ -87,6 +87,7 @@ class Baseline:
         least = max(same / (1 - same), np.exp(typical + spread))  # precise columns can tell closer ones apart
         # The members of a larger cover predict a neighbour better together, as `strengths` allows for.
         twins = sum(
-            edge_odds(scored.estimate, a, b, [])[0] > least * np.exp(graph.size[a] != graph.size[b]) for a, b in single
+            edge_odds(scored.estimate, a, b, [])[0] > least * np.exp(graph.size[a] != graph.size[b])
+            for a, b in single
         )
         return twins > max(allowed, len(graph.latent_edges) / 3) and self.is_close

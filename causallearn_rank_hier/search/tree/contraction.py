@@ -33,14 +33,14 @@ def _pvalue_of_one_cover(tree: SideTree, a: int, b: int, size: int) -> float:
     """With branches of both nodes on each side, the rank stays this low only if one cover has them all."""
     edges = [(u, v) for v in (a, b) for u in tree.near[v][-MOST_TESTED:] if u not in (a, b)]
     _, cov, owners = tree.gathered(edges)
-    widths = np.bincount(owners)
+    rows = [(owners == i).nonzero()[0].tolist() for i in range(len(edges))]
     halves: dict[int, list[list[int]]] = {a: [[], []], b: [[], []]}
-    for i in np.argsort(-widths, kind="stable").tolist():
-        min(halves[edges[i][1]], key=lambda half: widths[half].sum()).append(i)
+    for (_, node), own in sorted(zip(edges, rows), key=lambda pair: -len(pair[1])):
+        min(halves[node], key=len).extend(own)
     pvalues = []
-    for other in halves[b]:
-        is_left = np.isin(owners, halves[a][0] + other)
-        (left,), (right,) = is_left.nonzero(), (~is_left).nonzero()
-        terms = kernel.between(cov, left[None], right[None])
-        pvalues.append(float(kernel.pvalues(terms, tree.n, len(left), len(right), size)[0]))
-    return min(pvalues)
+    for near, far in (halves[b], halves[b][::-1]):
+        left, right = halves[a][0] + near, halves[a][1] + far
+        if min(len(left), len(right)) > size:
+            terms = kernel.between(cov, np.array([left]), np.array([right]))
+            pvalues.append(float(kernel.pvalues(terms, tree.n, len(left), len(right), size)[0]))
+    return min(pvalues, default=1.0)

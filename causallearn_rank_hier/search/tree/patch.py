@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...rank.kernel import Flags, flagged_against_rest, transposed
+from ...rank.kernel import Flags, Floats, flagged_against_rest, transposed
 from ...rank.stars import star_discrepancies
 from ..repair.score import Penalty
 from .sides import SideTree
@@ -28,28 +28,31 @@ class Division(NamedTuple):
 
 
 class Patch:
+    """The last branch always stays with the second cover."""
+
     def __init__(self, tree: SideTree, size: dict[int, int], covers: Sequence[int], penalty: Penalty) -> None:
         self._n, self._penalty = tree.n, penalty
         self.edges = tree.edges_into(covers)
         self.branches = tree.gathered(self.edges)
         self._sizes = [size.get(v, 0) for v, _ in self.edges]
-        self._all = (1 << len(self.edges)) - 1
+        self._count = count = len(self.edges)
+        self._all = (1 << count) - 1
         first = sum(1 << i for i, (_, v) in enumerate(self.edges) if v != covers[-1])
         self.present = Division(first, size[covers[0]] if first else 0, size[covers[-1]])
 
-        count = len(self.edges)
-        transfers = [first ^ 1 << i for i in range(count - 1) if count <= MANY_BRANCHES]
-        sets = range(1 << count - 1) if count <= FEW_BRANCHES else transfers
-        self._sets = sorted({0, first}.union(s for s in sets if 1 < s.bit_count() < count - 1))
+        transfers = {first ^ 1 << i for i in range(count - 1) if count <= MANY_BRANCHES}
+        self._sets = list(range(1 << count - 1)) if count <= FEW_BRANCHES else sorted({0, first} | transfers)
         chi2 = self._n * flagged_against_rest(self.branches.cov, self.flags(self._sets))
-        self._losses = np.hstack([chi2[:, ::-1].cumsum(axis=1)[:, ::-1], np.zeros((len(chi2), 1))])
-        self._place = {s: i for i, s in enumerate(self._sets)}
+        self._losses = np.vstack([chi2.T[::-1].cumsum(axis=0)[::-1], np.zeros(len(chi2))])
         self._neighbours = cache(self._sizes_of)
+
+    def _bits(self, sets: Sequence[int]) -> Flags:
+        numbers = np.array(sets, dtype=np.intp if self._count <= MANY_BRANCHES else object)
+        return (numbers[:, None] >> np.arange(self._count).astype(numbers.dtype) & 1).astype(bool)
 
     def flags(self, sets: Sequence[int]) -> Flags:
         """For each set of branches, which sums are in it."""
-        count = len(self.edges)
-        return np.array([[s >> i & 1 for i in range(count)] for s in sets], bool)[:, self.branches.owners]
+        return self._bits(sets)[:, self.branches.owners]
 
     def _sizes_of(self, members: int) -> tuple[int, ...]:
         return tuple(sorted(k for i, k in enumerate(self._sizes) if members >> i & 1))
@@ -64,35 +67,44 @@ class Patch:
             - penalty.of_edge(a, b)
         )
 
-    def _loss(self, rank: int) -> np.ndarray:
+    def _loss(self, rank: int) -> Floats:
         """Of each set, if it has this rank against the rest."""
-        return self._losses[:, min(rank, self._losses.shape[1] - 1)]
+        return self._losses[min(rank, len(self._losses) - 1)]
 
-    def loss(self, division: Division) -> float:
-        return float(self._loss(min(division[1:]))[self._place[division.first]])
+    def _least_misfits(self, size: int) -> tuple[Floats, Floats]:
+        """Of a cover on each set, and of one on the rest. Any set of its branches has at most its rank."""
+        loss = self._loss(size)
+        if self._count > FEW_BRANCHES:
+            return loss, np.append(loss.max(), loss[1:])
+        worst = np.concatenate([loss, loss[::-1]])
+        for branch in range(self._count):
+            without, with_it = worst.reshape(-1, 2, 1 << branch).transpose(1, 0, 2)
+            np.maximum(with_it, without, out=with_it)
+        return worst[: len(loss)], worst[::-1][: len(loss)]
 
-    def promising(self, bar: float, largest: int) -> list[Division]:
-        """The other divisions that the cuts leave a chance to score below `bar`, likeliest first."""
-        sizes, is_in = range(1, largest + 1), self.flags(self._sets)
-        sides = np.vstack([is_in, ~is_in]).astype(float)
-        is_within = (1 - sides) @ sides.T == 0
-        # Any set of a cover's branches has at most its rank, so the worst such set bounds the misfit.
-        worst = {k: (is_within * np.tile(self._loss(k), 2)).max(axis=1).reshape(2, -1) for k in sizes}
-        bounds = [(worst[k][1, 0] + self.price(Division(0, 0, k)), Division(0, 0, k)) for k in sizes]
-        # Sets with branches of the same sizes have the same price.
-        alike: dict[tuple[int, ...], int] = {}
-        typical = np.array([alike.setdefault(self._neighbours(s), i) for i, s in enumerate(self._sets)])
-        cheapest, prices = self.price(Division(0, 0, 1)), np.full(len(typical), np.inf)
+    def promising(self, largest: int) -> list[Division]:
+        """The other divisions that the cuts leave a chance to score better, likeliest first."""
+        sizes, sets, bits = range(1, largest + 1), self._sets, self._bits(self._sets)
+        least = {k: self._least_misfits(k) for k in (0, *sizes)}
+        (first, a, b), parameter = self.present, self._penalty.parameter
+        seen = least[a][0][sets.index(first)] + least[b][1][sets.index(first)]
+        bar = self.price(self.present) + seen + parameter  # the cuts show only a part of the misfit
+        bounds = [(least[k][1][0] + self.price(Division(0, 0, k)), Division(0, 0, k)) for k in sizes]
+
+        is_division = (1 < bits.sum(axis=1)) & (bits.sum(axis=1) < self._count - 1)
+        kinds = bits @ self._count ** np.array(self._sizes)  # equal for sets with the same price
+        cheapest = self.price(Division(0, 0, 1))
         for a, b in product(sizes, sizes):
             loss = self._loss(min(a, b))
-            least = np.maximum(worst[a][0], loss) + np.maximum(worst[b][1], loss) - loss
-            near = np.flatnonzero(least + cheapest + self._penalty.parameter * (a + b - 2) < bar)
-            for i in set(typical[near].tolist()) - {0}:
-                prices[i] = self.price(Division(self._sets[i], a, b))
-            scores = zip((least + prices[typical])[near].tolist(), near.tolist())
-            bounds += [(score, Division(self._sets[i], a, b)) for score, i in scores if score < bar]
-        bounds = sorted((round(score, 4), d) for score, d in bounds if score < bar and d != self.present)
-        return [division for _, division in bounds]
+            misfit = np.maximum(least[a][0], loss) + np.maximum(least[b][1], loss) - loss
+            near = np.flatnonzero(is_division & (misfit + cheapest + parameter * (a + b - 2) < bar))
+            typical = dict(zip(kinds[near].tolist(), near.tolist()))
+            price = {kind: self.price(Division(sets[i], a, b)) for kind, i in typical.items()}
+            scores = misfit[near] + [price[kind] for kind in kinds[near].tolist()]
+            bounds += [
+                (x, Division(sets[i], a, b)) for x, i in zip(scores.tolist(), near.tolist()) if x < bar
+            ]
+        return [d for x, d in sorted((round(x, 4), d) for x, d in bounds) if x < bar and d != self.present]
 
     def misfits(self, divisions: Sequence[Division]) -> list[float]:
         """In chi-square: that of the cut between the covers, and that of each with the other as a branch."""
@@ -102,7 +114,8 @@ class Patch:
         ]
         distinct = sorted({star for pair in stars for star in pair})
         chi2 = dict(zip(distinct, self._misfits_of_stars(*zip(*distinct))))
-        return [self.loss(d) + sum(chi2[star] for star in pair) for d, pair in zip(divisions, stars)]
+        cuts = [self._loss(min(a, b))[self._sets.index(first)] for first, a, b in divisions]
+        return [cut + sum(chi2[star] for star in pair) for cut, pair in zip(cuts, stars)]
 
     def _misfits_of_stars(
         self, sets: Sequence[int], sizes: Sequence[int], ranks: Sequence[int]

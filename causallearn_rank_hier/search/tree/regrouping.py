@@ -11,7 +11,7 @@ from ..repair.score import Penalty
 from .patch import Division, Patch
 from .sides import SideTree
 
-MOST_PASSES, MOST_FITS = 8, 12  # these bound the work; the second is for one patch
+MOST_PASSES, MOST_FITS = 8, 8  # these bound the work; the second is for one patch
 GAIN = 1.0  # the sums change with the tree, so scores of two patches agree no better than this
 
 
@@ -40,15 +40,13 @@ class Regrouping:
     def _improve(self, covers: tuple[int, ...]) -> list[int]:
         """The covers that take their place, if any do."""
         patch = Patch(self._tree, self._size, covers, self._penalty)
-        (misfit,) = patch.misfits([patch.present])
-        bar = misfit + patch.price(patch.present) - GAIN
         largest = min(max(patch.present[1:]) + 1, self._largest)
-        if not (rivals := patch.promising(bar, largest)[:MOST_FITS]):
+        if not (rivals := patch.promising(largest)[:MOST_FITS]):
             return []
-        score, best = min(
-            (round(chi2 + patch.price(d), 4), d) for chi2, d in zip(patch.misfits(rivals), rivals)
-        )
-        return self._replace(covers, patch, best) if score < bar else []
+        divisions = [patch.present, *rivals]
+        present, *scores = (round(x + patch.price(d), 4) for x, d in zip(patch.misfits(divisions), divisions))
+        score, best = min(zip(scores, rivals))
+        return self._replace(covers, patch, best) if score < present - GAIN else []
 
     def _replace(self, covers: tuple[int, ...], patch: Patch, division: Division) -> list[int]:
         tree, size = self._tree, self._size
