@@ -15,7 +15,7 @@ from scipy.special import chdtrc
 from ..covers import CoverGraph
 from .layout import Layout
 from .likelihood import Estimate, Floats, Observed, information, maximise
-from .start import start
+from .start import quick_start, start
 
 MOST_COLUMNS_FOR_MORE_STARTS = 400
 
@@ -66,16 +66,17 @@ class Fit:
 
 def final_estimate(observed: Observed, graph: CoverGraph, previous: Estimate | None) -> Estimate:
     """A likelihood with latents can have several peaks, so a poor fit gets further starts."""
-    best = start(observed, graph, previous)
-    # Six digits of a large chi-square are enough, and its last ones take many slow steps.
-    best = maximise(best, precision=max(1e-4, 1e-6 * previous.chi2 if previous else 0.0), steps=300)
     df = max(graph.n_measured * (graph.n_measured + 1) // 2 - graph.n_parameters, 1)
     flat = graph.flattened()
+    is_large = graph.n_measured > MOST_COLUMNS_FOR_MORE_STARTS
+    best = start(observed, graph, previous) if previous or not is_large else quick_start(observed, graph)
+    # Six digits of a large chi-square are enough, and its last ones take many slow steps.
+    best = maximise(best, precision=max(1e-4, 1e-6 * (previous.chi2 if previous else df)), steps=300)
     # Other members of the class give other guesses. After a search, one is enough to check its fit.
     roots = flat.order[::-1][:: max(len(flat.order) // 3, 1)][
         : int(graph.n_measured <= 100) if previous else 4
     ]
-    for root in roots if graph.n_measured <= MOST_COLUMNS_FOR_MORE_STARTS else ():
+    for root in () if is_large else roots:
         if chdtrc(df, best.chi2) > 0.01:
             break
         guess = maximise(start(observed, flat.rooted_at(root)), precision=1.0, steps=5)

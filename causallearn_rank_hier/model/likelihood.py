@@ -19,7 +19,7 @@ from .layout import Layout
 Floats = NDArray[np.float64]
 
 LEAST_DAMPING, MOST_DAMPING = 1e-12, 1e4
-MANY_PARAMETERS = 500
+MANY_PARAMETERS, STEPS_PER_INFORMATION = 500, 4  # with so many it takes longest, and it changes little
 NOISE_FLOOR = 1e-3  # of the variance that the other columns leave unexplained
 LEAST_STRENGTH = -1.0  # the log odds of a loading of about 0.5, below which an item counts as poor
 LEAST_SPREAD = 0.4  # of log odds; that of loadings from 0.67 to 0.89, as in a very even test
@@ -112,9 +112,13 @@ class Estimate:
         return self.whitener @ np.concatenate([self.effects[:p], self.implied[:p]], axis=1)
 
     @cached_property
-    def products(self) -> tuple[Floats, Floats]:
-        """Inner products of the directions: plain, and through the residual."""
-        return self.directions.T @ self.directions, self.directions.T @ (self.residual @ self.directions)
+    def products(self) -> Floats:
+        """Inner products of the directions."""
+        return self.directions.T @ self.directions
+
+    @cached_property
+    def products_through_residual(self) -> Floats:
+        return self.directions.T @ (self.residual @ self.directions)
 
     @cached_property
     def pairs(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -128,7 +132,7 @@ class Estimate:
     @cached_property
     def information(self) -> Floats:
         """Half the expected curvature of the discrepancy: Fisher's information in one row."""
-        return information(self.directions.T @ self.directions, *self.pairs, *self.pairs)
+        return information(self.products, *self.pairs, *self.pairs)
 
     @cached_property
     def slope(self) -> Floats:
@@ -210,8 +214,8 @@ def maximise(
         elif done > 8 and estimate.discrepancy - trial.discrepancy < promised / 4:  # it swings to and fro
             trial = min(trial, estimate.moved(step / 2), key=lambda other: other.discrepancy)
         if trial.discrepancy < estimate.discrepancy:
-            if len(step) > MANY_PARAMETERS and done % 4 != 0 and damping < 1e-4:
-                trial.information = estimate.information  # it changes little, and takes longest
+            if len(step) > MANY_PARAMETERS and done % STEPS_PER_INFORMATION and damping < 1e-4:
+                trial.information = estimate.information
             estimate, damping = trial, max(damping / 20, LEAST_DAMPING)
         else:
             damping *= 10

@@ -31,7 +31,7 @@ class ScoreTests:
 
     def efficient(self, u: Indices, v: Indices) -> tuple[Floats, Floats, Floats]:
         """Slope, curvature and gain in discrepancy of new parameters, once the old ones have adjusted."""
-        plain, through_residual = self._estimate.products
+        plain, through_residual = self._estimate.products, self._estimate.products_through_residual
         own = plain[u, u] * plain[v, v] + plain[u, v] ** 2
         shared = self._whitener @ information(plain, *self._estimate.pairs, u, v)
         curvature = own - np.einsum("ij,ij->j", shared, shared)
@@ -42,7 +42,7 @@ class ScoreTests:
         """Those that would gain most if the old parameters stayed as they are, which is quick to tell."""
         if len(u) <= count:
             return u, v
-        plain, through_residual = self._estimate.products
+        plain, through_residual = self._estimate.products, self._estimate.products_through_residual
         gains = through_residual[u, v] ** 2 / (plain[u, u] * plain[v, v] + plain[u, v] ** 2 + 1e-300)
         kept = np.argsort(-gains.round(12), kind="stable")[:count]
         return u[kept], v[kept]
@@ -68,7 +68,7 @@ class ScoreTests:
         flags = np.repeat(parts, [len(rows[v]) for v in children], axis=1)
         # The new noise reaches the data as the children's own does, times their weights.
         paths = flags[:, None, :] * estimate.system[np.ix_(below, rows[cover])].T
-        plain, through_residual = estimate.products
+        plain, through_residual = estimate.products, estimate.products_through_residual
         seen = paths @ plain[below]
         among = seen[:, :, below] @ paths.transpose(0, 2, 1)
         pulls = paths @ through_residual[np.ix_(below, below)] @ paths.transpose(0, 2, 1)

@@ -50,6 +50,12 @@ def start(observed: Observed, graph: CoverGraph, previous: Estimate | None = Non
     return _regress(observed, layout, moments)
 
 
+def quick_start(observed: Observed, graph: CoverGraph) -> Estimate:
+    """Without the fit that covers inside covers otherwise start from."""
+    flat = start(observed, graph.flattened())
+    return start(observed, graph, flat) if graph.host else flat
+
+
 def _guess(moments: Floats, layout: Layout, node: int, neighbours: list[int]) -> None:
     """Make the cover the leading components of its neighbours, plus the uncertainty they leave."""
     own = slice(layout.rows[node][0], layout.rows[node][-1] + 1)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..covers import CoverGraph
 from ..model.fit import final_estimate
-from ..model.start import start
+from ..model.start import quick_start
 from .measured.descent import MeasuredRepair
 from .measured.rival import Rival
 from .measured.ties import finished
@@ -110,10 +110,9 @@ def _from_a_tree(problem: Problem) -> Scored:
 
 
 def _of_wide_table(problem: Problem, first: CoverGraph | None) -> Scored:
-    graph, observed = repair_wide(problem, first), problem.observed
+    graph = repair_wide(problem, first)
     if problem.n_columns > VERY_WIDE:  # starting values are enough to judge it, and a fit takes long
-        flat = start(observed, graph.flattened())
-        return Scored(start(observed, graph, flat) if graph.host else flat, np.inf)
+        return Scored(quick_start(problem.observed, graph), np.inf)
     problem.options.progress.stage("final fit")
     return problem.repair().fit(graph)
 

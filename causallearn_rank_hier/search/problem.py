@@ -103,6 +103,7 @@ class Problem:
         changed = {
             "loop": price["loop"] + price["first_loop"] + windows,
             "bottleneck": price["bottleneck"] + windows,
+            "nesting": price["nesting"] + windows,
             "missing_neighbour": price["first_missing_neighbour"],
         }
         waived = dict.fromkeys(["first_extra_member", "first_loop", "first_missing_neighbour"], 0.0)

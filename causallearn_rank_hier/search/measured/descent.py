@@ -18,7 +18,7 @@ from ..repair.rewiring import PRICES
 from .moves import tidied, without_latents
 from .orders import Orders
 from .proposals import MeasuredProposer
-from .starts import above_pure_groups, looks_latent_free, measurement_part, saturated
+from .starts import above_pure_groups, looks_latent_free, measurement_part
 
 # These only bound the work.
 MOST_SATURATED = 32  # nodes that are fitted with every edge among them
@@ -99,7 +99,7 @@ class MeasuredRepair(Repair):
         rules = self._knowledge.on(part) if self._knowledge else None
         cov, rows, inflation = self._problem.unblurred, {v: [v] for v in free}, 1.0
         if part.latents:
-            whole = self.fit(saturated(part, free), previous)
+            whole = self.fit(moves.with_clique(part, free), previous)
             previous, inflation = whole.estimate, max(whole.estimate.chi2 / max(whole.df, 1), 1.0)
             doubted = self._may_be_columns(previous) if is_guess else []
             if doubted := [v for v in doubted if not rules or v not in rules.latents]:

@@ -96,7 +96,7 @@ class MeasuredProposer(Proposer):
         if len(first) + len(second) > 2 or self.thorough and max(a, b) >= self.graph.n_measured:
             return True
         pair = first[0], second[0]
-        return bool(self.estimate.products[1][pair] * self.estimate.implied[pair] > 0)
+        return bool(self.estimate.products_through_residual[pair] * self.estimate.implied[pair] > 0)
 
     def _hidden_causes(self) -> Iterator[Proposal]:
         """Neighbours that go together more than a column explains may see it through noise."""

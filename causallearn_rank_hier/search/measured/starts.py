@@ -66,7 +66,3 @@ def measurement_part(graph: CoverGraph) -> tuple[CoverGraph, list[int]]:
     free = [v for v in sorted(graph.size) if v not in fixed and v not in bare]
     part = graph.changed(dict.fromkeys(free, NOBODY), dict.fromkeys(bare, 0))
     return replace(part, shared=frozenset(pair for pair in graph.shared if fixed.issuperset(pair))), free
-
-
-def saturated(part: CoverGraph, free: list[int]) -> CoverGraph:
-    return part.changed({v: free[:i] for i, v in enumerate(free)})

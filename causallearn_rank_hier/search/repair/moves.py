@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from itertools import combinations
 
 from ...covers import CoverGraph, is_redundant
@@ -74,6 +74,11 @@ def with_cover_above(graph: CoverGraph, nodes: Collection[int], size: int) -> Co
     new = graph.unused_node
     parents = {v: graph.parents[v].difference(nodes) | {new} for v in nodes}
     return graph.changed(parents | {new: frozenset()}, {new: size})
+
+
+def with_clique(graph: CoverGraph, order: Sequence[int]) -> CoverGraph:
+    """Each of these nodes gets all the earlier ones as parents."""
+    return graph.changed({v: graph.parents[v].union(order[:i]) for i, v in enumerate(order)})
 
 
 def dissolved(graph: CoverGraph, cover: int) -> CoverGraph:

@@ -29,7 +29,9 @@ MOST_CHILDREN = (
     40  # of a cover that is searched for parts. Only wide data have more, and their tree has done it
 )
 
+MOST_SAVED = 4  # parameters' prices; a cover that goes takes an edge and its own price with it
 UNLIKE = 10  # one child bears at least about this fraction of what merging two covers would lose
+OFFSET = 8  # times a new parent's gain, beside twice the reach: a larger loss is never made up for
 
 
 class Proposal(NamedTuple):
@@ -58,7 +60,7 @@ class Proposer:
         self.indices = Modifications(estimate, self.measured_edges)
         self.rooted = cache(self.graph.rooted_at)
         self.price, self.n = penalty.parameter, estimate.observed.n
-        self.reach = room + 4 * self.price  # the largest loss that a simpler graph can make up for
+        self.reach = room + MOST_SAVED * self.price  # the largest loss that a simpler graph can make up for
         is_first = not shape(self.graph)["extra_member"]
         self._price_of_member = penalty.price["extra_member"] + penalty.price["first_extra_member"] * is_first
         self.many = 3 if thorough else 1
@@ -179,7 +181,7 @@ class Proposer:
                 ):
                     continue
                 cost = self.price * (size[new] - size[old]) * size[node]
-                loss = self._loss_of_moving(node, old, new, 2 * self.reach + 8 * gain)
+                loss = self._loss_of_moving(node, old, new, 2 * self.reach + OFFSET * gain)
                 if loss is None and gain < self.price:
                     continue
                 # What the new parent would gain beside the old one may all go to offset the loss.

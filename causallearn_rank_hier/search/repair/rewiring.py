@@ -11,7 +11,7 @@ import numpy as np
 
 from ...covers import CoverGraph
 from ...model.likelihood import Estimate
-from .moves import dissolved
+from .moves import dissolved, with_clique
 
 MOST_COVERS = 7  # every subset of them is tried
 DAGS_PER_PRICE = 6
@@ -31,10 +31,7 @@ def saturations(graph: CoverGraph) -> Iterator[tuple[CoverGraph, list[int]]]:
         for base in (graph, *(dissolved(graph, v) for v in hidden)):
             choices = ([v for v in base.order if v in covers] for covers in (wider, looped))
             if order := next((covers for covers in choices if len(covers) <= MOST_COVERS), None):
-                yield (
-                    base.changed({v: base.parents[v].union(order[:i]) for i, v in enumerate(order)}),
-                    sorted(order),
-                )
+                yield with_clique(base, order), sorted(order)
 
 
 def rewirings(estimate: Estimate, covers: list[int]) -> Iterator[CoverGraph]:

@@ -111,7 +111,7 @@ def _proportionality_evidence(estimate: Estimate, inner: int, host: int, own: li
     others = [rows[v][0] for v in graph.children[host] if v < graph.n_measured]
     if len(basis) < size or not others:  # latent children: go by how well the host is measured
         scale = np.sqrt(estimate.noise[rows[host]])
-        seen = estimate.products[0][np.ix_(rows[host], rows[host])] * np.outer(scale, scale)
+        seen = estimate.products[np.ix_(rows[host], rows[host])] * np.outer(scale, scale)
         reliability = float(np.clip(np.linalg.eigvalsh(seen)[0], 0, 1 - 1e-9))
         return float(np.log1p(n * reliability**2 / (1 - reliability) / 4))
     sets = np.array([[*basis, other] for other in others])

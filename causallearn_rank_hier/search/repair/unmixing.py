@@ -51,5 +51,4 @@ def unmixings(estimate: Estimate) -> Iterator[CoverGraph]:
             continue
         if cuts.loss_below(cuts.branches(cover, columns), 1) < chdtri(len(columns) - 1, LEVEL):
             # The other member only passes on what the neighbours have in common.
-            joined = {v: rooted.parents[v].union(latents[:i]) for i, v in enumerate(latents)}
-            yield moves.resized(rooted.changed(joined), cover, 1)
+            yield moves.resized(moves.with_clique(rooted, latents), cover, 1)
