@@ -96,7 +96,7 @@ class Problem:
         """For a part of the graph that is judged without the rest.
 
         A wide graph is sure to have a large cover somewhere, so the first costs no more than any other.
-        It also has many places for a chance loop or thin cover, so each of those pays as if it were the first.
+        It also has many places for a chance loop or thin cover, so each pays as if it were the first.
         And the best of m chi-squares is about 2 log m, which counts for the parts that cost the least.
         """
         price, windows = self.penalty.fitted, 2 * float(np.log(max(self.n_columns / WINDOW, 1)))

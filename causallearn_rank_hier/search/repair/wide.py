@@ -20,6 +20,7 @@ from ..phases.forest import Unit
 from ..phases.refine_edges import refine_edges
 from ..problem import LENIENT_ALPHA, VERY_WIDE, WIDE, Problem
 from ..tree.build import best_tree
+from ..tree.regrouping import USUAL_SIZE
 from . import moves
 from .descent import FAINT, Repair
 from .nesting import Nesting, nest
@@ -27,7 +28,7 @@ from .score import Penalty
 from .windows import Window, cut_out, partition, stitch
 
 MOST_PASSES = 6
-FITS_PER_WINDOW = 120
+FITS_PER_WINDOW, BRIEF_FITS = 120, 30
 LEAST_GAIN = 3.0  # a branch has other sums in each window, so two windows agree no better than this
 WINDOW_ALPHA = 0.001  # about the default level at the width of a window and 10,000 rows
 
@@ -107,13 +108,15 @@ def _repair(
     With `is_brief`, little is tried where ample data fit the graph as it is.
     """
     with one_thread():
-        usual = min(max(2, *window.graph.size.values()), max_cover_size)
+        usual = min(max(USUAL_SIZE, *window.graph.size.values()), max_cover_size)
         repair = Repair(window.observed, penalty, usual, FITS_PER_WINDOW)
         before = repair.fit(window.graph)
         if is_brief and before.pvalue > WINDOW_ALPHA and repair.has_ample_data(before.graph):
-            if before.faintness < FAINT and not penalty.of_thin_parts(before.graph):
+            size = window.graph.size
+            has_wide_edge = any(min(size[a], size[b]) > 1 for a, b in window.graph.latent_edges)
+            if before.faintness < FAINT and not (has_wide_edge or penalty.of_thin_parts(before.graph)):
                 return None
-            repair.budget /= 4
+            repair.budget = BRIEF_FITS
         after = repair.improve(before, _fresh_starts(window, usual, alpha))
         if after.pvalue < WINDOW_ALPHA and usual < max_cover_size:
             repair = Repair(window.observed, penalty, max_cover_size, FITS_PER_WINDOW // 2)

@@ -11,7 +11,7 @@ from ..phases.forest import Unit
 from ..problem import Problem
 from .arrangement import arrange, spanning_edges
 from .contraction import contract
-from .regrouping import Regrouping
+from .regrouping import USUAL_SIZE, Regrouping
 from .sides import SideTree
 
 
@@ -32,6 +32,6 @@ def _of_related(problem: Problem, columns: list[int]) -> tuple[dict[int, int], l
     corr = problem.corr[np.ix_(columns, columns)]
     tree = SideTree(corr, problem.n, spanning_edges(corr), largest + 1)
     arrange(tree, tick)
-    size = contract(tree, problem.alpha, largest)
+    size = contract(tree, problem.alpha, min(largest, USUAL_SIZE))
     Regrouping(tree, size, problem.local_penalty, largest).run(tick)
     return size, list(nx.bfs_edges(nx.Graph(tree.near), min(size)))

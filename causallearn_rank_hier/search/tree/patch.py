@@ -91,7 +91,7 @@ class Patch:
         bar = self.price(self.present) + seen + parameter  # the cuts show only a part of the misfit
         bounds = [(least[k][1][0] + self.price(Division(0, 0, k)), Division(0, 0, k)) for k in sizes]
 
-        is_division = (1 < bits.sum(axis=1)) & (bits.sum(axis=1) < self._count - 1)
+        is_division = (bits.sum(axis=1) > 1) & (bits.sum(axis=1) < self._count - 1)
         kinds = bits @ self._count ** np.array(self._sizes)  # equal for sets with the same price
         cheapest = self.price(Division(0, 0, 1))
         for a, b in product(sizes, sizes):

@@ -12,6 +12,7 @@ from .patch import Division, Patch
 from .sides import SideTree
 
 MOST_PASSES, MOST_FITS = 8, 8  # these bound the work; the second is for one patch
+USUAL_SIZE = 2  # a tree that fits badly gains from any larger cover, so those wait until nothing else helps
 GAIN = 1.0  # the sums change with the tree, so scores of two patches agree no better than this
 
 
@@ -27,20 +28,25 @@ class Regrouping:
         order = [v for v in nx.bfs_tree(nx.Graph(tree.near), min(size)) if v in size]
         for cover in order[::-1] + order:
             tree.summarise(cover, size[cover])
-        changed = order
+        self._descend(order, min(self._largest, USUAL_SIZE), tick)
+        if self._largest > USUAL_SIZE:
+            self._descend([v for v in size if size[v] > 1], self._largest, tick)
+
+    def _descend(self, changed: list[int], largest: int, tick: Callable[[], object]) -> None:
+        tree, size = self._tree, self._size
         for _ in range(MOST_PASSES):
             pairs = {tuple(sorted((v, u))) for v in changed for u in tree.near[v] if u in size}
             waiting, changed = [*sorted(pairs), *((v,) for v in changed)], []
             for covers in waiting:
                 if all(v in size for v in covers):
-                    changed += self._improve(covers)
+                    changed += self._improve(covers, largest)
                     tick()
             changed = [v for v in changed if v in size]
 
-    def _improve(self, covers: tuple[int, ...]) -> list[int]:
+    def _improve(self, covers: tuple[int, ...], largest: int) -> list[int]:
         """The covers that take their place, if any do."""
         patch = Patch(self._tree, self._size, covers, self._penalty)
-        largest = min(max(patch.present[1:]) + 1, self._largest)
+        largest = min(max(patch.present[1:]) + 1, largest)
         if not (rivals := patch.promising(largest)[:MOST_FITS]):
             return []
         divisions = [patch.present, *rivals]
