@@ -73,7 +73,8 @@ def beside_rlcd(args: argparse.Namespace) -> str:
         means = [f"{runs[column].mean():.2f}" for column in ("exact", "skeleton", "f1", "failed")]
         speed = [f"{runs['seconds'].median():.3f}", "1" if name == "RLCD" else f"{ratio:.1f}"]
         rows.append([name, *speed, *means, peak])
-    header = ["method", "median s", "median ratio to RLCD", "exact", "skeleton", "f1", "failed", "peak MB"]
+    header = ["method", "median s", "times as fast as RLCD (median)"]
+    header += ["exact", "skeleton", "f1", "failed", "peak MB"]
     return (
         f"{len(problems)} runs on the core suites, with the paper's weights and 2,000 rows. RLCD is stopped "
         f"after {args.rlcd_time_limit} s; such a run counts with that time and scores zero. Memory is for "
