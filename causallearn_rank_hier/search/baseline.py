@@ -14,6 +14,7 @@ from .levels.build import Levels, find_levels
 from .levels.constants import FITTED
 from .problem import Problem
 from .repair.descent import Scored
+from .repair.shape import is_bottleneck
 
 CLOSE_FIT = 0.08  # the customary limit of an acceptable RMSEA
 STRONG_EVIDENCE = 6.0  # the customary difference in BIC
@@ -83,11 +84,8 @@ class Baseline:
         """Whether many of its latents are nearly the same, while the levels fit closely without them."""
         graph, (typical, spread) = scored.graph, self.problem.observed.strengths
         single = [(a, b) for a, b in graph.latent_edges if min(graph.size[a], graph.size[b]) == 1]
+        single = [edge for edge in single if not any(is_bottleneck(graph, v) for v in edge)]
         same = (1 - 2 * FITTED.least_share) ** 2  # the squared correlation at which two equal groups merge
         least = max(same / (1 - same), np.exp(typical + spread))  # precise columns can tell closer ones apart
-        # The members of a larger cover predict a neighbour better together, as `strengths` allows for.
-        twins = sum(
-            edge_odds(scored.estimate, a, b, [])[0] > least * np.exp(graph.size[a] != graph.size[b])
-            for a, b in single
-        )
+        twins = sum(edge_odds(scored.estimate, a, b, [])[0] > least for a, b in single)
         return twins > max(allowed, len(graph.latent_edges) / 3) and self.is_close

@@ -15,7 +15,7 @@ from .measured.descent import MeasuredRepair
 from .measured.rival import Rival
 from .measured.ties import finished
 from .problem import EXACT_COVARIANCE, FULL_EFFORT, LENIENT_ALPHA, VERY_WIDE, WIDE, Problem
-from .repair.descent import Check, Scored, by_score
+from .repair.descent import LAST_CHECK, Check, Scored, by_score
 from .repair.nesting import nest
 from .repair.wide import repair_wide
 from .tree.build import best_tree
@@ -77,7 +77,7 @@ def _best_in_papers_class(problem: Problem, is_promising: Check | None) -> Score
     options, progress = problem.options, problem.options.progress
     repair = problem.repair()
     if problem.n_columns > WIDE and problem.n < EXACT_COVARIANCE and not problem.own_ranks:
-        return _from_a_tree(problem)
+        return _from_a_tree(problem, is_promising)
     progress.stage("rank tests", problem.n_columns)
     first = problem.rank_graph()
     progress.stage("likelihood")
@@ -96,14 +96,14 @@ def _best_in_papers_class(problem: Problem, is_promising: Check | None) -> Score
     return best
 
 
-def _from_a_tree(problem: Problem) -> Scored:
+def _from_a_tree(problem: Problem, is_promising: Check | None) -> Scored:
     """At any sign of loops, the rank tests give a second start. A cover of three can imitate them."""
     problem.options.progress.stage("tree")
     found = _of_wide_table(problem, None)
     flat = found.graph.flattened()
     has_loops = sum(len(flat.parents[v]) > 1 for v in flat.latents) > 1  # one can be chance
     is_plain = not has_loops and max(flat.size.values()) < 3 and problem.is_fitted_by(found)
-    if is_plain or problem.n_columns > VERY_WIDE:
+    if is_plain or problem.n_columns > VERY_WIDE or is_promising and not is_promising(found, LAST_CHECK):
         return found
     problem.options.progress.stage("rank tests", problem.n_columns)
     return min(found, _of_wide_table(problem, problem.rank_graph()), key=by_score)

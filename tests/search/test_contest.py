@@ -30,8 +30,9 @@ def test_near_identical_latents_give_way_to_one_scale_and_tolerance_0_gives_them
     assert len(rank_hier(data, tolerance=0).clusters) == 4
 
 
-def test_large_covers_that_only_soak_up_cross_loadings_give_way():
-    questionnaire = draw(random_design(1095), 1095)
+@pytest.mark.parametrize("seed", [1028, 1095])
+def test_large_covers_that_only_soak_up_cross_loadings_give_way(seed):
+    questionnaire = draw(random_design(seed), seed)
     assert rank_hier(questionnaire.data, show_progress=False).tolerance > 0
 
 

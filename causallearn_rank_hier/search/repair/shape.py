@@ -45,8 +45,8 @@ def thin_parts(flat: CoverGraph) -> Counts:
     bottlenecks = children = short = 0
     for node in flat.latents:
         k, near = size[node], flat.neighbours(node)
-        if len(near) == 2 and min(size[v] for v in near) > k:
-            bottlenecks += 1  # it only says that the edge between those two has a low rank
+        if is_bottleneck(flat, node):
+            bottlenecks += 1
             continue
         seen = pure = 0
         for other in near:
@@ -62,6 +62,12 @@ def thin_parts(flat: CoverGraph) -> Counts:
         "missing_child": children,
         "bottleneck": bottlenecks,
     }
+
+
+def is_bottleneck(graph: CoverGraph, cover: int) -> bool:
+    """A cover between just two larger ones only says that the edge between those has a low rank."""
+    near = graph.neighbours(cover)
+    return len(near) == 2 and min(graph.size[v] for v in near) > graph.size[cover]
 
 
 def log_prior(flat: CoverGraph) -> float:
