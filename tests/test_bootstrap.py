@@ -26,6 +26,13 @@ def assert_same(a, b):
         pd.testing.assert_frame_equal(getattr(a, table), getattr(b, table), check_exact=True)
 
 
+def test_refine_none_refines_the_resamples_too(monkeypatch):
+    plans, search = [], resampling._search
+    monkeypatch.setattr(resampling, "_search", lambda *args: plans.append(args[1]) or search(*args))
+    run(rows("one_factor", 300), n_resamples=2, refine=None)
+    assert [plan.options.refine for plan in plans] == [True, True]
+
+
 @pytest.fixture(scope="module")
 def few_rows():
     """So few that resamples disagree, or there would be nothing to reproduce."""

@@ -108,9 +108,9 @@ def _joined(wide: Observed, parts: list[Sums]) -> tuple[list[int], Floats, Float
     columns = [column for part in parts for column in part.columns]
     weights, row, place = np.zeros((sum(len(part.weights) for part in parts), len(columns))), 0, 0
     for part in parts:
-        weights[row : (row := row + len(part.weights)), place : (place := place + len(part.columns))] = (
-            part.weights
-        )
+        height, width = part.weights.shape
+        weights[row : row + height, place : place + width] = part.weights
+        row, place = row + height, place + width
     return columns, weights, weights @ wide.cov.take(columns, axis=0).take(columns, axis=1) @ weights.T
 
 
