@@ -162,7 +162,9 @@ class Contest:
         # A larger cover can hide latents that are nearly the same, so less of that shows in its graph.
         is_plain = max(exact.graph.size.values()) == 1
         is_faint = exact.faintness > (FAINT_PER_COLUMN * self._problem.n_columns if is_plain else FAINT)
-        return exact.pvalue > FITS_AT and not (thin or is_faint) and self._rules_out_misfit(exact)
+        if exact.pvalue <= FITS_AT or thin or is_faint or not self._rules_out_misfit(exact):
+            return False
+        return is_plain or not exact.faintness or not self.baseline.splits_hairs(exact)
 
     def _rules_out_misfit(self, exact: Scored) -> bool:
         df = max(exact.df, 1)
