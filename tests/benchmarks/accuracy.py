@@ -16,10 +16,10 @@ import argparse
 from itertools import product
 
 import pandas as pd
-from harness import POPULATION, SCORES, markdown, positive, scored, suite_name
+from harness import POPULATION, SCORES, markdown, mean_and_spread, planned, positive, scored, suite_name
 from joblib import Parallel, delayed
 from rivals import fault
-from suites import CORE, NOISES, SUITES, Case, suite
+from suites import CORE, NOISES, SUITES, Case
 
 from causallearn_rank_hier import rank_hier
 
@@ -46,21 +46,13 @@ def run(args: argparse.Namespace, case: Case, seeds: tuple[int, int], kind: tupl
 
 
 def runs(args: argparse.Namespace, *kind: object) -> pd.DataFrame:
-    planned = [
-        (name, case, (seed, draw))
-        for seed, name in product(args.seed, args.suites)
-        for case, draw in product(suite(name, seed), range(args.draws))
-    ]
-    records = Parallel(args.n_jobs)(delayed(run)(args, case, seeds, kind) for _, case, seeds in planned)
-    return pd.DataFrame([{"suite": plan[0], "fault": ""} | record for plan, record in zip(planned, records)])
+    plans = [(name, *plan) for name in args.suites for plan in planned(name, args.seed, args.draws)]
+    records = Parallel(args.n_jobs)(delayed(run)(args, case, (seed, i), kind) for _, seed, case, i in plans)
+    return pd.DataFrame([{"suite": plan[0], "fault": ""} | record for plan, record in zip(plans, records)])
 
 
 def summary(results: pd.DataFrame, misses: bool) -> list[object]:
-    by_seed = results.groupby("seed")[SCORES].mean()
-    means = [
-        f"{results[name].mean():.2f}" + (f" ({by_seed[name].std():.2f})" if len(by_seed) > 1 else "")
-        for name in SCORES
-    ]
+    means = [mean_and_spread(results, name) for name in SCORES]
     faults = [f"{(results['fault'] == name).mean():.2f}" for name in FAULTS] * misses
     return [
         len(results),

@@ -3,7 +3,8 @@
 Every method sees the same rows, in a second process that is stopped at the time limit. A true latent is
 matched to the found one that is adjacent to most of its columns or, if it has none, to most of its
 neighbours' matches. An edge is `right` if a directed path leads that way between the matches, and `wrong` if
-one leads the other way. A run that fails has neither.
+one leads the other way. A run that fails has neither. With several seeds, the standard deviation between them
+follows each mean.
 """
 
 from __future__ import annotations
@@ -14,8 +15,9 @@ from itertools import product
 
 import networkx as nx
 import numpy as np
-from harness import markdown, positive, suite_name
-from suites import NOISES, suite
+import pandas as pd
+from harness import markdown, mean_and_spread, planned, positive, suite_name
+from suites import NOISES
 
 from causallearn_rank_hier import rank_hier
 from causallearn_rank_hier.evaluation.graphs import as_digraph, latents
@@ -27,6 +29,7 @@ def with_option(data):
     return rank_hier(data, non_gaussian=True, show_progress=False).G
 
 
+COLUMNS = ["right", "wrong", "failed"]
 SEARCHES = {"default": METHODS["rank_hier"], "non_gaussian": with_option, "gin": METHODS["gin"]}
 
 
@@ -57,19 +60,20 @@ def main(argv: list[str] | None = None) -> None:
     parser.add_argument("--noise", nargs="+", choices=NOISES, default=["skewed", "uniform", "laplace"])
     parser.add_argument("--n", type=positive, default=5000)
     parser.add_argument("--draws", type=positive, default=3, help="runs for each graph")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, nargs="+", default=[0])
     parser.add_argument("--time-limit", type=positive, default=60, help="seconds for one search")
     args = parser.parse_args(argv)
-    print(markdown(["graphs", "noise", "method", "runs", "right", "wrong", "failed", "median s"], []))
+    print(markdown(["graphs", "noise", "method", "runs", *COLUMNS, "median s"], []))
     with Worker() as worker:
         for name, noise, method in product(args.suites, args.noise, args.methods):
             runs = []
-            for case, draw in product(suite(name, args.seed), range(args.draws)):
-                data = case.rows(args.n, "survey", noise, case.rng(args.seed, draw))
+            for seed, case, draw in planned(name, args.seed, args.draws):
+                data = case.rows(args.n, "survey", noise, case.rng(seed, draw))
                 found, seconds, status = worker.run(SEARCHES[method], data, args.time_limit)
                 scores = shares(as_digraph(found), case.dag) if status == "ok" else (0, 0)
-                runs.append((*scores, status != "ok", seconds))
-            figures = [f"{v:.2f}" for v in (*np.mean(runs, axis=0)[:3], np.median(runs, axis=0)[3])]
+                runs.append((seed, *scores, status != "ok", seconds))
+            table = pd.DataFrame(runs, columns=["seed", *COLUMNS, "seconds"])
+            figures = [*(mean_and_spread(table, v) for v in COLUMNS), f"{table['seconds'].median():.2f}"]
             print("|", " | ".join([name, noise, method, str(len(runs)), *figures]), "|", flush=True)
 
 

@@ -11,7 +11,8 @@ import warnings
 from collections.abc import Callable, Iterable, Sequence
 from time import perf_counter
 
-from suites import SUITES, Case
+import pandas as pd
+from suites import SUITES, Case, suite
 
 POPULATION = 10**10  # the sample size that goes with an exact covariance
 SCORES = ["exact", "skeleton", "f1", "measured_clusters"]
@@ -52,6 +53,11 @@ def scored(case: Case, search: Callable[[], object], time_limit: float) -> dict[
     return {name: scores[name] for name in SCORES} | {"failed": float(found is None), "seconds": seconds}
 
 
+def planned(name: str, seeds: Iterable[int], draws: int) -> list[tuple[int, Case, int]]:
+    """The seed, graph and draw of each run on a suite."""
+    return [(seed, case, draw) for seed in seeds for case in suite(name, seed) for draw in range(draws)]
+
+
 def positive(text: str) -> int:
     if int(text) < 1:
         raise argparse.ArgumentTypeError("must be at least 1")
@@ -62,6 +68,12 @@ def suite_name(text: str) -> str:
     if text not in SUITES:
         raise argparse.ArgumentTypeError(f"choose from {', '.join(SUITES)}")
     return text
+
+
+def mean_and_spread(runs: pd.DataFrame, column: str) -> str:
+    """The standard deviation is between the seeds, if there are several."""
+    by_seed = runs.groupby("seed")[column].mean()
+    return f"{runs[column].mean():.2f}" + (f" ({by_seed.std():.2f})" if len(by_seed) > 1 else "")
 
 
 def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
