@@ -69,12 +69,15 @@ def looks_non_gaussian(table: Table) -> bool:
 
     def look(values: NDArray[Any]) -> bool:
         rows = np.asarray(values[:: 1 + values.size // max(SAMPLED_CELLS, 1000 * values.shape[1])], float)
-        count = np.maximum((~np.isnan(rows)).sum(axis=0), 1)
+        gaps = np.isnan(rows)
+        count = np.maximum(len(rows) - gaps.sum(axis=0), 1)
         is_cut = (
             np.maximum((rows == census.low).sum(axis=0), (rows == census.high).sum(axis=0)) > CEILING * count
         )
         rows = (rows - census.low) / (census.high - census.low)
-        rows = np.nan_to_num(rows - np.nansum(rows, axis=0) / count)
+        rows[gaps] = 0.0
+        rows -= rows.sum(axis=0) / count
+        rows[gaps] = 0.0
         squares = rows * rows
         variance = np.maximum(squares.sum(axis=0) / count, 1e-100)
         skew = (squares * rows).sum(axis=0) / count / variance**1.5

@@ -7,6 +7,7 @@ from math import inf, log
 
 from scipy.linalg.lapack import dsygv
 
+from ..matrices import block
 from .likelihood import Estimate
 
 Side = int  # a set of measured variables, with one bit for each
@@ -56,7 +57,7 @@ class Cuts:
             return 0.0
         if side not in self._odds:
             rows = [row for row in range(side.bit_length()) if side >> row & 1]
-            own, precision = (m.take(rows, axis=0).take(rows, axis=1) for m in (self._cov, self._precision))
+            own, precision = (block(m, rows, rows) for m in (self._cov, self._precision))
             inflations, _, failed = dsygv(own, precision, itype=2, jobz="N")
             self._odds[side] = [] if failed else [log(max(x, 1.0)) for x in inflations.tolist()]
         return round(self._n * sum(self._odds[side][:-rank]), 4)

@@ -8,6 +8,7 @@ from itertools import combinations, islice
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtrs
 
+from ..matrices import block, identity
 from .likelihood import Estimate
 
 MOST_ANCHORS = 30
@@ -25,9 +26,9 @@ def flat_parts(
     small = [v for v in near if len(rows[v]) <= size]
     if len(small) <= size:
         return []
-    among = estimate.implied[np.ix_(own, own)]
-    root = np.linalg.cholesky(among + 1e-12 * (1 + among.trace()) * np.eye(len(own)))
-    seen = np.linalg.solve(root, estimate.implied[np.ix_(own, [row for v in small for row in rows[v]])])
+    among = block(estimate.implied, own, own)
+    root = np.linalg.cholesky(among + 1e-12 * (1 + among.trace()) * identity(len(own)))
+    seen = np.linalg.solve(root, block(estimate.implied, own, [row for v in small for row in rows[v]]))
     seen /= np.maximum(np.linalg.norm(seen, axis=0), 1e-300)
     starts = np.cumsum([0] + [len(rows[v]) for v in small[:-1]])
     anchors = np.array(list(islice(combinations(range(seen.shape[1]), size), MOST_ANCHORS)))
@@ -54,7 +55,7 @@ def edge_odds(estimate: Estimate, parent: int, child: int, given: list[int]) -> 
         shared = implied.item(a, b) ** 2 / (implied.item(a, a) * implied.item(b, b) + 1e-300)
         return [shared / max(1 - shared, 1e-12) + 1e-12]
     order = [*(row for v in given for row in rows[v]), *first, *second]
-    local = implied.take(order, axis=0).take(order, axis=1)
+    local = block(implied, order, order)
     local.reshape(-1)[:: len(order) + 1] *= 1 + 1e-9
     root, failed = dpotrf(local, lower=1)
     if failed:

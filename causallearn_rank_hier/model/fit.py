@@ -13,6 +13,7 @@ from scipy.linalg.lapack import dpstrf
 from scipy.special import chdtrc
 
 from ..covers import CoverGraph
+from ..matrices import block, identity
 from .layout import Layout
 from .likelihood import Estimate, Floats, Observed, information, maximise
 from .start import quick_start, start
@@ -107,6 +108,7 @@ def describe(estimate: Estimate, n: float, names: Sequence[str], order: Sequence
     place, (first, second) = np.argsort(order), estimate.layout.shared
     shared = estimate.shared_noise / np.sqrt(estimate.noise[first] * estimate.noise[second])
     pairs = sorted(zip(np.sort(place[estimate.layout.shared.T]).tolist(), shared.tolist()))
+    index = pd.Index(labels)
     return Fit(
         chi2=float(chi2),
         df=df,
@@ -115,8 +117,8 @@ def describe(estimate: Estimate, n: float, names: Sequence[str], order: Sequence
         cfi=float(1 - excess / unrelated) if unrelated else 1.0,
         srmr=float(np.sqrt(np.mean(residuals**2))),
         bic=float(chi2 + parameters * np.log(n)),
-        weights=pd.DataFrame(weights[np.ix_(order, sources)], labels, [names[i] for i in sources]),
-        noise_variances=pd.Series(noise[list(order)], index=labels, name="noise variance"),
+        weights=pd.DataFrame(block(weights, list(order), sources), index, [names[i] for i in sources]),
+        noise_variances=pd.Series(noise[list(order)], index=index.copy(), name="noise variance"),
         shared_noise={(labels[a], labels[b]): value for (a, b), value in pairs},
     )
 
@@ -167,11 +169,11 @@ def _standardised(estimate: Estimate) -> tuple[Floats, Floats]:
     noise[:p] /= estimate.implied.diagonal()[:p]
     for cover in reversed(layout.graph.order):
         rows = layout.rows[cover]
-        total = estimate.implied[np.ix_(rows, rows)]
-        total = total + 1e-12 * (total.trace() or 1.0) * np.eye(len(rows))
+        total = block(estimate.implied, rows, rows)
+        total += 1e-12 * (total.trace() or 1.0) * identity(len(rows))
         carried = weights[:, rows] @ total
         # The noise stays independent. Where that leaves a choice, the strongest member comes first.
-        _, rotation = eigh(np.diag(noise[rows]) - 1e-7 * carried.T @ carried, total)
+        _, rotation = eigh(np.diag(noise[rows]) - 1e-7 * carried.T @ carried, total, check_finite=False)
         outgoing = carried @ rotation
         signs = np.where(outgoing[np.abs(outgoing).round(6).argmax(axis=0), range(len(rows))] < 0, -1, 1)
         weights[:, rows] = outgoing * signs

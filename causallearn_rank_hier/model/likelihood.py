@@ -12,8 +12,9 @@ from math import hypot
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg.lapack import dgesv, dposv, dpotrf, dtrtri
+from scipy.linalg.lapack import dposv, dpotrf, dtrtri
 
+from ..matrices import identity, inverse
 from .layout import Layout
 
 Floats = NDArray[np.float64]
@@ -39,7 +40,7 @@ class Observed:
         self.unobserved = np.zeros(cov.shape, bool) if unobserved is None else unobserved
         self.n_unobserved = int(self.unobserved.sum()) // 2
         self.blur = np.zeros(len(cov)) if blur is None else blur
-        self.identity = np.eye(len(cov))
+        self.identity = identity(len(cov))
         unexplained = 1 / np.linalg.inv(cov).diagonal()
         self.floor = NOISE_FLOOR * unexplained
         self._odds = np.maximum(cov.diagonal() / unexplained - 1, 1e-6)
@@ -64,14 +65,13 @@ class Estimate:
     def __init__(self, observed: Observed, layout: Layout, weights: Floats, noise: Floats) -> None:
         self.observed, self.layout, self.weights, self.noise = observed, layout, weights, noise
         self.discrepancy = np.inf
-        p, identity = layout.n_measured, np.eye(layout.n_variables)
-        self.system = system = identity.copy()
+        p = layout.n_measured
+        self.system = system = identity(layout.n_variables).copy()
         system[layout.targets, layout.sources] = -weights[: len(layout.targets)]
         if layout.graph.branches or layout.inner_columns or layout.n_variables == p:
-            self.effects = dgesv(system, identity)[2]
+            self.effects = inverse(system)
         else:  # columns have no children, so only the latents need solving for
-            self.effects = identity
-            latent = dgesv(system[p:, p:], identity[p:, p:])[2]
+            self.effects, latent = system.copy(), inverse(system[p:, p:])
             self.effects[:p, p:], self.effects[p:, p:] = -system[:p, p:] @ latent, latent
         self.implied = (self.effects * noise) @ self.effects.T
         if layout.shared.size:
@@ -138,6 +138,8 @@ class Estimate:
     def slope(self) -> Floats:
         """Half the rate at which each parameter lowers the discrepancy."""
         first, second = self.pairs
+        if len(first) <= MANY_PARAMETERS:
+            return self.products_through_residual[first, second]
         return np.einsum("ij,ij->j", self.directions[:, first], (self.residual @ self.directions)[:, second])
 
     @cached_property

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.lapack import dgesv, dpotrf, dtrtri
 
+from ..matrices import block, identity, upper_entries
 from .likelihood import Estimate, Floats, information
 
 Indices = NDArray[np.intp]
@@ -55,7 +56,7 @@ class ScoreTests:
     def without(self, parameters: list[int]) -> float:
         """Wald's guess at the rise in chi-square if these weights are zero."""
         errors, values = self._errors[parameters], self._estimate.weights[parameters]
-        spread = errors @ errors.T + 1e-12 * np.eye(len(values))
+        spread = errors @ errors.T + 1e-12 * identity(len(values))
         return round(float(self._estimate.observed.n * values @ dgesv(spread, values)[2]), 4)
 
     def splits(self, cover: int, children: list[int], parts: Floats) -> Floats:
@@ -67,17 +68,19 @@ class ScoreTests:
         below = [row for v in children for row in rows[v]]
         flags = np.repeat(parts, [len(rows[v]) for v in children], axis=1)
         # The new noise reaches the data as the children's own does, times their weights.
-        paths = flags[:, None, :] * estimate.system[np.ix_(below, rows[cover])].T
+        paths = flags[:, None, :] * block(estimate.system, below, rows[cover]).T
         plain, through_residual = estimate.products, estimate.products_through_residual
         seen = paths @ plain[below]
         among = seen[:, :, below] @ paths.transpose(0, 2, 1)
-        pulls = paths @ through_residual[np.ix_(below, below)] @ paths.transpose(0, 2, 1)
-        (i, j), (u, v) = np.triu_indices(len(rows[cover])), estimate.pairs
+        pulls = paths @ block(through_residual, below, below) @ paths.transpose(0, 2, 1)
+        (i, j), (u, v) = upper_entries(len(rows[cover])), estimate.pairs
         first, second = seen[:, :, u], seen[:, :, v]
         shared = (first[:, i] * second[:, j] + first[:, j] * second[:, i]) @ self._whitener.T
         own = among[:, i][:, :, i] * among[:, j][:, :, j] + among[:, i][:, :, j] * among[:, j][:, :, i]
         curvature = (
-            own * (1 + 1e-7 * np.eye(len(i))) - shared @ shared.transpose(0, 2, 1) + 1e-30 * np.eye(len(i))
+            own * (1 + 1e-7 * identity(len(i)))
+            - shared @ shared.transpose(0, 2, 1)
+            + 1e-30 * identity(len(i))
         )
         slope = pulls[:, i, j] - shared @ self._unspent
         step = np.linalg.solve(curvature, slope[:, :, None])[:, :, 0]
@@ -110,7 +113,7 @@ class Modifications(ScoreTests):
         self._edges = self._by_node(target, source, n * self.efficient(target, source + count)[2])
 
         if measured_edges:
-            first, second = self.likeliest(*np.triu_indices(count, 1), MOST_TESTED)
+            first, second = self.likeliest(*upper_entries(count, 1), MOST_TESTED)
         else:  # correlated noise tells of a missing cover only between variables that share a neighbour
             linked = np.eye(count)
             linked[layout.targets, layout.sources] = linked[layout.sources, layout.targets] = 1.0

@@ -6,6 +6,8 @@ import numpy as np
 from scipy.linalg.lapack import dgesv, dsygv
 
 from ..covers import CoverGraph
+from ..matrices import block, identity
+from ..rank.stars import noise_of_blocks
 from .layout import Layout
 from .likelihood import Estimate, Floats, Observed, maximise
 
@@ -30,7 +32,7 @@ def start(observed: Observed, graph: CoverGraph, previous: Estimate | None = Non
         source[[row for v in old for row in layout.rows[v]]] = [row for rows in old.values() for row in rows]
         for cover in divided:
             source[_all_rows(layout, cover)] = previous.layout.rows[cover]
-        moments = previous.moments.take(source, axis=0).take(source, axis=1)
+        moments = block(previous.moments, source, source)
         for cover in divided:
             _turn_towards_inner_covers(moments, layout, cover)
         known.update(old, *map(graph.parts, divided))
@@ -63,24 +65,23 @@ def _guess(moments: Floats, layout: Layout, node: int, neighbours: list[int]) ->
     groups = [layout.rows[v] for v in neighbours]
     rows = [row for group in groups for row in group]
     moments[own], moments[:, own] = 0.0, 0.0
-    moments[own, own] = np.eye(size)
+    moments[own, own] = identity(size)
     if not rows:
         return
     across = moments.take(rows, axis=0)
-    local, identity = across.take(rows, axis=1), np.eye(len(rows))
-    label = np.array([i for i, group in enumerate(groups) for _ in group])
-    precision = dgesv(local + 1e-12 * identity, identity)[2] * (label[:, None] == label)
-    strengths, vectors, failed = dsygv(local, dgesv(precision, identity)[2])
+    local = across.take(rows, axis=1) + 1e-12 * identity(len(rows))
+    blocks = np.array([i for i, group in enumerate(groups) for _ in group])
+    strengths, vectors, failed = dsygv(local, noise_of_blocks(local, blocks))
     if failed:
         return
     kept = min(size, len(rows))
     leading = np.maximum(strengths[-kept:], 1e-9)
-    noise = strengths[:-kept].mean() if kept < len(rows) else leading[0] / 2
+    noise = sum(strengths[:-kept].tolist()) / (len(rows) - kept) if kept < len(rows) else leading[0] / 2
     certainty = np.minimum(np.maximum(1 - noise / leading, 0.3), 1 - 1e-9)
     found = slice(own.start, own.start + kept)
     moments[found] = (vectors[:, -kept:] * np.sqrt(certainty / leading)).T @ across
     moments[:, found] = moments[found].T
-    moments[own, own] = np.eye(size)
+    moments[own, own] = identity(size)
 
 
 def _all_rows(layout: Layout, cover: int) -> list[int]:
@@ -91,7 +92,7 @@ def _turn_towards_inner_covers(moments: Floats, layout: Layout, cover: int) -> N
     """Rotate a fitted cover so that each inner cover is the part of it that its own children see."""
     graph, rows = layout.graph, _all_rows(layout, cover)
     total = moments[np.ix_(rows, rows)]
-    total = total + 1e-12 * (1 + total.trace()) * np.eye(len(rows))
+    total = total + 1e-12 * (1 + total.trace()) * identity(len(rows))
     whitener = np.linalg.inv(np.linalg.cholesky(total))
     turned = np.zeros((len(rows), 0))
     for part in graph.parts(cover):
@@ -100,7 +101,7 @@ def _turn_towards_inner_covers(moments: Floats, layout: Layout, cover: int) -> N
         taken = [i for i, row in enumerate(rows[: turned.shape[1]]) if row in _all_rows(layout, part)]
         basis = np.linalg.qr(turned[:, taken])[0] if taken else turned[:, :0]
         left = np.eye(len(rows)) - basis @ basis.T
-        directions = np.linalg.eigh(left @ (seen @ seen.T + 1e-9 * np.eye(len(rows))) @ left)[1]
+        directions = np.linalg.eigh(left @ (seen @ seen.T + 1e-9 * identity(len(rows))) @ left)[1]
         turned = np.hstack([turned, directions[:, -graph.size[part] :]])
     moments[rows] = turned.T @ whitener @ moments[rows]
     moments[:, rows] = moments[:, rows] @ whitener.T @ turned
@@ -110,7 +111,7 @@ def _make_noise_independent(moments: Floats, layout: Layout, inner: int, host: i
     """Members of one cover have no edge between them, so the host gives up its share of the inner one."""
     rows = layout.rows
     given = rows[inner] + [row for parent in layout.graph.parents[host] for row in rows[parent]]
-    local = moments[np.ix_(given, given)] + 1e-12 * np.eye(len(given))
+    local = moments[np.ix_(given, given)] + 1e-12 * identity(len(given))
     share = dgesv(local, moments[np.ix_(given, rows[host])])[2][: len(rows[inner])]
     moments[rows[host]] -= share.T @ moments[rows[inner]]
     moments[:, rows[host]] -= moments[:, rows[inner]] @ share
@@ -136,9 +137,9 @@ def _regress(observed: Observed, layout: Layout, moments: Floats) -> Estimate:
     parents, present = np.zeros((count, width), dtype=np.intp), np.zeros((count, width))
     parents[targets, slots], present[targets, slots] = layout.sources, 1.0
     among = moments[parents[:, :, None], parents[:, None, :]] * (present[:, :, None] * present[:, None, :])
-    among += np.eye(width) * (1 + 1e-12 - present)[:, :, None]
+    among += identity(width) * (1 + 1e-12 - present)[:, :, None]
     with_own = moments[np.arange(count)[:, None], parents] * present
-    weights = np.linalg.solve(among, with_own[:, :, None])[:, :, 0]
+    weights = with_own / among[:, 0] if width == 1 else np.linalg.solve(among, with_own[:, :, None])[:, :, 0]
     noise = np.maximum(moments.diagonal() - (weights * with_own).sum(axis=1), 0.0)
     p = layout.n_measured
     noise[:p] = np.maximum(noise[:p], 100 * observed.floor)

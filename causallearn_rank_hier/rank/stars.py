@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg.lapack import dsygv
 
+from ..matrices import inverse
 from .kernel import Floats, Indices, transposed
 
 MOST_STEPS = 6
@@ -15,7 +16,7 @@ MOST_CORRELATED = 0.99  # keeps the noise within a block from becoming singular
 
 def noise_of_blocks(cov: Floats, blocks: Indices) -> Floats:
     """A first guess: what the other blocks leave unexplained. `blocks` labels the variables."""
-    return np.linalg.inv(np.linalg.inv(cov) * (blocks[:, None] == blocks))
+    return inverse(inverse(cov) * (blocks[:, None] == blocks))
 
 
 def leading_components(cov: Floats, noise: Floats, size: int) -> Floats:
@@ -30,10 +31,11 @@ def star_discrepancies(cov: Floats, sizes: Indices, blocks: Indices, precision: 
     Given the noise, the best weights follow from an eigenproblem. So only the noise takes scoring steps.
     Where the fit is very bad, they may stop short of the best.
     """
-    i, j = np.nonzero(np.triu(blocks[:, None] == blocks))
+    is_within = blocks[:, None] == blocks
+    i, j = np.nonzero(np.triu(is_within))
     every, own = np.arange(len(blocks)), np.arange(len(i))
     whitener = np.linalg.inv(np.linalg.cholesky(cov))
-    noise = noise_of_blocks(cov, blocks)
+    noise = np.linalg.inv(transposed(whitener) @ whitener * is_within)  # as in `noise_of_blocks`
     is_left = every >= sizes[:, None]
     least, going = np.full(len(cov), np.inf), np.arange(len(cov))
     for step in range(MOST_STEPS + 1):

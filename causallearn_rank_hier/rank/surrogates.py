@@ -15,8 +15,10 @@ from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg.lapack import dsygv
 from scipy.special import ndtri
 
+from ..matrices import block, identity
 from . import kernel
 from .kernel import Floats, Indices
 
@@ -67,14 +69,14 @@ class SampleRanks:
         self._count = len(corr)
         self._weights = np.eye(len(corr))  # a row for each variate
         self._cross = corr.copy()  # its covariance with each column
-        self._whiteners: dict[Surrogate, Floats] = {}
+        self._noise_precisions: dict[Surrogate, Floats] = {}
         self._combined: dict[tuple[tuple[Surrogate, ...], int], Surrogate] = {}
         self._place: dict[Surrogate, slice] = {}
 
     def _covariance(self, variates: Indices) -> Floats:
-        if variates.max() < self.n_columns:
-            return self._corr[variates][:, variates]
-        return self._cross[variates] @ self._weights[variates].T
+        if max(variates.tolist()) < self.n_columns:
+            return block(self._corr, variates, variates)
+        return self._cross.take(variates, axis=0) @ self._weights.take(variates, axis=0).T
 
     def covariance(self, variates: Surrogate) -> Floats:
         return self._covariance(np.array(variates))
@@ -155,31 +157,29 @@ class SampleRanks:
         key = (tuple(parts), size)
         if key not in self._combined:
             rows = np.array(variates)
-            whitener, start = np.zeros((len(rows), len(rows))), 0
+            precision, start = np.zeros((len(rows), len(rows))), 0
             for part in parts:
-                whitener[start : start + len(part), start : start + len(part)] = self._whitener(part)
+                precision[start : start + len(part), start : start + len(part)] = self._noise_precision(part)
                 start += len(part)
-            _, vectors = np.linalg.eigh(whitener.T @ self._covariance(rows) @ whitener)
-            self._combined[key] = self._add(rows, whitener @ vectors[:, -size:])
+            vectors = dsygv(self._covariance(rows), precision, itype=3)[1]
+            self._combined[key] = self._add(rows, vectors[:, -size:])
         return self._combined[key]
 
-    def _whitener(self, part: Surrogate) -> Floats:
+    def _noise_precision(self, part: Surrogate) -> Floats:
         """A part's noise is what the other active variables could not predict when it was placed."""
-        if part not in self._whiteners:
+        if part not in self._noise_precisions:
             if part not in self._place:
-                return np.eye(len(part))
-            block = self._precision[self._place[part], self._place[part]]
-            root = np.sqrt(block) if len(part) == 1 else np.linalg.cholesky(block)
-            self._whiteners[part] = np.asarray(root, dtype=float)
-        return self._whiteners[part]
+                return identity(len(part))
+            self._noise_precisions[part] = self._precision[self._place[part], self._place[part]].copy()
+        return self._noise_precisions[part]
 
     def _add(self, rows: Indices, weights: Floats) -> Surrogate:
         start, self._count = self._count, self._count + weights.shape[1]
         if self._count > len(self._weights):
             spare = np.zeros((self._count, self.n_columns))
             self._weights, self._cross = np.vstack([self._weights, spare]), np.vstack([self._cross, spare])
-        self._weights[start : self._count] = weights.T @ self._weights[rows]
-        self._cross[start : self._count] = weights.T @ self._cross[rows]
+        self._weights[start : self._count] = weights.T @ self._weights.take(rows, axis=0)
+        self._cross[start : self._count] = weights.T @ self._cross.take(rows, axis=0)
         return tuple(range(start, self._count))
 
 

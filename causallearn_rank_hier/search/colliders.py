@@ -57,5 +57,5 @@ def _error_between_latents(estimate: Estimate, tolerance: float) -> float:
     """A residual that two groups share moves their latents' correlation by itself over both loadings."""
     p = estimate.layout.n_measured
     residuals = (estimate.observed.cov - estimate.implied[:p, :p])[np.triu_indices(p, 1)]
-    error = np.sqrt(max(np.mean(residuals**2), tolerance**2 + 1 / estimate.observed.n))
+    error = np.sqrt(max(float(np.mean(residuals**2)), tolerance**2 + 1 / estimate.observed.n))
     return float(error / max(1 - estimate.noise[:p].mean(), 1e-12))

@@ -6,18 +6,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
-import numpy as np
-
 from ..covers import CoverGraph
 from ..model.fit import final_estimate
-from ..model.start import quick_start
+from . import wide
 from .measured.descent import MeasuredRepair
 from .measured.rival import Rival
 from .measured.ties import finished
-from .problem import EXACT_COVARIANCE, FULL_EFFORT, LENIENT_ALPHA, VERY_WIDE, WIDE, Problem
-from .repair.descent import LAST_CHECK, Check, Scored, by_score
+from .problem import EXACT_COVARIANCE, FULL_EFFORT, LENIENT_ALPHA, WIDE, Problem
+from .repair.descent import Check, Scored, by_score
 from .repair.nesting import nest
-from .repair.wide import repair_wide
 from .tree.build import best_tree
 
 
@@ -77,14 +74,14 @@ def _best_in_papers_class(problem: Problem, is_promising: Check | None) -> Score
     options, progress = problem.options, problem.options.progress
     repair = problem.repair()
     if problem.n_columns > WIDE and problem.n < EXACT_COVARIANCE and not problem.own_ranks:
-        return _from_a_tree(problem, is_promising)
+        return wide.from_a_tree(problem, is_promising)
     progress.stage("rank tests", problem.n_columns)
     first = problem.rank_graph()
     progress.stage("likelihood")
     if problem.n >= EXACT_COVARIANCE and (perfect := final_estimate(problem.observed, first, None)).chi2 < 1:
         return Scored(perfect, repair.penalty.of_graph(first))
     if problem.n_columns > WIDE:
-        return _of_wide_table(problem, first)
+        return wide.repaired(problem, first)
 
     repair.is_promising = is_promising
     repair.improve(repair.begin(first), other_starts(problem))
@@ -94,27 +91,6 @@ def _best_in_papers_class(problem: Problem, is_promising: Check | None) -> Score
     best = min(finalists + ([repair.fit(first)] if first.host else []), key=by_score)
     progress.say(f"likelihood: {len(best.graph.latents)} covers, chi2 = {best.estimate.chi2:.1f}")
     return best
-
-
-def _from_a_tree(problem: Problem, is_promising: Check | None) -> Scored:
-    """At any sign of loops, the rank tests give a second start. A cover of three can imitate them."""
-    problem.options.progress.stage("tree")
-    found = _of_wide_table(problem, None)
-    flat = found.graph.flattened()
-    has_loops = sum(len(flat.parents[v]) > 1 for v in flat.latents) > 1  # one can be chance
-    is_plain = not has_loops and max(flat.size.values()) < 3 and problem.is_fitted_by(found)
-    if is_plain or problem.n_columns > VERY_WIDE or is_promising and not is_promising(found, LAST_CHECK):
-        return found
-    problem.options.progress.stage("rank tests", problem.n_columns)
-    return min(found, _of_wide_table(problem, problem.rank_graph()), key=by_score)
-
-
-def _of_wide_table(problem: Problem, first: CoverGraph | None) -> Scored:
-    graph = repair_wide(problem, first)
-    if problem.n_columns > VERY_WIDE:  # starting values are enough to judge it, and a fit takes long
-        return Scored(quick_start(problem.observed, graph), np.inf)
-    problem.options.progress.stage("final fit")
-    return problem.repair().fit(graph)
 
 
 def other_starts(problem: Problem) -> Iterator[CoverGraph]:

@@ -58,7 +58,8 @@ def find_derived(values: NDArray[Any], names: Names) -> list[Derived]:
     count = min(len(values), max(SAMPLED_ROWS, 3 * len(names)))
     if count <= SPARE_ROWS:
         return []
-    search = _Search(np.asarray(values[np.linspace(0, len(values) - 1, count).astype(int)], float), names)
+    sampled = values if count == len(values) else values[np.linspace(0, len(values) - 1, count).astype(int)]
+    search = _Search(np.asfortranarray(sampled, float), names)  # it works column by column
     found: list[Derived] = []
     while more := list(search.among_suspects()):
         found += more
@@ -268,7 +269,8 @@ def _last_digit(rows: Floats) -> Floats:
     for decimals in range(7):
         columns = np.flatnonzero((step == 0) & (size > 0.5 / 10**decimals) & (size < 1e12 / 10**decimals))
         for part in (rows[:8], rows):  # the first rows rule out most columns
-            scaled = part[:, columns] * 10.0**decimals
-            columns = columns[np.abs(scaled - scaled.round()).max(axis=0) < 1e-3]
+            if len(columns):
+                scaled = part[:, columns] * 10.0**decimals
+                columns = columns[np.abs(scaled - scaled.round()).max(axis=0) < 1e-3]
         step[columns] = 10.0**-decimals
     return step

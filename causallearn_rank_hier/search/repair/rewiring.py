@@ -10,6 +10,7 @@ import networkx as nx
 import numpy as np
 
 from ...covers import CoverGraph
+from ...matrices import block
 from ...model.likelihood import Estimate
 from .moves import dissolved, with_clique
 
@@ -42,7 +43,7 @@ def rewirings(estimate: Estimate, covers: list[int]) -> Iterator[CoverGraph]:
     @cache
     def log_volume(nodes: frozenset[int]) -> float:
         own = [row for v in sorted(nodes) for row in rows[v]]
-        local = estimate.implied[np.ix_(own, own)]
+        local = block(estimate.implied, own, own)
         return float(np.linalg.slogdet(local + 1e-9 * np.diag(local.diagonal() + 1e-9))[1])
 
     @cache

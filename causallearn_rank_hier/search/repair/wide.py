@@ -18,8 +18,7 @@ from ...threads import one_thread
 from ..phases.find_causal_clusters import ClusterSearch
 from ..phases.forest import Unit
 from ..phases.refine_edges import refine_edges
-from ..problem import LENIENT_ALPHA, VERY_WIDE, WIDE, Problem
-from ..tree.build import best_tree
+from ..problem import LENIENT_ALPHA, WIDE, Problem
 from ..tree.regrouping import USUAL_SIZE
 from . import moves
 from .descent import FAINT, Repair
@@ -35,12 +34,13 @@ WINDOW_ALPHA = 0.001  # about the default level at the width of a window and 10,
 Item = frozenset[int]  # a cover, or an edge between two
 
 
-def repair_wide(problem: Problem, graph: CoverGraph | None = None) -> CoverGraph:
-    """By default it starts from the best tree. It goes on until each cover and edge has been in a window."""
+def repair_wide(problem: Problem, graph: CoverGraph, is_brief: bool = False) -> CoverGraph:
+    """It goes on until each cover and edge has been in a window.
+
+    With `is_brief`, little is tried where ample data fit a window as it is.
+    """
     observed, options = problem.observed, problem.options
     penalty = problem.local_penalty
-    is_brief = graph is None and problem.n_columns > VERY_WIDE
-    graph = graph or best_tree(problem)
     options.progress.stage("likelihood")
     graph = _joined_up(observed, moves.tidied(graph.flattened()))
     unchecked = _items(graph, graph.latents)
@@ -103,10 +103,7 @@ def _joined_up(observed: Observed, graph: CoverGraph) -> CoverGraph:
 def _repair(
     window: Window, penalty: Penalty, max_cover_size: int, alpha: float | None, is_brief: bool
 ) -> CoverGraph | None:
-    """A window that fits badly gains from any larger cover, so those must wait until nothing else helps.
-
-    With `is_brief`, little is tried where ample data fit the graph as it is.
-    """
+    """A window that fits badly gains from any larger cover, so those must wait until nothing else helps."""
     with one_thread():
         usual = min(max(USUAL_SIZE, *window.graph.size.values()), max_cover_size)
         repair = Repair(window.observed, penalty, usual, FITS_PER_WINDOW)

@@ -16,6 +16,7 @@ import numpy as np
 
 from ...covers import CoverGraph, Edge
 from ...extension import orient
+from ...matrices import block
 from ...model.likelihood import Floats, Observed
 from ...rank.stars import leading_components, noise_of_blocks
 
@@ -48,7 +49,7 @@ def partition(graph: CoverGraph, unchecked: set[frozenset[int]]) -> list[list[in
     glued.remove_edges_from(
         [e for e in nx.bridges(skeleton) if frozenset(e) not in fixed and graph.adjacent(*e)]
     )
-    block = {v: sorted(part) for part in nx.connected_components(glued) for v in part}
+    glued_to = {v: sorted(part) for part in nx.connected_components(glued) for v in part}
 
     def width(covers: list[int]) -> int:
         outside = {u for v in covers for u in graph.neighbours(v)}.difference(covers)
@@ -58,11 +59,11 @@ def partition(graph: CoverGraph, unchecked: set[frozenset[int]]) -> list[list[in
     for seed in sorted(sorted(item) for item in unchecked):
         if not free.issuperset(seed):
             continue
-        covers = sorted({v for end in seed for v in block[end]})
+        covers = sorted({v for end in seed for v in glued_to[end]})
         for cover in covers:  # grows as it goes, so this is breadth first
             for other in sorted(skeleton[cover], key=lambda v: (frozenset((cover, v)) not in unchecked, v)):
-                if other in free and other not in covers and width(covers + block[other]) <= WINDOW:
-                    covers += block[other]
+                if other in free and other not in covers and width(covers + glued_to[other]) <= WINDOW:
+                    covers += glued_to[other]
         free.difference_update(covers)
         windows.append(sorted(covers))
     return windows
@@ -111,7 +112,7 @@ def _joined(wide: Observed, parts: list[Sums]) -> tuple[list[int], Floats, Float
         height, width = part.weights.shape
         weights[row : row + height, place : place + width] = part.weights
         row, place = row + height, place + width
-    return columns, weights, weights @ wide.cov.take(columns, axis=0).take(columns, axis=1) @ weights.T
+    return columns, weights, weights @ block(wide.cov, columns, columns) @ weights.T
 
 
 def stitch(

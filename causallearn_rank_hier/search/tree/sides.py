@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dgesdd, dpotrf, dtrtri
-from scipy.special import chdtrc
 
 from ...covers import Edge
-from ...rank.kernel import Flags, Floats, Indices
+from ...matrices import block
+from ...rank.kernel import Flags, Floats, Indices, pvalues_of_each_rank
 from ...rank.stars import leading_components, noise_of_blocks
 
 KEPT_AT = 0.01  # lenient, since a dimension that one cut drops is lost to the cuts around it
@@ -95,10 +95,10 @@ class SideTree:
     def cut(self, a: int, b: int, branches: Branches, is_left: Flags) -> None:
         """The edge gets the canonical variates between the sums on the side of `a` and the others."""
         left, right, cov = is_left.nonzero()[0], (~is_left).nonzero()[0], branches.cov
-        first, second = (dtrtri(dpotrf(_block(cov, v, v), lower=1)[0], lower=1)[0] for v in (left, right))
-        u, rho, vt, _ = dgesdd(first @ _block(cov, left, right) @ second.T, full_matrices=0)
-        chi2, ranks = -self.n * np.log(np.maximum(1 - rho**2, 1e-15)), np.arange(len(rho))
-        pvalues = chdtrc((len(left) - ranks) * (len(right) - ranks), chi2[::-1].cumsum()[::-1])
+        first, second = (dtrtri(dpotrf(block(cov, v, v), lower=1)[0], lower=1)[0] for v in (left, right))
+        u, rho, vt, _ = dgesdd(first @ block(cov, left, right) @ second.T, full_matrices=0)
+        terms = -np.log(np.maximum(1 - rho**2, 1e-15))
+        pvalues = pvalues_of_each_rank(terms, self.n, len(left), len(right))
         kept = min(max(np.count_nonzero(pvalues < KEPT_AT), 1), self._most_sums)
         self.sums[a, b] = u[:, :kept].T @ first @ branches.sums[left]
         self.sums[b, a] = vt[:kept] @ second @ branches.sums[right]
@@ -114,9 +114,5 @@ class SideTree:
         for i, neighbour in enumerate(self.near[cover]):
             if neighbour >= self.n_columns:
                 rows = (owners != i).nonzero()[0]
-                components = leading_components(_block(cov, rows, rows), _block(noise, rows, rows), size)
+                components = leading_components(block(cov, rows, rows), block(noise, rows, rows), size)
                 self.sums[cover, neighbour] = components @ sums[rows]
-
-
-def _block(matrix: Floats, rows: Indices, columns: Indices) -> Floats:
-    return matrix.take(rows, axis=0).take(columns, axis=1)
