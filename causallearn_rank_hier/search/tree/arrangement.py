@@ -16,7 +16,7 @@ from .sides import SideTree
 # These bound the work. Every tree on the branches of a patch is tried, and it has two more than nodes.
 PATCH, MOST_PASSES = 7, 8
 NOISE = 20.0  # in chi-square; about what chance gives a cut through a patch
-GAIN = 0.5  # a patch that gains less has only turned a cover's branches about
+GAIN = 2.0  # a patch that gains less has only turned a cover's branches about
 
 
 def spanning_edges(corr: Floats) -> list[Edge]:
@@ -37,7 +37,7 @@ def spanning_edges(corr: Floats) -> list[Edge]:
 def arrange(tree: SideTree, tick: Callable[[], object]) -> None:
     p = tree.n_columns
     unsettled = {v for v in tree.near if v >= p}
-    for _ in range(MOST_PASSES):
+    for done in range(MOST_PASSES):
         changed: set[int] = set()
         for seed in sorted(unsettled):
             if seed not in unsettled:
@@ -45,16 +45,17 @@ def arrange(tree: SideTree, tick: Callable[[], object]) -> None:
             patch = [seed]
             for node in patch:  # grows as it goes, so this is breadth first
                 patch += [v for v in tree.near[node] if v >= p and v not in patch][: PATCH - len(patch)]
-            if _rearrange(tree, patch) > GAIN:
+            if _rearrange(tree, patch, is_first_pass=not done):
                 changed.update(patch)
             tick()
             unsettled -= {v for v in patch if all(u < p or u in patch for u in tree.near[v])}
         unsettled = changed
 
 
-def _rearrange(tree: SideTree, patch: list[int]) -> float:
-    """Make the patch the best tree on its branches, and say how much better that is.
+def _rearrange(tree: SideTree, patch: list[int], is_first_pass: bool) -> bool:
+    """Make the patch the best tree on its branches, and say whether that is clearly better.
 
+    The first pass also renews a patch that gains nothing, since its sums then rest on more columns.
     A set of branches is a number with one bit for each. The last branch is the root, and is in no set.
     """
     edges = tree.edges_into(patch)
@@ -87,14 +88,16 @@ def _rearrange(tree: SideTree, patch: list[int]) -> float:
                 tree.cut(below, node, branches, is_in[part])
 
     root, holder = edges[-1]
-    gain = as_it_is(holder, root)[1] - best[-1]
+    is_better = bool(as_it_is(holder, root)[1] - best[-1] > GAIN)
+    if not (is_better or is_first_pass):
+        return False
     tree.remove(patch)
     unused = iter(patch)
     tree.attach(edges[-1], top := next(unused))
     if root >= tree.n_columns:
         tree.cut(top, root, branches, is_in[-1])
     divide(len(cost) - 1, top)
-    return float(gain)
+    return is_better
 
 
 def _soft_ranks(chi2: Floats) -> Floats:
