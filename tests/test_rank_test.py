@@ -152,3 +152,13 @@ def test_a_cache_serves_only_its_own_data(data, tmp_path):
 def test_bad_questions_are_refused(data, call, message):
     with pytest.raises(ValueError, match=message):
         call(RankTest(data))
+
+
+def test_one_split_gives_what_a_batch_does_at_every_rank(data):
+    corr = np.corrcoef(data.T)
+    left, right = np.array([[0, 3, 6], [0, 1, 2]]), np.array([[1, 2, 4, 7], [3, 4, 5, 6]])
+    batch = kernel.between(corr, left, right)
+    (alone,) = kernel.between(corr, left[:1], right[:1])
+    assert alone == pytest.approx(batch[0])
+    each = [kernel.pvalues(batch, 30, 3, 4, rank)[0] for rank in range(3)]
+    assert kernel.pvalues_of_each_rank(alone, 30, 3, 4) == pytest.approx(each)

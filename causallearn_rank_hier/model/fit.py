@@ -19,6 +19,7 @@ from .likelihood import Estimate, Floats, Observed, information, maximise
 from .start import quick_start, start
 
 MOST_COLUMNS_FOR_MORE_STARTS = 400
+WARMING_STEPS = 5  # each removes about half of the chi-square that can be removed
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,7 +71,7 @@ def final_estimate(observed: Observed, graph: CoverGraph, previous: Estimate | N
     df = max(graph.n_measured * (graph.n_measured + 1) // 2 - graph.n_parameters, 1)
     flat = graph.flattened()
     is_large = graph.n_measured > MOST_COLUMNS_FOR_MORE_STARTS
-    best = start(observed, graph, previous) if previous or not is_large else quick_start(observed, graph)
+    best = start(observed, graph, previous) if previous or not is_large else _warmed_up(observed, graph)
     # Six digits of a large chi-square are enough, and its last ones take many slow steps.
     best = maximise(best, precision=max(1e-4, 1e-6 * (previous.chi2 if previous else df)), steps=300)
     # Other members of the class give other guesses. After a search, one is enough to check its fit.
@@ -92,6 +93,14 @@ def final_estimate(observed: Observed, graph: CoverGraph, previous: Estimate | N
         other = maximise(Estimate(observed, plain.layout, weights, plain.noise + 0.1), 1e-4, steps=300)
         best = other if other.chi2 < best.chi2 - 0.01 else best
     return best
+
+
+def _warmed_up(observed: Observed, graph: CoverGraph) -> Estimate:
+    """Starting from an estimate is a step of EM. Far from the peak, those gain more for their time."""
+    estimate = quick_start(observed, graph)
+    for _ in range(WARMING_STEPS):
+        estimate = start(observed, graph, estimate)
+    return estimate
 
 
 def describe(estimate: Estimate, n: float, names: Sequence[str], order: Sequence[int]) -> Fit:

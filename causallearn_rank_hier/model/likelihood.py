@@ -21,6 +21,7 @@ Floats = NDArray[np.float64]
 
 LEAST_DAMPING, MOST_DAMPING = 1e-12, 1e4
 MANY_PARAMETERS, STEPS_PER_INFORMATION = 500, 4  # with so many it takes longest, and it changes little
+PARAMETERS_AT_ONCE = 128  # of many, which saves memory and half of the work
 NOISE_FLOOR = 1e-3  # of the variance that the other columns leave unexplained
 LEAST_STRENGTH = -1.0  # the log odds of a loading of about 0.5, below which an item counts as poor
 LEAST_SPREAD = 0.4  # of log odds; that of loadings from 0.67 to 0.89, as in a very even test
@@ -132,7 +133,15 @@ class Estimate:
     @cached_property
     def information(self) -> Floats:
         """Half the expected curvature of the discrepancy: Fisher's information in one row."""
-        return information(self.products, *self.pairs, *self.pairs)
+        u, v = self.pairs
+        if len(u) <= MANY_PARAMETERS:
+            return information(self.products, u, v, u, v)
+        whole = np.empty((len(u), len(u)))
+        for first in range(0, len(u), PARAMETERS_AT_ONCE):
+            own, rest = slice(first, first + PARAMETERS_AT_ONCE), slice(first, None)
+            whole[rest, own] = part = information(self.products, u[rest], v[rest], u[own], v[own])
+            whole[own, rest] = part.T
+        return whole
 
     @cached_property
     def slope(self) -> Floats:

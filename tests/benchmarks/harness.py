@@ -47,8 +47,11 @@ def timed(search: Callable[[], object], time_limit: float) -> tuple[object, floa
 
 
 def scored(case: Case, search: Callable[[], object], time_limit: float) -> dict[str, float]:
+    return record_of(case, *timed(search, time_limit))
+
+
+def record_of(case: Case, found: object, seconds: float) -> dict[str, float]:
     """One run. A failure scores zero."""
-    found, seconds = timed(search, time_limit)
     scores = dict.fromkeys(SCORES, 0.0) if found is None else case.score(found)
     return {name: scores[name] for name in SCORES} | {"failed": float(found is None), "seconds": seconds}
 

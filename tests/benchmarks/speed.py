@@ -19,7 +19,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import machine, markdown, positive, scored, timed
+from harness import machine, markdown, mean_and_spread, positive, record_of, timed
 from joblib.externals.loky import ProcessPoolExecutor
 from suites import CORE, SCALES, Case, suite
 from threadpoolctl import threadpool_limits
@@ -28,7 +28,7 @@ from causallearn_rank_hier import evaluation, rank_hier
 from causallearn_rank_hier.evaluation.graphs import from_children, measured
 from causallearn_rank_hier.evaluation.methods import METHODS
 from causallearn_rank_hier.evaluation.simulation import mixing_matrix
-from causallearn_rank_hier.evaluation.worker import ONE_CORE
+from causallearn_rank_hier.evaluation.worker import ONE_CORE, Worker
 
 ours = partial(rank_hier, show_progress=False)
 SEARCHES = {
@@ -52,26 +52,37 @@ def _with_peak_memory(search: Callable[[], object], time_limit: float) -> tuple[
     return result, seconds, f"{kilobytes * 1024 / 1e6:.0f}"
 
 
-def beside_rlcd(args: argparse.Namespace) -> str:
+def core_tables(seed: int, runs: int | None) -> list[tuple[Case, pd.DataFrame]]:
     # The suites take turns, so that a few runs still see every kind of graph.
-    cases = list(filter(None, chain(*zip_longest(*(suite(name, args.seed) for name in CORE)))))
-    chosen = [(cases[i % len(cases)], i // len(cases)) for i in range(args.runs or len(cases))]
-    problems = [(case, case.rows(2000, "paper", "gaussian", case.rng(args.seed, i))) for case, i in chosen]
+    cases = list(filter(None, chain(*zip_longest(*(suite(name, seed) for name in CORE)))))
+    chosen = [(cases[i % len(cases)], i // len(cases)) for i in range(runs or len(cases))]
+    return [(case, case.rows(2000, "paper", "gaussian", case.rng(seed, i))) for case, i in chosen]
+
+
+def beside_rlcd(args: argparse.Namespace) -> str:
+    seeds = range(args.seed, args.seed + args.seeds)
+    problems = [(seed, *table) for seed in seeds for table in core_tables(seed, args.runs)]
     limits = dict.fromkeys(SEARCHES, args.time_limit) | {"RLCD": args.rlcd_time_limit}
     records = {name: [] for name in SEARCHES}
-    for name, search in SEARCHES.items():
-        timed(partial(search, problems[0][1]), limits[name])  # imports and caches are not the search's time
-    for case, data in problems:
-        for name, search in SEARCHES.items():
-            records[name].append(scored(case, partial(search, data), limits[name]))
+    ours(problems[0][2])  # imports and caches are not the search's time
+    with Worker() as worker:
+        for seed, case, data in problems:
+            for name, search in SEARCHES.items():
+                if name == "RLCD":  # it may never return
+                    found, seconds, _ = worker.run(search, data, limits[name])
+                else:
+                    found, seconds = timed(partial(search, data), limits[name])
+                records[name].append({"seed": seed} | record_of(case, found, seconds))
     results = {name: pd.DataFrame(runs) for name, runs in records.items()}
-    widest = max((data for _, data in problems), key=lambda data: data.shape[1])
+    widest = max((data for *_, data in problems), key=lambda data: data.shape[1])
     rows = []
     for name, runs in results.items():
-        ratio = (results["RLCD"]["seconds"] / runs["seconds"]).where(runs["failed"] == 0, 0.0).median()
+        ratios = (results["RLCD"]["seconds"] / runs["seconds"]).where(runs["failed"] == 0, 0.0)
+        medians = ratios.groupby(runs["seed"]).median()
+        ratio = f"{medians.mean():.1f}" + (f" ({medians.std():.1f})" if len(medians) > 1 else "")
         peak = in_fresh_process(partial(SEARCHES[name], widest), limits[name])[2]
-        means = [f"{runs[column].mean():.2f}" for column in ("exact", "skeleton", "f1", "failed")]
-        speed = [f"{runs['seconds'].median():.3f}", "1" if name == "RLCD" else f"{ratio:.1f}"]
+        means = [mean_and_spread(runs, column) for column in ("exact", "skeleton", "f1", "failed")]
+        speed = [f"{runs['seconds'].median():.3f}", "1" if name == "RLCD" else ratio]
         rows.append([name, *speed, *means, peak])
     header = ["method", "median s", "times as fast as RLCD (median)"]
     header += ["exact", "skeleton", "f1", "failed", "peak MB"]
@@ -140,11 +151,11 @@ PARTS = {"rlcd": beside_rlcd, "columns": many_columns, "rows": many_rows}
 def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", default=list(PARTS), help=" ".join(PARTS))
-    parser.add_argument("--runs", type=positive, help="rlcd: how many; by default one for each graph")
+    parser.add_argument("--runs", type=positive, help="rlcd: how many a seed; by default one for each graph")
     parser.add_argument("--rlcd-time-limit", type=positive, default=30, help="rlcd: seconds for RLCD")
     parser.add_argument("--scales", nargs="+", choices=list(SCALES), default=list(SCALES), help="columns")
     parser.add_argument("--weights", choices=["survey", "paper"], default="survey", help="columns")
-    parser.add_argument("--seeds", type=positive, default=3, help="columns: how many, from --seed on")
+    parser.add_argument("--seeds", type=positive, default=3, help="rlcd, columns: how many, from --seed on")
     parser.add_argument("--rows", type=positive, default=10_000_000, help="rows: how many")
     parser.add_argument("--time-limit", type=positive, default=600, help="seconds for one of our searches")
     parser.add_argument("--seed", type=int, default=0)
