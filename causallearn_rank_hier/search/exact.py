@@ -12,7 +12,7 @@ from . import wide
 from .measured.descent import MeasuredRepair
 from .measured.rival import Rival
 from .measured.ties import finished
-from .problem import EXACT_COVARIANCE, FULL_EFFORT, LENIENT_ALPHA, WIDE, Problem
+from .problem import EXACT_COVARIANCE, FITS_AT, FULL_EFFORT, LENIENT_ALPHA, WIDE, Problem
 from .repair.descent import Check, Scored, by_score
 from .repair.nesting import nest
 from .tree.build import best_tree
@@ -78,8 +78,10 @@ def _best_in_papers_class(problem: Problem, is_promising: Check | None) -> Score
     progress.stage("rank tests", problem.n_columns)
     first = problem.rank_graph()
     progress.stage("likelihood")
-    if problem.n >= EXACT_COVARIANCE and (perfect := final_estimate(problem.observed, first, None)).chi2 < 1:
-        return Scored(perfect, repair.penalty.of_graph(first))
+    if problem.n >= EXACT_COVARIANCE:  # a flat likelihood can keep even the true graph's chi-square from zero
+        found = Scored(final_estimate(problem.observed, first, None), repair.penalty.of_graph(first))
+        if found.pvalue > FITS_AT:
+            return found
     if problem.n_columns > WIDE:
         return wide.repaired(problem, first)
 

@@ -150,3 +150,10 @@ def test_a_given_alpha_is_the_only_level_on_wide_data_too(monkeypatch):
     data = simulate(random_graph(15, max_cover_size=1, random_state=0), 300, weights="survey", random_state=0)
     rank_hier(data, 0.02, tolerance=0, measured_edges=False, show_progress=False)
     assert data.shape[1] > 40 and levels == {0.02}
+
+
+@pytest.mark.parametrize("seed", [131, 152])
+def test_an_exact_covariance_keeps_a_true_graph_whose_fit_stops_short_of_zero(seed):
+    truth = example_graph("sparse_b")
+    cov = implied_covariance(truth, weights="survey", random_state=seed)
+    assert same_graph(rank_hier(cov=cov, n_samples=10**10), equivalence_class(truth))
