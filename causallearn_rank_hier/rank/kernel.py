@@ -56,7 +56,7 @@ def between(corr: Floats, left: Indices, right: Indices) -> Floats:
     width = left.shape[1]
     both = np.concatenate([left, right], axis=1)
     # The singular values of `odds` are rho / sqrt(1 - rho**2).
-    if len(both) == 1:  # the usual case, for which LAPACK alone is three times as quick
+    if len(both) == 1:  # the usual case, for which LAPACK alone is quicker
         root, failed = dpotrf(block(corr, both[0], both[0]), lower=1)
         if not failed:
             odds = dtrtrs(root[width:, width:], root[width:, :width], lower=1)[0]
@@ -68,9 +68,8 @@ def between(corr: Floats, left: Indices, right: Indices) -> Floats:
 
 def statistic(terms: Floats, n: float, p: int, q: int, rank: int) -> tuple[Floats, int]:
     """Bartlett's chi-square for "the rank is at most `rank`", and its degrees of freedom."""
-    return _multiplier(n, p, q) * terms[..., rank : min(p, q)].sum(axis=-1), max(p - rank, 0) * max(
-        q - rank, 0
-    )
+    df = max(p - rank, 0) * max(q - rank, 0)
+    return _multiplier(n, p, q) * terms[..., rank : min(p, q)].sum(axis=-1), df
 
 
 def pvalues(terms: Floats, n: float, p: int, q: int, rank: int) -> Floats:
