@@ -159,21 +159,24 @@ class Contest:
         if self._problem.n_columns > VERY_WIDE:  # one wrong corner would reject it
             return typical_misfit(exact.estimate) < RAISED_MEDIAN
         thin = self._penalty.of_thin_parts(exact.graph.flattened())
-        # A larger cover can hide latents that are nearly the same, so less of that shows in its graph.
         is_plain = max(exact.graph.size.values()) == 1
-        is_faint = exact.faintness > (FAINT_PER_COLUMN * self._problem.n_columns if is_plain else FAINT)
-        if exact.pvalue <= FITS_AT or thin or is_faint or not self._rules_out_misfit(exact):
+        if exact.pvalue <= FITS_AT or thin or self._is_faint(exact) or not self._rules_out_misfit(exact):
             return False
         return is_plain or not exact.faintness or not self.baseline.splits_hairs(exact)
+
+    def _is_faint(self, exact: Scored) -> bool:
+        """A larger cover can hide latents that are nearly the same, so less of that shows in its graph."""
+        is_plain = max(exact.graph.size.values()) == 1
+        return exact.faintness > (FAINT_PER_COLUMN * self._problem.n_columns if is_plain else FAINT)
 
     def _rules_out_misfit(self, exact: Scored) -> bool:
         df = max(exact.df, 1)
         return bool(chndtr(exact.estimate.chi2, df, self._problem.n * df * SLIGHT_MISFIT**2) < LEVEL)
 
     def _only_soaks_up_misfit(self, exact: Scored) -> bool:
-        """Whether it is rejected although it is full of faint parts, and the levels are not far off."""
-        is_faint = exact.faintness > FAINT_PER_COLUMN * self._problem.n_columns
-        return is_faint and exact.pvalue < FITS_AT and self.baseline.levels.tolerance <= 2 * CLOSE_FIT
+        """Whether it is rejected although it has faint parts, and the levels are not far off."""
+        is_doubtful = self._is_faint(exact) and exact.pvalue < FITS_AT
+        return is_doubtful and self.baseline.levels.tolerance <= 2 * CLOSE_FIT
 
 
 def _count_latents(scored: Scored) -> int:
