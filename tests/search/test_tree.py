@@ -82,3 +82,15 @@ def test_sets_of_any_size_get_their_canonical_correlations():
 def test_a_long_scale_is_one_latent():
     truth = from_children({"L1": " ".join(f"X{i}" for i in range(60))})
     assert score(rank_hier(simulate(truth, 2000, weights="survey", random_state=0)), truth)["exact"] == 1
+
+
+def test_a_cover_takes_in_all_of_its_many_children():
+    tree = tree_of(correlations(from_children({"A B": " ".join(f"X{i}" for i in range(100))}), 0), 3000)
+    assert [tree.size[v] for v in tree.latents] == [2]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_few_of_many_children_keep_a_cover_of_their_own_by_chance(seed):
+    truth = from_children({"A B": " ".join(f"X{i}" for i in range(60))})
+    tree = tree_of(np.corrcoef(simulate(truth, 3000, weights="survey", random_state=seed).T), 3000)
+    assert max(len(tree.neighbours(v)) for v in tree.latents) > 40

@@ -10,7 +10,8 @@ import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from ...covers import Edge
-from ...rank.kernel import Floats, Indices, flagged_against_rest
+from ...matrices import Floats, Indices
+from ...rank.kernel import flagged_against_rest
 from .sides import SideTree
 
 # These bound the work. Every tree on the branches of a patch is tried, and it has two more than nodes.

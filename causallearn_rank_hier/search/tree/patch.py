@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...rank.kernel import Flags, Floats, flagged_against_rest, transposed
+from ...matrices import Floats
+from ...rank.kernel import Flags, flagged_against_rest, transposed
 from ...rank.stars import star_discrepancies
 from ..repair.score import Penalty
 from .sides import SideTree
@@ -83,7 +84,10 @@ class Patch:
         return worst[: len(loss)], worst[::-1][: len(loss)]
 
     def promising(self, largest: int) -> list[Division]:
-        """The other divisions that the cuts leave a chance to score better, likeliest first."""
+        """The other divisions that the cuts leave a chance to score better, likeliest first.
+
+        One cover for all branches leads, since its bound is much nearer to its score than the others' are.
+        """
         sizes, sets, bits = range(1, largest + 1), self._sets, self._bits(self._sets)
         least = {k: self._least_misfits(k) for k in (0, *sizes)}
         (first, a, b), parameter = self.present, self._penalty.parameter
@@ -104,7 +108,8 @@ class Patch:
             bounds += [
                 (x, Division(sets[i], a, b)) for x, i in zip(scores.tolist(), near.tolist()) if x < bar
             ]
-        return [d for x, d in sorted((round(x, 4), d) for x, d in bounds) if x < bar and d != self.present]
+        ranked = sorted((d.first > 0, round(x, 4), d) for x, d in bounds)
+        return [d for _, x, d in ranked if x < bar and d != self.present]
 
     def misfits(self, divisions: Sequence[Division]) -> list[float]:
         """In chi-square: that of the cut between the covers, and that of each with the other as a branch."""

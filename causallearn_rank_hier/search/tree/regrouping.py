@@ -34,7 +34,9 @@ class Regrouping:
 
     def _descend(self, changed: list[int], largest: int, tick: Callable[[], object]) -> None:
         tree, size = self._tree, self._size
-        for _ in range(MOST_PASSES):
+        passes = 0
+        while changed and passes < MOST_PASSES:
+            before = len(size)
             pairs = {tuple(sorted((v, u))) for v in changed for u in tree.near[v] if u in size}
             waiting, changed = [*sorted(pairs), *((v,) for v in changed)], []
             for covers in waiting:
@@ -42,6 +44,7 @@ class Regrouping:
                     changed += self._improve(covers, largest)
                     tick()
             changed = [v for v in changed if v in size]
+            passes += len(size) >= before  # a large cover takes in just one small one in each pass
 
     def _improve(self, covers: tuple[int, ...], largest: int) -> list[int]:
         """The covers that take their place, if any do."""

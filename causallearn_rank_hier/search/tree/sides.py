@@ -9,8 +9,8 @@ import numpy as np
 from scipy.linalg.lapack import dgesdd, dpotrf, dtrtri
 
 from ...covers import Edge
-from ...matrices import block
-from ...rank.kernel import Flags, Floats, Indices, pvalues_of_each_rank
+from ...matrices import Floats, Indices, block
+from ...rank.kernel import Flags, pvalues_of_each_rank
 from ...rank.stars import leading_components, noise_of_blocks
 
 KEPT_AT = 0.01  # lenient, since a dimension that one cut drops is lost to the cuts around it
