@@ -4,24 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-import numpy as np
 from scipy.special import chndtr
 
 from ..hierarchy import clusters_of
-from ..model.misfit import chance_discrepancy
 from ..model.modification import ScoreTests, typical_misfit
 from .baseline import CLOSE_FIT, PRICE_PER_COLUMN, STRONG_EVIDENCE, Baseline
+from .hopeless import FEWEST_TO_LOCALISE, RAISED_MEDIAN, halves_the_misfit
 from .levels.constants import CHANCE, LEVEL
 from .mending import Mending
-from .problem import EXACT_COVARIANCE, FITS_AT, VERY_WIDE, WIDE, Problem
+from .problem import EXACT_COVARIANCE, FITS_AT, VERY_WIDE, Problem
 from .repair.descent import FAINT, FAINT_PER_COLUMN, LAST_CHECK, Scored
 
 SLIGHT_MISFIT = 0.025  # half the customary limit of a good RMSEA
-ROWS_PER_COLUMN = 5  # with fewer, the rank tests of wide data see next to nothing
-FEWEST_TO_LOCALISE = 22  # columns; in a smaller graph, even one wrong cover spoils most correlations
-RAISED_MEDIAN = 1.2  # of the squared residuals, over what chance gives
-LEAST_SPREAD = 1 / 3  # the median's excess over the mean's: 1 if misfit is even, near 0 if it is local
-SAMPLED_COLUMNS = 100  # levels of very wide data take long, so their misfit is judged on a sample
 
 
 class Contest:
@@ -30,32 +24,6 @@ class Contest:
         self.mending = Mending(self.baseline)
         self._problem, self._penalty = problem, self.baseline.penalty
 
-    def is_exact_search_hopeless(self) -> bool:
-        problem = self._problem
-        if problem.n_columns < FEWEST_TO_LOCALISE or problem.n >= EXACT_COVARIANCE:
-            return False
-        if problem.n_columns <= WIDE:
-            excess = self._inflation(self.baseline.fitted) - 1
-            return (
-                self._misfit_is_everywhere()
-                and self._inflation(self.mending.in_papers_class) - 1 > excess / 2
-            )
-        is_short = problem.n < ROWS_PER_COLUMN * problem.n_columns
-        return is_short and self.baseline.is_close or self._misfit_is_everywhere()
-
-    def _misfit_is_everywhere(self) -> bool:
-        """Covers that the levels lack spoil a few correlations. The faults of real items spoil them all."""
-        problem = self._problem
-        if problem.n_columns > VERY_WIDE:
-            near = np.sort(np.argsort(-np.abs(problem.corr[0]).round(10), kind="stable")[:SAMPLED_COLUMNS])
-            block = np.ix_(near, near)
-            part = Problem(
-                problem.corr[block], problem.n, problem.options, unobserved=problem.observed.unobserved[block]
-            )
-            return Contest(part)._misfit_is_everywhere()
-        typical, mean = typical_misfit(self.baseline.fitted.estimate), self._inflation(self.baseline.fitted)
-        return typical > RAISED_MEDIAN and typical - 1 > (mean - 1) * LEAST_SPREAD
-
     def is_promising(self, exact: Scored, spent: float) -> bool:
         """Whether an exact search that has got this far with so many fits should go on."""
         # Without sampling error, any graph short of the true one has an enormous chi-square.
@@ -63,6 +31,10 @@ class Contest:
             return True
         if spent >= LAST_CHECK:
             return self._beats_levels(exact)
+        # A cover with many children has yet to take in the small ones that first stood for it.
+        is_long = self._problem.n_columns >= FEWEST_TO_LOCALISE and _has_larger_cover(exact)
+        if is_long and halves_the_misfit(exact, self.baseline):
+            return True
         return not self.baseline.is_close or self._beats_levels(exact, handicap=1 / 2)
 
     def judge(self, finalists: Iterator[Scored]) -> tuple[Scored | None, bool]:
@@ -133,11 +105,6 @@ class Contest:
             "No simple graph was found to fit exactly. tolerance=0 gives the best exact graph all the same."
         )
 
-    def _inflation(self, scored: Scored) -> float:
-        """Its misfit for each degree of freedom, over what chance would leave."""
-        chance = chance_discrepancy(self._problem.n, self._problem.n_columns)
-        return scored.estimate.discrepancy / max(scored.df, 1) / chance
-
     def _is_simpler(self, exact: Scored) -> bool:
         """Where the levels are close, a column replaces a latent only if they too find no noise in it."""
         baseline, causes = self.baseline, self.baseline.new_causes(exact)
@@ -159,15 +126,14 @@ class Contest:
         if self._problem.n_columns > VERY_WIDE:  # one wrong corner would reject it
             return typical_misfit(exact.estimate) < RAISED_MEDIAN
         thin = self._penalty.of_thin_parts(exact.graph.flattened())
-        is_plain = max(exact.graph.size.values()) == 1
         if exact.pvalue <= FITS_AT or thin or self._is_faint(exact) or not self._rules_out_misfit(exact):
             return False
-        return is_plain or not exact.faintness or not self.baseline.splits_hairs(exact)
+        return not (_has_larger_cover(exact) and exact.faintness and self.baseline.splits_hairs(exact))
 
     def _is_faint(self, exact: Scored) -> bool:
         """A larger cover can hide latents that are nearly the same, so less of that shows in its graph."""
-        is_plain = max(exact.graph.size.values()) == 1
-        return exact.faintness > (FAINT_PER_COLUMN * self._problem.n_columns if is_plain else FAINT)
+        allowed = FAINT if _has_larger_cover(exact) else FAINT_PER_COLUMN * self._problem.n_columns
+        return exact.faintness > allowed
 
     def _rules_out_misfit(self, exact: Scored) -> bool:
         df = max(exact.df, 1)
@@ -177,6 +143,10 @@ class Contest:
         """Whether it is rejected although it has faint parts, and the levels are not far off."""
         is_doubtful = self._is_faint(exact) and exact.pvalue < FITS_AT
         return is_doubtful and self.baseline.levels.tolerance <= 2 * CLOSE_FIT
+
+
+def _has_larger_cover(scored: Scored) -> bool:
+    return max(scored.graph.size.values()) > 1
 
 
 def _count_latents(scored: Scored) -> int:

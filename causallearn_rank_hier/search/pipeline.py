@@ -11,6 +11,7 @@ from ..model.likelihood import Estimate
 from .colliders import with_clear_colliders
 from .contest import Contest
 from .exact import ExactSearch
+from .hopeless import is_exact_search_hopeless
 from .levels.beside import with_strong_edges
 from .measured.descent import MeasuredRepair
 from .orient.rejection import Rejected, loss_in_bic, rejected
@@ -61,7 +62,7 @@ def _by_likelihood(problem: Problem, hint: CoverGraph | None = None) -> Outcome:
         search = ExactSearch(problem, hint, contest.is_promising)
         if search.without_latents:
             return _exact(search.without_latents)
-        hopeless = contest.is_exact_search_hopeless()
+        hopeless = is_exact_search_hopeless(contest.baseline, contest.mending)
         exact, has_won = contest.judge(search.quick_finalists() if hopeless else search.finalists())
         if exact and has_won:
             return _exact(exact)

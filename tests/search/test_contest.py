@@ -3,11 +3,16 @@
 import numpy as np
 import pytest
 from questionnaires import Design, draw, random_design
+from suites import suite
 
 from causallearn_rank_hier import rank_hier
 from causallearn_rank_hier.evaluation import equivalence_class, example_graph, same_graph, simulate
 from causallearn_rank_hier.evaluation.graphs import from_children
+from causallearn_rank_hier.search.baseline import Baseline
 from causallearn_rank_hier.search.exact import ExactSearch
+from causallearn_rank_hier.search.hopeless import is_exact_search_hopeless
+from causallearn_rank_hier.search.mending import Mending
+from causallearn_rank_hier.search.problem import Options, Problem
 
 pytestmark = pytest.mark.filterwarnings("ignore:The noise variance")
 
@@ -57,6 +62,35 @@ def test_a_hopeless_exact_search_is_skipped(design, monkeypatch):
     monkeypatch.setattr(ExactSearch, "best", lambda *_: pytest.fail("it was run"))
     questionnaire = draw(design, 0)
     assert questionnaire.levels[0] in rank_hier(questionnaire.data).levels
+
+
+def two_covers(children):
+    first, second = (" ".join(f"X{i * children + j}" for j in range(1, children + 1)) for i in (0, 1))
+    return from_children({"A B": f"C D {first}", "C D": second})
+
+
+@pytest.mark.parametrize(
+    "truth, weights",
+    [
+        (from_children({"A B C": " ".join(f"X{i}" for i in range(1, 61))}), "survey"),
+        (two_covers(15), "paper"),
+        (suite("scale300", 20)[0].dag, "paper"),
+    ],
+    ids=["one large cover", "precise", "precise and very wide"],
+)
+def test_true_covers_that_spoil_all_correlations_are_not_hopeless(truth, weights):
+    baselines = [
+        Baseline(Problem(np.corrcoef(data.T), len(data), Options()))
+        for data in (simulate(truth, 3000, weights=weights, random_state=seed) for seed in range(3))
+    ]
+    assert not any(is_exact_search_hopeless(baseline, Mending(baseline)) for baseline in baselines)
+
+
+def test_a_search_goes_on_while_large_covers_take_in_their_children():
+    truth = two_covers(15)
+    assert same_graph(
+        rank_hier(simulate(truth, 3000, weights="survey", random_state=1)), equivalence_class(truth)
+    )
 
 
 def test_a_column_high_up_is_found_in_spite_of_minor_factors():

@@ -49,10 +49,12 @@ class Rival:
         """A graph of columns alone, if it fits so plainly that nothing else need be tried."""
         if not self._repair.looks_latent_free or self._repair.is_mostly_pure:
             return None
-        if not (best := self.of_columns()) or best.graph.latents or not self._problem.is_fitted_by(best):
-            return None
         # A latent can hide behind a clique or a weak spot. On few columns, the long search soon makes sure.
         is_small = self._problem.n_columns <= USUAL_WIDTH
+        if is_small and self._starts and min(self._starts, key=by_score).graph.latents:
+            return None
+        if not (best := self.of_columns()) or best.graph.latents or not self._problem.is_fitted_by(best):
+            return None
         if is_small and any(len(clique) > 3 for clique in cliques(best.graph)):
             return None
         allowed = FAINT if is_small else FAINT_PER_COLUMN * 2 * len(best.graph.edges)
