@@ -16,7 +16,7 @@ from .data import Sample
 from .data.preparation import Treatment, prepare_with_rows
 from .data.unobserved import as_flags
 from .directing import RowsAtHand, directed_by_noise, hint_at_the_option
-from .model.likelihood import Floats
+from .matrices import Floats
 from .prior import Prior, objection
 from .progress import Progress
 from .rank.ci_test import RankTest

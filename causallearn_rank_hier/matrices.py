@@ -1,4 +1,4 @@
-"""Steps on small matrices, where numpy's own checks take longer than the arithmetic."""
+"""Array types, and steps on small matrices where numpy's own checks take longer than the arithmetic."""
 
 from __future__ import annotations
 

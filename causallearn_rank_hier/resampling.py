@@ -23,7 +23,7 @@ from .data.preparation import Treatment, checked_table, from_table, ordinal_colu
 from .data.rows import Rows
 from .data.table import Table
 from .directing import RowsAtHand
-from .model.likelihood import Floats
+from .matrices import Floats
 from .prior import Prior
 from .progress import Progress
 from .report.pictures.canvas import Path, check_path, save

@@ -37,7 +37,18 @@ MAY_IMPORT = {
         "threads",
     },
     "prior": {"data", "search"},
-    "report": {"covers", "directions", "hierarchy", "adapter", "model", "data", "rank", "naming", "progress"},
+    "report": {
+        "covers",
+        "directions",
+        "hierarchy",
+        "adapter",
+        "matrices",
+        "model",
+        "data",
+        "rank",
+        "naming",
+        "progress",
+    },
 }
 MAY_IMPORT_ANYTHING = {
     "evaluation",

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment, quadratic_assignment
 
+from ..matrices import Floats
 from .graphs import Node, latents, measured
 from .isomorphism import renaming
 
-Floats = NDArray[np.float64]
 Order = NDArray[np.intp]
 
 RANDOM_STARTS = 8

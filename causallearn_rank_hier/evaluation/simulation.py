@@ -7,12 +7,10 @@ from collections.abc import Callable
 import networkx as nx
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from ..matrices import Floats
 from .arguments import Seed, check_choice, check_count
 from .graphs import AnyGraph, as_dag, causal_order, measured, with_hidden_parents
-
-Floats = NDArray[np.float64]
 
 WEIGHTS = {"paper": (0.5, 5.0), "survey": (0.5, 1.5), "weak": (0.5, 1.5)}  # the range of a weight's magnitude
 PAPER_NOISE_VARIANCE = (1.0, 5.0)

@@ -13,9 +13,9 @@ from scipy.linalg.lapack import dpstrf
 from scipy.special import chdtrc
 
 from ..covers import CoverGraph
-from ..matrices import block, identity
+from ..matrices import Floats, block, identity
 from .layout import Layout
-from .likelihood import Estimate, Floats, Observed, information, maximise
+from .likelihood import Estimate, Observed, information, maximise
 from .start import quick_start, start
 
 MOST_COLUMNS_FOR_MORE_STARTS = 400

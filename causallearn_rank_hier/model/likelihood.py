@@ -14,10 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.lapack import dposv, dpotrf, dtrtri
 
-from ..matrices import identity, inverse
+from ..matrices import Floats, Indices, identity, inverse
 from .layout import Layout
-
-Floats = NDArray[np.float64]
 
 LEAST_DAMPING, MOST_DAMPING = 1e-12, 1e4
 MANY_PARAMETERS, STEPS_PER_INFORMATION = 500, 4  # with so many it takes longest, and it changes little
@@ -122,7 +120,7 @@ class Estimate:
         return self.directions.T @ (self.residual @ self.directions)
 
     @cached_property
-    def pairs(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    def pairs(self) -> tuple[Indices, Indices]:
         """The two directions of each weight and shared noise, then of half of each noise variance."""
         own = np.arange(self.layout.n_variables)
         return (
@@ -188,9 +186,7 @@ class Estimate:
         )
 
 
-def information(
-    products: Floats, u: NDArray[np.intp], v: NDArray[np.intp], s: NDArray[np.intp], t: NDArray[np.intp]
-) -> Floats:
+def information(products: Floats, u: Indices, v: Indices, s: Indices, t: Indices) -> Floats:
     """Between each parameter with directions `(u, v)` and each with `(s, t)`."""
     first, second = products.take(s, axis=1), products.take(t, axis=1)  # whole rows are quicker to take
     result = first.take(u, axis=0)

@@ -5,13 +5,10 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg.lapack import dgesv, dpotrf, dtrtri
 
-from ..matrices import block, identity, upper_entries
-from .likelihood import Estimate, Floats, information
-
-Indices = NDArray[np.intp]
+from ..matrices import Floats, Indices, block, identity, upper_entries
+from .likelihood import Estimate, information
 
 MEDIAN_OF_CHI2 = 0.455  # with one degree of freedom
 MOST_TESTED = 1600  # all pairs of 40 variables; it bounds the work beyond that

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.linalg.lapack import dgesv, dsygv
 
 from ..covers import CoverGraph
-from ..matrices import block, identity
+from ..matrices import Floats, block, identity
 from ..rank.stars import noise_of_blocks
 from .layout import Layout
-from .likelihood import Estimate, Floats, Observed, maximise
+from .likelihood import Estimate, Observed, maximise
 
 
 def start(observed: Observed, graph: CoverGraph, previous: Estimate | None = None) -> Estimate:

@@ -18,8 +18,8 @@ from scipy.special import ndtr
 
 from ..data import prepare
 from ..data.unobserved import observed_block
+from ..matrices import Floats
 from . import kernel
-from .kernel import Floats
 
 Columns = int | str | Iterable[int | str]
 

@@ -12,10 +12,8 @@ from numpy.typing import NDArray
 from scipy.linalg.lapack import dgesdd, dpotrf, dtrtrs
 from scipy.special import chdtrc
 
-from ..matrices import block, inverse
+from ..matrices import Floats, Indices, block, inverse
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
 

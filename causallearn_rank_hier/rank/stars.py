@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg.lapack import dsygv
 
-from ..matrices import inverse
-from .kernel import Floats, Indices, transposed
+from ..matrices import Floats, Indices, inverse
+from .kernel import transposed
 
 MOST_STEPS = 6
 DAMPING = 1e-3  # on the scale of the log of the noise, so that a variance near zero stays there

@@ -18,9 +18,8 @@ from numpy.typing import NDArray
 from scipy.linalg.lapack import dsygv
 from scipy.special import ndtri
 
-from ..matrices import block, identity
+from ..matrices import Floats, Indices, block, identity
 from . import kernel
-from .kernel import Floats, Indices
 
 Surrogate = tuple[int, ...]
 Question = tuple[Surrogate, Surrogate, int]  # is the rank of left against right at most this?

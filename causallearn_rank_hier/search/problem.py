@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from scipy.special import chdtrc
 
 from ..covers import CoverGraph
-from ..model.likelihood import Floats, Observed
+from ..matrices import Floats
+from ..model.likelihood import Observed
 from ..model.misfit import chance_discrepancy, effective_size
 from ..progress import Progress
 from ..rank.surrogates import Ranks, SampleRanks

@@ -73,10 +73,11 @@ def suite_name(text: str) -> str:
     return text
 
 
-def mean_and_spread(runs: pd.DataFrame, column: str) -> str:
+def mean_and_spread(runs: pd.DataFrame, column: str, digits: int = 2) -> str:
     """The standard deviation is between the seeds, if there are several."""
     by_seed = runs.groupby("seed")[column].mean()
-    return f"{runs[column].mean():.2f}" + (f" ({by_seed.std():.2f})" if len(by_seed) > 1 else "")
+    spread = f" ({by_seed.std():.{digits}f})" if len(by_seed) > 1 else ""
+    return f"{runs[column].mean():.{digits}f}{spread}"
 
 
 def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -78,8 +78,7 @@ def beside_rlcd(args: argparse.Namespace) -> str:
     rows = []
     for name, runs in results.items():
         ratios = (results["RLCD"]["seconds"] / runs["seconds"]).where(runs["failed"] == 0, 0.0)
-        medians = ratios.groupby(runs["seed"]).median()
-        ratio = f"{medians.mean():.1f}" + (f" ({medians.std():.1f})" if len(medians) > 1 else "")
+        ratio = mean_and_spread(ratios.groupby(runs["seed"]).median().reset_index(), "seconds", digits=1)
         peak = in_fresh_process(partial(SEARCHES[name], widest), limits[name])[2]
         means = [mean_and_spread(runs, column) for column in ("exact", "skeleton", "f1", "failed")]
         speed = [f"{runs['seconds'].median():.3f}", "1" if name == "RLCD" else ratio]

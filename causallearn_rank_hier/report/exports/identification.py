@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dpstrf
 
-from ...model.likelihood import Floats
+from ...matrices import Floats
 
 Pair = tuple[int, int]
 

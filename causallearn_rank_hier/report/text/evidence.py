@@ -15,7 +15,7 @@ from scipy.stats import ncx2
 from ...data import Sample
 from ...data.checks import listing
 from ...data.unobserved import observed_block
-from ...model.likelihood import Floats
+from ...matrices import Floats
 from ...model.misfit import GOOD_FIT
 from ...naming import Cover
 from ...progress import Progress

@@ -14,10 +14,11 @@ import numpy as np
 
 from ...covers import CoverGraph, Edge
 from ...hierarchy import Hierarchy
+from ...matrices import Indices
 from ...model.directions import edge_odds
 from ...model.likelihood import Estimate, maximise
 from ...model.misfit import effective_size
-from ...model.modification import MOST_TESTED, Indices, ScoreTests
+from ...model.modification import MOST_TESTED, ScoreTests
 from ...model.start import start
 from ..measured.moves import joins_two_columns, with_shared_noise, without_latents
 from ..measured.orders import Orders

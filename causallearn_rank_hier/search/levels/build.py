@@ -8,7 +8,7 @@ import numpy as np
 
 from ...covers import CoverGraph, Edge
 from ...hierarchy import Hierarchy
-from ...model.likelihood import Floats
+from ...matrices import Floats
 from ...model.misfit import effective_size, misfit
 from ..orient.knowledge import Knowledge
 from .constants import FEWEST_IN_SCALE, FITTED, Fitted

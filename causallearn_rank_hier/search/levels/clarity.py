@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import entr
 
-from ...model.likelihood import Floats
+from ...matrices import Floats
 from .constants import Fitted
 from .lines import Labels, unit_rows
 

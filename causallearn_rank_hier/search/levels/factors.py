@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.likelihood import Floats
+from ...matrices import Floats
 from .lines import Labels, members
 
 MOST_STEPS, SETTLED = 100, 5e-4  # of EM, and the change in a loading or correlation at which it stops

@@ -10,7 +10,7 @@ from math import comb, log
 import numpy as np
 from scipy.special import chdtri
 
-from ...model.likelihood import Floats
+from ...matrices import Floats
 from .clarity import clarity, common_distances, distances
 from .constants import CHANCE, FEWEST_IN_FACET, FEWEST_IN_SCALE, LEVEL, Fitted
 from .factors import components, fit_factors

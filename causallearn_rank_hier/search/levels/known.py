@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...model.likelihood import Floats
+from ...matrices import Floats
 from .constants import FEWEST_IN_SCALE
 from .factors import components
 from .lines import Labels, members, renumbered

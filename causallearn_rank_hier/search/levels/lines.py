@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 
-from ...model.likelihood import Floats
+from ...matrices import Floats
 
 Labels = NDArray[np.intp]  # each variable's group, numbered from 0 without gaps
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from ...covers import Edge
-from ...model.likelihood import Floats
+from ...matrices import Floats
 from .constants import CHANCE, FEWEST_BELOW_GENERAL, LEVEL, SALIENT
 from .factors import fit_factors
 

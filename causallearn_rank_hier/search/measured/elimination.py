@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...model.likelihood import Floats
+from ...matrices import Floats
 
 
 def elimination_order(cov: Floats, least: float) -> list[int]:

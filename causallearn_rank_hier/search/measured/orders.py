@@ -14,7 +14,7 @@ import networkx as nx
 import numpy as np
 from scipy.linalg.lapack import dpotrf
 
-from ...model.likelihood import Floats
+from ...matrices import Floats
 from ..levels.constants import CHANCE
 from ..orient.knowledge import Rules
 from .elimination import elimination_order

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from ...covers import NOBODY, CoverGraph
-from ...model.likelihood import Floats
+from ...matrices import Floats, Indices
 from ...rank import kernel
 from ..levels.constants import CHANCE, LEVEL
 
@@ -38,7 +38,7 @@ def above_pure_groups(corr: Floats, n: float, alpha: float) -> CoverGraph:
     """A latent above each set of columns that has rank 1 against all others, and no further edge."""
     p, precision = len(corr), np.asarray(np.linalg.inv(corr), float)
 
-    def pvalues(sets: kernel.Indices) -> Floats:
+    def pvalues(sets: Indices) -> Floats:
         size = sets.shape[1]
         return kernel.pvalues(kernel.against_rest(corr, precision, sets), n, size, p - size, 1).round(12)
 

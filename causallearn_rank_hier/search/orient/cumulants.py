@@ -19,7 +19,8 @@ from scipy.linalg import cho_factor, cho_solve
 
 from ...covers import Nodes
 from ...directions import DF
-from ...model.likelihood import Estimate, Floats
+from ...matrices import Floats
+from ...model.likelihood import Estimate
 
 FEWEST_ROWS = 200  # with fewer, the variance of a fourth cumulant cannot be estimated
 FAINTEST_PROXY = 0.1  # the share of a latent that its columns must explain

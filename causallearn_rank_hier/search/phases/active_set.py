@@ -9,7 +9,7 @@ from math import comb
 
 import numpy as np
 
-from ...rank.kernel import Indices
+from ...matrices import Indices
 from ...rank.surrogates import NEAR_SIDE, WIDE_SIDE, Ranks, Surrogate, joined
 from .forest import Unit
 

@@ -16,8 +16,8 @@ import numpy as np
 
 from ...covers import CoverGraph, Edge
 from ...extension import orient
-from ...matrices import block
-from ...model.likelihood import Floats, Observed
+from ...matrices import Floats, block
+from ...model.likelihood import Observed
 from ...rank.stars import leading_components, noise_of_blocks
 
 WINDOW = 26  # columns and branch variates
