@@ -89,8 +89,9 @@ def test_a_cover_takes_in_all_of_its_many_children():
     assert [tree.size[v] for v in tree.latents] == [2]
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_few_of_many_children_keep_a_cover_of_their_own_by_chance(seed):
-    truth = from_children({"A B": " ".join(f"X{i}" for i in range(60))})
+@pytest.mark.parametrize("seed", range(2))
+def test_children_that_are_alike_by_chance_keep_no_cover_of_their_own(seed):
+    first, second = (" ".join(f"X{30 * i + j}" for j in range(30)) for i in (0, 1))
+    truth = from_children({"A B": f"C D {first}", "C D": second})
     tree = tree_of(np.corrcoef(simulate(truth, 3000, weights="survey", random_state=seed).T), 3000)
-    assert max(len(tree.neighbours(v)) for v in tree.latents) > 40
+    assert [tree.size[v] for v in tree.latents] == [2, 2]
