@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
+from scipy.special import chdtrc
 
 from ..hierarchy import clusters_of
 from ..model.directions import edge_odds, shows_causes
@@ -12,7 +13,7 @@ from ..model.misfit import misfit
 from .levels.beside import with_unplaced_columns
 from .levels.build import Levels, find_levels
 from .levels.constants import FITTED
-from .problem import Problem
+from .problem import FITS_AT, Problem
 from .repair.descent import Scored
 from .repair.shape import is_bottleneck
 
@@ -58,6 +59,13 @@ class Baseline:
     @property
     def is_far_off(self) -> bool:
         return self.misfit > 2 * CLOSE_FIT
+
+    @property
+    def errs_only_above_scales(self) -> bool:
+        """Then other edges among the same scales fit exactly."""
+        df = max(self.fitted.df, 1)
+        left_by_scales = df * (1 + self.problem.n * self.levels.tolerance**2)
+        return bool(self.fitted.pvalue < FITS_AT < chdtrc(df, left_by_scales))
 
     def inflated_score(self, scored: Scored) -> float:
         """Its score if the residuals are sampling error times an unknown factor."""

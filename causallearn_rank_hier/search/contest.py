@@ -31,6 +31,8 @@ class Contest:
             return True
         if spent >= LAST_CHECK:
             return self._beats_levels(exact)
+        if self.baseline.errs_only_above_scales:
+            return True
         # A cover with many children has yet to take in the small ones that first stood for it.
         is_long = self._problem.n_columns >= FEWEST_TO_LOCALISE and _has_larger_cover(exact)
         if is_long and halves_the_misfit(exact, self.baseline):

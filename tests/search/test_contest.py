@@ -117,3 +117,9 @@ def test_the_tolerance_of_a_result_gives_that_result():
     data = draw(Design(((4, 4, 4),) * 2, 1500, cross_loading=0.15, minor=0.1), 0).data
     cg = rank_hier(data)
     assert cg.tolerance > 0 and rank_hier(data, tolerance=cg.tolerance).G == cg.G
+
+
+def test_a_search_goes_on_where_the_scales_fit_exactly_and_their_domains_do_not():
+    case = suite("dags", 3005)[0]
+    cg = rank_hier(case.rows(2000, "survey", "gaussian", case.rng(3005, 0)))
+    assert cg.tolerance == 0 and cg.fit.rmsea < 0.01 and len(cg.covers) == 5
