@@ -56,6 +56,7 @@ START = {
     "weak_column": 4.0,
     "weak_edge": 3.0,
     "weak_parent": 1.0,
+    "weak_shield": 1.0,
     "twin": 3.0,
     "wide_twin": 0.0,
     "nesting": -34.0,

@@ -25,9 +25,9 @@ from .unmixing import Part, narrow_parts
 
 # These only bound the work: the most of each kind from one graph. A thorough look has three times as many.
 MOST_EDGES, MOST_TRANSFERS, MOST_DIVISIONS, MOST_PARTS = 8, 6, 8, 3
-MOST_CHILDREN = (
-    40  # of a cover that is searched for parts. Only wide data have more, and their tree has done it
-)
+MOST_FLATS = 12  # a faint member's direction is noisy, so many sets of neighbours seem not to see it
+FEW_CHILDREN = 8  # of a cover, for every set of them to be tested
+MOST_CHILDREN = 40  # for any to be. Only wide data have more, and their tree has done it
 
 MOST_SAVED = 4  # parameters' prices; a cover that goes takes an edge and its own price with it
 UNLIKE = 10  # one child bears at least about this fraction of what merging two covers would lose
@@ -113,6 +113,15 @@ class Proposer:
             # A latent above just three is the same model as their triangle, and only leads on to others.
             for k in sorted({1, max(size[v] for v in clique)}) if self.thorough or len(clique) > 3 else ():
                 yield Proposal(0.0, self._at(clique[-1], moves.with_cover_above, clique, k))
+            yield from self._hubs(clique)
+
+    def _hubs(self, clique: tuple[int, ...]) -> Iterator[Proposal]:
+        """A corner of a triangle can stand in for a latent above all three and one of its neighbours."""
+        graph = self.graph
+        if len(clique) == 3 and not any(map(graph.is_column, clique)):
+            near = {u for v in clique for u in graph.neighbours(v) if not graph.is_column(u)}
+            for fourth in sorted(near.difference(clique)):
+                yield Proposal(0.0, self._at(clique[-1], moves.with_cover_above, (*clique, fourth), 1))
 
     @cached_property
     def _losses_of_merging(self) -> dict[Edge, float]:
@@ -224,6 +233,9 @@ class Proposer:
                         yield Proposal(0.0, self._at(middle, moves.separated_by, a, b, middle, False))
                 elif gain > self.price and not {a, b} <= graph.parents[middle]:
                     yield Proposal(gain / 2 - self.price, collider)
+                elif {a, b} <= graph.parents[middle] and not self.measured_edges:
+                    # Two paths that cancel make a triangle look like this, and only its weights tell.
+                    yield Proposal(0.0, partial(moves.with_edge, graph, a, b), -gain)
         if (self.thorough or self.measured_edges) and any(len(graph.parents[v]) > 1 for v in graph.inner):
             for a, b in graph.inner_edges:
                 yield Proposal(-1.0, partial(moves.turned, graph, a, b))
@@ -270,7 +282,7 @@ class Proposer:
     def _narrowings(self, cover: int) -> Iterator[Proposal]:
         """Some neighbours see fewer members than the cover has."""
         size, price = self.graph.size[cover], self.price
-        flat = narrow_parts(self.estimate, self.cuts, cover, size - 1, MOST_PARTS * self.many)
+        flat = narrow_parts(self.estimate, self.cuts, cover, size - 1, MOST_FLATS)
         lines = flat if size == 2 else narrow_parts(self.estimate, self.cuts, cover, 1, MOST_PARTS)
         for (first, one), (second, other) in product(lines, flat):
             if set(first).isdisjoint(second) and (size > 2 or first < second):
@@ -299,13 +311,14 @@ class Proposer:
         return moves.split(graph, cover, [v for v in graph.children[cover] if v not in part], kept, size)
 
     def _parts(self, cover: int, needed: float) -> list[tuple[Part, float]]:
-        """Sets of children that would gain from a cover of their own. The best pairs grow one by one."""
+        """Sets of children that would gain from a cover of their own. Among many, the best pairs grow."""
         children = self.graph.children[cover]
         if len(children) > MOST_CHILDREN:
             return []
         largest = min(len(children), len(self.graph.neighbours(cover)) - 2)
         gains: dict[Part, float] = {}
-        parts = [*combinations(children, 2), *combinations(children, largest)] if largest > 1 else []
+        sizes = range(2, largest + 1) if len(children) <= FEW_CHILDREN else (2, largest)
+        parts = [part for count in sizes for part in combinations(children, count)]
         while parts := sorted({part for part in parts if part not in gains and len(part) <= largest}):
             flags = np.array([[v in part for v in children] for part in parts], float)
             gains |= zip(parts, self.indices.splits(cover, children, flags).tolist())

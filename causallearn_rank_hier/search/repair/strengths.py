@@ -60,10 +60,12 @@ def strengths(estimate: Estimate) -> tuple[Counts, float]:
             least = plain[0]
             if others:
                 least = edge_odds(estimate, parent, child, others)[0]
-                in_triangle = (graph.adjacent(v, parent) and graph.adjacent(v, child) for v in others)
-                if graph.has_measured_edges and any(in_triangle):
-                    # An edge that only shields a collider looks strong once that collider is held fixed.
-                    least = min(least, plain[0])
+                # An edge that only shields a collider looks strong once that collider is held fixed.
+                if any(graph.adjacent(v, parent) and graph.adjacent(v, child) for v in others):
+                    if graph.has_measured_edges:
+                        least = min(least, plain[0])
+                    elif child not in graph.leaves:
+                        counts["weak_shield"] += weakness(plain[0], observed)
                 counts["weak_parent"] += weakness(least, observed)
             else:
                 counts["weak_edge"] += _excess((typical - log(plain[0])) / spread - WEAK_FROM)

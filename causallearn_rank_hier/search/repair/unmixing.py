@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, product
 
 from scipy.special import chdtri
 
@@ -14,7 +14,7 @@ from ...model.likelihood import Estimate
 from . import moves
 
 LEVEL = 0.001  # of the test that some children lie on one line; it only bounds the work
-MOST_LINES = 6
+MOST_LINES, MOST_GUESSES = 6, 2
 
 Part = tuple[int, ...]
 
@@ -29,14 +29,18 @@ def narrow_parts(
 
 
 def unmixings(estimate: Estimate) -> Iterator[CoverGraph]:
-    """For each cover of size two, the likeliest ways in which it stands for single latents."""
+    """For each larger cover, the likeliest ways in which one of its members stands for a single latent."""
     graph = estimate.layout.graph
-    if not (covers := [v for v in graph.latents if graph.size[v] == 2]):
+    if not (covers := [v for v in graph.latents if graph.size[v] > 1]):
         return
     cuts = Cuts(estimate)
     for cover in covers:
         near, rooted = graph.neighbours(cover), graph.rooted_at(cover)
         pure = [v for v in near if cuts.branches(cover, [v])]
+        if graph.size[cover] > 2 or len(pure) < len(near):
+            yield from (moves.unmixed(rooted, cover, *parts) for parts in _guessed_parts(estimate, cover))
+        if graph.size[cover] > 2:
+            continue
         columns = [v for v in pure if graph.is_column(v)]
         lines = narrow_parts(estimate, cuts, cover, 1, MOST_LINES, pure)
         pairs = [
@@ -52,3 +56,14 @@ def unmixings(estimate: Estimate) -> Iterator[CoverGraph]:
         if cuts.loss_below(cuts.branches(cover, columns), 1) < chdtri(len(columns) - 1, LEVEL):
             # The other member only passes on what the neighbours have in common.
             yield moves.resized(moves.with_clique(rooted, latents), cover, 1)
+
+
+def _guessed_parts(estimate: Estimate, cover: int) -> list[tuple[Part, Part]]:
+    """The neighbours of one member and those of the others, by direction alone: a loop has no cut to test."""
+    graph = estimate.layout.graph
+    near, others = graph.neighbours(cover), graph.size[cover] - 1
+    lines, flats = (flat_parts(estimate, cover, near, size)[:MOST_LINES] for size in (1, others))
+    pairs = combinations(lines, 2) if others == 1 else product(lines, flats)
+    return [(first, second) for (first, _), (second, _) in pairs if set(first).isdisjoint(second)][
+        :MOST_GUESSES
+    ]
