@@ -49,6 +49,10 @@ class Baseline:
         )
 
     @property
+    def is_rejected(self) -> bool:
+        return self.fitted.pvalue < FITS_AT
+
+    @property
     def is_close(self) -> bool:
         return self.levels.tolerance <= CLOSE_FIT
 
@@ -65,7 +69,7 @@ class Baseline:
         """Then other edges among the same scales fit exactly."""
         df = max(self.fitted.df, 1)
         left_by_scales = df * (1 + self.problem.n * self.levels.tolerance**2)
-        return bool(self.fitted.pvalue < FITS_AT < chdtrc(df, left_by_scales))
+        return self.is_rejected and bool(chdtrc(df, left_by_scales) > FITS_AT)
 
     def inflated_score(self, scored: Scored) -> float:
         """Its score if the residuals are sampling error times an unknown factor."""

@@ -130,7 +130,12 @@ class Contest:
         thin = self._penalty.of_thin_parts(exact.graph.flattened())
         if exact.pvalue <= FITS_AT or thin or self._is_faint(exact) or not self._rules_out_misfit(exact):
             return False
-        return not (_has_larger_cover(exact) and exact.faintness and self.baseline.splits_hairs(exact))
+        return not (exact.faintness and self._levels_may_do_without(exact))
+
+    def _levels_may_do_without(self, exact: Scored) -> bool:
+        """Of all the ways to split a long scale, one gains enough by chance."""
+        baseline = self.baseline
+        return baseline.fitted.df > exact.df and not baseline.is_rejected or baseline.splits_hairs(exact)
 
     def _is_faint(self, exact: Scored) -> bool:
         """A larger cover can hide latents that are nearly the same, so less of that shows in its graph."""

@@ -40,7 +40,9 @@ class Mending:
         baseline = self._baseline
         if self.with_measured_edges:
             return Mended(self.with_measured_edges, self._problem.options.tolerance or GOOD_FIT)
-        if self._problem.n_columns > WIDE or baseline.has_same_clusters(self.in_papers_class):
+        if self._problem.n_columns > WIDE or not baseline.is_rejected:
+            return None
+        if baseline.has_same_clusters(self.in_papers_class):
             return None
         is_better = self._explains_more(self.in_papers_class)
         return Mended(self.in_papers_class, baseline.levels.tolerance) if is_better else None

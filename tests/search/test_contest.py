@@ -123,3 +123,11 @@ def test_a_search_goes_on_where_the_scales_fit_exactly_and_their_domains_do_not(
     case = suite("dags", 3005)[0]
     cg = rank_hier(case.rows(2000, "survey", "gaussian", case.rng(3005, 0)))
     assert cg.tolerance == 0 and cg.fit.rmsea < 0.01 and len(cg.covers) == 5
+
+
+@pytest.mark.parametrize("seed", [7, 12, 18])
+def test_a_scale_that_fits_is_not_split_for_a_slight_gain(seed):
+    rng = np.random.default_rng(seed)
+    halves = rng.multivariate_normal([0, 0], [[1, 0.96], [0.96, 1]], 200)
+    data = 0.75 * np.repeat(halves, 12, axis=1) + 0.66 * rng.normal(size=(200, 24))
+    assert len(rank_hier(data, show_progress=False).clusters) == 1
