@@ -1,4 +1,4 @@
-"""A cover of two can imitate two single latents and the edges around them. No small step leads back."""
+"""A larger cover can imitate smaller ones and the edges around them. No small step leads back."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ...model.likelihood import Estimate
 from . import moves
 
 LEVEL = 0.001  # of the test that some children lie on one line; it only bounds the work
-MOST_LINES, MOST_GUESSES = 6, 2
+MOST_LINES, MOST_GUESSES = 6, 2  # so do these
 
 Part = tuple[int, ...]
 
@@ -64,6 +64,5 @@ def _guessed_parts(estimate: Estimate, cover: int) -> list[tuple[Part, Part]]:
     near, others = graph.neighbours(cover), graph.size[cover] - 1
     lines, flats = (flat_parts(estimate, cover, near, size)[:MOST_LINES] for size in (1, others))
     pairs = combinations(lines, 2) if others == 1 else product(lines, flats)
-    return [(first, second) for (first, _), (second, _) in pairs if set(first).isdisjoint(second)][
-        :MOST_GUESSES
-    ]
+    apart = [(first, second) for (first, _), (second, _) in pairs if set(first).isdisjoint(second)]
+    return apart[:MOST_GUESSES]
