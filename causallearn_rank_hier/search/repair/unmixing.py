@@ -62,7 +62,11 @@ def _guessed_parts(estimate: Estimate, cover: int) -> list[tuple[Part, Part]]:
     """The neighbours of one member and those of the others, by direction alone: a loop has no cut to test."""
     graph = estimate.layout.graph
     near, others = graph.neighbours(cover), graph.size[cover] - 1
-    lines, flats = (flat_parts(estimate, cover, near, size)[:MOST_LINES] for size in (1, others))
-    pairs = combinations(lines, 2) if others == 1 else product(lines, flats)
+    lines = flat_parts(estimate, cover, near, 1)[:MOST_LINES]
+    pairs = (
+        combinations(lines, 2)
+        if others == 1
+        else product(lines, flat_parts(estimate, cover, near, others)[:MOST_LINES])
+    )
     apart = [(first, second) for (first, _), (second, _) in pairs if set(first).isdisjoint(second)]
     return apart[:MOST_GUESSES]
