@@ -2,8 +2,8 @@
 
 from .api import rank_hier
 from .data.files import read_data
+from .graph.naming import Cover
 from .model.fit import Fit
-from .naming import Cover
 from .rank.ci_test import RankTest
 from .resampling import Stability, bootstrap
 from .result import LatentHierarchy

@@ -15,18 +15,18 @@ from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 from .data import Sample
 from .data.preparation import Treatment, prepare_with_rows
 from .data.unobserved import as_flags
-from .directing import RowsAtHand, directed_by_noise, hint_at_the_option
-from .matrices import Floats
-from .prior import Prior, objection
-from .progress import Progress
+from .driver.directing import RowsAtHand, directed_by_noise, hint_at_the_option
+from .driver.prior import Prior, objection
+from .driver.settling import with_unobserved_pairs_settled
 from .rank.ci_test import RankTest
 from .rank.surrogates import PluggedRanks
 from .result import LatentHierarchy
-from .search.orient.knowledge import Knowledge
+from .search.base.problem import VERY_WIDE, Options, Problem, three_phases
+from .search.knowledge.rules import Knowledge
 from .search.pipeline import Outcome, search
-from .search.problem import VERY_WIDE, Options, Problem, three_phases
-from .settling import with_unobserved_pairs_settled
-from .threads import one_thread
+from .support.matrices import Floats
+from .support.progress import Progress
+from .support.threads import one_thread
 
 LARGEST_COVER = 6
 MOST_COLUMNS_FOR_OWN_TEST = 100

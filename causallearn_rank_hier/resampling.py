@@ -22,10 +22,8 @@ from .data.frames import is_dask_frame, two_dimensional
 from .data.preparation import Treatment, checked_table, from_table, ordinal_columns
 from .data.rows import Rows
 from .data.table import Table
-from .directing import RowsAtHand
-from .matrices import Floats
-from .prior import Prior
-from .progress import Progress
+from .driver.directing import RowsAtHand
+from .driver.prior import Prior
 from .report.pictures.canvas import Path, check_path, save
 from .report.pictures.heat_map import heat_map
 from .report.text import recurrence
@@ -33,9 +31,11 @@ from .report.text.plain import braced, counted
 from .report.text.recurrence import Sketch, sketch
 from .report.text.short_names import short_names
 from .result import LatentHierarchy
-from .search.orient.knowledge import Knowledge
-from .search.problem import Options
-from .threads import one_thread
+from .search.base.problem import Options
+from .search.knowledge.rules import Knowledge
+from .support.matrices import Floats
+from .support.progress import Progress
+from .support.threads import one_thread
 
 FITS_PER_RESAMPLE = 180  # enough for the descents; the long exploration of near misses is cut short
 

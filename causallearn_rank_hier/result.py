@@ -14,14 +14,14 @@ from causallearn.graph.GraphClass import CausalGraph
 from causallearn.utils.GraphUtils import GraphUtils
 from matplotlib.figure import Figure
 
-from .adapter import to_general_graph
 from .data import Sample
 from .data.unobserved import as_flags
-from .directions import shown_arrows
-from .hierarchy import Hierarchy
+from .graph.adapter import to_general_graph
+from .graph.directions import shown_arrows
+from .graph.hierarchy import Hierarchy
+from .graph.naming import Cover, Names, from_the_top
 from .model.fit import Fit, describe, final_estimate, latent_scores
 from .model.likelihood import Estimate, Observed
-from .naming import Cover, Names, from_the_top
 from .report.exports.graphs import dot_label, to_networkx
 from .report.exports.lavaan import safe_names, to_lavaan
 from .report.exports.saving import State, from_state, to_state
@@ -33,7 +33,7 @@ from .report.text.evidence import Evidence, Latents
 from .report.text.summary import headline, summarise
 from .report.text.unplaced import why_unplaced
 from .search.pipeline import Outcome
-from .threads import one_thread
+from .support.threads import one_thread
 
 
 class LatentHierarchy(CausalGraph):

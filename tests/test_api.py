@@ -13,7 +13,7 @@ from causallearn.graph.NodeType import NodeType
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from causallearn_rank_hier import Cover, RankTest, progress, rank_hier
+from causallearn_rank_hier import Cover, RankTest, rank_hier
 from causallearn_rank_hier.data import chunks
 from causallearn_rank_hier.evaluation import (
     RankOracle,
@@ -22,6 +22,7 @@ from causallearn_rank_hier.evaluation import (
     same_graph,
     simulate,
 )
+from causallearn_rank_hier.support import progress
 
 TRUTH = example_graph("two_factors")
 CLUSTERS = [["X1", "X2", "X3"], ["X4", "X5", "X6"]]

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from causallearn_rank_hier import progress
+from causallearn_rank_hier.support import progress
 
 
 class Terminal(io.StringIO):

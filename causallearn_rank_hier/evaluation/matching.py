@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment, quadratic_assignment
 
-from ..matrices import Floats
+from ..support.matrices import Floats
 from .graphs import Node, latents, measured
 from .isomorphism import renaming
 

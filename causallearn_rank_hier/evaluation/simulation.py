@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from ..matrices import Floats
+from ..support.matrices import Floats
 from .arguments import Seed, check_choice, check_count
 from .graphs import AnyGraph, as_dag, causal_order, measured, with_hidden_parents
 

@@ -7,7 +7,7 @@ from math import inf, log
 
 from scipy.linalg.lapack import dsygv
 
-from ..matrices import block
+from ..support.matrices import block
 from .likelihood import Estimate
 
 Side = int  # a set of measured variables, with one bit for each

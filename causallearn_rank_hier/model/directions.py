@@ -8,7 +8,7 @@ from itertools import combinations, islice
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtrs
 
-from ..matrices import block, identity
+from ..support.matrices import block, identity
 from .likelihood import Estimate
 
 MOST_ANCHORS = 30

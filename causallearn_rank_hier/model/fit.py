@@ -12,8 +12,8 @@ from scipy.linalg import eigh
 from scipy.linalg.lapack import dpstrf
 from scipy.special import chdtrc
 
-from ..covers import CoverGraph
-from ..matrices import Floats, block, identity
+from ..graph.covers import CoverGraph
+from ..support.matrices import Floats, block, identity
 from .layout import Layout
 from .likelihood import Estimate, Observed, information, maximise
 from .start import quick_start, start

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..covers import CoverGraph
+from ..graph.covers import CoverGraph
 
 
 class Layout:

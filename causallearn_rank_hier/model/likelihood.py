@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.lapack import dposv, dpotrf, dtrtri
 
-from ..matrices import Floats, Indices, identity, inverse
+from ..support.matrices import Floats, Indices, identity, inverse
 from .layout import Layout
 
 LEAST_DAMPING, MOST_DAMPING = 1e-12, 1e4

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg.lapack import dgesv, dpotrf, dtrtri
 
-from ..matrices import Floats, Indices, block, identity, upper_entries
+from ..support.matrices import Floats, Indices, block, identity, upper_entries
 from .likelihood import Estimate, information
 
 MEDIAN_OF_CHI2 = 0.455  # with one degree of freedom

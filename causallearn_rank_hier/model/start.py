@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg.lapack import dgesv, dsygv
 
-from ..covers import CoverGraph
-from ..matrices import Floats, block, identity
+from ..graph.covers import CoverGraph
 from ..rank.stars import noise_of_blocks
+from ..support.matrices import Floats, block, identity
 from .layout import Layout
 from .likelihood import Estimate, Observed, maximise
 

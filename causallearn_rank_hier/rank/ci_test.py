@@ -18,7 +18,7 @@ from scipy.special import ndtr
 
 from ..data import prepare
 from ..data.unobserved import observed_block
-from ..matrices import Floats
+from ..support.matrices import Floats
 from . import kernel
 
 Columns = int | str | Iterable[int | str]

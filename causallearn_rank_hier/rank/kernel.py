@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.linalg.lapack import dgesdd, dpotrf, dtrtrs
 from scipy.special import chdtrc
 
-from ..matrices import Floats, Indices, block, inverse
+from ..support.matrices import Floats, Indices, block, inverse
 
 Flags = NDArray[np.bool_]
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg.lapack import dsygv
 
-from ..matrices import Floats, Indices, inverse
+from ..support.matrices import Floats, Indices, inverse
 from .kernel import transposed
 
 MOST_STEPS = 6

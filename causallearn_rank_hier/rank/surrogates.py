@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from scipy.linalg.lapack import dsygv
 from scipy.special import ndtri
 
-from ..matrices import Floats, Indices, block, identity
+from ..support.matrices import Floats, Indices, block, identity
 from . import kernel
 
 Surrogate = tuple[int, ...]

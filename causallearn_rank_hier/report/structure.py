@@ -8,9 +8,9 @@ from functools import cached_property
 
 import networkx as nx
 
-from ..covers import CoverGraph, Edge
-from ..directions import Direction, shown_arrows
-from ..hierarchy import Hierarchy, Level, backbone
+from ..graph.covers import CoverGraph, Edge
+from ..graph.directions import Direction, shown_arrows
+from ..graph.hierarchy import Hierarchy, Level, backbone
 from .text.plain import braced
 from .text.short_names import short_names
 

@@ -7,15 +7,15 @@ from functools import cached_property
 import numpy as np
 from scipy.special import chdtrc
 
-from ..hierarchy import clusters_of
+from ..graph.hierarchy import clusters_of
 from ..model.directions import edge_odds, shows_causes
 from ..model.misfit import misfit
-from .levels.beside import with_unplaced_columns
-from .levels.build import Levels, find_levels
-from .levels.constants import FITTED
-from .problem import FITS_AT, Problem
+from .base.problem import FITS_AT, Problem
 from .repair.descent import Scored
-from .repair.shape import is_bottleneck
+from .scales.constants import FITTED
+from .score.shape import is_bottleneck
+from .structure.beside import with_unplaced_columns
+from .structure.levels import Levels, find_levels
 
 CLOSE_FIT = 0.08  # the customary limit of an acceptable RMSEA
 STRONG_EVIDENCE = 6.0  # the customary difference in BIC

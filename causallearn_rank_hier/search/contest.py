@@ -6,14 +6,14 @@ from collections.abc import Iterator
 
 from scipy.special import chndtr
 
-from ..hierarchy import clusters_of
+from ..graph.hierarchy import clusters_of
 from ..model.modification import ScoreTests, typical_misfit
+from .base.problem import EXACT_COVARIANCE, FITS_AT, VERY_WIDE, Problem
 from .baseline import CLOSE_FIT, PRICE_PER_COLUMN, STRONG_EVIDENCE, Baseline
 from .hopeless import FEWEST_TO_LOCALISE, RAISED_MEDIAN, halves_the_misfit
-from .levels.constants import CHANCE, LEVEL
 from .mending import Mending
-from .problem import EXACT_COVARIANCE, FITS_AT, VERY_WIDE, Problem
 from .repair.descent import FAINT, FAINT_PER_COLUMN, LAST_CHECK, Scored
+from .scales.constants import CHANCE, LEVEL
 
 SLIGHT_MISFIT = 0.025  # half the customary limit of a good RMSEA
 

@@ -6,16 +6,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
-from ..covers import CoverGraph
+from ..graph.covers import CoverGraph
 from ..model.fit import final_estimate
 from . import wide
-from .measured.descent import MeasuredRepair
-from .measured.rival import Rival
-from .measured.ties import finished
-from .problem import EXACT_COVARIANCE, FITS_AT, FULL_EFFORT, LENIENT_ALPHA, WIDE, Problem
+from .base.problem import EXACT_COVARIANCE, FITS_AT, FULL_EFFORT, LENIENT_ALPHA, WIDE, Problem
 from .repair.descent import Check, Scored, by_score
+from .repair.measured_descent import MeasuredRepair
 from .repair.nesting import nest
-from .tree.build import best_tree
+from .repair.ties import finished
+from .rival import Rival
+from .tree.growth import best_tree
 
 
 class ExactSearch:

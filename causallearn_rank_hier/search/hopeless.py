@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..covers import CoverGraph
+from ..graph.covers import CoverGraph
 from ..model.misfit import chance_discrepancy
 from ..model.modification import typical_misfit
+from .base.problem import EXACT_COVARIANCE, VERY_WIDE, WIDE, Problem
 from .baseline import Baseline
 from .mending import Mending
-from .problem import EXACT_COVARIANCE, VERY_WIDE, WIDE, Problem
 from .repair.descent import Scored
-from .tree.build import best_tree
+from .tree.growth import best_tree
 
 ROWS_PER_COLUMN = 5  # with fewer, the rank tests of wide data see next to nothing
 FEWEST_TO_LOCALISE = 22  # columns; in a smaller graph, even one wrong cover spoils most correlations

@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 from scipy.special import chdtrc
 
-from ..hierarchy import clusters_of
+from ..graph.hierarchy import clusters_of
 from ..model.misfit import GOOD_FIT
+from .base import moves
+from .base.measured_moves import tidied
+from .base.problem import FITS_AT, WIDE
 from .baseline import PRICE_PER_COLUMN, STRONG_EVIDENCE, Baseline
-from .measured.descent import MeasuredRepair
-from .measured.moves import tidied
-from .measured.orders import FEW_NODES
-from .measured.ties import finished
-from .problem import FITS_AT, WIDE
-from .repair import moves
 from .repair.descent import LAST_CHECK, Scored, by_score
-from .repair.score import USUAL_WIDTH
+from .repair.measured_descent import MeasuredRepair
+from .repair.ties import finished
+from .score.penalty import USUAL_WIDTH
+from .structure.dags import FEW_NODES
 
 LEFT_PER_LATENT = 0.9  # of the misfit; a mended graph must remove the rest for each latent that it adds
 

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 
-from ..covers import CoverGraph
-from ..directions import Direction
-from ..hierarchy import Hierarchy
+from ..graph.covers import CoverGraph
+from ..graph.directions import Direction
+from ..graph.hierarchy import Hierarchy
 from ..model.likelihood import Estimate
-from .colliders import with_clear_colliders
+from .base import moves
+from .base.problem import Problem
 from .contest import Contest
 from .exact import ExactSearch
 from .hopeless import is_exact_search_hopeless
-from .levels.beside import with_strong_edges
-from .measured.descent import MeasuredRepair
-from .orient.rejection import Rejected, loss_in_bic, rejected
-from .problem import Problem
-from .repair import moves
+from .knowledge.rejection import Rejected, loss_in_bic, rejected
+from .orient.colliders import with_clear_colliders
 from .repair.descent import Scored
+from .repair.measured_descent import MeasuredRepair
+from .structure.beside import with_strong_edges
 
 
 @dataclass(frozen=True)

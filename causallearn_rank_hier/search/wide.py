@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..covers import CoverGraph
+from ..graph.covers import CoverGraph
 from ..model.start import quick_start
-from .problem import VERY_WIDE, Problem
+from .base.problem import VERY_WIDE, Problem
 from .repair.descent import LAST_CHECK, Check, Scored, by_score
-from .repair.wide import repair_wide
-from .tree.build import best_tree
+from .repair.passes import repair_wide
+from .tree.growth import best_tree
 
 
 def from_a_tree(problem: Problem, is_promising: Check | None) -> Scored:

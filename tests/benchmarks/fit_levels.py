@@ -19,8 +19,8 @@ from levels import MOST_LEVELS, agreement
 from questionnaires import draw, random_design
 
 from causallearn_rank_hier.data import prepare
-from causallearn_rank_hier.search.levels.build import find_levels
-from causallearn_rank_hier.search.levels.constants import FITTED
+from causallearn_rank_hier.search.scales.constants import FITTED
+from causallearn_rank_hier.search.structure.levels import find_levels
 
 GRID = {
     "chance_companions": [0.1, 0.25, 0.5, 1.0],

@@ -27,8 +27,8 @@ from suites import CORE, MEASURED, Case, suite
 from threadpoolctl import threadpool_limits
 
 from causallearn_rank_hier.model.likelihood import Estimate
-from causallearn_rank_hier.search.repair import prices
-from causallearn_rank_hier.search.repair.score import Penalty
+from causallearn_rank_hier.search.score import prices
+from causallearn_rank_hier.search.score.penalty import Penalty
 
 FIRST_SEED, SEEDS = 900, 10  # no figure is reported for these seeds
 USUAL = [(2000, "survey"), (500, "survey"), (2000, "paper"), (2000, "weak")]

@@ -11,14 +11,14 @@ from harness import POPULATION
 from suites import Case
 
 from causallearn_rank_hier import rank_hier
-from causallearn_rank_hier.covers import CoverGraph
+from causallearn_rank_hier.graph.covers import CoverGraph
 from causallearn_rank_hier.model.fit import final_estimate
 from causallearn_rank_hier.model.likelihood import Estimate, Observed
+from causallearn_rank_hier.search.base import moves
+from causallearn_rank_hier.search.base.problem import Options, Problem
 from causallearn_rank_hier.search.exact import other_starts
-from causallearn_rank_hier.search.measured.descent import MeasuredRepair
-from causallearn_rank_hier.search.problem import Options, Problem
-from causallearn_rank_hier.search.repair import moves
 from causallearn_rank_hier.search.repair.descent import GAIN, SLACK, Repair, Scored, by_score
+from causallearn_rank_hier.search.repair.measured_descent import MeasuredRepair
 from causallearn_rank_hier.search.repair.nesting import nest
 
 EFFORT, MOST_RIVALS = 150, 30  # fits for each search, and graphs kept

@@ -20,7 +20,7 @@ from suites import suite
 from causallearn_rank_hier import rank_hier
 from causallearn_rank_hier.evaluation import implied_covariance
 from causallearn_rank_hier.evaluation.graphs import latents
-from causallearn_rank_hier.search.repair import prices
+from causallearn_rank_hier.search.score import prices
 
 
 @pytest.mark.parametrize("case", suite("trees"), ids=lambda case: case.name)

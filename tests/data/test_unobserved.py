@@ -8,13 +8,13 @@ from survey import NAMES, SCALES, answers, sample_of, scores
 
 from causallearn_rank_hier import RankTest, rank_hier
 from causallearn_rank_hier.api import search_sample
-from causallearn_rank_hier.covers import CoverGraph
 from causallearn_rank_hier.data import prepare
 from causallearn_rank_hier.data.unobserved import as_flags, nearer
+from causallearn_rank_hier.graph.covers import CoverGraph
 from causallearn_rank_hier.model.likelihood import Observed, maximise
 from causallearn_rank_hier.model.modification import typical_misfit
 from causallearn_rank_hier.model.start import start
-from causallearn_rank_hier.search.problem import Options
+from causallearn_rank_hier.search.base.problem import Options
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*cells are missing")
 FIRST, SECOND = ["calm1", "warm1", "tidy1"], ["calm2", "warm2", "tidy2"]

@@ -8,11 +8,11 @@ from suites import suite
 from causallearn_rank_hier import rank_hier
 from causallearn_rank_hier.evaluation import equivalence_class, example_graph, same_graph, simulate
 from causallearn_rank_hier.evaluation.graphs import from_children
+from causallearn_rank_hier.search.base.problem import Options, Problem
 from causallearn_rank_hier.search.baseline import Baseline
 from causallearn_rank_hier.search.exact import ExactSearch
 from causallearn_rank_hier.search.hopeless import is_exact_search_hopeless
 from causallearn_rank_hier.search.mending import Mending
-from causallearn_rank_hier.search.problem import Options, Problem
 
 pytestmark = pytest.mark.filterwarnings("ignore:The noise variance")
 

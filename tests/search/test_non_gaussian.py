@@ -13,10 +13,10 @@ from graphs_with_causes import CHAIN, TWO_SCALES, dag, edges
 from scipy.stats import kstest
 
 from causallearn_rank_hier import bootstrap, cli, rank_hier
-from causallearn_rank_hier.adapter import compelled_edges
-from causallearn_rank_hier.covers import CoverGraph
 from causallearn_rank_hier.data import chunks
 from causallearn_rank_hier.evaluation import RankOracle, simulate
+from causallearn_rank_hier.graph.adapter import compelled_edges
+from causallearn_rank_hier.graph.covers import CoverGraph
 from causallearn_rank_hier.search.orient.non_gaussian import with_arrows
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*cells are missing")

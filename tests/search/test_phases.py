@@ -4,8 +4,8 @@ from itertools import count
 
 import pytest
 
-from causallearn_rank_hier.adapter import compelled_edges
 from causallearn_rank_hier.evaluation import RankOracle, example_graph
+from causallearn_rank_hier.graph.adapter import compelled_edges
 from causallearn_rank_hier.rank.surrogates import PluggedRanks, joined
 from causallearn_rank_hier.search.phases.cross_cover import CrossCover
 from causallearn_rank_hier.search.phases.find_causal_clusters import ClusterSearch

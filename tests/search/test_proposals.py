@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from causallearn_rank_hier.covers import CoverGraph
 from causallearn_rank_hier.evaluation import implied_covariance, simulate
 from causallearn_rank_hier.evaluation.graphs import from_children
-from causallearn_rank_hier.search.problem import Options, Problem
-from causallearn_rank_hier.search.repair import moves
+from causallearn_rank_hier.graph.covers import CoverGraph
+from causallearn_rank_hier.search.base import moves
+from causallearn_rank_hier.search.base.problem import Options, Problem
 from causallearn_rank_hier.search.repair.descent import NEAR
 from causallearn_rank_hier.search.repair.unmixing import unmixings
 

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from causallearn_rank_hier import rank_hier
-from causallearn_rank_hier.covers import CoverGraph
 from causallearn_rank_hier.evaluation import (
     equivalence_class,
     example_graph,
@@ -14,11 +13,12 @@ from causallearn_rank_hier.evaluation import (
     score,
     simulate,
 )
-from causallearn_rank_hier.extension import orient
+from causallearn_rank_hier.graph.covers import CoverGraph
+from causallearn_rank_hier.graph.extension import orient
+from causallearn_rank_hier.search.base import moves
+from causallearn_rank_hier.search.base.problem import Options, Problem
 from causallearn_rank_hier.search.phases.find_causal_clusters import ClusterSearch
-from causallearn_rank_hier.search.problem import Options, Problem
-from causallearn_rank_hier.search.repair import moves
-from causallearn_rank_hier.search.repair.wide import repair_wide
+from causallearn_rank_hier.search.repair.passes import repair_wide
 from causallearn_rank_hier.search.repair.windows import cut_out, partition, stitch
 
 N = 50_000

@@ -3,15 +3,16 @@
 import numpy as np
 import pytest
 
-from causallearn_rank_hier.covers import CoverGraph
+from causallearn_rank_hier.graph.covers import CoverGraph
 from causallearn_rank_hier.model.cuts import Cuts
 from causallearn_rank_hier.model.fit import final_estimate
 from causallearn_rank_hier.model.likelihood import Observed
 from causallearn_rank_hier.model.modification import Modifications
-from causallearn_rank_hier.search.repair import moves, prices
+from causallearn_rank_hier.search.base import moves
 from causallearn_rank_hier.search.repair.descent import Repair
-from causallearn_rank_hier.search.repair.score import Penalty
-from causallearn_rank_hier.search.repair.shape import log_prior
+from causallearn_rank_hier.search.score import prices
+from causallearn_rank_hier.search.score.penalty import Penalty
+from causallearn_rank_hier.search.score.shape import log_prior
 
 N = 2000
 

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from causallearn_rank_hier import rank_hier
-from causallearn_rank_hier.covers import CoverGraph
 from causallearn_rank_hier.evaluation import implied_covariance, random_graph, score, simulate
 from causallearn_rank_hier.evaluation.graphs import from_children
+from causallearn_rank_hier.graph.covers import CoverGraph
 from causallearn_rank_hier.rank import kernel
 from causallearn_rank_hier.rank.stars import star_discrepancies
-from causallearn_rank_hier.search.problem import Options, Problem
-from causallearn_rank_hier.search.tree.build import best_tree
+from causallearn_rank_hier.search.base.problem import Options, Problem
+from causallearn_rank_hier.search.tree.growth import best_tree
 
 
 def correlations(graph, seed):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dpstrf
 
-from ...matrices import Floats
+from ...support.matrices import Floats
 
 Pair = tuple[int, int]
 

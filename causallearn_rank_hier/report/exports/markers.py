@@ -10,8 +10,8 @@ from itertools import combinations_with_replacement
 import numpy as np
 from scipy.linalg import qr
 
-from ...matrices import Floats
 from ...model.fit import Fit, noise_covariance
+from ...support.matrices import Floats
 from ..structure import Structure
 from .identification import Parameters
 

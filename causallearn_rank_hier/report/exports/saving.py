@@ -18,14 +18,14 @@ from causallearn.graph.GraphClass import CausalGraph
 from causallearn.graph.GraphNode import GraphNode
 from causallearn.graph.NodeType import NodeType
 
-from ...adapter import compelled_edges, general_graph
-from ...covers import CoverGraph
 from ...data.coding import Coding
 from ...data.sample import Sample, Scale
-from ...directions import Direction
-from ...hierarchy import Hierarchy
+from ...graph.adapter import compelled_edges, general_graph
+from ...graph.covers import CoverGraph
+from ...graph.directions import Direction
+from ...graph.hierarchy import Hierarchy
+from ...graph.naming import Cover
 from ...model.fit import Fit
-from ...naming import Cover
 from ..structure import Structure
 
 # A result is saved in the first format that holds it, so that an older release refuses what it would misread.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from ...covers import Edge
+from ...graph.covers import Edge
 from ..structure import Structure
 from .flow import Flow
 

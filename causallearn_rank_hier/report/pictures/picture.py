@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, Polygon
 from matplotlib.path import Path
 
-from ...covers import Edge
+from ...graph.covers import Edge
 from ..structure import Structure
 from ..text.plain import one_line
 from .arrangement import GAP, Box, Points, arc_below, arrange, route

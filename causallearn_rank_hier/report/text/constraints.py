@@ -12,7 +12,7 @@ from itertools import product
 
 import networkx as nx
 
-from ...covers import CoverGraph
+from ...graph.covers import CoverGraph
 from ...rank.oracle import SHARED_NOISE, RankOracle
 from ..structure import Structure
 

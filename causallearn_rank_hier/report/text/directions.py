@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
-from ...directions import (
+from ...graph.directions import (
     BOTH_FIT,
     CONFLICT,
     DF,

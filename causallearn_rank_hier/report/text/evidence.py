@@ -15,12 +15,12 @@ from scipy.stats import ncx2
 from ...data import Sample
 from ...data.checks import listing
 from ...data.unobserved import observed_block
-from ...matrices import Floats
+from ...graph.naming import Cover
 from ...model.misfit import GOOD_FIT
-from ...naming import Cover
-from ...progress import Progress
 from ...rank import kernel
 from ...rank.surrogates import NEAR_SIDE
+from ...support.matrices import Floats
+from ...support.progress import Progress
 from ..structure import Structure
 from . import directions
 from .constraints import Constraint, Constraints

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ...matrices import Floats
 from ...model.fit import Fit, implied_correlations
+from ...support.matrices import Floats
 from ..structure import Structure
 
 WEAK_LOADING = 0.4  # the customary least loading of an item that is kept

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
-from ...matrices import Floats
+from ...support.matrices import Floats
 from ..structure import Structure
 
 FADING = 0.25  # what a column counts for with each further step away from a cover

@@ -1,6 +1,4 @@
-"""What covariances alone do not decide.
+"""Arrowheads. Those of an approximate graph need clear `colliders`.
 
-The user's `knowledge` binds the search and directs edges. `rejection` finds what the data speak against.
-After the search, `non_gaussian` directs open edges: it lists the `hypotheses` for each direction, and tests
-them by their `cumulants`.
+`non_gaussian` directs open edges: it lists the `hypotheses` for each, and tests them by their `cumulants`.
 """

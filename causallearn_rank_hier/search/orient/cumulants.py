@@ -17,10 +17,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import cho_factor, cho_solve
 
-from ...covers import Nodes
-from ...directions import DF
-from ...matrices import Floats
+from ...graph.covers import Nodes
+from ...graph.directions import DF
 from ...model.likelihood import Estimate
+from ...support.matrices import Floats
 
 FEWEST_ROWS = 200  # with fewer, the variance of a fourth cumulant cannot be estimated
 FAINTEST_PROXY = 0.1  # the share of a latent that its columns must explain

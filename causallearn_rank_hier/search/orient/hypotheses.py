@@ -8,7 +8,7 @@ from itertools import islice
 
 import networkx as nx
 
-from ...covers import NOBODY, CoverGraph, Edge, Nodes
+from ...graph.covers import NOBODY, CoverGraph, Edge, Nodes
 from .cumulants import Hypothesis, Proxy
 
 MOST_PARENT_SETS = 32  # each is one more chance for the wrong direction to fit

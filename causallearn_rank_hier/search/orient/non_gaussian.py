@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtri
 
-from ...adapter import compelled_edges
-from ...covers import CoverGraph, Edge, Nodes
-from ...directions import (
+from ...graph.adapter import compelled_edges
+from ...graph.covers import CoverGraph, Edge, Nodes
+from ...graph.directions import (
     BOTH_FIT,
     CONFLICT,
     DF,
@@ -22,10 +22,10 @@ from ...directions import (
     UNTESTED,
     Direction,
 )
-from ...extension import orient
+from ...graph.extension import orient
+from ..knowledge.rules import Knowledge
 from .cumulants import CumulantTests
 from .hypotheses import Hypotheses
-from .knowledge import Knowledge
 
 # One false arrow directs several more edges by Meek's rules, so its level is well below the share allowed.
 REJECTED = float(chdtri(DF, 0.002))

@@ -9,8 +9,8 @@ from math import comb
 
 import numpy as np
 
-from ...matrices import Indices
 from ...rank.surrogates import NEAR_SIDE, WIDE_SIDE, Ranks, Surrogate, joined
+from ...support.matrices import Indices
 from .forest import Unit
 
 Members = tuple[int, ...]  # places in the active set, in order

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from scipy.special import chdtrc
 
-from ...covers import CoverGraph
+from ...graph.covers import CoverGraph
 from ...model.likelihood import Observed, maximise
 from ...model.start import start
 from ...rank.surrogates import Question, Ranks, Surrogate, joined

@@ -13,7 +13,7 @@ from itertools import combinations, islice, permutations
 
 import networkx as nx
 
-from ...covers import CoverGraph, Edge, is_redundant, orient
+from ...graph.covers import CoverGraph, Edge, is_redundant, orient
 from ...rank.surrogates import Ranks
 from .cross_cover import CrossCover
 from .forest import Forest, Unit, total_size

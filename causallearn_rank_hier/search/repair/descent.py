@@ -9,13 +9,13 @@ from math import exp, sqrt
 import numpy as np
 from scipy.special import chdtrc
 
-from ...covers import CoverGraph
+from ...graph.covers import CoverGraph
 from ...model.likelihood import Estimate, Observed, maximise
 from ...model.start import start
-from . import moves
+from ..base import moves
+from ..score.penalty import Penalty
 from .proposals import Proposer
 from .rewiring import rewirings, saturations
-from .score import Penalty
 from .unmixing import unmixings
 
 PRECISION = 0.02  # of chi-square

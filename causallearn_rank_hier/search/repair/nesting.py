@@ -7,9 +7,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...covers import CoverGraph
+from ...graph.covers import CoverGraph
 from ...model.cuts import Cuts
-from . import moves
+from ..base import moves
 from .descent import GAIN, Repair, Scored
 from .proposals import MOST_PARTS
 from .unmixing import narrow_parts

@@ -13,14 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...covers import CoverGraph, Edge
+from ...graph.covers import CoverGraph, Edge
 from ...model.cuts import Cuts
 from ...model.directions import edge_odds
 from ...model.likelihood import Estimate
 from ...model.modification import Modifications
-from . import moves
-from .score import Penalty
-from .shape import shape, thin_parts
+from ..base import moves
+from ..score.penalty import Penalty
+from ..score.shape import shape, thin_parts
 from .unmixing import Part, narrow_parts
 
 # These only bound the work: the most of each kind from one graph. A thorough look has three times as many.

@@ -9,10 +9,10 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 
-from ...covers import CoverGraph
-from ...matrices import block
+from ...graph.covers import CoverGraph
 from ...model.likelihood import Estimate
-from .moves import dissolved, with_clique
+from ...support.matrices import block
+from ..base.moves import dissolved, with_clique
 
 MOST_COVERS = 7  # every subset of them is tried
 DAGS_PER_PRICE = 6

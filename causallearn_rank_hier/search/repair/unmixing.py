@@ -7,11 +7,11 @@ from itertools import combinations, product
 
 from scipy.special import chdtri
 
-from ...covers import CoverGraph
+from ...graph.covers import CoverGraph
 from ...model.cuts import Cuts
 from ...model.directions import flat_parts
 from ...model.likelihood import Estimate
-from . import moves
+from ..base import moves
 
 LEVEL = 0.001  # of the test that some children lie on one line; it only bounds the work
 MOST_LINES, MOST_GUESSES = 6, 2  # so do these

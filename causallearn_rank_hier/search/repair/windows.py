@@ -14,11 +14,11 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from ...covers import CoverGraph, Edge
-from ...extension import orient
-from ...matrices import Floats, block
+from ...graph.covers import CoverGraph, Edge
+from ...graph.extension import orient
 from ...model.likelihood import Observed
 from ...rank.stars import leading_components, noise_of_blocks
+from ...support.matrices import Floats, block
 
 WINDOW = 26  # columns and branch variates
 COLUMNS_PER_BRANCH = 14

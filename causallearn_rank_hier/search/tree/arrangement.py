@@ -9,9 +9,9 @@ from itertools import count
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from ...covers import Edge
-from ...matrices import Floats, Indices
+from ...graph.covers import Edge
 from ...rank.kernel import flagged_against_rest
+from ...support.matrices import Floats, Indices
 from .sides import SideTree
 
 # These bound the work. Every tree on the branches of a patch is tried, and it has two more than nodes.

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...matrices import Floats
 from ...rank.kernel import Flags, flagged_against_rest, transposed
 from ...rank.stars import star_discrepancies
-from ..repair.score import Penalty
+from ...support.matrices import Floats
+from ..score.penalty import Penalty
 from .sides import SideTree
 
 # Up to so many branches every division is tried, and then those that move one branch. They bound the work.

@@ -7,7 +7,7 @@ from itertools import count
 
 import networkx as nx
 
-from ..repair.score import Penalty
+from ..score.penalty import Penalty
 from .patch import Division, Patch
 from .sides import SideTree
 

@@ -6,12 +6,12 @@ import pytest
 from sklearn.metrics import silhouette_samples
 
 from causallearn_rank_hier.model.misfit import chance_discrepancy
-from causallearn_rank_hier.search.levels.clarity import distances, silhouettes
-from causallearn_rank_hier.search.levels.constants import FITTED
-from causallearn_rank_hier.search.levels.factors import fit_factors
-from causallearn_rank_hier.search.levels.groups import find_facets, find_scales
-from causallearn_rank_hier.search.levels.lines import candidates, clear_components
-from causallearn_rank_hier.search.levels.top import has_general_factor, peer_edges
+from causallearn_rank_hier.search.scales.clarity import distances, silhouettes
+from causallearn_rank_hier.search.scales.constants import FITTED
+from causallearn_rank_hier.search.scales.factors import fit_factors
+from causallearn_rank_hier.search.scales.groups import find_facets, find_scales
+from causallearn_rank_hier.search.scales.lines import candidates, clear_components
+from causallearn_rank_hier.search.structure.top import has_general_factor, peer_edges
 
 
 def items(sizes, among, loading=0.7):

@@ -7,7 +7,7 @@ import pytest
 from suites import dag_with_columns
 
 from causallearn_rank_hier.evaluation import simulate
-from causallearn_rank_hier.search.measured.orders import Orders
+from causallearn_rank_hier.search.structure.dags import Orders
 
 N, PRICE = 500, 8.0
 

@@ -1,0 +1,97 @@
+"""Name the latents of a graph of covers, and list its covers and clusters by name."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+
+import networkx as nx
+
+from .covers import CoverGraph, Edge
+
+
+@dataclass(frozen=True)
+class Cover:
+    """Latents that share their children. A cover inside another is listed besides the outer one.
+
+    Attributes
+    ----------
+    members
+        The latents.
+    parents, children
+        The variables that the members are known to be caused by, and to cause.
+    neighbours
+        Variables joined to the members by an edge whose direction the data cannot tell.
+    """
+
+    members: tuple[str, ...]
+    parents: tuple[str, ...]
+    children: tuple[str, ...]
+    neighbours: tuple[str, ...]
+
+
+def from_the_top(graph: CoverGraph) -> CoverGraph:
+    """The DAG of the class that reads as a hierarchy: each part hangs from its most central cover."""
+    flat = graph.flattened()
+    around = {v: [u for u in flat.neighbours(v) if u not in flat.leaves] for v in flat.inner}
+    skeleton = nx.Graph(around)
+    depth: dict[int, int] = {}
+    for cover in flat.latents:
+        if cover not in depth:
+            part = [v for v in flat.distances(cover) if v >= flat.n_measured]
+
+            def centrality(v: int) -> tuple[int, int, int]:
+                steps = nx.single_source_shortest_path_length(skeleton, v).values()
+                return max(steps), len(flat.neighbours(v)) - len(around[v]), sum(steps)
+
+            depth |= flat.distances(min(part, key=centrality))
+    ranked = sorted(flat.inner, key=lambda v: (v < flat.n_measured, depth.get(v, 0)))
+    directed, top = set(flat.reoriented(ranked).edges), graph.outermost
+    return graph.with_edges_among(
+        graph.inner, ((a, b) if (top(a), top(b)) in directed else (b, a) for a, b in graph.inner_edges)
+    )
+
+
+class Names:
+    """Variables in the user's order: the columns, then the latents from the top down.
+
+    The search numbers the columns in its own order: its column `i` is the user's `order[i]`.
+    `named` has the latents that the user has named.
+    """
+
+    def __init__(
+        self, graph: CoverGraph, order: Sequence[int], columns: Sequence[str], named: Mapping[int, str]
+    ) -> None:
+        self._graph = graph
+        self.places: dict[int, list[int]] = {i: [column] for i, column in enumerate(order)}
+        place = count(len(columns))
+        self._covers = [part for cover in graph.flattened().order for part in graph.parts(cover)]
+        for node in self._covers:
+            self.places[node] = [next(place) for _ in range(graph.size[node])]
+        numbers = range(1, next(place) - len(columns) - len(named) + 1)
+        prefix, taken = "L", {*columns, *named.values()}
+        while any(f"{prefix}{i}" in taken for i in numbers):
+            prefix += "_"
+        unnamed = (f"{prefix}{i}" for i in numbers)
+        latents = (named.get(node) or next(unnamed) for node in self._covers for _ in self.places[node])
+        self.all = [*columns, *latents]
+
+    def of(self, nodes: Iterable[int]) -> tuple[str, ...]:
+        return tuple(self.all[i] for i in sorted({i for node in nodes for i in self.places[node]}))
+
+    def covers(self, compelled: set[Edge]) -> list[Cover]:
+        graph, covers = self._graph, []
+        for node in self._covers:
+            near = set(graph.neighbours(node))
+            if node in graph.host:  # what the whole cover shares is listed there
+                near -= set(graph.neighbours(graph.host[node]))
+            covers.append(
+                Cover(
+                    members=self.of(graph.parts(node)),
+                    parents=self.of(v for v in near if (v, node) in compelled),
+                    children=self.of(v for v in near if (node, v) in compelled),
+                    neighbours=self.of(v for v in near if compelled.isdisjoint({(v, node), (node, v)})),
+                )
+            )
+        return covers

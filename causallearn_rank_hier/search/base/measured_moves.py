@@ -1,0 +1,75 @@
+"""Small changes that make a column a cause, or give two columns shared noise, and their inverses."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from ...graph.covers import CoverGraph
+from . import moves
+
+
+def with_shared_noise(graph: CoverGraph, a: int, b: int) -> CoverGraph:
+    """In the place of any edge between the two."""
+    return replace(graph.without([(a, b), (b, a)]), shared=graph.shared | {(min(a, b), max(a, b))})
+
+
+def without_shared_noise(graph: CoverGraph, a: int, b: int) -> CoverGraph:
+    return replace(graph, shared=graph.shared - {(a, b), (b, a)})
+
+
+def without_latents(graph: CoverGraph, latents: Collection[int]) -> CoverGraph:
+    """Nothing takes the place of their edges."""
+    edges = [(v, child) for v in latents for child in graph.children[v]]
+    return graph.without(edges).changed({}, dict.fromkeys(latents, 0))
+
+
+def revealed(graph: CoverGraph, latent: int, column: int) -> CoverGraph:
+    """The latent's child has no noise, so it takes the latent's place."""
+    parents = {v: graph.parents[v] - {latent} | {column} for v in graph.children[latent]}
+    parents[column] = graph.parents[column] - {latent} | graph.parents[latent]
+    return graph.changed(parents, {latent: 0})
+
+
+def hidden(graph: CoverGraph, column: int) -> CoverGraph:
+    """A new latent takes the column's place, and the column measures it."""
+    new = graph.unused_node
+    parents = {v: graph.parents[v] - {column} | {new} for v in graph.children.get(column, ())}
+    return graph.changed(parents | {column: frozenset({new}), new: graph.parents[column]}, {new: 1})
+
+
+def as_edges(graph: CoverGraph, cover: int) -> CoverGraph:
+    """The cover is marginalised, and even its columns are joined to one another."""
+    place = {v: i for i, v in enumerate(graph.inner_order)}
+    children = sorted(graph.children[cover], key=lambda v: place.get(v, len(place)))
+    parents = {
+        v: (graph.parents[v] - {cover}).union(graph.parents[cover], children[:i])
+        for i, v in enumerate(children)
+    }
+    return graph.changed(parents, {cover: 0})
+
+
+def tidied(graph: CoverGraph, kept: Collection[int] = ()) -> CoverGraph:
+    """No latent has fewer than three neighbours, and a column is an effect wherever it can be."""
+    while pair := next((v for v in graph.latents if v not in kept and joins_two_columns(graph, v)), None):
+        a, b = graph.children[pair]
+        graph = without_latents(graph, [pair])
+        if graph.neighbours(a) and graph.neighbours(b):
+            graph = graph if graph.adjacent(a, b) else with_shared_noise(graph, a, b)
+        else:  # a tie, which the directed edge wins
+            graph = moves.with_edge(graph, *((b, a) if graph.neighbours(a) else (a, b)))
+    plainer = moves.tidied(graph, kept)
+    if plainer is not graph:
+        return tidied(plainer, kept)
+    if doubled := {pair for pair in graph.shared if graph.adjacent(*pair)}:
+        graph = replace(graph, shared=graph.shared - doubled)
+    if not graph.causing:
+        return graph
+    turned = graph.reoriented([*graph.order, *(v for v in graph.inner_order if v < graph.n_measured)])
+    is_tidy = not any(v not in kept and joins_two_columns(turned, v) for v in turned.latents)
+    return turned if is_tidy else tidied(turned, kept)
+
+
+def joins_two_columns(graph: CoverGraph, cover: int) -> bool:
+    children = graph.children[cover]
+    return not graph.parents[cover] and len(children) == 2 and max(children) < graph.n_measured

@@ -1,0 +1,141 @@
+"""A search's input and options, and the paper's three phases run on them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import chdtrc
+
+from ...graph.covers import CoverGraph
+from ...model.likelihood import Observed
+from ...model.misfit import chance_discrepancy, effective_size
+from ...rank.surrogates import Ranks, SampleRanks
+from ...support.matrices import Floats
+from ...support.progress import Progress
+from ..knowledge.rules import Knowledge
+from ..phases.find_causal_clusters import ClusterSearch
+from ..phases.forest import Forest
+from ..phases.refine_clusters import refine_clusters
+from ..phases.refine_edges import refine_edges
+from ..repair.descent import Repair, Scored
+from ..repair.windows import WINDOW
+from ..score import prices
+from ..score.penalty import FEWEST_ROWS, Penalty
+
+WIDE = 40  # beyond this many columns, the likelihood phase works in windows
+VERY_WIDE = 250  # beyond this many, even single fits take long
+FITS_AT = 0.01  # the level of the test of a whole graph
+LENIENT_ALPHA = 0.1  # splits less and so gives larger covers, which a repair can take apart
+FULL_EFFORT = 1500  # the most fits that one repair may spend
+UNEVEN_MISFIT = 3.0  # misfit clumps, so a parameter soaks up more of it than of sampling error
+EXACT_COVARIANCE = 1e9  # a sample size from here on says that the matrix has no sampling error
+
+
+@dataclass(frozen=True)
+class Options:
+    alpha: float | None = None
+    max_cover_size: int = 3
+    refine: bool = True
+    tolerance: float | None = None
+    n_jobs: int | None = None
+    progress: Progress = field(default_factory=Progress)
+    effort: int = FULL_EFFORT
+    measured_edges: bool = True
+
+
+def find_clusters(ranks: Ranks, alpha: float, options: Options, pairs_last: bool = False) -> Forest:
+    """Phases I and II."""
+    relax = options.alpha is None
+    search = ClusterSearch(ranks, alpha, options.max_cover_size, relax, pairs_last, options.progress.tick)
+    return refine_clusters(search, search.find_causal_clusters())
+
+
+def three_phases(ranks: Ranks, alpha: float, options: Options, pairs_last: bool = False) -> CoverGraph:
+    graph = refine_edges(ranks, find_clusters(ranks, alpha, options, pairs_last), alpha)
+    options.progress.say(f"rank tests at alpha = {alpha:.2g}: {len(graph.latents)} covers")
+    return graph
+
+
+@dataclass(frozen=True)
+class Problem:
+    corr: Floats
+    n: float
+    options: Options
+    own_ranks: Ranks | None = None
+    blur: Floats | None = None  # as in `Observed`
+    knowledge: Knowledge | None = None
+    unobserved: NDArray[np.bool_] | None = None  # as in `Observed`
+    is_tolerant: bool = False  # `n` then stands for misfit too
+
+    @property
+    def n_columns(self) -> int:
+        return len(self.corr)
+
+    @property
+    def alpha(self) -> float:
+        """By default it falls with the number of tests and with `n`, so both errors vanish in the limit."""
+        return self.options.alpha or float(np.clip(0.5 / np.sqrt(self.n_columns * self.n), 1e-6, 0.01))
+
+    @cached_property
+    def observed(self) -> Observed:
+        return Observed(self.corr, self.n, self.blur, self.unobserved)
+
+    @property
+    def unblurred(self) -> Floats:
+        return self.corr - np.diag(self.observed.blur)
+
+    @cached_property
+    def penalty(self) -> Penalty:
+        parameter = prices.FITTED["parameter"] + self.is_tolerant * self.price_of_soaking
+        return Penalty(self.observed, prices.FITTED | {"parameter": parameter})
+
+    @cached_property
+    def local_penalty(self) -> Penalty:
+        """For a part of the graph that is judged without the rest.
+
+        A wide graph is sure to have a large cover somewhere, so the first costs no more than any other.
+        It also has many places for a chance loop or thin cover, so each pays as if it were the first.
+        And the best of m chi-squares is about 2 log m, which counts for the parts that cost the least.
+        """
+        price, windows = self.penalty.fitted, 2 * float(np.log(max(self.n_columns / WINDOW, 1)))
+        changed = {
+            "loop": price["loop"] + price["first_loop"] + windows,
+            "bottleneck": price["bottleneck"] + windows,
+            "nesting": price["nesting"] + windows,
+            "missing_neighbour": price["first_missing_neighbour"],
+        }
+        waived = dict.fromkeys(["first_extra_member", "first_loop", "first_missing_neighbour"], 0.0)
+        return Penalty(self.observed, price | changed | waived)
+
+    @property
+    def price_of_soaking(self) -> float:
+        """What a parameter costs on top where it may only soak up misfit, which few rows cannot rule out."""
+        return UNEVEN_MISFIT * max(float(np.log(FEWEST_ROWS / self.n)), 0.0)
+
+    @property
+    def price_of_link(self) -> float:
+        return self.penalty.of_link(self.n_columns)
+
+    def is_fitted_by(self, scored: Scored) -> bool:
+        """By a test that allows for the larger chi-square of wide data."""
+        chance = chance_discrepancy(self.n, self.n_columns)
+        return bool(chdtrc(max(scored.df, 1), scored.estimate.discrepancy / chance) > FITS_AT)
+
+    def tolerating(self, tolerance: float) -> Problem:
+        return replace(self, n=effective_size(self.n, tolerance), is_tolerant=tolerance > 0)
+
+    def ranks(self) -> Ranks:
+        if self.own_ranks or self.n < EXACT_COVARIANCE:
+            return self.own_ranks or SampleRanks(self.corr, self.n)
+        # With no sampling error, any canonical correlation that rounding cannot explain is real.
+        rounding = 100 * np.finfo(float).eps * np.linalg.inv(self.corr).diagonal().max()
+        return SampleRanks(self.corr, min(1e16, rounding**-2))
+
+    def rank_graph(self, alpha: float | None = None, pairs_last: bool = False) -> CoverGraph:
+        return three_phases(self.ranks(), alpha or self.alpha, self.options, pairs_last)
+
+    def repair(self) -> Repair:
+        return Repair(self.observed, self.penalty, self.options.max_cover_size, self.options.effort)

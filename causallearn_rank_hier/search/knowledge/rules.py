@@ -1,0 +1,145 @@
+"""What the user knows, by number, and the nearest graph that agrees with it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...graph.covers import NOBODY, CoverGraph, Edge, Edges, Nodes
+
+FEWEST_PURE = 2  # columns of a known cluster that have no other latent parent; they say which latent is meant
+
+
+@dataclass(frozen=True, eq=False)
+class Knowledge:
+    """The columns are numbered first, and then the latents of the known clusters."""
+
+    n_columns: int
+    forbidden: NDArray[np.bool_]  # [a, b] is the edge from a to b
+    required: Edges = frozenset()
+    tiers: Mapping[int, int] = field(default_factory=dict)
+    causes: Nodes = NOBODY
+    clusters: tuple[Nodes, ...] = ()
+    cluster_names: tuple[str, ...] = ()
+    measured_edges: bool = True
+
+    def reordered(self, order: Sequence[int]) -> Knowledge:
+        """For a search whose column `i` is column `order[i]` here. Clusters follow their first columns."""
+        p, place = self.n_columns, {old: new for new, old in enumerate(order)}
+        ranked = sorted(
+            range(len(self.clusters)), key=lambda i: min(map(place.__getitem__, self.clusters[i]))
+        )
+        place |= {p + old: p + new for new, old in enumerate(ranked)}
+        return replace(
+            self,
+            forbidden=self.forbidden[np.ix_(list(place), list(place))],
+            required=frozenset((place[a], place[b]) for a, b in self.required),
+            tiers={place[v]: tier for v, tier in self.tiers.items()},
+            causes=frozenset(place[v] for v in self.causes),
+            clusters=tuple(frozenset(place[v] for v in self.clusters[i]) for i in ranked),
+            cluster_names=tuple(self.cluster_names[i] for i in ranked),
+        )
+
+    def latents_in(self, graph: CoverGraph) -> list[int | None]:
+        """For each cluster, the single latent that most of its columns have, unless another has taken it."""
+        found: list[int | None] = []
+        for cluster in self.clusters:
+            above = [graph.latent_parents(v) for v in sorted(cluster)]
+            votes = Counter(v for parents in above for v in parents if graph.size[v] == 1 and v not in found)
+            ranks = {v: (count, above.count(frozenset({v})), -v) for v, count in votes.items()}
+            found.append(max(ranks, key=ranks.__getitem__, default=None))
+        return found
+
+    def with_clusters(self, graph: CoverGraph) -> CoverGraph:
+        """A cluster that has no latent of its own gets one below its present parents."""
+        for i, cluster in enumerate(self.clusters):
+            own, old = self.latents_in(graph)[i], {v: graph.latent_parents(v) for v in cluster}
+            if own is None:
+                own = graph.unused_node
+                graph = graph.changed({own: old[min(cluster)]}, {own: 1})
+            is_marked = sum(parents == {own} for parents in old.values()) >= FEWEST_PURE
+            strays = [v for v in cluster if own not in old[v] or not is_marked]
+            if strays:
+                above = graph.descendants([own]) | {own}
+                turned = [(v, u) for v in strays for u in graph.children.get(v, ()) if v not in above]
+                graph = graph.without(turned).changed({v: graph.parents[v] - old[v] | {own} for v in strays})
+        return graph
+
+    def on(self, graph: CoverGraph) -> Rules:
+        return Rules(self, graph)
+
+
+class Rules:
+    """The knowledge in terms of one graph's nodes. Anything on a cluster that the graph lacks is left out."""
+
+    def __init__(self, knowledge: Knowledge, graph: CoverGraph) -> None:
+        self._knowledge, self._graph, p = knowledge, graph, graph.n_measured
+        latents = knowledge.latents_in(graph)
+        node = dict(enumerate(range(p))) | {p + i: v for i, v in enumerate(latents) if v is not None}
+        self.number = {v: number for number, v in node.items()}
+        self.latents = {v: knowledge.clusters[number - p] for v, number in self.number.items() if v >= p}
+        self.names = {v: knowledge.cluster_names[self.number[v] - p] for v in self.latents}
+        self.required = {(node[a], node[b]) for a, b in knowledge.required if a in node and b in node}
+
+    def forbids(self, a: int, b: int) -> bool:
+        knowledge, number = self._knowledge, self.number
+        if a < knowledge.n_columns and not knowledge.measured_edges:
+            return True
+        if b in knowledge.causes and a not in knowledge.causes or a in self.latents.get(b, ()):
+            return True
+        if a in number and b in number and knowledge.forbidden[number[a], number[b]]:
+            return True
+        if (b, a) in self.required:
+            return True
+        # Nothing reaches an earlier tier by way of a latent either.
+        tier = knowledge.tiers.get(number.get(a, -1))
+        if tier is None or b < knowledge.n_columns:
+            return False
+        return any(knowledge.tiers.get(number.get(v, -1), tier) < tier for v in self._graph.descendants([b]))
+
+    def forbids_shared_noise(self, a: int, b: int) -> bool:
+        """Shared noise is a hidden cause, and is no way round a ban on any edge between the two."""
+        is_banned = self.forbids(a, b) and self.forbids(b, a)
+        return is_banned or not self._knowledge.causes.isdisjoint((a, b))
+
+    def settled(self) -> Edges:
+        """The graph's edges that may not be turned."""
+        return frozenset((a, b) for a, b in self._graph.edges if self.forbids(b, a))
+
+    def imposed(self) -> CoverGraph:
+        """An equivalent graph that agrees, if there is one. Otherwise edges are added, turned or dropped."""
+        graph = self._graph
+        ranked = [*graph.order, *(v for v in graph.inner_order if v < graph.n_measured)]
+        graph = graph.without([(a, b) for a, b in graph.edges if self.forbids(a, b) and self.forbids(b, a)])
+        for a, b in sorted(self.required):
+            graph = graph if graph.adjacent(a, b) else graph.changed({b: graph.parents[b] | {a}})
+        fixed = self.required | {
+            e for a, b in graph.edges for e in ((a, b), (b, a)) if self.forbids(*e[::-1])
+        }
+        changing = {v for a, b in fixed if a not in graph.parents[b] for v in (a, b)}
+        nodes = changing.union(graph.inner)
+        ranked = [v for v in ranked if v in nodes] + sorted(nodes.difference(ranked))
+        if changing or graph.causing or not graph.is_acyclic:
+            graph = graph.reoriented(ranked, {(a, b) for a, b in fixed if b in nodes})
+        rules = Rules(self._knowledge, graph)
+        graph = graph.without([edge for edge in rules.broken_edges() if edge not in rules.required])
+        shared = (e for e in graph.shared if not (graph.adjacent(*e) or self.forbids_shared_noise(*e)))
+        return replace(graph, shared=frozenset(shared))
+
+    def broken_edges(self) -> list[Edge]:
+        return [edge for edge in self._graph.edges if self.forbids(*edge)]
+
+    def marked(self) -> CoverGraph:
+        """The graph with its settled edges, and with the cross-loadings of known columns set aside."""
+        graph = self._graph
+        crossing = {
+            (other, column)
+            for own, cluster in self.latents.items()
+            for column in cluster
+            for other in graph.latent_parents(column) - {own}
+        }
+        return replace(graph, settled=self.settled() | crossing, aside=graph.aside | crossing)

@@ -1,0 +1,49 @@
+"""Among graphs that fit equally, prefer the paper's, then a directed edge, then shared noise."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ...graph.covers import CoverGraph
+from ..base import moves
+from ..base.measured_moves import without_shared_noise
+from .descent import GAIN, Repair, Scored
+from .nesting import nest
+
+
+def is_tie(first: Scored, second: Scored) -> bool:
+    return first.df == second.df and abs(first.estimate.chi2 - second.estimate.chi2) < GAIN
+
+
+def finished(repair: Repair, best: Scored) -> Scored:
+    """The preferred reading of the best graph, with any covers inside covers."""
+    return nest(repair, _preferred(repair, best))[0]
+
+
+def _preferred(repair: Repair, best: Scored) -> Scored:
+    for graph in map(repair.tidied, _other_readings(best.graph)):
+        if _rank(graph) < _rank(best.graph) and is_tie(other := repair.fit(graph, best.estimate), best):
+            return _preferred(repair, other)
+    return best
+
+
+def _rank(graph: CoverGraph) -> tuple[int, int]:
+    return len(graph.shared) + sum(a < graph.n_measured for a, _ in graph.edges), len(graph.shared)
+
+
+def _other_readings(graph: CoverGraph) -> Iterator[CoverGraph]:
+    """A latent is put above two joined columns only where that part is then of the paper's class."""
+    for a, b in [
+        *sorted(graph.shared),
+        *(edge for edge in graph.inner_edges if max(edge) < graph.n_measured),
+    ]:
+        bare = without_shared_noise(graph, a, b).without([(a, b)])
+        near = bare.neighbours(a)
+        if len(near) == 1 and near == bare.neighbours(b):
+            if near[0] >= graph.n_measured and bare.parents[a] and bare.parents[b]:
+                yield moves.split(bare, near[0], (a, b), 1, graph.size[near[0]])
+            elif len(bare.neighbours(near[0])) == 2:
+                yield moves.with_cover_above(bare, (a, b, *near), 1)
+    for a, b in graph.sharers:
+        if graph.parents[a] <= graph.parents[b] and a not in graph.descendants([b]):
+            yield moves.with_edge(without_shared_noise(graph, a, b), a, b)
