@@ -10,7 +10,7 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
+from typing_extensions import Unpack
 
 from .data import Sample
 from .data.preparation import Treatment, prepare_with_rows
@@ -18,10 +18,11 @@ from .data.unobserved import as_flags
 from .driver.directing import RowsAtHand, directed_by_noise, hint_at_the_option
 from .driver.prior import Prior, objection
 from .driver.settling import with_unobserved_pairs_settled
+from .options import SearchOptions, completed, takes
 from .rank.ci_test import RankTest
 from .rank.surrogates import PluggedRanks
 from .result import LatentHierarchy
-from .search.base.problem import VERY_WIDE, Options, Problem, three_phases
+from .search.base.problem import VERY_WIDE, Problem, Settings, three_phases
 from .search.knowledge.rules import Knowledge
 from .search.pipeline import Outcome, search
 from .support.matrices import Floats
@@ -33,30 +34,17 @@ MOST_COLUMNS_FOR_OWN_TEST = 100
 OWN_TEST_ALPHA = 0.005
 
 
+@takes(SearchOptions)
 def rank_hier(
     data: Any = None,
     alpha: float | None = None,
     *,
     cov: Any = None,
     n_samples: int | None = None,
-    node_names: Sequence[str] | None = None,
-    max_cover_size: int = 3,
-    refine: bool | None = None,
-    tolerance: float | None = None,
-    measured_edges: bool = True,
-    non_gaussian: bool = False,
-    background_knowledge: BackgroundKnowledge | None = None,
-    causes: Sequence[str] | None = None,
-    known_clusters: Mapping[str, Sequence[str]] | None = None,
-    correlation: str = "auto",
-    ordinal: Sequence[str] | None = None,
-    answer_order: Sequence[Any] | None = None,
-    na_values: Sequence[Any] | None = None,
-    screen_rows: bool = False,
     rank_test: Any = None,
     n_jobs: int | None = None,
     verbose: bool = False,
-    show_progress: bool = True,
+    **options: Unpack[SearchOptions],
 ) -> LatentHierarchy:
     """Find the latent variables behind the columns, and how they cause one another.
 
@@ -71,50 +59,14 @@ def rank_hier(
         A covariance or correlation matrix.
     n_samples : int, optional
         The number of rows behind `cov`. From 10**9 on, the matrix is taken to be exact.
-    node_names : list of str, optional
-        The default is a DataFrame's labels, or X1, X2, ...
-    max_cover_size : int, default 3
-        The most latents that may share one cluster of children, up to 6.
-    refine : bool, optional
-        Whether to check and repair the graph by penalised likelihood. It is on unless `rank_test`
-        is given. False gives the paper's three phases alone.
-    tolerance : float, optional
-        Misfit to overlook, as an RMSEA. Zero asks for exact constraints. By default they are used
-        if an exact graph beats the approximate levels, and otherwise
-        the tolerance is estimated.
-    measured_edges : bool, default True
-        Whether a column may cause a column or a latent, and two columns may share noise. False keeps
-        to the paper's class, and so does `refine=False`.
-    non_gaussian : bool, default False
-        Direct the edges that the equivalence class leaves open, where third and fourth moments fit one
-        direction and reject the other. It needs rows of continuous columns.
-    background_knowledge : causallearn.utils.PCUtils.BackgroundKnowledge.BackgroundKnowledge, optional
-        Required and forbidden edges and tiers, among the columns and the latents of `known_clusters`.
-    causes : list of str, optional
-        Columns that are effects of no latent, and of no column outside the list. They may be binary.
-    known_clusters : dict of str to list of str, optional
-        For each name, columns that get one latent of that name. Other columns may join them.
-    correlation : {"auto", "pearson", "rank"}, default "auto"
-        "auto" gives ordinal columns polychoric correlations. "rank" resists outliers.
-    ordinal : list of str, optional
-        The columns to treat as ordinal, in place of those that are recognised.
-    answer_order : list of str, optional
-        Answers in words from the lowest to the highest, or several such lists. The usual English scales
-        need none.
-    na_values : list, optional
-        The numbers and words that mark a missing cell. By default a code such as 99 that lies far outside
-        the values of several columns is taken for one, with a warning. `[]` keeps every number.
-    screen_rows : bool, default False
-        Leave out straight-liners and gross outliers. Otherwise they only get a warning.
     rank_test : object, optional
         Your own test, with `test(pcols, qcols, r, alpha)` or `pvalue(A, B, r)`. It needs no `data`
         if it has `names`, or if `node_names` is given.
     n_jobs : int, optional
         Processes for the likelihood phase on wide data, as in joblib. The default is one.
     verbose : bool, default False
-        Print each step.
-    show_progress : bool, default True
-        Show progress once the search has taken two seconds.
+        Print each step, and a table of the candidates.
+    **options
 
     Returns
     -------
@@ -129,43 +81,34 @@ def rank_hier(
     [['X1', 'X2', 'X3'], ['X4', 'X5', 'X6']]
     """
     started = time.perf_counter()
-    check_options(alpha, max_cover_size, tolerance, n_jobs)
-    refine = rank_test is None if refine is None else bool(refine)
-    prior = Prior(background_knowledge, causes, known_clusters, bool(measured_edges))
+    given = completed(SearchOptions, options, "rank_hier")
+    settings = search_settings(given, alpha, n_jobs, Progress(given["show_progress"], verbose), rank_test)
+    prior, refine, non_gaussian = Prior.of(given), settings.refine, given["non_gaussian"]
     if prior and not refine:
         raise ValueError(
             "Prior knowledge is used by the likelihood phase, which is off. Pass refine=True, or leave out "
             "background_knowledge, causes and known_clusters."
         )
     if rank_test is not None:
-        _check_own_test(rank_test, tolerance)
-    treatment = Treatment.of(correlation, ordinal, prior.causes, answer_order, na_values, screen_rows)
-    _check_non_gaussian(non_gaussian, data, correlation)
+        _check_own_test(rank_test, settings.tolerance)
+    treatment = Treatment.from_options(given, prior.causes)
+    _check_non_gaussian(non_gaussian, data, treatment.correlation)
     if rank_test is not None and data is None and cov is None:
-        sample, table, names = None, None, _names_without_data(rank_test, node_names, refine)
+        sample, table, names = None, None, _names_without_data(rank_test, given["node_names"], refine)
     else:
         treatment = replace(treatment, rereads=bool(non_gaussian))
-        sample, _, table = prepare_with_rows(data, cov, n_samples, node_names, treatment)
+        sample, _, table = prepare_with_rows(data, cov, n_samples, given["node_names"], treatment)
         names = sample.names
     if rank_test is not None:
         _check_columns_for_own_test(rank_test, names)
 
-    knowledge, progress = prior.for_columns(names), Progress(show_progress, verbose)
-    options = Options(
-        alpha,
-        int(max_cover_size),
-        refine,
-        tolerance,
-        n_jobs,
-        progress,
-        measured_edges=refine and bool(measured_edges),
-    )
+    knowledge = prior.for_columns(names)
     try:
         rows = RowsAtHand(table, prior.causes) if table and non_gaussian else None
-        result = search_sample(sample, names, options, knowledge, rank_test, rows=rows)
+        result = search_sample(sample, names, settings, knowledge, rank_test, rows=rows)
     finally:
-        options.progress.close()
-    if table and not non_gaussian and correlation != "rank":
+        settings.progress.close()
+    if table and not non_gaussian and treatment.correlation != "rank":
         result.notes += hint_at_the_option(result._structure(), table)
     result.PC_elapsed = time.perf_counter() - started
     return result
@@ -174,7 +117,7 @@ def rank_hier(
 def search_sample(
     sample: Sample | None,
     names: Sequence[str],
-    options: Options,
+    settings: Settings,
     knowledge: Knowledge | None,
     rank_test: Any = None,
     fit: bool = True,
@@ -184,33 +127,33 @@ def search_sample(
     with one_thread():
         if sample is None:
             order = sorted(range(len(names)), key=names.__getitem__)
-            alpha = options.alpha or OWN_TEST_ALPHA
-            outcome = Outcome(three_phases(PluggedRanks(rank_test, order, None, 0), alpha, options))
+            alpha = settings.alpha or OWN_TEST_ALPHA
+            outcome = Outcome(three_phases(PluggedRanks(rank_test, order, None, 0), alpha, settings))
         else:
             order = _canonical_order(sample.corr, names)
             knowledge = knowledge and knowledge.reordered(order)
             outcome, sample = with_unobserved_pairs_settled(
-                sample, order, lambda filled: search(_problem(filled, order, options, knowledge, rank_test))
+                sample, order, lambda filled: search(_problem(filled, order, settings, knowledge, rank_test))
             )
             if knowledge and outcome.rejected:
                 alert = objection(outcome.rejected, [*(names[i] for i in order), *knowledge.cluster_names])
                 warnings.warn(alert, stacklevel=3)
                 outcome = replace(outcome, notes=(*outcome.notes, alert))
             if rows:
-                options.progress.stage("directions")
+                settings.progress.stage("directions")
                 outcome = directed_by_noise(outcome, sample, order, rows, knowledge)
-        fit_now = fit and options.refine and len(names) <= VERY_WIDE
-        return LatentHierarchy(outcome, order, names, sample, fit_now, options.measured_edges)
+        fit_now = fit and settings.refine and len(names) <= VERY_WIDE
+        return LatentHierarchy(outcome, order, names, sample, fit_now, settings.measured_edges)
 
 
 def _problem(
-    sample: Sample, order: list[int], options: Options, knowledge: Knowledge | None, rank_test: Any
+    sample: Sample, order: list[int], settings: Settings, knowledge: Knowledge | None, rank_test: Any
 ) -> Problem:
     even = sample.attenuated()
     corr, n = even.corr[np.ix_(order, order)], even.n_effective
     ranks = None if rank_test is None else PluggedRanks(rank_test, order, corr, n)
     unobserved = as_flags(sample.unobserved, order)
-    return Problem(corr, n, options, ranks, 1 - sample.reliability[order], knowledge, unobserved)
+    return Problem(corr, n, settings, ranks, 1 - sample.reliability[order], knowledge, unobserved)
 
 
 def _canonical_order(corr: Floats, names: Sequence[str]) -> list[int]:
@@ -219,7 +162,23 @@ def _canonical_order(corr: Floats, names: Sequence[str]) -> list[int]:
     return sorted(range(len(corr)), key=lambda i: (-strength[i], -peak[i], names[i]))
 
 
-def check_options(alpha: object, max_cover_size: object, tolerance: object, n_jobs: object) -> None:
+def search_settings(
+    given: Mapping[str, Any],
+    alpha: float | None,
+    n_jobs: int | None,
+    progress: Progress,
+    rank_test: Any = None,
+) -> Settings:
+    """`given` has all of `SearchOptions`."""
+    size, tolerance = given["max_cover_size"], given["tolerance"]
+    _check_ranges(alpha, size, tolerance, n_jobs)
+    refine = rank_test is None if given["refine"] is None else bool(given["refine"])
+    return Settings(
+        alpha, int(size), refine, tolerance, n_jobs, progress, refine and bool(given["measured_edges"])
+    )
+
+
+def _check_ranges(alpha: object, max_cover_size: object, tolerance: object, n_jobs: object) -> None:
     def within(value: Any, kind: Any, low: float, high: float) -> bool:
         return isinstance(value, kind) and not isinstance(value, bool) and low <= value <= high
 

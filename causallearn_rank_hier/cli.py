@@ -23,6 +23,7 @@ from causallearn.graph.NodeType import NodeType
 from . import rank_hier
 from .data.files import read_file
 from .data.files.columns import split_names
+from .options import NAMES, SampleOptions, SearchOptions, declared
 
 PROGRAM = "rank-hier"
 FORMAT_VERSION = 1
@@ -94,50 +95,24 @@ def _parser() -> _Parser:
     )
     parser.add_argument("--version", action="version", version=f"{PROGRAM} {_version()}")
 
-    def listed(**changes: Any) -> dict[str, Any]:
-        return {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME", **changes}
-
-    add = parser.add_argument_group(
-        "reading (separate several names or codes by commas or spaces)"
-    ).add_argument
-    add("--columns", **listed(), help="use only these columns")
-    add("--drop", **listed(), help="leave these columns out")
+    reading = parser.add_argument_group("reading (separate several names or codes by commas or spaces)")
+    add = reading.add_argument
+    add("--columns", **NAMES, help="use only these columns")
+    add("--drop", **NAMES, help="leave these columns out")
     add("--n-samples", type=int, metavar="N", help="the file is a covariance or correlation matrix of N rows")
-    add(
-        "--answer-order",
-        **listed(action="append", metavar="ANSWER"),
-        help="answers in words, lowest first; repeat the option for another scale",
-    )
-    add(
-        "--na-values",
-        **listed(nargs="*", default=None, metavar="CODE"),
-        help="marks of a missing cell, such as -99; alone, it keeps every number (default: recognised)",
-    )
-    add("--screen-rows", action="store_true", help="leave out straight-liners and gross outliers")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or , (default: detected)")
     add("--encoding", help="such as cp1251 (default: UTF-8 or UTF-16, else Windows-1252)")
     add("--sheet", help="the workbook's sheet (default: the largest)")
 
-    add = parser.add_argument_group("search").add_argument
+    search = parser.add_argument_group("search")
+    add = search.add_argument
     add("--alpha", type=float, help="the level of the rank tests (default: follows the data's size)")
-    add(
-        "--max-cover-size", type=int, default=3, metavar="K", help="most latents above a cluster (default: 3)"
-    )
-    add("--no-refine", action="store_true", help="skip the repair of the graph by likelihood")
-    add("--tolerance", type=float, help="misfit to overlook, as an RMSEA; 0 is exact (default: estimated)")
-    add("--no-measured-edges", action="store_true", help="no column is a cause, and none share noise")
-    add("--non-gaussian", action="store_true", help="direct open edges by skew and kurtosis")
-    add("--correlation", choices=["auto", "pearson", "rank"], default="auto", help="rank resists outliers")
-    add("--ordinal", **listed(nargs="*", default=None), help="the ordinal columns (default: recognised)")
     add("--n-jobs", type=int, metavar="N", help="processes to use, -1 for all cores (default: 1)")
-
-    add = parser.add_argument_group("prior knowledge").add_argument
-    add("--causes", **listed(), help="columns that are effects of no latent and of no other column")
-    add(
-        "--known-clusters",
-        **listed(metavar="LATENT=NAME,NAME"),
-        help="columns that get one latent of that name, such as strain=s1,s2,s3",
-    )
+    for name, option in declared(SearchOptions).items():
+        if option.flag:
+            flag = "--" + "no-" * (option.flag.get("action") == "store_false") + name.replace("_", "-")
+            group = reading if name in declared(SampleOptions) else search
+            group.add_argument(flag, **{"dest": name, "default": option.default, **option.flag})
 
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the graph as JSON")
@@ -154,7 +129,7 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
     for values in [*(getattr(args, option) for option in _LIST_OPTIONS), *args.answer_order]:
         if args.file is None and values and os.path.isfile(values[-1]):  # a list swallowed it
             args.file = values.pop()
-    if args.no_refine and (args.causes or args.known_clusters):
+    if args.refine is False and (args.causes or args.known_clusters):
         parser.error("--causes and --known-clusters are used by the repair, so leave out --no-refine")
     if args.file is None:
         parser.error("name an existing FILE to read")
@@ -184,6 +159,17 @@ def _run(args: argparse.Namespace) -> None:
             "The file holds a correlation or covariance matrix. "
             "Give --n-samples, the number of rows that it was computed from."
         )
+    options: dict[str, Any] = {
+        name: getattr(args, name) for name, option in declared(SearchOptions).items() if option.flag
+    }
+    options |= {
+        "causes": split_names(args.causes, names),
+        "known_clusters": _clusters(args.known_clusters, names),
+        "ordinal": args.ordinal and split_names(args.ordinal, names),
+        "answer_order": None,  # the reader has seen to these two
+        "na_values": [],
+        "show_progress": sys.stderr.isatty(),
+    }
     # Notices wait for success, so that a mistake gets one line.
     with warnings.catch_warnings(record=True) as caught, contextlib.redirect_stdout(sys.stderr):
         warnings.simplefilter("always", UserWarning)
@@ -192,20 +178,9 @@ def _run(args: argparse.Namespace) -> None:
             args.alpha,
             cov=contents.frame if is_matrix else None,
             n_samples=contents.n_samples,
-            max_cover_size=args.max_cover_size,
-            refine=not args.no_refine,
-            tolerance=args.tolerance,
-            measured_edges=not args.no_measured_edges,
-            non_gaussian=args.non_gaussian,
-            causes=split_names(args.causes, names),
-            known_clusters=_clusters(args.known_clusters, names),
-            correlation=args.correlation,
-            ordinal=args.ordinal and split_names(args.ordinal, names),
-            na_values=[],  # the reader has seen to them
-            screen_rows=args.screen_rows,
             n_jobs=args.n_jobs,
             verbose=args.verbose,
-            show_progress=sys.stderr.isatty(),
+            **options,
         )
         said, cg.notes = cg.notes, tuple(map(_in_terms_of_options, cg.notes))
         notices = [_in_terms_of_options(notice) for notice in contents.notices]

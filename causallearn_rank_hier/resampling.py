@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import warnings
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 from joblib import Parallel, delayed
 from matplotlib.figure import Figure
+from typing_extensions import Unpack
 
-from .api import rank_hier, search_sample
+from .api import rank_hier, search_sample, search_settings
 from .data.checks import flagged
 from .data.chunks import is_chunked
 from .data.frames import is_dask_frame, two_dimensional
@@ -24,6 +24,7 @@ from .data.rows import Rows
 from .data.table import Table
 from .driver.directing import RowsAtHand
 from .driver.prior import Prior
+from .options import SearchOptions, completed, takes
 from .report.pictures.canvas import Path, check_path, save
 from .report.pictures.heat_map import heat_map
 from .report.text import recurrence
@@ -31,7 +32,7 @@ from .report.text.plain import braced, counted
 from .report.text.recurrence import Sketch, sketch
 from .report.text.short_names import short_names
 from .result import LatentHierarchy
-from .search.base.problem import Options
+from .search.base.problem import Settings
 from .search.knowledge.rules import Knowledge
 from .support.matrices import Floats
 from .support.progress import Progress
@@ -133,6 +134,7 @@ class Stability:
         return "\n".join(lines)
 
 
+@takes(SearchOptions)
 def bootstrap(
     data: Any,
     *,
@@ -140,26 +142,13 @@ def bootstrap(
     random_state: int | np.random.Generator | None = None,
     n_jobs: int | None = None,
     alpha: float | None = None,
-    node_names: Sequence[str] | None = None,
-    max_cover_size: int = 3,
-    refine: bool | None = True,
-    tolerance: float | None = None,
-    measured_edges: bool = True,
-    non_gaussian: bool = False,
-    background_knowledge: BackgroundKnowledge | None = None,
-    causes: Sequence[str] | None = None,
-    known_clusters: Mapping[str, Sequence[str]] | None = None,
-    correlation: str = "auto",
-    ordinal: Sequence[str] | None = None,
-    answer_order: Sequence[Any] | None = None,
-    na_values: Sequence[Any] | None = None,
-    screen_rows: bool = False,
-    show_progress: bool = True,
+    **options: Unpack[SearchOptions],
 ) -> Stability:
     """How often each group, cover and edge comes back when the rows are drawn again with replacement.
 
-    Which columns are ordinal, and the tolerance, are settled once on the full data. A resample has the
-    sampling error of the data plus as much again of its own, so it is searched at half the sample size.
+    The rows are read and screened once, and the ordinal columns and the tolerance are settled on them. Every
+    resample keeps the knowledge. It has the sampling error of the data plus as much again of its own, so it
+    is searched and directed at half the sample size.
 
     Parameters
     ----------
@@ -169,14 +158,9 @@ def bootstrap(
         With the same seed, the result is the same for any `n_jobs` and any joblib backend.
     n_jobs : int, optional
         Workers, as in joblib. The default is one, or what `joblib.parallel_config` says.
-    alpha, node_names, max_cover_size, refine, tolerance, correlation, ordinal, show_progress
+    alpha : float, optional
         As in `rank_hier`.
-    non_gaussian
-        As in `rank_hier`. Every resample is directed afresh, with its statistics halved.
-    answer_order, na_values, screen_rows
-        As in `rank_hier`. The rows are read and screened once, and the resamples are drawn from the rest.
-    measured_edges, background_knowledge, causes, known_clusters
-        As in `rank_hier`. Every resample keeps the knowledge.
+    **options
 
     Examples
     --------
@@ -186,49 +170,28 @@ def bootstrap(
     >>> bool(together.loc["X1", "X2"] > together.loc["X1", "X4"])
     True
     """
-    seeds, refine = _seeds(n_resamples, random_state), refine is None or bool(refine)
+    given, seeds = completed(SearchOptions, options, "bootstrap"), _seeds(n_resamples, random_state)
     if data is None or is_chunked(data) or is_dask_frame(data):
         raise ValueError("bootstrap draws from all the rows at once. Pass them as one array or DataFrame.")
-    prior = Prior(background_knowledge, causes, known_clusters, bool(measured_edges))
-    result = rank_hier(
-        data,
-        alpha,
-        node_names=node_names,
-        max_cover_size=max_cover_size,
-        refine=refine,
-        tolerance=tolerance,
-        measured_edges=measured_edges,
-        non_gaussian=non_gaussian,
-        background_knowledge=background_knowledge,
-        causes=prior.causes,
-        known_clusters=prior.clusters,
-        correlation=correlation,
-        ordinal=ordinal,
-        answer_order=answer_order,
-        na_values=na_values,
-        screen_rows=screen_rows,
-        n_jobs=n_jobs,
-        show_progress=show_progress,
-    )
-    treatment = Treatment.of(correlation, ordinal, prior.causes, answer_order, na_values, screen_rows)
-    table = checked_table(two_dimensional(data), node_names, treatment)
+    prior = Prior.of(given)
+    # The knowledge may have come as iterators, which the prior has used up.
+    given |= {"causes": prior.causes, "known_clusters": prior.clusters}
+    result = rank_hier(data, alpha, n_jobs=n_jobs, **given)
+    treatment = Treatment.from_options(given, prior.causes)
+    table = checked_table(two_dimensional(data), given["node_names"], treatment)
     plan = _Plan(
         table.names,
-        Treatment.of(correlation, flagged(table.names, ordinal_columns(table, treatment))),
-        Options(
-            alpha,
-            int(max_cover_size),
-            refine,
-            result.tolerance,
-            n_jobs=1,
-            effort=FITS_PER_RESAMPLE,
-            measured_edges=bool(refine and measured_edges),
+        Treatment.of(treatment.correlation, flagged(table.names, ordinal_columns(table, treatment))),
+        replace(
+            search_settings(given, alpha, 1, Progress()), tolerance=result.tolerance, effort=FITS_PER_RESAMPLE
         ),
         prior.for_columns(table.names),
-        prior.causes if non_gaussian else None,
+        prior.causes if given["non_gaussian"] else None,
     )
     rows = np.asarray(table.rows.block)
-    outcomes = _run([delayed(_search)(rows, plan, seed) for seed in seeds], n_jobs, Progress(show_progress))
+    outcomes = _run(
+        [delayed(_search)(rows, plan, seed) for seed in seeds], n_jobs, Progress(given["show_progress"])
+    )
 
     resamples = [outcome for outcome in outcomes if isinstance(outcome, Sketch)]
     failures = dict(Counter(outcome for outcome in outcomes if isinstance(outcome, str)).most_common())
@@ -251,7 +214,7 @@ def bootstrap(
 class _Plan:
     names: tuple[str, ...]
     treatment: Treatment
-    options: Options
+    settings: Settings
     knowledge: Knowledge | None
     causes: Collection[str] | None  # only if edges are directed by non-Gaussian noise
 
@@ -301,5 +264,5 @@ def _search(rows: Floats, plan: _Plan, seed: int) -> Sketch | str:
             return str(error)
         halved = replace(sample, n_effective=sample.n_effective / 2, n_attenuated=sample.n_attenuated / 2)
         at_hand = None if plan.causes is None else RowsAtHand(table, plan.causes, share=1 / 2)
-        result = search_sample(halved, plan.names, plan.options, plan.knowledge, fit=False, rows=at_hand)
+        result = search_sample(halved, plan.names, plan.settings, plan.knowledge, fit=False, rows=at_hand)
     return sketch(result._structure())

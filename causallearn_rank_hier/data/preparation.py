@@ -5,13 +5,14 @@ from __future__ import annotations
 import os
 import sys
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ..options import SampleOptions, declared
 from . import chunks
 from .answers import Hints
 from .checks import Flags, check_independent, check_length, flagged, listing, refuse_columns
@@ -57,12 +58,18 @@ class Treatment:
             raise ValueError(
                 f"ordinal must be a list of column names, [] for none, or None; not {ordinal!r}."
             )
-        declared = None if ordinal is None else [str(name) for name in ordinal]
-        if declared and correlation == "pearson":
+        names = None if ordinal is None else [str(name) for name in ordinal]
+        if names and correlation == "pearson":
             raise ValueError('correlation="pearson" treats no column as ordinal. Leave it out, or ordinal=.')
         if not isinstance(screen_rows, bool | np.bool_):
             raise ValueError(f"screen_rows must be True or False, not {screen_rows!r}.")
-        return cls(correlation, declared, causes, Hints.of(answer_order, na_values), bool(screen_rows))
+        return cls(correlation, names, causes, Hints.of(answer_order, na_values), bool(screen_rows))
+
+    @classmethod
+    def from_options(cls, options: Mapping[str, Any], causes: Collection[str] = ()) -> Treatment:
+        """`options` has all of `SampleOptions`, and may have others."""
+        own = {name: options[name] for name in declared(SampleOptions) if name != "node_names"}
+        return cls.of(causes=causes, **own)
 
 
 class Prepared(NamedTuple):

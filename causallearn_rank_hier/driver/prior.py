@@ -40,6 +40,11 @@ class Prior:
             )
         self._check_roles()
 
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> Prior:
+        background, measured_edges = options["background_knowledge"], bool(options["measured_edges"])
+        return cls(background, options["causes"], options["known_clusters"], measured_edges)
+
     def __bool__(self) -> bool:
         given = self._background
         rules = (given.forbidden_rules_specs, given.forbidden_pattern_rules_specs, given.tier_value_map)

@@ -15,20 +15,31 @@ from typing import Any
 import numpy as np
 from causallearn.utils.cit import NO_SPECIFIED_PARAMETERS_MSG, CIT_Base, register_ci_test
 from scipy.special import ndtr
+from typing_extensions import Unpack
 
 from ..data import prepare
 from ..data.unobserved import observed_block
+from ..options import SampleOptions, completed, takes
 from ..support.matrices import Floats
 from . import kernel
 
 Columns = int | str | Iterable[int | str]
 
 
+@takes(SampleOptions)
 class RankTest(CIT_Base):
     """Test the rank of the covariance between two sets of columns, by their canonical correlations.
 
-    The arguments are those of `rank_hier`, and `cache_path` is causal-learn's. The rows are read once
-    and not kept. Columns are given by position or by name, and the two sets may overlap.
+    The rows are read once and not kept. Columns are given by position or by name, and the two sets may
+    overlap.
+
+    Parameters
+    ----------
+    data, cov, n_samples
+        As in `rank_hier`.
+    cache_path : str, optional
+        As in causal-learn's tests.
+    **options
 
     Attributes
     ----------
@@ -49,25 +60,11 @@ class RankTest(CIT_Base):
         *,
         cov: Any = None,
         n_samples: int | None = None,
-        node_names: Iterable[Any] | None = None,
-        correlation: str = "auto",
-        ordinal: Iterable[Any] | None = None,
-        answer_order: Iterable[Any] | None = None,
-        na_values: Iterable[Any] | None = None,
-        screen_rows: bool = False,
         cache_path: str | None = None,
+        **options: Unpack[SampleOptions],
     ) -> None:
-        self.sample = prepare(
-            data,
-            cov=cov,
-            n_samples=n_samples,
-            node_names=node_names,
-            correlation=correlation,
-            ordinal=ordinal,
-            answer_order=answer_order,
-            na_values=na_values,
-            screen_rows=screen_rows,
-        )
+        given = completed(SampleOptions, options, "RankTest")
+        self.sample = prepare(data, cov=cov, n_samples=n_samples, **given)
         super().__init__(self.sample.corr)
         self.sample_size = self.sample.n_rows
         self._positions = {name: j for j, name in enumerate(self.sample.names)}

@@ -30,9 +30,9 @@ class Baseline:
 
     @cached_property
     def levels(self) -> Levels:
-        problem, progress = self.problem, self.problem.options.progress
+        problem, progress = self.problem, self.problem.settings.progress
         progress.stage("levels")
-        levels = find_levels(problem.corr, problem.n, problem.options.tolerance, FITTED, problem.knowledge)
+        levels = find_levels(problem.corr, problem.n, problem.settings.tolerance, FITTED, problem.knowledge)
         levels = with_unplaced_columns(levels, problem)
         progress.say(f"levels: {len(levels.graph.latents)} latents, tolerance {levels.tolerance:g}")
         return levels

@@ -23,7 +23,7 @@ class ExactSearch:
 
     def __init__(self, problem: Problem, hint: CoverGraph | None, is_promising: Check | None = None) -> None:
         self._problem, self._hint, self._is_promising = problem, hint, is_promising
-        is_free = problem.options.measured_edges and not problem.knowledge
+        is_free = problem.settings.measured_edges and not problem.knowledge
         self._rival = Rival(problem, is_promising) if is_free else None
 
     @cached_property
@@ -65,13 +65,13 @@ class ExactSearch:
 def best_within_knowledge(problem: Problem, hint: CoverGraph, is_promising: Check | None = None) -> Scored:
     repair = MeasuredRepair(problem)
     repair.is_promising = is_promising
-    problem.options.progress.stage("knowledge")
+    problem.settings.progress.stage("knowledge")
     begun = repair.begin(replace(hint, aside=frozenset()))
     return finished(repair, repair.search([begun, *repair.fresh_starts()]))
 
 
 def _best_in_papers_class(problem: Problem, is_promising: Check | None) -> Scored:
-    options, progress = problem.options, problem.options.progress
+    settings, progress = problem.settings, problem.settings.progress
     repair = problem.repair()
     if problem.n_columns > WIDE and problem.n < EXACT_COVARIANCE and not problem.own_ranks:
         return wide.from_a_tree(problem, is_promising)
@@ -88,7 +88,7 @@ def _best_in_papers_class(problem: Problem, is_promising: Check | None) -> Score
     repair.is_promising = is_promising
     repair.improve(repair.begin(first), other_starts(problem))
     finalists = [
-        nest(repair, scored)[0] for scored in repair.finalists(8 if options.effort >= FULL_EFFORT else 1)
+        nest(repair, scored)[0] for scored in repair.finalists(8 if settings.effort >= FULL_EFFORT else 1)
     ]
     best = min(finalists + ([repair.fit(first)] if first.host else []), key=by_score)
     progress.say(f"likelihood: {len(best.graph.latents)} covers, chi2 = {best.estimate.chi2:.1f}")
@@ -99,5 +99,5 @@ def other_starts(problem: Problem) -> Iterator[CoverGraph]:
     if not problem.own_ranks:
         yield best_tree(problem)
     yield problem.rank_graph(pairs_last=True)
-    if problem.options.alpha is None:
+    if problem.settings.alpha is None:
         yield problem.rank_graph(LENIENT_ALPHA)

@@ -57,7 +57,7 @@ def _trial_of_covers(baseline: Baseline) -> Scored:
     """
     part = _neighbourhood(baseline.problem, TRIAL_COLUMNS)
     p = part.n_columns
-    one_cover = CoverGraph.of(p, {p: part.options.max_cover_size}, [(p, column) for column in range(p)])
+    one_cover = CoverGraph.of(p, {p: part.settings.max_cover_size}, [(p, column) for column in range(p)])
     return part.repair().fit(best_tree(part) if baseline.is_far_off else one_cover)
 
 
@@ -66,7 +66,7 @@ def _neighbourhood(problem: Problem, count: int) -> Problem:
     near = np.sort(np.argsort(-np.abs(problem.corr[0]).round(10), kind="stable")[:count])
     block = np.ix_(near, near)
     return Problem(
-        problem.corr[block], problem.n, problem.options, unobserved=problem.observed.unobserved[block]
+        problem.corr[block], problem.n, problem.settings, unobserved=problem.observed.unobserved[block]
     )
 
 

@@ -39,7 +39,7 @@ class Mending:
     def better_than_levels(self) -> Mended | None:
         baseline = self._baseline
         if self.with_measured_edges:
-            return Mended(self.with_measured_edges, self._problem.options.tolerance or GOOD_FIT)
+            return Mended(self.with_measured_edges, self._problem.settings.tolerance or GOOD_FIT)
         if self._problem.n_columns > WIDE or not baseline.is_rejected:
             return None
         if baseline.has_same_clusters(self.in_papers_class):
@@ -54,23 +54,23 @@ class Mending:
         if problem.knowledge:
             return baseline.fitted
         # Facets may have taken up some of the misfit that the scales left.
-        tolerant = problem.tolerating(problem.options.tolerance or min(levels.tolerance, baseline.misfit))
+        tolerant = problem.tolerating(problem.settings.tolerance or min(levels.tolerance, baseline.misfit))
         repair = tolerant.repair()
         repair.is_promising = lambda best, _: self._explains_more(best)
         scales = levels.graph.without([(a, b) for a, b in levels.graph.edges if a < problem.n_columns])
         starts = sorted(map(repair.begin, (scales, tolerant.rank_graph())), key=by_score)
         best = repair.descend(min(map(repair.descend, starts), key=by_score), thorough=True)
         graph = moves.canonical(best.graph)
-        return repair.fit(tidied(graph) if problem.options.measured_edges else graph, best.estimate)
+        return repair.fit(tidied(graph) if problem.settings.measured_edges else graph, best.estimate)
 
     @cached_property
     def with_measured_edges(self) -> Scored | None:
         """For tables that the levels fit badly, so that their misfit is no guide to the tolerance."""
         baseline, problem = self._baseline, self._problem
-        if not problem.options.measured_edges or not baseline.is_rough:
+        if not problem.settings.measured_edges or not baseline.is_rough:
             return None
-        tolerant = problem.tolerating(problem.options.tolerance or GOOD_FIT)
-        repair = MeasuredRepair(replace(tolerant, options=replace(problem.options, effort=2 * LAST_CHECK)))
+        tolerant = problem.tolerating(problem.settings.tolerance or GOOD_FIT)
+        repair = MeasuredRepair(replace(tolerant, settings=replace(problem.settings, effort=2 * LAST_CHECK)))
         if (
             problem.n_columns > (WIDE if baseline.is_far_off else USUAL_WIDTH)
             and not repair.looks_latent_free

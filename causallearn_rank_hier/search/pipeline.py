@@ -33,10 +33,10 @@ class Outcome:
 
 
 def search(problem: Problem) -> Outcome:
-    options, knowledge = problem.options, problem.knowledge
-    if not options.refine:
-        options.progress.stage("rank tests", problem.n_columns)
-        return Outcome(problem.tolerating(options.tolerance or 0.0).rank_graph(), options.tolerance or 0.0)
+    settings, knowledge = problem.settings, problem.knowledge
+    if not settings.refine:
+        settings.progress.stage("rank tests", problem.n_columns)
+        return Outcome(problem.tolerating(settings.tolerance or 0.0).rank_graph(), settings.tolerance or 0.0)
     # The search without the knowledge gives the other a start, and shows what the knowledge costs.
     free = _by_likelihood(replace(problem, knowledge=None))
     if not knowledge:
@@ -55,10 +55,10 @@ def search(problem: Problem) -> Outcome:
 
 
 def _by_likelihood(problem: Problem, hint: CoverGraph | None = None) -> Outcome:
-    if problem.options.tolerance == 0:
+    if problem.settings.tolerance == 0:
         return _exact(ExactSearch(problem, hint).best())
     contest, notes = Contest(problem), []
-    if problem.options.tolerance is None:
+    if problem.settings.tolerance is None:
         search = ExactSearch(problem, hint, contest.is_promising)
         if search.without_latents:
             return _exact(search.without_latents)
@@ -73,10 +73,10 @@ def _by_likelihood(problem: Problem, hint: CoverGraph | None = None) -> Outcome:
     levels = contest.baseline.levels
     estimate = with_clear_colliders(contest.baseline.fitted.estimate, levels.tolerance, problem.knowledge)
     graph = estimate.layout.graph
-    if problem.options.measured_edges:
+    if problem.settings.measured_edges:
         graph = with_strong_edges(estimate, problem, levels.tolerance)
     # Without scales, the levels have no estimate of the misfit.
-    left = 0.0 if graph.latents or problem.options.tolerance else round(contest.baseline.misfit, 3)
+    left = 0.0 if graph.latents or problem.settings.tolerance else round(contest.baseline.misfit, 3)
     return Outcome(graph, max(levels.tolerance, left), estimate, levels.hierarchy, tuple(notes))
 
 

@@ -14,7 +14,7 @@ from .tree.growth import best_tree
 
 def from_a_tree(problem: Problem, is_promising: Check | None) -> Scored:
     """At any sign of loops, the rank tests give a second start. A cover of three can imitate them."""
-    progress, is_very_wide = problem.options.progress, problem.n_columns > VERY_WIDE
+    progress, is_very_wide = problem.settings.progress, problem.n_columns > VERY_WIDE
     progress.stage("tree")
     found = repaired(problem, best_tree(problem), is_brief=is_very_wide)
     flat = found.graph.flattened()
@@ -31,5 +31,5 @@ def repaired(problem: Problem, first: CoverGraph, is_brief: bool = False) -> Sco
     graph = repair_wide(problem, first, is_brief)
     if problem.n_columns > VERY_WIDE:  # starting values are enough to judge it, and a fit takes long
         return Scored(quick_start(problem.observed, graph), np.inf)
-    problem.options.progress.stage("final fit")
+    problem.settings.progress.stage("final fit")
     return problem.repair().fit(graph)

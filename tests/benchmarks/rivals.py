@@ -15,7 +15,7 @@ from causallearn_rank_hier.graph.covers import CoverGraph
 from causallearn_rank_hier.model.fit import final_estimate
 from causallearn_rank_hier.model.likelihood import Estimate, Observed
 from causallearn_rank_hier.search.base import moves
-from causallearn_rank_hier.search.base.problem import Options, Problem
+from causallearn_rank_hier.search.base.problem import Problem, Settings
 from causallearn_rank_hier.search.exact import other_starts
 from causallearn_rank_hier.search.repair.descent import GAIN, SLACK, Repair, Scored, by_score
 from causallearn_rank_hier.search.repair.measured_descent import MeasuredRepair
@@ -70,7 +70,7 @@ def fault(case: Case, data: pd.DataFrame, result: object, exact_covariance: pd.D
     if not (truth := true_graph(case, columns)):
         return "search"
     found = on_columns(result, columns)
-    repair = Problem(data.corr().to_numpy(), len(data), Options()).repair()
+    repair = Problem(data.corr().to_numpy(), len(data), Settings()).repair()
     right, wrong = (repair.fit(graph, best_fit(repair.observed, graph)) for graph in (truth, found))
     if found.n_parameters == truth.n_parameters:
         cov = exact_covariance.loc[columns, columns].to_numpy()
@@ -84,7 +84,7 @@ def truth_and_rivals(case: Case, data: pd.DataFrame) -> list[Scored]:
     """The truth comes first. Its rivals are the best that searches from it and from the data come across."""
     if not (truth := true_graph(case, list(data))):
         return []
-    problem, met = Problem(data.corr().to_numpy(), len(data), Options(effort=EFFORT)), {}
+    problem, met = Problem(data.corr().to_numpy(), len(data), Settings(effort=EFFORT)), {}
 
     def recording(repair: Repair) -> Repair:
         def fit(graph: CoverGraph, previous: Estimate | None = None, to_beat: float = np.inf) -> Scored:

@@ -14,7 +14,7 @@ from causallearn_rank_hier.graph.covers import CoverGraph
 from causallearn_rank_hier.model.likelihood import Observed, maximise
 from causallearn_rank_hier.model.modification import typical_misfit
 from causallearn_rank_hier.model.start import start
-from causallearn_rank_hier.search.base.problem import Options
+from causallearn_rank_hier.search.base.problem import Settings
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*cells are missing")
 FIRST, SECOND = ["calm1", "warm1", "tidy1"], ["calm2", "warm2", "tidy2"]
@@ -42,7 +42,7 @@ def test_the_graph_is_found_and_each_pair_costs_a_degree_of_freedom(make):
 def test_the_first_guess_of_the_entries_leaves_no_trace():
     sample = sample_of(in_two_forms(scores(n=1500)))
     shifted = replace(sample, corr=sample.corr + 0.08 * as_flags(sample.unobserved, range(12)))
-    first, second = (search_sample(own, NAMES, Options(), None) for own in (sample, shifted))
+    first, second = (search_sample(own, NAMES, Settings(), None) for own in (sample, shifted))
     assert first.G == second.G and first.fit.chi2 == pytest.approx(second.fit.chi2, abs=0.05)
 
 

@@ -8,7 +8,7 @@ from suites import suite
 from causallearn_rank_hier import rank_hier
 from causallearn_rank_hier.evaluation import equivalence_class, example_graph, same_graph, simulate
 from causallearn_rank_hier.evaluation.graphs import from_children
-from causallearn_rank_hier.search.base.problem import Options, Problem
+from causallearn_rank_hier.search.base.problem import Problem, Settings
 from causallearn_rank_hier.search.baseline import Baseline
 from causallearn_rank_hier.search.exact import ExactSearch
 from causallearn_rank_hier.search.hopeless import is_exact_search_hopeless
@@ -80,7 +80,7 @@ def two_covers(children):
 )
 def test_true_covers_that_spoil_all_correlations_are_not_hopeless(truth, weights):
     baselines = [
-        Baseline(Problem(np.corrcoef(data.T), len(data), Options()))
+        Baseline(Problem(np.corrcoef(data.T), len(data), Settings()))
         for data in (simulate(truth, 3000, weights=weights, random_state=seed) for seed in range(3))
     ]
     assert not any(is_exact_search_hopeless(baseline, Mending(baseline)) for baseline in baselines)

@@ -16,7 +16,7 @@ from causallearn_rank_hier.evaluation import (
 from causallearn_rank_hier.graph.covers import CoverGraph
 from causallearn_rank_hier.graph.extension import orient
 from causallearn_rank_hier.search.base import moves
-from causallearn_rank_hier.search.base.problem import Options, Problem
+from causallearn_rank_hier.search.base.problem import Problem, Settings
 from causallearn_rank_hier.search.phases.find_causal_clusters import ClusterSearch
 from causallearn_rank_hier.search.repair.passes import repair_wide
 from causallearn_rank_hier.search.repair.windows import cut_out, partition, stitch
@@ -28,7 +28,7 @@ def problem_and_truth(graph, seed=1):
     """The exact correlations, offered as a sample of N rows, and the graph of covers behind them."""
     cov = implied_covariance(graph, weights="survey", random_state=seed).to_numpy()
     corr = cov / np.sqrt(np.outer(cov.diagonal(), cov.diagonal()))
-    return Problem(corr, N, Options()), Problem(corr, 1e10, Options()).rank_graph()
+    return Problem(corr, N, Settings()), Problem(corr, 1e10, Settings()).rank_graph()
 
 
 def parent(graph, column):
@@ -104,7 +104,7 @@ def test_windows_keep_the_model_and_stitch_back(wide):
     assert len(parts) > 2 and sorted(v for part in parts for v in part) == truth.latents
     windows = [cut_out(problem.observed, truth, part) for part in parts]
     for window in windows:
-        repair = Problem(window.observed.cov, N, Options()).repair()
+        repair = Problem(window.observed.cov, N, Settings()).repair()
         assert repair.fit(window.graph).estimate.chi2 < 1
     assert stitch(truth, [(window, window.graph) for window in windows])[0].signature == truth.signature
 

@@ -9,7 +9,7 @@ from causallearn_rank_hier.evaluation.graphs import from_children
 from causallearn_rank_hier.graph.covers import CoverGraph
 from causallearn_rank_hier.rank import kernel
 from causallearn_rank_hier.rank.stars import star_discrepancies
-from causallearn_rank_hier.search.base.problem import Options, Problem
+from causallearn_rank_hier.search.base.problem import Problem, Settings
 from causallearn_rank_hier.search.tree.growth import best_tree
 
 
@@ -19,11 +19,11 @@ def correlations(graph, seed):
 
 
 def tree_of(corr, n=10**7, **options):
-    return best_tree(Problem(corr, n, Options(**options)))
+    return best_tree(Problem(corr, n, Settings(**options)))
 
 
 def truth_of(corr):
-    return Problem(corr, 1e10, Options()).rank_graph()
+    return Problem(corr, 1e10, Settings()).rank_graph()
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -47,7 +47,7 @@ def test_no_cover_is_larger_than_asked():
 
 def test_the_covers_prices_add_up_to_the_trees():
     corr = correlations(random_graph(12, max_cover_size=3, random_state=1), 1)
-    problem, tree = Problem(corr, 2000, Options()), truth_of(corr)
+    problem, tree = Problem(corr, 2000, Settings()), truth_of(corr)
     penalty = problem.local_penalty
     thinned = tree.changed({}, {max(tree.latents, key=lambda v: -tree.size[v]): 3})
     for graph in (tree, thinned):
@@ -65,7 +65,7 @@ def test_a_star_fits_as_well_as_by_the_general_fit(size, cover):
     corr = simulate(
         from_children({cover: "X1 X2 X3 X4 X5 X6 X7"}), 2000, weights="weak", random_state=3
     ).corr()
-    problem = Problem(corr.to_numpy(), 2000, Options())
+    problem = Problem(corr.to_numpy(), 2000, Settings())
     fitted = problem.repair().fit(CoverGraph.of(7, {7: size}, [(7, v) for v in range(7)]))
     (found,) = star_discrepancies(problem.corr[None], np.array([size]), np.arange(7), 1e-6)
     assert 2000 * found == pytest.approx(fitted.estimate.chi2, rel=0.02)

@@ -1,4 +1,4 @@
-"""A search's input and options, and the paper's three phases run on them."""
+"""A search's input and settings, and the paper's three phases run on them."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from scipy.special import chdtrc
 from ...graph.covers import CoverGraph
 from ...model.likelihood import Observed
 from ...model.misfit import chance_discrepancy, effective_size
+from ...options import SearchOptions, declared
 from ...rank.surrogates import Ranks, SampleRanks
 from ...support.matrices import Floats
 from ...support.progress import Progress
@@ -35,27 +36,29 @@ EXACT_COVARIANCE = 1e9  # a sample size from here on says that the matrix has no
 
 
 @dataclass(frozen=True)
-class Options:
+class Settings:
+    """The checked options, as the search needs them."""
+
     alpha: float | None = None
-    max_cover_size: int = 3
+    max_cover_size: int = declared(SearchOptions)["max_cover_size"].default
     refine: bool = True
     tolerance: float | None = None
     n_jobs: int | None = None
     progress: Progress = field(default_factory=Progress)
-    effort: int = FULL_EFFORT
     measured_edges: bool = True
+    effort: int = FULL_EFFORT
 
 
-def find_clusters(ranks: Ranks, alpha: float, options: Options, pairs_last: bool = False) -> Forest:
+def find_clusters(ranks: Ranks, alpha: float, settings: Settings, pairs_last: bool = False) -> Forest:
     """Phases I and II."""
-    relax = options.alpha is None
-    search = ClusterSearch(ranks, alpha, options.max_cover_size, relax, pairs_last, options.progress.tick)
+    relax = settings.alpha is None
+    search = ClusterSearch(ranks, alpha, settings.max_cover_size, relax, pairs_last, settings.progress.tick)
     return refine_clusters(search, search.find_causal_clusters())
 
 
-def three_phases(ranks: Ranks, alpha: float, options: Options, pairs_last: bool = False) -> CoverGraph:
-    graph = refine_edges(ranks, find_clusters(ranks, alpha, options, pairs_last), alpha)
-    options.progress.say(f"rank tests at alpha = {alpha:.2g}: {len(graph.latents)} covers")
+def three_phases(ranks: Ranks, alpha: float, settings: Settings, pairs_last: bool = False) -> CoverGraph:
+    graph = refine_edges(ranks, find_clusters(ranks, alpha, settings, pairs_last), alpha)
+    settings.progress.say(f"rank tests at alpha = {alpha:.2g}: {len(graph.latents)} covers")
     return graph
 
 
@@ -63,7 +66,7 @@ def three_phases(ranks: Ranks, alpha: float, options: Options, pairs_last: bool 
 class Problem:
     corr: Floats
     n: float
-    options: Options
+    settings: Settings
     own_ranks: Ranks | None = None
     blur: Floats | None = None  # as in `Observed`
     knowledge: Knowledge | None = None
@@ -77,7 +80,7 @@ class Problem:
     @property
     def alpha(self) -> float:
         """By default it falls with the number of tests and with `n`, so both errors vanish in the limit."""
-        return self.options.alpha or float(np.clip(0.5 / np.sqrt(self.n_columns * self.n), 1e-6, 0.01))
+        return self.settings.alpha or float(np.clip(0.5 / np.sqrt(self.n_columns * self.n), 1e-6, 0.01))
 
     @cached_property
     def observed(self) -> Observed:
@@ -135,7 +138,7 @@ class Problem:
         return SampleRanks(self.corr, min(1e16, rounding**-2))
 
     def rank_graph(self, alpha: float | None = None, pairs_last: bool = False) -> CoverGraph:
-        return three_phases(self.ranks(), alpha or self.alpha, self.options, pairs_last)
+        return three_phases(self.ranks(), alpha or self.alpha, self.settings, pairs_last)
 
     def repair(self) -> Repair:
-        return Repair(self.observed, self.penalty, self.options.max_cover_size, self.options.effort)
+        return Repair(self.observed, self.penalty, self.settings.max_cover_size, self.settings.effort)

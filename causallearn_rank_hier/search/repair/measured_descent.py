@@ -28,11 +28,11 @@ SHARE_OF_EFFORT, WIDE_SHARE_OF_EFFORT = 0.4, 1.2
 
 class MeasuredRepair(Repair):
     def __init__(self, problem: Problem) -> None:
-        options, self.looks_latent_free = problem.options, looks_latent_free(problem.unblurred, problem.n)
+        settings, self.looks_latent_free = problem.settings, looks_latent_free(problem.unblurred, problem.n)
         # A fit of a wide graph counts for many, and there are no windows here.
         is_wide = problem.n_columns > WIDE and not self.looks_latent_free
-        budget = round(options.effort * (WIDE_SHARE_OF_EFFORT if is_wide else SHARE_OF_EFFORT))
-        super().__init__(problem.observed, problem.penalty, options.max_cover_size, budget)
+        budget = round(settings.effort * (WIDE_SHARE_OF_EFFORT if is_wide else SHARE_OF_EFFORT))
+        super().__init__(problem.observed, problem.penalty, settings.max_cover_size, budget)
         self._problem, self._knowledge = problem, problem.knowledge
         self._rewired: set[int] = set()
 
@@ -40,7 +40,7 @@ class MeasuredRepair(Repair):
         return agreeing(graph, self._knowledge) if self._knowledge else tidied(graph)
 
     def proposer(self, current: Scored, thorough: bool, room: float) -> Proposer:
-        kind = MeasuredProposer if self._problem.options.measured_edges else Proposer
+        kind = MeasuredProposer if self._problem.settings.measured_edges else Proposer
         return kind(current.estimate, self.penalty, self.max_cover_size, thorough, room)
 
     @cached_property

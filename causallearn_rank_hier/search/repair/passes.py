@@ -39,23 +39,23 @@ def repair_wide(problem: Problem, graph: CoverGraph, is_brief: bool = False) -> 
 
     With `is_brief`, little is tried where ample data fit a window as it is.
     """
-    observed, options = problem.observed, problem.options
+    observed, settings = problem.observed, problem.settings
     penalty = problem.local_penalty
-    options.progress.stage("likelihood")
+    settings.progress.stage("likelihood")
     graph = _joined_up(observed, moves.tidied(graph.flattened()))
     unchecked = _items(graph, graph.latents)
-    with Parallel(n_jobs=options.n_jobs, return_as="generator") as parallel:
+    with Parallel(n_jobs=settings.n_jobs, return_as="generator") as parallel:
         for _ in range(MOST_PASSES):
             if not unchecked:
                 break
             windows = [cut_out(observed, graph, covers) for covers in partition(graph, unchecked)]
             changes = []
             results = parallel(
-                delayed(_repair)(window, penalty, options.max_cover_size, options.alpha, is_brief)
+                delayed(_repair)(window, penalty, settings.max_cover_size, settings.alpha, is_brief)
                 for window in windows
             )
             for i, better in enumerate(results):
-                options.progress.tick()
+                settings.progress.tick()
                 covers = set(windows[i].nodes[windows[i].graph.n_measured :])
                 unchecked = {item for item in unchecked if not item <= covers}
                 if better:
@@ -67,7 +67,7 @@ def repair_wide(problem: Problem, graph: CoverGraph, is_brief: bool = False) -> 
                     rim = _items(graph, [v for v in covers if v in graph.size])
                     unchecked |= {item for item in rim if not item <= covers}
                 unchecked &= _items(graph, graph.latents)
-    return _nested(observed, graph, penalty, options.max_cover_size)
+    return _nested(observed, graph, penalty, settings.max_cover_size)
 
 
 def _items(graph: CoverGraph, covers: list[int]) -> set[Item]:

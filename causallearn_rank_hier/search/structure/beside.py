@@ -42,13 +42,13 @@ class _Candidate(NamedTuple):
 def with_unplaced_columns(levels: Levels, problem: Problem) -> Levels:
     """Columns outside the scales may cause one another, and known causes the latents too."""
     graph, hierarchy, knowledge = levels.graph, levels.hierarchy, problem.knowledge
-    if problem.options.measured_edges:
+    if problem.settings.measured_edges:
         kept = knowledge.on(graph).latents if knowledge else {}
         pairs = [v for v in graph.latents if v not in kept and joins_two_columns(graph, v)]
         graph = without_latents(graph, pairs)
         hierarchy = hierarchy and Hierarchy(hierarchy.top.difference(pairs), hierarchy.tier)
         # The misfit of scales that were all given up says nothing of these edges.
-        tolerance = levels.tolerance if graph.latents else problem.options.tolerance or 0.0
+        tolerance = levels.tolerance if graph.latents else problem.settings.tolerance or 0.0
         graph = _with_edges_among_loose_columns(graph, problem, tolerance)
     if knowledge:
         bound = knowledge.on(graph).imposed()

@@ -26,7 +26,7 @@ def best_tree(problem: Problem) -> CoverGraph:
 
 
 def _of_related(problem: Problem, columns: list[int]) -> tuple[dict[int, int], list[Edge]]:
-    count, largest, tick = len(columns), problem.options.max_cover_size, problem.options.progress.tick
+    count, largest, tick = len(columns), problem.settings.max_cover_size, problem.settings.progress.tick
     if count < 4:  # no rank can be tested
         return ({count: 1}, [(count, v) for v in range(count)]) if count > 1 else ({}, [])
     corr = problem.corr[np.ix_(columns, columns)]
