@@ -23,8 +23,9 @@ from .rank.ci_test import RankTest
 from .rank.surrogates import PluggedRanks
 from .result import LatentHierarchy
 from .search.base.problem import VERY_WIDE, Problem, Settings, three_phases
+from .search.finish import Outcome
 from .search.knowledge.rules import Knowledge
-from .search.pipeline import Outcome, search
+from .search.pipeline import search
 from .support.matrices import Floats
 from .support.progress import Progress
 from .support.threads import one_thread

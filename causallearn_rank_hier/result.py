@@ -32,7 +32,7 @@ from .report.structure import Structure
 from .report.text.evidence import Evidence, Latents
 from .report.text.summary import headline, summarise
 from .report.text.unplaced import why_unplaced
-from .search.pipeline import Outcome
+from .search.finish import Outcome
 from .support.threads import one_thread
 
 

@@ -18,10 +18,10 @@ from ..graph.hierarchy import Hierarchy
 from ..model.fit import final_estimate
 from ..model.likelihood import Observed
 from ..report.structure import Structure
+from ..search.finish import Outcome
 from ..search.knowledge.rules import Knowledge
 from ..search.orient.cumulants import CumulantTests
 from ..search.orient.non_gaussian import with_arrows
-from ..search.pipeline import Outcome
 
 
 class RowsAtHand(NamedTuple):

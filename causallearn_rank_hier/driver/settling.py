@@ -19,7 +19,7 @@ from ..graph.covers import CoverGraph
 from ..graph.hierarchy import clusters_of
 from ..model.likelihood import Estimate, Observed, maximise
 from ..model.start import start
-from ..search.pipeline import Outcome
+from ..search.finish import Outcome
 
 MOST_SEARCHES = 3
 MOST_SWEEPS = 200

@@ -3,7 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.special import chdtri
 
+LEVEL = 0.05  # of the tests that an approximate graph rests on
+CHANCE = float(chdtri(1, LEVEL))  # the chi-square that one parameter gains by chance, at that level
+LEAST_TOLERANCE = 0.001  # the last digit that is reported; 0 would say that the constraints are exact
 GOOD_FIT = 0.05  # the customary limit of a good RMSEA
 
 

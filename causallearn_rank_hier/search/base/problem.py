@@ -7,11 +7,10 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import chdtrc
 
 from ...graph.covers import CoverGraph
-from ...model.likelihood import Observed
-from ...model.misfit import chance_discrepancy, effective_size
+from ...model.likelihood import Estimate, Observed
+from ...model.misfit import effective_size
 from ...options import SearchOptions, declared
 from ...rank.surrogates import Ranks, SampleRanks
 from ...support.matrices import Floats
@@ -21,11 +20,11 @@ from ..phases.find_causal_clusters import ClusterSearch
 from ..phases.forest import Forest
 from ..phases.refine_clusters import refine_clusters
 from ..phases.refine_edges import refine_edges
-from ..repair.descent import Repair, Scored
-from ..repair.windows import WINDOW
 from ..score import prices
 from ..score.penalty import FEWEST_ROWS, Penalty
+from ..score.scored import Scored, fit
 
+WINDOW = 26  # columns and branch variates
 WIDE = 40  # beyond this many columns, the likelihood phase works in windows
 VERY_WIDE = 250  # beyond this many, even single fits take long
 FITS_AT = 0.01  # the level of the test of a whole graph
@@ -71,6 +70,7 @@ class Problem:
     blur: Floats | None = None  # as in `Observed`
     knowledge: Knowledge | None = None
     unobserved: NDArray[np.bool_] | None = None  # as in `Observed`
+    hint: CoverGraph | None = None  # with knowledge, the graph that was found without it
     is_tolerant: bool = False  # `n` then stands for misfit too
 
     @property
@@ -122,11 +122,6 @@ class Problem:
     def price_of_link(self) -> float:
         return self.penalty.of_link(self.n_columns)
 
-    def is_fitted_by(self, scored: Scored) -> bool:
-        """By a test that allows for the larger chi-square of wide data."""
-        chance = chance_discrepancy(self.n, self.n_columns)
-        return bool(chdtrc(max(scored.df, 1), scored.estimate.discrepancy / chance) > FITS_AT)
-
     def tolerating(self, tolerance: float) -> Problem:
         return replace(self, n=effective_size(self.n, tolerance), is_tolerant=tolerance > 0)
 
@@ -140,5 +135,5 @@ class Problem:
     def rank_graph(self, alpha: float | None = None, pairs_last: bool = False) -> CoverGraph:
         return three_phases(self.ranks(), alpha or self.alpha, self.settings, pairs_last)
 
-    def repair(self) -> Repair:
-        return Repair(self.observed, self.penalty, self.settings.max_cover_size, self.settings.effort)
+    def fit(self, graph: CoverGraph, previous: Estimate | None = None) -> Scored:
+        return fit(self.observed, self.penalty, graph, previous)

@@ -10,11 +10,11 @@ from scipy.special import chdtri
 from ...graph.covers import CoverGraph, Edge
 from ...model.directions import edge_odds
 from ...model.likelihood import Estimate, maximise
+from ...model.misfit import LEVEL
 from ...model.start import start
 from ..base import moves
 from ..knowledge.rules import Knowledge
-from ..repair.descent import PRECISION
-from ..scales.constants import LEVEL
+from ..score.scored import PRECISION
 
 
 def with_clear_colliders(

@@ -2,97 +2,94 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from math import exp, sqrt
+from collections.abc import Iterable
+from dataclasses import replace
+from math import exp, inf, sqrt
 
 import numpy as np
-from scipy.special import chdtrc
 
 from ...graph.covers import CoverGraph
-from ...model.likelihood import Estimate, Observed, maximise
-from ...model.start import start
-from ..base import moves
+from ...model.likelihood import Estimate, Observed
+from ..base import measured_moves, moves
+from ..base.problem import WIDE, Problem
+from ..knowledge.rules import Knowledge
 from ..score.penalty import Penalty
+from ..score.scored import Goal, Scored, by_score, fit
+from ..structure.dags import Orders
+from .measured_proposals import MeasuredProposer
 from .proposals import Proposer
-from .rewiring import rewirings, saturations
+from .rewiring import PRICES, Loose, all_but_measures, loops
 from .unmixing import unmixings
 
-PRECISION = 0.02  # of chi-square
 THOROUGH_STEPS = 2  # graphs after each gain that get the long list of moves
 NEAR = 6.0  # a rival within this is worth a look even if the best graph has no weak spot
 SLACK = 15.0  # how much worse a detour may be
 FAINT = 1.0  # a graph with less faintness has no faint edges to speak of
-FAINT_PER_COLUMN = 1 / 6  # one with more than this is full of them
 UNMIXING_LOSS = 20.0  # in chi-square; beyond it, the cover is not taken further apart
 AMPLE = 1500  # rows times the odds of a typical column, for the short search among single latents
 GAIN = 0.1  # a smaller fall in score is a tie
-FIRST_CHECK, LAST_CHECK = 40, 160  # in fits: enough for one descent, and for those from the other starts
-
-
-@dataclass(frozen=True)
-class Scored:
-    estimate: Estimate
-    score: float
-    faintness: float = 0.0  # see `strengths`
-
-    @property
-    def graph(self) -> CoverGraph:
-        return self.estimate.layout.graph
-
-    @property
-    def df(self) -> int:
-        p = self.estimate.layout.n_measured
-        return p * (p + 1) // 2 - self.estimate.observed.n_unobserved - self.graph.n_parameters
-
-    @property
-    def bic(self) -> float:
-        return float(self.estimate.chi2 + self.graph.n_parameters * np.log(self.estimate.observed.n))
-
-    @property
-    def pvalue(self) -> float:
-        return float(chdtrc(max(self.df, 1), self.estimate.chi2))
-
-
-Check = Callable[[Scored, float], bool]  # of the best graph so far, and the fits that it took
-
-
-def by_score(scored: Scored) -> float:
-    return scored.score
+FREE_FITS, FITS_TO_LEAD, LAG = 12, 40, 4.0
 
 
 class Repair:
-    """A local search with a budget of fits, so that its result does not depend on the clock."""
+    """A local search with a budget of fits, so that its result does not depend on the clock.
 
-    def __init__(self, observed: Observed, penalty: Penalty, max_cover_size: int, budget: int) -> None:
+    It loses the rest of that budget if it stays out of reach of its `goal`.
+    """
+
+    def __init__(self, observed: Observed, penalty: Penalty, max_cover_size: int, budget: float) -> None:
         self.observed, self.penalty, self.max_cover_size = observed, penalty, max_cover_size
-        self.budget = float(budget)  # in fits of a small graph
-        self.is_promising: Check | None = None
-        self._granted, self._checks = budget, [LAST_CHECK, FIRST_CHECK]
+        self.budget = self._granted = budget  # in fits of a small graph
+        self.goal, self.measured_edges = Goal(), False
+        self.knowledge: Knowledge | None = None
+        self._checks = [(FITS_TO_LEAD, 0.0), (FREE_FITS, LAG)]
+        self._rewired: set[tuple[int, ...]] = set()
         self._fitted: dict[int, Scored] = {}  # by signature
         self._out_of_reach: dict[int, float] = {}  # a score that the graph is known not to beat
         self._opened: set[tuple[int, bool]] = set()
         self._settled: set[tuple[int, bool]] = set()
 
-    def fit(self, graph: CoverGraph, previous: Estimate | None = None, to_beat: float = np.inf) -> Scored:
-        """If the graph cannot score below `to_beat`, the fit and its score are left unfinished."""
-        penalty = self.penalty.of_graph(graph)
-        self.budget -= max((len(graph.edges) + graph.n_parameters) / 100, 1) ** 2
-        estimate = maximise(start(self.observed, graph, previous), PRECISION, to_beat - penalty)
-        score = estimate.chi2 + penalty
-        price, faintness = self.penalty.of_weights(estimate) if score < to_beat else (0.0, 0.0)
-        return Scored(estimate, round(score + price, 4), round(faintness, 4))
+    @classmethod
+    def of(cls, problem: Problem, goal: Goal | None = None, measured_edges: bool = False) -> Repair:
+        share = 0.4 if measured_edges and problem.n_columns <= WIDE else 1.0
+        repair = cls(
+            problem.observed,
+            problem.penalty,
+            problem.settings.max_cover_size,
+            share * problem.settings.effort,
+        )
+        repair.goal, repair.measured_edges, repair.knowledge = (
+            goal or Goal(),
+            measured_edges,
+            problem.knowledge,
+        )
+        return repair
 
-    def begin(self, graph: CoverGraph) -> Scored:
-        return self.fit(self.tidied(graph.flattened()))
+    def fit(self, graph: CoverGraph, previous: Estimate | None = None, to_beat: float = inf) -> Scored:
+        self.budget -= max((len(graph.edges) + graph.n_parameters) / 100, 1) ** 2
+        return fit(self.observed, self.penalty, graph, previous, to_beat)
+
+    def begin(self, graph: CoverGraph, previous: Estimate | None = None) -> Scored:
+        return self.fit(self.tidied(replace(graph.flattened(), aside=frozenset())), previous)
 
     def tidied(self, graph: CoverGraph) -> CoverGraph:
-        return moves.tidied(graph)
+        """The nearest graph that has no idle latent, and agrees with the knowledge."""
+        tidy, knowledge = measured_moves.tidied if self.measured_edges else moves.tidied, self.knowledge
+        if not knowledge:
+            return tidy(graph)
+        for _ in graph.size:  # an edge that is dropped can leave a latent with too few neighbours
+            graph = knowledge.with_clusters(graph)
+            graph = tidy(graph, knowledge.on(graph).latents)
+            graph = knowledge.on(knowledge.with_clusters(graph)).imposed()
+            if tidy(graph, knowledge.on(graph).latents).latents == graph.latents:
+                break
+        return graph
 
     def proposer(self, current: Scored, thorough: bool, room: float) -> Proposer:
-        return Proposer(current.estimate, self.penalty, self.max_cover_size, thorough, room)
+        kind = MeasuredProposer if self.measured_edges else Proposer
+        return kind(current.estimate, self.penalty, self.max_cover_size, thorough, room)
 
-    def improve(self, begun: Scored, other_starts: Iterable[CoverGraph]) -> Scored:
+    def improve(self, begun: Scored, other_starts: Iterable[CoverGraph] = ()) -> Scored:
         """Where rank tests and likelihood agree at once, little more is tried. Doubt widens the search."""
         best = self.descend(begun, NEAR)
         is_clear = best is begun or best.faintness < FAINT
@@ -106,7 +103,9 @@ class Repair:
         best = min(ends, key=by_score)
         self._rewire(best)
         disputed = max(scored.score for scored in ends) > best.score + 1
-        found = self.explore(20 if disputed or self.is_doubtful(best) else 6, thorough=True)
+        found = self.explore(
+            3 if self.measured_edges else 20 if disputed or self.is_doubtful(best) else 6, thorough=True
+        )
         if found is not best:
             self._rewire(found)
         self._take_apart(found)
@@ -125,13 +124,29 @@ class Repair:
             self.descend(min([current, *self._rewire(current)], key=by_score))
 
     def _rewire(self, current: Scored) -> list[Scored]:
-        found = []
-        for saturated, covers in saturations(current.graph) if self.budget > 0 else ():
-            free = self.fit(saturated, current.estimate)
-            for graph in rewirings(free.estimate, covers):
-                if graph.is_acyclic and (graph := self.tidied(graph)).signature not in self._fitted:
-                    found.append(self._try(graph, free, current.score + SLACK))
-        return list(filter(None, found))
+        parts = (all_but_measures if self.measured_edges else loops)(current.graph)
+        return [
+            found for part in parts for found in self.wirings(part, current.estimate, current.score + SLACK)
+        ]
+
+    def wirings(self, part: Loose, near: Estimate | None = None, bar: float = inf) -> list[Scored]:
+        """The sparse DAGs that best explain the covariance of the loose nodes, in a fit that leaves it free."""
+        (graph, nodes), found = part, []
+        if self.budget <= 0 or (key := (graph.signature, len(nodes))) in self._rewired:
+            return []
+        self._rewired.add(key)
+        free = self.fit(moves.with_clique(graph, nodes), near)
+        rules = self.knowledge.on(graph) if self.knowledge else None
+        orders = Orders(
+            free.estimate.implied, self.observed.n, {v: free.estimate.layout.rows[v] for v in nodes}, rules
+        )
+        unit = free.inflation * (self.penalty.of_link(graph.n_measured) if self.measured_edges else 12)
+        for dag in (dag for price in PRICES for dag in orders.best(unit * price)):
+            wired = graph.changed({v: graph.parents[v] | parents for v, parents in dag.items()})
+            if wired.is_acyclic and (scored := self._try(self.tidied(wired), free, bar)):
+                found.append(scored)
+                bar = min(bar, scored.score + SLACK)
+        return found
 
     def _try(self, graph: CoverGraph, near: Scored, bar: float) -> Scored | None:
         """The fit of the graph if it scores below `bar`. No graph is fitted twice to no purpose."""
@@ -231,11 +246,12 @@ class Repair:
         largest = max(graph.size.values())
         return self.observed.n * exp(self.observed.strengths[0]) > AMPLE * largest**2
 
+    def is_in_reach(self, scored: Scored, lag: float = LAG) -> bool:
+        return scored.rough_score(self.goal.rates) < self.goal.to_beat + lag * len(self.observed.cov)
+
     def _has_budget(self) -> bool:
-        """A search that is not promising when it is checked loses the rest of its budget."""
         spent = self._granted - self.budget
-        if self.is_promising and self.budget > 0 and self._checks and spent >= self._checks[-1]:
-            self._checks.pop()
-            if not self.is_promising(self.finalists(1)[0], spent):
+        if self.budget > 0 and self._checks and spent >= self._checks[-1][0]:
+            if not self.is_in_reach(self.finalists(1)[0], self._checks.pop()[1]):
                 self.budget = 0.0
         return self.budget > 0

@@ -10,7 +10,8 @@ from typing import NamedTuple
 from ...graph.covers import CoverGraph
 from ...model.cuts import Cuts
 from ..base import moves
-from .descent import GAIN, Repair, Scored
+from ..score.scored import Scored
+from .descent import GAIN, Repair
 from .proposals import MOST_PARTS
 from .unmixing import narrow_parts
 

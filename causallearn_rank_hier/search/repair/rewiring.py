@@ -1,30 +1,24 @@
-"""Learn the edges among a few covers afresh. Single moves get stuck between DAGs with loops."""
+"""Learn the edges among some nodes afresh. Single moves get stuck between DAGs with loops."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cache
-from itertools import combinations
+from dataclasses import replace
 
 import networkx as nx
-import numpy as np
 
-from ...graph.covers import CoverGraph
-from ...model.likelihood import Estimate
-from ...support.matrices import block
-from ..base.moves import dissolved, with_clique
+from ...graph.covers import NOBODY, CoverGraph
+from ..base.moves import dissolved
 
-MOST_COVERS = 7  # every subset of them is tried
-DAGS_PER_PRICE = 6
+MOST_COVERS, MOST_NODES = 7, 32  # of a set of loops, and of a whole graph; they bound the work
 # Latents are seen through noise, so an edge is worth an unknown fraction of what it would be in the open.
-PRICES = (12.0, 40.0, 150.0)
+PRICES = (1.0, 3.3, 12.5)  # in prices of a link
+
+Loose = tuple[CoverGraph, list[int]]  # a graph, and nodes in it that may get any edges
 
 
-def saturations(graph: CoverGraph) -> Iterator[tuple[CoverGraph, list[int]]]:
-    """For each set of loops: the graph with every edge among its covers, and those covers.
-
-    A cover with no columns may only be standing in for edges, so it is left out in turn.
-    """
+def loops(graph: CoverGraph) -> Iterator[Loose]:
+    """The covers of each set of loops. One without columns may stand in for edges, and is left out in turn."""
     skeleton = nx.Graph(graph.latent_edges)
     for looped in sorted(sorted(part) for part in nx.biconnected_components(skeleton) if len(part) > 2):
         wider = sorted({u for v in looped for u in skeleton[v]})
@@ -32,40 +26,18 @@ def saturations(graph: CoverGraph) -> Iterator[tuple[CoverGraph, list[int]]]:
         for base in (graph, *(dissolved(graph, v) for v in hidden)):
             choices = ([v for v in base.order if v in covers] for covers in (wider, looped))
             if order := next((covers for covers in choices if len(covers) <= MOST_COVERS), None):
-                yield with_clique(base, order), sorted(order)
+                yield base.changed({v: base.parents[v].difference(order) for v in order}), order
 
 
-def rewirings(estimate: Estimate, covers: list[int]) -> Iterator[CoverGraph]:
-    """The sparse DAGs that best explain the covariance of `covers` in a fit that leaves it free."""
-    graph, rows = estimate.layout.graph, estimate.layout.rows
-    outside = {v: graph.parents[v].difference(covers) for v in covers}
-
-    @cache
-    def log_volume(nodes: frozenset[int]) -> float:
-        own = [row for v in sorted(nodes) for row in rows[v]]
-        local = block(estimate.implied, own, own)
-        return float(np.linalg.slogdet(local + 1e-9 * np.diag(local.diagonal() + 1e-9))[1])
-
-    @cache
-    def best_parents(node: int, earlier: frozenset[int], price: float) -> tuple[float, tuple[int, ...]]:
-        given = earlier | outside[node]
-        misfit = estimate.observed.n * (log_volume(given | {node}) - log_volume(given))
-        own = round(misfit + price * graph.size[node] * sum(graph.size[v] for v in earlier), 3)
-        fewer = combinations(sorted(earlier), len(earlier) - 1) if earlier else ()
-        return min([(own, tuple(sorted(earlier))), *(best_parents(node, frozenset(s), price) for s in fewer)])
-
-    @cache
-    def best_dags(nodes: frozenset[int], price: float) -> list[tuple[float, dict[int, tuple[int, ...]]]]:
-        if not nodes:
-            return [(0.0, {})]
-        dags = {}
-        for last in sorted(nodes):
-            own, parents = best_parents(last, nodes - {last}, price)
-            for score, dag in best_dags(nodes - {last}, price):
-                # Equivalent DAGs have equal scores, so one of each class is kept.
-                dags[round(score + own, 1)] = (score + own, dag | {last: parents})
-        return [dags[key] for key in sorted(dags)[:DAGS_PER_PRICE]]
-
-    for price in PRICES:
-        for _, dag in best_dags(frozenset(covers), price):
-            yield graph.changed({v: outside[v].union(parents) for v, parents in dag.items()})
+def all_but_measures(graph: CoverGraph) -> Iterator[Loose]:
+    """Only the covers that their own leaves measure stay, and only those leaves keep their edges."""
+    own = {
+        v: [u for u in graph.children[v] if u in graph.leaves and len(graph.parents[u]) == 1]
+        for v in graph.latents
+    }
+    bare = [v for v in graph.latents if len(own[v]) <= graph.size[v]]
+    fixed = {leaf for v in graph.latents if v not in bare for leaf in own[v]}
+    free = [v for v in sorted(graph.size) if v not in fixed and v not in bare]
+    part = graph.changed(dict.fromkeys(free, NOBODY), dict.fromkeys(bare, 0))
+    if len(free) <= MOST_NODES:
+        yield replace(part, shared=frozenset(pair for pair in graph.shared if fixed.issuperset(pair))), free

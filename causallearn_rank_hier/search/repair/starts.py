@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import networkx as nx
 import numpy as np
 from scipy.special import chdtri
 
-from ...graph.covers import NOBODY, CoverGraph
+from ...graph.covers import CoverGraph
+from ...model.misfit import CHANCE, LEVEL
 from ...rank import kernel
 from ...support.matrices import Floats, Indices
-from ..scales.constants import CHANCE, LEVEL
+from ..base.measured_moves import without_latents
+from ..base.problem import Problem
+from ..score.scored import Scored
+from .descent import Repair
+from .rewiring import all_but_measures
 
 NEAREST = 8  # a column's partner in a pure group is among those most like it; it bounds the work
 SHARE_IN_CHAINS = 1 / 4  # of the columns. Nearly all simulated DAGs of columns reach it, and few hierarchies
@@ -55,14 +58,11 @@ def above_pure_groups(corr: Floats, n: float, alpha: float) -> CoverGraph:
     return CoverGraph.of(p, dict.fromkeys(range(p, p + len(found)), 1), edges)
 
 
-def measurement_part(graph: CoverGraph) -> tuple[CoverGraph, list[int]]:
-    """Only the covers that their own leaves measure, with those leaves; and the nodes left to be joined."""
-    own = {
-        v: [u for u in graph.children[v] if u in graph.leaves and len(graph.parents[u]) == 1]
-        for v in graph.latents
-    }
-    bare = [v for v in graph.latents if len(own[v]) <= graph.size[v]]
-    fixed = {leaf for v in graph.latents if v not in bare for leaf in own[v]}
-    free = [v for v in sorted(graph.size) if v not in fixed and v not in bare]
-    part = graph.changed(dict.fromkeys(free, NOBODY), dict.fromkeys(bare, 0))
-    return replace(part, shared=frozenset(pair for pair in graph.shared if fixed.issuperset(pair))), free
+def fresh_starts(problem: Problem, repair: Repair) -> list[Scored]:
+    """From the pure groups, without those of two, which can be shared noise, and with no latent at all."""
+    graph = above_pure_groups(problem.corr, problem.n, problem.alpha)
+    guesses = [graph, without_latents(graph, [v for v in graph.latents if len(graph.children[v]) == 2])]
+    if looks_latent_free(problem.unblurred, problem.n):
+        guesses.append(without_latents(graph, graph.latents))
+    guesses = [problem.knowledge.with_clusters(guess) if problem.knowledge else guess for guess in guesses]
+    return [found for guess in guesses for part in all_but_measures(guess) for found in repair.wirings(part)]

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from ...graph.covers import CoverGraph
 from ..base import moves
 from ..base.measured_moves import without_shared_noise
-from .descent import GAIN, Repair, Scored
+from ..score.scored import Scored
+from .descent import GAIN, Repair
 from .nesting import nest
 
 

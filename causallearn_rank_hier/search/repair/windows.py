@@ -19,8 +19,8 @@ from ...graph.extension import orient
 from ...model.likelihood import Observed
 from ...rank.stars import leading_components, noise_of_blocks
 from ...support.matrices import Floats, block
+from ..base.problem import WINDOW
 
-WINDOW = 26  # columns and branch variates
 COLUMNS_PER_BRANCH = 14
 
 

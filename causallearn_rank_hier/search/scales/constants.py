@@ -4,10 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from scipy.special import chdtri
-
-LEVEL = 0.05  # of every test that the levels rest on
-CHANCE = float(chdtri(1, LEVEL))  # the chi-square that one parameter gains by chance, at that level
 FEWEST_IN_SCALE = 2  # one column alone shows no latent
 FEWEST_IN_FACET = 3  # inside a scale, a factor of two items cannot be told from their shared noise
 FEWEST_BELOW_GENERAL = 4  # one factor above three fits any correlations of the right signs

@@ -10,9 +10,10 @@ from math import comb, log
 import numpy as np
 from scipy.special import chdtri
 
+from ...model.misfit import CHANCE, LEVEL
 from ...support.matrices import Floats
 from .clarity import clarity, common_distances, distances
-from .constants import CHANCE, FEWEST_IN_FACET, FEWEST_IN_SCALE, LEVEL, Fitted
+from .constants import FEWEST_IN_FACET, FEWEST_IN_SCALE, Fitted
 from .factors import components, fit_factors
 from .lines import Labels, candidates, clear_components, members, renumbered
 

@@ -16,15 +16,15 @@ from ...graph.covers import CoverGraph, Edge
 from ...graph.hierarchy import Hierarchy
 from ...model.directions import edge_odds
 from ...model.likelihood import Estimate, maximise
-from ...model.misfit import effective_size
+from ...model.misfit import CHANCE, effective_size
 from ...model.modification import MOST_TESTED, ScoreTests
 from ...model.start import start
 from ...support.matrices import Indices
 from ..base import moves
 from ..base.measured_moves import joins_two_columns, with_shared_noise, without_latents
 from ..base.problem import Problem
-from ..repair.descent import PRECISION
-from ..scales.constants import CHANCE, STRONG
+from ..scales.constants import STRONG
+from ..score.scored import PRECISION
 from .dags import Orders
 from .levels import Levels
 from .top import least_gain

@@ -6,27 +6,25 @@ this kind need the rows, and draw from the global random state. Sets of nodes ar
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
-from math import inf
+from math import inf, log
 
 import networkx as nx
 import numpy as np
-from scipy.linalg.lapack import dpotrf
 
-from ...support.matrices import Floats
+from ...model.misfit import CHANCE
+from ...support.matrices import Floats, block, inverse
 from ..knowledge.rules import Rules
-from ..scales.constants import CHANCE
-from .elimination import elimination_order
 
 Dag = dict[int, frozenset[int]]  # each node's parents
+Family = Callable[[int, int], tuple[float, int]]  # a node's score and parents, given the nodes before it
 
 # These only bound the work.
 FEW_NODES = 10  # up to this many, any node may be the parent of any other
 MOST_CANDIDATES = 14  # that one node chooses among more
 MOST_STARTS = 4
-EFFORT, EFFORT_PER_NODE = 2000, 100  # in determinants; no further order is started or swept beyond it
-OVERRUN = 4  # a sweep that has begun ends at this many times the effort
+EFFORT, EFFORT_PER_NODE = 300, 30  # in families, for one price; no further sweep is begun beyond it
 DAGS_PER_PRICE = 3
 TIE = 1e-3  # in chi-square
 
@@ -35,14 +33,10 @@ class Orders:
     """`rows` gives each node's variables in `cov`."""
 
     def __init__(
-        self,
-        cov: Floats,
-        n: float,
-        rows: Mapping[int, Sequence[int]],
-        rules: Rules | None = None,
+        self, cov: Floats, n: float, rows: Mapping[int, Sequence[int]], rules: Rules | None = None
     ) -> None:
         self._nodes, self._rows, self._n = list(rows), list(rows.values()), n
-        self._cov = cov + 1e-13 * np.diag(cov.diagonal() + 1e-9)
+        self._cov = cov + 1e-11 * np.diag(cov.diagonal() + 1e-9)
         place, required = {node: i for i, node in enumerate(rows)}, rules.required if rules else ()
         self._precedence = nx.empty_graph(len(rows), nx.DiGraph)
         self._precedence.add_edges_from(
@@ -57,7 +51,8 @@ class Orders:
             _mask([j for j in _members(self._near[i]) if not (rules and rules.forbids(self._nodes[j], node))])
             for node, i in place.items()
         ]
-        self._log_volume, self._families = cache(self._log_determinant), cache(self._eliminate)
+        self._families = cache(self._eliminate)
+        self._order = list(nx.topological_sort(self._precedence))  # the best for the last price
 
     def best(self, price: float) -> list[Dag]:
         """The best few that were found, if each weight costs `price`."""
@@ -68,26 +63,27 @@ class Orders:
                 (misfit + price * count, parents) for misfit, count, parents in self._families(node, earlier)
             )
 
+        def has_budget() -> bool:
+            return family.cache_info().currsize < EFFORT + EFFORT_PER_NODE * len(self._nodes)
+
         found: dict[float, Dag] = {}
-        for order in self._starts(price):
-            while self._sweep(order, family) and self._has_budget():
+        rng, order = np.random.default_rng(0), self._order
+        for _ in range(MOST_STARTS):
+            while sum(self._move(order, node, family) for node in list(order)) and has_budget():
                 pass
             total, earlier, dag = 0.0, 0, {}
             for node in order:
                 score, parents = family(node, earlier & self._near[node])
                 dag[self._nodes[node]] = frozenset(self._nodes[i] for i in _members(parents))
                 total, earlier = total + score, earlier | 1 << node
+            self._order = order if total < min(found, default=inf) else self._order
             found.setdefault(round(total, 1), dag)  # equivalent DAGs have equal scores
-            if not self._has_budget():
+            if not has_budget():
                 break
+            order = list(
+                nx.lexicographical_topological_sort(self._precedence, rng.permutation(len(order)).item)
+            )
         return [found[score] for score in sorted(found)[:DAGS_PER_PRICE]]
-
-    def _sweep(self, order: list[int], family: Callable[[int, int], tuple[float, int]]) -> int:
-        """How many nodes moved."""
-        return sum(self._move(order, node, family) for node in list(order) if self._has_budget(OVERRUN))
-
-    def _has_budget(self, times: int = 1) -> bool:
-        return self._log_volume.cache_info().currsize < times * (EFFORT + EFFORT_PER_NODE * len(self._nodes))
 
     def _blankets(self) -> list[list[int]]:
         """A node's parents and children still depend on it when all other nodes are held fixed."""
@@ -95,9 +91,8 @@ class Orders:
         if count <= FEW_NODES:
             return [[j for j in range(count) if j != i] for i in range(count)]
         own = [row for rows in self._rows for row in rows]
-        precision = np.linalg.inv(self._cov[np.ix_(own, own)])
+        shares = _partial_shares(inverse(block(self._cov, own, own)))
         starts = np.cumsum([0, *map(len, self._rows[:-1])])
-        shares = precision**2 / np.outer(precision.diagonal(), precision.diagonal())
         shares = np.add.reduceat(np.add.reduceat(shares, starts, 0), starts, 1).round(12) * (
             1 - np.eye(count)
         )
@@ -105,15 +100,7 @@ class Orders:
         near = (ranks < MOST_CANDIDATES) & (self._n * shares > CHANCE)
         return [np.flatnonzero(row).tolist() for row in near | near.T]
 
-    def _starts(self, price: float) -> Iterator[list[int]]:
-        rng, count = np.random.default_rng(0), len(self._nodes)
-        own = [row for rows in self._rows for row in rows]
-        places = np.argsort(elimination_order(self._cov[np.ix_(own, own)], price / self._n))
-        for start in range(MOST_STARTS):
-            rank = rng.permutation(count) if start else places[np.cumsum([0, *map(len, self._rows[:-1])])]
-            yield list(nx.lexicographical_topological_sort(self._precedence, key=rank.item))
-
-    def _move(self, order: list[int], node: int, family: Callable[[int, int], tuple[float, int]]) -> bool:
+    def _move(self, order: list[int], node: int, family: Family) -> bool:
         """Put the node in its best place, and say whether that is a new one. Only its blanket can tell."""
         was, bit = order.index(node), 1 << node
         others = order[:was] + order[was + 1 :]
@@ -134,28 +121,33 @@ class Orders:
 
     def _eliminate(self, node: int, earlier: int) -> list[tuple[float, int, int]]:
         """The misfit, count of weights and parents, as the least useful candidates are dropped in turn."""
-        required, rows = self._required[node], self._rows
+        required, size = self._required[node], len(self._rows[node])
         if required & ~earlier:
             return [(inf, 0, 0)]
-        parents, bit, volume = earlier & self._allowed[node] | required, 1 << node, self._log_volume
-        free, families = _members(parents & ~required), []
-        count, misfit = sum(len(rows[i]) for i in free), volume(parents | bit) - volume(parents)
+        parents = earlier & self._allowed[node] | required
+        owners = [i for i in (node, *_members(parents)) for _ in self._rows[i]]
+        own = [row for i in (node, *_members(parents)) for row in self._rows[i]]
+        precision, families = inverse(block(self._cov, own, own)), []
+        free = [j for j, i in enumerate(owners) if i != node and not required >> i & 1]
         while True:
-            families.append((self._n * misfit, count * len(rows[node]), parents))
+            certainty = precision.item(0) if size == 1 else np.linalg.det(precision[:size, :size])
+            families.append((-self._n * log(max(certainty, 1e-300)), len(free) * size, parents))
             if not free:
                 return families
-            misfit, least = min(
-                [(volume(parents ^ 1 << i | bit) - volume(parents ^ 1 << i), i) for i in free]
-            )
-            parents, count = parents ^ 1 << least, count - len(rows[least])
-            free.remove(least)
+            losses, diagonal, worth = precision[:size].tolist(), precision.diagonal().tolist(), {}
+            for j in free:
+                worth[owners[j]] = (
+                    worth.get(owners[j], 0.0) + sum(row[j] ** 2 for row in losses) / diagonal[j]
+                )
+            least = min(worth, key=lambda i: round(worth[i], 10))
+            for j in [j for j in free if owners[j] == least]:
+                precision = precision - precision[j, :, None] * (precision[j] / precision[j, j])
+                free.remove(j)
+            parents ^= 1 << least
 
-    def _log_determinant(self, nodes: int) -> float:
-        own = [row for i in _members(nodes) for row in self._rows[i]]
-        if not own:
-            return 0.0
-        root, failed = dpotrf(self._cov.take(own, axis=0).take(own, axis=1), lower=1)
-        return 2 * float(np.log(np.maximum(np.abs(root.diagonal()), 1e-9)).sum()) if not failed else -50.0
+
+def _partial_shares(precision: Floats) -> Floats:
+    return precision**2 / np.outer(precision.diagonal(), precision.diagonal())
 
 
 def _mask(nodes: Iterable[int]) -> int:

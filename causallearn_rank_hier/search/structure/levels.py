@@ -8,7 +8,7 @@ import numpy as np
 
 from ...graph.covers import CoverGraph, Edge
 from ...graph.hierarchy import Hierarchy
-from ...model.misfit import effective_size, misfit
+from ...model.misfit import LEAST_TOLERANCE, effective_size, misfit
 from ...support.matrices import Floats
 from ..knowledge.rules import Knowledge
 from ..scales.constants import FEWEST_IN_SCALE, FITTED, Fitted
@@ -17,8 +17,6 @@ from ..scales.groups import find_domains, find_facets, find_scales, have_a_facto
 from ..scales.known import facets_around, scales_around
 from ..scales.lines import Labels, members
 from .top import has_general_factor, peer_edges
-
-LEAST_TOLERANCE = 0.001  # the last digit that is reported; 0 would say that the constraints are exact
 
 
 @dataclass(frozen=True)

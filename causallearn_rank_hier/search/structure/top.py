@@ -8,8 +8,9 @@ import numpy as np
 from scipy.special import chdtri
 
 from ...graph.covers import Edge
+from ...model.misfit import CHANCE, LEVEL
 from ...support.matrices import Floats
-from ..scales.constants import CHANCE, FEWEST_BELOW_GENERAL, LEVEL, SALIENT
+from ..scales.constants import FEWEST_BELOW_GENERAL, SALIENT
 from ..scales.factors import fit_factors
 
 

@@ -1,0 +1,111 @@
+"""The searches. Each proposes one fitted graph or none, and knows of the others only the score to beat."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import log
+
+import numpy as np
+
+from ..graph.covers import CoverGraph
+from ..graph.hierarchy import Hierarchy
+from ..model.misfit import GOOD_FIT, LEAST_TOLERANCE
+from .base import moves
+from .base.problem import FITS_AT, VERY_WIDE, WIDE, Problem
+from .repair.phase import best_graph, rough_graph
+from .repair.starts import looks_latent_free
+from .score.scored import Goal, Scored, by_score
+from .structure.beside import with_unplaced_columns
+from .structure.dags import Orders
+from .structure.levels import find_levels
+from .tree.growth import best_tree
+
+LEVELS, DAG, EXACT, COVERS = "approximate levels", "a DAG of columns", "an exact graph", "approximate covers"
+
+CLOSE_FIT = 0.08  # the customary limit of an acceptable RMSEA
+MOST_ROUNDS = 3  # of the DAG and its tolerance; it bounds the work
+SAMPLED_COLUMNS, NO_MISFIT = 60, 0.01  # of a very wide table, and the customary mark of an excellent RMSEA
+
+
+@dataclass(frozen=True)
+class Candidate:
+    kind: str
+    scored: Scored
+    tolerance: float  # the misfit that it overlooks
+    hierarchy: Hierarchy | None = None
+
+
+def levels(problem: Problem, goal: Goal) -> Candidate:
+    """Scales, and what stands above them. They give the others their first goal."""
+    problem.settings.progress.stage("levels")
+    found = find_levels(problem.corr, problem.n, problem.settings.tolerance, knowledge=problem.knowledge)
+    found = with_unplaced_columns(found, problem)
+    scored = problem.fit(found.graph)
+    # Without scales, the levels have no estimate of the misfit.
+    left = 0.0 if found.graph.latents or problem.settings.tolerance else round(scored.misfit, 3)
+    return Candidate(LEVELS, scored, max(found.tolerance, left), found.hierarchy)
+
+
+def dag_of_columns(problem: Problem, goal: Goal) -> Candidate | None:
+    """A sparse DAG at the sample size that its own misfit leaves, so the two are found in turn."""
+    p, asked, knowledge = problem.n_columns, problem.settings.tolerance, problem.knowledge
+    if (
+        knowledge
+        and knowledge.clusters
+        or not looks_latent_free(problem.unblurred, problem.tolerating(CLOSE_FIT).n)
+    ):
+        return None
+    problem.settings.progress.stage("columns")
+    empty, tolerance = CoverGraph.of(p, {}, []), GOOD_FIT if asked is None else asked
+    orders = Orders(
+        problem.unblurred, problem.n, {v: [v] for v in range(p)}, knowledge and knowledge.on(empty)
+    )
+    for _ in range(MOST_ROUNDS if asked is None else 1):
+        # The extended BIC's price of an edge, as if there were only the rows that the tolerance leaves.
+        price = (log(problem.n) + 2 * log(p)) * (1 + problem.n * tolerance**2)
+        scored = min((problem.fit(empty.changed(dag)) for dag in orders.best(price)), key=by_score)
+        tolerance = 0.0 if scored.pvalue > FITS_AT else max(round(scored.misfit, 3), LEAST_TOLERANCE)
+        if scored.rough_score(goal.rates) > goal.to_beat + p * p / 4:
+            break
+    return Candidate(EXACT if asked == 0 else DAG, scored, tolerance if asked is None else asked)
+
+
+def exact_graph(problem: Problem, goal: Goal) -> Candidate:
+    return Candidate(EXACT, best_graph(problem, goal), 0.0)
+
+
+def rough_covers(problem: Problem, goal: Goal) -> Candidate | None:
+    """They can say what levels cannot, such as a column high up or a cover of two."""
+    if (
+        problem.n_columns > WIDE
+        or problem.knowledge
+        or goal.to_beat < goal.rates.flat + problem.n_columns**2 / 2
+    ):
+        return None
+    tolerance = problem.settings.tolerance or GOOD_FIT
+    found = rough_graph(problem.tolerating(tolerance))
+    scored = problem.fit(moves.canonical(found.graph), found.estimate)
+    return Candidate(
+        COVERS, scored, problem.settings.tolerance or max(round(scored.misfit, 3), LEAST_TOLERANCE)
+    )
+
+
+def searches_for(problem: Problem) -> list[tuple[str, Callable[[Problem, Goal], Candidate | None]]]:
+    """Those that the options allow, the quickest first."""
+    tolerance = problem.settings.tolerance
+    is_exact = tolerance == 0 or tolerance is None and problem.n_columns > VERY_WIDE and _is_a_tree(problem)
+    searches = [
+        (LEVELS, levels, not is_exact),
+        (DAG, dag_of_columns, problem.settings.measured_edges),
+        (EXACT, exact_graph, not tolerance),
+        (COVERS, rough_covers, not is_exact),
+    ]
+    return [(kind, search) for kind, search, is_allowed in searches if is_allowed]
+
+
+def _is_a_tree(problem: Problem) -> bool:
+    """Levels of very many columns take long, and cannot win if a tree fits a sample of related ones."""
+    near = np.sort(np.argsort(-np.abs(problem.corr[0]).round(10), kind="stable")[:SAMPLED_COLUMNS])
+    part = Problem(problem.corr[np.ix_(near, near)], problem.n, problem.settings)
+    return part.fit(best_tree(part)).misfit < NO_MISFIT

@@ -1,0 +1,51 @@
+"""Give the winner its arrowheads, and hold it against the user's knowledge."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+from ..graph.covers import CoverGraph
+from ..graph.directions import Direction
+from ..graph.hierarchy import Hierarchy
+from ..model.likelihood import Estimate
+from .base import moves
+from .base.problem import Problem
+from .candidates import Candidate
+from .knowledge.rejection import Rejected, loss_in_bic, rejected
+from .orient.colliders import with_clear_colliders
+from .repair.descent import Repair
+from .structure.beside import with_strong_edges
+
+
+@dataclass(frozen=True)
+class Outcome:
+    graph: CoverGraph
+    tolerance: float = 0.0
+    estimate: Estimate | None = None  # of this graph, or of one close to it
+    hierarchy: Hierarchy | None = None  # if the graph was built from its levels
+    notes: tuple[str, ...] = ()
+    named: dict[int, str] = field(default_factory=dict)  # the latents of known clusters
+    rejected: tuple[Rejected, ...] = ()
+    directions: tuple[Direction, ...] = ()  # from non-Gaussian noise
+
+
+def finish(problem: Problem, winner: Candidate, note: str) -> Outcome:
+    estimate, graph = winner.scored.estimate, moves.canonical(winner.scored.graph)
+    if winner.tolerance:
+        estimate = with_clear_colliders(estimate, winner.tolerance, problem.knowledge)
+        graph = estimate.layout.graph
+        if problem.settings.measured_edges:
+            graph = with_strong_edges(estimate, problem, winner.tolerance)
+    return Outcome(graph, winner.tolerance, estimate, winner.hierarchy, (note,))
+
+
+def with_knowledge(problem: Problem, bound: Outcome, free: Outcome) -> Outcome:
+    """`bound` was found with the knowledge, and `free` without."""
+    assert problem.knowledge and bound.estimate and free.estimate
+    # An approximate search can lose for other reasons, so the free graph is also bent to the knowledge.
+    repair = Repair.of(problem, measured_edges=problem.settings.measured_edges)
+    bent = repair.begin(free.estimate.layout.graph, free.estimate)
+    loss = min(loss_in_bic(found, free.estimate, free.tolerance) for found in (bound.estimate, bent.estimate))
+    against = rejected(problem.knowledge, bound.estimate, free.estimate, loss)
+    rules = problem.knowledge.on(bound.graph)
+    return replace(bound, graph=rules.marked(), named=rules.names, rejected=tuple(against))

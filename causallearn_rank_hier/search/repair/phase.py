@@ -1,0 +1,128 @@
+"""The best graph of covers: rank tests or a tree give the starts, and likelihood repairs them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ...graph.covers import CoverGraph
+from ...model.fit import final_estimate
+from ...model.likelihood import Estimate
+from ...model.start import quick_start
+from ..base import measured_moves
+from ..base.problem import EXACT_COVARIANCE, FITS_AT, FULL_EFFORT, LENIENT_ALPHA, VERY_WIDE, WIDE, Problem
+from ..score.scored import Goal, Scored, by_score
+from ..tree.growth import Tree, best_tree
+from .descent import GAIN, NEAR, SLACK, Repair
+from .measured_proposals import MeasuredProposer
+from .nesting import nest
+from .passes import repair_wide
+from .starts import fresh_starts
+from .ties import finished, is_tie
+
+ROUGH_FITS = 15
+
+
+def best_graph(problem: Problem, goal: Goal) -> Scored:
+    """If the model holds exactly. The search ends early if it stays short of the `goal`."""
+    measured_edges = problem.settings.measured_edges
+    paper, measured = Repair.of(problem, goal), Repair.of(problem, goal, measured_edges)
+    if problem.hint:
+        begun = min([measured.begin(problem.hint), *fresh_starts(problem, measured)], key=by_score)
+        return finished(measured, measured.improve(begun))
+    stages = _in_papers_class(problem, paper)
+    first = next(stages)
+    if not measured_edges or problem.n_columns > VERY_WIDE:
+        return next(stages, first)
+    # Misfit, thin parts and larger covers can all stand for measured edges. Those then set a nearer goal.
+    rivals = []
+    if paper.is_doubtful(first) or max(first.graph.size.values()) > 1:
+        starts = [
+            s
+            for s in fresh_starts(problem, measured)
+            if first.pvalue < FITS_AT or s.score < first.score + SLACK
+        ]
+        rivals = [measured.descend(min(starts, key=by_score))] if starts else []
+    if rivals and rivals[0].graph.has_measured_edges:
+        paper.goal = goal._replace(to_beat=min(goal.to_beat, rivals[0].rough_score(goal.rates)))
+    return _with_measured_edges(measured, next(stages, first), rivals)
+
+
+def rough_graph(problem: Problem) -> Scored:
+    """A short repair, at a sample size that allows for misfit."""
+    repair = Repair.of(problem)
+    repair.budget = ROUGH_FITS
+    best = repair.descend(repair.begin(problem.rank_graph()))
+    return (
+        repair.fit(measured_moves.tidied(best.graph), best.estimate)
+        if problem.settings.measured_edges
+        else best
+    )
+
+
+def _in_papers_class(problem: Problem, repair: Repair) -> Iterator[Scored]:
+    """A first graph, and then the best one unless that is the same."""
+    progress, p = problem.settings.progress, problem.n_columns
+    if p > WIDE and problem.n < EXACT_COVARIANCE and not problem.own_ranks:
+        progress.stage("tree")
+        tree = Tree(problem)
+        if p <= VERY_WIDE or repair.goal.to_beat < float("inf"):
+            yield (first := _as_it_is(problem, quick_start(problem.observed, tree.graph())))
+            if not repair.is_in_reach(first):
+                return
+        yield _in_windows(problem, tree.regrouped())
+        return
+    progress.stage("rank tests", p)
+    graph = problem.rank_graph()
+    progress.stage("likelihood")
+    if problem.n >= EXACT_COVARIANCE:  # a flat likelihood can keep even the true graph's chi-square from zero
+        first = _as_it_is(problem, final_estimate(problem.observed, graph, None))
+        if first.pvalue > FITS_AT:
+            yield first
+            return
+    if p > WIDE:
+        yield _in_windows(problem, graph)
+        return
+    yield repair.descend(begun := repair.begin(graph), NEAR)
+    repair.improve(begun, other_starts(problem))
+    count = 8 if problem.settings.effort >= FULL_EFFORT else 1
+    finalists = [nest(repair, scored)[0] for scored in repair.finalists(count)]
+    yield min(finalists + ([repair.fit(graph)] if graph.host else []), key=by_score)
+
+
+def other_starts(problem: Problem) -> Iterator[CoverGraph]:
+    if not problem.own_ranks:
+        yield best_tree(problem)
+    yield problem.rank_graph(pairs_last=True)
+    if problem.settings.alpha is None:
+        yield problem.rank_graph(LENIENT_ALPHA)
+
+
+def _in_windows(problem: Problem, graph: CoverGraph) -> Scored:
+    graph = repair_wide(problem, graph, problem.n_columns > VERY_WIDE)
+    if problem.n_columns <= VERY_WIDE:
+        return problem.fit(graph)
+    graph = measured_moves.tidied(graph) if problem.settings.measured_edges else graph
+    return _as_it_is(problem, quick_start(problem.observed, graph))  # a fit takes long
+
+
+def _as_it_is(problem: Problem, estimate: Estimate) -> Scored:
+    return Scored(estimate, estimate.chi2 + problem.penalty.of_graph(estimate.layout.graph))
+
+
+def _with_measured_edges(repair: Repair, paper: Scored, rivals: list[Scored]) -> Scored:
+    """The paper's graph wins a tie, unless it has a latent that is only an edge or shared noise."""
+    flat = paper.graph.flattened()
+    is_tidy = repair.tidied(flat) is flat
+    begun = paper if is_tidy and flat is paper.graph else repair.begin(flat, paper.estimate)
+    if (
+        not is_tidy
+        or repair.is_in_reach(begun)
+        and MeasuredProposer(begun.estimate, repair.penalty, repair.max_cover_size, False).has_cue()
+    ):
+        rivals = [*rivals, repair.descend(begun)]
+    rival = min(rivals, key=by_score, default=None)
+    if not rival or is_tidy and rival.score > paper.score + SLACK:
+        return paper
+    best = repair.improve(rival)
+    is_better = best.score < min(paper.score, begun.score) - GAIN and not is_tie(best, paper)
+    return finished(repair, best) if is_better or not is_tidy else paper

@@ -1,0 +1,98 @@
+"""A fitted graph with its score."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import log
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc
+
+from ...graph.covers import CoverGraph
+from ...model.likelihood import Estimate, Observed, maximise
+from ...model.misfit import chance_discrepancy, misfit
+from ...model.start import start
+from .penalty import Penalty
+
+PRECISION = 0.02  # of chi-square
+
+
+class Rates(NamedTuple):
+    """What a rough score charges for misfit, for each weight beyond one a column, and in any case."""
+
+    misfit: float = 1.0
+    excess: float = 0.0
+    flat: float = 0.0
+
+
+class Goal(NamedTuple):
+    """All that a search knows of its rivals."""
+
+    to_beat: float = np.inf  # in rough score
+    rates: Rates = Rates()
+
+
+@dataclass(frozen=True)
+class Scored:
+    estimate: Estimate
+    score: float  # chi-square plus the prices
+    faintness: float = 0.0  # see `strengths`
+
+    @property
+    def graph(self) -> CoverGraph:
+        return self.estimate.layout.graph
+
+    @property
+    def df(self) -> int:
+        p = self.estimate.layout.n_measured
+        return p * (p + 1) // 2 - self.estimate.observed.n_unobserved - self.graph.n_parameters
+
+    @property
+    def chi2(self) -> float:
+        """Less the excess that many columns give even a true graph."""
+        observed = self.estimate.observed
+        return self.estimate.discrepancy / chance_discrepancy(observed.n, len(observed.cov))
+
+    @property
+    def pvalue(self) -> float:
+        return float(chdtrc(max(self.df, 1), self.chi2))
+
+    @property
+    def misfit(self) -> float:
+        """As an RMSEA."""
+        observed = self.estimate.observed
+        return misfit(self.estimate.discrepancy, self.df, observed.n, len(observed.cov))
+
+    @property
+    def inflation(self) -> float:
+        """The factor by which its residuals exceed sampling error."""
+        return max(self.chi2 / max(self.df, 1), 1.0)
+
+    def rough_score(self, rates: Rates) -> float:
+        """The score if the residuals are sampling error times an unknown factor."""
+        observed, df, p = self.estimate.observed, max(self.df, 1), self.graph.n_measured
+        # The likelihood can overlook large residuals for the sake of a few columns that are nearly the same.
+        plain = observed.n * np.square(observed.cov - self.estimate.fitted).sum() / 2 / df
+        misfit = df * (rates.misfit * log(self.inflation) + log(max(plain / self.inflation, 1.0)))
+        prices = self.score - self.estimate.chi2 + rates.excess * max(self.graph.n_parameters - 2 * p, 0)
+        return round(self.chi2 / self.inflation + misfit + prices + rates.flat, 4)
+
+
+def by_score(scored: Scored) -> float:
+    return scored.score
+
+
+def fit(
+    observed: Observed,
+    penalty: Penalty,
+    graph: CoverGraph,
+    previous: Estimate | None = None,
+    to_beat: float = np.inf,
+) -> Scored:
+    """If the graph cannot score below `to_beat`, the fit and its score are left unfinished."""
+    of_graph = penalty.of_graph(graph)
+    estimate = maximise(start(observed, graph, previous), PRECISION, to_beat - of_graph)
+    score = estimate.chi2 + of_graph
+    price, faintness = penalty.of_weights(estimate) if score < to_beat else (0.0, 0.0)
+    return Scored(estimate, round(score + price, 4), round(faintness, 4))
