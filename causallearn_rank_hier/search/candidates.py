@@ -24,6 +24,7 @@ from .tree.growth import best_tree
 LEVELS, DAG, EXACT, COVERS = "approximate levels", "a DAG of columns", "an exact graph", "approximate covers"
 
 CLOSE_FIT = 0.08  # the customary limit of an acceptable RMSEA
+TRIAL_COLUMNS = 24
 MOST_ROUNDS = 3  # of the DAG and its tolerance; it bounds the work
 SAMPLED_COLUMNS, NO_MISFIT = 60, 0.01  # of a very wide table, and the customary mark of an excellent RMSEA
 
@@ -64,37 +65,45 @@ def dag_of_columns(problem: Problem, goal: Goal) -> Candidate | None:
     for _ in range(MOST_ROUNDS if asked is None else 1):
         # The extended BIC's price of an edge, as if there were only the rows that the tolerance leaves.
         price = (log(problem.n) + 2 * log(p)) * (1 + problem.n * tolerance**2)
-        scored = min((problem.fit(empty.changed(dag)) for dag in orders.best(price)), key=by_score)
-        tolerance = 0.0 if scored.pvalue > FITS_AT else max(round(scored.misfit, 3), LEAST_TOLERANCE)
-        if scored.rough_score(goal.rates) > goal.to_beat + p * p / 4:
+        dags = orders.best(max(price, problem.price_of_link))
+        scored = min((problem.fit(empty.changed(dag)) for dag in dags), key=by_score)
+        before, tolerance = tolerance, 0.0 if scored.pvalue > FITS_AT else _tolerance_of(scored)
+        if abs(tolerance - before) <= before / 10:
             break
     return Candidate(EXACT if asked == 0 else DAG, scored, tolerance if asked is None else asked)
 
 
-def exact_graph(problem: Problem, goal: Goal) -> Candidate:
+def exact_graph(problem: Problem, goal: Goal) -> Candidate | None:
+    """A wide table gets the long search only if covers remove most of the misfit among a few columns."""
+    is_doubted = problem.n_columns > WIDE and goal.misfit > NO_MISFIT
+    if is_doubted and _left_by_a_tree(problem, TRIAL_COLUMNS) > goal.misfit / 2:
+        return None
     return Candidate(EXACT, best_graph(problem, goal), 0.0)
 
 
 def rough_covers(problem: Problem, goal: Goal) -> Candidate | None:
     """They can say what levels cannot, such as a column high up or a cover of two."""
-    if (
-        problem.n_columns > WIDE
-        or problem.knowledge
-        or goal.to_beat < goal.rates.flat + problem.n_columns**2 / 2
-    ):
+    if problem.n_columns > WIDE or problem.knowledge or not goal.misfit:
         return None
-    tolerance = problem.settings.tolerance or GOOD_FIT
-    found = rough_graph(problem.tolerating(tolerance))
+    asked = problem.settings.tolerance
+    found = rough_graph(problem.tolerating(asked or goal.misfit))
     scored = problem.fit(moves.canonical(found.graph), found.estimate)
-    return Candidate(
-        COVERS, scored, problem.settings.tolerance or max(round(scored.misfit, 3), LEAST_TOLERANCE)
-    )
+    return Candidate(COVERS, scored, asked or _tolerance_of(scored))
+
+
+def _tolerance_of(scored: Scored) -> float:
+    return max(round(scored.misfit, 3), LEAST_TOLERANCE)
 
 
 def searches_for(problem: Problem) -> list[tuple[str, Callable[[Problem, Goal], Candidate | None]]]:
     """Those that the options allow, the quickest first."""
     tolerance = problem.settings.tolerance
-    is_exact = tolerance == 0 or tolerance is None and problem.n_columns > VERY_WIDE and _is_a_tree(problem)
+    is_exact = (
+        tolerance == 0
+        or tolerance is None
+        and problem.n_columns > VERY_WIDE
+        and _left_by_a_tree(problem, SAMPLED_COLUMNS) < NO_MISFIT
+    )
     searches = [
         (LEVELS, levels, not is_exact),
         (DAG, dag_of_columns, problem.settings.measured_edges),
@@ -104,8 +113,8 @@ def searches_for(problem: Problem) -> list[tuple[str, Callable[[Problem, Goal], 
     return [(kind, search) for kind, search, is_allowed in searches if is_allowed]
 
 
-def _is_a_tree(problem: Problem) -> bool:
+def _left_by_a_tree(problem: Problem, count: int) -> float:
     """Levels of very many columns take long, and cannot win if a tree fits a sample of related ones."""
-    near = np.sort(np.argsort(-np.abs(problem.corr[0]).round(10), kind="stable")[:SAMPLED_COLUMNS])
+    near = np.sort(np.argsort(-np.abs(problem.corr[0]).round(10), kind="stable")[:count])
     part = Problem(problem.corr[np.ix_(near, near)], problem.n, problem.settings)
-    return part.fit(best_tree(part)).misfit < NO_MISFIT
+    return part.fit(best_tree(part)).misfit

@@ -6,7 +6,6 @@ Each kind of candidate pays its own `Rates`. `python tests/benchmarks/fit_choice
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from math import inf
 
 from .candidates import COVERS, DAG, EXACT, LEVELS, Candidate
 from .score.scored import Goal, Rates
@@ -38,7 +37,9 @@ def ranked(candidates: Sequence[Candidate]) -> list[Candidate]:
 
 
 def goal_for(kind: str, rivals: Sequence[Candidate]) -> Goal:
-    return Goal(min(map(score, rivals), default=inf), rates_of(kind))
+    if not (leader := min(rivals, key=score, default=None)):
+        return Goal(rates=rates_of(kind))
+    return Goal(score(leader), rates_of(kind), min(leader.tolerance, leader.scored.misfit))
 
 
 def verdict(ranking: Sequence[Candidate], asked: float | None) -> str:

@@ -11,7 +11,7 @@ from ...model.start import quick_start
 from ..base import measured_moves
 from ..base.problem import EXACT_COVARIANCE, FITS_AT, FULL_EFFORT, LENIENT_ALPHA, VERY_WIDE, WIDE, Problem
 from ..score.scored import Goal, Scored, by_score
-from ..tree.growth import Tree, best_tree
+from ..tree.growth import best_tree
 from .descent import GAIN, NEAR, SLACK, Repair
 from .measured_proposals import MeasuredProposer
 from .nesting import nest
@@ -34,17 +34,17 @@ def best_graph(problem: Problem, goal: Goal) -> Scored:
     if not measured_edges or problem.n_columns > VERY_WIDE:
         return next(stages, first)
     # Misfit, thin parts and larger covers can all stand for measured edges. Those then set a nearer goal.
-    rivals = []
+    rivals, measured.goal = [], goal.nearer(first, 0)
     if paper.is_doubtful(first) or max(first.graph.size.values()) > 1:
         starts = [
             s
             for s in fresh_starts(problem, measured)
             if first.pvalue < FITS_AT or s.score < first.score + SLACK
         ]
-        rivals = [measured.descend(min(starts, key=by_score))] if starts else []
-    if rivals and rivals[0].graph.has_measured_edges:
-        paper.goal = goal._replace(to_beat=min(goal.to_beat, rivals[0].rough_score(goal.rates)))
-    return _with_measured_edges(measured, next(stages, first), rivals)
+        rivals = [measured.descend(s) for s in sorted(starts, key=by_score)[:1] if measured.is_in_reach(s)]
+    if rivals:
+        paper.goal = goal.nearer(rivals[0], 2 * problem.n_columns)
+    return _with_measured_edges(Repair.of(problem, goal, True), next(stages, first), rivals)
 
 
 def rough_graph(problem: Problem) -> Scored:
@@ -64,12 +64,14 @@ def _in_papers_class(problem: Problem, repair: Repair) -> Iterator[Scored]:
     progress, p = problem.settings.progress, problem.n_columns
     if p > WIDE and problem.n < EXACT_COVARIANCE and not problem.own_ranks:
         progress.stage("tree")
-        tree = Tree(problem)
-        if p <= VERY_WIDE or repair.goal.to_beat < float("inf"):
-            yield (first := _as_it_is(problem, quick_start(problem.observed, tree.graph())))
-            if not repair.is_in_reach(first):
-                return
-        yield _in_windows(problem, tree.regrouped())
+        yield (first := _unfitted(problem, best_tree(problem)))
+        if first.rough_score(repair.goal.rates._replace(misfit=1.0)) < repair.goal.to_beat:
+            best = _in_windows(problem, first.graph)
+            # A tree imitates loops with further latents, which the rank tests do not need.
+            has_loops = sum(len(best.graph.parents[v]) > 1 for v in best.graph.latents) > 1
+            if p <= VERY_WIDE and (has_loops or best.pvalue < FITS_AT) and repair.is_in_reach(best):
+                best = min(best, _in_windows(problem, problem.rank_graph()), key=by_score)
+            yield best
         return
     progress.stage("rank tests", p)
     graph = problem.rank_graph()
@@ -99,9 +101,13 @@ def other_starts(problem: Problem) -> Iterator[CoverGraph]:
 
 def _in_windows(problem: Problem, graph: CoverGraph) -> Scored:
     graph = repair_wide(problem, graph, problem.n_columns > VERY_WIDE)
+    is_final = problem.n_columns > VERY_WIDE and problem.settings.measured_edges
+    return _unfitted(problem, measured_moves.tidied(graph) if is_final else graph)
+
+
+def _unfitted(problem: Problem, graph: CoverGraph) -> Scored:
     if problem.n_columns <= VERY_WIDE:
         return problem.fit(graph)
-    graph = measured_moves.tidied(graph) if problem.settings.measured_edges else graph
     return _as_it_is(problem, quick_start(problem.observed, graph))  # a fit takes long
 
 
@@ -111,6 +117,8 @@ def _as_it_is(problem: Problem, estimate: Estimate) -> Scored:
 
 def _with_measured_edges(repair: Repair, paper: Scored, rivals: list[Scored]) -> Scored:
     """The paper's graph wins a tie, unless it has a latent that is only an edge or shared noise."""
+    if not rivals and not repair.is_in_reach(paper):
+        return paper
     flat = paper.graph.flattened()
     is_tidy = repair.tidied(flat) is flat
     begun = paper if is_tidy and flat is paper.graph else repair.begin(flat, paper.estimate)

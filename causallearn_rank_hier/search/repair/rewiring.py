@@ -10,7 +10,7 @@ import networkx as nx
 from ...graph.covers import NOBODY, CoverGraph
 from ..base.moves import dissolved
 
-MOST_COVERS, MOST_NODES = 7, 32  # of a set of loops, and of a whole graph; they bound the work
+MOST_COVERS, MOST_NODES = 7, 48  # of a set of loops, and of a whole graph; they bound the work
 # Latents are seen through noise, so an edge is worth an unknown fraction of what it would be in the open.
 PRICES = (1.0, 3.3, 12.5)  # in prices of a link
 

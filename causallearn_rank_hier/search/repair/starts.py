@@ -13,8 +13,9 @@ from ...support.matrices import Floats, Indices
 from ..base.measured_moves import without_latents
 from ..base.problem import Problem
 from ..score.scored import Scored
+from ..structure.dags import FEW_NODES
 from .descent import Repair
-from .rewiring import all_but_measures
+from .rewiring import MOST_NODES, all_but_measures
 
 NEAREST = 8  # a column's partner in a pure group is among those most like it; it bounds the work
 SHARE_IN_CHAINS = 1 / 4  # of the columns. Nearly all simulated DAGs of columns reach it, and few hierarchies
@@ -62,7 +63,10 @@ def fresh_starts(problem: Problem, repair: Repair) -> list[Scored]:
     """From the pure groups, without those of two, which can be shared noise, and with no latent at all."""
     graph = above_pure_groups(problem.corr, problem.n, problem.alpha)
     guesses = [graph, without_latents(graph, [v for v in graph.latents if len(graph.children[v]) == 2])]
-    if looks_latent_free(problem.unblurred, problem.n):
-        guesses.append(without_latents(graph, graph.latents))
+    has_chains = looks_latent_free(problem.unblurred, problem.n)
+    guesses += [without_latents(graph, graph.latents)] * has_chains
     guesses = [problem.knowledge.with_clusters(guess) if problem.knowledge else guess for guess in guesses]
-    return [found for guess in guesses for part in all_but_measures(guess) for found in repair.wirings(part)]
+    # Many loose columns without chains are the impure items of real data, and slow to wire.
+    most = MOST_NODES if has_chains else max(FEW_NODES, problem.n_columns / 2)
+    parts = [part for guess in guesses for part in all_but_measures(guess) if len(part[1]) <= most]
+    return [found for part in parts for found in repair.wirings(part)]

@@ -31,6 +31,10 @@ class Goal(NamedTuple):
 
     to_beat: float = np.inf  # in rough score
     rates: Rates = Rates()
+    misfit: float = 0.0  # the RMSEA that the leader overlooks
+
+    def nearer(self, rival: Scored, lag: float) -> Goal:
+        return self._replace(to_beat=min(self.to_beat, rival.rough_score(self.rates) + lag))
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,16 @@ this kind need the rows, and draw from the global random state. Sets of nodes ar
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cache
+from functools import cache, partial
+from itertools import islice
 from math import inf, log
 
 import networkx as nx
 import numpy as np
+from scipy.linalg.lapack import dgesv
 
 from ...model.misfit import CHANCE
-from ...support.matrices import Floats, block, inverse
+from ...support.matrices import Floats, block
 from ..knowledge.rules import Rules
 
 Dag = dict[int, frozenset[int]]  # each node's parents
@@ -51,17 +53,12 @@ class Orders:
             _mask([j for j in _members(self._near[i]) if not (rules and rules.forbids(self._nodes[j], node))])
             for node, i in place.items()
         ]
-        self._families = cache(self._eliminate)
+        self._regression = cache(self._regress)
         self._order = list(nx.topological_sort(self._precedence))  # the best for the last price
 
     def best(self, price: float) -> list[Dag]:
         """The best few that were found, if each weight costs `price`."""
-
-        @cache
-        def family(node: int, earlier: int) -> tuple[float, int]:
-            return min(
-                (misfit + price * count, parents) for misfit, count, parents in self._families(node, earlier)
-            )
+        family = cache(partial(self._family, price))
 
         def has_budget() -> bool:
             return family.cache_info().currsize < EFFORT + EFFORT_PER_NODE * len(self._nodes)
@@ -91,7 +88,8 @@ class Orders:
         if count <= FEW_NODES:
             return [[j for j in range(count) if j != i] for i in range(count)]
         own = [row for rows in self._rows for row in rows]
-        shares = _partial_shares(inverse(block(self._cov, own, own)))
+        precision = np.linalg.inv(block(self._cov, own, own))
+        shares = precision**2 / np.outer(precision.diagonal(), precision.diagonal())
         starts = np.cumsum([0, *map(len, self._rows[:-1])])
         shares = np.add.reduceat(np.add.reduceat(shares, starts, 0), starts, 1).round(12) * (
             1 - np.eye(count)
@@ -119,35 +117,41 @@ class Orders:
         order[:] = [*others[:best], node, *others[best:]]
         return True
 
-    def _eliminate(self, node: int, earlier: int) -> list[tuple[float, int, int]]:
-        """The misfit, count of weights and parents, as the least useful candidates are dropped in turn."""
-        required, size = self._required[node], len(self._rows[node])
-        if required & ~earlier:
-            return [(inf, 0, 0)]
-        parents = earlier & self._allowed[node] | required
-        owners = [i for i in (node, *_members(parents)) for _ in self._rows[i]]
-        own = [row for i in (node, *_members(parents)) for row in self._rows[i]]
-        precision, families = inverse(block(self._cov, own, own)), []
-        free = [j for j, i in enumerate(owners) if i != node and not required >> i & 1]
-        while True:
-            certainty = precision.item(0) if size == 1 else np.linalg.det(precision[:size, :size])
-            families.append((-self._n * log(max(certainty, 1e-300)), len(free) * size, parents))
-            if not free:
-                return families
-            losses, diagonal, worth = precision[:size].tolist(), precision.diagonal().tolist(), {}
-            for j in free:
-                worth[owners[j]] = (
-                    worth.get(owners[j], 0.0) + sum(row[j] ** 2 for row in losses) / diagonal[j]
-                )
-            least = min(worth, key=lambda i: round(worth[i], 10))
-            for j in [j for j in free if owners[j] == least]:
-                precision = precision - precision[j, :, None] * (precision[j] / precision[j, j])
-                free.remove(j)
-            parents ^= 1 << least
+    def _family(self, price: float, node: int, earlier: int) -> tuple[float, int]:
+        """Grow the parents by the likeliest for as long as that pays, and then drop any that do not."""
+        parents, allowed = self._required[node], earlier & self._allowed[node]
+        if parents & ~earlier:
+            return inf, 0
 
+        def score(parents: int) -> float:
+            misfit, weights, _ = self._regression(node, parents)
+            return misfit + price * weights
 
-def _partial_shares(precision: Floats) -> Floats:
-    return precision**2 / np.outer(precision.diagonal(), precision.diagonal())
+        while bit := next((bit for bit in self._regression(node, parents)[2] if bit & allowed), 0):
+            if score(parents | bit) >= score(parents):
+                break
+            parents |= bit
+        while parents & parents - 1:
+            fewer = (parents ^ 1 << i for i in _members(parents & ~self._required[node]))
+            if (best := min([parents, *fewer], key=score)) == parents:
+                break
+            parents = best
+        return score(parents), parents
+
+    def _regress(self, node: int, parents: int) -> tuple[float, int, list[int]]:
+        """The misfit and the count of weights, and a bit for each further parent, the likeliest first."""
+        rows, others = self._rows, _members(self._allowed[node] & ~parents)
+        given, size = [row for i in _members(parents) for row in rows[i]], len(rows[node])
+        rest = [row for i in (node, *others) for row in rows[i]]
+        left = block(self._cov, rest, rest)
+        if given:
+            across = block(self._cov, given, rest)
+            left -= across.T @ dgesv(block(self._cov, given, given), across)[2]
+        shares = iter(((left[:size, size:] ** 2).sum(axis=0) / (left.diagonal()[size:] + 1e-300)).tolist())
+        gains = {1 << i: -round(sum(islice(shares, len(rows[i]))), 12) for i in others}
+        volume = left.item(0) if size == 1 else np.linalg.det(left[:size, :size])
+        misfit = round(self._n * log(max(volume, 1e-300)), 6)
+        return misfit, len(given) * size, sorted(gains, key=gains.__getitem__)
 
 
 def _mask(nodes: Iterable[int]) -> int:
