@@ -28,7 +28,10 @@ FAINT = 1.0  # a graph with less faintness has no faint edges to speak of
 UNMIXING_LOSS = 20.0  # in chi-square; beyond it, the cover is not taken further apart
 AMPLE = 1500  # rows times the odds of a typical column, for the short search among single latents
 GAIN = 0.1  # a smaller fall in score is a tie
-FREE_FITS, FITS_TO_LEAD, LAG = 12, 40, 4.0
+# After so many fits times columns a search must be in reach of its goal, and after so many it must lead.
+WORK_TO_REACH, WORK_TO_LEAD = 600, 1800
+# In reach is less than LAG a column behind, with its misfit at this rate, since most of that may yet go.
+LAG, HOPEFUL_RATE = 2.0, 2.0
 
 
 class Repair:
@@ -42,7 +45,7 @@ class Repair:
         self.budget = self._granted = budget  # in fits of a small graph
         self.goal, self.measured_edges = Goal(), False
         self.knowledge: Knowledge | None = None
-        self._checks = [(FITS_TO_LEAD, 0.0), (FREE_FITS, LAG)]
+        self._checks = [(WORK_TO_LEAD, self._leads), (WORK_TO_REACH, self.is_in_reach)]
         self._rewired: set[tuple[int, ...]] = set()
         self._fitted: dict[int, Scored] = {}  # by signature
         self._out_of_reach: dict[int, float] = {}  # a score that the graph is known not to beat
@@ -246,12 +249,15 @@ class Repair:
         largest = max(graph.size.values())
         return self.observed.n * exp(self.observed.strengths[0]) > AMPLE * largest**2
 
-    def is_in_reach(self, scored: Scored, lag: float = LAG) -> bool:
-        return scored.rough_score(self.goal.rates) < self.goal.to_beat + lag * len(self.observed.cov)
+    def is_in_reach(self, scored: Scored) -> bool:
+        hope = scored.rough_score(self.goal.rates._replace(misfit=HOPEFUL_RATE))
+        return hope < self.goal.to_beat + LAG * len(self.observed.cov)
+
+    def _leads(self, scored: Scored) -> bool:
+        return scored.rough_score(self.goal.rates) <= self.goal.to_beat
 
     def _has_budget(self) -> bool:
-        spent = self._granted - self.budget
-        if self.budget > 0 and self._checks and spent >= self._checks[-1][0]:
-            if not self.is_in_reach(self.finalists(1)[0], self._checks.pop()[1]):
-                self.budget = 0.0
+        work = (self._granted - self.budget) * len(self.observed.cov)
+        if self._checks and work >= self._checks[-1][0] and not self._checks.pop()[1](self.finalists(1)[0]):
+            self.budget = 0.0
         return self.budget > 0
