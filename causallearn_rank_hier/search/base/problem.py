@@ -20,8 +20,7 @@ from ..phases.find_causal_clusters import ClusterSearch
 from ..phases.forest import Forest
 from ..phases.refine_clusters import refine_clusters
 from ..phases.refine_edges import refine_edges
-from ..score import prices
-from ..score.penalty import FEWEST_ROWS, Penalty
+from ..score.penalty import Penalty
 from ..score.scored import Scored, fit
 
 WINDOW = 26  # columns and branch variates
@@ -30,7 +29,6 @@ VERY_WIDE = 250  # beyond this many, even single fits take long
 FITS_AT = 0.01  # the level of the test of a whole graph
 LENIENT_ALPHA = 0.1  # splits less and so gives larger covers, which a repair can take apart
 FULL_EFFORT = 1500  # the most fits that one repair may spend
-UNEVEN_MISFIT = 3.0  # misfit clumps, so a parameter soaks up more of it than of sampling error
 EXACT_COVARIANCE = 1e9  # a sample size from here on says that the matrix has no sampling error
 
 
@@ -71,7 +69,6 @@ class Problem:
     knowledge: Knowledge | None = None
     unobserved: NDArray[np.bool_] | None = None  # as in `Observed`
     hint: CoverGraph | None = None  # with knowledge, the graph that was found without it
-    is_tolerant: bool = False  # `n` then stands for misfit too
 
     @property
     def n_columns(self) -> int:
@@ -92,8 +89,7 @@ class Problem:
 
     @cached_property
     def penalty(self) -> Penalty:
-        parameter = prices.FITTED["parameter"] + self.is_tolerant * self.price_of_soaking
-        return Penalty(self.observed, prices.FITTED | {"parameter": parameter})
+        return Penalty(self.observed)
 
     @cached_property
     def local_penalty(self) -> Penalty:
@@ -114,16 +110,11 @@ class Problem:
         return Penalty(self.observed, price | changed | waived)
 
     @property
-    def price_of_soaking(self) -> float:
-        """What a parameter costs on top where it may only soak up misfit, which few rows cannot rule out."""
-        return UNEVEN_MISFIT * max(float(np.log(FEWEST_ROWS / self.n)), 0.0)
-
-    @property
     def price_of_link(self) -> float:
         return self.penalty.of_link(self.n_columns)
 
     def tolerating(self, tolerance: float) -> Problem:
-        return replace(self, n=effective_size(self.n, tolerance), is_tolerant=tolerance > 0)
+        return replace(self, n=effective_size(self.n, tolerance))
 
     def ranks(self) -> Ranks:
         if self.own_ranks or self.n < EXACT_COVARIANCE:

@@ -45,7 +45,6 @@ class Repair:
         self.budget = self._granted = budget  # in fits of a small graph
         self.goal, self.measured_edges = Goal(), False
         self.knowledge: Knowledge | None = None
-        self._checks = [(WORK_TO_LEAD, self._leads), (WORK_TO_REACH, self.is_in_reach)]
         self._rewired: set[tuple[int, ...]] = set()
         self._fitted: dict[int, Scored] = {}  # by signature
         self._out_of_reach: dict[int, float] = {}  # a score that the graph is known not to beat
@@ -172,7 +171,7 @@ class Repair:
         mendable = current.score - chi2 - self.penalty.of_graph(current.graph)
         mendable = max(mendable, 0) / 2 + self.penalty.of_thin_parts(current.graph)
         for proposal in self.proposer(current, thorough, bar - current.score + mendable + error).proposals():
-            if not self._has_budget():
+            if self.budget <= 0:
                 return
             graph = proposal.build()
             if not graph.is_acyclic:
@@ -194,6 +193,7 @@ class Repair:
                 found.append(candidate)
                 if candidate.score < current.score - GAIN:
                     patience = min(patience, 6)
+            self._stop_if_behind()
             patience -= 1
             if patience <= 0:
                 break
@@ -253,11 +253,11 @@ class Repair:
         hope = scored.rough_score(self.goal.rates._replace(misfit=HOPEFUL_RATE))
         return hope < self.goal.to_beat + LAG * len(self.observed.cov)
 
-    def _leads(self, scored: Scored) -> bool:
-        return scored.rough_score(self.goal.rates) <= self.goal.to_beat
-
-    def _has_budget(self) -> bool:
-        work = (self._granted - self.budget) * len(self.observed.cov)
-        if self._checks and work >= self._checks[-1][0] and not self._checks.pop()[1](self.finalists(1)[0]):
+    def _stop_if_behind(self) -> None:
+        work, best = (
+            (self._granted - self.budget) * len(self.observed.cov),
+            min(self._fitted.values(), key=by_score),
+        )
+        leads = best.rough_score(self.goal.rates) <= self.goal.to_beat
+        if not leads and (work >= WORK_TO_LEAD or work >= WORK_TO_REACH and not self.is_in_reach(best)):
             self.budget = 0.0
-        return self.budget > 0

@@ -15,7 +15,6 @@ from ..tree.growth import best_tree
 from .descent import GAIN, NEAR, SLACK, Repair
 from .measured_proposals import MeasuredProposer
 from .nesting import nest
-from .passes import repair_wide
 from .starts import fresh_starts
 from .ties import finished, is_tie
 
@@ -35,7 +34,8 @@ def best_graph(problem: Problem, goal: Goal) -> Scored:
         return next(stages, first)
     # Misfit, thin parts and larger covers can all stand for measured edges. Those then set a nearer goal.
     rivals, measured.goal = [], goal.nearer(first, 0)
-    if paper.is_doubtful(first) or max(first.graph.size.values()) > 1:
+    is_suspect = paper.is_doubtful(first) or max(first.graph.size.values()) > 1
+    if first.pvalue < FITS_AT or is_suspect and problem.n_columns <= WIDE:
         starts = [
             s
             for s in fresh_starts(problem, measured)
@@ -62,28 +62,19 @@ def rough_graph(problem: Problem) -> Scored:
 def _in_papers_class(problem: Problem, repair: Repair) -> Iterator[Scored]:
     """A first graph, and then the best one unless that is the same."""
     progress, p = problem.settings.progress, problem.n_columns
-    if p > WIDE and problem.n < EXACT_COVARIANCE and not problem.own_ranks:
-        progress.stage("tree")
-        yield (first := _unfitted(problem, best_tree(problem)))
-        if first.rough_score(repair.goal.rates._replace(misfit=1.0)) < repair.goal.to_beat:
-            best = _in_windows(problem, first.graph)
-            # A tree imitates loops with further latents, which the rank tests do not need.
-            has_loops = sum(len(best.graph.parents[v]) > 1 for v in best.graph.latents) > 1
-            if p <= VERY_WIDE and (has_loops or best.pvalue < FITS_AT) and repair.is_in_reach(best):
-                best = min(best, _in_windows(problem, problem.rank_graph()), key=by_score)
-            yield best
-        return
-    progress.stage("rank tests", p)
-    graph = problem.rank_graph()
+    from_tree = p > WIDE and problem.n < EXACT_COVARIANCE and not problem.own_ranks
+    progress.stage(*(("tree",) if from_tree else ("rank tests", p)))
+    graph = best_tree(problem) if from_tree else problem.rank_graph()
     progress.stage("likelihood")
+    if p > VERY_WIDE:  # starting values are enough to judge it, and a fit takes long
+        graph = measured_moves.tidied(graph) if problem.settings.measured_edges else graph
+        yield _as_it_is(problem, quick_start(problem.observed, graph))
+        return
     if problem.n >= EXACT_COVARIANCE:  # a flat likelihood can keep even the true graph's chi-square from zero
         first = _as_it_is(problem, final_estimate(problem.observed, graph, None))
         if first.pvalue > FITS_AT:
             yield first
             return
-    if p > WIDE:
-        yield _in_windows(problem, graph)
-        return
     yield repair.descend(begun := repair.begin(graph), NEAR)
     repair.improve(begun, other_starts(problem))
     count = 8 if problem.settings.effort >= FULL_EFFORT else 1
@@ -92,23 +83,11 @@ def _in_papers_class(problem: Problem, repair: Repair) -> Iterator[Scored]:
 
 
 def other_starts(problem: Problem) -> Iterator[CoverGraph]:
-    if not problem.own_ranks:
+    if not problem.own_ranks and problem.n_columns <= WIDE:
         yield best_tree(problem)
     yield problem.rank_graph(pairs_last=True)
     if problem.settings.alpha is None:
         yield problem.rank_graph(LENIENT_ALPHA)
-
-
-def _in_windows(problem: Problem, graph: CoverGraph) -> Scored:
-    graph = repair_wide(problem, graph, problem.n_columns > VERY_WIDE)
-    is_final = problem.n_columns > VERY_WIDE and problem.settings.measured_edges
-    return _unfitted(problem, measured_moves.tidied(graph) if is_final else graph)
-
-
-def _unfitted(problem: Problem, graph: CoverGraph) -> Scored:
-    if problem.n_columns <= VERY_WIDE:
-        return problem.fit(graph)
-    return _as_it_is(problem, quick_start(problem.observed, graph))  # a fit takes long
 
 
 def _as_it_is(problem: Problem, estimate: Estimate) -> Scored:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import log
 from typing import NamedTuple
 
@@ -52,7 +53,7 @@ class Scored:
         p = self.estimate.layout.n_measured
         return p * (p + 1) // 2 - self.estimate.observed.n_unobserved - self.graph.n_parameters
 
-    @property
+    @cached_property
     def chi2(self) -> float:
         """Less the excess that many columns give even a true graph."""
         observed = self.estimate.observed
