@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral, Real
@@ -14,25 +13,19 @@ from typing_extensions import Unpack
 
 from .data import Sample
 from .data.preparation import Treatment, prepare_with_rows
-from .data.unobserved import as_flags
-from .driver.directing import RowsAtHand, directed_by_noise, hint_at_the_option
-from .driver.prior import Prior, objection
-from .driver.settling import with_unobserved_pairs_settled
+from .driver.directing import RowsAtHand, hint_at_the_option
+from .driver.prior import Prior
+from .driver.running import run
 from .options import SearchOptions, completed, takes
 from .rank.ci_test import RankTest
-from .rank.surrogates import PluggedRanks
 from .result import LatentHierarchy
-from .search.base.problem import VERY_WIDE, Problem, Settings, three_phases
-from .search.finish import Outcome
+from .search.base.problem import VERY_WIDE, Settings
 from .search.knowledge.rules import Knowledge
-from .search.pipeline import search
-from .support.matrices import Floats
 from .support.progress import Progress
 from .support.threads import one_thread
 
 LARGEST_COVER = 6
 MOST_COLUMNS_FOR_OWN_TEST = 100
-OWN_TEST_ALPHA = 0.005
 
 
 @takes(SearchOptions)
@@ -64,7 +57,7 @@ def rank_hier(
         Your own test, with `test(pcols, qcols, r, alpha)` or `pvalue(A, B, r)`. It needs no `data`
         if it has `names`, or if `node_names` is given.
     n_jobs : int, optional
-        Processes for the likelihood phase on wide data, as in joblib. The default is one.
+        Has no effect: one search runs in one process. `bootstrap` uses several.
     verbose : bool, default False
         Print each step, and a table of the candidates.
     **options
@@ -126,41 +119,9 @@ def search_sample(
 ) -> LatentHierarchy:
     """With `rows`, open edges are directed by non-Gaussian noise."""
     with one_thread():
-        if sample is None:
-            order = sorted(range(len(names)), key=names.__getitem__)
-            alpha = settings.alpha or OWN_TEST_ALPHA
-            outcome = Outcome(three_phases(PluggedRanks(rank_test, order, None, 0), alpha, settings))
-        else:
-            order = _canonical_order(sample.corr, names)
-            knowledge = knowledge and knowledge.reordered(order)
-            outcome, sample = with_unobserved_pairs_settled(
-                sample, order, lambda filled: search(_problem(filled, order, settings, knowledge, rank_test))
-            )
-            if knowledge and outcome.rejected:
-                alert = objection(outcome.rejected, [*(names[i] for i in order), *knowledge.cluster_names])
-                warnings.warn(alert, stacklevel=3)
-                outcome = replace(outcome, notes=(*outcome.notes, alert))
-            if rows:
-                settings.progress.stage("directions")
-                outcome = directed_by_noise(outcome, sample, order, rows, knowledge)
+        outcome, order, sample = run(sample, names, settings, knowledge, rank_test, rows)
         fit_now = fit and settings.refine and len(names) <= VERY_WIDE
         return LatentHierarchy(outcome, order, names, sample, fit_now, settings.measured_edges)
-
-
-def _problem(
-    sample: Sample, order: list[int], settings: Settings, knowledge: Knowledge | None, rank_test: Any
-) -> Problem:
-    even = sample.attenuated()
-    corr, n = even.corr[np.ix_(order, order)], even.n_effective
-    ranks = None if rank_test is None else PluggedRanks(rank_test, order, corr, n)
-    unobserved = as_flags(sample.unobserved, order)
-    return Problem(corr, n, settings, ranks, 1 - sample.reliability[order], knowledge, unobserved)
-
-
-def _canonical_order(corr: Floats, names: Sequence[str]) -> list[int]:
-    """An order that the correlations fix, so that ties break the same way however columns are given."""
-    strength, peak = (corr**2).sum(axis=0).round(8), (corr**4).sum(axis=0).round(8)
-    return sorted(range(len(corr)), key=lambda i: (-strength[i], -peak[i], names[i]))
 
 
 def search_settings(
@@ -174,9 +135,7 @@ def search_settings(
     size, tolerance = given["max_cover_size"], given["tolerance"]
     _check_ranges(alpha, size, tolerance, n_jobs)
     refine = rank_test is None if given["refine"] is None else bool(given["refine"])
-    return Settings(
-        alpha, int(size), refine, tolerance, n_jobs, progress, refine and bool(given["measured_edges"])
-    )
+    return Settings(alpha, int(size), refine, tolerance, progress, refine and bool(given["measured_edges"]))
 
 
 def _check_ranges(alpha: object, max_cover_size: object, tolerance: object, n_jobs: object) -> None:

@@ -107,7 +107,7 @@ def _parser() -> _Parser:
     search = parser.add_argument_group("search")
     add = search.add_argument
     add("--alpha", type=float, help="the level of the rank tests (default: follows the data's size)")
-    add("--n-jobs", type=int, metavar="N", help="processes to use, -1 for all cores (default: 1)")
+    add("--n-jobs", type=int, metavar="N", help="has no effect: a search runs in one process")
     for name, option in declared(SearchOptions).items():
         if option.flag:
             flag = "--" + "no-" * (option.flag.get("action") == "store_false") + name.replace("_", "-")

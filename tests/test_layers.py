@@ -3,64 +3,29 @@
 import ast
 import re
 import sys
+from collections import Counter
 from configparser import ConfigParser
 from importlib.util import resolve_name
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = "causallearn_rank_hier"
 MAY_IMPORT = {
-    "data": set(),
-    "extension": set(),
-    "covers": {"extension"},
-    "directions": {"covers", "adapter"},
-    "progress": set(),
-    "threads": set(),
-    "matrices": set(),
-    "rank": {"data", "matrices"},
-    "adapter": {"covers"},
-    "model": {"covers", "matrices", "rank"},
-    "naming": {"covers"},
-    "hierarchy": {"covers"},
-    "search": {
-        "rank",
-        "covers",
-        "directions",
-        "extension",
-        "hierarchy",
-        "adapter",
-        "matrices",
-        "model",
-        "progress",
-        "threads",
-    },
-    "prior": {"data", "search"},
-    "report": {
-        "covers",
-        "directions",
-        "hierarchy",
-        "adapter",
-        "matrices",
-        "model",
-        "data",
-        "rank",
-        "naming",
-        "progress",
-    },
+    "support": set(),
+    "options": set(),
+    "graph": set(),
+    "naming": {"graph"},
+    "data": {"options"},
+    "rank": {"data", "options", "support"},
+    "model": {"graph", "rank", "support"},
+    "search": {"graph", "model", "options", "rank", "support"},
+    "report": {"data", "graph", "model", "rank", "support"},
+    "driver": {"data", "graph", "model", "rank", "report", "search", "support"},
 }
-MAY_IMPORT_ANYTHING = {
-    "evaluation",
-    "api",
-    "result",
-    "resampling",
-    "settling",
-    "directing",
-    "cli",
-    "__init__",
-    "__main__",
-}
+MAY_IMPORT_ANYTHING = {"evaluation", "api", "result", "resampling", "cli", "__init__", "__main__"}
 DISTRIBUTIONS = {"causallearn": "causal-learn", "sklearn": "scikit-learn", "jpype": "JPype1"}
 
 
@@ -96,6 +61,20 @@ def test_a_place_imports_only_what_lies_before_it(place):
         if name.startswith(PACKAGE) and not f"{name}.".startswith(allowed)
     ]
     assert forbidden == []
+
+
+def test_the_folders_of_the_search_import_one_way():
+    search, arcs = ROOT / PACKAGE / "search", nx.DiGraph()
+    for path in search.rglob("*.py"):
+        own = [name.split(".")[2] for name in imports(path) if name.startswith(f"{PACKAGE}.search.")]
+        others = {name if (search / name).is_dir() else "search" for name in own} - {path.parent.name}
+        arcs.add_edges_from((path.parent.name, other) for other in others)
+    assert len(arcs) > 5 and list(nx.simple_cycles(arcs)) == []
+
+
+def test_no_two_modules_of_the_search_share_a_name():
+    names = Counter(path.stem for path in (ROOT / PACKAGE / "search").rglob("*.py"))
+    assert [name for name, count in names.items() if count > 1] == ["__init__"]
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from survey import NAMES, SCALES
 
-from causallearn_rank_hier import LatentHierarchy, rank_hier
+from causallearn_rank_hier import Cover, LatentHierarchy, rank_hier
 from causallearn_rank_hier.evaluation import RankOracle, example_graph, simulate
 
 FORMAT_1 = Path(__file__).parent / "fixtures" / "result_format_1.pickle"
@@ -120,3 +120,8 @@ def test_the_saved_file_of_format_4_keeps_its_arrows_and_their_tests():
     assert saved.causal_order == [["L1"], ["L2", "L3", "L4", "L5"]] and "L1 => L5" in saved.summary()
     assert saved.evidence("L1", "L2").statistic_reverse == pytest.approx(158.94, abs=0.01)
     assert saved.__getstate__()["format"] == 4
+
+
+def test_covers_that_were_saved_on_their_own_open():
+    first, second = pickle.loads(FORMAT_1.with_name("covers_58197eb.pickle").read_bytes())
+    assert first == Cover(("L1",), (), ("X4", "X5", "X6"), ("L2",)) and second.members == ("L2",)

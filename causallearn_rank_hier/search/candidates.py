@@ -37,6 +37,9 @@ class Candidate:
     hierarchy: Hierarchy | None = None
 
 
+Search = Callable[[Problem, Goal], Candidate | None]
+
+
 def levels(problem: Problem, goal: Goal) -> Candidate:
     """Scales, and what stands above them. They give the others their first goal."""
     problem.settings.progress.stage("levels")
@@ -60,7 +63,7 @@ def dag_of_columns(problem: Problem, goal: Goal) -> Candidate | None:
     problem.settings.progress.stage("columns")
     empty, tolerance = CoverGraph.of(p, {}, []), GOOD_FIT if asked is None else asked
     orders = Orders(
-        problem.unblurred, problem.n, {v: [v] for v in range(p)}, knowledge and knowledge.on(empty)
+        problem.unblurred, problem.n, {v: [v] for v in range(p)}, knowledge.on(empty) if knowledge else None
     )
     for _ in range(MOST_ROUNDS if asked is None else 1):
         # The extended BIC's price of an edge, as if there were only the rows that the tolerance leaves.
@@ -70,7 +73,7 @@ def dag_of_columns(problem: Problem, goal: Goal) -> Candidate | None:
         before, tolerance = tolerance, 0.0 if scored.pvalue > FITS_AT else _tolerance_of(scored)
         if abs(tolerance - before) <= before / 10:
             break
-    return Candidate(EXACT if asked == 0 else DAG, scored, tolerance if asked is None else asked)
+    return Candidate(DAG, scored, tolerance if asked is None else asked)
 
 
 def exact_graph(problem: Problem, goal: Goal) -> Candidate | None:
@@ -95,7 +98,7 @@ def _tolerance_of(scored: Scored) -> float:
     return max(round(scored.misfit, 3), LEAST_TOLERANCE)
 
 
-def searches_for(problem: Problem) -> list[tuple[str, Callable[[Problem, Goal], Candidate | None]]]:
+def searches_for(problem: Problem) -> list[Search]:
     """Those that the options allow, the quickest first."""
     tolerance = problem.settings.tolerance
     is_exact = (
@@ -104,13 +107,13 @@ def searches_for(problem: Problem) -> list[tuple[str, Callable[[Problem, Goal], 
         and problem.n_columns > VERY_WIDE
         and _left_by_a_tree(problem, SAMPLED_COLUMNS) < NO_MISFIT
     )
-    searches = [
-        (LEVELS, levels, not is_exact),
-        (DAG, dag_of_columns, problem.settings.measured_edges),
-        (EXACT, exact_graph, not tolerance),
-        (COVERS, rough_covers, not is_exact),
-    ]
-    return [(kind, search) for kind, search, is_allowed in searches if is_allowed]
+    is_allowed: dict[Search, bool] = {
+        levels: not is_exact,
+        dag_of_columns: problem.settings.measured_edges,
+        exact_graph: not tolerance,
+        rough_covers: not is_exact,
+    }
+    return [search for search in is_allowed if is_allowed[search]]
 
 
 def _left_by_a_tree(problem: Problem, count: int) -> float:

@@ -15,31 +15,30 @@ FITTED = {
     "rough_misfit": 1.3,  # the same, for any other graph that would take the place of scales
     "excess": 4.5,  # a parameter beyond one for each column soaks up misfit, and pays this on top
     "levels": 48.0,  # for claiming less than a graph that may fit exactly
+    "dag": 0.0,
     "covers": 80.0,  # the same, for a search that has far more graphs to pick from
 }
 
 
-def rates_of(kind: str, fitted: Mapping[str, float] = FITTED) -> Rates:
-    return {
-        EXACT: Rates(fitted["exact_misfit"], fitted["excess"], 0.0),
-        DAG: Rates(fitted["rough_misfit"], fitted["excess"], 0.0),
-        COVERS: Rates(fitted["rough_misfit"], fitted["excess"], fitted["covers"]),
-        LEVELS: Rates(1.0, fitted["excess"], fitted["levels"]),
+def _rates(kind: str, fitted: Mapping[str, float]) -> Rates:
+    misfit, flat = {
+        EXACT: (fitted["exact_misfit"], 0.0),
+        DAG: (fitted["rough_misfit"], fitted["dag"]),
+        COVERS: (fitted["rough_misfit"], fitted["covers"]),
+        LEVELS: (1.0, fitted["levels"]),
     }[kind]
+    return Rates(misfit, fitted["excess"], flat)
 
 
-def score(candidate: Candidate) -> float:
-    return candidate.scored.rough_score(rates_of(candidate.kind))
+def score(candidate: Candidate, fitted: Mapping[str, float] = FITTED) -> float:
+    return candidate.scored.rough_score(_rates(candidate.kind if candidate.tolerance else EXACT, fitted))
 
 
-def ranked(candidates: Sequence[Candidate]) -> list[Candidate]:
-    return sorted(candidates, key=score)
-
-
-def goal_for(kind: str, rivals: Sequence[Candidate]) -> Goal:
+def goal_from(rivals: Sequence[Candidate]) -> Goal:
+    """What an exact graph would have to beat."""
     if not (leader := min(rivals, key=score, default=None)):
-        return Goal(rates=rates_of(kind))
-    return Goal(score(leader), rates_of(kind), min(leader.tolerance, leader.scored.misfit))
+        return Goal(rates=_rates(EXACT, FITTED))
+    return Goal(score(leader), _rates(EXACT, FITTED), min(leader.tolerance, leader.scored.misfit))
 
 
 def verdict(ranking: Sequence[Candidate], asked: float | None) -> str:

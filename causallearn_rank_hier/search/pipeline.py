@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from .base.problem import Problem
 from .candidates import Candidate, searches_for
-from .choice import goal_for, ranked, table, verdict
+from .choice import goal_from, score, table, verdict
 from .finish import Outcome, finish, with_knowledge
 
 
@@ -23,10 +23,14 @@ def search(problem: Problem) -> Outcome:
 
 
 def _best(problem: Problem) -> Outcome:
-    candidates: list[Candidate] = []
-    for kind, propose in searches_for(problem):
-        if candidate := propose(problem, goal_for(kind, candidates)):
-            candidates.append(candidate)
-    candidates = ranked(candidates)
+    candidates = sorted(propose(problem), key=score)
     problem.settings.progress.say(table(candidates))
     return finish(problem, candidates[0], verdict(candidates, problem.settings.tolerance))
+
+
+def propose(problem: Problem) -> list[Candidate]:
+    candidates: list[Candidate] = []
+    for search in searches_for(problem):
+        if candidate := search(problem, goal_from(candidates)):
+            candidates.append(candidate)
+    return candidates

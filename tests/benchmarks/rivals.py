@@ -16,10 +16,11 @@ from causallearn_rank_hier.model.fit import final_estimate
 from causallearn_rank_hier.model.likelihood import Estimate, Observed
 from causallearn_rank_hier.search.base import moves
 from causallearn_rank_hier.search.base.problem import Problem, Settings
-from causallearn_rank_hier.search.exact import other_starts
-from causallearn_rank_hier.search.repair.descent import GAIN, SLACK, Repair, Scored, by_score
-from causallearn_rank_hier.search.repair.measured_descent import MeasuredRepair
+from causallearn_rank_hier.search.repair.descent import GAIN, SLACK, Repair
 from causallearn_rank_hier.search.repair.nesting import nest
+from causallearn_rank_hier.search.repair.phase import other_starts
+from causallearn_rank_hier.search.repair.starts import fresh_starts
+from causallearn_rank_hier.search.score.scored import Scored, by_score
 
 EFFORT, MOST_RIVALS = 150, 30  # fits for each search, and graphs kept
 
@@ -70,7 +71,7 @@ def fault(case: Case, data: pd.DataFrame, result: object, exact_covariance: pd.D
     if not (truth := true_graph(case, columns)):
         return "search"
     found = on_columns(result, columns)
-    repair = Problem(data.corr().to_numpy(), len(data), Settings()).repair()
+    repair = Repair.of(Problem(data.corr().to_numpy(), len(data), Settings()))
     right, wrong = (repair.fit(graph, best_fit(repair.observed, graph)) for graph in (truth, found))
     if found.n_parameters == truth.n_parameters:
         cov = exact_covariance.loc[columns, columns].to_numpy()
@@ -96,12 +97,12 @@ def truth_and_rivals(case: Case, data: pd.DataFrame) -> list[Scored]:
         repair.fit = fit
         return repair
 
-    paper, measured = recording(problem.repair()), recording(MeasuredRepair(problem))
+    paper, measured = recording(Repair.of(problem)), recording(Repair.of(problem, measured_edges=True))
     near = measured.fit(truth.flattened(), best_fit(problem.observed, truth))
     paper.fit(truth, near.estimate)
     measured.descend(near, SLACK)
     if truth.has_measured_edges:
-        measured.search([near, *measured.fresh_starts()])
+        measured.improve(min([near, *fresh_starts(problem, measured)], key=by_score))
     paper.improve(paper.begin(problem.rank_graph()), other_starts(problem))
     if not truth.has_measured_edges:
         paper.budget = EFFORT / 3

@@ -4,6 +4,7 @@ import json
 
 import accuracy
 import arrows
+import fit_choice
 import fit_prices
 import levels
 import networkx as nx
@@ -20,6 +21,7 @@ from suites import suite
 from causallearn_rank_hier import rank_hier
 from causallearn_rank_hier.evaluation import implied_covariance
 from causallearn_rank_hier.evaluation.graphs import latents
+from causallearn_rank_hier.search import choice
 from causallearn_rank_hier.search.score import prices
 
 
@@ -92,6 +94,18 @@ def test_the_fit_finds_the_prices_that_chose_the_winners():
         contests.append(fit_prices.Contest(fixed, counts, np.arange(6) == winner))
     assert np.abs(fit_prices.Fitting(contests).best() - true).max() < 1
     assert set(names) == set(prices.FITTED)
+
+
+def test_the_fit_of_the_choice_finds_constants_under_which_the_best_candidates_win():
+    rng, true = np.random.default_rng(0), 1.5 * np.array(list(fit_choice.START.values())) + 1
+    contests = []
+    for _ in range(400):
+        fixed, counts = rng.normal(0, 50, 3), rng.normal(0, 100, (3, len(true))) / true
+        merits = np.arange(3) == np.argmin(fixed + counts @ true)
+        contests.append(fit_choice.Contest("questionnaires", fixed, counts, merits.astype(float)))
+    fitting = fit_choice.Fitting(contests)
+    assert fitting.merits(fitting.best()).item() > 0.97 > fitting.merits(true[::-1]).item()
+    assert set(fit_choice.START) == set(choice.FITTED)
 
 
 def test_the_truth_comes_with_its_rivals_and_a_miss_gets_its_cause():

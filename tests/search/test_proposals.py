@@ -8,7 +8,7 @@ from causallearn_rank_hier.evaluation.graphs import from_children
 from causallearn_rank_hier.graph.covers import CoverGraph
 from causallearn_rank_hier.search.base import moves
 from causallearn_rank_hier.search.base.problem import Problem, Settings
-from causallearn_rank_hier.search.repair.descent import NEAR
+from causallearn_rank_hier.search.repair.descent import NEAR, Repair
 from causallearn_rank_hier.search.repair.unmixing import unmixings
 
 
@@ -30,7 +30,7 @@ def repair_on(truth, seed, weights="survey", n=None):
     else:
         cov = implied_covariance(dag, weights=weights, random_state=seed)
     cov = cov.loc[columns, columns].to_numpy()
-    return Problem(cov / np.sqrt(np.outer(cov.diagonal(), cov.diagonal())), n or 2000, Settings()).repair()
+    return Repair.of(Problem(cov / np.sqrt(np.outer(cov.diagonal(), cov.diagonal())), n or 2000, Settings()))
 
 
 def proposed(repair, graph):

@@ -18,8 +18,7 @@ from causallearn_rank_hier.graph.extension import orient
 from causallearn_rank_hier.search.base import moves
 from causallearn_rank_hier.search.base.problem import Problem, Settings
 from causallearn_rank_hier.search.phases.find_causal_clusters import ClusterSearch
-from causallearn_rank_hier.search.repair.passes import repair_wide
-from causallearn_rank_hier.search.repair.windows import cut_out, partition, stitch
+from causallearn_rank_hier.search.repair.descent import Repair
 
 N = 50_000
 
@@ -61,7 +60,7 @@ def test_a_mistake_is_repaired(mistake):
     problem, truth = problem_and_truth(example_graph(name))
     wrong = spoil(truth)
     assert wrong.signature != truth.signature
-    repair = problem.repair()
+    repair = Repair.of(problem)
     assert repair.improve(repair.begin(wrong), ()).graph.signature == truth.signature
 
 
@@ -94,19 +93,8 @@ def test_data_that_follow_the_model_get_exact_constraints_and_minor_factors_a_to
 @pytest.fixture(scope="module")
 def wide():
     problem, truth = problem_and_truth(random_graph(24, random_state=3))
-    assert problem.repair().fit(truth).estimate.chi2 < 1
+    assert problem.fit(truth).estimate.chi2 < 1
     return problem, truth
-
-
-def test_windows_keep_the_model_and_stitch_back(wide):
-    problem, truth = wide
-    parts = partition(truth, {frozenset({v}) for v in truth.latents})
-    assert len(parts) > 2 and sorted(v for part in parts for v in part) == truth.latents
-    windows = [cut_out(problem.observed, truth, part) for part in parts]
-    for window in windows:
-        repair = Problem(window.observed.cov, N, Settings()).repair()
-        assert repair.fit(window.graph).estimate.chi2 < 1
-    assert stitch(truth, [(window, window.graph) for window in windows])[0].signature == truth.signature
 
 
 def test_a_wide_graph_is_repaired_and_joined_up(wide):
@@ -117,7 +105,8 @@ def test_a_wide_graph_is_repaired_and_joined_up(wide):
     first, last = leaves[0], leaves[-1]
     wrong = moves.moved(truth, truth.children[first][0], first, min(truth.parents[first]))
     wrong = moves.without_edge(wrong, min(truth.parents[last]), last)
-    assert repair_wide(problem, wrong).signature == truth.signature
+    repair = Repair.of(problem)
+    assert repair.descend(repair.begin(wrong)).graph.signature == truth.signature
 
 
 def test_a_wide_sample_comes_out_nearly_right():

@@ -66,7 +66,7 @@ def test_a_star_fits_as_well_as_by_the_general_fit(size, cover):
         from_children({cover: "X1 X2 X3 X4 X5 X6 X7"}), 2000, weights="weak", random_state=3
     ).corr()
     problem = Problem(corr.to_numpy(), 2000, Settings())
-    fitted = problem.repair().fit(CoverGraph.of(7, {7: size}, [(7, v) for v in range(7)]))
+    fitted = problem.fit(CoverGraph.of(7, {7: size}, [(7, v) for v in range(7)]))
     (found,) = star_discrepancies(problem.corr[None], np.array([size]), np.arange(7), 1e-6)
     assert 2000 * found == pytest.approx(fitted.estimate.chi2, rel=0.02)
 

@@ -20,11 +20,11 @@ from ..phases.find_causal_clusters import ClusterSearch
 from ..phases.forest import Forest
 from ..phases.refine_clusters import refine_clusters
 from ..phases.refine_edges import refine_edges
+from ..score import prices
 from ..score.penalty import Penalty
 from ..score.scored import Scored, fit
 
-WINDOW = 26  # columns and branch variates
-WIDE = 40  # beyond this many columns, the likelihood phase works in windows
+WIDE = 40  # beyond this many columns, the likelihood phase starts from a tree
 VERY_WIDE = 250  # beyond this many, even single fits take long
 FITS_AT = 0.01  # the level of the test of a whole graph
 LENIENT_ALPHA = 0.1  # splits less and so gives larger covers, which a repair can take apart
@@ -40,7 +40,6 @@ class Settings:
     max_cover_size: int = declared(SearchOptions)["max_cover_size"].default
     refine: bool = True
     tolerance: float | None = None
-    n_jobs: int | None = None
     progress: Progress = field(default_factory=Progress)
     measured_edges: bool = True
     effort: int = FULL_EFFORT
@@ -93,21 +92,14 @@ class Problem:
 
     @cached_property
     def local_penalty(self) -> Penalty:
-        """For a part of the graph that is judged without the rest.
+        """For a patch of a tree, which is judged without the rest.
 
         A wide graph is sure to have a large cover somewhere, so the first costs no more than any other.
-        It also has many places for a chance loop or thin cover, so each pays as if it were the first.
-        And the best of m chi-squares is about 2 log m, which counts for the parts that cost the least.
+        It also has many places for a thin cover, so each pays as if it were the first.
         """
-        price, windows = self.penalty.fitted, 2 * float(np.log(max(self.n_columns / WINDOW, 1)))
-        changed = {
-            "loop": price["loop"] + price["first_loop"] + windows,
-            "bottleneck": price["bottleneck"] + windows,
-            "nesting": price["nesting"] + windows,
-            "missing_neighbour": price["first_missing_neighbour"],
-        }
-        waived = dict.fromkeys(["first_extra_member", "first_loop", "first_missing_neighbour"], 0.0)
-        return Penalty(self.observed, price | changed | waived)
+        waived = {"first_extra_member": 0.0, "first_missing_neighbour": 0.0}
+        thin = {"missing_neighbour": prices.FITTED["first_missing_neighbour"]}
+        return Penalty(self.observed, prices.FITTED | waived | thin)
 
     @property
     def price_of_link(self) -> float:

@@ -132,7 +132,7 @@ class Repair:
         ]
 
     def wirings(self, part: Loose, near: Estimate | None = None, bar: float = inf) -> list[Scored]:
-        """The sparse DAGs that best explain the covariance of the loose nodes, in a fit that leaves it free."""
+        """The sparse DAGs that best explain the loose nodes' covariance, in a fit that leaves it free."""
         (graph, nodes), found = part, []
         if self.budget <= 0 or (key := (graph.signature, len(nodes))) in self._rewired:
             return []

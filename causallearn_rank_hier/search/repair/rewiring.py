@@ -18,7 +18,7 @@ Loose = tuple[CoverGraph, list[int]]  # a graph, and nodes in it that may get an
 
 
 def loops(graph: CoverGraph) -> Iterator[Loose]:
-    """The covers of each set of loops. One without columns may stand in for edges, and is left out in turn."""
+    """The covers of each set of loops. Each without columns may stand for edges, and is left out in turn."""
     skeleton = nx.Graph(graph.latent_edges)
     for looped in sorted(sorted(part) for part in nx.biconnected_components(skeleton) if len(part) > 2):
         wider = sorted({u for v in looped for u in skeleton[v]})

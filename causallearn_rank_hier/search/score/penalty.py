@@ -28,11 +28,10 @@ class Penalty:
     """The prices for one table."""
 
     def __init__(self, observed: Observed, fitted: Mapping[str, float] | None = None) -> None:
-        self.fitted = dict(prices.FITTED if fitted is None else fitted)
         self._growth = log(max(observed.n, FEWEST_ROWS) / USUAL_ROWS)
         self._precision = min(observed.strengths[0], MOST_STRENGTH) - USUAL_STRENGTH
-        # The first is derived, and only windows charge the second.
-        self.price = price = {"unproven_cause": 1.0, "missing_neighbour": 0.0} | self.fitted
+        # The first is derived, and only the tree charges the second.
+        self.price = price = {"unproven_cause": 1.0, "missing_neighbour": 0.0} | dict(fitted or prices.FITTED)
         # As in BIC, a parameter costs the log of the information on it: the rows times the columns' odds.
         price["parameter"] += self._growth + self._precision
         price["edge"] = price["edge_growth"] * self._growth

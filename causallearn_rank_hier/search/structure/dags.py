@@ -25,7 +25,7 @@ Family = Callable[[int, int], tuple[float, int]]  # a node's score and parents, 
 # These only bound the work.
 FEW_NODES = 10  # up to this many, any node may be the parent of any other
 MOST_CANDIDATES = 14  # that one node chooses among more
-MOST_STARTS = 4
+MOST_STARTS = 12
 EFFORT, EFFORT_PER_NODE = 1000, 10  # in families, for one price; no further sweep is begun beyond it
 DAGS_PER_PRICE = 3
 TIE = 1e-3  # in chi-square

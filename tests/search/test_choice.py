@@ -1,18 +1,16 @@
-"""Which wins, the levels or a graph of covers, and which arrowheads an approximate result keeps."""
+"""Which candidate wins, what that costs, and which arrowheads an approximate result keeps."""
+
+import re
 
 import numpy as np
 import pytest
-from questionnaires import Design, draw, random_design
-from suites import suite
+from questionnaires import Design, draw, random_design, sensors
+from suites import Case, dag_with_columns, suite
 
 from causallearn_rank_hier import rank_hier
-from causallearn_rank_hier.evaluation import equivalence_class, example_graph, same_graph, simulate
+from causallearn_rank_hier.evaluation import equivalence_class, example_graph, same_graph, score, simulate
 from causallearn_rank_hier.evaluation.graphs import from_children
-from causallearn_rank_hier.search.base.problem import Problem, Settings
-from causallearn_rank_hier.search.baseline import Baseline
-from causallearn_rank_hier.search.exact import ExactSearch
-from causallearn_rank_hier.search.hopeless import is_exact_search_hopeless
-from causallearn_rank_hier.search.mending import Mending
+from causallearn_rank_hier.search.repair.descent import Repair
 
 pytestmark = pytest.mark.filterwarnings("ignore:The noise variance")
 
@@ -58,10 +56,12 @@ def test_an_exact_graph_of_larger_covers_wins_where_it_is_true(name):
     ],
     ids=["wide", "narrow", "few rows", "very wide"],
 )
-def test_a_hopeless_exact_search_is_skipped(design, monkeypatch):
-    monkeypatch.setattr(ExactSearch, "best", lambda *_: pytest.fail("it was run"))
+def test_a_search_that_cannot_win_stays_cheap(design, monkeypatch):
+    fits, fit = [], Repair.fit
+    monkeypatch.setattr(Repair, "fit", lambda *args: fits.append(None) or fit(*args))
     questionnaire = draw(design, 0)
-    assert questionnaire.levels[0] in rank_hier(questionnaire.data).levels
+    assert questionnaire.levels[0] in rank_hier(questionnaire.data, show_progress=False).levels
+    assert len(fits) < 100  # of 1,500 that a search may spend
 
 
 def two_covers(children):
@@ -78,12 +78,9 @@ def two_covers(children):
     ],
     ids=["one large cover", "precise", "precise and very wide"],
 )
-def test_true_covers_that_spoil_all_correlations_are_not_hopeless(truth, weights):
-    baselines = [
-        Baseline(Problem(np.corrcoef(data.T), len(data), Settings()))
-        for data in (simulate(truth, 3000, weights=weights, random_state=seed) for seed in range(3))
-    ]
-    assert not any(is_exact_search_hopeless(baseline, Mending(baseline)) for baseline in baselines)
+def test_true_covers_that_spoil_all_correlations_are_found(truth, weights):
+    cg = rank_hier(simulate(truth, 3000, weights=weights, random_state=0), show_progress=False)
+    assert cg.tolerance == 0 and score(cg, truth)["f1"] > 0.85
 
 
 def test_a_search_goes_on_while_large_covers_take_in_their_children():
@@ -131,3 +128,36 @@ def test_a_scale_that_fits_is_not_split_for_a_slight_gain(seed):
     halves = rng.multivariate_normal([0, 0], [[1, 0.96], [0.96, 1]], 200)
     data = 0.75 * np.repeat(halves, 12, axis=1) + 0.66 * rng.normal(size=(200, 24))
     assert len(rank_hier(data, show_progress=False).clusters) == 1
+
+
+@pytest.mark.parametrize("width", [8, 20, 50])
+def test_a_dag_of_columns_that_holds_roughly_gets_its_edges_and_no_latent(width):
+    cases = [Case(str(seed), dag_with_columns(seed, width, 0)) for seed in range(5)]
+    results = [rank_hier(c.rows(2000, "survey", "minor", c.rng(0)), show_progress=False) for c in cases]
+    assert sum(not cg.covers and cg.tolerance > 0 for cg in results) >= 4
+    assert np.mean([case.score(cg)["f1"] for case, cg in zip(cases, results)]) > 0.7
+
+
+def test_clear_groups_get_latents_however_badly_they_fit():
+    results = [rank_hier(sensors(seed).data, show_progress=False) for seed in range(8)]
+    assert np.median([cg.fit.rmsea for cg in results]) > 0.1
+    assert sum(bool(cg.covers) for cg in results) >= 7
+
+
+def test_the_note_and_the_table_agree_on_the_winner_its_rival_and_the_lead(capsys):
+    cg = rank_hier(with_minor_factors(example_graph("second_order")), verbose=True)
+    lines = capsys.readouterr().out.split("candidate ")[1].splitlines()[1:]
+    (first, best), (second, next_best) = [(line[:20].strip(), float(line.split()[-1])) for line in lines[:2]]
+    (said,) = re.findall(
+        r"The choice was (.*), over (.*), by ([\d,.]+) in score", " ".join(cg.summary().split())
+    )
+    assert said[:2] == (first, second) and first == "approximate levels"
+    assert float(said[2].replace(",", "")) == pytest.approx(next_best - best, rel=0.05)
+
+
+def test_the_note_names_a_tolerance_that_gives_an_approximate_graph():
+    data = simulate(example_graph("fig1a"), 5000, weights="survey", random_state=0)
+    (tolerance,) = re.findall(
+        r"^The choice was an exact graph.*tolerance=([\d.]+) gives", rank_hier(data).notes[-1]
+    )
+    assert rank_hier(data, tolerance=float(tolerance)).tolerance == float(tolerance) > 0

@@ -1,0 +1,180 @@
+"""Fit the constants of the rule that chooses a candidate, and compare them with those in search/choice.py.
+
+    python tests/benchmarks/fit_choice.py --n-jobs -1
+
+Each simulated table gives its candidates, and each candidate a merit from 0 to 1. A rough score is linear in
+the constants, and the fit makes the winner's mean merit as high as it can. It exits with 1 if one differs.
+"""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+from harness import markdown, positive
+from joblib import Memory, Parallel, delayed
+from levels import agreement, closest
+from questionnaires import Questionnaire, draw, random_design, sensors
+from scipy.optimize import minimize
+from scipy.special import softmax
+from suites import CORE, MEASURED, Case, dag_with_columns, suite
+from threadpoolctl import threadpool_limits
+
+from causallearn_rank_hier import LatentHierarchy
+from causallearn_rank_hier.data import prepare
+from causallearn_rank_hier.driver.running import canonical_order, problem_of
+from causallearn_rank_hier.search import choice
+from causallearn_rank_hier.search.base.problem import Settings
+from causallearn_rank_hier.search.finish import finish
+from causallearn_rank_hier.search.pipeline import propose
+
+FIRST_SEED, SEEDS = 800, 5  # no figure is reported for these seeds
+# Round values from a trial. They set the searches' goals, so that the result depends on no earlier one.
+START = {"exact_misfit": 3.0, "rough_misfit": 1.3, "excess": 4.0, "levels": 50.0, "dag": 0.0, "covers": 80.0}
+# How much each family counts. Most tables that people bring are groups of columns that fit only roughly.
+SHARES = {
+    "exact graphs": 0.3,
+    "rough graphs": 0.05,
+    "rough networks": 0.1,
+    "questionnaires": 0.35,
+    "rough groups": 0.2,
+}
+EXACT_DATA = [
+    (500, "survey", "gaussian"),
+    (2000, "survey", "likert"),
+    (2000, "paper", "gaussian"),
+    (2000, "weak", "gaussian"),
+]
+PER_FAMILY = 30
+SOFTNESS = (
+    20.0,
+    6.0,
+)  # in score; a lead of this much is odds of e to 1. The second fit starts from the first
+
+Table = tuple[str, pd.DataFrame, Callable[[LatentHierarchy], float]]
+
+
+@dataclass(frozen=True)
+class Contest:
+    """Each candidate's rough score is `fixed + counts @ constants`."""
+
+    family: str
+    fixed: np.ndarray
+    counts: np.ndarray
+    merits: np.ndarray
+
+
+def tables(seed: int) -> Iterator[Table]:
+    def graph(family: str, case: Case, *kind: object) -> Table:
+        parts = ["f1"] if family == "rough networks" else ["f1", "skeleton"]
+        data = case.rows(*kind, case.rng(seed, kind[0]))
+        return family, data, lambda cg: pd.Series(case.score(cg))[parts].mean()
+
+    def groups(family: str, drawn: Questionnaire) -> Table:
+        key = drawn.levels[0]
+        return family, drawn.data, lambda cg: agreement(closest(cg.levels, key), key)
+
+    rng = np.random.default_rng(seed)
+    for turn, case in enumerate((case for name in CORE + MEASURED for case in suite(name, seed)), seed):
+        yield from (graph("exact graphs", case, *kind) for kind in (EXACT_DATA[0], EXACT_DATA[1 + turn % 3]))
+        if turn % 4 == 0:
+            yield graph("rough graphs", case, 2000, "survey", "minor")
+    for own in range(100 * seed, 100 * seed + PER_FAMILY):
+        network = Case(str(own), dag_with_columns(own, int(rng.choice([6, 8, 8, 12, 20, 45])), 0))
+        yield graph("rough networks", network, int(rng.choice([500, 2000, 5000])), "survey", "minor")
+        scales = tuple((int(items),) for items in rng.integers(3, 7, rng.integers(2, 6)))
+        short = replace(random_design(own), scales=scales, general=rng.uniform(0, 0.85))
+        yield groups("questionnaires", draw(short, own))
+        slight = {name: getattr(short, name) / 3 for name in ("cross_loading", "minor", "style")}
+        scales = tuple(
+            (int(rng.integers(8, 28)) // count + 2,) for count in [rng.integers(1, 5)] for _ in range(count)
+        )
+        yield groups("questionnaires", draw(replace(short, scales=scales, **slight), own))
+        gross = replace(
+            short, loading=rng.uniform(0.7, 0.85), minor=rng.uniform(0.15, 0.4), similar=0.5, points=0
+        )
+        yield groups("rough groups", sensors(own) if own % 2 else draw(gross, own))
+
+
+def contests(seed: int, start: dict[str, float]) -> list[tuple]:
+    found = []
+    with patch.dict(choice.FITTED, start), threadpool_limits(1), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for family, data, merit in tables(seed):
+            sample = prepare(data)
+            order = canonical_order(sample.corr, sample.names)
+            problem, rows = problem_of(sample, order, Settings()), []
+            for candidate in propose(problem):
+                result = LatentHierarchy(
+                    finish(problem, candidate, ""), order, sample.names, sample, False, True
+                )
+                fixed, *units = (
+                    choice.score(candidate, {name: float(name == one) for name in start})
+                    for one in ("", *start)
+                )
+                rows.append((fixed, np.subtract(units, fixed), merit(result)))
+            found.append((family, *map(np.array, zip(*rows))))
+    return found
+
+
+class Fitting:
+    def __init__(self, given: list[Contest]) -> None:
+        def padded(name: str, value: float) -> np.ndarray:
+            most, arrays = max(len(c.fixed) for c in given), [getattr(c, name) for c in given]
+            widths = [[(0, most - len(a))] + [(0, 0)] * (a.ndim - 1) for a in arrays]
+            return np.array([np.pad(a, width, constant_values=value) for a, width in zip(arrays, widths)])
+
+        self._fixed, self._counts, self._merits = (
+            padded("fixed", np.inf),
+            padded("counts", 0),
+            padded("merits", 0),
+        )
+        self.families = pd.Series([contest.family for contest in given])
+        self._weights = (
+            self.families.map(SHARES) / self.families.map(self.families.value_counts())
+        ).to_numpy()
+
+    def _loss(self, values: np.ndarray, softness: float) -> tuple[float, np.ndarray]:
+        chances = softmax(-(self._fixed + self._counts @ values) / softness, axis=1)
+        expected = (chances * self._merits).sum(axis=1)
+        pull = self._weights[:, None] * chances * (self._merits - expected[:, None])
+        return -self._weights @ expected, np.einsum("ij,ijk->k", pull, self._counts) / softness
+
+    def best(self) -> np.ndarray:
+        values = np.array(list(START.values()))
+        for softness in SOFTNESS:
+            values = minimize(self._loss, values, (softness,), jac=True, options={"gtol": 1e-8}).x
+        return values
+
+    def merits(self, values: np.ndarray | None) -> pd.Series:
+        """The winners' mean in each family. Without `values`, the best candidate wins."""
+        scores = -self._merits if values is None else self._fixed + self._counts @ values
+        won = self._merits[np.arange(len(scores)), scores.argmin(axis=1)]
+        return pd.Series(won).groupby(self.families).mean()
+
+
+def main(argv: list[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--seeds", type=positive, default=SEEDS, help="each gives about 225 tables")
+    parser.add_argument("--cache", type=Path, help="a folder in which to keep the candidates' scores")
+    parser.add_argument("--n-jobs", type=int, default=1)
+    args = parser.parse_args(argv)
+    of_seed = delayed(Memory(args.cache, verbose=0).cache(contests))
+    by_seed = Parallel(args.n_jobs)(of_seed(FIRST_SEED + i, START) for i in range(args.seeds))
+    fitting = Fitting([Contest(*parts) for own in by_seed for parts in own])
+    best, committed = fitting.best(), np.array([choice.FITTED[name] for name in START])
+    print(markdown(["constant", "fitted", "in choice.py"], zip(START, best.round(2), committed)), end="\n\n")
+    merits = pd.concat(map(fitting.merits, (best, committed, None)), axis=1).round(3)
+    print(markdown(["mean merit", "fitted", "in choice.py", "with hindsight"], merits.itertuples()))
+    return int(not np.allclose(best, committed, rtol=0.03))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
