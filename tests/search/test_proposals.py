@@ -9,7 +9,6 @@ from causallearn_rank_hier.graph.covers import CoverGraph
 from causallearn_rank_hier.search.base import moves
 from causallearn_rank_hier.search.base.problem import Problem, Settings
 from causallearn_rank_hier.search.repair.descent import NEAR, Repair
-from causallearn_rank_hier.search.repair.unmixing import unmixings
 
 
 def of_covers(children):
@@ -59,15 +58,6 @@ def test_a_cover_of_three_becomes_two_covers_of_two(seed):
     truth = {"L1 L2": "X1 X2 X3 X4 L3 L4", "L3 L4": "X5 X6 X7 X8 X9"}
     wrong = {"L1 L2 L3": "X1 X2 X3 X4 X5 X6 X7 X8 X9"}
     assert of_covers(truth).signature in proposed(repair_on(truth, seed, "paper", 2000), of_covers(wrong))
-
-
-def test_a_cover_on_a_loop_is_taken_apart():
-    rest = {"L1": "X1 X2 L2 L3", "L4": "X5 X6 X7", "L5": "X7 X8 X9", "L6 L7": "X10 X11 X12 X13"}
-    truth = rest | {"L2": "X3 L4 L6 L7", "L3": "X4 L5 L6 L7"}
-    repair = repair_on(truth, 0)
-    merged = repair.fit(of_covers(rest | {"L2 L3": "X3 X4 L4 L5 L6 L7"})).estimate
-    ends = [repair.descend(repair.fit(repair.tidied(g), merged)) for g in unmixings(merged) if g.is_acyclic]
-    assert of_covers(truth).signature in {end.graph.signature for end in ends}
 
 
 def test_a_collider_is_compared_with_its_triangle_and_beats_it_with_few_rows():

@@ -31,24 +31,6 @@ def revealed(graph: CoverGraph, latent: int, column: int) -> CoverGraph:
     return graph.changed(parents, {latent: 0})
 
 
-def hidden(graph: CoverGraph, column: int) -> CoverGraph:
-    """A new latent takes the column's place, and the column measures it."""
-    new = graph.unused_node
-    parents = {v: graph.parents[v] - {column} | {new} for v in graph.children.get(column, ())}
-    return graph.changed(parents | {column: frozenset({new}), new: graph.parents[column]}, {new: 1})
-
-
-def as_edges(graph: CoverGraph, cover: int) -> CoverGraph:
-    """The cover is marginalised, and even its columns are joined to one another."""
-    place = {v: i for i, v in enumerate(graph.inner_order)}
-    children = sorted(graph.children[cover], key=lambda v: place.get(v, len(place)))
-    parents = {
-        v: (graph.parents[v] - {cover}).union(graph.parents[cover], children[:i])
-        for i, v in enumerate(children)
-    }
-    return graph.changed(parents, {cover: 0})
-
-
 def tidied(graph: CoverGraph, kept: Collection[int] = ()) -> CoverGraph:
     """No latent has fewer than three neighbours, and a column is an effect wherever it can be."""
     while pair := next((v for v in graph.latents if v not in kept and joins_two_columns(graph, v)), None):

@@ -19,13 +19,11 @@ from ..structure.dags import Orders
 from .measured_proposals import MeasuredProposer
 from .proposals import Proposer
 from .rewiring import PRICES, Loose, all_but_measures, loops
-from .unmixing import unmixings
 
 THOROUGH_STEPS = 2  # graphs after each gain that get the long list of moves
 NEAR = 6.0  # a rival within this is worth a look even if the best graph has no weak spot
 SLACK = 15.0  # how much worse a detour may be
 FAINT = 1.0  # a graph with less faintness has no faint edges to speak of
-UNMIXING_LOSS = 20.0  # in chi-square; beyond it, the cover is not taken further apart
 AMPLE = 1500  # rows times the odds of a typical column, for the short search among single latents
 GAIN = 0.1  # a smaller fall in score is a tie
 # After so many fits times columns a search must be in reach of its goal, and after so many it must lead.
@@ -97,7 +95,6 @@ class Repair:
         is_clear = best is begun or best.faintness < FAINT
         if is_clear and self.has_ample_data(best.graph) and not self.is_doubtful(best):
             self._rewire(best)
-            self._take_apart(best)
             return self.explore(3, thorough=False, slack=NEAR)
         ends, starts = [best], iter(other_starts)
         while self.budget > 0 and (graph := next(starts, None)):
@@ -110,20 +107,7 @@ class Repair:
         )
         if found is not best:
             self._rewire(found)
-        self._take_apart(found)
         return self.explore(1, thorough=False)
-
-    def _take_apart(self, current: Scored) -> None:
-        """Unmix covers for as long as that costs little fit, whatever the score on the way."""
-        for _ in range(3 if self.budget > 0 else 0):
-            graphs = [self.tidied(g) for g in unmixings(current.estimate) if g.is_acyclic]
-            fits = [self.fit(graph, current.estimate) for graph in graphs]
-            fits = [fit for fit in fits if fit.estimate.chi2 < current.estimate.chi2 + UNMIXING_LOSS]
-            if not fits:
-                return
-            current = min(fits, key=by_score)
-            self._fitted.setdefault(current.graph.signature, current)
-            self.descend(min([current, *self._rewire(current)], key=by_score))
 
     def _rewire(self, current: Scored) -> list[Scored]:
         parts = (all_but_measures if self.measured_edges else loops)(current.graph)

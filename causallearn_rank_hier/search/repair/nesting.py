@@ -10,10 +10,9 @@ from typing import NamedTuple
 from ...graph.covers import CoverGraph
 from ...model.cuts import Cuts
 from ..base import moves
-from ..score.scored import Scored
+from ..score.scored import Scored, by_score
 from .descent import GAIN, Repair
-from .proposals import MOST_PARTS
-from .unmixing import narrow_parts
+from .proposals import MOST_PARTS, narrow_parts
 
 MOST_REBATE = 25.0  # in chi-square; the prices of nesting can be negative, so its fit must not give up early
 
@@ -42,11 +41,10 @@ class Nesting(NamedTuple):
         return graph.nested(self.cover, self.size, self.children)
 
 
-def nest(repair: Repair, plain: Scored) -> tuple[Scored, list[Nesting]]:
+def nest(repair: Repair, plain: Scored) -> Scored:
     graph, best = plain.graph, plain
-    chosen: list[Nesting] = []
     if not (covers := [v for v in graph.latents if graph.size[v] > 1]):
-        return best, chosen
+        return best
     cuts = Cuts(plain.estimate)
     for cover in covers:
         children = graph.children[cover]
@@ -61,14 +59,9 @@ def nest(repair: Repair, plain: Scored) -> tuple[Scored, list[Nesting]]:
                 rows = plain.estimate.layout.rows[child]
                 if (plain.estimate.noise[rows] < 0.1 * plain.estimate.implied.diagonal()[rows]).all():
                     options.append(Nesting(cover, graph.size[child], tuple(graph.children[child]), child))
-        fits = [
-            (repair.fit(option.apply(best.graph), best.estimate, best.score + MOST_REBATE), option)
-            for option in options
-            if option.applies_to(best.graph)
-        ]
-        if fits:
-            scored, option = min(fits, key=lambda pair: pair[0].score)
-            if scored.score < best.score - GAIN:
-                best = scored
-                chosen.append(option)
-    return best, chosen
+        graphs = [option.apply(best.graph) for option in options if option.applies_to(best.graph)]
+        fits = [repair.fit(nested, best.estimate, best.score + MOST_REBATE) for nested in graphs]
+        best = min(
+            (scored for scored in fits if scored.score < best.score - GAIN), key=by_score, default=best
+        )
+    return best

@@ -78,7 +78,7 @@ def _in_papers_class(problem: Problem, repair: Repair) -> Iterator[Scored]:
     yield repair.descend(begun := repair.begin(graph), NEAR)
     repair.improve(begun, other_starts(problem))
     count = 8 if problem.settings.effort >= FULL_EFFORT else 1
-    finalists = [nest(repair, scored)[0] for scored in repair.finalists(count)]
+    finalists = [nest(repair, scored) for scored in repair.finalists(count)]
     yield min(finalists + ([repair.fit(graph)] if graph.host else []), key=by_score)
 
 

@@ -15,13 +15,12 @@ import numpy as np
 
 from ...graph.covers import CoverGraph, Edge
 from ...model.cuts import Cuts
-from ...model.directions import edge_odds
+from ...model.directions import edge_odds, flat_parts
 from ...model.likelihood import Estimate
 from ...model.modification import Modifications
 from ..base import moves
 from ..score.penalty import Penalty
 from ..score.shape import shape, thin_parts
-from .unmixing import Part, narrow_parts
 
 # These only bound the work: the most of each kind from one graph. A thorough look has three times as many.
 MOST_EDGES, MOST_TRANSFERS, MOST_DIVISIONS, MOST_PARTS = 8, 6, 8, 3
@@ -33,6 +32,8 @@ MOST_SAVED = 4  # parameters' prices; a cover that goes takes an edge and its ow
 UNLIKE = 10  # one child bears at least about this fraction of what merging two covers would lose
 OFFSET = 8  # times a new parent's gain, beside twice the reach: a larger loss is never made up for
 
+Part = tuple[int, ...]
+
 
 class Proposal(NamedTuple):
     promise: float  # a guess at the fall in score
@@ -42,6 +43,15 @@ class Proposal(NamedTuple):
 
 def best_first(proposals: Iterable[Proposal]) -> list[Proposal]:
     return sorted(proposals, key=lambda proposal: -round(proposal.promise, 3))
+
+
+def narrow_parts(
+    estimate: Estimate, cuts: Cuts, cover: int, size: int, count: int, among: list[int] | None = None
+) -> list[tuple[Part, float]]:
+    """The likeliest sets of neighbours that see just `size` members, each with what that would lose."""
+    near = estimate.layout.graph.neighbours(cover) if among is None else among
+    parts = flat_parts(estimate, cover, near, size)[:count]
+    return [(part, cuts.loss_below(cuts.branches(cover, part), size)) for part, _ in parts]
 
 
 class Proposer:

@@ -18,7 +18,7 @@ def is_tie(first: Scored, second: Scored) -> bool:
 
 def finished(repair: Repair, best: Scored) -> Scored:
     """The preferred reading of the best graph, with any covers inside covers."""
-    return nest(repair, _preferred(repair, best))[0]
+    return nest(repair, _preferred(repair, best))
 
 
 def _preferred(repair: Repair, best: Scored) -> Scored:

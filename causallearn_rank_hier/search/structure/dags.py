@@ -83,19 +83,22 @@ class Orders:
         return [found[score] for score in sorted(found)[:DAGS_PER_PRICE]]
 
     def _blankets(self) -> list[list[int]]:
-        """A node's parents and children still depend on it when all other nodes are held fixed."""
-        count = len(self._rows)
+        """A node's parents and children still depend on it when all other nodes are held fixed.
+
+        Among many that are nearly equal none does, so the one most like it is a candidate too.
+        """
+        count, own = len(self._rows), [row for rows in self._rows for row in rows]
         if count <= FEW_NODES:
             return [[j for j in range(count) if j != i] for i in range(count)]
-        own = [row for rows in self._rows for row in rows]
-        precision = np.linalg.inv(block(self._cov, own, own))
-        shares = precision**2 / np.outer(precision.diagonal(), precision.diagonal())
-        starts = np.cumsum([0, *map(len, self._rows[:-1])])
-        shares = np.add.reduceat(np.add.reduceat(shares, starts, 0), starts, 1).round(12) * (
-            1 - np.eye(count)
+        cov, starts = block(self._cov, own, own), np.cumsum([0, *map(len, self._rows[:-1])])
+        squares = (m**2 / np.outer(m.diagonal(), m.diagonal()) for m in (cov, np.linalg.inv(cov)))
+        plain, shares = (
+            np.add.reduceat(np.add.reduceat(m, starts, 0), starts, 1).round(12) * (1 - np.eye(count))
+            for m in squares
         )
         ranks = np.argsort(np.argsort(-shares, axis=1, kind="stable"), axis=1)
         near = (ranks < MOST_CANDIDATES) & (self._n * shares > CHANCE)
+        near[range(count), plain.argmax(axis=1)] |= plain.any(axis=1)
         return [np.flatnonzero(row).tolist() for row in near | near.T]
 
     def _move(self, order: list[int], node: int, family: Family) -> bool:
