@@ -11,9 +11,8 @@ import numpy as np
 from ..graph.covers import CoverGraph
 from ..graph.hierarchy import Hierarchy
 from ..model.misfit import GOOD_FIT, LEAST_TOLERANCE
-from .base import moves
 from .base.problem import FITS_AT, VERY_WIDE, WIDE, Problem
-from .repair.phase import best_graph, rough_graph
+from .repair.phase import best_graph
 from .repair.starts import looks_latent_free
 from .score.scored import Goal, Scored, by_score
 from .structure.beside import with_unplaced_columns
@@ -21,7 +20,7 @@ from .structure.dags import Orders
 from .structure.levels import find_levels
 from .tree.growth import best_tree
 
-LEVELS, DAG, EXACT, COVERS = "approximate levels", "a DAG of columns", "an exact graph", "approximate covers"
+LEVELS, DAG, EXACT = "approximate levels", "a DAG of columns", "an exact graph"
 
 CLOSE_FIT = 0.08  # the customary limit of an acceptable RMSEA
 TRIAL_COLUMNS = 24
@@ -70,7 +69,10 @@ def dag_of_columns(problem: Problem, goal: Goal) -> Candidate | None:
         price = (log(problem.n) + 2 * log(p)) * (1 + problem.n * tolerance**2)
         dags = orders.best(max(price, problem.price_of_link))
         scored = min((problem.fit(empty.changed(dag)) for dag in dags), key=by_score)
-        before, tolerance = tolerance, 0.0 if scored.pvalue > FITS_AT else _tolerance_of(scored)
+        before, tolerance = (
+            tolerance,
+            0.0 if scored.pvalue > FITS_AT else max(round(scored.misfit, 3), LEAST_TOLERANCE),
+        )
         if abs(tolerance - before) <= before / 10:
             break
     return Candidate(DAG, scored, tolerance if asked is None else asked)
@@ -82,20 +84,6 @@ def exact_graph(problem: Problem, goal: Goal) -> Candidate | None:
     if is_doubted and _left_by_a_tree(problem, TRIAL_COLUMNS) > goal.misfit / 2:
         return None
     return Candidate(EXACT, best_graph(problem, goal), 0.0)
-
-
-def rough_covers(problem: Problem, goal: Goal) -> Candidate | None:
-    """They can say what levels cannot, such as a column high up or a cover of two."""
-    if problem.n_columns > WIDE or problem.knowledge or not goal.misfit:
-        return None
-    asked = problem.settings.tolerance
-    found = rough_graph(problem.tolerating(asked or goal.misfit))
-    scored = problem.fit(moves.canonical(found.graph), found.estimate)
-    return Candidate(COVERS, scored, asked or _tolerance_of(scored))
-
-
-def _tolerance_of(scored: Scored) -> float:
-    return max(round(scored.misfit, 3), LEAST_TOLERANCE)
 
 
 def searches_for(problem: Problem) -> list[Search]:
@@ -111,7 +99,6 @@ def searches_for(problem: Problem) -> list[Search]:
         levels: not is_exact,
         dag_of_columns: problem.settings.measured_edges,
         exact_graph: not tolerance,
-        rough_covers: not is_exact,
     }
     return [search for search in is_allowed if is_allowed[search]]
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from .base.problem import Problem
 from .candidates import Candidate, searches_for
-from .choice import goal_from, score, table, verdict
+from .choice import goal_from, ranked, table, verdict
 from .finish import Outcome, finish, with_knowledge
 
 
@@ -23,7 +23,7 @@ def search(problem: Problem) -> Outcome:
 
 
 def _best(problem: Problem) -> Outcome:
-    candidates = sorted(propose(problem), key=score)
+    candidates = ranked(propose(problem))
     problem.settings.progress.say(table(candidates))
     return finish(problem, candidates[0], verdict(candidates, problem.settings.tolerance))
 

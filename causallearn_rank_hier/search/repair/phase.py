@@ -18,8 +18,6 @@ from .nesting import nest
 from .starts import fresh_starts
 from .ties import finished, is_tie
 
-ROUGH_FITS = 15
-
 
 def best_graph(problem: Problem, goal: Goal) -> Scored:
     """If the model holds exactly. The search ends early if it stays short of the `goal`."""
@@ -45,18 +43,6 @@ def best_graph(problem: Problem, goal: Goal) -> Scored:
     if rivals:
         paper.goal = goal.nearer(rivals[0], 2 * problem.n_columns)
     return _with_measured_edges(Repair.of(problem, goal, True), next(stages, first), rivals)
-
-
-def rough_graph(problem: Problem) -> Scored:
-    """A short repair, at a sample size that allows for misfit."""
-    repair = Repair.of(problem)
-    repair.budget = ROUGH_FITS
-    best = repair.descend(repair.begin(problem.rank_graph()))
-    return (
-        repair.fit(measured_moves.tidied(best.graph), best.estimate)
-        if problem.settings.measured_edges
-        else best
-    )
 
 
 def _in_papers_class(problem: Problem, repair: Repair) -> Iterator[Scored]:

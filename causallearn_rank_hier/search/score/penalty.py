@@ -60,10 +60,10 @@ class Penalty:
     def of_thin_parts(self, flat: CoverGraph) -> float:
         return self._of(thin_parts(flat))
 
-    def of_weights(self, estimate: Estimate) -> tuple[float, float]:
-        """The price, which is negative only for a cover inside a cover, and how faint the edges are."""
+    def of_weights(self, estimate: Estimate) -> tuple[float, float, float]:
+        """The price, which is negative only for a cover inside a cover; the faintness; and the twins."""
         counts, faintness = strengths(estimate) if np.isfinite(estimate.discrepancy) else ({}, 0.0)
-        return self._of(counts), faintness
+        return self._of(counts), faintness, counts.get("twin", 0.0) + counts.get("wide_twin", 0.0)
 
     def of_cover(self, size: int, neighbours: tuple[int, ...]) -> float:
         """Its share of a tree's `of_graph`, with all its edges. A neighbour of size 0 is a column.

@@ -20,11 +20,12 @@ PRECISION = 0.02  # of chi-square
 
 
 class Rates(NamedTuple):
-    """What a rough score charges for misfit, for each weight beyond one a column, and in any case."""
+    """What a rough score charges for each of its parts. `choice` explains them."""
 
+    density: float = 0.0
     misfit: float = 1.0
-    excess: float = 0.0
-    flat: float = 0.0
+    twin: float = 0.0
+    rmsea: float = 0.0
 
 
 class Goal(NamedTuple):
@@ -42,7 +43,8 @@ class Goal(NamedTuple):
 class Scored:
     estimate: Estimate
     score: float  # chi-square plus the prices
-    faintness: float = 0.0  # see `strengths`
+    faintness: float = 0.0  # this and the next are from `strengths`
+    twins: float = 0.0
 
     @property
     def graph(self) -> CoverGraph:
@@ -80,8 +82,9 @@ class Scored:
         # The likelihood can overlook large residuals for the sake of a few columns that are nearly the same.
         plain = observed.n * np.square(observed.cov - self.estimate.fitted).sum() / 2 / df
         misfit = df * (rates.misfit * log(self.inflation) + log(max(plain / self.inflation, 1.0)))
-        prices = self.score - self.estimate.chi2 + rates.excess * max(self.graph.n_parameters - 2 * p, 0)
-        return round(self.chi2 / self.inflation + misfit + prices + rates.flat, 4)
+        density = abs(self.graph.n_parameters - 2 * p)  # each column has a variance too
+        surcharges = rates.density * density + rates.twin * self.twins + rates.rmsea * self.misfit**2
+        return round(self.chi2 / self.inflation + misfit + self.score - self.estimate.chi2 + surcharges, 4)
 
 
 def by_score(scored: Scored) -> float:
@@ -99,5 +102,5 @@ def fit(
     of_graph = penalty.of_graph(graph)
     estimate = maximise(start(observed, graph, previous), PRECISION, to_beat - of_graph)
     score = estimate.chi2 + of_graph
-    price, faintness = penalty.of_weights(estimate) if score < to_beat else (0.0, 0.0)
-    return Scored(estimate, round(score + price, 4), round(faintness, 4))
+    price, faintness, twins = penalty.of_weights(estimate) if score < to_beat else (0.0, 0.0, 0.0)
+    return Scored(estimate, round(score + price, 4), round(faintness, 4), round(twins, 4))
