@@ -43,7 +43,7 @@ def with_knowledge(problem: Problem, bound: Outcome, free: Outcome) -> Outcome:
     """`bound` was found with the knowledge, and `free` without."""
     assert problem.knowledge and bound.estimate and free.estimate
     # An approximate search can lose for other reasons, so the free graph is also bent to the knowledge.
-    repair = Repair.of(problem, measured_edges=problem.settings.measured_edges)
+    repair = Repair(problem, measured_edges=problem.settings.measured_edges)
     bent = repair.begin(free.estimate.layout.graph, free.estimate)
     loss = min(loss_in_bic(found, free.estimate, free.tolerance) for found in (bound.estimate, bent.estimate))
     against = rejected(problem.knowledge, bound.estimate, free.estimate, loss)

@@ -37,7 +37,7 @@ from causallearn_rank_hier.search.pipeline import propose
 
 FIRST_SEED, SEEDS = 800, 5  # no figure is reported for these seeds
 # Round values from a trial. They set the searches' goals, so that the result depends on no earlier one.
-START = {"exact_misfit": 3.0, "rough_misfit": 1.3, "excess": 4.0, "levels": 50.0, "dag": 0.0, "covers": 80.0}
+START = {"density": 4.0, "misfit": 1.3, "twin": 10.0, "rmsea": 2000.0}
 # How much each family counts. Most tables that people bring are groups of columns that fit only roughly.
 SHARES = {
     "exact graphs": 0.3,
@@ -53,10 +53,7 @@ EXACT_DATA = [
     (2000, "weak", "gaussian"),
 ]
 PER_FAMILY = 30
-SOFTNESS = (
-    20.0,
-    6.0,
-)  # in score; a lead of this much is odds of e to 1. The second fit starts from the first
+SOFTNESS = (12.0, 4.0)  # a lead of this much counts as odds of e to 1. One fit starts from the other
 
 Table = tuple[str, pd.DataFrame, Callable[[LatentHierarchy], float]]
 
@@ -111,15 +108,18 @@ def contests(seed: int, start: dict[str, float]) -> list[tuple]:
             sample = prepare(data)
             order = canonical_order(sample.corr, sample.names)
             problem, rows = problem_of(sample, order, Settings()), []
-            for candidate in propose(problem):
+            candidates = propose(problem)
+            for candidate in candidates:
+                if any(choice.confirms(other, candidate) for other in candidates):
+                    continue
                 result = LatentHierarchy(
                     finish(problem, candidate, ""), order, sample.names, sample, False, True
                 )
                 fixed, *units = (
-                    choice.score(candidate, {name: float(name == one) for name in start})
+                    choice.score(candidate, {name: 1000.0 * (name == one) for name in start})
                     for one in ("", *start)
                 )
-                rows.append((fixed, np.subtract(units, fixed), merit(result)))
+                rows.append((fixed, np.subtract(units, fixed) / 1000, merit(result)))
             found.append((family, *map(np.array, zip(*rows))))
     return found
 
@@ -148,10 +148,15 @@ class Fitting:
         return -self._weights @ expected, np.einsum("ij,ijk->k", pull, self._counts) / softness
 
     def best(self) -> np.ndarray:
-        values = np.array(list(START.values()))
+        unit, factors = np.array(list(START.values())), np.ones(len(START))
+
+        def loss(factors: np.ndarray, softness: float) -> tuple[float, np.ndarray]:
+            value, slope = self._loss(unit * factors, softness)
+            return value, unit * slope
+
         for softness in SOFTNESS:
-            values = minimize(self._loss, values, (softness,), jac=True, options={"gtol": 1e-8}).x
-        return values
+            factors = minimize(loss, factors, (softness,), jac=True, method="L-BFGS-B", tol=1e-12).x
+        return unit * factors
 
     def merits(self, values: np.ndarray | None) -> pd.Series:
         """The winners' mean in each family. Without `values`, the best candidate wins."""

@@ -86,13 +86,13 @@ def draw(design: Design, seed: int) -> Questionnaire:
 def sensors(seed: int) -> Questionnaire:
     """Three to seven groups of channels, each with one source. Near channels share much noise too."""
     rng = np.random.default_rng([seed, 2])
-    count, rows = int(rng.integers(3, 8)), int(rng.choice([500, 2000, 5000]))
-    group = np.repeat(np.arange(count), rng.integers(3, rng.choice([6, 12]), count))
+    count, rows = int(rng.integers(3, 8)), int(rng.choice([1000, 3000, 5000]))
+    group = np.repeat(np.arange(count), rng.integers(3, rng.choice([6, 14]), count))
     sources = _blurred(_below(np.ones((count, 1)), _around(rng.uniform(0.2, 0.7), count, rng)), 0.3, rng)
     places = rng.uniform(0, 2, (count, 2))[group] + rng.uniform(0, 1, (len(group), 2))
-    nearness = np.exp(-np.linalg.norm(places[:, None] - places, axis=2) / rng.uniform(0.2, 0.8))
-    loadings = _around(rng.uniform(0.7, 0.85), len(group), rng)[:, None]
-    noise = np.linalg.cholesky(0.9 * nearness + 0.1 * np.eye(len(group)))
+    nearness = np.exp(-np.linalg.norm(places[:, None] - places, axis=2) / rng.uniform(0.5, 2.0))
+    loadings = _around(rng.uniform(0.5, 0.8), len(group), rng)[:, None]
+    noise = np.linalg.cholesky(0.97 * nearness + 0.03 * np.eye(len(group)))
     mixing = np.hstack([loadings * sources[group], np.sqrt(1 - loadings**2) * noise])
     names = np.array([f"c{i + 1}" for i in range(len(group))])
     data = pd.DataFrame(rng.standard_normal((rows, mixing.shape[1])) @ mixing.T, columns=names)

@@ -71,7 +71,7 @@ def fault(case: Case, data: pd.DataFrame, result: object, exact_covariance: pd.D
     if not (truth := true_graph(case, columns)):
         return "search"
     found = on_columns(result, columns)
-    repair = Repair.of(Problem(data.corr().to_numpy(), len(data), Settings()))
+    repair = Repair(Problem(data.corr().to_numpy(), len(data), Settings()))
     right, wrong = (repair.fit(graph, best_fit(repair.observed, graph)) for graph in (truth, found))
     if found.n_parameters == truth.n_parameters:
         cov = exact_covariance.loc[columns, columns].to_numpy()
@@ -97,7 +97,7 @@ def truth_and_rivals(case: Case, data: pd.DataFrame) -> list[Scored]:
         repair.fit = fit
         return repair
 
-    paper, measured = recording(Repair.of(problem)), recording(Repair.of(problem, measured_edges=True))
+    paper, measured = recording(Repair(problem)), recording(Repair(problem, measured_edges=True))
     near = measured.fit(truth.flattened(), best_fit(problem.observed, truth))
     paper.fit(truth, near.estimate)
     measured.descend(near, SLACK)

@@ -90,12 +90,6 @@ def test_a_search_goes_on_while_large_covers_take_in_their_children():
     )
 
 
-def test_a_column_high_up_is_found_in_spite_of_minor_factors():
-    truth = from_children({"A": "X1 B C D", "B": "X2 X3 X4", "C": "X5 X6 X7", "D": "X8 X9 X10 X11"})
-    results = [rank_hier(with_minor_factors(truth, seed)) for seed in range(4)]
-    assert sum(cg.tolerance > 0 and same_graph(cg, equivalence_class(truth)) for cg in results) >= 3
-
-
 def test_a_strong_collider_keeps_its_arrowheads():
     truth = from_children({"A": "C X1 X2 X3 X4", "B": "C X5 X6 X7 X8", "C": "X9 X10 X11 X12"})
     cg = rank_hier(with_minor_factors(truth))

@@ -29,7 +29,7 @@ def repair_on(truth, seed, weights="survey", n=None):
     else:
         cov = implied_covariance(dag, weights=weights, random_state=seed)
     cov = cov.loc[columns, columns].to_numpy()
-    return Repair.of(Problem(cov / np.sqrt(np.outer(cov.diagonal(), cov.diagonal())), n or 2000, Settings()))
+    return Repair(Problem(cov / np.sqrt(np.outer(cov.diagonal(), cov.diagonal())), n or 2000, Settings()))
 
 
 def proposed(repair, graph):

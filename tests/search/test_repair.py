@@ -60,7 +60,7 @@ def test_a_mistake_is_repaired(mistake):
     problem, truth = problem_and_truth(example_graph(name))
     wrong = spoil(truth)
     assert wrong.signature != truth.signature
-    repair = Repair.of(problem)
+    repair = Repair(problem)
     assert repair.improve(repair.begin(wrong), ()).graph.signature == truth.signature
 
 
@@ -105,7 +105,7 @@ def test_a_wide_graph_is_repaired_and_joined_up(wide):
     first, last = leaves[0], leaves[-1]
     wrong = moves.moved(truth, truth.children[first][0], first, min(truth.parents[first]))
     wrong = moves.without_edge(wrong, min(truth.parents[last]), last)
-    repair = Repair.of(problem)
+    repair = Repair(problem)
     assert repair.descend(repair.begin(wrong)).graph.signature == truth.signature
 
 

@@ -6,19 +6,15 @@ from collections.abc import Iterable
 from dataclasses import replace
 from math import exp, inf, sqrt
 
-import numpy as np
-
 from ...graph.covers import CoverGraph
-from ...model.likelihood import Estimate, Observed
+from ...model.likelihood import Estimate
 from ..base import measured_moves, moves
 from ..base.problem import WIDE, Problem
-from ..knowledge.rules import Knowledge
-from ..score.penalty import Penalty
-from ..score.scored import Goal, Scored, by_score, fit
+from ..score.scored import Goal, Rates, Scored, by_score, fit
 from ..structure.dags import Orders
 from .measured_proposals import MeasuredProposer
 from .proposals import Proposer
-from .rewiring import PRICES, Loose, all_but_measures, loops
+from .rewiring import LOOP_PRICE, PRICES, STARTS, Loose, all_but_measures, loops
 
 THOROUGH_STEPS = 2  # graphs after each gain that get the long list of moves
 NEAR = 6.0  # a rival within this is worth a look even if the best graph has no weak spot
@@ -26,47 +22,36 @@ SLACK = 15.0  # how much worse a detour may be
 FAINT = 1.0  # a graph with less faintness has no faint edges to speak of
 AMPLE = 1500  # rows times the odds of a typical column, for the short search among single latents
 GAIN = 0.1  # a smaller fall in score is a tie
-# After so many fits times columns a search must be in reach of its goal, and after so many it must lead.
-WORK_TO_REACH, WORK_TO_LEAD = 600, 1800
-# In reach is less than LAG a column behind, with its misfit at this rate, since most of that may yet go.
-LAG, HOPEFUL_RATE = 2.0, 2.0
+# Work is fits times columns. After the first amount a search must be in reach of its goal, and then lead.
+WORK_TO_REACH, WORK_TO_LEAD = 600, 1500
+# In reach is less than LAG a column behind at these rates: it may yet get simpler, but must be near a fit.
+LAG, REACH_RATES = 2.0, Rates(misfit=3.0)
+MEASURED_SHARE = 0.4  # of the effort, on up to WIDE columns: its starts leave less to do
 
 
 class Repair:
     """A local search with a budget of fits, so that its result does not depend on the clock.
 
-    It loses the rest of that budget if it stays out of reach of its `goal`.
+    It loses the rest of that budget if it falls behind its `goal`. `measured_edges` switches on more moves.
     """
 
-    def __init__(self, observed: Observed, penalty: Penalty, max_cover_size: int, budget: float) -> None:
-        self.observed, self.penalty, self.max_cover_size = observed, penalty, max_cover_size
-        self.budget = self._granted = budget  # in fits of a small graph
-        self.goal, self.measured_edges = Goal(), False
-        self.knowledge: Knowledge | None = None
+    def __init__(self, problem: Problem, goal: Goal | None = None, measured_edges: bool = False) -> None:
+        self.observed, self.penalty, self.knowledge = problem.observed, problem.penalty, problem.knowledge
+        self.goal, self.measured_edges, self._settings = goal or Goal(), measured_edges, problem.settings
+        share = MEASURED_SHARE if measured_edges and problem.n_columns <= WIDE else 1.0
+        self.budget, self.work = (
+            share * problem.settings.effort,
+            0.0,
+        )  # the budget is in fits of a small graph
         self._rewired: set[tuple[int, ...]] = set()
         self._fitted: dict[int, Scored] = {}  # by signature
         self._out_of_reach: dict[int, float] = {}  # a score that the graph is known not to beat
         self._opened: set[tuple[int, bool]] = set()
-        self._settled: set[tuple[int, bool]] = set()
-
-    @classmethod
-    def of(cls, problem: Problem, goal: Goal | None = None, measured_edges: bool = False) -> Repair:
-        share = 0.4 if measured_edges and problem.n_columns <= WIDE else 1.0
-        repair = cls(
-            problem.observed,
-            problem.penalty,
-            problem.settings.max_cover_size,
-            share * problem.settings.effort,
-        )
-        repair.goal, repair.measured_edges, repair.knowledge = (
-            goal or Goal(),
-            measured_edges,
-            problem.knowledge,
-        )
-        return repair
+        self._settled: set[int] = set()
 
     def fit(self, graph: CoverGraph, previous: Estimate | None = None, to_beat: float = inf) -> Scored:
-        self.budget -= max((len(graph.edges) + graph.n_parameters) / 100, 1) ** 2
+        cost = max((len(graph.edges) + graph.n_parameters) / 100, 1) ** 2
+        self.budget, self.work = self.budget - cost, self.work + cost * graph.n_measured
         return fit(self.observed, self.penalty, graph, previous, to_beat)
 
     def begin(self, graph: CoverGraph, previous: Estimate | None = None) -> Scored:
@@ -87,7 +72,7 @@ class Repair:
 
     def proposer(self, current: Scored, thorough: bool, room: float) -> Proposer:
         kind = MeasuredProposer if self.measured_edges else Proposer
-        return kind(current.estimate, self.penalty, self.max_cover_size, thorough, room)
+        return kind(current.estimate, self.penalty, self._settings.max_cover_size, thorough, room)
 
     def improve(self, begun: Scored, other_starts: Iterable[CoverGraph] = ()) -> Scored:
         """Where rank tests and likelihood agree at once, little more is tried. Doubt widens the search."""
@@ -101,19 +86,15 @@ class Repair:
             ends.append(self.descend(self.begin(graph)))
         best = min(ends, key=by_score)
         self._rewire(best)
-        disputed = max(scored.score for scored in ends) > best.score + 1
-        found = self.explore(
-            3 if self.measured_edges else 20 if disputed or self.is_doubtful(best) else 6, thorough=True
-        )
+        is_disputed = self.is_doubtful(best) or max(scored.score for scored in ends) > best.score + 1
+        found = self.explore(3 if self.measured_edges else 20 if is_disputed else 6, thorough=True)
         if found is not best:
             self._rewire(found)
         return self.explore(1, thorough=False)
 
-    def _rewire(self, current: Scored) -> list[Scored]:
-        parts = (all_but_measures if self.measured_edges else loops)(current.graph)
-        return [
-            found for part in parts for found in self.wirings(part, current.estimate, current.score + SLACK)
-        ]
+    def _rewire(self, current: Scored) -> None:
+        for part in (all_but_measures if self.measured_edges else loops)(current.graph):
+            self.wirings(part, current.estimate, current.score + SLACK)
 
     def wirings(self, part: Loose, near: Estimate | None = None, bar: float = inf) -> list[Scored]:
         """The sparse DAGs that best explain the loose nodes' covariance, in a fit that leaves it free."""
@@ -123,11 +104,12 @@ class Repair:
         self._rewired.add(key)
         free = self.fit(moves.with_clique(graph, nodes), near)
         rules = self.knowledge.on(graph) if self.knowledge else None
-        orders = Orders(
-            free.estimate.implied, self.observed.n, {v: free.estimate.layout.rows[v] for v in nodes}, rules
+        rows = {v: free.estimate.layout.rows[v] for v in nodes}
+        orders = Orders(free.estimate.implied, self.observed.n, rows, rules)
+        unit = free.inflation * (
+            self.penalty.of_link(graph.n_measured) if self.measured_edges else LOOP_PRICE
         )
-        unit = free.inflation * (self.penalty.of_link(graph.n_measured) if self.measured_edges else 12)
-        for dag in (dag for price in PRICES for dag in orders.best(unit * price)):
+        for dag in (dag for price in PRICES for dag in orders.best(unit * price, STARTS)):
             wired = graph.changed({v: graph.parents[v] | parents for v, parents in dag.items()})
             if wired.is_acyclic and (scored := self._try(self.tidied(wired), free, bar)):
                 found.append(scored)
@@ -136,7 +118,7 @@ class Repair:
 
     def _try(self, graph: CoverGraph, near: Scored, bar: float) -> Scored | None:
         """The fit of the graph if it scores below `bar`. No graph is fitted twice to no purpose."""
-        if self._out_of_reach.get(graph.signature, -np.inf) >= bar:
+        if self._out_of_reach.get(graph.signature, -inf) >= bar:
             return None
         candidate = self._fitted.get(graph.signature) or self.fit(graph, near.estimate, bar)
         if candidate.score >= bar:
@@ -171,7 +153,7 @@ class Repair:
     def _try_neighbours(self, current: Scored, thorough: bool, bar: float) -> list[Scored]:
         """Neighbours that score below `bar`. Stops soon after one that beats `current`."""
         found: list[Scored] = []
-        patience = np.inf
+        patience = inf
         for graph in self._neighbours(current, thorough, bar):
             if candidate := self._try(graph, current, bar):
                 found.append(candidate)
@@ -183,19 +165,18 @@ class Repair:
                 break
         return found
 
-    def descend(self, current: Scored, slack: float = 0.0, thorough: bool = False) -> Scored:
+    def descend(self, current: Scored, slack: float = 0.0) -> Scored:
         """Neighbours that are worse by less than `slack` are fitted too, and kept for later."""
         self._fitted.setdefault(current.graph.signature, current)
-        for level in (False, True)[: 1 + thorough]:
-            while (current.graph.signature, level) not in self._settled:
-                found = self._try_neighbours(current, level, current.score - GAIN + slack)
-                best = min(found, key=by_score, default=current)
-                if best.score > current.score - GAIN:
-                    self._settled.add((current.graph.signature, level))
-                    if slack:
-                        self._opened.add((current.graph.signature, level))
-                    break
-                current = best
+        while current.graph.signature not in self._settled:
+            found = self._try_neighbours(current, False, current.score - GAIN + slack)
+            best = min(found, key=by_score, default=current)
+            if best.score > current.score - GAIN:
+                self._settled.add(current.graph.signature)
+                if slack:
+                    self._opened.add((current.graph.signature, False))
+                break
+            current = best
         return current
 
     def explore(self, patience: int, thorough: bool, slack: float = SLACK) -> Scored:
@@ -234,14 +215,9 @@ class Repair:
         return self.observed.n * exp(self.observed.strengths[0]) > AMPLE * largest**2
 
     def is_in_reach(self, scored: Scored) -> bool:
-        hope = scored.rough_score(self.goal.rates._replace(misfit=HOPEFUL_RATE))
-        return hope < self.goal.to_beat + LAG * len(self.observed.cov)
+        return scored.rough_score(REACH_RATES) < self.goal.to_beat + LAG * scored.graph.n_measured
 
     def _stop_if_behind(self) -> None:
-        work, best = (
-            (self._granted - self.budget) * len(self.observed.cov),
-            min(self._fitted.values(), key=by_score),
-        )
-        leads = best.rough_score(self.goal.rates) <= self.goal.to_beat
-        if not leads and (work >= WORK_TO_LEAD or work >= WORK_TO_REACH and not self.is_in_reach(best)):
-            self.budget = 0.0
+        best = min(self._fitted.values(), key=by_score)
+        if self.work >= WORK_TO_REACH and best.rough_score(self.goal.rates) > self.goal.to_beat:
+            self.budget *= self.work < WORK_TO_LEAD and self.is_in_reach(best)

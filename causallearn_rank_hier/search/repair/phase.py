@@ -12,7 +12,7 @@ from ..base import measured_moves
 from ..base.problem import EXACT_COVARIANCE, FITS_AT, FULL_EFFORT, LENIENT_ALPHA, VERY_WIDE, WIDE, Problem
 from ..score.scored import Goal, Scored, by_score
 from ..tree.growth import best_tree
-from .descent import GAIN, NEAR, SLACK, Repair
+from .descent import GAIN, LAG, NEAR, SLACK, Repair
 from .measured_proposals import MeasuredProposer
 from .nesting import nest
 from .starts import fresh_starts
@@ -22,7 +22,7 @@ from .ties import finished, is_tie
 def best_graph(problem: Problem, goal: Goal) -> Scored:
     """If the model holds exactly. The search ends early if it stays short of the `goal`."""
     measured_edges = problem.settings.measured_edges
-    paper, measured = Repair.of(problem, goal), Repair.of(problem, goal, measured_edges)
+    paper, measured = Repair(problem, goal), Repair(problem, goal, measured_edges)
     if problem.hint:
         begun = min([measured.begin(problem.hint), *fresh_starts(problem, measured)], key=by_score)
         return finished(measured, measured.improve(begun))
@@ -32,17 +32,18 @@ def best_graph(problem: Problem, goal: Goal) -> Scored:
         return next(stages, first)
     # Misfit, thin parts and larger covers can all stand for measured edges. Those then set a nearer goal.
     rivals, measured.goal = [], goal.nearer(first, 0)
-    is_suspect = paper.is_doubtful(first) or max(first.graph.size.values()) > 1
-    if first.pvalue < FITS_AT or is_suspect and problem.n_columns <= WIDE:
-        starts = [
-            s
-            for s in fresh_starts(problem, measured)
-            if first.pvalue < FITS_AT or s.score < first.score + SLACK
-        ]
-        rivals = [measured.descend(s) for s in sorted(starts, key=by_score)[:1] if measured.is_in_reach(s)]
-    if rivals:
-        paper.goal = goal.nearer(rivals[0], 2 * problem.n_columns)
-    return _with_measured_edges(Repair.of(problem, goal, True), next(stages, first), rivals)
+    if paper.is_doubtful(first) or max(first.graph.size.values()) > 1:
+        start = min(fresh_starts(problem, measured), key=by_score, default=None)
+        if (
+            start
+            and measured.is_in_reach(start)
+            and (first.pvalue < FITS_AT or start.score < first.score + SLACK)
+        ):
+            rivals.append(measured.descend(start))
+            paper.goal = goal.nearer(rivals[0], LAG * problem.n_columns)
+    best, last = next(stages, first), Repair(problem, goal, True)
+    last.work = paper.work  # what could not catch up so far gets no second allowance
+    return _with_measured_edges(last, best, rivals)
 
 
 def _in_papers_class(problem: Problem, repair: Repair) -> Iterator[Scored]:
@@ -87,11 +88,7 @@ def _with_measured_edges(repair: Repair, paper: Scored, rivals: list[Scored]) ->
     flat = paper.graph.flattened()
     is_tidy = repair.tidied(flat) is flat
     begun = paper if is_tidy and flat is paper.graph else repair.begin(flat, paper.estimate)
-    if (
-        not is_tidy
-        or repair.is_in_reach(begun)
-        and MeasuredProposer(begun.estimate, repair.penalty, repair.max_cover_size, False).has_cue()
-    ):
+    if not is_tidy or MeasuredProposer(begun.estimate, repair.penalty, 1, False).has_cue():
         rivals = [*rivals, repair.descend(begun)]
     rival = min(rivals, key=by_score, default=None)
     if not rival or is_tidy and rival.score > paper.score + SLACK:

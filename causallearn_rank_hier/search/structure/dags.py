@@ -25,7 +25,6 @@ Family = Callable[[int, int], tuple[float, int]]  # a node's score and parents, 
 # These only bound the work.
 FEW_NODES = 10  # up to this many, any node may be the parent of any other
 MOST_CANDIDATES = 14  # that one node chooses among more
-MOST_STARTS = 12
 EFFORT, EFFORT_PER_NODE = 1000, 10  # in families, for one price; no further sweep is begun beyond it
 DAGS_PER_PRICE = 3
 TIE = 1e-3  # in chi-square
@@ -56,8 +55,8 @@ class Orders:
         self._regression = cache(self._regress)
         self._order = list(nx.topological_sort(self._precedence))  # the best for the last price
 
-    def best(self, price: float) -> list[Dag]:
-        """The best few that were found, if each weight costs `price`."""
+    def best(self, price: float, starts: int = 2) -> list[Dag]:
+        """The best few from so many first orders, if each weight costs `price`."""
         family = cache(partial(self._family, price))
 
         def has_budget() -> bool:
@@ -65,7 +64,7 @@ class Orders:
 
         found: dict[float, Dag] = {}
         rng, order = np.random.default_rng(0), self._order
-        for _ in range(MOST_STARTS):
+        for _ in range(starts):
             while sum(self._move(order, node, family) for node in list(order)) and has_budget():
                 pass
             total, earlier, dag = 0.0, 0, {}
