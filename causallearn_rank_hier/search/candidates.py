@@ -10,13 +10,13 @@ import numpy as np
 
 from ..graph.covers import CoverGraph
 from ..graph.hierarchy import Hierarchy
-from ..model.misfit import LEAST_TOLERANCE
+from ..model.misfit import GOOD_FIT, LEAST_TOLERANCE
 from .base.problem import FITS_AT, VERY_WIDE, WIDE, Problem
 from .repair.phase import best_graph
 from .repair.starts import looks_latent_free
 from .score.scored import Goal, Scored, by_score
 from .structure.beside import with_unplaced_columns
-from .structure.dags import FEW_NODES, Orders
+from .structure.dags import Orders
 from .structure.levels import find_levels
 from .tree.growth import best_tree
 
@@ -60,14 +60,14 @@ def dag_of_columns(problem: Problem, goal: Goal) -> Candidate | None:
     ):
         return None
     problem.settings.progress.stage("columns")
-    empty, tolerance = CoverGraph.of(p, {}, []), goal.misfit / 2 if asked is None else asked
+    empty, tolerance = CoverGraph.of(p, {}, []), GOOD_FIT if asked is None else asked
     orders = Orders(
         problem.unblurred, problem.n, {v: [v] for v in range(p)}, knowledge.on(empty) if knowledge else None
     )
     for _ in range(MOST_ROUNDS if asked is None else 1):
         # The extended BIC's price of an edge, as if there were only the rows that the tolerance leaves.
         price = (log(problem.n) + 2 * log(p)) * (1 + problem.n * tolerance**2)
-        dags = orders.best(max(price, problem.price_of_link), 1 if p > FEW_NODES else 3)
+        dags = orders.best(max(price, problem.price_of_link))
         scored = min((problem.fit(empty.changed(dag)) for dag in dags), key=by_score)
         before, tolerance = (
             tolerance,

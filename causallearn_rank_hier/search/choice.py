@@ -14,7 +14,7 @@ from .score.scored import Goal, Rates
 
 FITTED = {
     "density": 5.9,  # each weight more or less than one a column: extra ones soak up misfit, too few ignore it
-    "misfit": 1.37,  # misfit is expected of scales, so it counts this many times against any other graph
+    "misfit": 1.36,  # misfit is expected of scales, so it counts this many times against any other graph
     "twin": 17.0,  # as in the prices, and on top of them: the levels merge latents that are nearly the same
     "rmsea": 1750.0,  # the levels' squared RMSEA; in a small table, the degrees of freedom make gross misfit cheap
 }

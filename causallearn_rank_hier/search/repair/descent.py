@@ -9,12 +9,12 @@ from math import exp, inf, sqrt
 from ...graph.covers import CoverGraph
 from ...model.likelihood import Estimate
 from ..base import measured_moves, moves
-from ..base.problem import WIDE, Problem
+from ..base.problem import EXACT_COVARIANCE, WIDE, Problem
 from ..score.scored import Goal, Rates, Scored, by_score, fit
 from ..structure.dags import Orders
 from .measured_proposals import MeasuredProposer
 from .proposals import Proposer
-from .rewiring import LOOP_PRICE, PRICES, STARTS, Loose, all_but_measures, loops
+from .rewiring import LOOP_PRICE, PRICES, Loose, all_but_measures, loops
 
 THOROUGH_STEPS = 2  # graphs after each gain that get the long list of moves
 NEAR = 6.0  # a rival within this is worth a look even if the best graph has no weak spot
@@ -109,7 +109,10 @@ class Repair:
         unit = free.inflation * (
             self.penalty.of_link(graph.n_measured) if self.measured_edges else LOOP_PRICE
         )
-        for dag in (dag for price in PRICES for dag in orders.best(unit * price, STARTS)):
+        starts = (
+            len(nodes) ** 2 // 2 + 1
+        )  # among eight nodes, ten miss one DAG in fifty, and thirty hardly any
+        for dag in (dag for price in PRICES for dag in orders.best(unit * price, starts)):
             wired = graph.changed({v: graph.parents[v] | parents for v, parents in dag.items()})
             if wired.is_acyclic and (scored := self._try(self.tidied(wired), free, bar)):
                 found.append(scored)
@@ -215,6 +218,8 @@ class Repair:
         return self.observed.n * exp(self.observed.strengths[0]) > AMPLE * largest**2
 
     def is_in_reach(self, scored: Scored) -> bool:
+        if self.observed.n >= EXACT_COVARIANCE:  # any graph short of the true one has an enormous chi-square
+            return True
         return scored.rough_score(REACH_RATES) < self.goal.to_beat + LAG * scored.graph.n_measured
 
     def _stop_if_behind(self) -> None:

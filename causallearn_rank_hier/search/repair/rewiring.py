@@ -11,7 +11,6 @@ from ...graph.covers import NOBODY, CoverGraph
 from ..base.moves import dissolved
 
 MOST_COVERS, MOST_NODES = 7, 48  # of a set of loops, and of a whole graph; they bound the work
-STARTS = 10  # first orders; with four, about one DAG of eight nodes in thirty is missed
 # Latents are seen through noise, so an edge is worth an unknown fraction of what it would be in the open.
 PRICES = (1.0, 3.3, 12.5)  # times the price of an edge
 LOOP_PRICE = 12.0  # about that of an edge that closes a loop of covers

@@ -26,7 +26,7 @@ Family = Callable[[int, int], tuple[float, int]]  # a node's score and parents, 
 FEW_NODES = 10  # up to this many, any node may be the parent of any other
 MOST_CANDIDATES = 14  # that one node chooses among more
 EFFORT, EFFORT_PER_NODE = 1000, 10  # in families, for one price; no further sweep is begun beyond it
-DAGS_PER_PRICE = 3
+FEW_STARTS, DAGS_PER_PRICE = 4, 3
 TIE = 1e-3  # in chi-square
 
 
@@ -55,7 +55,7 @@ class Orders:
         self._regression = cache(self._regress)
         self._order = list(nx.topological_sort(self._precedence))  # the best for the last price
 
-    def best(self, price: float, starts: int = 2) -> list[Dag]:
+    def best(self, price: float, starts: int = FEW_STARTS) -> list[Dag]:
         """The best few from so many first orders, if each weight costs `price`."""
         family = cache(partial(self._family, price))
 
