@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from itertools import combinations, islice
 
 import numpy as np
@@ -12,7 +11,6 @@ from ..support.matrices import block, identity
 from .likelihood import Estimate
 
 MOST_ANCHORS = 30
-LEAST_ITEM_NOISE = 0.2  # what a reliability of 0.8 leaves, the customary mark of a good test
 
 
 def flat_parts(
@@ -65,12 +63,6 @@ def edge_odds(estimate: Estimate, parent: int, child: int, given: list[int]) -> 
     if min(odds.shape) == 1:
         return [float((odds**2).sum()) + 1e-12]
     return (np.linalg.svd(odds, compute_uv=False) ** 2 + 1e-12).tolist()
-
-
-def shows_causes(estimate: Estimate, columns: Iterable[int]) -> bool:
-    """Whether the data would have told the typical one of these causes from a noisy measure of a latent."""
-    errors = list(filter(None, (error_of_noise(estimate, column) for column in columns)))
-    return not errors or bool(2 * np.median(errors) < LEAST_ITEM_NOISE)
 
 
 def error_of_noise(estimate: Estimate, column: int) -> float | None:

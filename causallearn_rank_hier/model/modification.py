@@ -10,7 +10,6 @@ from scipy.linalg.lapack import dgesv, dpotrf, dtrtri
 from ..support.matrices import Floats, Indices, block, identity, upper_entries
 from .likelihood import Estimate, information
 
-MEDIAN_OF_CHI2 = 0.455  # with one degree of freedom
 MOST_TESTED = 1600  # all pairs of 40 variables; it bounds the work beyond that
 
 
@@ -137,12 +136,3 @@ class Modifications(ScoreTests):
     def noise(self, a: int, b: int) -> float:
         """The fall in chi-square if the noise terms of the two are correlated."""
         return self._noise[self._place[min(a, b)]][self._place[max(a, b)]]
-
-
-def typical_misfit(estimate: Estimate) -> float:
-    """The median residual between two columns, squared, over what sampling error alone would give."""
-    own = estimate.whitener @ estimate.effects[: estimate.layout.n_measured, : estimate.layout.n_measured]
-    plain, through_residual = own.T @ own, own.T @ estimate.residual @ own
-    a, b = np.nonzero(np.triu(~estimate.observed.unobserved, 1))
-    squares = through_residual[a, b] ** 2 / (plain[a, a] * plain[b, b] + plain[a, b] ** 2)
-    return float(estimate.observed.n * np.median(squares) / MEDIAN_OF_CHI2)

@@ -22,10 +22,11 @@ from .tree.growth import best_tree
 
 LEVELS, DAG, EXACT = "approximate levels", "a DAG of columns", "an exact graph"
 
-CLOSE_FIT = 0.08  # the customary limit of an acceptable RMSEA
-TRIAL_COLUMNS = 24
+CLOSE_FIT, NO_MISFIT = 0.08, 0.01  # the customary limits of an acceptable and of an excellent RMSEA
 MOST_ROUNDS = 3  # of the DAG and its tolerance; it bounds the work
-SAMPLED_COLUMNS, NO_MISFIT = 60, 0.01  # of a very wide table, and the customary mark of an excellent RMSEA
+# A tree on so many columns takes under half a second. It left true covers up to a third of the levels'
+# misfit, and real tables 0.6 or more. The larger sample must show that there is no misfit at all.
+TRIAL_COLUMNS, LEFT_BY_TRUE_COVERS, SAMPLED_COLUMNS = 24, 0.5, 60
 
 
 @dataclass(frozen=True)
@@ -53,26 +54,20 @@ def levels(problem: Problem, goal: Goal) -> Candidate:
 def dag_of_columns(problem: Problem, goal: Goal) -> Candidate | None:
     """A sparse DAG at the sample size that its own misfit leaves, so the two are found in turn."""
     p, asked, knowledge = problem.n_columns, problem.settings.tolerance, problem.knowledge
-    if (
-        knowledge
-        and knowledge.clusters
-        or not looks_latent_free(problem.unblurred, problem.tolerating(CLOSE_FIT).n)
-    ):
+    has_chains = looks_latent_free(problem.unblurred, problem.tolerating(CLOSE_FIT).n)
+    if not has_chains or knowledge and knowledge.clusters:
         return None
     problem.settings.progress.stage("columns")
     empty, tolerance = CoverGraph.of(p, {}, []), GOOD_FIT if asked is None else asked
-    orders = Orders(
-        problem.unblurred, problem.n, {v: [v] for v in range(p)}, knowledge.on(empty) if knowledge else None
-    )
+    rules = knowledge.on(empty) if knowledge else None
+    orders = Orders(problem.unblurred, problem.n, {v: [v] for v in range(p)}, rules)
     for _ in range(MOST_ROUNDS if asked is None else 1):
         # The extended BIC's price of an edge, as if there were only the rows that the tolerance leaves.
         price = (log(problem.n) + 2 * log(p)) * (1 + problem.n * tolerance**2)
         dags = orders.best(max(price, problem.price_of_link))
         scored = min((problem.fit(empty.changed(dag)) for dag in dags), key=by_score)
-        before, tolerance = (
-            tolerance,
-            0.0 if scored.pvalue > FITS_AT else max(round(scored.misfit, 3), LEAST_TOLERANCE),
-        )
+        before = tolerance
+        tolerance = 0.0 if scored.pvalue > FITS_AT else max(round(scored.misfit, 3), LEAST_TOLERANCE)
         if abs(tolerance - before) <= before / 10:
             break
     return Candidate(DAG, scored, tolerance if asked is None else asked)
@@ -81,7 +76,7 @@ def dag_of_columns(problem: Problem, goal: Goal) -> Candidate | None:
 def exact_graph(problem: Problem, goal: Goal) -> Candidate | None:
     """A wide table gets the long search only if covers remove most of the misfit among a few columns."""
     is_doubted = problem.n_columns > WIDE and goal.misfit > NO_MISFIT
-    if is_doubted and _left_by_a_tree(problem, TRIAL_COLUMNS) > goal.misfit / 2:
+    if is_doubted and _left_by_a_tree(problem, TRIAL_COLUMNS) > LEFT_BY_TRUE_COVERS * goal.misfit:
         return None
     return Candidate(EXACT, best_graph(problem, goal), 0.0)
 
@@ -89,12 +84,9 @@ def exact_graph(problem: Problem, goal: Goal) -> Candidate | None:
 def searches_for(problem: Problem) -> list[Search]:
     """Those that the options allow, the quickest first."""
     tolerance = problem.settings.tolerance
-    is_exact = (
-        tolerance == 0
-        or tolerance is None
-        and problem.n_columns > VERY_WIDE
-        and _left_by_a_tree(problem, SAMPLED_COLUMNS) < NO_MISFIT
-    )
+    is_exact = tolerance == 0
+    if tolerance is None and problem.n_columns > VERY_WIDE:  # its levels take long
+        is_exact = _left_by_a_tree(problem, SAMPLED_COLUMNS) < NO_MISFIT
     is_allowed: dict[Search, bool] = {
         levels: not is_exact,
         dag_of_columns: problem.settings.measured_edges,
@@ -104,7 +96,7 @@ def searches_for(problem: Problem) -> list[Search]:
 
 
 def _left_by_a_tree(problem: Problem, count: int) -> float:
-    """Levels of very many columns take long, and cannot win if a tree fits a sample of related ones."""
+    """The misfit among the columns most like the first. Any part of a tree of covers is such a tree."""
     near = np.sort(np.argsort(-np.abs(problem.corr[0]).round(10), kind="stable")[:count])
     part = Problem(problem.corr[np.ix_(near, near)], problem.n, problem.settings)
     return part.fit(best_tree(part)).misfit

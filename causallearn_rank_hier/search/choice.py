@@ -13,10 +13,10 @@ from .candidates import LEVELS, Candidate
 from .score.scored import Goal, Rates
 
 FITTED = {
-    "density": 5.9,  # each weight more or less than one a column: extra ones soak up misfit, too few ignore it
+    "density": 5.9,  # each weight above or below one a column: more soak up misfit, and fewer ignore it
     "misfit": 1.36,  # misfit is expected of scales, so it counts this many times against any other graph
-    "twin": 17.0,  # as in the prices, and on top of them: the levels merge latents that are nearly the same
-    "rmsea": 1750.0,  # the levels' squared RMSEA; in a small table, the degrees of freedom make gross misfit cheap
+    "twin": 17.0,  # on top of the price for latents that are nearly the same, which the levels would merge
+    "rmsea": 1750.0,  # the levels' squared RMSEA, or gross misfit would be cheap in a small table
 }
 
 
@@ -47,40 +47,3 @@ def goal_from(rivals: Sequence[Candidate]) -> Goal:
     if not (leader := min(rivals, key=score, default=None)):
         return Goal(rates=_rates(False, FITTED))
     return Goal(score(leader), _rates(False, FITTED), min(leader.tolerance, leader.scored.misfit))
-
-
-def verdict(ranking: Sequence[Candidate], asked: float | None) -> str:
-    """One sentence. `asked` is the user's tolerance."""
-    winner, *others = ranking
-    # Two searches can find the same graph.
-    rivals = [other for other in others if _claim(other) != _claim(winner)]
-    if not rivals:
-        return f"The choice was {winner.kind}; no other kind of graph was in the running."
-    rival, hint = rivals[0], ""
-    lead = float(f"{round(score(rival) - score(winner)):.2g}")
-    if rival.scored.graph.latents and not winner.scored.graph.latents:
-        hint = "; measured_edges=False asks for latents"
-    elif winner.tolerance and asked is None:
-        hint = "; tolerance=0 gives the best exact graph"
-    elif rival.tolerance and not winner.tolerance:
-        hint = f"; tolerance={rival.tolerance:g} gives the best approximate one"
-    if lead < 0:
-        return f"The choice was {winner.kind}, over {rival.kind}, since it fits their clusters, though it trails by {-lead:,.0f} in score{hint}."
-    return f"The choice was {winner.kind}, over {rival.kind}, by {lead:,.0f} in score{hint}."
-
-
-def _claim(candidate: Candidate) -> tuple[int, bool]:
-    return candidate.scored.graph.signature, bool(candidate.tolerance)
-
-
-def table(ranking: Sequence[Candidate]) -> str:
-    lines = [
-        f"{'candidate':20} {'latents':>7} {'edges':>6} {'chi2':>12} {'df':>7} {'RMSEA':>6} {'score':>10}"
-    ]
-    for candidate in ranking:
-        scored, graph = candidate.scored, candidate.scored.graph
-        lines.append(
-            f"{candidate.kind:20} {sum(graph.size[v] for v in graph.latents):7} {len(graph.edges):6} "
-            f"{scored.estimate.chi2:12.1f} {scored.df:7} {scored.misfit:6.3f} {score(candidate):10.1f}"
-        )
-    return "\n".join(lines)

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from .base.problem import Problem
 from .candidates import Candidate, searches_for
-from .choice import goal_from, ranked, table, verdict
+from .choice import goal_from, ranked
 from .finish import Outcome, finish, with_knowledge
+from .verdict import table, verdict
 
 
 def search(problem: Problem) -> Outcome:

@@ -1,4 +1,4 @@
-"""Fit the prices of the score, and compare them with those in search/repair/prices.py.
+"""Fit the prices of the score, and compare them with those in search/score/prices.py.
 
     python tests/benchmarks/fit_prices.py --n-jobs -1
 

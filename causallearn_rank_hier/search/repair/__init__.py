@@ -1,6 +1,6 @@
-"""Phase IV: check the graph of the rank tests by penalised likelihood, and change it while that improves.
+"""Phase IV: check a graph by penalised likelihood, and change it while that improves. `phase` runs it.
 
-`descent` fits the `moves` that `proposals`, `rewiring` and `unmixing` suggest, and keeps the best `score`.
-That is chi-square plus the `prices` of a graph's `shape` and of the `strengths` of its edges.
-`nesting` then looks for covers inside covers. `wide` does all this in `windows` of a large graph.
+One `descent` fits the changes that `proposals` and `rewiring` suggest, and with `measured_proposals` also
+those that make a column a cause or share its noise. Such graphs get `starts` of their own, and `ties` chooses
+among their readings. `nesting` then looks for covers inside covers.
 """

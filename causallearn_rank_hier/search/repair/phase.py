@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from math import inf
 
 from ...graph.covers import CoverGraph
 from ...model.fit import final_estimate
@@ -31,14 +32,11 @@ def best_graph(problem: Problem, goal: Goal) -> Scored:
     if not measured_edges or problem.n_columns > VERY_WIDE:
         return next(stages, first)
     # Misfit, thin parts and larger covers can all stand for measured edges. Those then set a nearer goal.
-    rivals, measured.goal = [], goal.nearer(first, 0)
+    rivals, measured.goal = [], goal.nearer(first)
     if paper.is_doubtful(first) or max(first.graph.size.values()) > 1:
         start = min(fresh_starts(problem, measured), key=by_score, default=None)
-        if (
-            start
-            and measured.is_in_reach(start)
-            and (first.pvalue < FITS_AT or start.score < first.score + SLACK)
-        ):
+        bar = inf if first.pvalue < FITS_AT else first.score + SLACK
+        if start and start.score < bar and measured.is_in_reach(start):
             rivals.append(measured.descend(start))
             paper.goal = goal.nearer(rivals[0], LAG * problem.n_columns)
     best, last = next(stages, first), Repair(problem, goal, True)

@@ -35,7 +35,7 @@ class Goal(NamedTuple):
     rates: Rates = Rates()
     misfit: float = 0.0  # the RMSEA that the leader overlooks
 
-    def nearer(self, rival: Scored, lag: float) -> Goal:
+    def nearer(self, rival: Scored, lag: float = 0.0) -> Goal:
         return self._replace(to_beat=min(self.to_beat, rival.rough_score(self.rates) + lag))
 
 

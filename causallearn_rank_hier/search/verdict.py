@@ -1,0 +1,42 @@
+"""The choice in words: one sentence for the summary, and a table for `verbose`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from .candidates import Candidate
+from .choice import score
+
+
+def verdict(ranking: Sequence[Candidate], asked: float | None) -> str:
+    """One sentence. `asked` is the user's tolerance."""
+    winner, *others = ranking
+    # Two searches can find the same graph.
+    rivals = [other for other in others if _claim(other) != _claim(winner)]
+    if not rivals:
+        return f"The choice was {winner.kind}; no other kind of graph was in the running."
+    rival, hint = rivals[0], ""
+    lead = float(f"{round(score(rival) - score(winner)):.2g}")
+    if rival.scored.graph.latents and not winner.scored.graph.latents:
+        hint = "; measured_edges=False asks for latents"
+    elif winner.tolerance and asked is None:
+        hint = "; tolerance=0 gives the best exact graph"
+    elif rival.tolerance and not winner.tolerance:
+        hint = f"; tolerance={rival.tolerance:g} gives the best approximate one"
+    margin = f"by {lead:,.0f}" if lead >= 0 else f"whose clusters it fits, though it trails by {-lead:,.0f}"
+    return f"The choice was {winner.kind}, over {rival.kind}, {margin} in score{hint}."
+
+
+def _claim(candidate: Candidate) -> tuple[int, bool]:
+    return candidate.scored.graph.signature, bool(candidate.tolerance)
+
+
+def table(ranking: Sequence[Candidate]) -> str:
+    lines = ["candidate            latents  edges         chi2      df  RMSEA      score"]
+    for candidate in ranking:
+        scored, graph = candidate.scored, candidate.scored.graph
+        lines.append(
+            f"{candidate.kind:20} {sum(graph.size[v] for v in graph.latents):7} {len(graph.edges):6} "
+            f"{scored.estimate.chi2:12.1f} {scored.df:7} {scored.misfit:6.3f} {score(candidate):10.1f}"
+        )
+    return "\n".join(lines)
