@@ -14,7 +14,7 @@ from ..model.misfit import GOOD_FIT, LEAST_TOLERANCE
 from .base.problem import FITS_AT, VERY_WIDE, WIDE, Problem
 from .repair.phase import best_graph
 from .repair.starts import looks_latent_free
-from .score.scored import Goal, Scored, by_score
+from .score.scored import Goal, Scored
 from .structure.beside import with_unplaced_columns
 from .structure.dags import Orders
 from .structure.levels import find_levels
@@ -61,16 +61,21 @@ def dag_of_columns(problem: Problem, goal: Goal) -> Candidate | None:
     empty, tolerance = CoverGraph.of(p, {}, []), GOOD_FIT if asked is None else asked
     rules = knowledge.on(empty) if knowledge else None
     orders = Orders(problem.unblurred, problem.n, {v: [v] for v in range(p)}, rules)
+    found: list[Scored] = []
     for _ in range(MOST_ROUNDS if asked is None else 1):
         # The extended BIC's price of an edge, as if there were only the rows that the tolerance leaves.
         price = (log(problem.n) + 2 * log(p)) * (1 + problem.n * tolerance**2)
-        dags = orders.best(max(price, problem.price_of_link))
-        scored = min((problem.fit(empty.changed(dag)) for dag in dags), key=by_score)
-        before = tolerance
-        tolerance = 0.0 if scored.pvalue > FITS_AT else max(round(scored.misfit, 3), LEAST_TOLERANCE)
+        fits = [problem.fit(empty.changed(dag)) for dag in orders.best(max(price, problem.price_of_link))]
+        found += fits
+        before, tolerance = tolerance, _tolerance_of(fits[0])
         if abs(tolerance - before) <= before / 10:
             break
-    return Candidate(DAG, scored, tolerance if asked is None else asked)
+    best = min(found, key=lambda scored: scored.rough_score(goal.rates))
+    return Candidate(DAG, best, _tolerance_of(best) if asked is None else asked)
+
+
+def _tolerance_of(scored: Scored) -> float:
+    return 0.0 if scored.pvalue > FITS_AT else max(round(scored.misfit, 3), LEAST_TOLERANCE)
 
 
 def exact_graph(problem: Problem, goal: Goal) -> Candidate | None:

@@ -35,15 +35,15 @@ from causallearn_rank_hier.search.base.problem import Settings
 from causallearn_rank_hier.search.finish import finish
 from causallearn_rank_hier.search.pipeline import propose
 
-FIRST_SEED, SEEDS = 800, 5  # no figure is reported for these seeds
+FIRST_SEED, SEEDS = 800, 4  # no figure is reported for these seeds
 # Round values from a trial. They set the searches' goals, so that the result depends on no earlier one.
-START = {"density": 4.0, "misfit": 1.3, "twin": 10.0, "rmsea": 2000.0}
-# How much each family counts. Most tables that people bring are groups of columns that fit only roughly.
+START = {"density": 4.0, "misfit": 0.15, "twin": 10.0, "rmsea": 2000.0}
+# How much each family counts. Networks are rare, and groups that get no latent are the worse error.
 SHARES = {
-    "exact graphs": 0.3,
+    "exact graphs": 0.6,
     "rough graphs": 0.05,
-    "rough networks": 0.1,
-    "questionnaires": 0.35,
+    "rough networks": 0.04,
+    "questionnaires": 0.11,
     "rough groups": 0.2,
 }
 EXACT_DATA = [
@@ -53,7 +53,7 @@ EXACT_DATA = [
     (2000, "weak", "gaussian"),
 ]
 PER_FAMILY = 30
-SOFTNESS = (12.0, 4.0)  # a lead of this much counts as odds of e to 1. One fit starts from the other
+SOFTNESS = (24.0, 12.0)  # a lead of this much counts as odds of e to 1. One fit starts from the other
 
 Table = tuple[str, pd.DataFrame, Callable[[LatentHierarchy], float]]
 

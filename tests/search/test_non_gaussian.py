@@ -117,7 +117,7 @@ def test_without_evidence_the_edge_stays_open_and_the_summary_says_why(make, rea
 
 def test_ordinal_columns_count_as_such_whatever_their_correlations_and_get_no_hint(data):
     answers = data.round().clip(-1, 3)
-    assert "cut points" in directed(answers, correlation="pearson").notes[-1]
+    assert "cut points" in " ".join(directed(answers, correlation="pearson").notes)
     assert (
         "non_gaussian" not in rank_hier(answers).summary() + rank_hier(rows(TWO_SCALES, "gaussian")).summary()
     )

@@ -25,7 +25,7 @@ GAIN = 0.1  # a smaller fall in score is a tie
 # Work is fits times columns. After the first amount a search must be in reach of its goal, and then lead.
 WORK_TO_REACH, WORK_TO_LEAD = 600, 1500
 # In reach is less than LAG a column behind at these rates: it may yet get simpler, but must be near a fit.
-LAG, REACH_RATES = 2.0, Rates(misfit=3.0)
+LAG, REACH_RATES = 2.0, Rates(any_misfit=3.0)
 MEASURED_SHARE = 0.4  # of the effort, on up to WIDE columns: its starts leave less to do
 
 

@@ -23,9 +23,10 @@ class Rates(NamedTuple):
     """What a rough score charges for each of its parts. `choice` explains them."""
 
     density: float = 0.0
-    misfit: float = 1.0
+    misfit: float = 0.0
     twin: float = 0.0
     rmsea: float = 0.0
+    any_misfit: float = 1.0
 
 
 class Goal(NamedTuple):
@@ -81,7 +82,8 @@ class Scored:
         observed, df, p = self.estimate.observed, max(self.df, 1), self.graph.n_measured
         # The likelihood can overlook large residuals for the sake of a few columns that are nearly the same.
         plain = observed.n * np.square(observed.cov - self.estimate.fitted).sum() / 2 / df
-        misfit = df * (rates.misfit * log(self.inflation) + log(max(plain / self.inflation, 1.0)))
+        weight = rates.any_misfit + rates.misfit * max(observed.strengths[0], 1.0)
+        misfit = df * (weight * log(self.inflation) + log(max(plain / self.inflation, 1.0)))
         density = abs(self.graph.n_parameters - 2 * p)  # each column has a variance too
         surcharges = rates.density * density + rates.twin * self.twins + rates.rmsea * self.misfit**2
         return round(self.chi2 / self.inflation + misfit + self.score - self.estimate.chi2 + surcharges, 4)
