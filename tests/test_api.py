@@ -200,7 +200,7 @@ def test_verbose_prints_the_steps_with_the_callers_alpha(data, capsys, refine):
     steps = capsys.readouterr().out.splitlines()
     tests = [step for step in steps if "alpha" in step]
     assert tests and all("alpha = 0.013" in step for step in tests)
-    assert any("likelihood" in step for step in steps) == refine
+    assert any(step.startswith("an exact graph") for step in steps) == refine
 
 
 @pytest.mark.parametrize("options", [{"measured_edges": False}, {"refine": False}])
@@ -209,7 +209,7 @@ def test_where_the_papers_class_has_no_structure_it_says_why(options):
     with pytest.warns(UserWarning, match="No latent variable was found.*unrelated") as caught:
         cg = rank_hier(noise, **options)
     assert [warning.filename for warning in caught] == [__file__]
-    assert cg.notes == (str(caught[0].message),)
+    assert cg.notes[-1] == str(caught[0].message)
     assert cg.covers == [] and cg.G.get_num_edges() == 0 and cg.clusters == [[f"X{i + 1}"] for i in range(8)]
 
 
@@ -217,7 +217,7 @@ def test_a_noise_column_stands_alone_and_is_named():
     truth = example_graph("unrelated")
     cg = rank_hier(simulate(truth, 2000, weights="survey", random_state=0))
     assert is_right(cg, truth) and ["X9"] in cg.clusters
-    (note,) = cg.notes
+    _, note = cg.notes
     assert note.startswith("No latent parent was found for 'X9'") and "unrelated" in note
 
 

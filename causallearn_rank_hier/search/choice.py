@@ -13,12 +13,12 @@ from .candidates import LEVELS, Candidate
 from .score.scored import Goal, Rates
 
 FITTED = {
-    "density": 5.6,  # each weight above or below one a column: more soak up misfit, and fewer ignore it
+    "density": 5.2,  # each weight above or below one a column: more soak up misfit, and fewer ignore it
     # Misfit is expected of scales, and counts this much more against any other graph. That is for each unit
     # of the columns' strength, from 1 on, since precise columns of one latent look like a chain.
-    "misfit": 0.2,
-    "twin": 17.0,  # on top of the price for latents that are nearly the same, which the levels would merge
-    "rmsea": 1550.0,  # the levels' squared RMSEA, or gross misfit would be cheap in a small table
+    "misfit": 0.19,
+    "twin": 19.3,  # on top of the price for latents that are nearly the same, which the levels would merge
+    "rmsea": 1150.0,  # the levels' squared RMSEA, or gross misfit would be cheap in a small table
 }
 
 

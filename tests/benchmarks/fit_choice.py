@@ -38,12 +38,12 @@ from causallearn_rank_hier.search.pipeline import propose
 FIRST_SEED, SEEDS = 800, 4  # no figure is reported for these seeds
 # Round values from a trial. They set the searches' goals, so that the result depends on no earlier one.
 START = {"density": 4.0, "misfit": 0.15, "twin": 10.0, "rmsea": 2000.0}
-# How much each family counts. Networks are rare, and groups that get no latent are the worse error.
+# Each family's relative weight. Networks are rare, and groups that get no latent are the worse error.
 SHARES = {
-    "exact graphs": 0.6,
+    "exact graphs": 0.65,
     "rough graphs": 0.05,
-    "rough networks": 0.04,
-    "questionnaires": 0.11,
+    "rough networks": 0.08,
+    "questionnaires": 0.1,
     "rough groups": 0.2,
 }
 EXACT_DATA = [
@@ -51,9 +51,10 @@ EXACT_DATA = [
     (2000, "survey", "likert"),
     (2000, "paper", "gaussian"),
     (2000, "weak", "gaussian"),
+    (10_000, "survey", "gaussian"),
 ]
 PER_FAMILY = 30
-SOFTNESS = (24.0, 12.0)  # a lead of this much counts as odds of e to 1. One fit starts from the other
+SOFTNESS = (12.0, 4.0)  # a lead of this much counts as odds of e to 1. One fit starts from the other
 
 Table = tuple[str, pd.DataFrame, Callable[[LatentHierarchy], float]]
 
@@ -80,7 +81,7 @@ def tables(seed: int) -> Iterator[Table]:
 
     rng = np.random.default_rng(seed)
     for turn, case in enumerate((case for name in CORE + MEASURED for case in suite(name, seed)), seed):
-        yield from (graph("exact graphs", case, *kind) for kind in (EXACT_DATA[0], EXACT_DATA[1 + turn % 3]))
+        yield from (graph("exact graphs", case, *kind) for kind in (EXACT_DATA[0], EXACT_DATA[1 + turn % 4]))
         if turn % 4 == 0:
             yield graph("rough graphs", case, 2000, "survey", "minor")
     for own in range(100 * seed, 100 * seed + PER_FAMILY):

@@ -17,6 +17,7 @@ from ...model.start import start
 from .penalty import Penalty
 
 PRECISION = 0.02  # of chi-square
+SLIGHT_MISFIT = 0.025  # half the customary limit of a good RMSEA; it is the sampling error of 1,600 rows
 
 
 class Rates(NamedTuple):
@@ -85,7 +86,10 @@ class Scored:
         weight = rates.any_misfit + rates.misfit * max(observed.strengths[0], 1.0)
         misfit = df * (weight * log(self.inflation) + log(max(plain / self.inflation, 1.0)))
         density = abs(self.graph.n_parameters - 2 * p)  # each column has a variance too
-        surcharges = rates.density * density + rates.twin * self.twins + rates.rmsea * self.misfit**2
+        doubt = min(self.inflation / (observed.n * SLIGHT_MISFIT**2), 1.0)  # that these only soak up misfit
+        surcharges = (
+            doubt * (rates.density * density + rates.twin * self.twins) + rates.rmsea * self.misfit**2
+        )
         return round(self.chi2 / self.inflation + misfit + self.score - self.estimate.chi2 + surcharges, 4)
 
 
