@@ -30,7 +30,7 @@ def test_refine_none_refines_the_resamples_too(monkeypatch):
     plans, search = [], resampling._search
     monkeypatch.setattr(resampling, "_search", lambda *args: plans.append(args[1]) or search(*args))
     run(rows("one_factor", 300), n_resamples=2, refine=None)
-    assert [plan.options.refine for plan in plans] == [True, True]
+    assert [plan.settings.refine for plan in plans] == [True, True]
 
 
 @pytest.fixture(scope="module")

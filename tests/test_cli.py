@@ -29,7 +29,9 @@ def run(capsys):
 
 
 def test_prints_the_summary(run):
-    assert run(EXAMPLE) == (0, rank_hier(FRAME).summary() + "\n", "")
+    cg = rank_hier(FRAME)
+    cg.notes = tuple(note.replace("tolerance=", "--tolerance ") for note in cg.notes)
+    assert run(EXAMPLE) == (0, cg.summary() + "\n", "")
 
 
 def test_json_holds_the_graph_and_its_fit(run):
@@ -134,6 +136,7 @@ def test_the_json_still_has_all_that_version_1_had(capsys):
     now = json.loads(capsys.readouterr().out)
     assert now["fit"].keys() == saved["fit"].keys()
     assert now["fit"]["chi2"] == pytest.approx(saved.pop("fit")["chi2"], abs=0.01)
+    assert now["notes"].pop().startswith("The choice was an exact graph")
     assert {key: now[key] for key in saved} == saved
 
 

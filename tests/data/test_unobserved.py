@@ -12,9 +12,9 @@ from causallearn_rank_hier.data import prepare
 from causallearn_rank_hier.data.unobserved import as_flags, nearer
 from causallearn_rank_hier.graph.covers import CoverGraph
 from causallearn_rank_hier.model.likelihood import Observed, maximise
-from causallearn_rank_hier.model.modification import typical_misfit
 from causallearn_rank_hier.model.start import start
 from causallearn_rank_hier.search.base.problem import Settings
+from causallearn_rank_hier.search.score.scored import Scored
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*cells are missing")
 FIRST, SECOND = ["calm1", "warm1", "tidy1"], ["calm2", "warm2", "tidy2"]
@@ -54,7 +54,8 @@ def test_filled_entries_do_not_make_the_misfit_look_smaller():
     for _ in range(20):
         estimate = maximise(start(Observed(corr, 5000, unobserved=unobserved), graph), 0.01)
         corr = nearer(corr, unobserved, estimate.implied[:40, :40])
-    assert typical_misfit(estimate) == pytest.approx(1, abs=0.25)
+    scored = Scored(estimate, estimate.chi2)
+    assert scored.chi2 / scored.df == pytest.approx(1, abs=0.15)
 
 
 def test_sweeps_reach_the_entries_of_a_model_that_fits_the_rest():

@@ -9,6 +9,7 @@ from causallearn_rank_hier.model.fit import final_estimate
 from causallearn_rank_hier.model.likelihood import Observed
 from causallearn_rank_hier.model.modification import Modifications
 from causallearn_rank_hier.search.base import moves
+from causallearn_rank_hier.search.base.problem import Problem, Settings
 from causallearn_rank_hier.search.repair.descent import Repair
 from causallearn_rank_hier.search.score import prices
 from causallearn_rank_hier.search.score.penalty import Penalty
@@ -54,7 +55,7 @@ def test_wald_foretells_the_loss_of_an_edge():
 
 def test_equivalent_graphs_score_alike_and_the_fitted_terms_add_up():
     data = observed([[1, 0.6, 0.2], [0.6, 1, 0.95], [0.2, 0.95, 1]] * np.array(0.8) + 0.2 * np.eye(3), 3)
-    repair, triangle = Repair(data, Penalty(data), 3, 10), clusters(3, 3, [(0, 1), (1, 2), (0, 2)])
+    repair, triangle = Repair(Problem(data.cov, N, Settings())), clusters(3, 3, [(0, 1), (1, 2), (0, 2)])
     scored = repair.fit(triangle)
     assert repair.fit(triangle.rooted_at(11)).score == pytest.approx(scored.score, abs=0.1)
     derived, counts = Penalty.terms(scored.estimate)
@@ -76,5 +77,5 @@ def test_a_cover_of_two_gives_way_to_one_latent_and_a_loop():
     among = (effects * [1, 0.51, 0.51, 1 - 2 * 0.45**2 * 1.49]) @ effects.T
     data, diamond = observed(among, 3), clusters(4, 3, [(0, 1), (0, 2), (1, 3), (2, 3)])
     mixed = moves.merged(diamond, (13, 14), 2)
-    repair = Repair(data, Penalty(data), 3, 300)
+    repair = Repair(Problem(data.cov, N, Settings(effort=300)))
     assert repair.improve(repair.begin(mixed), ()).graph.signature == diamond.signature
