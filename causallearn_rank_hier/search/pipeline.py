@@ -18,9 +18,9 @@ def search(problem: Problem) -> Outcome:
         return Outcome(problem.tolerating(settings.tolerance or 0.0).rank_graph(), settings.tolerance or 0.0)
     # The result without the knowledge gives the other a start, and shows what the knowledge costs.
     free = _best(replace(problem, knowledge=None))
-    return (
-        with_knowledge(problem, _best(replace(problem, hint=free.graph)), free) if problem.knowledge else free
-    )
+    if not problem.knowledge:
+        return free
+    return with_knowledge(problem, _best(replace(problem, hint=free.graph)), free)
 
 
 def _best(problem: Problem) -> Outcome:
