@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...graph.covers import CoverGraph
-from ...model.likelihood import Estimate, Observed
+from ...model.likelihood import Observed
 from ...model.misfit import effective_size
 from ...options import SearchOptions, declared
 from ...rank.surrogates import Ranks, SampleRanks
@@ -118,5 +118,5 @@ class Problem:
     def rank_graph(self, alpha: float | None = None, pairs_last: bool = False) -> CoverGraph:
         return three_phases(self.ranks(), alpha or self.alpha, self.settings, pairs_last)
 
-    def fit(self, graph: CoverGraph, previous: Estimate | None = None) -> Scored:
-        return fit(self.observed, self.penalty, graph, previous)
+    def fit(self, graph: CoverGraph) -> Scored:
+        return fit(self.observed, self.penalty, graph)

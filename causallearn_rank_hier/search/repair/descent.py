@@ -39,10 +39,8 @@ class Repair:
         self.observed, self.penalty, self.knowledge = problem.observed, problem.penalty, problem.knowledge
         self.goal, self.measured_edges, self._settings = goal or Goal(), measured_edges, problem.settings
         share = MEASURED_SHARE if measured_edges and problem.n_columns <= WIDE else 1.0
-        self.budget, self.work = (
-            share * problem.settings.effort,
-            0.0,
-        )  # the budget is in fits of a small graph
+        self.budget = share * problem.settings.effort  # in fits of a small graph
+        self.work = 0.0
         self._rewired: set[tuple[int, ...]] = set()
         self._fitted: dict[int, Scored] = {}  # by signature
         self._out_of_reach: dict[int, float] = {}  # a score that the graph is known not to beat
@@ -106,12 +104,10 @@ class Repair:
         rules = self.knowledge.on(graph) if self.knowledge else None
         rows = {v: free.estimate.layout.rows[v] for v in nodes}
         orders = Orders(free.estimate.implied, self.observed.n, rows, rules)
-        unit = free.inflation * (
-            self.penalty.of_link(graph.n_measured) if self.measured_edges else LOOP_PRICE
-        )
-        starts = (
-            len(nodes) ** 2 // 2 + 1
-        )  # among eight nodes, ten miss one DAG in fifty, and thirty hardly any
+        edge = self.penalty.of_link(graph.n_measured) if self.measured_edges else LOOP_PRICE
+        unit = free.inflation * edge
+        # Among eight nodes, ten first orders miss one DAG in fifty, and thirty hardly any.
+        starts = len(nodes) ** 2 // 2 + 1
         for dag in (dag for price in PRICES for dag in orders.best(unit * price, starts)):
             wired = graph.changed({v: graph.parents[v] | parents for v, parents in dag.items()})
             if wired.is_acyclic and (scored := self._try(self.tidied(wired), free, bar)):
@@ -223,6 +219,9 @@ class Repair:
         return scored.rough_score(REACH_RATES) < self.goal.to_beat + LAG * scored.graph.n_measured
 
     def _stop_if_behind(self) -> None:
+        if self.work < WORK_TO_REACH:
+            return
         best = min(self._fitted.values(), key=by_score)
-        if self.work >= WORK_TO_REACH and best.rough_score(self.goal.rates) > self.goal.to_beat:
-            self.budget *= self.work < WORK_TO_LEAD and self.is_in_reach(best)
+        is_behind = best.rough_score(self.goal.rates) > self.goal.to_beat
+        if is_behind and (self.work >= WORK_TO_LEAD or not self.is_in_reach(best)):
+            self.budget = 0.0
