@@ -17,6 +17,7 @@ from .driver.directing import RowsAtHand, hint_at_the_option
 from .driver.prior import Prior
 from .driver.running import run
 from .options import SearchOptions, completed, takes
+from .options.declarations import STRUCTURES
 from .rank.ci_test import RankTest
 from .result import LatentHierarchy
 from .search.base.problem import VERY_WIDE, Settings
@@ -135,7 +136,19 @@ def search_settings(
     size, tolerance = given["max_cover_size"], given["tolerance"]
     _check_ranges(alpha, size, tolerance, n_jobs)
     refine = rank_test is None if given["refine"] is None else bool(given["refine"])
-    return Settings(alpha, int(size), refine, tolerance, progress, refine and bool(given["measured_edges"]))
+    measured_edges, structure = refine and bool(given["measured_edges"]), given["structure"]
+    _check_structure(structure, refine)
+    return Settings(alpha, int(size), refine, tolerance, progress, measured_edges, structure=structure)
+
+
+def _check_structure(structure: object, refine: bool) -> None:
+    if not isinstance(structure, str) or structure not in STRUCTURES:
+        raise ValueError(f'structure must be "auto", "paths" or "levels", not {structure!r}.')
+    if structure != "auto" and not refine:
+        raise ValueError(
+            f'structure="{structure}" needs the likelihood phase, which is off. Pass refine=True, or leave '
+            "out structure."
+        )
 
 
 def _check_ranges(alpha: object, max_cover_size: object, tolerance: object, n_jobs: object) -> None:

@@ -9,6 +9,7 @@ from .keywords import Option
 
 NAMES: dict[str, Any] = {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME"}
 NAMES_OR_NONE = NAMES | {"nargs": "*", "default": None}
+STRUCTURES = ["auto", "paths", "levels"]
 
 
 class SampleOptions(TypedDict, total=False):
@@ -102,6 +103,16 @@ class SearchOptions(SampleOptions, total=False):
             "Misfit to overlook, as an RMSEA. Zero asks for exact constraints. By default they are used "
             "if an exact graph beats the approximate ones, and otherwise the tolerance is estimated.",
             {"type": float, "help": "misfit to overlook, as an RMSEA; 0 is exact (default: estimated)"},
+        ),
+    ]
+    structure: Annotated[
+        str,
+        Option(
+            "auto",
+            '{"auto", "paths", "levels"}',
+            'What stands above the scales. "paths" joins them by a DAG and adds no latent. "levels" gives '
+            'domains or a general factor. "auto" weighs both, and a mix of the two.',
+            {"choices": STRUCTURES, "help": "paths between the scales, or levels above them"},
         ),
     ]
     measured_edges: Annotated[

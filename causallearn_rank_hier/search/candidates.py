@@ -15,9 +15,8 @@ from .base.problem import FITS_AT, VERY_WIDE, WIDE, Problem
 from .repair.phase import best_graph
 from .repair.starts import looks_latent_free
 from .score.scored import Goal, Scored
-from .structure.beside import with_unplaced_columns
+from .structure.assembly import assemble
 from .structure.dags import Orders
-from .structure.levels import find_levels
 from .tree.growth import best_tree
 
 LEVELS, DAG, EXACT = "approximate levels", "a DAG of columns", "an exact graph"
@@ -43,8 +42,7 @@ Search = Callable[[Problem, Goal], Candidate | None]
 def levels(problem: Problem, goal: Goal) -> Candidate:
     """Scales, and what stands above them. They give the others their first goal."""
     problem.settings.progress.stage("levels")
-    found = find_levels(problem.corr, problem.n, problem.settings.tolerance, knowledge=problem.knowledge)
-    found = with_unplaced_columns(found, problem)
+    found = assemble(problem)
     scored = problem.fit(found.graph)
     # Without scales, the levels have no estimate of the misfit.
     left = 0.0 if found.graph.latents or problem.settings.tolerance else round(scored.misfit, 3)

@@ -12,7 +12,6 @@ from .base import moves
 from .base.problem import Problem
 from .candidates import Candidate
 from .knowledge.rejection import Rejected, loss_in_bic, rejected
-from .orient.colliders import with_clear_colliders
 from .repair.descent import Repair
 from .structure.beside import with_strong_edges
 
@@ -32,7 +31,6 @@ class Outcome:
 def finish(problem: Problem, winner: Candidate, note: str) -> Outcome:
     estimate, graph = winner.scored.estimate, moves.canonical(winner.scored.graph)
     if winner.tolerance:
-        estimate = with_clear_colliders(estimate, winner.tolerance, problem.knowledge)
         graph = estimate.layout.graph
         if problem.settings.measured_edges:
             graph = with_strong_edges(estimate, problem, winner.tolerance)

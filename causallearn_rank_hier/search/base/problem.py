@@ -43,6 +43,7 @@ class Settings:
     progress: Progress = field(default_factory=Progress)
     measured_edges: bool = True
     effort: int = FULL_EFFORT
+    structure: str = "auto"
 
 
 def find_clusters(ranks: Ranks, alpha: float, settings: Settings, pairs_last: bool = False) -> Forest:

@@ -42,3 +42,10 @@ def clarity(distance: Floats, labels: Labels, fitted: Fitted) -> float:
     trust = companions / np.maximum(companions + fitted.chance_companions, 1e-12)
     unevenness = np.log(len(sizes)) - entr(sizes / len(labels)).sum()
     return round(float(np.mean(trust * silhouettes(distance, labels)) - fitted.unevenness * unevenness), 9)
+
+
+def modularity(ties: Floats, labels: Labels) -> float:
+    """Newman's: the share of all ties that lies inside groups, less the share that chance would put there."""
+    membership = np.eye(labels.max() + 1)[labels]
+    shares = membership.T @ ties @ membership / ties.sum()
+    return round(float(shares.trace() - np.square(shares.sum(axis=0)).sum()), 9)

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 FEWEST_IN_SCALE = 2  # one column alone shows no latent
 FEWEST_IN_FACET = 3  # inside a scale, a factor of two items cannot be told from their shared noise
+SCALES_PER_DOMAIN = 2  # at least, on average: a level that merges only a few is not worth reporting
+FEWEST_IN_DOMAIN = 3  # that the likelihood alone may put a domain above; two are a path
 FEWEST_BELOW_GENERAL = 4  # one factor above three fits any correlations of the right signs
 SALIENT = 0.4  # the customary least loading that is interpreted
 STRONG = 0.3  # the customary least cross-loading that is reported, asked of shared noise too
@@ -19,7 +21,8 @@ class Fitted:
     unevenness: float = 0.3  # the clarity lost for each nat by which group sizes are uneven
     least_share: float = 0.04  # of two groups' common variance, that a second factor must explain
     facet_clarity: float = 0.1  # the least at which a scale is divided
-    domain_clarity: float = 0.5  # divided by the root of the number of factors, like a standard error
+    facet_growth: float = 1.3  # the least factor by which facets multiply the groups, to be a level
+    domain_clarity: float = 0.1  # divided by the root of the number of factors, like a standard error
     groups_per_component: int = 2  # the most scales that are looked for
 
 

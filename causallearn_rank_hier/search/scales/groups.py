@@ -1,9 +1,8 @@
-"""Choose the partition of each level: scales, the facets inside them, and the domains above them."""
+"""Choose the scales, and the facets inside them."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from functools import cache, partial
 from math import comb, log
 
@@ -12,7 +11,7 @@ from scipy.special import chdtri
 
 from ...model.misfit import CHANCE, LEVEL
 from ...support.matrices import Floats
-from .clarity import clarity, common_distances, distances
+from .clarity import clarity, common_distances
 from .constants import FEWEST_IN_FACET, FEWEST_IN_SCALE, Fitted
 from .factors import components, fit_factors
 from .lines import Labels, candidates, clear_components, members, renumbered
@@ -22,11 +21,15 @@ MOST_TRIED = 5  # of the clearest candidates; it bounds the work where none has 
 Group = tuple[int, ...]
 
 
-def find_scales(corr: Floats, n: float, fitted: Fitted) -> Labels:
+def partitions(corr: Floats, n: float, fitted: Fitted) -> list[Labels]:
+    """The candidates for every level, the coarsest first."""
     # Short scales can hide in the noise of the whole matrix. Far beyond its rank there are only chance pairs.
     most_groups = fitted.groups_per_component * (clear_components(corr, n) + 1)
-    score = partial(clarity, common_distances(corr), fitted=fitted)
-    return _clearest(candidates(corr, FEWEST_IN_SCALE, most_groups), corr, n, fitted, score, 0.0)
+    return list(candidates(corr, FEWEST_IN_SCALE, most_groups))
+
+
+def find_scales(corr: Floats, found: Iterable[Labels], n: float, fitted: Fitted) -> Labels:
+    return _clearest(found, corr, n, fitted, partial(clarity, common_distances(corr), fitted=fitted), 0.0)
 
 
 def find_facets(corr: Floats, scales: Labels, n: float, fitted: Fitted) -> Labels:
@@ -43,15 +46,6 @@ def find_facets(corr: Floats, scales: Labels, n: float, fitted: Fitted) -> Label
         else:
             facets[own] = own[0]
     return renumbered(facets)
-
-
-def find_domains(of_sums: Floats, of_factors: Floats, n: float, fitted: Fitted) -> Labels:
-    """Groups of factors, from their correlations and those of their sums. A factor may stay alone."""
-    # Authors write scales of like length, but nobody sets out to write domains with like numbers of scales.
-    score = partial(clarity, distances(of_factors), fitted=replace(fitted, unevenness=0.0))
-    found = candidates(of_sums, 1, len(of_sums))
-    labels = _clearest(found, of_sums, n, fitted, score, fitted.domain_clarity / np.sqrt(len(of_sums)))
-    return labels if labels.max() else np.arange(len(labels))
 
 
 def have_a_factor(corr: Floats, labels: Labels, n: float, tolerance: float) -> Labels:

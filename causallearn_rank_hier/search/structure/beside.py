@@ -1,4 +1,4 @@
-"""Edges beside the levels: those of known causes, and a few strong cross-loadings and shared noises.
+"""Edges beside the levels: a few strong cross-loadings, direct effects on items, and shared noises.
 
 They are found by score tests, and move no column to another group.
 """
@@ -13,23 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...graph.covers import CoverGraph, Edge
-from ...graph.hierarchy import Hierarchy
-from ...model.directions import edge_odds
-from ...model.likelihood import Estimate, maximise
+from ...model.likelihood import Estimate
 from ...model.misfit import CHANCE, effective_size
 from ...model.modification import MOST_TESTED, ScoreTests
-from ...model.start import start
 from ...support.matrices import Indices
 from ..base import moves
-from ..base.measured_moves import joins_two_columns, with_shared_noise, without_latents
+from ..base.measured_moves import with_shared_noise
 from ..base.problem import Problem
 from ..scales.constants import STRONG
-from ..score.scored import PRECISION
-from .dags import Orders
-from .levels import Levels
-from .top import least_gain
-
-MOST_ROUNDS = 12  # in each, a cause gains one effect; it bounds the work
 
 
 class _Candidate(NamedTuple):
@@ -37,29 +28,6 @@ class _Candidate(NamedTuple):
     size: float  # standardised
     edge: Edge
     is_shared: bool
-
-
-def with_unplaced_columns(levels: Levels, problem: Problem) -> Levels:
-    """Columns outside the scales may cause one another, and known causes the latents too."""
-    graph, hierarchy, knowledge = levels.graph, levels.hierarchy, problem.knowledge
-    if problem.settings.measured_edges:
-        kept = knowledge.on(graph).latents if knowledge else {}
-        pairs = [v for v in graph.latents if v not in kept and joins_two_columns(graph, v)]
-        graph = without_latents(graph, pairs)
-        hierarchy = hierarchy and Hierarchy(hierarchy.top.difference(pairs), hierarchy.tier)
-        # The misfit of scales that were all given up says nothing of these edges.
-        tolerance = levels.tolerance if graph.latents else problem.settings.tolerance or 0.0
-        graph = _with_edges_among_loose_columns(graph, problem, tolerance)
-    if knowledge:
-        bound = knowledge.on(graph).imposed()
-        peers = {e for e in bound.latent_edges if hierarchy and hierarchy.joins_peers(*e)}
-        added = {(a, b) for a, b in bound.edges if not graph.adjacent(a, b)} - peers
-        if any(b in graph.parents[a] for a, b in set(bound.edges) - peers if max(a, b) >= graph.n_measured):
-            hierarchy = None  # the knowledge has turned it over
-        graph = replace(bound, aside=frozenset(added))
-        if knowledge.causes and graph.latents:
-            graph = _with_effects_of_causes(graph, hierarchy, problem, levels.tolerance)
-    return Levels(graph, hierarchy, levels.tolerance)
 
 
 def with_strong_edges(estimate: Estimate, problem: Problem, tolerance: float) -> CoverGraph:
@@ -75,42 +43,6 @@ def with_strong_edges(estimate: Estimate, problem: Problem, tolerance: float) ->
             graph = with_shared_noise(graph, a, b) if is_shared else _aside(graph, a, b)
             touched |= homes
     return graph
-
-
-def _with_edges_among_loose_columns(graph: CoverGraph, problem: Problem, tolerance: float) -> CoverGraph:
-    loose = {v: [v] for v in range(graph.n_measured) if not graph.parents[v]}
-    if len(loose) < 2:
-        return graph
-    rules = problem.knowledge.on(graph) if problem.knowledge else None
-    price = max(problem.n * least_gain(problem.n, tolerance, len(loose) ** 2), problem.price_of_link)
-    return graph.changed(Orders(problem.unblurred, problem.n, loose, rules).best(price)[0])
-
-
-def _with_effects_of_causes(
-    graph: CoverGraph, hierarchy: Hierarchy | None, problem: Problem, tolerance: float
-) -> CoverGraph:
-    assert problem.knowledge
-    causes, rules = sorted(problem.knowledge.causes), problem.knowledge.on(graph)
-    bar = least_gain(problem.n, tolerance, len(causes) * len(graph.latents))
-    estimate = maximise(start(problem.observed, graph), PRECISION)
-    for _ in range(MOST_ROUNDS):
-        edges = [(a, b) for a in causes for b in graph.latents if not graph.adjacent(a, b)]
-        touched: set[int] = set()
-        for gain, _, edge, _ in sorted(_tested(estimate, ScoreTests(estimate), edges, False), reverse=True):
-            if gain > bar and touched.isdisjoint(edge) and not rules.forbids(*edge):
-                graph = _aside(graph, *edge)
-                touched.update(edge)
-        if not touched:
-            break
-        estimate = maximise(start(problem.observed, graph, estimate), PRECISION)
-    explained = [
-        (a, b)
-        for a, b in graph.latent_edges
-        if hierarchy and hierarchy.joins_peers(a, b) and (a, b) not in rules.required
-        if (graph.parents[a] & graph.parents[b]).intersection(causes)
-        and edge_odds(estimate, a, b, sorted(graph.parents[b] - {a}))[0] < bar
-    ]
-    return graph.without(explained)
 
 
 def _for_items(estimate: Estimate, problem: Problem) -> Iterator[_Candidate]:

@@ -1,0 +1,98 @@
+"""A weighted sum for each scale, and how the sums would correlate if no item had a second loading.
+
+Even a small cross-loading moves two factors' correlation by more than its error, and so passes for a path.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.misfit import misfit
+from ...support.matrices import Floats
+from .constants import FEWEST_IN_SCALE
+from .factors import LEAST_NOISE, MOST_STEPS, SETTLED, fit_factors
+from .lines import Labels
+
+MOST_ROUNDS = 3  # in each, a scale gains one cross-loading; it bounds the work
+
+
+class Sums(NamedTuple):
+    corr: Floats
+    blur: Floats  # the share of each sum's variance that is its items' noise
+    crossing: Floats  # each column's second loading, or 0
+    misfit: float  # the RMSEA that is left
+
+
+class _Fit(NamedTuple):
+    loadings: Floats  # a row for each column
+    noise: Floats
+    among: Floats
+
+
+def sums_of(corr: Floats, labels: Labels, n: float, least_gain: float, blur: Floats) -> Sums:
+    """A second loading must lower the discrepancy by `least_gain`. A column that is alone has its `blur`."""
+    everyone, sizes, first = np.arange(len(labels)), np.bincount(labels), fit_factors(corr, labels)
+    is_alone, loadings = sizes[labels] == 1, np.zeros((len(labels), len(sizes)))
+    loadings[everyone, labels] = np.where(is_alone, np.sqrt(1 - np.maximum(blur, LEAST_NOISE)), first.loadings)
+    fit, second = _Fit(loadings, 1 - (loadings**2).sum(axis=1), first.corr), labels.copy()
+    for _ in range(MOST_ROUNDS):
+        is_pure = second == labels
+        may_cross = is_pure & (np.bincount(labels, is_pure)[labels] > FEWEST_IN_SCALE)
+        gains = (_gains(corr, fit, labels) * may_cross[:, None]).round(10)
+        best = gains.max(axis=1)
+        leaders = [int(np.argmax(best * (labels == scale))) for scale in np.unique(labels[best > least_gain])]
+        if not leaders:
+            break
+        second[leaders] = gains[leaders].argmax(axis=1)
+        fit = _refitted(corr, fit, labels, second, is_alone)
+    error = np.linalg.inv(fit.loadings.T @ (fit.loadings / fit.noise[:, None])).diagonal()  # Bartlett's
+    spread, is_crossing = np.sqrt(1 + error), second != labels
+    implied = fit.loadings @ fit.among @ fit.loadings.T + np.diag(fit.noise)
+    ratio = np.linalg.solve(implied, corr)
+    discrepancy = float(ratio.trace() - np.linalg.slogdet(ratio)[1] - len(corr))
+    return Sums(
+        (fit.among + np.diag(error)) / np.outer(spread, spread),
+        error / (1 + error),
+        fit.loadings[everyone, second] * is_crossing,
+        misfit(discrepancy, first.df - int(is_crossing.sum()), n, len(corr)),
+    )
+
+
+def _gains(corr: Floats, fit: _Fit, labels: Labels) -> Floats:
+    """The score test of each column's loading on each other factor."""
+    everyone, with_factors = np.arange(len(labels)), fit.loadings @ fit.among
+    precision = np.linalg.inv(with_factors @ fit.loadings.T + np.diag(fit.noise))
+    weights = precision @ with_factors
+    slope, seen = precision @ corr @ weights - weights, with_factors.T @ weights
+    own, size = weights[everyone, labels][:, None], precision.diagonal()[:, None]
+    with_own = size * seen[labels] + own * weights
+    curvature = size * seen.diagonal() + weights**2 - with_own**2 / with_own[everyone, labels][:, None]
+    # The factors' correlation takes up the part of a loading that is the column's share of its scale.
+    signal = fit.loadings[everyone, labels] ** 2 / fit.noise
+    curvature *= (1 - signal / (np.bincount(labels, signal)[labels] + 1e-12))[:, None]
+    return np.where(curvature > 1e-9, slope**2 / np.maximum(curvature, 1e-9), 0.0)
+
+
+def _refitted(corr: Floats, fit: _Fit, own: Labels, second: Labels, is_fixed: np.ndarray) -> _Fit:
+    """By EM. A column whose `second` factor is its `own` has one loading."""
+    everyone, identity, crosses = np.arange(len(own)), np.eye(len(fit.among)), second != own
+    for _ in range(MOST_STEPS):
+        pull = fit.loadings / fit.noise[:, None]
+        doubt = np.linalg.solve(identity + fit.among @ (fit.loadings.T @ pull), fit.among)
+        across = corr @ pull @ doubt
+        moments = doubt + doubt @ pull.T @ across
+        spread = np.sqrt(moments.diagonal())
+        across, among = across / spread, (moments + moments.T) / 2 / np.outer(spread, spread)
+        a, b, r = across[everyone, own], across[everyone, second] * crosses, among[own, second] * crosses
+        loadings, unshared = np.zeros_like(pull), np.maximum(1 - r**2, LEAST_NOISE)
+        loadings[everyone, second] = (b - r * a) / unshared
+        loadings[everyone, own] = (a - r * b) / unshared
+        noise = np.maximum(1 - (loadings * across).sum(axis=1), LEAST_NOISE)
+        loadings[is_fixed], noise[is_fixed] = fit.loadings[is_fixed], fit.noise[is_fixed]
+        change = max(np.abs(loadings - fit.loadings).max(), np.abs(among - fit.among).max())
+        fit = _Fit(loadings, noise, among)
+        if change < SETTLED:
+            break
+    return fit

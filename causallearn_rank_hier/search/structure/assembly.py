@@ -1,0 +1,74 @@
+"""Find the scales, read what stands above them, and turn that into one graph."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from ...graph.covers import CoverGraph
+from ...graph.hierarchy import Hierarchy
+from ..base import moves
+from ..base.measured_moves import joins_two_columns, without_latents
+from ..base.problem import Problem
+from ..scales.constants import FITTED, Fitted
+from ..scales.measurement import measure
+from .constructs import constructs_of
+from .hierarchies import clear_groups
+from .paths import PathSearch, Reading
+from .readings import Choice, choose
+from .weighing import WEIGHING, Weighing
+
+
+@dataclass(frozen=True)
+class Assembly:
+    graph: CoverGraph
+    hierarchy: Hierarchy | None
+    tolerance: float
+    choice: Choice | None = None
+    search: PathSearch | None = None
+
+
+def assemble(problem: Problem, fitted: Fitted = FITTED, weighing: Weighing = WEIGHING) -> Assembly:
+    settings, knowledge = problem.settings, problem.knowledge
+    clusters, causes = (knowledge.clusters, knowledge.causes) if knowledge else ((), ())
+    found = measure(problem.corr, problem.n, settings.tolerance or None, clusters, causes, fitted)
+    if not (constructs := constructs_of(problem, found, weighing)):
+        return Assembly(CoverGraph.of(problem.n_columns, {}, []), Hierarchy(frozenset(), {}), found.tolerance)
+    search = PathSearch(constructs, weighing)
+    choice = choose(search, clear_groups(found, constructs), settings.structure)
+    graph, nodes = search.whole(choice.reading.graph)
+    graph = _with_columns_as_effects(graph, problem, [nodes[v] for v in choice.reading.top])
+    hierarchy: Hierarchy | None = _hierarchy(choice.reading, nodes, graph)
+    if knowledge:
+        graph, hierarchy = _bound(graph, _hierarchy(choice.reading, nodes, graph), problem)
+    return Assembly(graph, hierarchy, found.tolerance, choice, search)
+
+
+def _hierarchy(reading: Reading, nodes: list[int], graph: CoverGraph) -> Hierarchy:
+    tier = dict[int, int]()
+    for domain in reading.graph.latents:  # the smallest first
+        below = (nodes[v] for v in reading.graph.children[domain] if v not in reading.top)
+        tier[nodes[domain]] = 1 + max(tier.get(v, 0) for v in below)
+    return Hierarchy(frozenset(nodes[v] for v in reading.top).intersection(graph.latents), tier)
+
+
+def _with_columns_as_effects(graph: CoverGraph, problem: Problem, top: list[int]) -> CoverGraph:
+    """As in an exact graph: a lone pair is an edge, and a column is an effect wherever it can be."""
+    if not problem.settings.measured_edges:
+        return graph
+    rules = problem.knowledge.on(graph) if problem.knowledge else None
+    for pair in [v for v in graph.latents if joins_two_columns(graph, v) and not (rules and v in rules.latents)]:
+        graph = moves.with_edge(without_latents(graph, [pair]), *graph.children[pair])
+    if not any(graph.children[v][-1] in graph.latents for v in graph.causing):
+        return graph
+    fixed = {(a, b) for a, b in graph.inner_edges if b in graph.latents and b not in top or rules and rules.forbids(b, a)}
+    return graph.reoriented([*graph.order, *(v for v in graph.inner_order if v < graph.n_measured)], fixed)
+
+
+def _bound(graph: CoverGraph, hierarchy: Hierarchy, problem: Problem) -> tuple[CoverGraph, Hierarchy | None]:
+    """The paths agree with the knowledge already. What it says of items is added beside the levels."""
+    assert problem.knowledge
+    bound = problem.knowledge.on(graph).imposed()
+    added = frozenset((a, b) for a, b in bound.edges if not graph.adjacent(a, b))
+    turned = [(a, b) for a, b in bound.edges if b in graph.parents[a] and not hierarchy.joins_peers(a, b)]
+    stands = all(max(edge) < graph.n_measured for edge in turned)
+    return replace(bound, aside=added), hierarchy if stands else None
