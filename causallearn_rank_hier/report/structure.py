@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import networkx as nx
 
@@ -63,7 +64,7 @@ class Structure:
 
     @cached_property
     def other_edges(self) -> dict[Edge, bool]:
-        """The edges outside the backbone, once for each outermost cover, and whether each is directed."""
+        """Those outside the backbone, paths too, once for each outermost cover; and which are directed."""
         top, backbone = self.graph.outermost, set(self.backbone.edges)
         edges = {
             (top(a), top(b)): (a, b) in self.compelled for a, b in self.graph.edges if (a, b) not in backbone
@@ -84,9 +85,71 @@ class Structure:
         ]
 
     @cached_property
+    def top(self) -> set[int]:
+        """The covers that no domain stands above. An exact graph's own top stops at the first arrow."""
+        flat, top = self.flat, set(self.hierarchy.top)
+        scales = {a for a, b in flat.edges if not self.is_latent(b)}.difference(self.hierarchy.tier)
+        for cover in flat.order:
+            if all(parent in top and parent in scales for parent in flat.parents[cover]):
+                top.add(cover)
+        return top
+
+    @cached_property
+    def single_columns(self) -> set[int]:
+        """Those that are no items: they have no latent parent, or several, or pass an effect on."""
+        flat, whole = self.flat, self.graph.flattened()
+        plain = {v for v in self.columns if len(flat.parents[v]) == 1 and v not in whole.children}
+        plain.update(v for v in self.covers if v not in self.top)
+        # A latent that nothing else measures keeps all of its columns.
+        measured = {
+            v for v in self.top if sum(flat.size[u] for u in flat.children[v] if u in plain) >= flat.size[v]
+        }
+        found: set[int] = set()
+        for v in [*whole.leaves, *reversed(whole.inner_order)]:
+            passes_on = any(u in self.top or u in found for u in whole.children.get(v, ()))
+            if not self.is_latent(v) and flat.parents[v] <= measured:
+                found.update([v] if passes_on or len(flat.parents[v]) != 1 else [])
+        return found
+
+    @cached_property
+    def path_nodes(self) -> list[int]:
+        """The top covers and the single columns, causes first and otherwise in the user's order."""
+        dag = nx.empty_graph(self.top | self.single_columns, nx.DiGraph)
+        dag.add_edges_from([(a, b) for a, b in self.graph.flattened().edges if a in dag and b in dag])
+        return list(nx.lexicographical_topological_sort(dag, key=lambda v: self.places[v][0]))
+
+    @cached_property
+    def paths(self) -> list[Edge]:
+        """The edges among `path_nodes` as they were fitted, causes first. A graph of columns has none."""
+        place = {v: i for i, v in enumerate(self.path_nodes)} if self.covers else {}
+        edges = [(a, b) for a, b in self.graph.flattened().edges if a in place and b in place]
+        return sorted(edges, key=lambda edge: [place[v] for v in edge])
+
+    @cached_property
+    def side_edges(self) -> list[Edge]:
+        """Those that are neither paths nor in the tree, such as cross-loadings and effects on items."""
+        paths = set(self.paths)
+        return [edge for edge in self.other_edges if edge not in paths]
+
+    @cached_property
+    def tree(self) -> CoverGraph:
+        """`flat` without the paths: each of its edges leads down, to a scale or an item."""
+        return self.flat.without(set(self.paths))
+
+    @cached_property
+    def measures(self) -> dict[int, list[int]]:
+        """What gives each latent node its meaning: its items or, if it has more of those, its scales."""
+        outer, found = self.graph.outermost, {}
+        for node in self.graph.latents:
+            own = [v for v in self.backbone.children[node] if outer(node) in self.tree.parents[outer(v)]]
+            scales = list(filter(self.is_latent, own))
+            found[node] = max([v for v in own if v not in scales], scales, key=len)
+        return found
+
+    @cached_property
     def peer_edges(self) -> list[Edge]:
-        """The edges between top covers, of which neither stands above the other."""
-        return [edge for edge in self.cover_edges if self.hierarchy.joins_peers(*edge)]
+        """The paths between two covers."""
+        return [edge for edge in self.cover_edges if self.top.issuperset(edge)]
 
     @cached_property
     def by_noise(self) -> set[Edge]:
@@ -120,8 +183,11 @@ class Structure:
         return [list(self.named(tiers[tier])) for tier in sorted(tiers)]
 
     def above(self, node: int) -> list[int]:
-        """Its parents in the fitted DAG, but for its peers."""
-        return self.in_order(v for v in self.flat.parents[node] if not self.hierarchy.joins_peers(v, node))
+        """Its parents in the tree. It is shown under the last."""
+        return self.in_order(self.tree.parents[node])
+
+    def below(self, node: int) -> list[int]:
+        return self.in_order(self.tree.children.get(node, ()))
 
     def with_short_names(self) -> Structure:
         short = short_names(self.names)
@@ -146,6 +212,13 @@ class Structure:
     def members(self, node: int) -> tuple[str, ...]:
         """The names in a cover, those of its inner covers included; or a column's name."""
         return self.named(self.graph.parts(node))
+
+    def arcs(self, a: int, b: int) -> list[tuple[str, str]]:
+        """The pairs of variables that an edge between outermost covers or columns joins."""
+        graph = self.graph
+        pairs = [(u, v) for u in graph.parts(a) for v in graph.parts(b) if u in graph.parents[v]]
+        places = sorted(pair for u, v in pairs for pair in product(self.places[u], self.places[v]))
+        return [(self.names[i], self.names[j]) for i, j in places]
 
     def label(self, node: int) -> str:
         return braced(self.members(node))

@@ -73,7 +73,11 @@ def test_a_tolerance_and_the_notes_are_stated():
 def test_only_undirected_edges_are_called_unoriented():
     assert "Not oriented: L1 -- L2." in prose(exact(example_graph("two_factors")))
     collider = exact(example_graph("collider"))
-    assert "Not oriented" not in prose(collider) and "see under" in prose(collider)
+    assert "Not oriented" not in prose(collider) and "L1 -> L3" in prose(collider)
+
+
+def test_a_latent_with_two_parents_is_spelt_out_once():
+    assert prose(exact(example_graph("diamond"))).count("see under") == 1
 
 
 def test_a_triangle_could_be_one_common_cause():
@@ -92,7 +96,7 @@ def test_a_cover_with_too_few_neighbours_is_named():
 def test_without_data_the_tree_still_shows_a_cover_inside_a_cover():
     cg = rank_hier(rank_test=RankOracle(example_graph("fig1a")))
     (inner,) = (cover.members[0] for cover in cg.covers if cover.children == ("X4", "X5"))
-    assert f"-> X4 from {inner} -> X5 from {inner} -> X6 -> X7" in prose(cg)
+    assert f"-> X4 from {inner} X5 from {inner} X6 X7" in prose(cg)
     assert "none, because the graph was found without data" in prose(cg)
 
 

@@ -21,7 +21,7 @@ from ...graph.directions import (
     Direction,
 )
 from ..structure import Structure
-from .plain import cells, some
+from .plain import aligned, some
 
 REVERSE_FIELDS = ["statistic_reverse", "pvalue_reverse"]
 MEANINGS = {
@@ -58,9 +58,8 @@ def arrows(structure: Structure) -> list[str]:
     ]
     if not rows:
         return []
-    width = max(cells(edge) for edge, _ in rows)
     title = f"Arrows from non-Gaussian noise (=>), with each direction's chi-square on {DF} df"
-    return [title, *(f"  {edge}{' ' * (width - cells(edge))}   {detail}" for edge, detail in rows)]
+    return [title, *aligned(rows)]
 
 
 def why_open(structure: Structure) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""What the summary says of the edges that the tree cannot show, and of graphs that fit equally."""
+"""What the summary says of the edges beside the paths and the tree, and of graphs that fit equally."""
 
 from __future__ import annotations
 
@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 from ...model.fit import Fit
 from ..structure import Structure
-from .plain import cells, some
+from .plain import aligned, signed, some
 
 
 def other_edges(structure: Structure, fit: Fit | None) -> list[str]:
     label, rows = structure.label, []
-    for a, b in structure.other_edges:
+    for a, b in structure.side_edges:
         weights = fit.weights.loc[list(structure.members(b)), list(structure.members(a))] if fit else None
         values = [] if weights is None else weights.to_numpy().ravel().tolist()
         rows.append((f"{label(a)} {structure.mark(a, b)} {label(b)}", values))
@@ -20,11 +20,7 @@ def other_edges(structure: Structure, fit: Fit | None) -> list[str]:
         rows.append((f"{label(a)} <-> {label(b)}", [fit.shared_noise[pair]] if fit else []))
     if not rows:
         return []
-    width = max(cells(edge) for edge, _ in rows)
-    lines = [
-        f"  {edge}{' ' * (width - cells(edge))}   " + "  ".join(f"{round(v, 2) + 0.0:+.2f}" for v in values)
-        for edge, values in rows
-    ]
+    lines = aligned([(edge, "  ".join(map(signed, values))) for edge, values in rows])
     title = "Other edges" if structure.covers else "Edges (-> cause, -- direction unknown)"
     legend = ["<-> is shared noise, given with its correlation."] * bool(structure.shared_noise)
     return [f"{title}, with their standardised weights", *lines, *legend]

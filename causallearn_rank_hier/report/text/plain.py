@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 # Controls and separators that would break a line, and lone surrogates, which cannot be encoded.
 _UNSHOWN = {"Cc", "Cs", "Zl", "Zp"}
 _TURNS_TEXT_AROUND = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
 MOST_LISTED = 12
+WIDTH = 100  # of running text
+GAP = "   "  # between the cells of a line
 
 
 class Text(str):
@@ -33,6 +35,20 @@ def _is_control(letter: str) -> bool:
 def cells(text: str) -> int:
     """The width in a terminal, where Chinese characters take two cells and accents none."""
     return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text if not unicodedata.combining(c))
+
+
+def padded(text: str, width: int) -> str:
+    return text + " " * (width - cells(text))
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """The indented lines of a table."""
+    widths = [max(map(cells, column)) for column in zip(*rows)]
+    return [f"  {GAP.join(map(padded, row, widths))}".rstrip() for row in rows]
+
+
+def signed(weight: float) -> str:
+    return f"{round(weight, 2) + 0.0:+.2f}"
 
 
 def braced(members: Iterable[str]) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from ...model.fit import Fit, implied_correlations
 from ...support.matrices import Floats
 from ..structure import Structure
+from .plain import signed
 
 WEAK_LOADING = 0.4  # the customary least loading of an item that is kept
 NEARLY_AS_WELL = 0.9  # of its correlation with its own latent
@@ -18,11 +19,6 @@ class Quality:
     def __init__(self, structure: Structure, fit: Fit, corr: Floats) -> None:
         self._structure, self._corr = structure, corr
         self._implied, self._noise = implied_correlations(fit), fit.noise_variances.to_numpy()
-
-    def between(self, a: int, b: int) -> float:
-        """The correlation of two latents; between larger covers, the first canonical one."""
-        block = self._implied[np.ix_(self._members(a), self._members(b))]
-        return float(block.item() if block.size == 1 else np.linalg.norm(block, 2))
 
     def omega(self, cover: int, columns: Iterable[int]) -> float:
         """The share that the cover explains of the columns' sum, once reversed ones are turned round."""
@@ -51,9 +47,7 @@ class Quality:
                 if rival is not None and (
                     is_weak or abs(seen[rival][row]) > NEARLY_AS_WELL * abs(seen[cover][row])
                 ):
-                    choice = (
-                        f"second choice {structure.label(rival)} ({round(seen[rival][row], 2) + 0.0:+.2f})"
-                    )
+                    choice = f"second choice {structure.label(rival)} ({signed(seen[rival][row])})"
                     yield column, f"weak; {choice}" if is_weak else choice
                 elif is_weak:
                     yield column, "weak"

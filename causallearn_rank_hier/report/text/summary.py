@@ -1,4 +1,4 @@
-"""The result as text: the tree, the fit, and what the data leave open."""
+"""The result as text: the paths, the tree, the fit, and what the data leave open."""
 
 from __future__ import annotations
 
@@ -12,12 +12,12 @@ from ...model.fit import Fit
 from ..structure import Structure
 from .directions import arrows, why_open
 from .measured import other_edges, other_readings
-from .plain import Text, counted, one_line, some
+from .paths import paths
+from .plain import WIDTH, Text, counted, one_line, some
 from .quality import Quality
 from .short_names import renamed_fit, renamed_note, short_names
 from .tree import tree
 
-WIDTH = 100
 MOST_TRIANGLES = 2
 
 
@@ -39,8 +39,8 @@ def summarise(
     quality = Quality(structure, fit, sample.corr) if fit and sample else None
     sections = [
         [f"Latent hierarchy: {headline(structure)}", *_levels(structure), *_basis(sample, fit, tolerance)],
+        paths(structure, fit),
         tree(structure, fit, quality),
-        _peers(structure, quality),
         other_edges(structure, fit),
         arrows(structure),
         _bullets(
@@ -83,18 +83,6 @@ def _levels(structure: Structure) -> Iterator[str]:
     if len(structure.levels) > 1:
         groups = [counted(len(level), "group") for level in structure.levels[:0:-1]]
         yield f"Levels:      {' above '.join(groups)} above {counted(len(structure.levels[0]), 'cluster')}"
-
-
-def _peers(structure: Structure, quality: Quality | None) -> list[str]:
-    lines = [
-        f"  {structure.label(a)} {structure.mark(a, b)} {structure.label(b)}"
-        + (f"   {round(quality.between(a, b), 2) + 0.0:+.2f}" if quality else "")
-        for a, b in structure.peer_edges
-    ]
-    return [
-        "Edges between the top latents" + (", with their correlations" if quality else ""),
-        *lines,
-    ] * bool(lines)
 
 
 def _unoriented(structure: Structure) -> Iterator[str]:
