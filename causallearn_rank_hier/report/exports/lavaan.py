@@ -59,8 +59,9 @@ class _Syntax:
         self.names = [self.renamed.get(name, name) for name in structure.names]
         self.model, self.weights, self.noise = with_markers(structure, fit)
         self.fixed = surplus(self.model)
-        self.top = set(structure.rows(structure.hierarchy.top))
-        self.top.update(structure.rows(b for _, b in structure.other_edges))  # these have regressions anyway
+        place = {name: i for i, name in enumerate(structure.names)}
+        self.paths = {(place[b], place[a]) for path in structure.paths for a, b in structure.arcs(*path)}
+        self.regressed = set(structure.rows(b for _, b in structure.other_edges))
         self.starts: list[str] = []
         for a, b in self.fixed.covariances:
             if a == b:  # the children take up this noise
@@ -122,17 +123,21 @@ class _Syntax:
         return posing
 
     def _regressions(self) -> list[Pair]:
-        """The weights between latents that are better written with `~`, which lavaan starts at 0.
+        """The paths from latents, and other weights that are better written with `~`, which starts at 0.
 
-        It starts all loadings of a factor with a latent indicator at 1, and may not recover if that is
-        far off. So `=~` is kept for the plain higher-order factor with positive weights, and not for peers.
+        lavaan starts all loadings of a factor with a latent indicator at 1, and may not recover if that is
+        far off. So between latents `=~` is kept for the plain higher-order factor with positive weights.
         """
         model = self.model
         arcs = [*model.weights, *((marker, latent) for latent, marker in model.markers.items())]
         not_plain = {v for pair in model.covariances if pair[0] != pair[1] for v in pair}
         not_plain |= {b for a, b in arcs if a < model.n_columns or a in not_plain or self.weights[a, b] < 0}
-        between_latents = [(a, b) for a, b in sorted(model.weights) if min(a, b) >= model.n_columns]
-        return [(a, b) for a, b in between_latents if b in not_plain or a in self.top]
+        return [
+            (a, b)
+            for a, b in sorted(model.weights)
+            if b >= model.n_columns
+            if (a, b) in self.paths or a >= model.n_columns and (b in not_plain or a in self.regressed)
+        ]
 
     def _weight(self, pair: Pair, shown: int) -> str:
         if pair in self.fixed.weights:

@@ -15,6 +15,9 @@ from ...support.matrices import Floats
 from ..structure import Structure
 from .identification import Parameters
 
+SIDE_APPEAL = 0.01  # a cross-loading is a marker only if the cover's own children say next to nothing
+PATH_APPEAL = 1e-9  # and a path only if the model could not be identified otherwise
+
 
 def with_markers(structure: Structure, fit: Fit | None) -> tuple[Parameters, Floats, Floats]:
     """The parameters, and the matrices of weights and of noise covariances that the fit gives them.
@@ -37,9 +40,10 @@ def with_markers(structure: Structure, fit: Fit | None) -> tuple[Parameters, Flo
         appeal = np.where(is_shared, 0.3, 1.0) * np.where(
             np.isin(children, [*model.markers.values()]), 0.1, 1.0
         )
-        is_peer = np.isin(children, structure.rows(b for a, b in structure.peer_edges if a == node))
-        is_peer |= np.isin(children, structure.rows(b for a, b in structure.other_edges if a == node))
-        appeal *= np.where(is_peer, 0.01, 1.0)  # as a marker, it would be written below this cover
+        # A marker is written as an indicator of this cover, which the effect of a path is not.
+        for edges, factor in ((structure.side_edges, SIDE_APPEAL), (structure.paths, PATH_APPEAL)):
+            effects = (part for a, b in edges if a == graph.outermost(node) for part in graph.parts(b))
+            appeal *= np.where(np.isin(children, structure.rows(effects)), factor, 1.0)
         pivots = qr(weights[np.ix_(children, own)].T * appeal, mode="r", pivoting=True)[1]
         markers = sorted(children[i] for i in pivots[: len(own)])
         kept = own[: len(markers)]  # members beyond the number of children leave no trace in the data
