@@ -124,12 +124,13 @@ class LatentHierarchy(CausalGraph):
                 "for its parents. A column that causes the others belongs in causes=.",
                 stacklevel=5 if previous else 4,
             )
-        return describe(estimate, sample.n_effective, names, np.argsort(places).tolist())
+        order = np.argsort(places).tolist()
+        return describe(estimate, sample.n_effective, names, order, self._structure().measures)
 
     def scores(self, data: Any) -> pd.DataFrame:
         """The expected value of each latent in each row of `data`, which may have missing cells.
 
-        Latents have unit variance. Scores share the weights' freedom of sign and rotation.
+        Latents have unit variance. Scores have the sign and the rotation of the weights.
         """
         values = latent_scores(self.fit, self._checked_sample().standardise(data))
         index = data.index if isinstance(data, pd.DataFrame) else None

@@ -114,11 +114,6 @@ def test_chi_square_averages_df_on_a_hierarchy_of_covers():
     assert np.mean([fit.chi2 for fit in fits]) == pytest.approx(df, abs=3 * np.sqrt(2 * df / draws))
 
 
-def test_each_latents_largest_weight_is_positive():
-    weights = fitted("fig1a")[0].fit.weights
-    assert (weights.max() > -weights.min()).all()
-
-
 @pytest.mark.parametrize("refine", [True, False])
 def test_a_heywood_case_is_named(refine):
     names, loadings = ["a", "b", "too_good", "d", "e"], np.array([0.6, 0.6, 1.02, 0.6, 0.6])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -20,6 +20,7 @@ from .start import quick_start, start
 
 MOST_COLUMNS_FOR_MORE_STARTS = 400
 WARMING_STEPS = 5  # each removes about half of the chi-square that can be removed
+SIGN_DIGITS = 3  # weights that agree this far are tied, since the fit does not settle further digits
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,8 +37,8 @@ class Fit:
         `chi2` plus `log(n)` for each free parameter. Lower is better.
     weights
         A row for each variable and a column for each latent, then for each column that is a cause; zero
-        where there is no edge. They are fixed only up to the sign of each latent and a rotation within
-        each cover.
+        where there is no edge. Each latent points the way that its own items do. Within a cover the
+        weights are fixed only up to a rotation.
     noise_variances
         The share of each variable's variance that its parents leave unexplained.
     shared_noise
@@ -103,15 +104,24 @@ def _warmed_up(observed: Observed, graph: CoverGraph) -> Estimate:
     return estimate
 
 
-def describe(estimate: Estimate, n: float, names: Sequence[str], order: Sequence[int]) -> Fit:
-    """`names` go with the model's variables, and `order` lists those variables as the tables should."""
+def describe(
+    estimate: Estimate,
+    n: float,
+    names: Sequence[str],
+    order: Sequence[int],
+    measures: Mapping[int, Sequence[int]],
+) -> Fit:
+    """`names` go with the model's variables, and `order` lists those variables as the tables should.
+
+    `measures` has, for each latent node, the children that give it its sign.
+    """
     corr, unobserved, p = estimate.observed.cov, estimate.observed.unobserved, estimate.layout.n_measured
     parameters, counted = count_parameters(estimate.layout, unobserved), np.tril(~unobserved)
     chi2, df = n * estimate.discrepancy, int(counted.sum()) - parameters
     excess = max(chi2 - df, 0.0)
     unrelated = max(-n * np.linalg.slogdet(corr)[1] - (counted.sum() - p), excess)
     residuals = (corr - estimate.implied[:p, :p])[counted]
-    weights, noise = _standardised(estimate)
+    weights, noise = _standardised(estimate, measures)
     labels, graph = [names[i] for i in order], estimate.layout.graph
     sources = [*order[p:], *(i for i in order[:p] if i in graph.children)]
     place, (first, second) = np.argsort(order), estimate.layout.shared
@@ -166,8 +176,8 @@ def _most_partners(layout: Layout) -> int:
     return int(np.bincount(layout.shared.ravel(), minlength=1).max()) or 1
 
 
-def _standardised(estimate: Estimate) -> tuple[Floats, Floats]:
-    """Members of a cover are made uncorrelated, and each latent's largest weight positive."""
+def _standardised(estimate: Estimate, measures: Mapping[int, Sequence[int]]) -> tuple[Floats, Floats]:
+    """Members of a cover are made uncorrelated, and each latent points the way that its measures do."""
     layout = estimate.layout
     weights = np.zeros((layout.n_variables,) * 2)
     weights[layout.targets, layout.sources] = estimate.weights[: len(layout.targets)]
@@ -184,11 +194,22 @@ def _standardised(estimate: Estimate) -> tuple[Floats, Floats]:
         # The noise stays independent. Where that leaves a choice, the strongest member comes first.
         _, rotation = eigh(np.diag(noise[rows]) - 1e-7 * carried.T @ carried, total, check_finite=False)
         outgoing = carried @ rotation
-        signs = np.where(outgoing[np.abs(outgoing).round(6).argmax(axis=0), range(len(rows))] < 0, -1, 1)
+        own = [row for child in sorted(measures[cover]) for row in layout.rows[child]]
+        signs = _signs(outgoing[own] if own else outgoing)
         weights[:, rows] = outgoing * signs
         weights[rows] = (rotation * signs).T @ weights[rows]
         noise[rows] = noise[rows] @ rotation**2
     return weights + 0.0, noise
+
+
+def _signs(weights: Floats) -> Floats:
+    """Of each column's sum, or in a tie of its largest entry.
+
+    Among equals the first row counts. Rows are in the search's order, which the user's does not affect.
+    """
+    sums = weights.sum(axis=0).round(SIGN_DIGITS)
+    largest = weights[np.abs(weights).round(SIGN_DIGITS).argmax(axis=0), range(len(sums))]
+    return np.where(np.where(sums == 0, largest, sums) < 0, -1.0, 1.0)
 
 
 def noise_covariance(fit: Fit) -> Floats:
