@@ -27,6 +27,7 @@ from .report.exports.lavaan import safe_names, to_lavaan
 from .report.exports.saving import State, from_state, to_state
 from .report.pictures.canvas import Path, check_path, save
 from .report.pictures.notebook import notebook_view
+from .report.pictures.path_diagram import path_diagram
 from .report.pictures.picture import picture
 from .report.structure import Structure
 from .report.text.evidence import Evidence, Latents
@@ -137,13 +138,13 @@ class LatentHierarchy(CausalGraph):
         return pd.DataFrame(values, index=index, columns=self._names[len(self._order) :])
 
     def summary(self) -> str:
-        """The hierarchy as an indented tree with its weights, the fit, and what the data leave open."""
+        """The fit, any paths, the hierarchy with its weights, and what the data leave open."""
         return summarise(self._structure(), self._sample, self._fit_if_any(), self.tolerance, self.notes)
 
     def draw(self, path: Path | None = None) -> Figure:
-        """A layered picture, which is also saved if `path` is given. Its ending sets the format."""
+        """The path diagram or the hierarchy, also saved if `path` is given. Its ending sets the format."""
         check_path(path)
-        return save(picture(self._structure()), path)
+        return save(self._picture(), path)
 
     def evidence(self, cover: Latents | None = None, other: Latents | None = None) -> Any:
         """The rank test behind a cover, or behind the edge or its absence between two variables.
@@ -191,7 +192,7 @@ class LatentHierarchy(CausalGraph):
         return [dot_label(name) for name in self.G.get_node_names()]
 
     def _repr_html_(self) -> str:
-        return notebook_view(self._structure(), self.summary())
+        return notebook_view(self._structure(), self.summary(), self._picture)
 
     def __getstate__(self) -> State:
         return to_state(vars(self))
@@ -207,6 +208,10 @@ class LatentHierarchy(CausalGraph):
 
     def _structure(self) -> Structure:
         return Structure(self._graph, self._names, self._places, self._hierarchy, self._directions)
+
+    def _picture(self) -> Figure:
+        structure = self._structure()
+        return path_diagram(structure, self._fit_if_any()) if structure.paths else picture(structure)
 
     def _fit_if_any(self) -> Fit | None:
         return self.fit if self._sample else None

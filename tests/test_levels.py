@@ -172,10 +172,10 @@ def uneasy():
 
 def test_weak_and_torn_items_are_marked_with_their_second_choice(uneasy):
     _, second, third = (above(uneasy, cluster) for cluster in uneasy.clusters)
-    marked = {x.split()[1]: x for x in uneasy.summary().splitlines() if "second choice" in x}
+    marked = {x.split(":")[0].strip(): x for x in uneasy.summary().splitlines() if "second choice" in x}
     assert marked.keys() == {"X1", "X7"}
     assert f"weak; second choice {second} (+0.2" in marked["X1"]
-    assert f"   second choice {third} (+0.5" in marked["X7"]
+    assert f"X7: second choice {third} (+0.5" in marked["X7"]
 
 
 def test_evidence_tells_the_poor_cluster_from_the_good_one(uneasy):
@@ -222,8 +222,9 @@ def test_a_long_hierarchy_is_drawn_in_columns_on_a_page(names):
     assert len(columns[0]) == len(columns[1]) == 1 and max(columns[1]) < min(columns[0])
 
 
-def test_peers_are_drawn_in_one_row():
+def test_peers_are_drawn_from_left_to_right():
     cg = rank_hier(
         rank_test=RankOracle(from_children({"A": "B X1 X2 X3", "B": "C X4 X5 X6", "C": "X7 X8 X9"}))
     )
-    assert len({text.get_position()[1] for text in cg.draw().axes[0].texts if "L" in text.get_text()}) == 1
+    across = {text.get_text(): text.get_position()[0] for text in cg.draw().axes[0].texts}
+    assert across["L1"] < across["L2"] == across["L3"]

@@ -84,7 +84,8 @@ def test_the_saved_file_of_format_1_opens(cg):
     assert repr(saved) == "<LatentHierarchy: 10 latents in 6 covers over 16 columns>"
     assert saved.clusters[:3] == [["X1", "X2", "X3"], ["X4", "X5"], ["X6", "X7"]]
     assert (saved.fit.chi2, saved.fit.df) == (pytest.approx(81.943, abs=0.001), 83)
-    assert "Treated as ordinal" in saved.summary() and len(saved.draw().axes[0].texts) == 26
+    assert "Treated as ordinal" in saved.summary()
+    assert {f"X{i}" for i in range(1, 17)} <= {text.get_text() for text in saved.draw().axes[0].texts}
     assert saved.evidence("L3")["pvalue"] == pytest.approx(0.284, abs=0.001)
     row = pd.DataFrame({"X1": ["high"]} | {f"X{i}": [0.5] for i in range(2, 17)})
     assert saved.scores(row).at[0, "L3"] == pytest.approx(0.738, abs=0.001)
@@ -98,7 +99,8 @@ def test_files_saved_without_levels_get_them():
     columns = [f"q{i}" for i in range(1, 13)]
     assert close.levels == [[columns[i : i + 3] for i in range(0, 12, 3)]]
     assert close.tolerance == 0.05 and close.fit.chi2 == pytest.approx(192.14, abs=0.01)
-    assert "Edges between the top latents" in close.summary() and len(close.draw().axes[0].texts) == 16
+    assert "Paths, causes first" in close.summary()
+    assert {*columns, "L1", "L4"} <= {text.get_text() for text in close.draw().axes[0].texts}
 
 
 def test_the_saved_file_of_format_3_reads_words_and_codes_and_knows_its_unobserved_pair():

@@ -60,18 +60,25 @@ def test_the_summary_lists_the_edges_with_their_weights(cg):
     assert f"s2 <-> z3 {cg.fit.shared_noise['s2', 'z3']:+.2f}" in lines and "Not placed" not in cg.summary()
 
 
-def test_the_picture_draws_every_edge_with_causes_above_their_effects(cg):
+def test_without_latents_the_picture_draws_every_edge_with_causes_above_their_effects():
+    cg = rank_hier(rows(dag("a b -> c", "c -> d")))
     axes = cg.draw().axes[0]
-    assert sum(isinstance(artist, FancyArrowPatch) for artist in axes.get_children()) == cg.G.get_num_edges()
+    assert sum(isinstance(artist, FancyArrowPatch) for artist in axes.get_children()) == 3
     height = {text.get_text(): text.get_position()[1] for text in axes.texts}
-    assert height["age"] > height["L1"] > height["L2"] > height["errors"] and len(axes.texts) == 13
+    assert height["a"] == height["b"] > height["c"] > height["d"] and "Paths" not in cg.summary()
+
+
+def test_the_picture_has_the_paths_in_order_and_the_other_edges_in_words(cg):
+    across = {" ".join(text.get_text().split()): text.get_position()[0] for text in cg.draw().axes[0].texts}
+    assert across["age"] == across["group"] < across["L1"] < across["L2"]
+    assert {"age → errors;", "s2 ↔ z3"} <= across.keys()
 
 
 def test_a_long_name_of_a_latent_stays_text_and_does_not_swell_the_others():
     name = "strain at <work>\n$x$"
     cg = rank_hier(rows(TWO_SCALES), known_clusters={name: ["s1", "s2", "s3"]})
     figure = cg.draw()
-    assert "strain at <work>\\n$x$" in [text.get_text() for text in figure.axes[0].texts]
+    assert "strain at <work>\\n$x$" in " ".join(text.get_text() for text in figure.axes[0].texts)
     assert figure.get_figheight() < 1.5 and "# strain_at_work_x is the latent" in cg.to_lavaan()
 
 

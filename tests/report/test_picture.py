@@ -33,7 +33,7 @@ def check_layout(cg):
     return figure
 
 
-@pytest.mark.parametrize("name", ["fig1a", "fig1b", "diamond", "collider", "unrelated"])
+@pytest.mark.parametrize("name", ["fig1b", "sparse_e", "diamond", "unrelated"])
 def test_latents_are_above_and_no_line_runs_through_a_name(name):
     figure = check_layout(from_oracle(name))
     names = [text.get_window_extent() for text in figure.axes[0].texts]
@@ -52,14 +52,14 @@ def test_a_hundred_columns_are_listed_by_cluster():
 
 
 def test_only_directed_edges_have_heads():
-    for name, headless, headed in [("second_order", 4, 12), ("collider", 0, 15)]:
+    for name, headless, headed in [("second_order", 4, 12), ("collider", 0, 7)]:
         lines = shapes(from_oracle(name).draw(), FancyArrowPatch)
         heads = [isinstance(line.get_arrowstyle(), ArrowStyle.CurveFilledB) for line in lines]
         assert (heads.count(False), heads.count(True)) == (headless, headed)
 
 
 def test_the_members_of_a_cover_share_a_box():
-    cg = from_oracle("fig1a")
+    cg = from_oracle("sparse_e")
     figure = cg.draw()
     texts = figure.axes[0].texts
     boxed = [

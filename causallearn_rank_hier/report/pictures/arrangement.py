@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import networkx as nx
@@ -36,6 +36,9 @@ class Box:
     @property
     def top(self) -> float:
         return self.y + self.height / 2
+
+    def moved(self, across: float, up: float) -> Box:
+        return replace(self, x=self.x + across, y=self.y + up)
 
     def outline(self) -> Points:
         if not self.is_round:

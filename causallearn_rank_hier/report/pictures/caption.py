@@ -15,6 +15,7 @@ def caption(
     """The line, the distance from its start, and the text of each edge."""
     label = structure.label
     gap = "\N{NO-BREAK SPACE}"  # so that several edges share a line
-    words = [f"{label(a)}{gap}→{gap}{label(b)};" for a, b in edges]
+    signs = {"->": "→", "=>": "⇒", "--": "—"}
+    words = [f"{label(a)}{gap}{signs[structure.mark(a, b)]}{gap}{label(b)};" for a, b in edges]
     words += [f"{label(a)}{gap}↔{gap}{label(b)};" for a, b in pairs]
     return Flow.of(["Also:", *words[:-1], words[-1][:-1]], width, 0.0, 0.0).words if words else []

@@ -17,7 +17,12 @@ class Flow:
 
     @classmethod
     def of(
-        cls, names: Sequence[str], width: Callable[[str], float], line_height: float, padding: float
+        cls,
+        names: Sequence[str],
+        width: Callable[[str], float],
+        line_height: float,
+        padding: float,
+        length: float = LONGEST_LINE,
     ) -> Flow:
         words: list[tuple[int, float, str]] = []
         line, end, longest = 0, 0.0, 0.0
@@ -29,7 +34,7 @@ class Flow:
                 if len(name) <= MOST_LETTERS
                 else textwrap.wrap(name, MOST_LETTERS, subsequent_indent="   ")
             ):
-                if words and (is_list or end + width(text) > LONGEST_LINE):
+                if words and (is_list or end + width(text) > length):
                     line, end = line + 1, 0.0
                 words.append((line, end, text))
                 end += width(text) + SPACE

@@ -15,23 +15,11 @@ def is_in_levels(structure: Structure) -> bool:
 
 
 def layers(dag: nx.DiGraph, structure: Structure) -> dict[int, int]:
-    """A cover stands in the row of the last level on which it heads a group, and beside its peers."""
+    """A cover stands in the row of the last level on which it heads a group."""
     least = dict.fromkeys([*structure.covers, *structure.graph.causing], 1)
     least |= {
         v: row for row, level in enumerate(structure.levels, 1) for v in level.values() if v is not None
     }
-    apart = _above_children(dag, least)
-    found = apart
-    for _ in structure.covers:
-        rows = nx.connected_components(nx.Graph(structure.peer_edges))
-        aligned = found | {v: max(map(found.__getitem__, row)) for row in rows for v in row}
-        if aligned == found:
-            return found
-        found = _above_children(dag, aligned)
-    return apart  # a path through a column leads from one peer to another
-
-
-def _above_children(dag: nx.DiGraph, least: dict[int, int]) -> dict[int, int]:
     found: dict[int, int] = {}
     for node in reversed(list(nx.topological_sort(dag))):
         found[node] = max([least.get(node, 0), *(found[child] + 1 for child in dag[node])])

@@ -1,46 +1,45 @@
-"""The layered picture: from the top down, or if long from left to right. Lengths are in points."""
+"""A graph without paths: from the top down, or if long from left to right. Lengths are in points."""
 
 from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import networkx as nx
-import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.patches import FancyArrowPatch, Polygon
-from matplotlib.path import Path
 
 from ...graph.covers import Edge
 from ..structure import Structure
 from ..text.plain import one_line
-from .arrangement import GAP, Box, Points, arc_below, arrange, route
-from .canvas import POINTS_PER_INCH, Lettering, blank_figure
+from .arrangement import GAP, Box, arc_below, arrange, route
+from .canvas import Lettering
 from .caption import caption
 from .flow import Flow
 from .layers import in_reading_order, is_in_levels, layers
+from .sheet import (
+    BETWEEN_LATENTS,
+    BY_NOISE,
+    BY_NOISE_LEGEND,
+    COLUMN,
+    COVER,
+    FONT_SIZE,
+    HEAD,
+    LATENT,
+    LINE_HEIGHT,
+    PADDING,
+    SHARED_NOISE,
+    TO_COLUMN,
+    Sheet,
+)
 
-FONT_SIZE, LINE_HEIGHT, PADDING, MARGIN = 8.0, 10.5, 3.0, 6.0
 WIDEST_ROW = 700.0  # beyond this, the columns of a cluster are listed in one box
 WIDEST_CIRCLE = 26.0  # a latent with a longer name is drawn as an oval
 LONGEST_LIST, LONGEST_LINE = 14, 22
-INK = "#444444"
-LATENT = {"facecolor": "#d6e6f5", "edgecolor": "#24527a"}
-COVER = {"facecolor": "#f3f7fb", "edgecolor": "#7d9bb5"}
-COLUMN = {"facecolor": "white", "edgecolor": INK}
-TO_COLUMN: dict[str, Any] = {"color": INK, "linewidth": 0.55}
-BETWEEN_LATENTS: dict[str, Any] = {"color": LATENT["edgecolor"], "linewidth": 1.1}
-BETWEEN_PEERS: dict[str, Any] = {"color": COVER["edgecolor"], "linewidth": 0.8}
-SHARED_NOISE: dict[str, Any] = {"color": "#b3591b", "linewidth": 0.7}
-BY_NOISE: dict[str, Any] = {"color": "#1b7837", "linewidth": 1.3}
-HEAD = "head_length=4,head_width=1.6"
-OPEN_HEAD = "head_length=4.5,head_width=2.4"
 
 
 def picture(structure: Structure) -> Figure:
-    return _Picture(structure.with_short_names()).figure
+    return _Picture(structure.with_short_names()).sheet.framed()
 
 
 class _Picture:
@@ -66,9 +65,7 @@ class _Picture:
         self.flows = {v: self._flow(v) for v in self.clusters if self.is_sideways}
 
         dag = nx.empty_graph([*self.clusters, *structure.covers, *self.causes], nx.DiGraph)
-        edges = set(structure.graph.flattened().edges).difference(
-            structure.peer_edges, self._to_single_columns()
-        )
+        edges = set(structure.graph.flattened().edges).difference(self._to_single_columns())
         dag.add_edges_from(sorted(edge for edge in edges if edge[1] in dag))
         sizes = {v: self._cluster_size(v) if v in self.clusters else self._cover_size(v) for v in dag}
         sizes |= {v: flow.size for v, flow in self.flows.items()}
@@ -77,10 +74,7 @@ class _Picture:
         self.boxes |= {v: replace(self.boxes[v], is_round=False) for v in self.causes}
         self.outermost = dict(self.boxes)
 
-        self.figure = blank_figure(1, 1)
-        self.axes = self.figure.add_axes((0, 0, 1, 1))
-        self.axes.set_axis_off()
-        self.corners: list[Points] = []
+        self.sheet = Sheet(self.lettering, self.is_sideways)
         for cover in structure.covers:
             self._draw_cover(cover)
         draw = self._draw_flow if self.is_sideways else self._draw_cluster
@@ -90,8 +84,7 @@ class _Picture:
         self._draw_edges()
         self._draw_edges_beside()
         if structure.by_noise:
-            self._write_below([(0, 0.0, "Open green arrows: from non-Gaussian noise")], BY_NOISE["color"])
-        self._frame()
+            self.sheet.write_below([(0, 0.0, BY_NOISE_LEGEND)], BY_NOISE["color"])
 
     def _clusters(self) -> dict[int, list[int]]:
         structure, groups = self.structure, dict[frozenset[tuple[int, bool, bool]], list[int]]()
@@ -154,7 +147,7 @@ class _Picture:
         box = self.boxes[cover]
         left = box.left
         if len(self.structure.members(cover)) > 1:
-            self._draw_box(box, COVER)
+            self.sheet.box(box, COVER)
             left += PADDING
         for inner in self._inner(cover):
             width, height = self._cover_size(inner)
@@ -163,8 +156,8 @@ class _Picture:
             left += width + PADDING
         for name in self.structure.named([cover]):
             width, height = self._latent_size(name)
-            self._draw_box(Box(left + width / 2, box.y, width, height, True), LATENT)
-            self._write(left + width / 2, box.y, one_line(name))
+            self.sheet.box(Box(left + width / 2, box.y, width, height, True), LATENT)
+            self.sheet.write(left + width / 2, box.y, one_line(name))
             left += width + PADDING
 
     def _draw_cluster(self, first: int) -> list[Box]:
@@ -178,28 +171,28 @@ class _Picture:
             top, between = -PADDING, PADDING if max(map(len, lines)) > 1 else 0.0
             for label in lines:
                 for line in label:
-                    self._write(left + width / 2, top - LINE_HEIGHT / 2, line)
+                    self.sheet.write(left + width / 2, top - LINE_HEIGHT / 2, line)
                     top -= LINE_HEIGHT
                 top -= between
             left += width + PADDING
         boxes = [whole] if self.is_listed else cells
         for box in boxes:
-            self._draw_box(box, COLUMN)
+            self.sheet.box(box, COLUMN)
         return boxes
 
     def _draw_flow(self, first: int) -> list[Box]:
         box = self.boxes[first]
         for line, offset, text in self.flows[first].words:
-            self._write(box.left + PADDING + (line + 0.5) * LINE_HEIGHT, -PADDING - offset, text, "left")
-        self._draw_box(box, COLUMN)
+            self.sheet.write(box.left + PADDING + (line + 0.5) * LINE_HEIGHT, -PADDING - offset, text, "left")
+        self.sheet.box(box, COLUMN)
         return [box]
 
     def _draw_cause(self, column: int) -> None:
         box, lines = self.boxes[column], self.labels[column].split("\n")
         for i, line in enumerate(lines):
             up = ((len(lines) - 1) / 2 - i) * LINE_HEIGHT
-            self._write(*((box.x - up, box.y) if self.is_sideways else (box.x, box.y + up)), line)
-        self._draw_box(box, COLUMN)
+            self.sheet.write(*((box.x - up, box.y) if self.is_sideways else (box.x, box.y + up)), line)
+        self.sheet.box(box, COLUMN)
 
     def _edges(self) -> Iterator[tuple[int, int, bool]]:
         """An edge that a whole cover shares is drawn once, from its rim."""
@@ -213,73 +206,30 @@ class _Picture:
     def _draw_edges(self) -> None:
         top = self.structure.graph.outermost
         for a, b, is_directed in self._edges():
-            joins_peers = self.structure.hierarchy.joins_peers(top(a), top(b))
+            mark = "=>" if (top(a), top(b)) in self.structure.by_noise else "->" if is_directed else "--"
             for target in self.targets.get(b, [self.boxes[b]]):
-                pen = BETWEEN_PEERS if joins_peers else BETWEEN_LATENTS if target.is_round else TO_COLUMN
                 points = route(self.boxes[a], target, self._obstacles(a, b))
-                if (top(a), top(b)) in self.structure.by_noise:
-                    self._draw_line(points, f"->,{OPEN_HEAD}", BY_NOISE)
-                else:
-                    self._draw_line(points, f"-|>,{HEAD}" if is_directed else "-", pen)
+                self.sheet.edge(points, mark, BETWEEN_LATENTS if target.is_round else TO_COLUMN)
 
     def _draw_edges_beside(self) -> None:
         edges, pairs = self._to_single_columns(), self.structure.shared_noise
         if self.is_listed or self.is_sideways:
-            self._draw_caption(edges, pairs)
+            self.sheet.write_below(caption(self.structure, edges, pairs, self.lettering.width))
             return
         cells = {v: box for first, own in self.clusters.items() for v, box in zip(own, self.targets[first])}
         for a, b in edges:
-            self._draw_line(route(self.boxes[a], cells[b], self._obstacles(a, b)), f"-|>,{HEAD}", TO_COLUMN)
+            self.sheet.edge(route(self.boxes[a], cells[b], self._obstacles(a, b)), "->", TO_COLUMN)
         for a, b in pairs:
             if a in cells and b in cells:
                 points = arc_below(cells[a], cells[b], max(box.height for box in cells.values()))
             else:
                 upper, lower = sorted((cells.get(v) or self.boxes[v] for v in (a, b)), key=lambda box: -box.y)
                 points = route(upper, lower, self._obstacles(a, b))
-            self._draw_line(points, f"<|-|>,{HEAD}", SHARED_NOISE)
-
-    def _draw_caption(self, edges: list[Edge], pairs: list[Edge]) -> None:
-        self._write_below(caption(self.structure, edges, pairs, self.lettering.width), "black")
-
-    def _write_below(self, words: list[tuple[int, float, str]], colour: str) -> None:
-        """Each with its line, and its distance from the start of that."""
-        left, bottom = np.min(self.corners, axis=0)
-        for line, offset, text in words:
-            x, y = left + offset, bottom - (line + 1.5) * LINE_HEIGHT
-            self.axes.text(x, y, text, ha="left", va="baseline", color=colour, **self.lettering.style)
-            self.corners.append(np.array([x + self.lettering.width(text), y - PADDING]))
+            self.sheet.line(points, f"<|-|>,{HEAD}", SHARED_NOISE)
 
     def _obstacles(self, a: int, b: int) -> list[Box]:
         ends = self.structure.graph.outermost(a), self.structure.graph.outermost(b)
         return [self.outermost[v] for v in [*self.structure.covers, *self.causes] if v not in ends]
-
-    def _draw_line(self, points: Points, heads: str, pen: dict[str, Any]) -> None:
-        points = self._turned(points)
-        self.corners.append((points[0] + 2 * points[1] + points[2]) / 4)
-        path = Path(points, [Path.MOVETO, Path.CURVE3, Path.CURVE3])
-        line = FancyArrowPatch(
-            path=path, arrowstyle=heads, mutation_scale=1, **pen, capstyle="butt", zorder=2
-        )
-        self.axes.add_artist(line)
-
-    def _draw_box(self, box: Box, colours: dict[str, Any]) -> None:
-        outline = self._turned(box.outline())
-        self.axes.add_artist(Polygon(outline, linewidth=0.7, **colours))
-        self.corners += [outline.min(axis=0), outline.max(axis=0)]
-
-    def _write(self, x: float, y: float, line: str, align: str = "center") -> None:
-        x, y = self._turned(np.array([x, y]))
-        baseline = y - 0.36 * FONT_SIZE  # capitals are then centred, whether or not the line has descenders
-        self.axes.text(x, baseline, line, ha=align, va="baseline", color="black", **self.lettering.style)
-
-    def _turned(self, points: Points) -> Points:
-        """Everything is arranged upright. Sideways, the top becomes the left, and the left the top."""
-        return -points[..., ::-1] if self.is_sideways else points
-
-    def _frame(self) -> None:
-        low, high = np.min(self.corners, axis=0) - MARGIN, np.max(self.corners, axis=0) + MARGIN
-        self.axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
-        self.figure.set_size_inches((high - low) / POINTS_PER_INCH)
 
 
 def _wrapped(name: str) -> str:
