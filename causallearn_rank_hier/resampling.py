@@ -30,6 +30,7 @@ from .report.pictures.heat_map import heat_map
 from .report.text import recurrence
 from .report.text.plain import braced, counted
 from .report.text.recurrence import Sketch, sketch
+from .report.text.recurring_paths import path_lines, path_table
 from .report.text.short_names import short_names
 from .result import LatentHierarchy
 from .search.base.problem import Settings
@@ -62,6 +63,9 @@ class Stability:
     other_edges : DataFrame
         The same for the `first` and `second` end of each edge outside the hierarchy, with how often it was
         `shared_noise`.
+    paths : DataFrame
+        The rows of those two tables that are paths, or would be: the `first` and `second` end, causes first,
+        with `in_result`, `frequency`, `forward` and `backward`.
     together : DataFrame of shape (n_columns, n_columns)
         How often two columns had the same latent parents.
     n_resamples, n_failed : int
@@ -96,6 +100,10 @@ class Stability:
     def n_failed(self) -> int:
         return sum(self.failures.values())
 
+    @property
+    def paths(self) -> pd.DataFrame:
+        return path_table(self.result._structure(), self.edges, self.other_edges)
+
     def draw(self, path: Path | None = None) -> Figure:
         """A heat map of `together` with the clusters of `result` outlined, also saved if `path` is given."""
         check_path(path)
@@ -107,7 +115,6 @@ class Stability:
         def shown(names: Iterable[str]) -> str:
             return braced(short.get(name, name) for name in names)
 
-        edges = self.edges[self.edges["in_result"].astype(bool)]
         lines = [
             f"How often the result recurs in {counted(self.n_resamples, 'resample')} ({self.n_failed} failed)"
         ]
@@ -121,16 +128,18 @@ class Stability:
         else:
             clusters = self.clusters[self.clusters["in_result"].astype(bool)]
             lines += [f"{row.frequency:5.0%}  {shown(row.cluster)}" for row in clusters.itertuples()]
-        others = self.other_edges[self.other_edges["in_result"].astype(bool)]
-        lines += ["Edges"] * bool(len(edges) + len(others))
-        structure = self.result._structure()
+        structure, paths = self.result._structure(), self.paths
+        lines += path_lines(structure, paths, shown)
+        printed = set(paths.loc[paths.in_result, ["first", "second"]].itertuples(index=False, name=None))
         by_noise = {(structure.members(a), structure.members(b)) for a, b in structure.by_noise}
-        for table in (edges, others):
-            for first, second, _, share, forward, *_ in table.itertuples(index=False):
-                arrow = f"; {forward:.0%} as {shown(first)} => {shown(second)}" * (
-                    (first, second) in by_noise
-                )
-                lines.append(f"{share:5.0%}  edge between {shown(first)} and {shown(second)}{arrow}")
+        edges = [
+            f"{share:5.0%}  edge between {shown(first)} and {shown(second)}"
+            + f"; {forward:.0%} as {shown(first)} => {shown(second)}" * ((first, second) in by_noise)
+            for table in (self.edges, self.other_edges)
+            for first, second, in_result, share, forward, *_ in table.itertuples(index=False)
+            if in_result and (first, second) not in printed
+        ]
+        lines += ["Other edges" if printed else "Edges", *edges] * bool(edges)
         return "\n".join(lines)
 
 
@@ -144,7 +153,7 @@ def bootstrap(
     alpha: float | None = None,
     **options: Unpack[SearchOptions],
 ) -> Stability:
-    """How often each group, cover and edge comes back when the rows are drawn again with replacement.
+    """How often each group, cover, path and edge comes back when the rows are drawn again with replacement.
 
     The rows are read and screened once, and the ordinal columns and the tolerance are settled on them. Every
     resample keeps the knowledge. It has the sampling error of the data plus as much again of its own, so it

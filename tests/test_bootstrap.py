@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
+from path_models import nested, result, scales, study, table
 
-from causallearn_rank_hier import bootstrap, resampling
+from causallearn_rank_hier import Stability, bootstrap, resampling
 from causallearn_rank_hier.evaluation import example_graph, simulate
+from causallearn_rank_hier.report.text.recurrence import sketch
 
 
 def rows(name, n):
@@ -22,8 +24,8 @@ def run(data, **options):
 
 
 def assert_same(a, b):
-    for table in ("clusters", "covers", "edges", "together"):
-        pd.testing.assert_frame_equal(getattr(a, table), getattr(b, table), check_exact=True)
+    for name in ("clusters", "covers", "edges", "paths", "together"):
+        pd.testing.assert_frame_equal(getattr(a, name), getattr(b, name), check_exact=True)
 
 
 def test_refine_none_refines_the_resamples_too(monkeypatch):
@@ -55,14 +57,80 @@ def test_a_clear_structure_recurs_with_its_directions():
     assert list(map(list, found.cluster)) == stability.result.clusters and found.frequency.min() > 0.9
     edges = stability.edges[stability.edges.in_result]
     assert len(edges) == 3 and edges.frequency.min() > 0.8 and edges.forward.min() > 0.6
+    assert stability.paths[stability.paths.in_result].forward.tolist() == edges.forward.tolist()
     assert stability.covers.same_size.min() > 0.9
     assert stability.together.at["X1", "X2"] > 0.9 and stability.together.at["X1", "X4"] < 0.1
     assert "12 resamples (0 failed)" in repr(stability) and "{X1, X2, X3}" in repr(stability)
 
 
+def counted(monkeypatch, full, resamples):
+    """The bootstrap of searches that give just these results."""
+    sketches = iter([sketch(cg._structure()) for cg in resamples])
+    monkeypatch.setattr(resampling, "rank_hier", lambda *_, **__: full)
+    monkeypatch.setattr(resampling, "_search", lambda *_: next(sketches))
+    columns = [name for cluster in full.clusters for name in cluster]
+    data = pd.DataFrame(np.random.default_rng(0).normal(size=(100, len(columns))), columns=columns)
+    return run(data, n_resamples=len(resamples))
+
+
+def with_paths(paths, **options):
+    items = scales("A", "B", "C")
+    edges = dict.fromkeys((tuple(path.split(">")) for path in paths.split()), 0.3)
+    return result(edges | items, data=table(items | {("age", "y"): 0.1}), fitted=False, **options)
+
+
+@pytest.fixture
+def disputed(monkeypatch):
+    full = with_paths("age>A A>C B>C A>y B>y", causes=["age"])
+    aside = with_paths("age>A A>C B>C A>y B>y", aside=[("age", "A")])
+    turned = with_paths("age>A C>A C>B B>y age>B", causes=["age"])  # y is now an item of B
+    return counted(monkeypatch, full, [full, aside, turned, with_paths("A>B B>C A>y B>y")])
+
+
+def test_each_path_is_counted_with_an_arrow_each_way(disputed):
+    assert [(*a, *b, *rest) for a, b, *rest in disputed.paths.itertuples(index=False)] == [
+        ("age", "A", True, 0.75, 0.75, 0.0),
+        ("B", "y", True, 1.0, 1.0, 0.0),
+        ("B", "C", True, 1.0, 0.5, 0.25),
+        ("A", "y", True, 0.75, 0.75, 0.0),
+        ("A", "C", True, 0.75, 0.5, 0.25),
+        ("age", "B", False, 0.25, 0.25, 0.0),
+        ("B", "A", False, 0.25, 0.0, 0.0),
+    ]
+    lines = [" ".join(line.split()) for line in repr(disputed).splitlines()]
+    assert "75% A -> C 50% as A -> C 25% reversed" in lines and "edge between" not in repr(disputed)
+    assert lines[-3:] == [
+        "Paths that the result lacks, but 20% or more of the resamples have",
+        "25% age and B 25% as age -> B 0% reversed",
+        "25% B and A 0% as B -> A 0% reversed",
+    ]
+
+
+def test_a_file_that_lacks_the_count_of_a_path_says_so(disputed):
+    earlier = Stability.__new__(Stability)
+    earlier.__setstate__({name: value for name, value in vars(disputed).items() if name != "other_edges"})
+    assert earlier.paths.frequency.fillna(-1).tolist() == [-1, -1, 1.0, -1, 0.75, 0.25]
+    assert "? age -> A" in " ".join(repr(earlier).split())
+
+
+def test_a_latent_is_matched_by_its_own_columns_whatever_its_paths(monkeypatch):
+    items = scales("Hub") | scales("A", "B", "C", "D", items=6)
+    star = result({("Hub", v): 0.4 for v in "ABCD"} | items, fitted=False)
+    stability = counted(monkeypatch, star, [result(items, fitted=False)])
+    assert stability.covers.frequency.tolist() == [1] * 5 and stability.paths.frequency.tolist() == [0] * 4
+
+
+def test_other_edges_and_the_edges_of_a_domain_are_no_paths(monkeypatch):
+    printed = repr(counted(monkeypatch, study(), [study()])).split("Other edges\n")[1]
+    assert printed == " 100%  edge between Mood and sleep3\n 100%  edge between stress1 and mood1"
+    stability = counted(monkeypatch, nested(), [nested()])
+    assert (len(stability.paths), len(stability.edges)) == (3, 6)
+
+
 def test_a_cover_without_columns_of_its_own_is_recognised():
     stability = run(rows("second_order", 3000))
     assert stability.edges.in_result.sum() == 4 and stability.covers.frequency.min() > 0.8
+    assert stability.paths.empty and "Paths" not in repr(stability)
 
 
 def test_the_tables_agree(shaky):

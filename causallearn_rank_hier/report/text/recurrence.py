@@ -1,13 +1,13 @@
 """Count how often the parts of a result come back in the results of its resamples.
 
 Latents have no names that last from one search to the next, so a cover is recognised by the columns
-near it.
+near it. Those beyond a path do not count, or a cover would change with its paths.
 """
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,7 +33,8 @@ class Sketch:
     members: list[tuple[str, ...]]  # of each outermost cover
     profiles: Floats  # a row for each cover: the share of each column in it
     edges: dict[tuple[int, int], bool]  # between covers, and whether the direction is known
-    others: list[tuple[End, End, str]]  # the edges outside the backbone, and their marks
+    others: list[tuple[End, End, str]]  # the edges outside the backbone and paths to columns, with marks
+    items: list[tuple[End, End, str]]  # the edges from covers to their items
 
     @property
     def clusters(self) -> list[tuple[str, ...]]:
@@ -44,10 +45,13 @@ def sketch(structure: Structure) -> Sketch:
     index = {cover: i for i, cover in enumerate(structure.covers)}
     profiles = np.zeros((len(index), len(structure.columns)))
     for cover, i in index.items():
-        for node, steps in structure.flat.distances(cover).items():
+        for node, steps in structure.tree.distances(cover).items():
             if not structure.is_latent(node):
                 profiles[i, structure.places[node][0]] = FADING**steps
     marks = {edge: "->" if is_directed else "--" for edge, is_directed in structure.other_edges.items()}
+    marks |= {
+        path: "->" for path in structure.paths if path not in marks and not structure.is_latent(path[1])
+    }
     marks |= dict.fromkeys(structure.shared_noise, "<->")
     ends: dict[int, End] = {v: structure.members(v)[0] for v in structure.columns}
     ends.update(index)
@@ -57,6 +61,7 @@ def sketch(structure: Structure) -> Sketch:
         profiles / np.maximum(profiles.sum(axis=1, keepdims=True), 1e-300),
         {(index[a], index[b]): is_directed for (a, b), is_directed in structure.cover_edges.items()},
         [(ends[a], ends[b], mark) for (a, b), mark in marks.items()],
+        [(ends[a], ends[b], "->") for a, b in structure.tree.edges if not structure.is_latent(b)],
     )
 
 
@@ -131,16 +136,22 @@ def covers_and_edges(full: Sketch, resamples: Sequence[Sketch]) -> tuple[pd.Data
 
 
 def other_edges(full: Sketch, resamples: Sequence[Sketch]) -> pd.DataFrame:
-    """Each pair that such an edge ever joined, those of the result first."""
+    """Each pair that such an edge ever joined, those of the result first.
+
+    A column that loses all parents but one becomes an item. The edge that it keeps still counts.
+    """
     pairs = {frozenset((a, b)): (a, b) for a, b, _ in full.others}
+    in_tree = {frozenset((a, b)) for a, b, _ in full.items}
+    matches = [(resample, _match(full, resample)) for resample in resamples]
+    for resample, match in matches:
+        for a, b, _ in _renamed(resample.others, match):
+            if frozenset((a, b)) not in in_tree:
+                pairs.setdefault(frozenset((a, b)), (a, b))
     counts: Counter[tuple[frozenset[End], str]] = Counter()
-    for resample in resamples:
-        match = _match(full, resample)
-        for *theirs, mark in resample.others:
-            if all(isinstance(end, str) or end in match for end in theirs):
-                a, b = (end if isinstance(end, str) else match[end] for end in theirs)
-                pair = frozenset((a, b))
-                is_turned = pairs.setdefault(pair, (a, b)) != (a, b)
+    for resample, match in matches:
+        for a, b, mark in _renamed(resample.others + resample.items, match):
+            if (pair := frozenset((a, b))) in pairs:
+                is_turned = pairs[pair] != (a, b)
                 counts.update([(pair, "any"), (pair, "<-" if mark == "->" and is_turned else mark)])
     listed = list(pairs)
     listed[len(full.others) :] = sorted(listed[len(full.others) :], key=lambda pair: -counts[pair, "any"])
@@ -153,6 +164,14 @@ def other_edges(full: Sketch, resamples: Sequence[Sketch]) -> pd.DataFrame:
         for i, pair in enumerate(listed)
     ]
     return pd.DataFrame(rows, columns=OTHER_FIELDS)
+
+
+def _renamed(edges: list[tuple[End, End, str]], match: dict[int, int]) -> Iterator[tuple[End, End, str]]:
+    """Those whose ends the full result has too, as it knows them."""
+    for *theirs, mark in edges:
+        if all(isinstance(end, str) or end in match for end in theirs):
+            a, b = (end if isinstance(end, str) else match[end] for end in theirs)
+            yield a, b, mark
 
 
 def _match(full: Sketch, resample: Sketch) -> dict[int, int]:
