@@ -11,7 +11,7 @@ import numpy as np
 from ..graph.covers import CoverGraph
 from ..graph.hierarchy import Hierarchy
 from ..model.misfit import GOOD_FIT, LEAST_TOLERANCE
-from .base.problem import FITS_AT, VERY_WIDE, WIDE, Problem
+from .base.problem import FITS_AT, WIDE, Problem
 from .repair.phase import best_graph
 from .repair.starts import looks_latent_free
 from .score.scored import Goal, Scored
@@ -19,13 +19,13 @@ from .structure.assembly import assemble
 from .structure.dags import Orders
 from .tree.growth import best_tree
 
-LEVELS, DAG, EXACT = "approximate levels", "a DAG of columns", "an exact graph"
+SCALES, DAG, EXACT = "approximate scales", "a DAG of columns", "an exact graph"
 
 CLOSE_FIT, NO_MISFIT = 0.08, 0.01  # the customary limits of an acceptable and of an excellent RMSEA
 MOST_ROUNDS = 3  # of the DAG and its tolerance; it bounds the work
-# A tree on so many columns takes under half a second. It left true covers up to a third of the levels'
-# misfit, and real tables 0.6 or more. The larger sample must show that there is no misfit at all.
-TRIAL_COLUMNS, LEFT_BY_TRUE_COVERS, SAMPLED_COLUMNS = 24, 0.5, 60
+# A tree on so many columns takes under half a second. It left true covers up to a third of the scales'
+# misfit, and real tables 0.6 or more.
+TRIAL_COLUMNS, LEFT_BY_TRUE_COVERS = 24, 0.5
 
 
 @dataclass(frozen=True)
@@ -34,19 +34,20 @@ class Candidate:
     scored: Scored
     tolerance: float  # the misfit that it overlooks
     hierarchy: Hierarchy | None = None
+    notes: tuple[str, ...] = ()
 
 
 Search = Callable[[Problem, Goal], Candidate | None]
 
 
-def levels(problem: Problem, goal: Goal) -> Candidate:
-    """Scales, and what stands above them. They give the others their first goal."""
-    problem.settings.progress.stage("levels")
+def scales(problem: Problem) -> Candidate:
+    """Scales, and the paths or domains above them. They give the others their first goal."""
+    problem.settings.progress.stage("scales")
     found = assemble(problem)
     scored = problem.fit(found.graph)
-    # Without scales, the levels have no estimate of the misfit.
-    left = 0.0 if found.graph.latents or problem.settings.tolerance else round(scored.misfit, 3)
-    return Candidate(LEVELS, scored, max(found.tolerance, left), found.hierarchy)
+    # Without scales, there is no estimate of the misfit yet.
+    left = 0.0 if found.graph.latents or problem.settings.tolerance is not None else round(scored.misfit, 3)
+    return Candidate(SCALES, scored, max(found.tolerance, left), found.hierarchy, found.notes)
 
 
 def dag_of_columns(problem: Problem, goal: Goal) -> Candidate | None:
@@ -79,26 +80,12 @@ def _tolerance_of(scored: Scored) -> float:
 def exact_graph(problem: Problem, goal: Goal) -> Candidate | None:
     """A wide table gets the long search only if covers remove most of the misfit among a few columns."""
     is_doubted = problem.n_columns > WIDE and goal.misfit > NO_MISFIT
-    if is_doubted and _left_by_a_tree(problem, TRIAL_COLUMNS) > LEFT_BY_TRUE_COVERS * goal.misfit:
+    if is_doubted and left_by_a_tree(problem, TRIAL_COLUMNS) > LEFT_BY_TRUE_COVERS * goal.misfit:
         return None
     return Candidate(EXACT, best_graph(problem, goal), 0.0)
 
 
-def searches_for(problem: Problem) -> list[Search]:
-    """Those that the options allow, the quickest first."""
-    tolerance = problem.settings.tolerance
-    is_exact = tolerance == 0
-    if tolerance is None and problem.n_columns > VERY_WIDE:  # its levels take long
-        is_exact = _left_by_a_tree(problem, SAMPLED_COLUMNS) < NO_MISFIT
-    is_allowed: dict[Search, bool] = {
-        levels: not is_exact,
-        dag_of_columns: problem.settings.measured_edges,
-        exact_graph: not tolerance,
-    }
-    return [search for search in is_allowed if is_allowed[search]]
-
-
-def _left_by_a_tree(problem: Problem, count: int) -> float:
+def left_by_a_tree(problem: Problem, count: int) -> float:
     """The misfit among the columns most like the first. Any part of a tree of covers is such a tree."""
     near = np.sort(np.argsort(-np.abs(problem.corr[0]).round(10), kind="stable")[:count])
     part = Problem(problem.corr[np.ix_(near, near)], problem.n, problem.settings)

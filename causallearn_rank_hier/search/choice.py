@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 
 from ..graph.hierarchy import clusters_of
 from .base.problem import FITS_AT
-from .candidates import LEVELS, Candidate
+from .candidates import SCALES, Candidate
 from .score.scored import Goal, Rates
 
 FITTED = {
@@ -17,31 +17,31 @@ FITTED = {
     # Misfit is expected of scales, and counts this much more against any other graph. That is for each unit
     # of the columns' strength, from 1 on, since precise columns of one latent look like a chain.
     "misfit": 0.19,
-    "twin": 19.3,  # on top of the price for latents that are nearly the same, which the levels would merge
-    "rmsea": 1150.0,  # the levels' squared RMSEA, or gross misfit would be cheap in a small table
+    "twin": 19.3,  # on top of the price for latents that are nearly the same, which the scales would merge
+    "rmsea": 1150.0,  # the scales' squared RMSEA, or gross misfit would be cheap in a small table
 }
 
 
-def _rates(is_levels: bool, fitted: Mapping[str, float]) -> Rates:
-    if is_levels:
+def _rates(is_scales: bool, fitted: Mapping[str, float]) -> Rates:
+    if is_scales:
         return Rates(fitted["density"], rmsea=fitted["rmsea"])
     return Rates(fitted["density"], fitted["misfit"], fitted["twin"])
 
 
 def score(candidate: Candidate, fitted: Mapping[str, float] = FITTED) -> float:
-    return candidate.scored.rough_score(_rates(candidate.kind == LEVELS, fitted))
+    return candidate.scored.rough_score(_rates(candidate.kind == SCALES, fitted))
 
 
 def ranked(candidates: Sequence[Candidate]) -> list[Candidate]:
-    """The winner first. Levels give way to a graph that fits their own clusters exactly."""
+    """The winner first. Scales give way to a graph that fits their own clusters exactly."""
     first, *others = sorted(candidates, key=score)
     exact = next((other for other in others if confirms(other, first)), None)
     return [exact, first, *(other for other in others if other is not exact)] if exact else [first, *others]
 
 
-def confirms(exact: Candidate, levels: Candidate) -> bool:
-    fits = levels.kind == LEVELS and not exact.tolerance and exact.scored.pvalue > FITS_AT
-    return fits and clusters_of(exact.scored.graph).keys() == clusters_of(levels.scored.graph).keys()
+def confirms(exact: Candidate, scales: Candidate) -> bool:
+    fits = scales.kind == SCALES and not exact.tolerance and exact.scored.pvalue > FITS_AT
+    return fits and clusters_of(exact.scored.graph).keys() == clusters_of(scales.scored.graph).keys()
 
 
 def goal_from(rivals: Sequence[Candidate]) -> Goal:

@@ -29,12 +29,12 @@ class Outcome:
 
 
 def finish(problem: Problem, winner: Candidate, note: str) -> Outcome:
-    estimate, graph = winner.scored.estimate, moves.canonical(winner.scored.graph)
-    if winner.tolerance:
-        graph = estimate.layout.graph
-        if problem.settings.measured_edges:
-            graph = with_strong_edges(estimate, problem, winner.tolerance)
-    return Outcome(graph, winner.tolerance, estimate, winner.hierarchy, (note,))
+    estimate, graph = winner.scored.estimate, winner.scored.graph
+    if not winner.tolerance:
+        graph = graph if winner.hierarchy else moves.canonical(graph)
+    elif problem.settings.measured_edges:
+        graph = with_strong_edges(estimate, problem, winner.tolerance)
+    return Outcome(graph, winner.tolerance, estimate, winner.hierarchy, (*winner.notes, note))
 
 
 def with_knowledge(problem: Problem, bound: Outcome, free: Outcome) -> Outcome:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from .base.problem import Problem
-from .candidates import Candidate, searches_for
+from .budget import later_searches, needs_scales
+from .candidates import Candidate, Search, scales
 from .choice import goal_from, ranked
 from .finish import Outcome, finish, with_knowledge
 from .verdict import table, verdict
@@ -16,22 +18,21 @@ def search(problem: Problem) -> Outcome:
     if not settings.refine:
         settings.progress.stage("rank tests", problem.n_columns)
         return Outcome(problem.tolerating(settings.tolerance or 0.0).rank_graph(), settings.tolerance or 0.0)
-    # The result without the knowledge gives the other a start, and shows what the knowledge costs.
-    free = _best(replace(problem, knowledge=None))
+    first = [scales(problem)] if needs_scales(problem) else []
+    searches = later_searches(problem, *first)
     if not problem.knowledge:
-        return free
-    return with_knowledge(problem, _best(replace(problem, hint=free.graph)), free)
+        return _best(problem, first, searches)
+    # The result without the knowledge gives the other a start, and shows what the knowledge costs.
+    blind = replace(problem, knowledge=None)
+    free = _best(blind, [scales(blind) for _ in first], searches)
+    return with_knowledge(problem, _best(replace(problem, hint=free.graph), first, searches), free)
 
 
-def _best(problem: Problem) -> Outcome:
-    candidates = ranked(propose(problem))
-    problem.settings.progress.say(table(candidates))
-    return finish(problem, candidates[0], verdict(candidates, problem.settings.tolerance))
-
-
-def propose(problem: Problem) -> list[Candidate]:
-    candidates: list[Candidate] = []
-    for search in searches_for(problem):
-        if candidate := search(problem, goal_from(candidates)):
+def _best(problem: Problem, first: Sequence[Candidate], searches: Sequence[Search]) -> Outcome:
+    candidates = list(first)
+    for propose in searches:
+        if candidate := propose(problem, goal_from(candidates)):
             candidates.append(candidate)
-    return candidates
+    ranking = ranked(candidates)
+    problem.settings.progress.say(table(ranking))
+    return finish(problem, ranking[0], verdict(ranking, problem.settings))

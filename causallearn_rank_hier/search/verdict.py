@@ -4,23 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from .base.problem import Settings
 from .candidates import Candidate
 from .choice import score
 
 
-def verdict(ranking: Sequence[Candidate], asked: float | None) -> str:
-    """One sentence. `asked` is the user's tolerance."""
+def verdict(ranking: Sequence[Candidate], settings: Settings) -> str:
     winner, *others = ranking
+    exactly = "; tolerance=0 gives the best exact graph" * bool(
+        winner.tolerance and settings.tolerance is None and settings.structure == "auto"
+    )
     # Two searches can find the same graph.
     rivals = [other for other in others if _claim(other) != _claim(winner)]
     if not rivals:
-        return f"The choice was {winner.kind}; no other kind of graph was in the running."
-    rival, hint = rivals[0], ""
+        return f"The choice was {winner.kind}; no other kind of graph was in the running{exactly}."
+    rival, hint = rivals[0], exactly
     lead = float(f"{round(score(rival) - score(winner)):.2g}")
     if rival.scored.graph.latents and not winner.scored.graph.latents:
         hint = "; measured_edges=False asks for latents"
-    elif winner.tolerance and asked is None:
-        hint = "; tolerance=0 gives the best exact graph"
     elif rival.tolerance and not winner.tolerance:
         hint = f"; tolerance={rival.tolerance:g} gives the best approximate one"
     margin = f"by {lead:,.0f}" if lead >= 0 else f"whose clusters it fits, though it trails by {-lead:,.0f}"

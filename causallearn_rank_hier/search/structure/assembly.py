@@ -14,7 +14,7 @@ from ..scales.measurement import measure
 from .constructs import constructs_of
 from .hierarchies import clear_groups
 from .paths import PathSearch, Reading
-from .readings import Choice, choose
+from .readings import choose, other_reading
 from .weighing import WEIGHING, Weighing
 
 
@@ -23,24 +23,22 @@ class Assembly:
     graph: CoverGraph
     hierarchy: Hierarchy | None
     tolerance: float
-    choice: Choice | None = None
-    search: PathSearch | None = None
+    notes: tuple[str, ...] = ()
 
 
 def assemble(problem: Problem, fitted: Fitted = FITTED, weighing: Weighing = WEIGHING) -> Assembly:
     settings, knowledge = problem.settings, problem.knowledge
     clusters, causes = (knowledge.clusters, knowledge.causes) if knowledge else ((), ())
-    found = measure(problem.corr, problem.n, settings.tolerance or None, clusters, causes, fitted)
+    found = measure(problem.corr, problem.n, settings.tolerance, clusters, causes, fitted)
     if not (constructs := constructs_of(problem, found, weighing)):
         return Assembly(CoverGraph.of(problem.n_columns, {}, []), Hierarchy(frozenset(), {}), found.tolerance)
     search = PathSearch(constructs, weighing)
     choice = choose(search, clear_groups(found, constructs), settings.structure)
     graph, nodes = search.whole(choice.reading.graph)
     graph = _with_columns_as_effects(graph, problem, [nodes[v] for v in choice.reading.top])
-    hierarchy: Hierarchy | None = _hierarchy(choice.reading, nodes, graph)
-    if knowledge:
-        graph, hierarchy = _bound(graph, _hierarchy(choice.reading, nodes, graph), problem)
-    return Assembly(graph, hierarchy, found.tolerance, choice, search)
+    hierarchy = _hierarchy(choice.reading, nodes, graph)
+    graph, kept = _bound(graph, hierarchy, problem) if knowledge else (graph, hierarchy)
+    return Assembly(graph, kept, found.tolerance, (other_reading(choice.other),) if choice.other else ())
 
 
 def _hierarchy(reading: Reading, nodes: list[int], graph: CoverGraph) -> Hierarchy:

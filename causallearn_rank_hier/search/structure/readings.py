@@ -40,6 +40,13 @@ def choose(search: PathSearch, rungs: dict[Domains, float], structure: str) -> C
     return Choice(best, other if scores[other] < scores[best] + CLOSE else None)
 
 
+def other_reading(other: Reading) -> str:
+    if not other.domains:
+        return 'Paths among the scales, with no latent above them, do about as well; structure="paths" gives them.'
+    kind = "Domains above the scales do" if len(other.domains) > 1 else "A common cause of several scales does"
+    return f'{kind} about as well as these paths; structure="levels" gives that reading.'
+
+
 def _rough_score(search: PathSearch, reading: Reading) -> float:
     """Real domains never fit, and enough paths always do. So misfit counts by its log, and paths must be few."""
     weighing, chi2 = search.weighing, reading.estimate.chi2
@@ -51,5 +58,4 @@ def _rough_score(search: PathSearch, reading: Reading) -> float:
 def _is_testable(reading: Reading) -> bool:
     """A latent with just three neighbours says no more than three paths among them."""
     graph = reading.graph
-    last = graph.latents[-1:]
-    return not any(graph.latents and reading.top == [v] and len(graph.children[v]) < FEWEST_BELOW_GENERAL for v in last)
+    return not any(v in reading.top and len(graph.neighbours(v)) == FEWEST_BELOW_GENERAL - 1 for v in graph.latents[-1:] if graph.children[v] and not any(v in edge for edge in reading.paths))

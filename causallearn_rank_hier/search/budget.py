@@ -1,0 +1,68 @@
+"""Which searches are worth their time on a table."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..model.misfit import GOOD_FIT
+from .base.problem import EXACT_COVARIANCE, FITS_AT, VERY_WIDE, WIDE, Problem
+from .candidates import NO_MISFIT, Candidate, Search, dag_of_columns, exact_graph, left_by_a_tree
+from .repair.descent import Repair
+from .scales.constants import FEWEST_IN_FACET
+from .structure.beside import with_strong_edges
+
+SAMPLED_COLUMNS = 60  # of a very wide table, which must show that there is no misfit at all
+DISTINCT = 0.5  # the most variance that two plain scales share
+
+
+def needs_scales(problem: Problem) -> bool:
+    settings = problem.settings
+    if settings.structure != "auto" or settings.tolerance is not None:
+        return settings.structure != "auto" or bool(settings.tolerance)
+    return problem.n_columns <= VERY_WIDE or left_by_a_tree(problem, SAMPLED_COLUMNS) >= NO_MISFIT
+
+
+def later_searches(problem: Problem, scales: Candidate | None = None) -> list[Search]:
+    """Those that the options allow and that may beat the `scales`, the quickest first."""
+    settings = problem.settings
+    searches: list[Search] = [dag_of_columns] * (settings.measured_edges and settings.structure != "levels")
+    if settings.structure != "auto" or settings.tolerance:
+        return searches
+    if scales and problem.n < EXACT_COVARIANCE and not problem.own_ranks:
+        if _are_given(problem, scales) or _are_plain(problem, scales) and not _may_be_exact(problem, scales):
+            return []
+    return [*searches, exact_graph]
+
+
+def _are_given(problem: Problem, scales: Candidate) -> bool:
+    """If the user has named every scale, the only question is what joins them."""
+    graph = scales.scored.graph
+    found = {v for column in graph.leaves for v in graph.latent_parents(column)}
+    return bool(problem.knowledge and found and found <= problem.knowledge.on(graph).latents.keys())
+
+
+def _are_plain(problem: Problem, scales: Candidate) -> bool:
+    """Larger covers and measured edges show as short or similar scales, stray columns, or misfit."""
+    estimate, graph, p = scales.scored.estimate, scales.scored.graph, problem.n_columns
+    items = {v: [u for u in graph.children[v] if u < p] for v in graph.latents}
+    placed = {u for own in items.values() for u in own}.union(problem.knowledge.causes if problem.knowledge else ())
+    rows = [estimate.layout.rows[v][0] for v in items if items[v]]
+    among = estimate.implied[np.ix_(rows, rows)]
+    shared = np.triu(among**2 / np.outer(among.diagonal(), among.diagonal()), 1)
+    return bool(
+        len(placed) == p
+        and all(len(own) >= FEWEST_IN_FACET for own in items.values() if own)
+        and shared.max(initial=0.0) < DISTINCT
+        and scales.scored.misfit < GOOD_FIT
+        and with_strong_edges(estimate, problem, scales.tolerance) is graph
+    )
+
+
+def _may_be_exact(problem: Problem, scales: Candidate) -> bool:
+    """Whether one pass of the paper's phases, with single latents, gives a graph that fits."""
+    if problem.n_columns > WIDE:  # where the phases err
+        return scales.scored.pvalue > FITS_AT
+    quick = replace(problem, settings=replace(problem.settings, alpha=problem.alpha, max_cover_size=1))
+    return Repair(quick).begin(quick.rank_graph()).pvalue > FITS_AT
