@@ -30,10 +30,13 @@ def later_searches(problem: Problem, scales: Candidate | None = None) -> list[Se
     searches: list[Search] = [dag_of_columns] * (settings.measured_edges and settings.structure != "levels")
     if settings.structure != "auto" or settings.tolerance:
         return searches
-    if scales and problem.n < EXACT_COVARIANCE and not problem.own_ranks:
-        if _are_given(problem, scales) or _are_plain(problem, scales) and not _may_be_exact(problem, scales):
-            return []
-    return [*searches, exact_graph]
+    return [] if scales and _leave_nothing_to_win(problem, scales) else [*searches, exact_graph]
+
+
+def _leave_nothing_to_win(problem: Problem, scales: Candidate) -> bool:
+    if problem.n >= EXACT_COVARIANCE or problem.own_ranks:
+        return False
+    return _are_given(problem, scales) or _are_plain(problem, scales) and not _may_be_exact(problem, scales)
 
 
 def _are_given(problem: Problem, scales: Candidate) -> bool:
@@ -47,7 +50,7 @@ def _are_plain(problem: Problem, scales: Candidate) -> bool:
     """Larger covers and measured edges show as short or similar scales, stray columns, or misfit."""
     estimate, graph, p = scales.scored.estimate, scales.scored.graph, problem.n_columns
     items = {v: [u for u in graph.children[v] if u < p] for v in graph.latents}
-    placed = {u for own in items.values() for u in own}.union(problem.knowledge.causes if problem.knowledge else ())
+    placed = set(problem.knowledge.causes if problem.knowledge else ()).union(*items.values())
     rows = [estimate.layout.rows[v][0] for v in items if items[v]]
     among = estimate.implied[np.ix_(rows, rows)]
     shared = np.triu(among**2 / np.outer(among.diagonal(), among.diagonal()), 1)

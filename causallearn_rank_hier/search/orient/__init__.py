@@ -1,4 +1,4 @@
-"""Arrowheads. Those of an approximate graph need clear `colliders`.
+"""Arrowheads from non-Gaussian noise.
 
 `non_gaussian` directs open edges: it lists the `hypotheses` for each, and tests them by their `cumulants`.
 """

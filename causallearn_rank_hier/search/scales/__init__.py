@@ -1,5 +1,6 @@
-"""Which columns measure one thing, in data that no simple graph fits exactly.
+"""Which columns measure one thing, in data that no simple graph fits exactly. `measurement` runs the steps.
 
-`lines` proposes partitions and `clarity` scores them. `groups` picks one for each level, with the help of
-fitted `factors`. `known` keeps the user's clusters whole.
+`lines` proposes partitions and `clarity` scores them. `groups` picks the scales and `domains` the groups of
+scales, with the help of fitted `factors`. `known` keeps the user's clusters whole. `sums` gives each scale
+one variable.
 """

@@ -1,4 +1,4 @@
-"""The constants that decide the levels. docs/method.md gives the reason for each."""
+"""The constants that decide the scales and their groups. docs/method.md gives the reason for each."""
 
 from __future__ import annotations
 

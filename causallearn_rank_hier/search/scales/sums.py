@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.misfit import misfit
 from ...support.matrices import Floats
 from .constants import FEWEST_IN_SCALE
 from .factors import LEAST_NOISE, MOST_STEPS, SETTLED, fit_factors
@@ -22,7 +21,6 @@ class Sums(NamedTuple):
     corr: Floats
     blur: Floats  # the share of each sum's variance that is its items' noise
     crossing: Floats  # each column's second loading, or 0
-    misfit: float  # the RMSEA that is left
 
 
 class _Fit(NamedTuple):
@@ -35,7 +33,8 @@ def sums_of(corr: Floats, labels: Labels, n: float, least_gain: float, blur: Flo
     """A second loading must lower the discrepancy by `least_gain`. A column that is alone has its `blur`."""
     everyone, sizes, first = np.arange(len(labels)), np.bincount(labels), fit_factors(corr, labels)
     is_alone, loadings = sizes[labels] == 1, np.zeros((len(labels), len(sizes)))
-    loadings[everyone, labels] = np.where(is_alone, np.sqrt(1 - np.maximum(blur, LEAST_NOISE)), first.loadings)
+    if_alone = np.sqrt(1 - np.maximum(blur, LEAST_NOISE))
+    loadings[everyone, labels] = np.where(is_alone, if_alone, first.loadings)
     fit, second = _Fit(loadings, 1 - (loadings**2).sum(axis=1), first.corr), labels.copy()
     for _ in range(MOST_ROUNDS):
         is_pure = second == labels
@@ -48,16 +47,8 @@ def sums_of(corr: Floats, labels: Labels, n: float, least_gain: float, blur: Flo
         second[leaders] = gains[leaders].argmax(axis=1)
         fit = _refitted(corr, fit, labels, second, is_alone)
     error = np.linalg.inv(fit.loadings.T @ (fit.loadings / fit.noise[:, None])).diagonal()  # Bartlett's
-    spread, is_crossing = np.sqrt(1 + error), second != labels
-    implied = fit.loadings @ fit.among @ fit.loadings.T + np.diag(fit.noise)
-    ratio = np.linalg.solve(implied, corr)
-    discrepancy = float(ratio.trace() - np.linalg.slogdet(ratio)[1] - len(corr))
-    return Sums(
-        (fit.among + np.diag(error)) / np.outer(spread, spread),
-        error / (1 + error),
-        fit.loadings[everyone, second] * is_crossing,
-        misfit(discrepancy, first.df - int(is_crossing.sum()), n, len(corr)),
-    )
+    spread, crossing = np.sqrt(1 + error), fit.loadings[everyone, second] * (second != labels)
+    return Sums((fit.among + np.diag(error)) / np.outer(spread, spread), error / (1 + error), crossing)
 
 
 def _gains(corr: Floats, fit: _Fit, labels: Labels) -> Floats:

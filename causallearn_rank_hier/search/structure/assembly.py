@@ -54,11 +54,13 @@ def _with_columns_as_effects(graph: CoverGraph, problem: Problem, top: list[int]
     if not problem.settings.measured_edges:
         return graph
     rules = problem.knowledge.on(graph) if problem.knowledge else None
-    for pair in [v for v in graph.latents if joins_two_columns(graph, v) and not (rules and v in rules.latents)]:
+    unnamed = [v for v in graph.latents if not (rules and v in rules.latents)]
+    for pair in [v for v in unnamed if joins_two_columns(graph, v)]:
         graph = moves.with_edge(without_latents(graph, [pair]), *graph.children[pair])
     if not any(graph.children[v][-1] in graph.latents for v in graph.causing):
         return graph
-    fixed = {(a, b) for a, b in graph.inner_edges if b in graph.latents and b not in top or rules and rules.forbids(b, a)}
+    facets = set(graph.latents).difference(top)
+    fixed = {(a, b) for a, b in graph.inner_edges if b in facets or rules and rules.forbids(b, a)}
     return graph.reoriented([*graph.order, *(v for v in graph.inner_order if v < graph.n_measured)], fixed)
 
 

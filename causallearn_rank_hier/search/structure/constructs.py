@@ -29,7 +29,6 @@ class Constructs:
     nodes: list[int]
     observed: Observed
     knowledge: Knowledge | None
-    sums: Sums
 
     @cached_property
     def groupable(self) -> Nodes:
@@ -62,13 +61,14 @@ def constructs_of(problem: Problem, found: Measurement, weighing: Weighing) -> C
     error = weighing.leak * found.tolerance * float(sums.blur[: len(scales)].mean()) if scales else 0.0
     observed = Observed(sums.corr, effective_size(problem.n, error or found.tolerance), sums.blur)
     graph = CoverGraph.of(p, dict.fromkeys(latents, 1), edges)
-    return Constructs(graph, latents + singles, observed, knowledge, sums)
+    return Constructs(graph, latents + singles, observed, knowledge)
 
 
 def _sums(problem: Problem, scales: list[Labels], singles: list[int], bar: float) -> tuple[Sums, set[int]]:
     """And the columns that have a second loading."""
     columns, labels = _labelled(scales, singles)
-    sums = sums_of(block(problem.corr, columns, columns), labels, problem.n, bar, problem.observed.blur[columns])
+    corr = block(problem.corr, columns, columns)
+    sums = sums_of(corr, labels, problem.n, bar, problem.observed.blur[columns])
     return sums, set(columns[sums.crossing != 0].tolist())
 
 

@@ -75,7 +75,8 @@ def _pure_groups(search: PathSearch) -> list[Nodes]:
         return []
     terms = kernel.against_rest(corr, np.asarray(np.linalg.inv(corr), float), pairs)
     pure = nx.Graph(pairs[kernel.pvalues(terms, n, 2, count - 2, 1) > search.weighing.purity].tolist())
-    cliques = [sorted(own) for own in islice(nx.find_cliques(pure), MOST_CLIQUES) if len(own) >= FEWEST_IN_DOMAIN]
+    found = islice(nx.find_cliques(pure), MOST_CLIQUES)
+    cliques = [sorted(own) for own in found if len(own) >= FEWEST_IN_DOMAIN]
 
     def closeness(clique: list[int]) -> tuple[float, list[int]]:
         return -round(float(np.abs(corr[np.ix_(clique, clique)]).sum() / len(clique)), 9), clique

@@ -70,12 +70,12 @@ class Reading:
 class PathSearch:
     def __init__(self, constructs: Constructs, weighing: Weighing) -> None:
         self.constructs, self.observed, self.weighing = constructs, constructs.observed, weighing
-        self.count = count = len(constructs.nodes)
+        self.count = len(constructs.nodes)
         self.price = max(weighing.path + 2 * log(self.observed.n / USUAL_ROWS), LEAST_PRICE)
         self._found: dict[Domains, Reading] = {}
 
     def reading(self, domains: Domains = frozenset()) -> Reading:
-        """The learner of DAGs proposes paths among the top nodes, and fits that allow for noise judge them."""
+        """The learner of DAGs proposes paths among the top nodes. Fits that allow for noise judge them."""
         if domains not in self._found:
             tree = self.tree(domains)
             top = [v for v in tree.size if not tree.parents[v]]
@@ -93,7 +93,8 @@ class PathSearch:
         for node, domain in enumerate(sorted(domains, key=lambda own: (len(own), min(own))), self.count):
             edges += [(node, head) for head in {heads[v] for v in domain}]
             heads = [node if v in domain else head for v, head in enumerate(heads)]
-        return CoverGraph.of(self.count, dict.fromkeys(range(self.count, self.count + len(domains)), 1), edges)
+        sizes = dict.fromkeys(range(self.count, self.count + len(domains)), 1)
+        return CoverGraph.of(self.count, sizes, edges)
 
     def whole(self, graph: CoverGraph) -> tuple[CoverGraph, list[int]]:
         """The graph with the scales' items below it, and the node that each of its own has there."""
@@ -105,16 +106,19 @@ class PathSearch:
 
     def _rules(self, graph: CoverGraph) -> tuple[Rules | None, list[int]]:
         whole, nodes = self.whole(graph)
-        return self.constructs.knowledge and self.constructs.knowledge.on(whole), nodes
+        knowledge = self.constructs.knowledge
+        return knowledge.on(whole) if knowledge else None, nodes
 
     def _proposals(self, tree: CoverGraph, top: list[int]) -> list[CoverGraph]:
         corr, reliability = self._among(tree, top)
         rules, nodes = self._rules(tree)
         # A correlation between two constructs is seen through the noise of both.
-        orders = Orders(corr, self.observed.n * reliability**2, {nodes[v]: [i] for i, v in enumerate(top)}, rules)
+        n = self.observed.n * reliability**2
+        orders = Orders(corr, n, {nodes[v]: [i] for i, v in enumerate(top)}, rules)
         price = self.price + 2 * log(max((len(top) - 3) / 2, 1))  # of one more, where each node has one
-        proposed = (orders.best(price * share) for share in PRICE_SHARES[: None if self.count <= SMALL else 1])
-        own, found = {node: v for v, node in enumerate(nodes)}, {}
+        shares = PRICE_SHARES if self.count <= SMALL else PRICE_SHARES[:1]
+        proposed = (orders.best(price * share) for share in shares)
+        own, found = {node: v for v, node in enumerate(nodes)}, dict[int, CoverGraph]()
         for dag in filter(None, chain(*zip_longest(*proposed))):
             graph = tree.changed({own[v]: [own[u] for u in parents] for v, parents in dag.items()})
             found.setdefault(graph.signature, graph)
