@@ -21,18 +21,23 @@ def search(problem: Problem) -> Outcome:
     first = [scales(problem)] if needs_scales(problem) else []
     searches = later_searches(problem, *first)
     if not problem.knowledge:
-        return _best(problem, first, searches)
+        return _best(problem, propose(problem, first, searches))
     # The result without the knowledge gives the other a start, and shows what the knowledge costs.
     blind = replace(problem, knowledge=None)
-    free = _best(blind, [scales(blind) for _ in first], searches)
-    return with_knowledge(problem, _best(replace(problem, hint=free.graph), first, searches), free)
+    free = _best(blind, propose(blind, [scales(blind) for _ in first], searches))
+    bound = _best(problem, propose(replace(problem, hint=free.graph), first, searches))
+    return with_knowledge(problem, bound, free)
 
 
-def _best(problem: Problem, first: Sequence[Candidate], searches: Sequence[Search]) -> Outcome:
+def propose(problem: Problem, first: Sequence[Candidate], searches: Sequence[Search]) -> list[Candidate]:
     candidates = list(first)
-    for propose in searches:
-        if candidate := propose(problem, goal_from(candidates)):
+    for later in searches:
+        if candidate := later(problem, goal_from(candidates)):
             candidates.append(candidate)
+    return candidates
+
+
+def _best(problem: Problem, candidates: Sequence[Candidate]) -> Outcome:
     ranking = ranked(candidates)
     problem.settings.progress.say(table(ranking))
     return finish(problem, ranking[0], verdict(ranking, problem.settings))

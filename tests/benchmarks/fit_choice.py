@@ -32,6 +32,8 @@ from causallearn_rank_hier.data import prepare
 from causallearn_rank_hier.driver.running import canonical_order, problem_of
 from causallearn_rank_hier.search import choice
 from causallearn_rank_hier.search.base.problem import Settings
+from causallearn_rank_hier.search.budget import later_searches
+from causallearn_rank_hier.search.candidates import scales
 from causallearn_rank_hier.search.finish import finish
 from causallearn_rank_hier.search.pipeline import propose
 
@@ -87,14 +89,14 @@ def tables(seed: int) -> Iterator[Table]:
     for own in range(100 * seed, 100 * seed + PER_FAMILY):
         network = Case(str(own), dag_with_columns(own, int(rng.choice([6, 8, 8, 12, 20, 45])), 0))
         yield graph("rough networks", network, int(rng.choice([500, 2000, 5000])), "survey", "minor")
-        scales = tuple((int(items),) for items in rng.integers(3, 7, rng.integers(2, 6)))
-        short = replace(random_design(own), scales=scales, general=rng.uniform(0, 0.85))
+        lengths = tuple((int(items),) for items in rng.integers(3, 7, rng.integers(2, 6)))
+        short = replace(random_design(own), scales=lengths, general=rng.uniform(0, 0.85))
         yield groups("questionnaires", draw(short, own))
         slight = {name: getattr(short, name) / 3 for name in ("cross_loading", "minor", "style")}
-        scales = tuple(
+        lengths = tuple(
             (int(rng.integers(8, 28)) // count + 2,) for count in [rng.integers(1, 5)] for _ in range(count)
         )
-        yield groups("questionnaires", draw(replace(short, scales=scales, **slight), own))
+        yield groups("questionnaires", draw(replace(short, scales=lengths, **slight), own))
         gross = replace(
             short, loading=rng.uniform(0.7, 0.85), minor=rng.uniform(0.15, 0.4), similar=0.5, points=0
         )
@@ -109,7 +111,8 @@ def contests(seed: int, start: dict[str, float]) -> list[tuple]:
             sample = prepare(data)
             order = canonical_order(sample.corr, sample.names)
             problem, rows = problem_of(sample, order, Settings()), []
-            candidates = propose(problem)
+            first = scales(problem)
+            candidates = propose(problem, [first], later_searches(problem, first))
             for candidate in candidates:
                 if any(choice.confirms(other, candidate) for other in candidates):
                     continue
