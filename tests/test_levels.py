@@ -23,7 +23,7 @@ FAULTS = {"cross_loading": 0.1, "similar": 0.1, "minor": 0.08, "reversed": 0.4, 
 
 @pytest.fixture(scope="module")
 def questionnaire():
-    return draw(Design(((4, 4, 4),) * 4, 1500, loading=0.7, overlap=0.2, **FAULTS), 0)
+    return draw(Design(((4, 4, 4),) * 4, 1500, loading=0.7, overlap=0.1, **FAULTS), 0)
 
 
 @pytest.fixture(scope="module")

@@ -25,7 +25,7 @@ GRID = {
     "least_share": [0.02, 0.06],
     "facet_clarity": [0.0, 0.2],
     "facet_growth": [1.1, 1.6],
-    "domain_clarity": [0.0, 0.3],
+    "domain_tie": [0.15, 0.35],
     "groups_per_component": [1, 4],
 }
 

@@ -5,17 +5,21 @@ import json
 import accuracy
 import arrows
 import fit_choice
+import fit_levels
+import fit_paths
 import fit_prices
 import levels
 import networkx as nx
 import numpy as np
 import pandas as pd
 import paper_experiment
+import paths
 import peers
 import pytest
 import rivals
 from baselines import clrg
 from questionnaires import Design, draw, random_design
+from studies import studies
 from suites import suite
 
 from causallearn_rank_hier import rank_hier
@@ -59,6 +63,38 @@ def test_levels_scores_a_folder_against_its_keys(tmp_path, capsys):
     levels.main([str(tmp_path), "--halves"])
     table = capsys.readouterr().out
     assert "| right (12 columns) | 1.00 | 1.00 |" in table and "| wrong (12 columns) | -0." in table
+
+
+def test_paths_are_scored_whatever_the_latents_are_called():
+    (study,) = studies("covariates", 1, 1)
+    truth = paths.expected(study)
+    found = nx.relabel_nodes(truth, {v: v.lower() for v in latents(truth)})
+    right = paths.counts(found, study)
+    assert right["skeleton"] == 1 and right["due"] == right["met"] == right["drawn"] == right["true"] > 0
+    found.remove_edge("age", next(iter(found["age"])))
+    edges = len(study.dag.subgraph([*latents(truth), *study.causes]).edges)
+    assert paths.counts(found, study)["f1"] == pytest.approx(2 * (edges - 1) / (2 * edges - 1))
+    assert paths.counts(found.reverse(), study)["true"] == 0
+
+
+def test_paths_prints_a_row_for_each_method(capsys):
+    paths.main(["--kinds", "general", "--count", "1"])
+    table = capsys.readouterr().out
+    assert "| usual | rank_hier | 1.00 |" in table and "| usual | pc_on_sums | 0.00 |" in table
+
+
+@pytest.mark.parametrize(
+    ("script", "grid", "argv"),
+    [
+        (fit_paths, {"path": [10_000.0]}, ["--kinds", "paths", "--count", "2"]),
+        (fit_levels, {"groups_per_component": [0]}, ["--sets", "2"]),
+    ],
+    ids=["paths", "levels"],
+)
+def test_a_trial_shows_the_loss_from_an_absurd_constant(script, grid, argv, monkeypatch, capsys):
+    monkeypatch.setattr(script, "GRID", grid)
+    script.main(argv)
+    assert float(capsys.readouterr().out.splitlines()[-1].split("|")[4]) < -0.1
 
 
 def test_the_experiment_resumes_and_counts_a_repeated_run_once(tmp_path, capsys):

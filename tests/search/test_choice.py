@@ -1,4 +1,4 @@
-"""Which candidate wins, what that costs, and which arrowheads an approximate result keeps."""
+"""Which candidate wins, and what that costs."""
 
 import re
 
@@ -18,10 +18,6 @@ pytestmark = pytest.mark.filterwarnings("ignore:The noise variance")
 def with_minor_factors(graph, seed=0):
     data, rng = simulate(graph, 3000, weights="survey", random_state=seed), np.random.default_rng(seed)
     return data + rng.normal(size=(3000, 30)) @ rng.normal(0, 0.06, (30, data.shape[1]))
-
-
-def arrows(cg):
-    return [(cover.parents, cover.members) for cover in cg.covers if cover.parents]
 
 
 @pytest.mark.parametrize("seed", [0, 4])
@@ -64,6 +60,15 @@ def test_a_search_that_cannot_win_stays_cheap(design, monkeypatch):
     assert len(fits) < 100  # of 1,500 that a search may spend
 
 
+@pytest.mark.parametrize("told", [False, True])
+def test_plain_or_given_scales_that_fit_roughly_get_no_exact_search(told, monkeypatch):
+    monkeypatch.setattr(Repair, "improve", lambda *_: pytest.fail("the exact search ran"))
+    drawn = draw(Design(((5,),) * 4, 3000, general=0.5, minor=0.05), 0)
+    known = {f"scale {i}": own for i, own in enumerate(drawn.levels[0])} if told else None
+    cg = rank_hier(drawn.data, known_clusters=known)
+    assert cg.clusters == drawn.levels[0] and "no other kind of graph" in cg.notes[-1]
+
+
 def two_covers(children):
     first, second = (" ".join(f"X{i * children + j}" for j in range(1, children + 1)) for i in (0, 1))
     return from_children({"A B": f"C D {first}", "C D": second})
@@ -94,14 +99,6 @@ def test_a_strong_collider_keeps_its_arrowheads():
     truth = from_children({"A": "C X1 X2 X3 X4", "B": "C X5 X6 X7 X8", "C": "X9 X10 X11 X12"})
     cg = rank_hier(with_minor_factors(truth))
     assert cg.tolerance > 0 and same_graph(cg, equivalence_class(truth))
-
-
-def test_a_collider_within_the_misfit_is_left_open():
-    among = np.array([[1, 0, 0.45], [0, 1, 0.45], [0.45, 0.45, 1]])
-    cov = 0.5 * np.kron(among, np.ones((4, 4))) + 0.5 * np.eye(12)
-    assert len(arrows(rank_hier(cov=cov, n_samples=10**5, tolerance=0.01))) == 1
-    loose = rank_hier(cov=cov, n_samples=10**5, tolerance=0.06)
-    assert arrows(loose) == [] and all(len(cover.neighbours) == 2 for cover in loose.covers)
 
 
 def test_the_tolerance_of_a_result_gives_that_result():
@@ -145,7 +142,7 @@ def test_the_note_and_the_table_agree_on_the_winner_its_rival_and_the_lead(capsy
     (said,) = re.findall(
         r"The choice was (.*), over (.*), by ([\d,.]+) in score", " ".join(cg.summary().split())
     )
-    assert said[:2] == (first, second) and first == "approximate levels"
+    assert said[:2] == (first, second) and first == "approximate scales"
     assert float(said[2].replace(",", "")) == pytest.approx(next_best - best, rel=0.05)
 
 

@@ -1,17 +1,18 @@
 """Each step behind the levels, on correlations whose answer is known."""
 
-import networkx as nx
 import numpy as np
 import pytest
+from scipy.linalg import block_diag
 from sklearn.metrics import silhouette_samples
 
 from causallearn_rank_hier.model.misfit import chance_discrepancy
 from causallearn_rank_hier.search.scales.clarity import distances, silhouettes
 from causallearn_rank_hier.search.scales.constants import FITTED
+from causallearn_rank_hier.search.scales.domains import find_domains
 from causallearn_rank_hier.search.scales.factors import fit_factors
-from causallearn_rank_hier.search.scales.groups import find_facets, find_scales
+from causallearn_rank_hier.search.scales.groups import find_facets, find_scales, partitions
 from causallearn_rank_hier.search.scales.lines import candidates, clear_components
-from causallearn_rank_hier.search.structure.top import has_general_factor, peer_edges
+from causallearn_rank_hier.search.scales.sums import sums_of
 
 
 def items(sizes, among, loading=0.7):
@@ -22,6 +23,10 @@ def items(sizes, among, loading=0.7):
     corr = np.outer(loadings, loadings) * among[np.ix_(labels, labels)]
     np.fill_diagonal(corr, 1.0)
     return corr, labels
+
+
+def scales_of(corr, n):
+    return find_scales(corr, partitions(corr, n, FITTED), n, FITTED)
 
 
 def chain(length, r):
@@ -58,12 +63,12 @@ def test_components_are_counted_above_the_noise():
 @pytest.mark.parametrize("sizes", [[2] * 6, [18, 3, 9], [4] * 25])
 def test_scales_may_be_short_uneven_or_many(sizes):
     corr, labels = items(sizes, 0.3)
-    assert find_scales(corr, 400, FITTED).tolist() == labels.tolist()
+    assert scales_of(corr, 400).tolist() == labels.tolist()
 
 
 @pytest.mark.parametrize(("r", "n", "groups"), [(0.85, 5000, 2), (0.95, 5000, 1), (0.85, 50, 1)])
 def test_a_second_factor_must_matter_and_be_beyond_chance(r, n, groups):
-    assert find_scales(items([6, 6], r)[0], n, FITTED).max() + 1 == groups
+    assert scales_of(items([6, 6], r)[0], n).max() + 1 == groups
 
 
 def test_a_scale_is_divided_into_facets_but_not_for_a_pair_of_similar_items():
@@ -74,30 +79,30 @@ def test_a_scale_is_divided_into_facets_but_not_for_a_pair_of_similar_items():
     assert not find_facets(corr, labels, 400, FITTED).any()
 
 
-def test_a_general_factor_needs_four_factors_clear_loadings_and_a_fit():
-    def equal(count, r):
-        return np.where(np.eye(count), 1.0, r)
+def test_domains_at_least_halve_the_scales_and_unrelated_scales_get_none():
+    def domains(among):
+        corr, labels = items([4] * len(among), among)
+        found = partitions(corr, 1000, FITTED)
+        return [level[::4].tolist() for level in find_domains(corr, labels, found, FITTED)]
 
-    assert has_general_factor(equal(4, 0.5), 300)
-    assert not has_general_factor(equal(3, 0.5), 300)
-    assert not has_general_factor(equal(5, 0.1), 300)
-    assert not has_general_factor(chain(5, 0.7), 300)
-
-
-def test_peers_get_the_edges_of_a_chain_and_of_a_collider():
-    assert {frozenset(edge) for edge in peer_edges(chain(5, 0.6), 300, 0.05)} == {
-        frozenset((i, i + 1)) for i in range(4)
-    }
-    assert sorted(peer_edges(np.array([[1, 0.6, 0], [0.6, 1, 0.6], [0, 0.6, 1]]), 300, 0.05)) == [
-        (0, 1),
-        (2, 1),
-    ]
+    assert domains(np.kron(np.eye(3), np.full((3, 3), 0.5)) + 0.1) == [[0, 0, 0, 1, 1, 1, 2, 2, 2]]
+    assert domains(block_diag(np.full((2, 2), 0.6), np.eye(7))) == []
 
 
-def test_many_unrelated_peers_get_next_to_no_edge_and_near_equal_ones_stay_joined():
-    assert len(peer_edges(np.corrcoef(np.random.default_rng(0).normal(size=(40, 300))), 300, 0.0)) <= 2
-    assert nx.is_connected(nx.Graph(edges := peer_edges(np.where(np.eye(12), 1.0, 0.8), 100, 0.05)))
-    assert len({v for edge in edges for v in edge}) == 12
+def test_sums_keep_the_factors_correlation_apart_from_a_cross_loading():
+    labels = np.repeat([0, 1, 2], 5)
+    loadings = 0.7 * np.eye(3)[labels]
+    loadings[0, 2] = 0.3
+    corr = loadings @ chain(3, 0.5) @ loadings.T
+    np.fill_diagonal(corr, 1.0)
+
+    def ends(least_gain):
+        sums = sums_of(corr, labels, least_gain, np.zeros(15))
+        return sums.corr[0, 2] / np.sqrt((1 - sums.blur[0]) * (1 - sums.blur[2])), sums.crossing
+
+    (allowed_for, crossing), (ignored, _) = ends(0.01), ends(np.inf)
+    assert abs(allowed_for) == pytest.approx(0.25, abs=0.01) and abs(ignored) > 0.33
+    assert np.flatnonzero(crossing).tolist() == [0]
 
 
 def test_the_allowance_for_chance_is_what_wide_noise_leaves():

@@ -22,7 +22,7 @@ class Fitted:
     least_share: float = 0.04  # of two groups' common variance, that a second factor must explain
     facet_clarity: float = 0.1  # the least at which a scale is divided
     facet_growth: float = 1.3  # the least factor by which facets multiply the groups, to be a level
-    domain_clarity: float = 0.1  # divided by the root of the number of factors, like a standard error
+    domain_tie: float = 0.25  # the least mean correlation inside domains, which loadings of 0.5 give
     groups_per_component: int = 2  # the most scales that are looked for
 
 

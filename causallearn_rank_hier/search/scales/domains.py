@@ -34,9 +34,11 @@ def find_domains(corr: Floats, scales: Labels, found: Sequence[Labels], fitted: 
 
 
 def _is_clear(factors: Floats, domains: Labels, fitted: Fitted) -> bool:
+    """Whether scales go with the others in their domain more than with any other domain, and strongly."""
     # Authors write scales of like length, but nobody sets out to write domains of like numbers of scales.
     clearness = clarity(distances(factors), domains, replace(fitted, unevenness=0.0))
-    return bool(clearness > fitted.domain_clarity / np.sqrt(len(domains)))
+    inside = np.abs(factors[np.triu(domains[:, None] == domains, 1)]).mean()
+    return bool(clearness > 0 and inside >= fitted.domain_tie)
 
 
 def _groupings(corr: Floats, scales: Labels, found: Sequence[Labels]) -> list[Labels]:

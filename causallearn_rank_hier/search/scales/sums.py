@@ -29,7 +29,7 @@ class _Fit(NamedTuple):
     among: Floats
 
 
-def sums_of(corr: Floats, labels: Labels, n: float, least_gain: float, blur: Floats) -> Sums:
+def sums_of(corr: Floats, labels: Labels, least_gain: float, blur: Floats) -> Sums:
     """A second loading must lower the discrepancy by `least_gain`. A column that is alone has its `blur`."""
     everyone, sizes, first = np.arange(len(labels)), np.bincount(labels), fit_factors(corr, labels)
     is_alone, loadings = sizes[labels] == 1, np.zeros((len(labels), len(sizes)))

@@ -68,7 +68,7 @@ def _sums(problem: Problem, scales: list[Labels], singles: list[int], bar: float
     """And the columns that have a second loading."""
     columns, labels = _labelled(scales, singles)
     corr = block(problem.corr, columns, columns)
-    sums = sums_of(corr, labels, problem.n, bar, problem.observed.blur[columns])
+    sums = sums_of(corr, labels, bar, problem.observed.blur[columns])
     return sums, set(columns[sums.crossing != 0].tolist())
 
 
