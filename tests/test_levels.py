@@ -154,7 +154,7 @@ def test_the_summary_reads_from_the_top_with_each_groups_omega(questionnaire, cg
             continue  # the textbook's formula is for pure items
         checked += 1
         omega = loadings.sum() ** 2 / (loadings.sum() ** 2 + (1 - loadings**2).sum())
-        (line,) = (x for x in lines if x.startswith(f"-- {above(cg, facet)} "))
+        (line,) = (x for x in lines if x[3:].startswith(f"{above(cg, facet)} "))
         assert f"omega {omega:.2f}, 4 columns" in line
     assert checked >= 6
 

@@ -3,7 +3,8 @@
     python tests/benchmarks/fit_choice.py --n-jobs -1
 
 Each simulated table gives its candidates, and each candidate a merit from 0 to 1. A rough score is linear in
-the constants, and the fit makes the winner's mean merit as high as it can. It exits with 1 if one differs.
+the constants, and the fit makes the winner's mean merit as high as it can. Many values do about as well, so
+the script compares merits: it exits with 1 if the fitted constants clearly beat the committed ones.
 """
 
 from __future__ import annotations
@@ -56,6 +57,7 @@ EXACT_DATA = [
     (10_000, "survey", "gaussian"),
 ]
 PER_FAMILY = 30
+CLEAR_GAIN = 0.005  # in the families' weighted merit: four or five tables won outright
 SOFTNESS = (12.0, 4.0)  # a lead of this much counts as odds of e to 1. One fit starts from the other
 
 Table = tuple[str, pd.DataFrame, Callable[[LatentHierarchy], float]]
@@ -182,7 +184,9 @@ def main(argv: list[str] | None = None) -> int:
     print(markdown(["constant", "fitted", "in choice.py"], zip(START, best.round(2), committed)), end="\n\n")
     merits = pd.concat(map(fitting.merits, (best, committed, None)), axis=1).round(3)
     print(markdown(["mean merit", "fitted", "in choice.py", "with hindsight"], merits.itertuples()))
-    return int(not np.allclose(best, committed, rtol=0.03))
+    gain = (merits[0] - merits[1]) @ pd.Series(SHARES) / sum(SHARES.values())
+    print(f"\nThe fitted constants gain {gain:.3f}.")
+    return int(gain > CLEAR_GAIN)
 
 
 if __name__ == "__main__":
