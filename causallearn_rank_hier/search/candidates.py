@@ -12,6 +12,7 @@ from ..graph.covers import CoverGraph
 from ..graph.hierarchy import Hierarchy
 from ..model.misfit import GOOD_FIT, LEAST_TOLERANCE
 from .base.problem import FITS_AT, WIDE, Problem
+from .repair.descent import LEFT_BY_TRUE_COVERS
 from .repair.phase import best_graph
 from .repair.starts import looks_latent_free
 from .score.scored import Goal, Scored
@@ -23,9 +24,7 @@ SCALES, DAG, EXACT = "approximate scales", "a DAG of columns", "an exact graph"
 
 CLOSE_FIT, NO_MISFIT = 0.08, 0.01  # the customary limits of an acceptable and of an excellent RMSEA
 MOST_ROUNDS = 3  # of the DAG and its tolerance; it bounds the work
-# A tree on so many columns takes under half a second. It left true covers up to a third of the scales'
-# misfit, and real tables 0.6 or more.
-TRIAL_COLUMNS, LEFT_BY_TRUE_COVERS = 24, 0.5
+TRIAL_COLUMNS = 24  # a tree on so many takes under half a second
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,9 @@ GAIN = 0.1  # a smaller fall in score is a tie
 WORK_TO_REACH, WORK_TO_LEAD = 600, 1500
 # In reach is less than LAG a column behind at these rates: it may yet get simpler, but must be near a fit.
 LAG, REACH_RATES = 2.0, Rates(any_misfit=3.0)
+LEFT_BY_TRUE_COVERS = (
+    0.5  # of the scales' misfit: true covers left up to a third, and real tables 0.6 or more
+)
 MEASURED_SHARE = 0.4  # of the effort, on up to WIDE columns: its starts leave less to do
 
 
@@ -215,6 +218,8 @@ class Repair:
 
     def is_in_reach(self, scored: Scored) -> bool:
         if self.observed.n >= EXACT_COVARIANCE:  # any graph short of the true one has an enormous chi-square
+            return True
+        if scored.misfit < LEFT_BY_TRUE_COVERS * self.goal.misfit:
             return True
         return scored.rough_score(REACH_RATES) < self.goal.to_beat + LAG * scored.graph.n_measured
 
