@@ -62,6 +62,8 @@ class Hierarchy:
     def columns_below(self, flat: CoverGraph, cover: int) -> Nodes:
         # A cover with a parent below the top is not on top itself, so only the first step can meet a peer.
         children = [v for v in flat.children[cover] if not self.joins_peers(cover, v)]
+        # An outcome of several peers belongs to none of them.
+        children = [v for v in children if v >= flat.n_measured or len(flat.parents[v] & self.top) < 2]
         return frozenset(v for v in flat.descendants(children).union(children) if v < flat.n_measured)
 
     def levels(self, graph: CoverGraph) -> list[Level]:

@@ -40,4 +40,4 @@ def propose(problem: Problem, first: Sequence[Candidate], searches: Sequence[Sea
 def _best(problem: Problem, candidates: Sequence[Candidate]) -> Outcome:
     ranking = ranked(candidates)
     problem.settings.progress.say(table(ranking))
-    return finish(problem, ranking[0], verdict(ranking, problem.settings))
+    return finish(problem, ranking[0], verdict(ranking, problem))

@@ -4,28 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from .base.problem import Settings
+from .base.problem import Problem
 from .candidates import Candidate
 from .choice import score
 
 
-def verdict(ranking: Sequence[Candidate], settings: Settings) -> str:
-    winner, *others = ranking
+def verdict(ranking: Sequence[Candidate], problem: Problem) -> str:
+    (winner, *others), settings = ranking, problem.settings
+    kind = winner.kind if winner.tolerance else winner.kind.removeprefix("approximate ")
     exactly = "; tolerance=0 gives the best exact graph" * bool(
         winner.tolerance and settings.tolerance is None and settings.structure == "auto"
     )
     # Two searches can find the same graph.
     rivals = [other for other in others if _claim(other) != _claim(winner)]
     if not rivals:
-        return f"The choice was {winner.kind}; no other kind of graph was in the running{exactly}."
+        return f"The choice was {kind}; no other kind of graph was in the running{exactly}."
     rival, hint = rivals[0], exactly
     lead = float(f"{round(score(rival) - score(winner)):.2g}")
-    if rival.scored.graph.latents and not winner.scored.graph.latents:
+    has_causes = problem.knowledge and problem.knowledge.causing_columns
+    if rival.scored.graph.latents and not (winner.scored.graph.latents or has_causes):
         hint = "; measured_edges=False asks for latents"
     elif rival.tolerance and not winner.tolerance:
         hint = f"; tolerance={rival.tolerance:g} gives the best approximate one"
     margin = f"by {lead:,.0f}" if lead >= 0 else f"whose clusters it fits, though it trails by {-lead:,.0f}"
-    return f"The choice was {winner.kind}, over {rival.kind}, {margin} in score{hint}."
+    return f"The choice was {kind}, over {rival.kind}, {margin} in score{hint}."
 
 
 def _claim(candidate: Candidate) -> tuple[int, bool]:

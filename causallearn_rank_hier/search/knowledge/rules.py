@@ -27,6 +27,12 @@ class Knowledge:
     cluster_names: tuple[str, ...] = ()
     measured_edges: bool = True
 
+    @property
+    def causing_columns(self) -> Nodes:
+        """The known causes, and the columns outside the known clusters that have a required effect."""
+        required = {a for a, _ in self.required if a < self.n_columns}
+        return self.causes | required.difference(*self.clusters)
+
     def reordered(self, order: Sequence[int]) -> Knowledge:
         """For a search whose column `i` is column `order[i]` here. Clusters follow their first columns."""
         p, place = self.n_columns, {old: new for new, old in enumerate(order)}

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...graph.covers import CoverGraph, Edge
+from ...graph.hierarchy import clusters_of
 from ...model.likelihood import Estimate
 from ...model.misfit import CHANCE, effective_size
 from ...model.modification import MOST_TESTED, ScoreTests
@@ -20,7 +21,7 @@ from ...support.matrices import Indices
 from ..base import moves
 from ..base.measured_moves import with_shared_noise
 from ..base.problem import Problem
-from ..scales.constants import STRONG
+from ..scales.constants import FEWEST_IN_SCALE, STRONG
 
 
 class _Candidate(NamedTuple):
@@ -28,6 +29,11 @@ class _Candidate(NamedTuple):
     size: float  # standardised
     edge: Edge
     is_shared: bool
+
+    @property
+    def is_strong(self) -> bool:
+        """A correlation beyond 1 only says that an item has next to no noise of its own."""
+        return self.size >= STRONG and not (self.is_shared and self.size > 1)
 
 
 def with_strong_edges(estimate: Estimate, problem: Problem, tolerance: float) -> CoverGraph:
@@ -48,17 +54,21 @@ def with_strong_edges(estimate: Estimate, problem: Problem, tolerance: float) ->
 def _for_items(estimate: Estimate, problem: Problem) -> Iterator[_Candidate]:
     graph, tests, p = estimate.layout.graph, ScoreTests(estimate), problem.n_columns
     rules = problem.knowledge.on(graph) if problem.knowledge else None
-    items = [v for v in range(p) if graph.latent_parents(v)]
-    sources = {v for item in items for v in graph.latent_parents(item)}
+    # With only two items, a fault in one cannot be told from a fault in the other, or in their latent.
+    items = [
+        v for own, latent in clusters_of(graph).items() if latent and len(own) > FEWEST_IN_SCALE for v in own
+    ]
+    items.sort()
+    sources = {v for item in range(p) for v in graph.latent_parents(item)}
     sources.update(problem.knowledge.causes if problem.knowledge else ())
     edges = [(a, b) for a in sorted(sources) for b in items if b not in graph.children]
     for found in _tested(estimate, tests, edges, False):
-        if found.size >= STRONG and not (graph.adjacent(*found.edge) or rules and rules.forbids(*found.edge)):
+        if found.is_strong and not (graph.adjacent(*found.edge) or rules and rules.forbids(*found.edge)):
             yield found
     pairs = np.array(items, np.intp)[np.transpose(np.triu_indices(len(items), 1))]
     for found in _tested(estimate, tests, pairs, True):
         is_banned = rules and rules.forbids_shared_noise(*found.edge)
-        if found.size >= STRONG and not (graph.adjacent(*found.edge) or is_banned):
+        if found.is_strong and not (graph.adjacent(*found.edge) or is_banned):
             yield found
 
 

@@ -14,6 +14,7 @@ from ...model.misfit import CHANCE, LEVEL, effective_size
 from ...support.matrices import block
 from ..base.problem import Problem
 from ..knowledge.rules import Knowledge
+from ..scales.constants import FEWEST_IN_SCALE
 from ..scales.factors import components
 from ..scales.lines import Labels, members
 from ..scales.measurement import Measurement
@@ -42,6 +43,9 @@ def constructs_of(problem: Problem, found: Measurement, weighing: Weighing) -> C
     """None if there is nothing to join."""
     p, knowledge = problem.n_columns, problem.knowledge
     scales = [found.placed[own] for own in members(found.levels[0])] if found.levels else []
+    if knowledge and knowledge.clusters and problem.settings.measured_edges:
+        # Beside the user's scales, two columns that go together are likelier a mediator and its outcome.
+        scales = [own for own in scales if len(own) > FEWEST_IN_SCALE or frozenset(own) in knowledge.clusters]
     singles = _related_columns(problem, scales, found.tolerance) if problem.settings.measured_edges else []
     if not scales and not singles:
         return None
@@ -50,7 +54,7 @@ def constructs_of(problem: Problem, found: Measurement, weighing: Weighing) -> C
     if knowledge and problem.settings.measured_edges:
         # A column that the user left out of a cluster, and that is no pure item of it, is a variable itself.
         listed = frozenset().union(*knowledge.clusters)
-        guests = [v for own in scales if listed.intersection(own) for v in own if v not in listed]
+        guests = [int(v) for own in scales if listed.intersection(own) for v in own if v not in listed]
         if own_variables := crossing.intersection(guests):
             scales = [np.setdiff1d(own, sorted(own_variables)) for own in scales]
             singles = sorted(own_variables.union(singles))
