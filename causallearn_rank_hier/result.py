@@ -36,6 +36,8 @@ from .report.text.unplaced import why_unplaced
 from .search.finish import Outcome
 from .support.threads import one_thread
 
+COLLINEAR = 10**0.5  # a larger standardised weight needs a variance inflation above the customary limit of 10
+
 
 class LatentHierarchy(CausalGraph):
     """A `CausalGraph` over measured and latent variables. Get one from `rank_hier`.
@@ -126,7 +128,14 @@ class LatentHierarchy(CausalGraph):
                 stacklevel=5 if previous else 4,
             )
         order = np.argsort(places).tolist()
-        return describe(estimate, sample.n_effective, names, order, self._structure().measures)
+        fit = describe(estimate, sample.n_effective, names, order, self._structure().measures)
+        if blurred := fit.weights.index[fit.weights.abs().max(axis="columns") > COLLINEAR].tolist():
+            warnings.warn(
+                f"The parents of {', '.join(map(repr, blurred))} are nearly the same variable, so their "
+                "weights are not to be trusted one by one. Merge them in known_clusters, or leave one out.",
+                stacklevel=5 if previous else 4,
+            )
+        return fit
 
     def scores(self, data: Any) -> pd.DataFrame:
         """The expected value of each latent in each row of `data`, which may have missing cells.

@@ -124,6 +124,12 @@ def test_the_saved_file_of_format_4_keeps_its_arrows_and_their_tests():
     assert saved.__getstate__()["format"] == 4
 
 
+def test_the_saved_file_of_format_5_keeps_its_doubted_paths_open():
+    saved = pickle.loads(FORMAT_1.with_name("result_format_5.pickle").read_bytes())
+    assert len(saved._graph.colliders) == 1 and saved.causal_order == [["L1", "L2", "L3", "L4"]]
+    assert saved.__getstate__()["format"] == 5
+
+
 def test_covers_that_were_saved_on_their_own_open():
     first, second = pickle.loads(FORMAT_1.with_name("covers_58197eb.pickle").read_bytes())
     assert first == Cover(("L1",), (), ("X4", "X5", "X6"), ("L2",)) and second.members == ("L2",)

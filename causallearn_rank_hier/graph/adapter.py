@@ -13,7 +13,7 @@ from causallearn.graph.GraphNode import GraphNode
 from causallearn.graph.NodeType import NodeType
 from causallearn.utils.PCUtils.Meek import meek
 
-from .covers import CoverGraph, Edge
+from .covers import CoverGraph, Edge, Edges
 
 TAIL, ARROW = Endpoint.TAIL.value, Endpoint.ARROW.value
 
@@ -40,10 +40,18 @@ def general_graph(
 def compelled_edges(graph: CoverGraph) -> set[Edge]:
     """The edges that point the same way throughout the Markov equivalence class of the covers.
 
-    An edge beside the levels is directed, but too rough a finding to direct any other.
+    An edge beside the levels is directed, but too rough a finding to direct any other. Nor does a doubted
+    path direct any.
     """
+    compelled = _following_from(graph, frozenset())
+    if doubted := graph.doubted - graph.settled:
+        compelled &= _following_from(graph, doubted) - doubted
+    return compelled
+
+
+def _following_from(graph: CoverGraph, doubted: Edges) -> set[Edge]:
     flat, top = (graph.without(graph.aside) if graph.aside else graph).flattened(), graph.outermost
-    arrows = flat.arrows | _to_effects(flat)
+    arrows = flat.arrows - doubted | _to_effects(flat)
     if arrows:
         core = _without_pendant_trees(nx.Graph(flat.inner_edges), {v for edge in arrows for v in edge})
         for component in nx.connected_components(core):

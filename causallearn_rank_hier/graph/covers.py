@@ -36,6 +36,7 @@ class CoverGraph:
     shared: Edges = frozenset()  # pairs of columns that share noise, the lower number first
     settled: Edges = frozenset()  # edges whose direction the user's knowledge gives
     aside: Edges = frozenset()  # edges beside the levels, which move no column to another group
+    doubted: Edges = frozenset()  # paths that get no arrowhead, since graphs nearly as good turn them round
 
     @classmethod
     def of(cls, n_measured: int, sizes: Mapping[int, int], edges: Iterable[Edge]) -> CoverGraph:
@@ -233,7 +234,8 @@ class CoverGraph:
         """A copy with these parents and sizes. A node of size 0 is left out."""
         sizes = {v: k for v, k in {**self.size, **(size or {})}.items() if k}
         updated = self.parents | {v: frozenset(above) for v, above in parents.items()}
-        rest = self.host, self.branches, self.shared, self.settled, self.aside  # `replace` is slow
+        # `replace` is slow.
+        rest = self.host, self.branches, self.shared, self.settled, self.aside, self.doubted
         return CoverGraph(self.n_measured, sizes, {v: updated[v] for v in sizes}, *rest)
 
     def without(self, edges: Collection[Edge]) -> CoverGraph:

@@ -29,7 +29,10 @@ from ...model.fit import Fit
 from ..structure import Structure
 
 # A result is saved in the first format that holds it, so that an older release refuses what it would misread.
-FORMAT, FORMAT_WITH_MEASURED_EDGES, FORMAT_WITH_SURVEY_CODING, FORMAT_WITH_DIRECTIONS = FORMATS = 1, 2, 3, 4
+FORMATS = 1, 2, 3, 4, 5
+FORMAT, FORMAT_WITH_MEASURED_EDGES, FORMAT_WITH_SURVEY_CODING, FORMAT_WITH_DIRECTIONS, FORMAT_WITH_DOUBT = (
+    FORMATS
+)
 State = dict[str, Any]
 
 _EDGE_SETS = ("shared", "settled", "aside")
@@ -83,6 +86,8 @@ def to_state(attributes: Mapping[str, Any]) -> State:
         state["directions"] = [
             (int(a), int(b), verdict, float(x), float(y)) for a, b, verdict, x, y in directions
         ]
+    if graph.doubted:
+        state |= {"format": FORMAT_WITH_DOUBT, "doubted": sorted((int(a), int(b)) for a, b in graph.doubted)}
     # What is left is causal-learn's or the user's. causal-learn's own rules copy a graph this way too.
     return state | {"other": {name: value for name, value in rest.items() if not _is_blank(name, value)}}
 
@@ -93,7 +98,7 @@ def from_state(state: State) -> dict[str, Any]:
             f"This result was saved in format {state.get('format')!r}, and this release reads "
             f"formats {FORMATS[0]} to {FORMATS[-1]}. Upgrade causallearn_rank_hier."
         )
-    edge_sets: State = {name: frozenset(state.get(name, ())) for name in _EDGE_SETS}
+    edge_sets: State = {name: frozenset(state.get(name, ())) for name in (*_EDGE_SETS, "doubted")}
     graph = CoverGraph.of(len(state["order"]), state["sizes"], state["edges"])
     graph = replace(graph, host=state["hosts"], **edge_sets)
     if "levels" in state:

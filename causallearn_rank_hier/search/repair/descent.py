@@ -56,7 +56,9 @@ class Repair:
         return fit(self.observed, self.penalty, graph, previous, to_beat)
 
     def begin(self, graph: CoverGraph, previous: Estimate | None = None) -> Scored:
-        return self.fit(self.tidied(replace(graph.flattened(), aside=frozenset())), previous)
+        return self.fit(
+            self.tidied(replace(graph.flattened(), aside=frozenset(), doubted=frozenset())), previous
+        )
 
     def tidied(self, graph: CoverGraph) -> CoverGraph:
         """The nearest graph that has no idle latent, and agrees with the knowledge."""

@@ -12,6 +12,7 @@ from ..base.problem import Problem
 from ..scales.constants import FITTED, Fitted
 from ..scales.measurement import measure
 from .constructs import constructs_of
+from .doubt import with_doubt
 from .hierarchies import clear_groups
 from .paths import PathSearch, Reading
 from .readings import choose, other_reading
@@ -38,6 +39,7 @@ def assemble(problem: Problem, fitted: Fitted = FITTED, weighing: Weighing = WEI
     graph = _with_columns_as_effects(graph, problem, [nodes[v] for v in choice.reading.top])
     hierarchy = _hierarchy(choice.reading, nodes, graph)
     graph, kept = _bound(graph, hierarchy, problem) if knowledge else (graph, hierarchy)
+    graph = with_doubt(graph, search, choice.reading)
     return Assembly(graph, kept, found.tolerance, (other_reading(choice.other),) if choice.other else ())
 
 

@@ -81,6 +81,20 @@ class Orders:
             )
         return [found[score] for score in sorted(found)[:DAGS_PER_PRICE]]
 
+    def scores(self, price: float, nodes: Sequence[int], earlier: Iterable[int]) -> Floats:
+        """A column for each of `nodes`, and a row for each mask of those that precede it, with `earlier`."""
+        places = [self._nodes.index(node) for node in nodes]
+        family, masks = cache(partial(self._family, price)), [_mask(map(self._nodes.index, earlier))]
+        for place in places:
+            masks += [mask | 1 << place for mask in masks]
+        outside = ~_mask(places)
+        return np.array(
+            [
+                [family(v, mask & self._near[v] | self._required[v] & outside)[0] for v in places]
+                for mask in masks
+            ]
+        )
+
     def _blankets(self) -> list[list[int]]:
         """A node's parents and children still depend on it when all other nodes are held fixed.
 

@@ -109,13 +109,17 @@ class PathSearch:
         knowledge = self.constructs.knowledge
         return knowledge.on(whole) if knowledge else None, nodes
 
-    def _proposals(self, tree: CoverGraph, top: list[int]) -> list[CoverGraph]:
+    def learner(self, tree: CoverGraph, top: list[int]) -> tuple[Orders, float, list[int]]:
+        """With the price of one more path where each node has one, and each node's number in the learner."""
         corr, reliability = self._among(tree, top)
         rules, nodes = self._rules(tree)
         # A correlation between two constructs is seen through the noise of both.
         n = self.observed.n * reliability**2
         orders = Orders(corr, n, {nodes[v]: [i] for i, v in enumerate(top)}, rules)
-        price = self.price + 2 * log(max((len(top) - 3) / 2, 1))  # of one more, where each node has one
+        return orders, self.price + 2 * log(max((len(top) - 3) / 2, 1)), nodes
+
+    def _proposals(self, tree: CoverGraph, top: list[int]) -> list[CoverGraph]:
+        orders, price, nodes = self.learner(tree, top)
         shares = PRICE_SHARES if self.count <= SMALL else PRICE_SHARES[:1]
         proposed = (orders.best(price * share) for share in shares)
         own, found = {node: v for v, node in enumerate(nodes)}, dict[int, CoverGraph]()
