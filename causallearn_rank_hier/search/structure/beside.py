@@ -30,11 +30,6 @@ class _Candidate(NamedTuple):
     edge: Edge
     is_shared: bool
 
-    @property
-    def is_strong(self) -> bool:
-        """A correlation beyond 1 only says that an item has next to no noise of its own."""
-        return self.size >= STRONG and not (self.is_shared and self.size > 1)
-
 
 def with_strong_edges(estimate: Estimate, problem: Problem, tolerance: float) -> CoverGraph:
     """An edge must be strong, and gain more than chance and misfit give the best of so many.
@@ -55,20 +50,18 @@ def _for_items(estimate: Estimate, problem: Problem) -> Iterator[_Candidate]:
     graph, tests, p = estimate.layout.graph, ScoreTests(estimate), problem.n_columns
     rules = problem.knowledge.on(graph) if problem.knowledge else None
     # With only two items, a fault in one cannot be told from a fault in the other, or in their latent.
-    items = [
-        v for own, latent in clusters_of(graph).items() if latent and len(own) > FEWEST_IN_SCALE for v in own
-    ]
-    items.sort()
+    scales = [own for own, latent in clusters_of(graph).items() if latent and len(own) > FEWEST_IN_SCALE]
+    items = sorted(v for own in scales for v in own)
     sources = {v for item in range(p) for v in graph.latent_parents(item)}
     sources.update(problem.knowledge.causes if problem.knowledge else ())
     edges = [(a, b) for a in sorted(sources) for b in items if b not in graph.children]
     for found in _tested(estimate, tests, edges, False):
-        if found.is_strong and not (graph.adjacent(*found.edge) or rules and rules.forbids(*found.edge)):
+        if found.size >= STRONG and not (graph.adjacent(*found.edge) or rules and rules.forbids(*found.edge)):
             yield found
     pairs = np.array(items, np.intp)[np.transpose(np.triu_indices(len(items), 1))]
     for found in _tested(estimate, tests, pairs, True):
         is_banned = rules and rules.forbids_shared_noise(*found.edge)
-        if found.is_strong and not (graph.adjacent(*found.edge) or is_banned):
+        if found.size >= STRONG and not (graph.adjacent(*found.edge) or is_banned):
             yield found
 
 
