@@ -132,7 +132,7 @@ class LatentHierarchy(CausalGraph):
         if blurred := fit.weights.index[fit.weights.abs().max(axis="columns") > COLLINEAR].tolist():
             warnings.warn(
                 f"The parents of {', '.join(map(repr, blurred))} are nearly the same variable, so their "
-                "weights are not to be trusted one by one. Merge them in known_clusters, or leave one out.",
+                "weights are not to be trusted one by one. More rows help. If they are scales, merge them.",
                 stacklevel=5 if previous else 4,
             )
         return fit

@@ -40,10 +40,10 @@ def _leave_nothing_to_win(problem: Problem, scales: Candidate) -> bool:
 
 
 def _are_given(problem: Problem, scales: Candidate) -> bool:
-    """If the user has named every scale, the only question is what joins them."""
-    graph = scales.scored.graph
-    found = {v for column in graph.leaves for v in graph.latent_parents(column)}
-    return bool(problem.knowledge and found and found <= problem.knowledge.on(graph).latents.keys())
+    """If the user has placed every item, the only question is what joins the scales."""
+    graph, clusters = scales.scored.graph, problem.knowledge.clusters if problem.knowledge else ()
+    items = {column for column in graph.leaves if len(graph.latent_parents(column)) == 1}
+    return bool(clusters) and items <= frozenset().union(*clusters)
 
 
 def _are_plain(problem: Problem, scales: Candidate) -> bool:
