@@ -29,10 +29,9 @@ from ...model.fit import Fit
 from ..structure import Structure
 
 # A result is saved in the first format that holds it, so that an older release refuses what it would misread.
-FORMATS = 1, 2, 3, 4, 5
-FORMAT, FORMAT_WITH_MEASURED_EDGES, FORMAT_WITH_SURVEY_CODING, FORMAT_WITH_DIRECTIONS, FORMAT_WITH_DOUBT = (
-    FORMATS
-)
+FORMAT, FORMAT_WITH_MEASURED_EDGES, FORMAT_WITH_SURVEY_CODING = 1, 2, 3
+FORMAT_WITH_DIRECTIONS, FORMAT_WITH_DOUBT = 4, 5
+FORMATS = range(FORMAT, FORMAT_WITH_DOUBT + 1)
 State = dict[str, Any]
 
 _EDGE_SETS = ("shared", "settled", "aside")

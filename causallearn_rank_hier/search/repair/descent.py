@@ -26,9 +26,8 @@ GAIN = 0.1  # a smaller fall in score is a tie
 WORK_TO_REACH, WORK_TO_LEAD = 600, 1500
 # In reach is less than LAG a column behind at these rates: it may yet get simpler, but must be near a fit.
 LAG, REACH_RATES = 2.0, Rates(any_misfit=3.0)
-LEFT_BY_TRUE_COVERS = (
-    0.5  # of the scales' misfit: true covers left up to a third, and real tables 0.6 or more
-)
+# Of the scales' misfit, true covers left up to a third, and real tables 0.6 or more.
+LEFT_BY_TRUE_COVERS = 0.5
 MEASURED_SHARE = 0.4  # of the effort, on up to WIDE columns: its starts leave less to do
 
 
@@ -56,9 +55,8 @@ class Repair:
         return fit(self.observed, self.penalty, graph, previous, to_beat)
 
     def begin(self, graph: CoverGraph, previous: Estimate | None = None) -> Scored:
-        return self.fit(
-            self.tidied(replace(graph.flattened(), aside=frozenset(), doubted=frozenset())), previous
-        )
+        plain = replace(graph.flattened(), aside=frozenset(), doubted=frozenset())
+        return self.fit(self.tidied(plain), previous)
 
     def tidied(self, graph: CoverGraph) -> CoverGraph:
         """The nearest graph that has no idle latent, and agrees with the knowledge."""
