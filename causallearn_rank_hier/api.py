@@ -122,7 +122,9 @@ def search_sample(
     with one_thread():
         outcome, order, sample = run(sample, names, settings, knowledge, rank_test, rows)
         fit_now = fit and settings.refine and len(names) <= VERY_WIDE
-        return LatentHierarchy(outcome, order, names, sample, fit_now, settings.measured_edges)
+        return LatentHierarchy(
+            outcome, order, names, sample, fit_now, settings.measured_edges, settings.progress.shows_bar
+        )
 
 
 def search_settings(

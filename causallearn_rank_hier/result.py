@@ -15,13 +15,15 @@ from causallearn.utils.GraphUtils import GraphUtils
 from matplotlib.figure import Figure
 
 from .data import Sample
-from .data.unobserved import as_flags
+from .driver.refitting import estimate_of, fit_graph
+from .effects.average import Average, places_of, readings_of
+from .effects.effect import Effect
+from .effects.graphs import Setting
 from .graph.adapter import to_general_graph
 from .graph.directions import shown_arrows
 from .graph.hierarchy import Hierarchy
 from .graph.naming import Cover, Names, from_the_top
-from .model.fit import Fit, describe, final_estimate, latent_scores
-from .model.likelihood import Estimate, Observed
+from .model.fit import Fit, latent_scores
 from .report.exports.graphs import dot_label, to_networkx
 from .report.exports.lavaan import safe_names, to_lavaan
 from .report.exports.saving import State, from_state, to_state
@@ -34,9 +36,8 @@ from .report.text.evidence import Evidence, Latents
 from .report.text.summary import headline, summarise
 from .report.text.unplaced import why_unplaced
 from .search.finish import Outcome
+from .support.progress import Progress
 from .support.threads import one_thread
-
-COLLINEAR = 10**0.5  # a larger standardised weight needs a variance inflation above the customary limit of 10
 
 
 class LatentHierarchy(CausalGraph):
@@ -69,17 +70,19 @@ class LatentHierarchy(CausalGraph):
         sample: Sample | None,
         fit_now: bool,
         measured_edges: bool,
+        shows_progress: bool = False,
     ) -> None:
         super().__init__(0)  # for any more nodes, it would build a complete graph edge by edge
         self._graph = graph = outcome.graph if outcome.hierarchy else from_the_top(outcome.graph)
-        self._order, self._sample = list(order), sample
+        self._order, self._sample, self._shows_progress = list(order), sample, shows_progress
         names, compelled = (
             Names(graph, order, columns, outcome.named),
             shown_arrows(graph, outcome.directions),
         )
         self._names, self._places = names.all, names.places
         self._hierarchy = outcome.hierarchy or Hierarchy.read_from(graph, compelled)
-        self._directions = outcome.directions
+        self._directions, self._knowledge = outcome.directions, outcome.knowledge
+        self._lead_of_domains = outcome.lead_of_domains
         self.G = to_general_graph(graph, compelled, names.all, names.places)
         self.sepset = np.empty((len(names.all),) * 2, object)
         self.levels: list[list[list[str]]] = self._structure().named_levels()
@@ -94,13 +97,43 @@ class LatentHierarchy(CausalGraph):
         if not self.covers and not measured_edges:
             warnings.warn(self.notes[-1], stacklevel=4)
         if fit_now:
-            self.__dict__["fit"] = self._fit(outcome.estimate)
+            self.__dict__["fit"] = fit_graph(self._structure(), self._checked_sample(), outcome.estimate)
 
     @cached_property
     def fit(self) -> Fit:
         """The maximum-likelihood fit of the graph: its test, indices, weights and noise variances."""
         with one_thread():
-            return self._fit(None)
+            return fit_graph(self._structure(), self._checked_sample(), None)
+
+    @property
+    def paths(self) -> pd.DataFrame:
+        """The probability and the weight of each direct edge between constructs and single columns.
+
+        `p_direct` averages over the graphs that the data and the knowledge allow. `weight`, with its 95%
+        interval from `low` to `high`, is the standardised weight if the edge is there.
+        """
+        with one_thread():
+            return self._average.table.copy()
+
+    def effect(self, cause: str, effect: str) -> Effect:
+        """The standardised total effect of one latent or column on another, averaged over graphs."""
+        pair = places_of(self._structure(), cause, effect)
+        with one_thread():
+            return self._average.effect(*pair)
+
+    @cached_property
+    def _average(self) -> Average:
+        structure, sample, progress = (
+            self._structure(),
+            self._checked_sample(),
+            Progress(self._shows_progress),
+        )
+        readings = readings_of(structure, len(sample.unobserved), self._lead_of_domains)
+        fitted, basis = estimate_of(self.fit, structure, sample)
+        try:
+            return Average(readings, fitted, Setting(basis, self.tolerance, self._knowledge), progress)
+        finally:
+            progress.close()
 
     @property
     def causal_order(self) -> list[list[str]]:
@@ -111,31 +144,6 @@ class LatentHierarchy(CausalGraph):
         if self._sample is None:
             raise ValueError("This graph was found without data. Pass data or cov along with rank_test.")
         return self._sample
-
-    def _fit(self, previous: Estimate | None) -> Fit:
-        sample, p = self._checked_sample(), len(self._order)
-        block = np.ix_(self._order, self._order)
-        unobserved = as_flags(sample.unobserved, self._order)
-        observed = Observed(sample.corr[block], sample.n_effective, unobserved=unobserved)
-        estimate = final_estimate(observed, self._graph, previous)
-        places = [place for node in estimate.layout.rows for place in self._places[node]]
-        names = [self._names[place] for place in places]
-        if vanishing := [names[i] for i in np.flatnonzero(estimate.noise[:p] <= 1.01 * observed.floor)]:
-            warnings.warn(
-                f"The noise variance of {', '.join(map(repr, vanishing))} went to zero in the fit (a Heywood "
-                "case), so its weights are not to be trusted. More rows help, and so do more children "
-                "for its parents. A column that causes the others belongs in causes=.",
-                stacklevel=5 if previous else 4,
-            )
-        order = np.argsort(places).tolist()
-        fit = describe(estimate, sample.n_effective, names, order, self._structure().measures)
-        if blurred := fit.weights.index[fit.weights.abs().max(axis="columns") > COLLINEAR].tolist():
-            warnings.warn(
-                f"The parents of {', '.join(map(repr, blurred))} are nearly the same variable, so their "
-                "weights are not to be trusted one by one. More rows help. If they are scales, merge them.",
-                stacklevel=5 if previous else 4,
-            )
-        return fit
 
     def scores(self, data: Any) -> pd.DataFrame:
         """The expected value of each latent in each row of `data`, which may have missing cells.

@@ -22,7 +22,8 @@ MAY_IMPORT = {
     "rank": {"data", "options", "support"},
     "model": {"graph", "rank", "support"},
     "search": {"graph", "model", "options", "rank", "support"},
-    "report": {"data", "graph", "model", "rank", "support"},
+    "report": {"data", "graph", "model", "rank", "search", "support"},
+    "effects": {"data", "graph", "model", "report", "search", "support"},
     "driver": {"data", "graph", "model", "rank", "report", "search", "support"},
 }
 MAY_IMPORT_ANYTHING = {"evaluation", "api", "result", "resampling", "cli", "__init__", "__main__"}

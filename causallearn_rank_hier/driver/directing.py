@@ -15,7 +15,7 @@ from ..graph.adapter import compelled_edges
 from ..graph.covers import CoverGraph
 from ..graph.directions import ORDINAL
 from ..graph.hierarchy import Hierarchy
-from ..model.fit import final_estimate
+from ..model.fitting import final_estimate
 from ..model.likelihood import Observed
 from ..report.structure import Structure
 from ..search.finish import Outcome
@@ -50,7 +50,15 @@ def directed_by_noise(
     if not rows.table.census.is_complete:
         notes.append("Each test of a direction uses the rows in which its own columns are complete.")
     hierarchy = outcome.hierarchy and _hierarchy(outcome.hierarchy, outcome.graph, graph)
-    return replace(outcome, graph=graph, hierarchy=hierarchy, notes=tuple(notes), directions=directions)
+    lead = outcome.lead_of_domains if hierarchy is outcome.hierarchy else None
+    return replace(
+        outcome,
+        graph=graph,
+        hierarchy=hierarchy,
+        notes=tuple(notes),
+        directions=directions,
+        lead_of_domains=lead,
+    )
 
 
 def _hierarchy(levels: Hierarchy, before: CoverGraph, after: CoverGraph) -> Hierarchy:

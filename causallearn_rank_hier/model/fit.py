@@ -3,24 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
-from scipy.linalg import eigh
-from scipy.linalg.lapack import dpstrf
-from scipy.special import chdtrc
 
 from ..graph.covers import CoverGraph
-from ..support.matrices import Floats, block, identity
+from ..support.matrices import Floats
+from ..support.threads import one_thread
+from .errors import Basis, check_size
 from .layout import Layout
-from .likelihood import Estimate, Observed, information, maximise
-from .start import quick_start, start
-
-MOST_COLUMNS_FOR_MORE_STARTS = 400
-WARMING_STEPS = 5  # each removes about half of the chi-square that can be removed
-SIGN_DIGITS = 3  # weights that agree this far are tied, since the fit does not settle further digits
+from .likelihood import Estimate, Observed
+from .misfit import rmsea_interval
+from .parameters import parameter_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,6 +40,8 @@ class Fit:
         The share of each variable's variance that its parents leave unexplained.
     shared_noise
         For each pair of columns that share noise, the correlation of their noise.
+    parameters, rmsea_interval, residuals, latent_correlations
+        Worked out when they are asked for.
     """
 
     chi2: float
@@ -55,10 +54,64 @@ class Fit:
     weights: pd.DataFrame
     noise_variances: pd.Series
     shared_noise: dict[tuple[str, str], float] = field(default_factory=dict)
+    _basis: Basis | None = None
 
-    def __setstate__(self, state: dict[str, object]) -> None:
-        """A fit may have been saved on its own, and without `shared_noise`."""
-        vars(self).update({"shared_noise": {}} | state)
+    @cached_property
+    def parameters(self) -> pd.DataFrame:
+        """Each weight, noise variance and shared noise, with its standard error, test and 95% interval.
+
+        The errors take the graph for granted. `note` marks what is at the boundary or not identified.
+        """
+        basis, names = self._checked_basis(), self.weights.index
+        targets, sources = np.nonzero(self.weights.to_numpy())
+        check_size(
+            len(targets) + len(names) + len(self.shared_noise), basis.unobserved.sum() // 2, "Standard errors"
+        )
+        edges = zip(names.get_indexer(self.weights.columns)[sources].tolist(), targets.tolist())
+        graph = CoverGraph.of(len(basis.corr), dict.fromkeys(range(len(names)), 1), edges)
+        pairs = (names.get_indexer(pd.Index(pair)).tolist() for pair in self.shared_noise)
+        graph = replace(graph, shared=frozenset((a, b) for a, b in pairs))
+        with one_thread():
+            estimate = as_estimate(self, graph, {v: [v] for v in graph.size}, basis)
+            return parameter_table(estimate, basis, list(names))
+
+    @property
+    def rmsea_interval(self) -> tuple[float, float]:
+        """The customary 90% interval."""
+        return rmsea_interval(self.chi2, self.df, self._checked_basis().n)
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        """The columns' correlations less those that the graph implies; NaN for a pair never observed."""
+        basis = self._checked_basis()
+        p = len(basis.corr)
+        left = np.where(basis.unobserved, np.nan, basis.corr - implied_correlations(self)[:p, :p])
+        return pd.DataFrame(left, self.weights.index[:p], self.weights.index[:p])
+
+    @property
+    def latent_correlations(self) -> pd.DataFrame:
+        """As the graph implies them."""
+        p = len(self._checked_basis().corr)
+        return pd.DataFrame(
+            implied_correlations(self)[p:, p:], self.weights.index[p:], self.weights.index[p:]
+        )
+
+    def _checked_basis(self) -> Basis:
+        if self._basis is None:
+            raise ValueError(
+                "This Fit was saved on its own by an earlier release, without the correlations that it was "
+                "fitted to. Take it from the saved result, or fit the graph again."
+            )
+        return self._basis
+
+    def __getstate__(self) -> dict[str, Any]:
+        """It names no private class."""
+        return vars(self) | {"_basis": self._basis and self._basis._asdict()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A fit may have been saved on its own, and without its last two fields."""
+        basis = state.get("_basis")
+        vars(self).update({"shared_noise": {}} | state | {"_basis": basis and Basis(**basis)})
 
     def __repr__(self) -> str:
         return (
@@ -67,149 +120,17 @@ class Fit:
         )
 
 
-def final_estimate(observed: Observed, graph: CoverGraph, previous: Estimate | None) -> Estimate:
-    """A likelihood with latents can have several peaks, so a poor fit gets further starts."""
-    df = max(graph.n_measured * (graph.n_measured + 1) // 2 - graph.n_parameters, 1)
-    flat = graph.flattened()
-    is_large = graph.n_measured > MOST_COLUMNS_FOR_MORE_STARTS
-    best = start(observed, graph, previous) if previous or not is_large else _warmed_up(observed, graph)
-    # Six digits of a large chi-square are enough, and its last ones take many slow steps.
-    best = maximise(best, precision=max(1e-4, 1e-6 * (previous.chi2 if previous else df)), steps=300)
-    # Other members of the class give other guesses. After a search, one is enough to check its fit.
-    roots = flat.order[::-1][:: max(len(flat.order) // 3, 1)][
-        : int(graph.n_measured <= 100) if previous else 4
+def as_estimate(fit: Fit, graph: CoverGraph, places: Mapping[int, Sequence[int]], basis: Basis) -> Estimate:
+    """`places` has the rows in the fit's tables of each node's variables. `basis` has the graph's order."""
+    layout, table = Layout(graph), fit.weights
+    place = np.array([i for node in layout.rows for i in places[node]])
+    weights = table.to_numpy()[
+        place[layout.targets], table.columns.get_indexer(table.index[place[layout.sources]])
     ]
-    for root in () if is_large else roots:
-        if chdtrc(df, best.chi2) > 0.01:
-            break
-        guess = maximise(start(observed, flat.rooted_at(root)), precision=1.0, steps=5)
-        other = maximise(start(observed, graph, guess), precision=1e-4, steps=300)
-        best = other if other.chi2 < best.chi2 - 0.01 else best
-    rng = np.random.default_rng(0)
-    for _ in range(8 if previous is None and graph.latents and graph.n_measured <= 60 else 0):
-        if chdtrc(df, best.chi2) > 1e-6:
-            break
-        plain = start(observed, graph, best)
-        weights = plain.weights + rng.normal(0, 0.3, len(plain.weights))
-        other = maximise(Estimate(observed, plain.layout, weights, plain.noise + 0.1), 1e-4, steps=300)
-        best = other if other.chi2 < best.chi2 - 0.01 else best
-    return best
-
-
-def _warmed_up(observed: Observed, graph: CoverGraph) -> Estimate:
-    """Starting from an estimate is a step of EM. Far from the peak, those gain more for their time."""
-    estimate = quick_start(observed, graph)
-    for _ in range(WARMING_STEPS):
-        estimate = start(observed, graph, estimate)
-    return estimate
-
-
-def describe(
-    estimate: Estimate,
-    n: float,
-    names: Sequence[str],
-    order: Sequence[int],
-    measures: Mapping[int, Sequence[int]],
-) -> Fit:
-    """`names` go with the model's variables, and `order` lists those variables as the tables should.
-
-    `measures` has, for each latent node, the children that give it its sign.
-    """
-    corr, unobserved, p = estimate.observed.cov, estimate.observed.unobserved, estimate.layout.n_measured
-    parameters, counted = count_parameters(estimate.layout, unobserved), np.tril(~unobserved)
-    chi2, df = n * estimate.discrepancy, int(counted.sum()) - parameters
-    excess = max(chi2 - df, 0.0)
-    unrelated = max(-n * np.linalg.slogdet(corr)[1] - (counted.sum() - p), excess)
-    residuals = (corr - estimate.implied[:p, :p])[counted]
-    weights, noise = _standardised(estimate, measures)
-    labels, graph = [names[i] for i in order], estimate.layout.graph
-    sources = [*order[p:], *(i for i in order[:p] if i in graph.children)]
-    place, (first, second) = np.argsort(order), estimate.layout.shared
-    shared = estimate.shared_noise / np.sqrt(estimate.noise[first] * estimate.noise[second])
-    pairs = sorted(zip(np.sort(place[estimate.layout.shared.T]).tolist(), shared.tolist()))
-    index = pd.Index(labels)
-    return Fit(
-        chi2=float(chi2),
-        df=df,
-        pvalue=float(chdtrc(df, chi2)) if df else 1.0,
-        rmsea=float(np.sqrt(excess / (df * n))) if df else 0.0,
-        cfi=float(1 - excess / unrelated) if unrelated else 1.0,
-        srmr=float(np.sqrt(np.mean(residuals**2))),
-        bic=float(chi2 + parameters * np.log(n)),
-        weights=pd.DataFrame(block(weights, list(order), sources), index, [names[i] for i in sources]),
-        noise_variances=pd.Series(noise[list(order)], index=index.copy(), name="noise variance"),
-        shared_noise={(labels[a], labels[b]): value for (a, b), value in pairs},
-    )
-
-
-def count_parameters(layout: Layout, unobserved: NDArray[np.bool_]) -> int:
-    """The rank of the Jacobian at a generic point, which leaves out scale, rotation and the unidentified."""
-    rng = np.random.default_rng(0)
-    fan_in = np.bincount(layout.targets, minlength=layout.n_variables)[layout.targets]
-    weights = rng.uniform(0.5, 1.2, len(fan_in)) * rng.choice([-1, 1], len(fan_in)) / np.sqrt(fan_in)
-    noise = rng.uniform(0.3, 0.6, layout.n_variables)
-    weights = np.append(weights, rng.uniform(0.1, 0.25, len(layout.shared.T)) / _most_partners(layout))
-    generic = Estimate(Observed(np.eye(layout.n_measured), 1), layout, weights, noise)
-    if unobserved.any():
-        products, sizes = _products_over_observed_pairs(generic, unobserved)
-    else:
-        products, sizes = generic.information, generic.information.diagonal()
-    scale = 1 / np.sqrt(np.maximum(sizes, 1e-300))
-    products *= scale
-    products *= scale[:, None]
-    return int(dpstrf(products.T, tol=1e-10, overwrite_a=1)[2])
-
-
-def _products_over_observed_pairs(estimate: Estimate, unobserved: NDArray[np.bool_]) -> tuple[Floats, Floats]:
-    """Between the changes that the parameters make to the covariances, and each one's size over all pairs."""
-    p, (u, v) = len(unobserved), estimate.pairs
-    directions = np.concatenate([estimate.effects[:p], estimate.implied[:p]], axis=1)
-    products = information(directions.T @ directions, u, v, u, v)
-    sizes, first, second = products.diagonal().copy(), directions[:, u], directions[:, v]
-    for i, others in enumerate(np.tril(unobserved)):
-        changes = first[i] * second[others] + second[i] * first[others]
-        products -= changes.T @ changes
-    return products, sizes
-
-
-def _most_partners(layout: Layout) -> int:
-    return int(np.bincount(layout.shared.ravel(), minlength=1).max()) or 1
-
-
-def _standardised(estimate: Estimate, measures: Mapping[int, Sequence[int]]) -> tuple[Floats, Floats]:
-    """Members of a cover are made uncorrelated, and each latent points the way that its measures do."""
-    layout = estimate.layout
-    weights = np.zeros((layout.n_variables,) * 2)
-    weights[layout.targets, layout.sources] = estimate.weights[: len(layout.targets)]
-    noise = estimate.noise.copy()
-    p = layout.n_measured
-    weights[:p] /= np.sqrt(estimate.implied.diagonal()[:p, None])
-    weights[:, :p] *= np.sqrt(estimate.implied.diagonal()[:p])
-    noise[:p] /= estimate.implied.diagonal()[:p]
-    for cover in reversed(layout.graph.order):
-        rows = layout.rows[cover]
-        total = block(estimate.implied, rows, rows)
-        total += 1e-12 * (total.trace() or 1.0) * identity(len(rows))
-        carried = weights[:, rows] @ total
-        # The noise stays independent. Where that leaves a choice, the strongest member comes first.
-        _, rotation = eigh(np.diag(noise[rows]) - 1e-7 * carried.T @ carried, total, check_finite=False)
-        outgoing = carried @ rotation
-        own = [row for child in sorted(measures[cover]) for row in layout.rows[child]]
-        signs = _signs(outgoing[own] if own else outgoing)
-        weights[:, rows] = outgoing * signs
-        weights[rows] = (rotation * signs).T @ weights[rows]
-        noise[rows] = noise[rows] @ rotation**2
-    return weights + 0.0, noise
-
-
-def _signs(weights: Floats) -> Floats:
-    """Of each column's sum, or in a tie of its largest entry.
-
-    Among equals the first row counts. Rows are in the search's order, which the user's does not affect.
-    """
-    sums = weights.sum(axis=0).round(SIGN_DIGITS)
-    largest = weights[np.abs(weights).round(SIGN_DIGITS).argmax(axis=0), range(len(sums))]
-    return np.where(np.where(sums == 0, largest, sums) < 0, -1.0, 1.0)
+    noise = noise_covariance(fit)
+    shared = noise[tuple(place[layout.shared])]
+    observed = Observed(basis.corr, basis.n, unobserved=basis.unobserved)
+    return Estimate(observed, layout, np.append(weights, shared), noise.diagonal()[place])
 
 
 def noise_covariance(fit: Fit) -> Floats:

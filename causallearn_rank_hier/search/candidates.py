@@ -34,6 +34,7 @@ class Candidate:
     tolerance: float  # the misfit that it overlooks
     hierarchy: Hierarchy | None = None
     notes: tuple[str, ...] = ()
+    lead_of_domains: float | None = None
 
 
 Search = Callable[[Problem, Goal], Candidate | None]
@@ -46,7 +47,9 @@ def scales(problem: Problem) -> Candidate:
     scored = problem.fit(found.graph)
     # Without scales, there is no estimate of the misfit yet.
     left = 0.0 if found.graph.latents or problem.settings.tolerance is not None else round(scored.misfit, 3)
-    return Candidate(SCALES, scored, max(found.tolerance, left), found.hierarchy, found.notes)
+    return Candidate(
+        SCALES, scored, max(found.tolerance, left), found.hierarchy, found.notes, found.lead_of_domains
+    )
 
 
 def dag_of_columns(problem: Problem, goal: Goal) -> Candidate | None:

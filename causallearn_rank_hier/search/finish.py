@@ -12,6 +12,7 @@ from .base import moves
 from .base.problem import Problem
 from .candidates import Candidate
 from .knowledge.rejection import Rejected, loss_in_bic, rejected
+from .knowledge.rules import Knowledge
 from .repair.descent import Repair
 from .structure.beside import with_strong_edges
 
@@ -26,6 +27,8 @@ class Outcome:
     named: dict[int, str] = field(default_factory=dict)  # the latents of known clusters
     rejected: tuple[Rejected, ...] = ()
     directions: tuple[Direction, ...] = ()  # from non-Gaussian noise
+    knowledge: Knowledge | None = None
+    lead_of_domains: float | None = None  # in score, over paths alone among the same scales
 
 
 def finish(problem: Problem, winner: Candidate, note: str) -> Outcome:
@@ -34,7 +37,14 @@ def finish(problem: Problem, winner: Candidate, note: str) -> Outcome:
         graph = graph if winner.hierarchy else moves.canonical(graph)
     elif problem.settings.measured_edges:
         graph = with_strong_edges(estimate, problem, winner.tolerance)
-    return Outcome(graph, winner.tolerance, estimate, winner.hierarchy, (*winner.notes, note))
+    return Outcome(
+        graph,
+        winner.tolerance,
+        estimate,
+        winner.hierarchy,
+        (*winner.notes, note),
+        lead_of_domains=winner.lead_of_domains,
+    )
 
 
 def with_knowledge(problem: Problem, bound: Outcome, free: Outcome) -> Outcome:
@@ -46,4 +56,6 @@ def with_knowledge(problem: Problem, bound: Outcome, free: Outcome) -> Outcome:
     loss = min(loss_in_bic(found, free.estimate, free.tolerance) for found in (bound.estimate, bent.estimate))
     against = rejected(problem.knowledge, bound.estimate, free.estimate, loss)
     rules = problem.knowledge.on(bound.graph)
-    return replace(bound, graph=rules.marked(), named=rules.names, rejected=tuple(against))
+    return replace(
+        bound, graph=rules.marked(), named=rules.names, rejected=tuple(against), knowledge=problem.knowledge
+    )

@@ -15,7 +15,7 @@ class Progress:
     """A terminal or a notebook gets a bar. A pipe or a log gets plain lines."""
 
     def __init__(self, show_bar: bool = False, verbose: bool = False) -> None:
-        self._show_bar, self._verbose = show_bar, verbose
+        self.shows_bar, self._verbose = show_bar, verbose
         self._started = time.monotonic()
         self._bar: tqdm | None = None
         self._stage = "search"
@@ -38,7 +38,7 @@ class Progress:
         self._done += steps
         if self._bar is not None:
             self._bar.update(steps)
-        elif self._show_bar and sys.stderr and time.monotonic() - self._started > PATIENCE:
+        elif self.shows_bar and sys.stderr and time.monotonic() - self._started > PATIENCE:
             self._show()
 
     def _show(self) -> None:

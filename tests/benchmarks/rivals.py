@@ -12,7 +12,7 @@ from suites import Case
 
 from causallearn_rank_hier import rank_hier
 from causallearn_rank_hier.graph.covers import CoverGraph
-from causallearn_rank_hier.model.fit import final_estimate
+from causallearn_rank_hier.model.fitting import final_estimate
 from causallearn_rank_hier.model.likelihood import Estimate, Observed
 from causallearn_rank_hier.search.base import moves
 from causallearn_rank_hier.search.base.problem import Problem, Settings

@@ -5,7 +5,7 @@ import pytest
 
 from causallearn_rank_hier.graph.covers import CoverGraph
 from causallearn_rank_hier.model.cuts import Cuts
-from causallearn_rank_hier.model.fit import final_estimate
+from causallearn_rank_hier.model.fitting import final_estimate
 from causallearn_rank_hier.model.likelihood import Observed
 from causallearn_rank_hier.model.modification import Modifications
 from causallearn_rank_hier.search.base import moves

@@ -26,6 +26,8 @@ from ...graph.directions import Direction
 from ...graph.hierarchy import Hierarchy
 from ...graph.naming import Cover
 from ...model.fit import Fit
+from ...search.knowledge.rules import Knowledge
+from ..basis import sample_basis
 from ..structure import Structure
 
 # A result is saved in the first format that holds it, so that an older release refuses what it would misread.
@@ -55,6 +57,8 @@ def to_state(attributes: Mapping[str, Any]) -> State:
         rest.pop("fit", None),
         rest.pop("sepset"),
     )
+    knowledge = rest.pop("_knowledge")
+    rest.pop("_average", None)  # it comes out the same again
     hierarchy, directions = rest.pop("_hierarchy"), rest.pop("_directions")
     state: State = {
         "format": FORMAT,
@@ -69,6 +73,8 @@ def to_state(attributes: Mapping[str, Any]) -> State:
         "hierarchy": (sorted(map(int, hierarchy.top)), {int(v): int(t) for v, t in hierarchy.tier.items()}),
         "covers": [(c.members, c.parents, c.children, c.neighbours) for c in rest.pop("covers")],
         "tolerance": float(rest.pop("tolerance")),
+        "lead_of_domains": None if (lead := rest.pop("_lead_of_domains")) is None else float(lead),
+        "shows_progress": bool(rest.pop("_shows_progress")),
         "notes": tuple(rest.pop("notes")),
         "G": _pack_graph(rest.pop("G")),
         "sepsets": (len(sepset), {(int(i), int(j)): sepset[i, j] for i, j in np.argwhere(sepset != None)}),  # noqa: E711
@@ -87,6 +93,8 @@ def to_state(attributes: Mapping[str, Any]) -> State:
         ]
     if graph.doubted:
         state |= {"format": FORMAT_WITH_DOUBT, "doubted": sorted((int(a), int(b)) for a, b in graph.doubted)}
+    if knowledge:
+        state["knowledge"] = _pack_knowledge(knowledge)
     # What is left is causal-learn's or the user's. causal-learn's own rules copy a graph this way too.
     return state | {"other": {name: value for name, value in rest.items() if not _is_blank(name, value)}}
 
@@ -114,6 +122,9 @@ def from_state(state: State) -> dict[str, Any]:
         "_graph": graph,
         "_hierarchy": hierarchy,
         "_directions": tuple(Direction(*fields) for fields in state.get("directions", ())),
+        "_knowledge": state.get("knowledge") and _unpack_knowledge(state["knowledge"]),
+        "_lead_of_domains": state.get("lead_of_domains"),
+        "_shows_progress": state.get("shows_progress", False),
         "levels": levels,
         "_order": state["order"],
         "_names": state["names"],
@@ -127,7 +138,7 @@ def from_state(state: State) -> dict[str, Any]:
         "sepset": sepset,
     }
     if state["fit"]:
-        attributes["fit"] = _unpack_fit(state["fit"])
+        attributes["fit"] = _unpack_fit(state["fit"], attributes["_sample"])
     return vars(CausalGraph(0)) | attributes | state["other"]
 
 
@@ -209,6 +220,26 @@ def _unpack_scale(state: State) -> Scale:
     return Scale(_unpack(state["centre"]), _unpack(state["spread"]), curves, coding)
 
 
+def _pack_knowledge(knowledge: Knowledge) -> State:
+    return {
+        "n_columns": int(knowledge.n_columns),
+        "forbidden": _pack(knowledge.forbidden, "i1"),
+        "required": sorted((int(a), int(b)) for a, b in knowledge.required),
+        "tiers": {int(v): int(tier) for v, tier in knowledge.tiers.items()},
+        "causes": sorted(map(int, knowledge.causes)),
+        "clusters": [sorted(map(int, cluster)) for cluster in knowledge.clusters],
+        "cluster_names": tuple(knowledge.cluster_names),
+        "measured_edges": bool(knowledge.measured_edges),
+    }
+
+
+def _unpack_knowledge(state: State) -> Knowledge:
+    fields: State = state | {name: frozenset(state[name]) for name in ("required", "causes")}
+    fields["forbidden"] = _unpack(state["forbidden"]).astype(bool)
+    fields["clusters"] = tuple(map(frozenset, state["clusters"]))
+    return Knowledge(**fields)
+
+
 def _pack_fit(fit: Fit) -> State:
     return {name: float(getattr(fit, name)) for name in _INDICES} | {
         "df": int(fit.df),
@@ -220,7 +251,7 @@ def _pack_fit(fit: Fit) -> State:
     }
 
 
-def _unpack_fit(state: State) -> Fit:
+def _unpack_fit(state: State, sample: Sample) -> Fit:
     return Fit(
         **{name: state[name] for name in (*_INDICES, "df")},
         weights=pd.DataFrame(_unpack(state["weights"]), index=state["variables"], columns=state["latents"]),
@@ -228,4 +259,5 @@ def _unpack_fit(state: State) -> Fit:
             _unpack(state["noise_variances"]), state["variables"], name="noise variance"
         ),
         shared_noise=state.get("shared_noise", {}),
+        _basis=sample_basis(sample),
     )

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from math import inf
 
 from ...graph.covers import CoverGraph
-from ...model.fit import final_estimate
+from ...model.fitting import final_estimate
 from ...model.likelihood import Estimate
 from ...model.start import quick_start
 from ..base import measured_moves

@@ -25,6 +25,7 @@ class Assembly:
     hierarchy: Hierarchy | None
     tolerance: float
     notes: tuple[str, ...] = ()
+    lead_of_domains: float | None = None
 
 
 def assemble(problem: Problem, fitted: Fitted = FITTED, weighing: Weighing = WEIGHING) -> Assembly:
@@ -40,7 +41,8 @@ def assemble(problem: Problem, fitted: Fitted = FITTED, weighing: Weighing = WEI
     hierarchy = _hierarchy(choice.reading, nodes, graph)
     graph, kept = _bound(graph, hierarchy, problem) if knowledge else (graph, hierarchy)
     graph = with_doubt(graph, search, choice.reading)
-    return Assembly(graph, kept, found.tolerance, (other_reading(choice.other),) if choice.other else ())
+    notes = (other_reading(choice.other),) if choice.other else ()
+    return Assembly(graph, kept, found.tolerance, notes, choice.lead_of_domains if kept else None)
 
 
 def _hierarchy(reading: Reading, nodes: list[int], graph: CoverGraph) -> Hierarchy:

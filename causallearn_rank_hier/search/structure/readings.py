@@ -15,6 +15,7 @@ CLOSE = 10.0  # the customary difference in BIC from which evidence is very stro
 class Choice(NamedTuple):
     reading: Reading
     other: Reading | None = None  # what the other value of `structure` gives, if it is nearly as good
+    lead_of_domains: float | None = None  # over paths alone, if the data chose the domains
 
 
 def choose(search: PathSearch, rungs: dict[Domains, float], structure: str) -> Choice:
@@ -32,7 +33,8 @@ def choose(search: PathSearch, rungs: dict[Domains, float], structure: str) -> C
     testable = (reading for reading in scores if not _only_restates_paths(search, reading))
     best = min(testable, key=lambda reading: scores[reading] + lean * reading.n_facets)
     other = paths if best.domains else hierarchy
-    return Choice(best, other if scores[other] < scores[best] + CLOSE else None)
+    lead = scores[paths] - scores[best] - lean * best.n_facets if best.domains else None
+    return Choice(best, other if scores[other] < scores[best] + CLOSE else None, lead)
 
 
 def other_reading(other: Reading) -> str:

@@ -1,0 +1,1 @@
+"""Effects, averaged over the graphs that the data allow. Start at `average.py`."""

@@ -1,0 +1,147 @@
+"""The table of paths and the effects, by name, from the graphs that were drawn."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from ..data.checks import listing
+from ..graph.hierarchy import Hierarchy
+from ..model.errors import check_size
+from ..model.likelihood import Estimate
+from ..model.misfit import LEVEL
+from ..report.structure import Structure
+from ..support.matrices import Floats
+from ..support.progress import Progress
+from .constants import DOUBT, Doubt
+from .effect import Effect
+from .free_fit import open_nodes, with_every_path
+from .graphs import Graphs, Setting
+
+MOST_NODES = 60  # a set of nodes fits in one integer
+LEAST_SHARE = 0.01  # of a reading that is drawn from; a smaller one would move no interval
+FIELDS = ["cause", "effect", "p_direct", "weight", "low", "high", "note"]
+IN_A_COVER, TAKEN_AS_GIVEN = "weight not identified", "direction assumed"
+
+Readings = list[tuple[float, Structure]]
+
+
+class Average:
+    """Over the graph's own reading of the scales and, if its domains are in doubt, over paths alone."""
+
+    def __init__(
+        self, readings: Readings, fitted: Estimate, setting: Setting, progress: Progress, doubt: Doubt = DOUBT
+    ) -> None:
+        self._structure, self._draws = readings[0][1], doubt.draws
+        self._readings = [(share, Graphs(own, fitted, setting, progress, doubt)) for share, own in readings]
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """The likeliest paths first."""
+        names, rows = self._structure.names, []
+        for a, b in sorted({pair for _, graphs in self._readings for pair in graphs.pairs}):
+            own = [(share, graphs) for share, graphs in self._readings if (a, b) in graphs.pairs]
+            chances = [share * graphs.chance(a, b) for share, graphs in own]
+            drawn = self._mixed([(share, graphs.weights_if_joined(a, b)) for share, graphs in own], chances)
+            is_identified = all(graphs.identifies(a, b) for _, graphs in own)
+            size = _mean_and_interval(drawn) if is_identified else (np.nan,) * 3
+            is_given = not any(graphs.is_open(a) and graphs.is_open(b) for _, graphs in own)
+            note = IN_A_COVER if not is_identified else TAKEN_AS_GIVEN * (is_given and self._is_assumed(a, b))
+            rows.append((names[a], names[b], round(sum(chances), 4), *size, note))
+        table = pd.DataFrame(rows, columns=FIELDS).astype(dict.fromkeys(FIELDS[2:6], float))
+        return table.sort_values("p_direct", ascending=False, kind="stable", ignore_index=True)
+
+    def effect(self, a: int, b: int) -> Effect:
+        """A domain's effects are those that it has if it exists."""
+        own = [(share, graphs) for share, graphs in self._readings if graphs.has(a) and graphs.has(b)]
+        shares, names = [share for share, _ in own], self._structure.names
+        direct, total = self._mixed([(share, graphs.effects(a, b)) for share, graphs in own], shares).T
+        reverse = self._mixed([(share, graphs.effects(b, a)) for share, graphs in own], shares)[:, 1]
+        if np.isnan(total).any():
+            raise ValueError(
+                f"The effect of {names[a]!r} on {names[b]!r} rests on a weight that the data do not identify. "
+                "fit.parameters marks it. More columns that measure its latent would help."
+            )
+        estimate, low, high = _mean_and_interval(total)
+        return Effect(
+            cause=names[a],
+            effect=names[b],
+            estimate=estimate,
+            low=low,
+            high=high,
+            direct=float(direct.mean()),
+            indirect=estimate - float(direct.mean()),
+            p_effect=float(np.mean(total != 0)),
+            p_reverse=float(np.mean(reverse != 0)),
+            if_any=_mean_and_interval(total[total != 0]) if total.any() else (0.0, 0.0, 0.0),
+            measures=tuple(names[v] for v in (a, b) if not any(graphs.is_open(v) for _, graphs in own)),
+        )
+
+    def _is_assumed(self, a: int, b: int) -> bool:
+        structure = self._structure
+        node = {place: v for v, places in structure.places.items() for place in places}
+        return (node[a], node[b]) not in structure.compelled
+
+    def _mixed(self, parts: list[tuple[float, Floats]], shares: list[float]) -> Floats:
+        """Evenly spaced draws from each part, in these proportions or, if all are zero, in its own."""
+        if len(parts) == 1:
+            return parts[0][1]
+        weights = np.array(shares if any(shares) else [share for share, _ in parts])
+        counts = np.round(self._draws * weights / weights.sum()).astype(int)
+        return np.concatenate(
+            [own[np.arange(k) * len(own) // max(k, 1)] for (_, own), k in zip(parts, counts)]
+        )
+
+
+def places_of(structure: Structure, cause: object, effect: object) -> tuple[int, int]:
+    """Of the two ends of an effect, in the structure's names."""
+    names = list(structure.names)
+    for name in map(str, (cause, effect)):
+        if name not in names:
+            raise ValueError(
+                f"There is no latent or column {name!r}. Choose from "
+                f"{listing([*names[len(structure.columns) :], *names[: len(structure.columns)]])}."
+            )
+        for cover in structure.covers:
+            if name in structure.members(cover) and len(structure.members(cover)) > 1:
+                raise ValueError(
+                    f"{name!r} is a member of the cover {structure.label(cover)}. Any mixture of the members "
+                    "fits as well, so the weights of one are not identified. Ask about a column or a single "
+                    "latent, or tell the members apart with known_clusters."
+                )
+    if str(cause) == str(effect):
+        raise ValueError(f"cause and effect are both {str(cause)!r}. Name two different variables.")
+    return names.index(str(cause)), names.index(str(effect))
+
+
+def readings_of(
+    structure: Structure, n_unobserved: int, lead_of_domains: float | None, doubt: Doubt = DOUBT
+) -> Readings:
+    """Each with its probability. Raises at once if one is too large."""
+    share = 0.0 if lead_of_domains is None else float(expit(-lead_of_domains / doubt.lead))
+    readings = [(1.0, structure)]
+    if share >= LEAST_SHARE:
+        graph = structure.graph.changed({}, dict.fromkeys(structure.hierarchy.tier, 0))
+        graph = graph.changed({v: parents.intersection(graph.size) for v, parents in graph.parents.items()})
+        flat = replace(
+            structure, graph=graph, hierarchy=Hierarchy(frozenset(graph.latents), {}), directions=()
+        )
+        readings = [(1 - share, structure), (share, flat)]
+    for _, own in readings:
+        if len(nodes := open_nodes(own)) > MOST_NODES:
+            raise ValueError(
+                f"Paths and effects are averaged among up to {MOST_NODES} constructs and single columns, and "
+                f"this graph has {len(nodes):,}. Analyse fewer at a time, or see fit.parameters for the one graph."
+            )
+        check_size(with_every_path(own.graph, nodes).n_parameters, n_unobserved, "Paths and effects")
+    return readings
+
+
+def _mean_and_interval(drawn: Floats) -> tuple[float, float, float]:
+    """The interval is stretched to hold the mean, which a rare effect can pull beyond it."""
+    mean, (low, high) = float(drawn.mean()), np.quantile(drawn, [LEVEL / 2, 1 - LEVEL / 2]).tolist()
+    return mean, min(low, mean), max(high, mean)

@@ -1,0 +1,24 @@
+"""The constants of the average over graphs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+FEW_DRAWS = 200  # enough for a variance, or for the interval of an unlikely path
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """`python tests/benchmarks/certainty.py --vary` scores the first four against other values."""
+
+    leak: float = 1.5  # the spread of the covariances that misfit gives the items' noise, over the tolerance
+    size: float = 0.7  # the spread of the prior on a weight, which sets how much a path must gain
+    parents: float = 1.5  # of a construct, on average
+    lead: float = 8.0  # in score, which makes the domains e times as likely as paths alone
+    # These only trade time for precision.
+    draws: int = 4000  # graphs; a probability then has a standard error of about 0.01
+    chains: int = 500
+    steps: int = 24  # of the annealing
+
+
+DOUBT = Doubt()

@@ -1,0 +1,69 @@
+"""One effect, as the user sees it."""
+
+from __future__ import annotations
+
+import textwrap
+from dataclasses import dataclass
+
+from ..model.misfit import LEVEL
+from ..report.text.plain import WIDTH, one_line, signed
+
+
+@dataclass(frozen=True)
+class Effect:
+    """What setting `cause` one standard deviation higher does to `effect`, in standard deviations.
+
+    Attributes
+    ----------
+    estimate, low, high
+        The total effect and its 95% interval, over all graphs: those without any effect count as 0.
+    direct, indirect
+        The parts of `estimate` that go along one edge, and through other variables.
+    p_effect, p_reverse
+        The probability that any directed path leads from `cause` to `effect`, and back.
+    if_any
+        The estimate, low and high among the graphs that have such a path.
+    measures
+        Those of the two that are items or facets, and so are taken to be effects of what they measure.
+    """
+
+    cause: str
+    effect: str
+    estimate: float
+    low: float
+    high: float
+    direct: float
+    indirect: float
+    p_effect: float
+    p_reverse: float
+    if_any: tuple[float, float, float]
+    measures: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        listed = " and ".join(map(one_line, self.measures))
+        measuring = f"that {listed} only {'reflects what it measures' if len(self.measures) == 1 else 'reflect what they measure'}, and "
+        assumed = f"This assumes {measuring * bool(listed)}that no cause outside the graph acts on two variables in it."
+        return textwrap.fill(
+            f"{self._finding()} {assumed}", WIDTH, break_long_words=False, break_on_hyphens=False
+        )
+
+    def _finding(self) -> str:
+        cause, effect = one_line(self.cause), one_line(self.effect)
+        subject = f"The standardised effect of {cause} on {effect} is"
+        if self.p_effect >= 1 - LEVEL / 2:
+            size = f"{signed(self.estimate)} ({_interval(self.low, self.high)})"
+            return f"{subject} {size}: {signed(self.direct)} direct and {signed(self.indirect)} indirect."
+        if self.p_effect <= LEVEL / 2:
+            reverse = f"; with probability {self.p_reverse:.2f}, it is {effect} that acts on {cause}"
+            return f"{subject} none, or too small to show{reverse * (self.p_reverse > LEVEL / 2)}."
+        size, low, high = self.if_any
+        is_reversible = self.p_reverse > (1 - self.p_effect) / 2
+        reason = "the direction is unknown" if is_reversible else "it is unknown whether any path leads there"
+        return (
+            f"{subject} either about {signed(size)} ({_interval(low, high)}), with probability "
+            f"{self.p_effect:.2f}, or none: {reason}."
+        )
+
+
+def _interval(low: float, high: float) -> str:
+    return f"95% interval {signed(low)} to {signed(high)}"

@@ -1,0 +1,115 @@
+"""The score of each set of parents that a node could have. A set is a bit mask over the node's candidates."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import log
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..support.matrices import Floats, Indices, block, upper_entries
+from .constants import Doubt
+
+Flags = NDArray[np.bool_]
+
+MOST_CANDIDATES = 12  # of one node; it bounds the work, which doubles with each
+
+
+class Family:
+    """One node's candidates, and the log of each set's likelihood times its prior."""
+
+    def __init__(self, candidates: Indices, scores: Floats) -> None:
+        masks = np.arange(len(scores))
+        self.candidates, self.bits = candidates, 1 << np.arange(len(candidates))
+        # Entry `j` sums over the subsets of each set that differ from it in the first `j` candidates only.
+        self._sums = [scores - scores.max()]
+        for bit in self.bits:
+            last = self._sums[-1]
+            self._sums.append(np.where(masks & bit, np.logaddexp(last, last[masks ^ bit]), last))
+        self.given_earlier = self._sums[-1]  # summed over the sets among those
+
+    def draw(self, earlier: Indices, rng: np.random.Generator) -> Flags:
+        """For each mask of earlier candidates, a row of flags for the parents."""
+        masks = earlier.copy()
+        for j in reversed(range(len(self.bits))):
+            fewer = masks & ~self.bits[j]
+            chance = np.exp(self._sums[j][fewer] - self._sums[j + 1][masks])
+            masks = np.where(rng.random(len(masks)) < chance, fewer, masks)
+        return masks[:, None] & self.bits > 0
+
+
+def families_of(
+    corr: Floats,
+    left: Floats,
+    node_of: Indices,
+    is_found: Flags,
+    required: Flags,
+    forbidden: Flags,
+    doubt: Doubt,
+) -> tuple[list[Family], Flags]:
+    """And the paths that all DAGs have: those required, and the clearest of a node's too many parents.
+
+    `corr` is a stack of draws, the estimate first, and `left` is what the found graph leaves of it. `node_of`
+    has the node of each of their variables. Flags are `[cause, effect]`.
+    """
+    member, partial = np.eye(len(is_found))[node_of], _partial(corr)
+    promise = (member.T @ np.maximum(partial[0] ** 2, left**2) @ member).round(9)
+    weakness = np.where(is_found & ~required, promise, np.inf).argsort(0, "stable").argsort(0)
+    fixed = required | is_found & (weakness >= MOST_CANDIDATES)
+    chosen = choose_candidates(promise + (is_found | is_found.T), is_found, ~(forbidden | fixed | fixed.T))
+
+    n, groups, families = _rows_worth(partial), [np.flatnonzero(own).tolist() for own in member.T], []
+    # A node has half of the others before it. Among few, a path is as likely as none.
+    odds_against = max((len(groups) - 1) / 2 / doubt.parents - 1, 1.0)
+    price = log(1 + n * doubt.size**2) + 2 * log(odds_against)
+    for node, own in enumerate(groups):
+        near, given = np.flatnonzero(chosen[:, node]), np.flatnonzero(fixed[node_of, node]).tolist()
+        sizes = (np.arange(1 << len(near))[:, None] >> np.arange(len(near)) & 1) @ member.sum(axis=0)[near]
+        misfit = n * log_unexplained(corr[0], own, given, [groups[v] for v in near])
+        families.append(Family(near, -(misfit + price * sizes * len(own)) / 2))
+    return families, fixed
+
+
+def _partial(corr: Floats) -> Floats:
+    precision = np.linalg.inv(corr)
+    scale = np.sqrt(np.diagonal(precision, axis1=1, axis2=2))
+    return -precision / scale[:, :, None] / scale[:, None, :]
+
+
+def _rows_worth(partial: Floats) -> float:
+    """The rows that would give the partial correlations this spread if the constructs were measured directly."""
+    first, second = upper_entries(partial.shape[1], 1)
+    return float(1 / np.median(np.arctanh(partial[:, first, second]).var(axis=0))) if len(first) else 1.0
+
+
+def log_unexplained(cov: Floats, own: list[int], given: list[int], candidates: Sequence[list[int]]) -> Floats:
+    """For each set of candidates, the log of the variance that it and `given` leave. These are rows of `cov`."""
+    rows = [*given, *(row for group in candidates for row in group), *own]
+    left = _swept(block(cov, rows, rows)[None], len(given))
+    for size in map(len, candidates):
+        left = np.concatenate([left[:, size:, size:], _swept(left, size)])
+    return np.asarray(np.linalg.slogdet(left)[1])
+
+
+def _swept(cov: Floats, count: int) -> Floats:
+    """Each matrix of the stack, given its first variables."""
+    for _ in range(count):
+        cov = cov[:, 1:, 1:] - cov[:, 1:, :1] * cov[:, :1, 1:] / cov[:, :1, :1]
+    return cov
+
+
+def choose_candidates(promise: Floats, is_found: Flags, is_open: Flags) -> Flags:
+    """All are `[cause, effect]`. The paths that were found come first, and then the most promising pairs.
+
+    A pair is taken both ways round or not at all, so that neither direction is favoured.
+    """
+    chosen = is_found & is_open
+    first, second = upper_entries(len(promise), 1)
+    for pair in np.argsort(-promise[first, second].round(9), kind="stable"):
+        a, b = first[pair], second[pair]
+        new = [(u, v) for u, v in ((a, b), (b, a)) if is_open[u, v] and not chosen[u, v]]
+        if all(chosen[:, v].sum() < MOST_CANDIDATES for _, v in new):
+            for arc in new:
+                chosen[arc] = True
+    return chosen

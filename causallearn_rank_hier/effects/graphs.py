@@ -1,0 +1,161 @@
+"""Weighted graphs, drawn by their probability. What measures a construct is taken as given.
+
+1. Fit the graph with a path between every two constructs, and draw their correlations by that fit's errors.
+2. Draw DAGs among the constructs by how well they explain those correlations.
+3. Pair each DAG with one draw of the correlations, and regress each construct on its parents.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..graph.covers import CoverGraph
+from ..model.errors import Basis
+from ..model.likelihood import Estimate
+from ..report.structure import Structure
+from ..search.knowledge.rules import Knowledge
+from ..support.matrices import Floats
+from ..support.progress import Progress
+from .constants import FEW_DRAWS, Doubt
+from .families import Flags, families_of
+from .free_fit import draws_of, free_fit, open_nodes
+from .sampling import count_sweeps, draw_dags, evened
+
+
+class Setting(NamedTuple):
+    """What the average needs to know beside the fitted graph."""
+
+    basis: Basis  # in the search's order of columns
+    tolerance: float
+    knowledge: Knowledge | None
+
+
+class Graphs:
+    """Variables go by their places in the structure's names. The *open* ones are those of `open_nodes`."""
+
+    def __init__(
+        self, structure: Structure, fitted: Estimate, setting: Setting, progress: Progress, doubt: Doubt
+    ) -> None:
+        graph, nodes, rng = structure.graph, open_nodes(structure), np.random.default_rng(0)
+        progress.stage("correlations of the constructs")
+        free = free_fit(graph, nodes, fitted, setting.tolerance)
+        draws = draws_of(free, nodes, setting.basis, setting.tolerance, doubt, rng)
+
+        parts = [[part for part in graph.parts(v) for _ in range(graph.size[part])] for v in nodes]
+        node_of = np.repeat(np.arange(len(nodes)), list(map(len, parts)))  # of each open variable
+        rows = [row for v in nodes for part in graph.parts(v) for row in fitted.layout.rows[part]]
+        is_found, required, forbidden = _flags(graph, nodes, setting.knowledge)
+        left = draws.corr[0] - fitted.implied[np.ix_(rows, rows)]
+        families, fixed = families_of(
+            draws.corr[:FEW_DRAWS], left, node_of, is_found, required, forbidden, doubt
+        )
+        progress.stage("graphs", count_sweeps(doubt))
+        dags = evened(draw_dags(families, fixed, doubt, rng, progress.tick), forbidden, rng)
+
+        self._corr, self._has_path = draws.corr, dags[:, node_of][:, :, node_of]  # [draw, effect, cause]
+        self._weights = np.stack(
+            [self._regression(b, self._has_path[:, b]) for b in range(len(rows))], axis=1
+        )
+        place = [i for v in free.layout.rows for i in structure.places[v]]
+        self._node = {i: v for v in graph.size for i in structure.places[v]}
+        self._open = {place[row]: i for i, row in enumerate(draws.rows)}
+        self._in_covers = {i for i, v in self._node.items() if len(structure.members(graph.outermost(v))) > 1}
+        # The further cross-loadings of the free fit only served to clear the correlations.
+        self._given = {
+            (place[a], place[b]): own
+            for (a, b), own in draws.weights.items()
+            if self._node[place[a]] in graph.parents[self._node[place[b]]]
+        }
+        self._unidentified = {(place[a], place[b]) for a, b in draws.unidentified}
+        self._order = [i for v in (*graph.inner_order, *sorted(graph.leaves)) for i in structure.places[v]]
+        self.pairs = {
+            (a, b)
+            for a, i in self._open.items()
+            for b, j in self._open.items()
+            if not forbidden[node_of[i], node_of[j]]
+        } | {(a, b) for a, b in self._given if b >= graph.n_measured}
+
+    def has(self, variable: int) -> bool:
+        return variable in self._node
+
+    def is_open(self, variable: int) -> bool:
+        return variable in self._open
+
+    def identifies(self, a: int, b: int) -> bool:
+        return self._in_covers.isdisjoint((a, b)) and (a, b) not in self._unidentified
+
+    def chance(self, a: int, b: int) -> float:
+        return float(self._has_path[:, self._open[b], self._open[a]].mean()) if b in self._open else 1.0
+
+    def weights_if_joined(self, a: int, b: int) -> Floats:
+        """Of one of the `pairs`. If few graphs have the path, it is added to some of the others."""
+        if b not in self._open:
+            return self._given[a, b]
+        cause, effect = self._open[a], self._open[b]
+        drawn = self._weights[self._has_path[:, effect, cause], effect, cause]
+        parents = self._has_path[: max(FEW_DRAWS - len(drawn), 0), effect].copy()
+        parents[:, cause] = True
+        return np.append(drawn, self._regression(effect, parents)[:, cause])
+
+    def effects(self, a: int, b: int) -> Floats:
+        """The direct and the total effect in each graph, or NaN if they pass an unidentified weight."""
+        none = np.zeros(len(self._corr))
+        reach = (
+            {v: self._totals[:, i, self._open[a]] for v, i in self._open.items()} if a in self._open else {}
+        )
+        reach[a] = none + 1
+        for v in self._order[: self._order.index(b) + 1]:
+            if v != a and (parents := [u for u in self._given_parents.get(v, ()) if u in reach]):
+                reach[v] = sum((self._passed_on(reach[u], u, v) for u in parents), none)
+        is_open = a in self._open and b in self._open
+        direct = self._weights[:, self._open[b], self._open[a]] if is_open else self._given.get((a, b), none)
+        return np.column_stack([direct, reach.get(b, none)])
+
+    def _passed_on(self, effect: Floats, a: int, b: int) -> Floats:
+        """The weights of a cover's members are identified together."""
+        is_unknown = (a, b) in self._unidentified and self._in_covers.isdisjoint((a, b))
+        return np.where(effect != 0, np.nan, 0.0) if is_unknown else effect * self._given[a, b]
+
+    @cached_property
+    def _given_parents(self) -> dict[int, list[int]]:
+        parents: dict[int, list[int]] = {}
+        for a, b in self._given:
+            parents.setdefault(b, []).append(a)
+        return parents
+
+    @cached_property
+    def _totals(self) -> Floats:
+        """The sum of the weights' powers, by doubling. Unlike an inverse, it is exactly 0 where no path leads."""
+        totals, power = np.eye(len(self._open)) + self._weights, self._weights
+        while (power := power @ power).any():
+            totals += totals @ power
+        return totals
+
+    def _regression(self, effect: int, is_parent: Flags) -> Floats:
+        """The weights on the parents, in as many of the first draws as there are rows of flags."""
+        weights, draw = np.zeros(is_parent.shape), np.arange(len(is_parent))[:, None]
+        parents = np.argsort(~is_parent, axis=1, kind="stable")[:, : is_parent.sum(axis=1).max(initial=0)]
+        is_real = is_parent[draw, parents]
+        among = self._corr[draw[:, :, None], parents[:, :, None], parents[:, None, :]]
+        among = np.where(is_real[:, :, None] & is_real[:, None, :], among, np.eye(parents.shape[1]))
+        pull = self._corr[draw, effect, parents] * is_real
+        weights[draw, parents] = np.linalg.solve(among, pull[:, :, None])[:, :, 0]
+        return weights
+
+
+def _flags(graph: CoverGraph, nodes: list[int], knowledge: Knowledge | None) -> tuple[Flags, Flags, Flags]:
+    """The paths that were found, those that are required, and those that are forbidden, as `[cause, effect]`."""
+    flat = graph.flattened()
+    found = {(a, b) for a, b in flat.edges if b in nodes}
+    rules = knowledge.on(flat.without(found)) if knowledge else None
+    required = found.intersection(rules.required if rules else ())
+    pairs = [(a, b) for a in nodes for b in nodes]
+    forbidden = {(b, a) for a, b in flat.settled | required}.union(flat.sharers, zip(nodes, nodes))
+    forbidden.update(pair for pair in pairs if rules and rules.forbids(*pair) and pair not in found)
+    a, b, c = (
+        np.reshape([pair in own for pair in pairs], (len(nodes), -1)) for own in (found, required, forbidden)
+    )
+    return a, b, c

@@ -1,0 +1,121 @@
+"""Draw DAGs by their probability: first a causal order, and then each node's parents.
+
+That is Friedman and Koller's (2003) scheme. An order is a time for each node. Many orders move at once, and
+are annealed as a population, so that far-apart orders end up in their right proportions.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..support.matrices import Floats, Indices
+from .constants import Doubt
+from .families import Family, Flags
+
+FIRST_HEAT = 0.02  # the power of the probabilities at which a gap of several paths is still crossed freely
+TURNS_PER_SQUARED_EDGE, MOST_TURNS = 4, 1500  # a walk along a chain takes about the square of its length
+
+
+class Population:
+    """`required[a, b]` says that a must cause b. The nodes' own order agrees with that."""
+
+    def __init__(
+        self, families: Sequence[Family], required: Flags, size: int, rng: np.random.Generator
+    ) -> None:
+        self._families, self._required, self._rng = families, required, rng
+        self._times = np.sort(rng.random((len(families), size)), axis=0)
+        self._earlier = np.array(
+            [own.bits @ (self._times[own.candidates] < time) for own, time in zip(families, self._times)]
+        )
+        tables = [own.given_earlier for own in families]
+        self._table, self._first = np.concatenate(tables), np.cumsum([0, *map(len, tables[:-1])])[:, None]
+        self._bit = np.zeros(required.shape, np.intp)  # [b, a] is the bit of a among the candidates of b
+        for node, own in enumerate(families):
+            self._bit[node, own.candidates] = own.bits
+
+    def reweigh(self, power: float) -> None:
+        """Resample the orders by this power of their probability."""
+        scores = power * self._table[self._first + self._earlier].sum(axis=0)
+        reach = np.cumsum(np.exp(scores - scores.max()))
+        kept = np.searchsorted(reach, (np.arange(len(reach)) + self._rng.random()) / len(reach) * reach[-1])
+        self._times, self._earlier = self._times[:, kept], self._earlier[:, kept]
+
+    def sweep(self, heat: float) -> None:
+        for node in range(len(self._families)):
+            self._move(node, heat)
+
+    def _move(self, node: int, heat: float) -> None:
+        """Gibbs's step: a new time for the node, in one of the gaps between the nodes that it may be joined to."""
+        own, size = self._families[node], self._times.shape[1]
+        near, chains = np.flatnonzero(self._bit[node] | self._bit[:, node]), np.arange(size)
+        bit = self._bit[near, node][:, None]
+        times, without = self._times[near], self._earlier[near] & ~bit
+        loss = self._table[self._first[near] + without] - self._table[self._first[near] + (without | bit)]
+        ranked, none = np.argsort(times, axis=0), np.zeros((1, size), np.intp)
+        masks = np.vstack([none, self._bit[node, near][ranked].cumsum(axis=0)])
+        scores = heat * (own.given_earlier[masks] + np.vstack([none, loss[ranked, chains].cumsum(axis=0)]))
+        low = self._times[self._required[:, node]].max(axis=0, initial=0.0)
+        high = self._times[self._required[node]].min(axis=0, initial=1.0)
+        ends = np.clip(np.vstack([low, times[ranked, chains], high]), low, high)
+        gaps = np.diff(ends, axis=0)
+        scores[gaps <= 0] = -np.inf
+        reach = (gaps * np.exp(scores - scores.max(axis=0))).cumsum(axis=0)
+        gap = (reach < self._rng.random(size) * reach[-1]).sum(axis=0)
+        self._times[node] = time = ends[gap, chains] + self._rng.random(size) * gaps[gap, chains]
+        self._earlier[node], self._earlier[near] = masks[gap, chains], without | bit * (time < times)
+
+    def dags(self) -> Flags:
+        """One for each order: `[order, b, a]` says that a causes b."""
+        found = np.zeros((self._times.shape[1], *self._required.shape), bool)
+        for node, own in enumerate(self._families):
+            found[:, node, own.candidates] = own.draw(self._earlier[node], self._rng)
+        return found | self._required.T
+
+
+def draw_dags(
+    families: Sequence[Family],
+    required: Flags,
+    doubt: Doubt,
+    rng: np.random.Generator,
+    tick: Callable[[], None],
+) -> Flags:
+    """`tick` is called `count_sweeps` times."""
+    population, before, found = Population(families, required, doubt.chains, rng), 0.0, []
+    for heat in np.geomspace(FIRST_HEAT, 1.0, doubt.steps):
+        population.reweigh(heat - before if before else 0.0)  # the first orders are no draw from anything
+        population.sweep(before := heat)
+        tick()
+    for _ in range(doubt.draws // doubt.chains):
+        population.sweep(1.0)
+        found.append(population.dags())
+        tick()
+    return np.concatenate(found)
+
+
+def count_sweeps(doubt: Doubt) -> int:
+    return doubt.steps + doubt.draws // doubt.chains
+
+
+def evened(dags: Flags, forbidden: Flags, rng: np.random.Generator) -> Flags:
+    """Each DAG is replaced by any of its class alike, since orders favour the members that suit many of them.
+
+    A class is connected by turning covered edges (Chickering, 1995). `forbidden[a, b]` bars a -> b.
+    """
+    count, bits = dags.shape[1], 1 << np.arange(dags.shape[1], dtype=np.int64)
+    parents, (owner, b, a) = (dags @ bits).ravel(), np.nonzero(dags)
+    is_free = ~forbidden[b, a]
+    owner, ends = owner[is_free], np.array([a, b])[:, is_free]
+    walkers, first, edges = np.unique(owner, return_index=True, return_counts=True)
+    for _ in range(min(TURNS_PER_SQUARED_EDGE * int(edges.max(initial=0)) ** 2, MOST_TURNS)):
+        # One pick in each DAG is no edge, or a single edge would only swing to and fro.
+        pick = (rng.random(len(edges)) * (edges + 1)).astype(np.intp)
+        edge: Indices = first + np.minimum(pick, edges - 1)
+        (a, b), base = ends[:, edge], walkers * count
+        turns = np.flatnonzero((parents[base + b] == parents[base + a] | bits[a]) & (pick < edges))
+        a, b, base = a[turns], b[turns], base[turns]
+        parents[base + b] ^= bits[a]
+        parents[base + a] ^= bits[b]
+        ends[:, edge[turns]] = b, a
+    return parents.reshape(len(dags), count, 1) & bits > 0
