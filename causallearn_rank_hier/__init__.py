@@ -2,10 +2,23 @@
 
 from .api import rank_hier
 from .data.files import read_data
+from .effects.effect import Effect
 from .graph.naming import Cover
 from .model.fit import Fit
 from .rank.ci_test import RankTest
+from .report.rivals import Rival
 from .resampling import Stability, bootstrap
 from .result import LatentHierarchy
 
-__all__ = ["Cover", "Fit", "LatentHierarchy", "RankTest", "Stability", "bootstrap", "rank_hier", "read_data"]
+__all__ = [
+    "Cover",
+    "Effect",
+    "Fit",
+    "LatentHierarchy",
+    "RankTest",
+    "Rival",
+    "Stability",
+    "bootstrap",
+    "rank_hier",
+    "read_data",
+]

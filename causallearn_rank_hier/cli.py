@@ -6,27 +6,22 @@ import argparse
 import contextlib
 import io
 import json
-import math
 import os
 import re
 import sys
 import warnings
 from collections.abc import Sequence
 from importlib.metadata import PackageNotFoundError, version
-from itertools import product
 from pathlib import Path
 from typing import Any, NoReturn
-
-import numpy as np
-from causallearn.graph.NodeType import NodeType
 
 from . import rank_hier
 from .data.files import read_file
 from .data.files.columns import split_names
+from .document import document
 from .options import NAMES, SampleOptions, SearchOptions, declared
 
 PROGRAM = "rank-hier"
-FORMAT_VERSION = 1
 _LIST_OPTIONS = ("columns", "drop", "na_values", "ordinal", "causes", "known_clusters")
 # The library's messages name its keyword arguments.
 _OPTION_NAMES = {
@@ -116,6 +111,14 @@ def _parser() -> _Parser:
 
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the graph as JSON")
+    add(
+        "--effect",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("CAUSE", "EFFECT"),
+        help="also give the effect of one latent or column on another; may be repeated",
+    )
     add("--plot", type=Path, metavar="PATH", help="also save a picture, such as graph.png, .svg or .pdf")
     add("--verbose", action="store_true", help="report each step of the search on standard error")
     return parser
@@ -184,7 +187,11 @@ def _run(args: argparse.Namespace) -> None:
         )
         said, cg.notes = cg.notes, tuple(map(_in_terms_of_options, cg.notes))
         notices = [_in_terms_of_options(notice) for notice in contents.notices]
-        output = json.dumps(_document(cg, notices), indent=2) if args.json else cg.summary()
+        effects = [cg.effect(*pair) for pair in args.effect]
+        if args.json:
+            output = json.dumps(document(cg, notices, effects), indent=2)
+        else:
+            output = "\n\n".join(map(str, [cg, *effects]))
         if args.plot:
             cg.draw(args.plot)
     for alert in (str(warning.message) for warning in caught):
@@ -219,57 +226,3 @@ def _in_terms_of_options(message: str) -> str:
     # The first two alternatives pass over quoted names and labels.
     pattern = rf"""(?<![\w=])'[^']*'|(?<![\w=])"[^"]*"|na_values=\[([^]]+)\]|{keywords}"""
     return " ".join(re.sub(pattern, option, message).splitlines())
-
-
-def _document(cg: Any, notices: Sequence[str]) -> dict[str, Any]:
-    nodes, marks, fit = cg.G.get_nodes(), cg.G.graph, cg.fit
-    names = [node.get_name() for node in nodes]
-    # marks[i, j] is the end at i of the edge between i and j: -1 for a tail, 1 for an arrowhead.
-    edges = [
-        {"from": names[i], "to": names[j], "directed": bool(marks[j, i] == 1)}
-        for i, j in np.argwhere(marks == -1)
-        if marks[j, i] == 1 or i < j
-    ]
-    structure = cg._structure()
-    by_noise = {
-        pair for a, b in structure.by_noise for pair in product(structure.members(a), structure.members(b))
-    }
-    edges = [
-        edge | {"non_gaussian": True} if (edge["from"], edge["to"]) in by_noise else edge for edge in edges
-    ]
-    weights = fit.weights.to_numpy()
-    shared = [{"between": list(pair), "correlation": _finite(r)} for pair, r in fit.shared_noise.items()]
-    return {
-        "format_version": FORMAT_VERSION,
-        "nodes": [
-            {"name": name, "latent": node.get_node_type() == NodeType.LATENT}
-            for name, node in zip(names, nodes)
-        ],
-        "edges": edges,
-        **({"shared_noise": shared} if shared else {}),
-        "clusters": cg.clusters,
-        "levels": cg.levels,
-        "causal_order": cg.causal_order,
-        "covers": [
-            {part: list(getattr(cover, part)) for part in ("members", "parents", "children", "neighbours")}
-            for cover in cg.covers
-        ],
-        "tolerance": float(cg.tolerance),
-        "fit": {
-            "df": int(fit.df),
-            **{
-                index: _finite(getattr(fit, index))
-                for index in ("chi2", "pvalue", "rmsea", "cfi", "srmr", "bic")
-            },
-            "weights": [
-                {"from": fit.weights.columns[j], "to": fit.weights.index[i], "weight": _finite(weights[i, j])}
-                for i, j in np.argwhere(weights != 0)
-            ],
-            "noise_variances": {name: _finite(value) for name, value in fit.noise_variances.items()},
-        },
-        "notes": [*notices, *cg.notes],
-    }
-
-
-def _finite(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None

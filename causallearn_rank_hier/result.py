@@ -15,14 +15,16 @@ from causallearn.utils.GraphUtils import GraphUtils
 from matplotlib.figure import Figure
 
 from .data import Sample
+from .driver.confirming import confirmed, sample_of_matrix, sample_of_rows
 from .driver.refitting import estimate_of, fit_graph
-from .effects.average import Average, places_of, readings_of
+from .effects.average import TAKEN_AS_GIVEN, Average, places_of, readings_of
 from .effects.effect import Effect
 from .effects.graphs import Setting
 from .graph.adapter import to_general_graph
 from .graph.directions import shown_arrows
 from .graph.hierarchy import Hierarchy
 from .graph.naming import Cover, Names, from_the_top
+from .model.errors import TooLarge
 from .model.fit import Fit, latent_scores
 from .report.exports.graphs import dot_label, to_networkx
 from .report.exports.lavaan import safe_names, to_lavaan
@@ -31,6 +33,7 @@ from .report.pictures.canvas import Path, check_path, save
 from .report.pictures.notebook import notebook_view
 from .report.pictures.path_diagram import path_diagram
 from .report.pictures.picture import picture
+from .report.rivals import Rival, rival_of
 from .report.structure import Structure
 from .report.text.evidence import Evidence, Latents
 from .report.text.summary import headline, summarise
@@ -82,7 +85,7 @@ class LatentHierarchy(CausalGraph):
         self._names, self._places = names.all, names.places
         self._hierarchy = outcome.hierarchy or Hierarchy.read_from(graph, compelled)
         self._directions, self._knowledge = outcome.directions, outcome.knowledge
-        self._lead_of_domains = outcome.lead_of_domains
+        self._lead_of_domains, self._met = outcome.lead_of_domains, outcome.rivals
         self.G = to_general_graph(graph, compelled, names.all, names.places)
         self.sepset = np.empty((len(names.all),) * 2, object)
         self.levels: list[list[list[str]]] = self._structure().named_levels()
@@ -121,6 +124,38 @@ class LatentHierarchy(CausalGraph):
         with one_thread():
             return self._average.effect(*pair)
 
+    @property
+    def rivals(self) -> list[Rival]:
+        """Up to five other graphs that the search met and that score nearly as well, the closest first."""
+        structure = self._structure()
+        return [rival_of(structure, met) for met in self._met or ()]
+
+    def confirm(
+        self,
+        data: Any = None,
+        *,
+        cov: Any = None,
+        n_samples: int | None = None,
+        na_values: Any = None,
+        screen_rows: bool = False,
+    ) -> Fit:
+        """The same graph fitted to other rows, or to their matrix. The keywords are those of `rank_hier`.
+
+        Its test and its errors are honest, since these rows had no part in choosing the graph.
+        """
+        structure, first = self._structure(), self._checked_sample()
+        if (data is None) == (cov is None) or (cov is None) != (n_samples is None):
+            raise ValueError("Pass either data, or cov with n_samples, and not both.")
+        if cov is None:
+            causes = [
+                first.names[self._order[v]] for v in (self._knowledge.causes if self._knowledge else ())
+            ]
+            sample = sample_of_rows(first, data, causes, na_values=na_values, screen_rows=screen_rows)
+        else:
+            sample = sample_of_matrix(first, cov, n_samples)
+        with one_thread():
+            return confirmed(structure, sample, self.fit, estimate_of(self.fit, structure, first)[0])
+
     @cached_property
     def _average(self) -> Average:
         structure, sample, progress = (
@@ -156,7 +191,11 @@ class LatentHierarchy(CausalGraph):
 
     def summary(self) -> str:
         """The fit, any paths, the hierarchy with its weights, and what the data leave open."""
-        return summarise(self._structure(), self._sample, self._fit_if_any(), self.tolerance, self.notes)
+        structure = self._structure()
+        doubt = self._paths_if_any() if structure.paths else None
+        return summarise(
+            structure, self._sample, self._fit_if_any(), self.tolerance, self.notes, doubt, self._met
+        )
 
     def draw(self, path: Path | None = None) -> Figure:
         """The path diagram or the hierarchy, also saved if `path` is given. Its ending sets the format."""
@@ -229,6 +268,13 @@ class LatentHierarchy(CausalGraph):
     def _picture(self) -> Figure:
         structure = self._structure()
         return path_diagram(structure, self._fit_if_any()) if structure.paths else picture(structure)
+
+    def _paths_if_any(self) -> pd.DataFrame | None:
+        try:
+            paths = self.paths if self._sample else None
+        except TooLarge:
+            return None
+        return None if paths is None else paths[[TAKEN_AS_GIVEN not in note for note in paths.note]]
 
     def _fit_if_any(self) -> Fit | None:
         return self.fit if self._sample else None

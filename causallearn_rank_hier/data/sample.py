@@ -86,12 +86,17 @@ class Sample:
 
     def standardise(self, data: Any) -> Floats:
         """Rows as standard scores, NaN kept. A DataFrame is matched by name, an array by position."""
+        values = self.read(data)
+        return (self.scale or self._scale_of(values)).standardised(values)
+
+    def read(self, data: Any) -> Floats:
+        """Other rows as numbers, by the rules that read this sample's."""
         rows = self._matching_columns(two_dimensional(data))
         values = np.array((self.scale.coding if self.scale else Coding()).read(rows, self.names), np.float64)
         refuse_columns(
             self.names, np.isinf(values).any(axis=0), "Columns with infinite values", "Replace those by NaN."
         )
-        return (self.scale or self._scale_of(values)).standardised(values)
+        return values
 
     def _matching_columns(self, data: Any) -> Any:
         given = own_labels(data)

@@ -34,12 +34,12 @@ def with_unobserved_pairs_settled(
     if not sample.unobserved:
         return outcome, sample
     for _ in range(MOST_SEARCHES - 1):
-        sample = _filled(sample, order, _without_unseen_links(outcome, sample, order), outcome.estimate)
+        sample = filled(sample, order, _without_unseen_links(outcome, sample, order), outcome.estimate)
         previous, outcome = outcome, search(sample)
         if outcome.graph.signature == previous.graph.signature:
             break
     notes = (*outcome.notes, *_on_unlinked_clusters(outcome.graph, sample, order))
-    return replace(outcome, notes=notes), _filled(sample, order, outcome.graph, outcome.estimate)
+    return replace(outcome, notes=notes), filled(sample, order, outcome.graph, outcome.estimate)
 
 
 def _on_unlinked_clusters(graph: CoverGraph, sample: Sample, order: list[int]) -> Iterator[str]:
@@ -62,7 +62,7 @@ def _without_unseen_links(outcome: Outcome, sample: Sample, order: list[int]) ->
     return replace(graph, shared=graph.shared - unseen)
 
 
-def _filled(sample: Sample, order: list[int], graph: CoverGraph, estimate: Estimate | None) -> Sample:
+def filled(sample: Sample, order: list[int], graph: CoverGraph, estimate: Estimate | None) -> Sample:
     p, block = len(order), np.ix_(order, order)
     corr, unobserved, chi2 = sample.corr[block], as_flags(sample.unobserved, order), np.inf
     for _ in range(MOST_SWEEPS):
@@ -73,6 +73,6 @@ def _filled(sample: Sample, order: list[int], graph: CoverGraph, estimate: Estim
         if not chi2 - estimate.chi2 > SETTLED:
             break
         corr, chi2 = nearer(corr, unobserved, estimate.implied[:p, :p]), estimate.chi2
-    filled = np.empty_like(corr)
-    filled[block] = corr
-    return replace(sample, corr=filled)
+    whole = np.empty_like(corr)
+    whole[block] = corr
+    return replace(sample, corr=whole)

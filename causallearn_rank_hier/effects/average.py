@@ -11,7 +11,7 @@ from scipy.special import expit
 
 from ..data.checks import listing
 from ..graph.hierarchy import Hierarchy
-from ..model.errors import check_size
+from ..model.errors import TooLarge, check_size
 from ..model.likelihood import Estimate
 from ..model.misfit import LEVEL
 from ..report.structure import Structure
@@ -25,7 +25,7 @@ from .graphs import Graphs, Setting
 MOST_NODES = 60  # a set of nodes fits in one integer
 LEAST_SHARE = 0.01  # of a reading that is drawn from; a smaller one would move no interval
 FIELDS = ["cause", "effect", "p_direct", "weight", "low", "high", "note"]
-IN_A_COVER, TAKEN_AS_GIVEN = "weight not identified", "direction assumed"
+TAKEN_AS_GIVEN, NOT_IDENTIFIED = "taken as given", "weight not identified"
 
 Readings = list[tuple[float, Structure]]
 
@@ -49,8 +49,8 @@ class Average:
             drawn = self._mixed([(share, graphs.weights_if_joined(a, b)) for share, graphs in own], chances)
             is_identified = all(graphs.identifies(a, b) for _, graphs in own)
             size = _mean_and_interval(drawn) if is_identified else (np.nan,) * 3
-            is_given = not any(graphs.is_open(a) and graphs.is_open(b) for _, graphs in own)
-            note = IN_A_COVER if not is_identified else TAKEN_AS_GIVEN * (is_given and self._is_assumed(a, b))
+            is_given = not any(graphs.is_open(b) for _, graphs in own)
+            note = "; ".join([TAKEN_AS_GIVEN] * is_given + [NOT_IDENTIFIED] * (not is_identified))
             rows.append((names[a], names[b], round(sum(chances), 4), *size, note))
         table = pd.DataFrame(rows, columns=FIELDS).astype(dict.fromkeys(FIELDS[2:6], float))
         return table.sort_values("p_direct", ascending=False, kind="stable", ignore_index=True)
@@ -80,11 +80,6 @@ class Average:
             if_any=_mean_and_interval(total[total != 0]) if total.any() else (0.0, 0.0, 0.0),
             measures=tuple(names[v] for v in (a, b) if not any(graphs.is_open(v) for _, graphs in own)),
         )
-
-    def _is_assumed(self, a: int, b: int) -> bool:
-        structure = self._structure
-        node = {place: v for v, places in structure.places.items() for place in places}
-        return (node[a], node[b]) not in structure.compelled
 
     def _mixed(self, parts: list[tuple[float, Floats]], shares: list[float]) -> Floats:
         """Evenly spaced draws from each part, in these proportions or, if all are zero, in its own."""
@@ -133,7 +128,7 @@ def readings_of(
         readings = [(1 - share, structure), (share, flat)]
     for _, own in readings:
         if len(nodes := open_nodes(own)) > MOST_NODES:
-            raise ValueError(
+            raise TooLarge(
                 f"Paths and effects are averaged among up to {MOST_NODES} constructs and single columns, and "
                 f"this graph has {len(nodes):,}. Analyse fewer at a time, or see fit.parameters for the one graph."
             )

@@ -14,6 +14,7 @@ from .constants import Doubt
 Flags = NDArray[np.bool_]
 
 MOST_CANDIDATES = 12  # of one node; it bounds the work, which doubles with each
+LEAST_SPREAD = 1e-10  # the sampling variance of 10**10 rows; a fit is no more precise than that
 
 
 class Family:
@@ -59,7 +60,11 @@ def families_of(
     fixed = required | is_found & (weakness >= MOST_CANDIDATES)
     chosen = choose_candidates(promise + (is_found | is_found.T), is_found, ~(forbidden | fixed | fixed.T))
 
-    n, groups, families = _rows_worth(partial), [np.flatnonzero(own).tolist() for own in member.T], []
+    n, groups, families = (
+        _rows_worth(partial, node_of),
+        [np.flatnonzero(own).tolist() for own in member.T],
+        [],
+    )
     # A node has half of the others before it. Among few, a path is as likely as none.
     odds_against = max((len(groups) - 1) / 2 / doubt.parents - 1, 1.0)
     price = log(1 + n * doubt.size**2) + 2 * log(odds_against)
@@ -77,10 +82,10 @@ def _partial(corr: Floats) -> Floats:
     return -precision / scale[:, :, None] / scale[:, None, :]
 
 
-def _rows_worth(partial: Floats) -> float:
-    """The rows that would give the partial correlations this spread if the constructs were measured directly."""
-    first, second = upper_entries(partial.shape[1], 1)
-    return float(1 / np.median(np.arctanh(partial[:, first, second]).var(axis=0))) if len(first) else 1.0
+def _rows_worth(partial: Floats, node_of: Indices) -> float:
+    """The rows of directly measured constructs that would give their partial correlations this spread."""
+    spread = np.arctanh(partial[:, node_of[:, None] < node_of]).var(axis=0)
+    return float(1 / max(np.median(spread), LEAST_SPREAD)) if len(spread) else 1.0
 
 
 def log_unexplained(cov: Floats, own: list[int], given: list[int], candidates: Sequence[list[int]]) -> Floats:

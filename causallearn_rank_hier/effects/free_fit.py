@@ -42,15 +42,20 @@ def open_nodes(structure: Structure) -> list[int]:
     A latent must be measured without the others. If it is not, its children stay below it, as items do.
     """
     flat, nodes = structure.graph.flattened(), set(structure.path_nodes)
-    while True:
-        unmeasured = {
-            v
-            for v in nodes.intersection(flat.latents)
-            if sum(flat.size[u] for u in flat.children[v] if u not in nodes) <= flat.size[v]
-        }
-        below = {v for v in nodes if not flat.parents[v] <= nodes - unmeasured}
-        if not below:
-            break
+
+    def is_measured(v: int) -> bool:
+        return (
+            v < flat.n_measured
+            or sum(flat.size[u] for u in flat.children[v] if u not in nodes) > flat.size[v]
+        )
+
+    def has_items(v: int) -> bool:
+        return v < flat.n_measured or len(flat.leaves.intersection(flat.children[v]) - nodes) > flat.size[v]
+
+    for cover in flat.order:
+        if all(v in nodes and has_items(v) for v in flat.parents[cover]):
+            nodes.add(cover)
+    while below := {v for v in nodes if not all(u in nodes and is_measured(u) for u in flat.parents[v])}:
         nodes -= below
     dag = nx.empty_graph(nodes, nx.DiGraph)
     dag.add_edges_from((a, b) for a, b in flat.edges if b in nodes)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..support.matrices import Floats, Indices
+from ..support.matrices import Indices
 from .constants import Doubt
 from .families import Family, Flags
 

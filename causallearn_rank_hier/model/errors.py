@@ -21,6 +21,10 @@ FLAT = 1e-10  # of the largest eigenvalue; below this a direction changes no cov
 UNSEEN = 1e-3  # the share of a quantity's gradient that may lie in flat directions by rounding
 
 
+class TooLarge(ValueError):
+    """Work past a stated limit, refused before it is begun."""
+
+
 class Basis(NamedTuple):
     """The correlations that a model was fitted to, and how precise they are."""
 
@@ -92,7 +96,7 @@ class Errors:
 
 def check_size(n_parameters: int, n_unobserved: int, what: str) -> None:
     if (count := n_parameters + n_unobserved) > MOST_PARAMETERS:
-        raise ValueError(
+        raise TooLarge(
             f"{what} can be worked out for up to {MOST_PARAMETERS:,} parameters, and this model has "
             f"{count:,}. Analyse fewer columns at a time."
         )

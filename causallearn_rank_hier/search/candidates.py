@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import log
 
@@ -12,6 +12,7 @@ from ..graph.covers import CoverGraph
 from ..graph.hierarchy import Hierarchy
 from ..model.misfit import GOOD_FIT, LEAST_TOLERANCE
 from .base.problem import FITS_AT, WIDE, Problem
+from .base.rivalry import Met
 from .repair.descent import LEFT_BY_TRUE_COVERS
 from .repair.phase import best_graph
 from .repair.starts import looks_latent_free
@@ -35,6 +36,7 @@ class Candidate:
     hierarchy: Hierarchy | None = None
     notes: tuple[str, ...] = ()
     lead_of_domains: float | None = None
+    met: Sequence[Met] = ()  # other graphs of its kind
 
 
 Search = Callable[[Problem, Goal], Candidate | None]
@@ -48,7 +50,13 @@ def scales(problem: Problem) -> Candidate:
     # Without scales, there is no estimate of the misfit yet.
     left = 0.0 if found.graph.latents or problem.settings.tolerance is not None else round(scored.misfit, 3)
     return Candidate(
-        SCALES, scored, max(found.tolerance, left), found.hierarchy, found.notes, found.lead_of_domains
+        SCALES,
+        scored,
+        max(found.tolerance, left),
+        found.hierarchy,
+        found.notes,
+        found.lead_of_domains,
+        found.met,
     )
 
 
@@ -72,7 +80,8 @@ def dag_of_columns(problem: Problem, goal: Goal) -> Candidate | None:
         if abs(tolerance - before) <= before / 10:
             break
     best = min(found, key=lambda scored: scored.rough_score(goal.rates))
-    return Candidate(DAG, best, _tolerance_of(best) if asked is None else asked)
+    met = [Met(own.graph, own.rough_score(goal.rates) - best.rough_score(goal.rates)) for own in found]
+    return Candidate(DAG, best, _tolerance_of(best) if asked is None else asked, met=met)
 
 
 def _tolerance_of(scored: Scored) -> float:
@@ -84,7 +93,8 @@ def exact_graph(problem: Problem, goal: Goal) -> Candidate | None:
     is_doubted = problem.n_columns > WIDE and goal.misfit > NO_MISFIT
     if is_doubted and left_by_a_tree(problem, TRIAL_COLUMNS) > LEFT_BY_TRUE_COVERS * goal.misfit:
         return None
-    return Candidate(EXACT, best_graph(problem, goal), 0.0)
+    best, met = best_graph(problem, goal)
+    return Candidate(EXACT, best, 0.0, met=met)
 
 
 def left_by_a_tree(problem: Problem, count: int) -> float:

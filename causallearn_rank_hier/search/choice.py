@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 
 from ..graph.hierarchy import clusters_of
 from .base.problem import FITS_AT
+from .base.rivalry import Met
 from .candidates import SCALES, Candidate
 from .score.scored import Goal, Rates
 
@@ -40,8 +41,12 @@ def ranked(candidates: Sequence[Candidate]) -> list[Candidate]:
 
 
 def confirms(exact: Candidate, scales: Candidate) -> bool:
-    fits = scales.kind == SCALES and not exact.tolerance and exact.scored.pvalue > FITS_AT
+    fits = scales.kind == SCALES and _fits_exactly(exact)
     return fits and clusters_of(exact.scored.graph).keys() == clusters_of(scales.scored.graph).keys()
+
+
+def _fits_exactly(candidate: Candidate) -> bool:
+    return not candidate.tolerance and candidate.scored.pvalue > FITS_AT
 
 
 def goal_from(rivals: Sequence[Candidate]) -> Goal:
@@ -49,3 +54,14 @@ def goal_from(rivals: Sequence[Candidate]) -> Goal:
     if not (leader := min(rivals, key=score, default=None)):
         return Goal(rates=_rates(False, FITTED))
     return Goal(score(leader), _rates(False, FITTED), min(leader.tolerance, leader.scored.misfit))
+
+
+def runners_up(ranking: Sequence[Candidate]) -> list[Met]:
+    """The other candidates, but for scales that the winner only confirms."""
+    winner, *others = ranking
+    is_rejected = winner.scored.pvalue <= FITS_AT
+    return [
+        Met(other.scored.graph, score(other) - score(winner), is_rejected and _fits_exactly(other))
+        for other in others
+        if not confirms(winner, other)
+    ]

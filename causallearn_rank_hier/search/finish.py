@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from ..graph.covers import CoverGraph
@@ -10,11 +11,12 @@ from ..graph.hierarchy import Hierarchy
 from ..model.likelihood import Estimate
 from .base import moves
 from .base.problem import Problem
+from .base.rivalry import Met, closest
 from .candidates import Candidate
 from .knowledge.rejection import Rejected, loss_in_bic, rejected
 from .knowledge.rules import Knowledge
 from .repair.descent import Repair
-from .structure.beside import with_strong_edges
+from .structure.beside import with_strong_edges, with_the_same_edges_beside
 
 
 @dataclass(frozen=True)
@@ -29,22 +31,19 @@ class Outcome:
     directions: tuple[Direction, ...] = ()  # from non-Gaussian noise
     knowledge: Knowledge | None = None
     lead_of_domains: float | None = None  # in score, over paths alone among the same scales
+    rivals: tuple[Met, ...] | None = None  # None if no graphs were scored
 
 
-def finish(problem: Problem, winner: Candidate, note: str) -> Outcome:
-    estimate, graph = winner.scored.estimate, winner.scored.graph
+def finish(problem: Problem, winner: Candidate, note: str, runners_up: Sequence[Met]) -> Outcome:
+    estimate, graph, met = winner.scored.estimate, winner.scored.graph, winner.met
     if not winner.tolerance:
         graph = graph if winner.hierarchy else moves.canonical(graph)
     elif problem.settings.measured_edges:
         graph = with_strong_edges(estimate, problem, winner.tolerance)
-    return Outcome(
-        graph,
-        winner.tolerance,
-        estimate,
-        winner.hierarchy,
-        (*winner.notes, note),
-        lead_of_domains=winner.lead_of_domains,
-    )
+        met = [one._replace(graph=with_the_same_edges_beside(one.graph, graph)) for one in met]
+    notes, rivals = (*winner.notes, note), closest(graph, [*met, *runners_up])
+    outcome = Outcome(graph, winner.tolerance, estimate, winner.hierarchy, notes)
+    return replace(outcome, lead_of_domains=winner.lead_of_domains, rivals=rivals)
 
 
 def with_knowledge(problem: Problem, bound: Outcome, free: Outcome) -> Outcome:
@@ -56,6 +55,6 @@ def with_knowledge(problem: Problem, bound: Outcome, free: Outcome) -> Outcome:
     loss = min(loss_in_bic(found, free.estimate, free.tolerance) for found in (bound.estimate, bent.estimate))
     against = rejected(problem.knowledge, bound.estimate, free.estimate, loss)
     rules = problem.knowledge.on(bound.graph)
-    return replace(
-        bound, graph=rules.marked(), named=rules.names, rejected=tuple(against), knowledge=problem.knowledge
-    )
+    rivals = tuple(one._replace(graph=problem.knowledge.on(one.graph).marked()) for one in bound.rivals or ())
+    bound = replace(bound, graph=rules.marked(), named=rules.names, rivals=rivals)
+    return replace(bound, rejected=tuple(against), knowledge=problem.knowledge)

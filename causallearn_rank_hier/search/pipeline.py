@@ -8,7 +8,7 @@ from dataclasses import replace
 from .base.problem import Problem
 from .budget import later_searches, needs_scales
 from .candidates import Candidate, Search, scales
-from .choice import goal_from, ranked
+from .choice import goal_from, ranked, runners_up
 from .finish import Outcome, finish, with_knowledge
 from .verdict import table, verdict
 
@@ -40,4 +40,4 @@ def propose(problem: Problem, first: Sequence[Candidate], searches: Sequence[Sea
 def _best(problem: Problem, candidates: Sequence[Candidate]) -> Outcome:
     ranking = ranked(candidates)
     problem.settings.progress.say(table(ranking))
-    return finish(problem, ranking[0], verdict(ranking, problem))
+    return finish(problem, ranking[0], verdict(ranking, problem), runners_up(ranking))

@@ -26,6 +26,7 @@ from ...graph.directions import Direction
 from ...graph.hierarchy import Hierarchy
 from ...graph.naming import Cover
 from ...model.fit import Fit
+from ...search.base.rivalry import Met
 from ...search.knowledge.rules import Knowledge
 from ..basis import sample_basis
 from ..structure import Structure
@@ -57,14 +58,12 @@ def to_state(attributes: Mapping[str, Any]) -> State:
         rest.pop("fit", None),
         rest.pop("sepset"),
     )
-    knowledge = rest.pop("_knowledge")
+    knowledge, met = rest.pop("_knowledge"), rest.pop("_met")
     rest.pop("_average", None)  # it comes out the same again
     hierarchy, directions = rest.pop("_hierarchy"), rest.pop("_directions")
     state: State = {
         "format": FORMAT,
-        "sizes": {int(v): int(size) for v, size in graph.size.items()},
-        "edges": [(int(a), int(b)) for a, b in graph.edges],
-        "hosts": {int(v): int(host) for v, host in graph.host.items()},
+        **_pack_covers(graph),
         "order": [int(column) for column in rest.pop("_order")],
         "names": list(rest.pop("_names")),
         "places": {int(v): [int(i) for i in places] for v, places in rest.pop("_places").items()},
@@ -83,7 +82,6 @@ def to_state(attributes: Mapping[str, Any]) -> State:
     }
     if graph.causing or any(getattr(graph, name) for name in _EDGE_SETS):
         state["format"] = FORMAT_WITH_MEASURED_EDGES
-        state |= {name: sorted((int(a), int(b)) for a, b in getattr(graph, name)) for name in _EDGE_SETS}
     if state["sample"] and ("unobserved" in state["sample"] or "coding" in (state["sample"]["scale"] or ())):
         state["format"] = FORMAT_WITH_SURVEY_CODING
     if directions:
@@ -92,7 +90,9 @@ def to_state(attributes: Mapping[str, Any]) -> State:
             (int(a), int(b), verdict, float(x), float(y)) for a, b, verdict, x, y in directions
         ]
     if graph.doubted:
-        state |= {"format": FORMAT_WITH_DOUBT, "doubted": sorted((int(a), int(b)) for a, b in graph.doubted)}
+        state["format"] = FORMAT_WITH_DOUBT
+    if met is not None:
+        state["rivals"] = [(_pack_covers(one.graph), float(one.gap), bool(one.fits_exactly)) for one in met]
     if knowledge:
         state["knowledge"] = _pack_knowledge(knowledge)
     # What is left is causal-learn's or the user's. causal-learn's own rules copy a graph this way too.
@@ -105,9 +105,7 @@ def from_state(state: State) -> dict[str, Any]:
             f"This result was saved in format {state.get('format')!r}, and this release reads "
             f"formats {FORMATS[0]} to {FORMATS[-1]}. Upgrade causallearn_rank_hier."
         )
-    edge_sets: State = {name: frozenset(state.get(name, ())) for name in (*_EDGE_SETS, "doubted")}
-    graph = CoverGraph.of(len(state["order"]), state["sizes"], state["edges"])
-    graph = replace(graph, host=state["hosts"], **edge_sets)
+    graph, met = _unpack_covers(state, len(state["order"])), state.get("rivals")
     if "levels" in state:
         top, tier = state["hierarchy"]
         hierarchy, levels = Hierarchy(frozenset(top), tier), state["levels"]
@@ -125,6 +123,7 @@ def from_state(state: State) -> dict[str, Any]:
         "_knowledge": state.get("knowledge") and _unpack_knowledge(state["knowledge"]),
         "_lead_of_domains": state.get("lead_of_domains"),
         "_shows_progress": state.get("shows_progress", False),
+        "_met": met and tuple(Met(_unpack_covers(own, graph.n_measured), *rest) for own, *rest in met),
         "levels": levels,
         "_order": state["order"],
         "_names": state["names"],
@@ -153,6 +152,25 @@ def _pack(array: Any, dtype: str = "<f8") -> tuple[str, tuple[int, ...], bytes]:
 def _unpack(packed: tuple[str, tuple[int, ...], bytes]) -> Any:
     dtype, shape, content = packed
     return np.frombuffer(content, dtype).reshape(shape).astype(float if "f" in dtype else int)
+
+
+def _pack_covers(graph: CoverGraph) -> State:
+    """The edge sets are written as in the first format that has them."""
+    is_plain = not (graph.causing or any(getattr(graph, name) for name in _EDGE_SETS))
+    kept = [*(() if is_plain else _EDGE_SETS), *["doubted"] * bool(graph.doubted)]
+    return {
+        "sizes": {int(v): int(size) for v, size in graph.size.items()},
+        "edges": [(int(a), int(b)) for a, b in graph.edges],
+        "hosts": {int(v): int(host) for v, host in graph.host.items()},
+        **{name: sorted((int(a), int(b)) for a, b in getattr(graph, name)) for name in kept},
+    }
+
+
+def _unpack_covers(state: State, n_measured: int) -> CoverGraph:
+    edge_sets: State = {name: frozenset(state.get(name, ())) for name in (*_EDGE_SETS, "doubted")}
+    return replace(
+        CoverGraph.of(n_measured, state["sizes"], state["edges"]), host=state["hosts"], **edge_sets
+    )
 
 
 def _pack_graph(graph: GeneralGraph) -> State:

@@ -2,30 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
 
 from ...model.fit import Fit
 from ..structure import Structure
 from .plain import aligned, one_line, signed
 
+UNDIRECTED = "The direction of a -- b is unknown. Its weight is that of the fitted direction, a -> b."
+DOUBT = "p_direct is the probability of the path that way round. The 95% interval holds if it is there."
 
-def paths(structure: Structure, fit: Fit | None) -> list[str]:
+
+def paths(structure: Structure, fit: Fit | None, doubt: pd.DataFrame | None) -> list[str]:
+    """`doubt` is the result's table of paths."""
     if not structure.paths:
         return []
     marks = {structure.mark(*path) for path in structure.paths}
     title = "Paths, causes first" + ", with their standardised weights" * bool(fit)
-    caveat = "The direction of a -- b is unknown. Its weight is that of the fitted direction, a -> b."
-    rows = [row for a, b in structure.paths for row in _rows(structure, fit, a, b)]
-    return [title, *aligned(rows), *[caveat] * bool(fit and "--" in marks)]
+    by_pair = {} if doubt is None else {(row.cause, row.effect): row for row in doubt.itertuples()}
+    rows = [row for a, b in structure.paths for row in _rows(structure, fit, by_pair, a, b)]
+    is_filled = [any(column) for column in zip(*rows)]
+    rows = [[cell for cell, is_kept in zip(row, is_filled) if is_kept] for row in rows]
+    return [title, *aligned(rows), *[DOUBT] * bool(by_pair), *[UNDIRECTED] * bool(fit and "--" in marks)]
 
 
-def _rows(structure: Structure, fit: Fit | None, a: int, b: int) -> Iterator[tuple[str, ...]]:
+def _rows(
+    structure: Structure, fit: Fit | None, doubt: Mapping[tuple[str, str], Any], a: int, b: int
+) -> Iterator[list[str]]:
     """The cells of a path. Between covers there is a row for each weight."""
     path = f"{structure.label(a)} {structure.mark(a, b)} {structure.label(b)}"
     is_plain = len(structure.members(a)) == len(structure.members(b)) == 1
     if not fit:
-        yield (path,)
+        yield [path]
         return
     for i, (cause, effect) in enumerate(structure.arcs(a, b)):
-        members = "" if is_plain else f"{one_line(cause)} to {one_line(effect)}"
-        yield "" if i else path, signed(fit.weights.at[effect, cause]), members
+        size, chance = "" if is_plain else f"{one_line(cause)} to {one_line(effect)}", ""
+        if (row := doubt.get((cause, effect))) and not i:
+            size = size or ("" if pd.isna(row.low) else f"[{signed(row.low)}, {signed(row.high)}]")
+            back = doubt.get((effect, cause))
+            chance = f"p_direct {row.p_direct:.2f}" + (f", reversed {back.p_direct:.2f}" if back else "")
+        yield ["" if i else path, signed(fit.weights.at[effect, cause]), size, chance]

@@ -6,9 +6,12 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 import networkx as nx
+import pandas as pd
 
 from ...data import Sample
 from ...model.fit import Fit
+from ...search.base.rivalry import Met
+from ..rivals import rival_of
 from ..structure import Structure
 from .directions import arrows, why_open
 from .measured import other_edges, other_readings
@@ -31,15 +34,27 @@ def headline(structure: Structure) -> str:
 
 
 def summarise(
-    structure: Structure, sample: Sample | None, fit: Fit | None, tolerance: float, notes: Sequence[str]
+    structure: Structure,
+    sample: Sample | None,
+    fit: Fit | None,
+    tolerance: float,
+    notes: Sequence[str],
+    doubt: pd.DataFrame | None,
+    rivals: Sequence[Met] | None,
 ) -> Text:
+    """`doubt` is the table of paths. `rivals` is None if none were looked for."""
     short, structure = short_names(structure.names), structure.with_short_names()
     fit, notes = fit and renamed_fit(fit, short), [renamed_note(note, short) for note in notes]
+    doubt = (
+        None
+        if doubt is None
+        else doubt.assign(cause=doubt.cause.replace(short), effect=doubt.effect.replace(short))
+    )
     notes += ["Long names are shortened here, at the …, and are whole in the result."] * bool(short)
     quality = Quality(structure, fit, sample.corr) if fit and sample else None
     sections = [
         [f"Latent hierarchy: {headline(structure)}", *_levels(structure), *_basis(sample, fit, tolerance)],
-        paths(structure, fit),
+        paths(structure, fit, doubt),
         tree(structure, fit, quality),
         other_edges(structure, fit),
         arrows(structure),
@@ -51,6 +66,7 @@ def summarise(
                 *_triangles(structure),
                 *other_readings(structure),
                 *_unplaced(structure),
+                *_closest_rival(structure, rivals),
             ],
         ),
         _bullets("Weakly supported", list(_thin_covers(structure))),
@@ -118,6 +134,16 @@ def _unplaced(structure: Structure) -> Iterator[str]:
     loose = [structure.label(v) for v in structure.loose_columns]
     if loose:
         yield f"Not placed: {some(loose)}. The notes say why."
+
+
+def _closest_rival(structure: Structure, rivals: Sequence[Met] | None) -> Iterator[str]:
+    if rivals:
+        which = f"The closest of {len(rivals)} rival graphs" if len(rivals) > 1 else "One rival graph"
+        rival = rival_of(structure, rivals[0])
+        margin = f"trails by {rival.gap:.1f}" if rival.gap >= 0 else f"leads by {-rival.gap:.1f}"
+        yield f"{which} {margin} in score. {rival.difference}"
+    elif rivals is not None:
+        yield "No rival: the search met no other graph that scores nearly as well."
 
 
 def _thin_covers(structure: Structure) -> Iterator[str]:

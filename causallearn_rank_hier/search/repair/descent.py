@@ -43,6 +43,7 @@ class Repair:
         share = MEASURED_SHARE if measured_edges and problem.n_columns <= WIDE else 1.0
         self.budget = share * problem.settings.effort  # in fits of a small graph
         self.work = 0.0
+        self.met: list[tuple[CoverGraph, float]] = []  # each graph whose fit was finished, with its score
         self._rewired: set[tuple[int, ...]] = set()
         self._fitted: dict[int, Scored] = {}  # by signature
         self._out_of_reach: dict[int, float] = {}  # a score that the graph is known not to beat
@@ -52,7 +53,10 @@ class Repair:
     def fit(self, graph: CoverGraph, previous: Estimate | None = None, to_beat: float = inf) -> Scored:
         cost = max((len(graph.edges) + graph.n_parameters) / 100, 1) ** 2
         self.budget, self.work = self.budget - cost, self.work + cost * graph.n_measured
-        return fit(self.observed, self.penalty, graph, previous, to_beat)
+        scored = fit(self.observed, self.penalty, graph, previous, to_beat)
+        if scored.score < to_beat:
+            self.met.append((graph, scored.score))
+        return scored
 
     def begin(self, graph: CoverGraph, previous: Estimate | None = None) -> Scored:
         plain = replace(graph.flattened(), aside=frozenset(), doubted=frozenset())

@@ -11,6 +11,7 @@ from ...model.likelihood import Estimate
 from ...model.start import quick_start
 from ..base import measured_moves
 from ..base.problem import EXACT_COVARIANCE, FITS_AT, FULL_EFFORT, LENIENT_ALPHA, VERY_WIDE, WIDE, Problem
+from ..base.rivalry import Met
 from ..score.scored import Goal, Scored, by_score
 from ..tree.growth import best_tree
 from .descent import GAIN, LAG, NEAR, SLACK, Repair
@@ -20,10 +21,27 @@ from .starts import fresh_starts
 from .ties import finished, is_tie
 
 
-def best_graph(problem: Problem, goal: Goal) -> Scored:
-    """If the model holds exactly. The search ends early if it stays short of the `goal`."""
+def best_graph(problem: Problem, goal: Goal) -> tuple[Scored, list[Met]]:
+    """If the model holds exactly, and the others that were met. The search ends early if short of the `goal`."""
+    repairs = (
+        Repair(problem, goal),
+        Repair(problem, goal, problem.settings.measured_edges),
+        Repair(problem, goal, True),
+    )
+    best, met = _best(problem, goal, *repairs), [one for repair in repairs for one in repair.met]
+    # Only the best graphs were tried with covers inside covers, so the others are held against it without.
+    flat = best.graph.flattened().signature
+    plain = min(
+        (score for graph, score in met if not graph.host and graph.signature == flat), default=best.score
+    )
+    return best, [
+        Met(graph, score - (best.score if graph.host or graph.signature == flat else plain))
+        for graph, score in met
+    ]
+
+
+def _best(problem: Problem, goal: Goal, paper: Repair, measured: Repair, last: Repair) -> Scored:
     measured_edges = problem.settings.measured_edges
-    paper, measured = Repair(problem, goal), Repair(problem, goal, measured_edges)
     if problem.hint:
         begun = min([measured.begin(problem.hint), *fresh_starts(problem, measured)], key=by_score)
         return finished(measured, measured.improve(begun))
@@ -39,7 +57,7 @@ def best_graph(problem: Problem, goal: Goal) -> Scored:
         if start and start.score < bar and measured.is_in_reach(start):
             rivals.append(measured.descend(start))
             paper.goal = goal.nearer(rivals[0], LAG * problem.n_columns)
-    best, last = next(stages, first), Repair(problem, goal, True)
+    best = next(stages, first)
     last.work = paper.work  # what could not catch up so far gets no second allowance
     return _with_measured_edges(last, best, rivals)
 

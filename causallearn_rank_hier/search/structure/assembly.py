@@ -9,6 +9,7 @@ from ...graph.hierarchy import Hierarchy
 from ..base import moves
 from ..base.measured_moves import joins_two_columns, without_latents
 from ..base.problem import Problem
+from ..base.rivalry import CLOSE, Met
 from ..scales.constants import FITTED, Fitted
 from ..scales.measurement import measure
 from .constructs import constructs_of
@@ -26,6 +27,7 @@ class Assembly:
     tolerance: float
     notes: tuple[str, ...] = ()
     lead_of_domains: float | None = None
+    met: tuple[Met, ...] = ()
 
 
 def assemble(problem: Problem, fitted: Fitted = FITTED, weighing: Weighing = WEIGHING) -> Assembly:
@@ -36,13 +38,21 @@ def assemble(problem: Problem, fitted: Fitted = FITTED, weighing: Weighing = WEI
         return Assembly(CoverGraph.of(problem.n_columns, {}, []), Hierarchy(frozenset(), {}), found.tolerance)
     search = PathSearch(constructs, weighing)
     choice = choose(search, clear_groups(found, constructs), settings.structure)
-    graph, nodes = search.whole(choice.reading.graph)
-    graph = _with_columns_as_effects(graph, problem, [nodes[v] for v in choice.reading.top])
-    hierarchy = _hierarchy(choice.reading, nodes, graph)
-    graph, kept = _bound(graph, hierarchy, problem) if knowledge else (graph, hierarchy)
-    graph = with_doubt(graph, search, choice.reading)
-    notes = (other_reading(choice.other),) if choice.other else ()
-    return Assembly(graph, kept, found.tolerance, notes, choice.lead_of_domains if kept else None)
+    best, notes = choice.reading, (other_reading(choice.other),) if choice.other else ()
+    graph, hierarchy = _whole(problem, search, best)
+    gaps = {own: own.score - best.score for own in search.met if own.domains == best.domains} | dict(
+        choice.gaps
+    )
+    met = tuple(Met(_whole(problem, search, own)[0], gap) for own, gap in gaps.items() if gap < CLOSE)
+    lead = choice.lead_of_domains if hierarchy else None
+    return Assembly(with_doubt(graph, search, best), hierarchy, found.tolerance, notes, lead, met)
+
+
+def _whole(problem: Problem, search: PathSearch, reading: Reading) -> tuple[CoverGraph, Hierarchy | None]:
+    graph, nodes = search.whole(reading.graph)
+    graph = _with_columns_as_effects(graph, problem, [nodes[v] for v in reading.top])
+    hierarchy = _hierarchy(reading, nodes, graph)
+    return _bound(graph, hierarchy, problem) if problem.knowledge else (graph, hierarchy)
 
 
 def _hierarchy(reading: Reading, nodes: list[int], graph: CoverGraph) -> Hierarchy:

@@ -46,6 +46,14 @@ def with_strong_edges(estimate: Estimate, problem: Problem, tolerance: float) ->
     return graph
 
 
+def with_the_same_edges_beside(graph: CoverGraph, other: CoverGraph) -> CoverGraph:
+    """For another graph above the same scales."""
+    for a, b in sorted(other.aside):
+        if a in graph.size and b in graph.leaves and not graph.adjacent(a, b):
+            graph = _aside(graph, a, b)
+    return replace(graph, shared=other.shared)
+
+
 def _for_items(estimate: Estimate, problem: Problem) -> Iterator[_Candidate]:
     graph, tests, p = estimate.layout.graph, ScoreTests(estimate), problem.n_columns
     rules = problem.knowledge.on(graph) if problem.knowledge else None

@@ -15,6 +15,7 @@ from ...model.directions import edge_odds
 from ...model.likelihood import Estimate, maximise
 from ...model.start import start
 from ...support.matrices import Floats
+from ..base.rivalry import CLOSE
 from ..knowledge.rules import Rules
 from ..scales.constants import SALIENT
 from ..scales.factors import fit_factors
@@ -73,6 +74,7 @@ class PathSearch:
         self.count = len(constructs.nodes)
         self.price = max(weighing.path + 2 * log(self.observed.n / USUAL_ROWS), LEAST_PRICE)
         self._found: dict[Domains, Reading] = {}
+        self.met: list[Reading] = []
 
     def reading(self, domains: Domains = frozenset()) -> Reading:
         """The learner of DAGs proposes paths among the top nodes. Fits that allow for noise judge them."""
@@ -146,14 +148,15 @@ class PathSearch:
         return corr - np.diag(blur) * min((1 - KEPT_SIGNAL) / most, 1.0), float(reliability.mean())
 
     def _fitted(self, domains: Domains, top: list[int], graph: CoverGraph, rival: Reading | None) -> Reading:
-        """The fit is left unfinished if it cannot beat the `rival`."""
+        """The fit is left unfinished if it cannot come close to the `rival`."""
         weighing, facets = self.weighing, len(graph.size) - len(top)
         prices = self.price * len(graph.edges) - weighing.facet * facets + weighing.part * graph.n_parts
         # Every number of paths is as likely as any other, so one of many possible paths must gain more.
         prices += 2 * log(comb(comb(len(top), 2), len(graph.edges) - facets))
         begun = start(self.observed, graph, rival.estimate if rival else None)
-        estimate = maximise(begun, PRECISION, rival.score - prices if rival else inf)
-        return Reading(domains, top, estimate, prices)
+        estimate = maximise(begun, PRECISION, rival.score + CLOSE - prices if rival else inf)
+        self.met.append(Reading(domains, top, estimate, prices))
+        return self.met[-1]
 
     def _pruned(self, best: Reading) -> Reading:
         rules, nodes = self._rules(best.graph)

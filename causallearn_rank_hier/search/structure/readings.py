@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from math import comb, inf, log
 from typing import NamedTuple
 
+from ..base.rivalry import CLOSE
 from ..scales.constants import FEWEST_BELOW_GENERAL
 from .hierarchies import likeliest, with_general_factor
 from .paths import Domains, PathSearch, Reading
-
-CLOSE = 10.0  # the customary difference in BIC from which evidence is very strong
 
 
 class Choice(NamedTuple):
     reading: Reading
     other: Reading | None = None  # what the other value of `structure` gives, if it is nearly as good
     lead_of_domains: float | None = None  # over paths alone, if the data chose the domains
+    gaps: Mapping[Reading, float] = {}  # of the other readings that were in the running
 
 
 def choose(search: PathSearch, rungs: dict[Domains, float], structure: str) -> Choice:
@@ -31,10 +32,18 @@ def choose(search: PathSearch, rungs: dict[Domains, float], structure: str) -> C
     speaks_of_paths = bool(knowledge and (knowledge.causes or knowledge.tiers or knowledge.clusters))
     lean = search.weighing.lean * speaks_of_paths
     testable = (reading for reading in scores if not _only_restates_paths(search, reading))
-    best = min(testable, key=lambda reading: scores[reading] + lean * reading.n_facets)
-    other = paths if best.domains else hierarchy
-    lead = scores[paths] - scores[best] - lean * best.n_facets if best.domains else None
-    return Choice(best, other if scores[other] < scores[best] + CLOSE else None, lead)
+    leaning = {reading: scores[reading] + lean * reading.n_facets for reading in testable}
+    best = min(leaning, key=leaning.__getitem__)
+    gaps, other = (
+        {reading: own - leaning[best] for reading, own in leaning.items()},
+        paths if best.domains else hierarchy,
+    )
+    return Choice(
+        best,
+        other if scores[other] < scores[best] + CLOSE else None,
+        gaps[paths] if best.domains else None,
+        gaps,
+    )
 
 
 def other_reading(other: Reading) -> str:

@@ -1,0 +1,29 @@
+"""The graphs that a search met and that score nearly as well as its best."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ...graph.covers import CoverGraph
+from . import moves
+
+CLOSE = 10.0  # the customary difference in BIC from which evidence is very strong
+MOST_RIVALS = 5
+
+
+class Met(NamedTuple):
+    graph: CoverGraph
+    gap: float  # by which it trails in score
+    fits_exactly: bool = False  # while the best only holds roughly, which makes it a rival at any gap
+
+
+def closest(best: CoverGraph, met: Iterable[Met]) -> tuple[Met, ...]:
+    """One for each equivalence class other than that of `best`."""
+    found, own = dict[int, Met](), moves.canonical(best).signature
+    for one in sorted(met, key=lambda one: round(one.gap, 2)):
+        if (one.gap < CLOSE or one.fits_exactly) and (
+            signature := moves.canonical(one.graph).signature
+        ) != own:
+            found.setdefault(signature, one._replace(gap=round(one.gap, 2)))
+    return tuple(found.values())[:MOST_RIVALS]
