@@ -134,7 +134,7 @@ def test_the_json_still_has_all_that_version_1_had(capsys):
     saved = json.loads((Path(__file__).parent / "fixtures" / "example_format_1.json").read_text())
     assert cli.main([str(EXAMPLE), "--json"]) == 0
     now = json.loads(capsys.readouterr().out)
-    assert now["fit"].keys() == saved["fit"].keys()
+    assert now["fit"].keys() >= saved["fit"].keys()
     assert now["fit"]["chi2"] == pytest.approx(saved.pop("fit")["chi2"], abs=0.01)
     assert now["notes"].pop().startswith("The choice was an exact graph")
     assert {key: now[key] for key in saved} == saved

@@ -151,7 +151,7 @@ def test_scores_follow_the_latent_that_made_the_rows():
 @pytest.mark.parametrize("name", ["second_order", "nested_cover"])
 def test_the_shortcuts_for_wide_tables_reach_the_same_fit(name, monkeypatch):
     plain = fitted(name)[0].fit
-    monkeypatch.setattr("causallearn_rank_hier.model.fit.MOST_COLUMNS_FOR_MORE_STARTS", 0)
+    monkeypatch.setattr("causallearn_rank_hier.model.fitting.MOST_COLUMNS_FOR_MORE_STARTS", 0)
     monkeypatch.setattr("causallearn_rank_hier.model.likelihood.MANY_PARAMETERS", 0)
     monkeypatch.setattr("causallearn_rank_hier.model.likelihood.PARAMETERS_AT_ONCE", 7)
     wide = fitted(name)[0].fit

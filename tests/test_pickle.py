@@ -41,12 +41,14 @@ def cg(data):
 def test_everything_comes_back_and_the_file_names_no_other_class(cg, data):
     summary = cg.summary()
     opened = reopened(cg)
-    assert vars(opened).keys() == vars(cg).keys() and "fit" in vars(opened)
+    assert vars(opened).keys() == vars(cg).keys() - {"_average"} and "fit" in vars(opened)
     assert (opened.summary(), opened.covers, opened.clusters) == (summary, cg.covers, cg.clusters)
     assert opened.G == cg.G and np.array_equal(opened.G.dpath, cg.G.dpath)
     assert [v.get_node_type() for v in opened.G.nodes] == [v.get_node_type() for v in cg.G.nodes]
     assert opened.to_lavaan(start_values="lavaan") == cg.to_lavaan(start_values="lavaan")
     pd.testing.assert_frame_equal(opened.fit.weights, cg.fit.weights, check_exact=True)
+    pd.testing.assert_frame_equal(opened.fit.parameters, cg.fit.parameters)
+    pd.testing.assert_frame_equal(opened.paths, cg.paths)
     pd.testing.assert_frame_equal(opened.scores(data), cg.scores(data))
     pd.testing.assert_frame_equal(opened.evidence(), cg.evidence())
 

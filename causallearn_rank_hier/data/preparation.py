@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import sys
 import warnings
@@ -244,6 +245,6 @@ def _depth_of_caller() -> int:
     """The stack level that makes a warning point at the user's line, whichever entry point was used."""
     package = os.path.dirname(os.path.dirname(__file__)) + os.sep
     frame, depth = sys._getframe(1), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(package):
+    while frame.f_back and frame.f_code.co_filename.startswith((package, functools.__file__)):
         frame, depth = frame.f_back, depth + 1
     return depth

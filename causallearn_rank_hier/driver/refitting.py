@@ -12,7 +12,7 @@ from ..model.errors import Basis
 from ..model.fit import Fit, as_estimate
 from ..model.fitting import describe, final_estimate
 from ..model.likelihood import Estimate, Observed
-from ..model.parameters import noiseless
+from ..model.parameters import has_least_noise
 from ..report.basis import sample_basis
 from ..report.structure import Structure
 
@@ -20,13 +20,13 @@ COLLINEAR = 10**0.5  # a larger standardised weight needs a variance inflation a
 
 
 def fit_graph(structure: Structure, sample: Sample, previous: Estimate | None) -> Fit:
-    basis, p = sample_basis(sample), len(sample.names)
+    basis = sample_basis(sample)
     own = basis.reordered(column_order(structure))
     estimate = final_estimate(Observed(own.corr, own.n, unobserved=own.unobserved), structure.graph, previous)
     places = [place for node in estimate.layout.rows for place in structure.places[node]]
     names = [structure.names[place] for place in places]
     fit = describe(estimate, basis, names, np.argsort(places).tolist(), structure.measures)
-    warn(_alerts(fit, [names[i] for i in np.flatnonzero(noiseless(estimate)[:p])]))
+    warn(_alerts(fit, [names[i] for i in np.flatnonzero(has_least_noise(estimate))]))
     return fit
 
 

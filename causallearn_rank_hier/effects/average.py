@@ -63,7 +63,7 @@ class Average:
         reverse = self._mixed([(share, graphs.effects(b, a)) for share, graphs in own], shares)[:, 1]
         if np.isnan(total).any():
             raise ValueError(
-                f"The effect of {names[a]!r} on {names[b]!r} rests on a weight that the data do not identify. "
+                f"The effect of {names[a]!r} on {names[b]!r} rests on a weight that is not identified. "
                 "fit.parameters marks it. More columns that measure its latent would help."
             )
         estimate, low, high = _mean_and_interval(total)
@@ -130,7 +130,7 @@ def readings_of(
         if len(nodes := open_nodes(own)) > MOST_NODES:
             raise TooLarge(
                 f"Paths and effects are averaged among up to {MOST_NODES} constructs and single columns, and "
-                f"this graph has {len(nodes):,}. Analyse fewer at a time, or see fit.parameters for the one graph."
+                f"this graph has {len(nodes):,}. Analyse fewer at a time, or use fit.parameters."
             )
         check_size(with_every_path(own.graph, nodes).n_parameters, n_unobserved, "Paths and effects")
     return readings

@@ -40,19 +40,24 @@ class Effect:
     measures: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        listed = " and ".join(map(one_line, self.measures))
-        measuring = f"that {listed} only {'reflects what it measures' if len(self.measures) == 1 else 'reflect what they measure'}, and "
-        assumed = f"This assumes {measuring * bool(listed)}that no cause outside the graph acts on two variables in it."
+        assumed = "This assumes that no cause outside the graph acts on two variables in it"
+        if self.measures:
+            what = (
+                "is an effect of what it measures"
+                if len(self.measures) == 1
+                else "are effects of what they measure"
+            )
+            assumed += f", and that {' and '.join(map(one_line, self.measures))} {what}"
         return textwrap.fill(
-            f"{self._finding()} {assumed}", WIDTH, break_long_words=False, break_on_hyphens=False
+            f"{self._finding()} {assumed}.", WIDTH, break_long_words=False, break_on_hyphens=False
         )
 
     def _finding(self) -> str:
         cause, effect = one_line(self.cause), one_line(self.effect)
         subject = f"The standardised effect of {cause} on {effect} is"
         if self.p_effect >= 1 - LEVEL / 2:
-            size = f"{signed(self.estimate)} ({_interval(self.low, self.high)})"
-            return f"{subject} {size}: {signed(self.direct)} direct and {signed(self.indirect)} indirect."
+            total = f"{signed(self.estimate)} ({_interval(self.low, self.high)})"
+            return f"{subject} {total}: {signed(self.direct)} direct and {signed(self.indirect)} indirect."
         if self.p_effect <= LEVEL / 2:
             reverse = f"; with probability {self.p_reverse:.2f}, it is {effect} that acts on {cause}"
             return f"{subject} none, or too small to show{reverse * (self.p_reverse > LEVEL / 2)}."

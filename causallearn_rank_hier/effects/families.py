@@ -89,7 +89,7 @@ def _rows_worth(partial: Floats, node_of: Indices) -> float:
 
 
 def log_unexplained(cov: Floats, own: list[int], given: list[int], candidates: Sequence[list[int]]) -> Floats:
-    """For each set of candidates, the log of the variance that it and `given` leave. These are rows of `cov`."""
+    """For each set of candidates, the log of the variance that it and `given` leave. All are rows."""
     rows = [*given, *(row for group in candidates for row in group), *own]
     left = _swept(block(cov, rows, rows)[None], len(given))
     for size in map(len, candidates):

@@ -128,7 +128,7 @@ class Graphs:
 
     @cached_property
     def _totals(self) -> Floats:
-        """The sum of the weights' powers, by doubling. Unlike an inverse, it is exactly 0 where no path leads."""
+        """The sum of the weights' powers. Unlike an inverse, it is exactly 0 where no path leads."""
         totals, power = np.eye(len(self._open)) + self._weights, self._weights
         while (power := power @ power).any():
             totals += totals @ power
@@ -147,13 +147,15 @@ class Graphs:
 
 
 def _flags(graph: CoverGraph, nodes: list[int], knowledge: Knowledge | None) -> tuple[Flags, Flags, Flags]:
-    """The paths that were found, those that are required, and those that are forbidden, as `[cause, effect]`."""
+    """The paths that were found, that are required, and that are forbidden, as `[cause, effect]`."""
     flat = graph.flattened()
     found = {(a, b) for a, b in flat.edges if b in nodes}
     rules = knowledge.on(flat.without(found)) if knowledge else None
     required = found.intersection(rules.required if rules else ())
     pairs = [(a, b) for a in nodes for b in nodes]
-    forbidden = {(b, a) for a, b in flat.settled | required}.union(flat.sharers, zip(nodes, nodes))
+    forbidden = {(b, a) for a, b in flat.settled | flat.aside | required}.union(
+        flat.sharers, zip(nodes, nodes)
+    )
     forbidden.update(pair for pair in pairs if rules and rules.forbids(*pair) and pair not in found)
     a, b, c = (
         np.reshape([pair in own for pair in pairs], (len(nodes), -1)) for own in (found, required, forbidden)

@@ -47,7 +47,7 @@ class Population:
             self._move(node, heat)
 
     def _move(self, node: int, heat: float) -> None:
-        """Gibbs's step: a new time for the node, in one of the gaps between the nodes that it may be joined to."""
+        """Gibbs's step: a new time for the node, in a gap between those that it may be joined to."""
         own, size = self._families[node], self._times.shape[1]
         near, chains = np.flatnonzero(self._bit[node] | self._bit[:, node]), np.arange(size)
         bit = self._bit[near, node][:, None]

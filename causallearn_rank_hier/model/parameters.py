@@ -9,48 +9,51 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
+from ..support.matrices import Floats, Indices
 from .errors import Basis, Errors, Standardised
-from .likelihood import NOISE_FLOOR, Estimate
+from .likelihood import Estimate
 from .misfit import LEVEL
 
 WEIGHT, NOISE_VARIANCE, SHARED_NOISE = "weight", "noise variance", "shared noise"
 AT_BOUNDARY, NOT_IDENTIFIED, FIXED = "at the boundary", "not identified", "fixed"
 HALF_WIDTH = float(ndtri(1 - LEVEL / 2))  # of an interval, in standard errors
+NEARLY_NONE = 0.01  # the noise variance below which a lone weight prints as 1.00
 
 
 def parameter_table(estimate: Estimate, basis: Basis, names: Sequence[str]) -> pd.DataFrame:
     layout, standardised, errors = estimate.layout, Standardised(estimate), Errors(estimate, basis)
-    everyone, labels = np.arange(layout.n_variables), np.array(names, object)
-    is_noiseless, is_root = noiseless(estimate), ~np.isin(everyone, layout.targets)
-    parts = []
-    for kind, (values, gradient), first, second in (
-        (WEIGHT, standardised.weights(), layout.sources, layout.targets),
-        (NOISE_VARIANCE, standardised.noise_variances(), everyone, everyone),
-        (SHARED_NOISE, standardised.shared_noise(), *layout.shared),
-    ):
-        is_fixed = is_root[second] & (kind == NOISE_VARIANCE)
-        is_bound = is_noiseless[second] | (kind == SHARED_NOISE) & (
-            is_noiseless[first] | (np.abs(values) >= 1)
-        )
-        se = np.where(is_fixed, np.nan, errors.of(gradient))
-        low, high = values - HALF_WIDTH * se, values + HALF_WIDTH * se
-        if kind == NOISE_VARIANCE:
-            low, high = np.maximum(low, 0.0), np.minimum(high, 1.0)
-        z = values / se
-        columns = {
-            "kind": kind,
-            "first": labels[first],
-            "second": labels[second],
-            "estimate": values,
-            "se": se,
-        }
-        columns |= {"z": z, "pvalue": 2 * ndtr(-np.abs(z)), "low": low, "high": high}
-        note = np.select([is_fixed, np.isnan(se), is_bound], [FIXED, NOT_IDENTIFIED, AT_BOUNDARY], "")
-        parts.append(pd.DataFrame(columns | {"note": note}).iloc[np.lexsort((second, first))])
-    return pd.concat([part for part in parts if len(part)], ignore_index=True)
+    everyone, labels, (one, other) = np.arange(layout.n_variables), np.array(names, object), layout.shared
+
+    def part(kind: str, first: Indices, second: Indices, values: Floats, gradient: Floats) -> pd.DataFrame:
+        ends = {"kind": kind, "first": labels[first], "second": labels[second]}
+        return pd.DataFrame(ends | {"estimate": values, "se": errors.of(gradient)}).iloc[
+            np.lexsort((second, first))
+        ]
+
+    noise = part(NOISE_VARIANCE, everyone, everyone, *standardised.noise_variances())
+    weights = part(WEIGHT, layout.sources, layout.targets, *standardised.weights())
+    shared = part(SHARED_NOISE, one, other, *standardised.shared_noise())
+    table = pd.concat([own for own in (weights, noise, shared) if len(own)], ignore_index=True)
+
+    is_noise, is_shared = table.kind == NOISE_VARIANCE, table.kind == SHARED_NOISE
+    is_fixed = is_noise & ~table.second.isin(labels[layout.targets])
+    noiseless = labels[noise.estimate < np.minimum(NEARLY_NONE, HALF_WIDTH * noise.se)].tolist()
+    noiseless += labels[: layout.n_measured][has_least_noise(estimate)].tolist()
+    is_bound = table.second.isin(noiseless) | is_shared & (
+        table["first"].isin(noiseless) | (table.estimate.abs() >= 1)
+    )
+    se = table.se.mask(is_fixed)
+    low, high, z = table.estimate - HALF_WIDTH * se, table.estimate + HALF_WIDTH * se, table.estimate / se
+    return table.assign(
+        se=se,
+        z=z,
+        pvalue=2 * ndtr(-z.abs()),
+        low=low.mask(is_noise & (low < 0), 0.0),
+        high=high.mask(is_noise & (high > 1), 1.0),
+        note=np.select([is_fixed, se.isna(), is_bound], [FIXED, NOT_IDENTIFIED, AT_BOUNDARY], ""),
+    )
 
 
-def noiseless(estimate: Estimate) -> NDArray[np.bool_]:
-    """The variables whose noise variance went as low as a fit lets it. The estimate is standardised."""
-    floor = estimate.observed.floor
-    return estimate.noise <= 1.01 * np.append(floor, [NOISE_FLOOR**2] * (len(estimate.noise) - len(floor)))
+def has_least_noise(estimate: Estimate) -> NDArray[np.bool_]:
+    """For each column, whether its noise variance went as low as a fit lets it."""
+    return estimate.noise[: estimate.layout.n_measured] <= 1.01 * estimate.observed.floor

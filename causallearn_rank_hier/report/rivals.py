@@ -56,7 +56,7 @@ def rival_of(structure: Structure, met: Met) -> Rival:
 
 
 def _match(ours: CoverGraph, theirs: CoverGraph) -> dict[int, int]:
-    """From their nodes to ours. Latents pair off by the neighbours that they share, then by the columns near."""
+    """From their nodes to ours. Latents pair off by shared neighbours, then by the columns near."""
     columns = {v: v for v in range(ours.n_measured)}
     match, shape = dict(columns), (len(theirs.latents), len(ours.latents))
     likeness = np.minimum(_profiles(theirs)[:, None], _profiles(ours)).sum(axis=2)

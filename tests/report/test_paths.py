@@ -26,7 +26,7 @@ def paths(cg):
 def test_paths_come_first_with_causes_first_and_signed_weights():
     cg = study()
     assert cg.summary().split("\n\n")[1].startswith("Paths, causes first")
-    assert section(cg, "Paths") == [
+    assert [row[:27] for row in section(cg, "Paths")[:-1]] == [
         "  age -> Stress       -0.30",
         "  treated -> Stress   -0.40",
         "  treated -> Sleep    +0.20",
@@ -44,7 +44,9 @@ def test_causes_beside_the_levels_read_like_any_others():
         causes=[], aside=[CROSS_LOADING, *(path for path in PATHS if path[0] in ("age", "treated"))]
     )
     assert paths(aside) == paths(study()) and aside.to_lavaan() == study().to_lavaan()
-    assert section(aside, "Paths")[:3] == section(study(), "Paths")[:3]
+    assert [row[:27] for row in section(aside, "Paths")[:3]] == [
+        row[:27] for row in section(study(), "Paths")[:3]
+    ]
     assert section(aside, "Scales") == section(study(), "Scales")
     assert pickle.loads(pickle.dumps(aside)).summary() == aside.summary()
 
@@ -79,7 +81,7 @@ def test_a_latent_keeps_its_columns_if_it_has_no_others():
 
 def test_the_weight_of_an_undirected_path_is_said_to_be_that_of_the_fitted_direction():
     *rows, caveat = section(nested(), "Paths")
-    assert rows[1] == "  Load -- Health       -0.20" and "that of the fitted direction" in caveat
+    assert rows[1].startswith("  Load -- Health       -0.20") and "that of the fitted direction" in caveat
 
 
 def test_items_are_folded_under_their_scale_and_scales_under_their_domain():
@@ -102,7 +104,7 @@ def test_many_items_are_wrapped_and_a_weak_one_keeps_its_remark():
 
 def test_a_path_between_covers_has_a_row_for_each_weight():
     cg = rank_hier(**exact(COVERS), rank_test=RankOracle(COVERS))
-    *rows, _ = section(cg, "Paths")
+    rows = [row.partition("p_direct")[0] for row in section(cg, "Paths")[:-2]]
     assert len(rows) == 2 and "{" in rows[0]
     for *_, weight, cause, _, effect in map(str.split, rows):
         assert float(weight) == pytest.approx(cg.fit.weights.at[effect, cause], abs=0.0051)

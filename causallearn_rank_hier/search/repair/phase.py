@@ -22,7 +22,7 @@ from .ties import finished, is_tie
 
 
 def best_graph(problem: Problem, goal: Goal) -> tuple[Scored, list[Met]]:
-    """If the model holds exactly, and the others that were met. The search ends early if short of the `goal`."""
+    """If the model holds exactly; and the others met. The search ends early if short of the `goal`."""
     repairs = (
         Repair(problem, goal),
         Repair(problem, goal, problem.settings.measured_edges),
