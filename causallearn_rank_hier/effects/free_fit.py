@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations, compress, product
 
@@ -70,12 +71,15 @@ def with_every_path(graph: CoverGraph, nodes: list[int]) -> CoverGraph:
     return graph.changed(parents)
 
 
-def free_fit(graph: CoverGraph, nodes: list[int], fitted: Estimate, tolerance: float) -> Estimate:
-    """Even a small cross-loading passes for a path, so the clear ones are fitted too."""
+def free_fit(
+    graph: CoverGraph, nodes: list[int], fitted: Estimate, tolerance: float, tick: Callable[[], None]
+) -> Estimate:
+    """Even a small cross-loading passes for a path, so the clear ones are fitted too, in rounds."""
     observed = fitted.observed
     estimate = maximise(start(observed, with_every_path(graph, nodes), fitted), PRECISION)
     bar = WEIGHING.cross_loading / effective_size(observed.n, tolerance)
     for _ in range(MOST_ROUNDS):
+        tick()
         if not (more := _cross_loadings(estimate, nodes, bar)):
             break
         estimate = maximise(start(observed, estimate.layout.graph.changed(more), estimate), PRECISION)

@@ -17,6 +17,7 @@ from ..model.errors import Basis
 from ..model.likelihood import Estimate
 from ..report.structure import Structure
 from ..search.knowledge.rules import Knowledge
+from ..search.scales.sums import MOST_ROUNDS
 from ..support.matrices import Floats
 from ..support.progress import Progress
 from .constants import FEW_DRAWS, Doubt
@@ -40,8 +41,9 @@ class Graphs:
         self, structure: Structure, fitted: Estimate, setting: Setting, progress: Progress, doubt: Doubt
     ) -> None:
         graph, nodes, rng = structure.graph, open_nodes(structure), np.random.default_rng(0)
-        progress.stage("correlations of the constructs")
-        free = free_fit(graph, nodes, fitted, setting.tolerance)
+        progress.stage("correlations of the constructs", MOST_ROUNDS + 2)
+        free = free_fit(graph, nodes, fitted, setting.tolerance, progress.tick)
+        progress.tick()
         draws = draws_of(free, nodes, setting.basis, setting.tolerance, doubt, rng)
 
         parts = [[part for part in graph.parts(v) for _ in range(graph.size[part])] for v in nodes]

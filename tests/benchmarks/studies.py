@@ -49,6 +49,7 @@ class Study:
     dag: nx.DiGraph
     scales: dict[str, list[str]]
     causes: list[str]
+    values: pd.DataFrame  # each row's true value on the constructs and causes
 
 
 def studies(kind: str, seed: int, count: int, habits: Habits = HABITS["usual"]) -> list[Study]:
@@ -75,7 +76,7 @@ def draw(kind: str, habits: Habits, rng: np.random.Generator) -> Study:
             scales[scale].append(name)
             dag.add_node(name, latent=False)
             dag.add_edge(scale, name)
-    return Study(pd.DataFrame(columns).iloc[:, rng.permutation(len(columns))], dag, scales, causes)
+    return Study(pd.DataFrame(columns).iloc[:, rng.permutation(len(columns))], dag, scales, causes, values)
 
 
 def _constructs(kind: str, habits: Habits, rng: np.random.Generator) -> tuple[nx.DiGraph, list[str]]:
@@ -98,12 +99,14 @@ def _constructs(kind: str, habits: Habits, rng: np.random.Generator) -> tuple[nx
 
 
 def _values(dag: nx.DiGraph, habits: Habits, rng: np.random.Generator) -> pd.DataFrame:
-    """Each row's true value on every node, with a variance of 1."""
+    """Each row's true value on every node, with a variance of 1. The edges get their `weight`."""
     order, mixing = list(nx.lexicographical_topological_sort(dag)), {}
     for v, own in zip(order, np.eye(len(order))):
         size = habits.facet if dag.nodes[v].get("facet") else habits.path
-        row = sum((rng.uniform(*size) * _sign(habits, rng) * mixing[u] for u in dag.pred[v]), 0 * own)
-        row *= min(1.0, np.sqrt(MOST_EXPLAINED / max(row @ row, 1e-9)))
+        weights = {u: rng.uniform(*size) * _sign(habits, rng) for u in dag.pred[v]}
+        row = sum((weight * mixing[u] for u, weight in weights.items()), 0 * own)
+        row *= (shrink := min(1.0, np.sqrt(MOST_EXPLAINED / max(row @ row, 1e-9))))
+        dag.add_weighted_edges_from((u, v, shrink * weight) for u, weight in weights.items())
         mixing[v] = row + own * np.sqrt(1 - row @ row)
     noise = rng.standard_normal((rng.choice(habits.rows), len(order)))
     if "treated" in order:
