@@ -18,6 +18,7 @@ from .data import Sample
 from .driver.confirming import confirmed, sample_of_matrix, sample_of_rows
 from .driver.refitting import estimate_of, fit_graph
 from .effects.average import TAKEN_AS_GIVEN, Average, places_of, readings_of
+from .effects.constants import DOUBT
 from .effects.effect import Effect
 from .effects.graphs import Setting
 from .graph.adapter import to_general_graph
@@ -163,10 +164,10 @@ class LatentHierarchy(CausalGraph):
             self._checked_sample(),
             Progress(self._shows_progress),
         )
-        readings = readings_of(structure, len(sample.unobserved), self._lead_of_domains)
+        readings = readings_of(structure, len(sample.unobserved), self._lead_of_domains, DOUBT)
         fitted, basis = estimate_of(self.fit, structure, sample)
         try:
-            return Average(readings, fitted, Setting(basis, self.tolerance, self._knowledge), progress)
+            return Average(readings, fitted, Setting(basis, self.tolerance, self._knowledge), progress, DOUBT)
         finally:
             progress.close()
 

@@ -146,3 +146,20 @@ def test_runs_from_a_checkout_that_is_not_installed(run, monkeypatch):
 
     monkeypatch.setattr(cli, "version", version)
     assert run(EXAMPLE, "--no-refine")[0] == 0 and "not installed" in run("--version")[1]
+
+
+def test_an_effect_is_printed_after_the_summary_and_is_in_the_json(run):
+    cg = rank_hier(FRAME)
+    effect = cg.effect("L1", "algebra")
+    assert run(EXAMPLE, "--effect", "L1", "algebra")[1].endswith(f"\n\n{effect}\n")
+    document = json.loads(run(EXAMPLE, "--json", "--effect", "L1", "algebra", "--effect", "L2", "L3")[1])
+    assert [own["estimate"] for own in document["effects"]] == pytest.approx([effect.estimate, 0])
+    pd.testing.assert_frame_equal(pd.DataFrame(document["paths"]), cg.paths)
+    assert len(document["fit"]["parameters"]) == len(cg.fit.parameters) and len(document["rivals"]) == len(
+        cg.rivals
+    )
+
+
+def test_an_effect_of_an_unknown_name_is_one_line(run):
+    status, out, err = run(EXAMPLE, "--effect", "L9", "algebra")
+    assert (status, out, err.count("\n")) == (2, "", 1) and "no latent or column 'L9'" in err

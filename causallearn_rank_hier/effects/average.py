@@ -17,7 +17,7 @@ from ..model.misfit import LEVEL
 from ..report.structure import Structure
 from ..support.matrices import Floats
 from ..support.progress import Progress
-from .constants import DOUBT, Doubt
+from .constants import Doubt
 from .effect import Effect
 from .free_fit import open_nodes, with_every_path
 from .graphs import Graphs, Setting
@@ -34,7 +34,7 @@ class Average:
     """Over the graph's own reading of the scales and, if its domains are in doubt, over paths alone."""
 
     def __init__(
-        self, readings: Readings, fitted: Estimate, setting: Setting, progress: Progress, doubt: Doubt = DOUBT
+        self, readings: Readings, fitted: Estimate, setting: Setting, progress: Progress, doubt: Doubt
     ) -> None:
         self._structure, self._draws = readings[0][1], doubt.draws
         self._readings = [(share, Graphs(own, fitted, setting, progress, doubt)) for share, own in readings]
@@ -114,7 +114,7 @@ def places_of(structure: Structure, cause: object, effect: object) -> tuple[int,
 
 
 def readings_of(
-    structure: Structure, n_unobserved: int, lead_of_domains: float | None, doubt: Doubt = DOUBT
+    structure: Structure, n_unobserved: int, lead_of_domains: float | None, doubt: Doubt
 ) -> Readings:
     """Each with its probability. Raises at once if one is too large."""
     share = 0.0 if lead_of_domains is None else float(expit(-lead_of_domains / doubt.lead))

@@ -9,7 +9,7 @@ FEW_DRAWS = 200  # enough for a variance, or for the interval of an unlikely pat
 
 @dataclass(frozen=True)
 class Doubt:
-    """`python tests/benchmarks/certainty.py --vary` scores the first four against other values."""
+    """`python tests/benchmarks/certainty.py paths --vary` scores the first four against other values."""
 
     leak: float = 1.5  # the spread of the covariances that misfit gives the items' noise, over the tolerance
     size: float = 0.7  # the spread of the prior on a weight, which sets how much a path must gain

@@ -32,11 +32,19 @@ class Basis(NamedTuple):
     n: float  # the multiplier of chi-square
     n_precise: float  # the rows that the errors go with, beside `excess`
     excess: Floats  # the variance that categories and gaps add to each column
+    is_coarse: NDArray[np.bool_]  # for each column, whether it has categories
     unobserved: NDArray[np.bool_]
 
     def reordered(self, order: list[int]) -> Basis:
         block = np.ix_(order, order)
-        return Basis(self.corr[block], self.n, self.n_precise, self.excess[order], self.unobserved[block])
+        return Basis(
+            self.corr[block],
+            self.n,
+            self.n_precise,
+            self.excess[order],
+            self.is_coarse[order],
+            self.unobserved[block],
+        )
 
 
 class Errors:
@@ -81,8 +89,10 @@ class Errors:
         (u, v), excess = self._pairs, self._basis.excess
         pulls = self._estimate.whitener.T @ self._directions
         spread = self._between(np.vstack([self._directions, np.sqrt(excess)[:, None] * pulls]))
-        # The variance of a column's error is known, so the error's square adds nothing.
-        squares = excess[:, None] * pulls[:, u] * pulls[:, v]
+        # The square of a column's error adds nothing, since its variance is known. Unlike categories, gaps
+        # also leave the column's own variance to be seen, which halves the loss on that.
+        unexplained = ~self._basis.is_coarse / np.square(self._estimate.whitener).sum(axis=0)
+        squares = np.sqrt(excess * (excess + unexplained))[:, None] * pulls[:, u] * pulls[:, v]
         spread = (spread - 2 * squares.T @ squares) / self._basis.n_precise
         if self._misfit is not None:
             spread += self._between(np.sqrt(self._misfit)[:, None] * pulls)

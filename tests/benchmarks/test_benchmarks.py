@@ -4,6 +4,7 @@ import json
 
 import accuracy
 import arrows
+import certainty
 import fit_choice
 import fit_levels
 import fit_paths
@@ -152,3 +153,23 @@ def test_the_truth_comes_with_its_rivals_and_a_miss_gets_its_cause():
     assert others and rivals.skeleton(truth.graph) not in [rivals.skeleton(other.graph) for other in others]
     spoilt = rank_hier(data.assign(X1=data.X4 + data.X1.sample(frac=1, random_state=0).to_numpy()))
     assert rivals.fault(case, data, spoilt, cov) == "search"
+
+
+def test_doubt_is_scored_best_for_the_truth_and_worst_for_its_opposite():
+    is_edge = np.arange(400) % 4 == 0
+    pairs = pd.DataFrame(
+        {"is_edge": is_edge, "acts": is_edge, "p": 1.0 * is_edge, "held": is_edge, "width": 0.2}
+    )
+    assert certainty.figures(pairs) == pytest.approx([1, 1, 1, 1, 0.8])
+    assert certainty.figures(pairs.assign(p=1 - pairs.p, held=~is_edge))[:4] == pytest.approx(
+        [-13 / 3, 0, 0, 0]
+    )
+
+
+def test_intervals_hold_most_true_effects_of_a_few_studies_and_other_constants_change_them(
+    monkeypatch, capsys
+):
+    monkeypatch.setattr(certainty, "GRID", {"leak": [30.0]})
+    certainty.main(["paths", "--count", "3", "--vary"])
+    committed, absurd = (line.split("|")[3:8] for line in capsys.readouterr().out.splitlines()[-2:])
+    assert float(committed[3]) > 0.8 and float(committed[0]) > 0.4 > float(absurd[0])
