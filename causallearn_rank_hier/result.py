@@ -20,7 +20,6 @@ from .driver.refitting import estimate_of, fit_graph
 from .effects.average import TAKEN_AS_GIVEN, Average, places_of, readings_of
 from .effects.constants import DOUBT
 from .effects.effect import Effect
-from .effects.graphs import Setting
 from .graph.adapter import to_general_graph
 from .graph.directions import shown_arrows
 from .graph.hierarchy import Hierarchy
@@ -167,7 +166,7 @@ class LatentHierarchy(CausalGraph):
         readings = readings_of(structure, len(sample.unobserved), self._lead_of_domains, DOUBT)
         fitted, basis = estimate_of(self.fit, structure, sample)
         try:
-            return Average(readings, fitted, Setting(basis, self.tolerance, self._knowledge), progress, DOUBT)
+            return Average(readings, fitted, basis, self._knowledge, progress, DOUBT)
         finally:
             progress.close()
 

@@ -76,6 +76,11 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in read(PAGES[0])] == []
 
 
+def test_the_effects_page_has_every_field_of_an_effect_and_a_rival():
+    fields = {*inspect.get_annotations(package.Effect), *inspect.get_annotations(package.Rival)}
+    assert fields - set(re.findall(r"`(\w+)`", read(ROOT / "docs" / "effects.md"))) == set()
+
+
 def test_the_api_page_has_every_public_name_and_argument():
     names = {*package.__all__, *evaluation.__all__}
     for call in (package.rank_hier, package.bootstrap, package.RankTest):

@@ -11,16 +11,17 @@ from scipy.special import expit
 
 from ..data.checks import listing
 from ..graph.hierarchy import Hierarchy
-from ..model.errors import TooLarge, check_size
+from ..model.errors import Basis, TooLarge, check_size
 from ..model.likelihood import Estimate
 from ..model.misfit import LEVEL
 from ..report.structure import Structure
+from ..search.knowledge.rules import Knowledge
 from ..support.matrices import Floats
 from ..support.progress import Progress
 from .constants import Doubt
 from .effect import Effect
 from .free_fit import open_nodes, with_every_path
-from .graphs import Graphs, Setting
+from .graphs import Graphs
 
 MOST_NODES = 60  # a set of nodes fits in one integer
 LEAST_SHARE = 0.01  # of a reading that is drawn from; a smaller one would move no interval
@@ -34,10 +35,18 @@ class Average:
     """Over the graph's own reading of the scales and, if its domains are in doubt, over paths alone."""
 
     def __init__(
-        self, readings: Readings, fitted: Estimate, setting: Setting, progress: Progress, doubt: Doubt
+        self,
+        readings: Readings,
+        fitted: Estimate,
+        basis: Basis,
+        knowledge: Knowledge | None,
+        progress: Progress,
+        doubt: Doubt,
     ) -> None:
         self._structure, self._draws = readings[0][1], doubt.draws
-        self._readings = [(share, Graphs(own, fitted, setting, progress, doubt)) for share, own in readings]
+        self._readings = [
+            (share, Graphs(own, fitted, basis, knowledge, progress, doubt)) for share, own in readings
+        ]
 
     @cached_property
     def table(self) -> pd.DataFrame:

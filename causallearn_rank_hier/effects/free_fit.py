@@ -13,7 +13,7 @@ import numpy as np
 from ..graph.covers import CoverGraph, Edge
 from ..model.errors import Basis, Errors, Standardised
 from ..model.likelihood import Estimate, maximise
-from ..model.misfit import effective_size
+from ..model.misfit import effective_size, misfit
 from ..model.modification import MOST_TESTED, ScoreTests
 from ..model.start import start
 from ..report.structure import Structure
@@ -71,19 +71,23 @@ def with_every_path(graph: CoverGraph, nodes: list[int]) -> CoverGraph:
     return graph.changed(parents)
 
 
-def free_fit(
-    graph: CoverGraph, nodes: list[int], fitted: Estimate, tolerance: float, tick: Callable[[], None]
-) -> Estimate:
+def free_fit(graph: CoverGraph, nodes: list[int], fitted: Estimate, tick: Callable[[], None]) -> Estimate:
     """Even a small cross-loading passes for a path, so the clear ones are fitted too, in rounds."""
     observed = fitted.observed
     estimate = maximise(start(observed, with_every_path(graph, nodes), fitted), PRECISION)
-    bar = WEIGHING.cross_loading / effective_size(observed.n, tolerance)
+    bar = WEIGHING.cross_loading / effective_size(observed.n, _misfit(estimate))
     for _ in range(MOST_ROUNDS):
         tick()
         if not (more := _cross_loadings(estimate, nodes, bar)):
             break
         estimate = maximise(start(observed, estimate.layout.graph.changed(more), estimate), PRECISION)
     return estimate
+
+
+def _misfit(estimate: Estimate) -> float:
+    observed, graph, p = estimate.observed, estimate.layout.graph, estimate.layout.n_measured
+    df = p * (p + 1) // 2 - observed.n_unobserved - graph.n_parameters
+    return misfit(estimate.discrepancy, df, observed.n, p) if df > 0 else 0.0
 
 
 def _cross_loadings(estimate: Estimate, nodes: list[int], bar: float) -> dict[int, set[int]]:
@@ -107,14 +111,12 @@ def _cross_loadings(estimate: Estimate, nodes: list[int], bar: float) -> dict[in
     return {item: {source, home[item]} for source, item in leaders.values()}
 
 
-def draws_of(
-    free: Estimate, nodes: list[int], basis: Basis, tolerance: float, doubt: Doubt, rng: np.random.Generator
-) -> Draws:
+def draws_of(free: Estimate, nodes: list[int], basis: Basis, doubt: Doubt, rng: np.random.Generator) -> Draws:
     layout, p = free.layout, free.layout.n_measured
     own = np.array([row for v in nodes for part in layout.graph.parts(v) for row in layout.rows[part]])
     # Misfit reaches the constructs through the noise of their items.
-    misfit = doubt.leak * tolerance * free.noise[:p] * ~np.isin(np.arange(p), own)
-    errors, standardised, (i, j) = Errors(free, basis, misfit), Standardised(free), upper_entries(len(own), 1)
+    blur = doubt.leak * _misfit(free) * free.noise[:p] * ~np.isin(np.arange(p), own)
+    errors, standardised, (i, j) = Errors(free, basis, blur), Standardised(free), upper_entries(len(own), 1)
     (among, of_among), (weights, of_weights) = (
         standardised.correlations(own[i], own[j]),
         standardised.weights(),

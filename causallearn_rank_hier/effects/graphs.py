@@ -8,7 +8,6 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -26,30 +25,28 @@ from .free_fit import draws_of, free_fit, open_nodes
 from .sampling import count_sweeps, draw_dags, evened
 
 
-class Setting(NamedTuple):
-    """What the average needs to know beside the fitted graph."""
-
-    basis: Basis  # in the search's order of columns
-    tolerance: float
-    knowledge: Knowledge | None
-
-
 class Graphs:
     """Variables go by their places in the structure's names. The *open* ones are those of `open_nodes`."""
 
     def __init__(
-        self, structure: Structure, fitted: Estimate, setting: Setting, progress: Progress, doubt: Doubt
+        self,
+        structure: Structure,
+        fitted: Estimate,
+        basis: Basis,
+        knowledge: Knowledge | None,
+        progress: Progress,
+        doubt: Doubt,
     ) -> None:
         graph, nodes, rng = structure.graph, open_nodes(structure), np.random.default_rng(0)
         progress.stage("correlations of the constructs", MOST_ROUNDS + 2)
-        free = free_fit(graph, nodes, fitted, setting.tolerance, progress.tick)
+        free = free_fit(graph, nodes, fitted, progress.tick)
         progress.tick()
-        draws = draws_of(free, nodes, setting.basis, setting.tolerance, doubt, rng)
+        draws = draws_of(free, nodes, basis, doubt, rng)
 
         parts = [[part for part in graph.parts(v) for _ in range(graph.size[part])] for v in nodes]
         node_of = np.repeat(np.arange(len(nodes)), list(map(len, parts)))  # of each open variable
         rows = [row for v in nodes for part in graph.parts(v) for row in fitted.layout.rows[part]]
-        is_found, required, forbidden = _flags(graph, nodes, setting.knowledge)
+        is_found, required, forbidden = _flags(graph, nodes, knowledge)
         left = draws.corr[0] - fitted.implied[np.ix_(rows, rows)]
         families, fixed = families_of(
             draws.corr[:FEW_DRAWS], left, node_of, is_found, required, forbidden, doubt
