@@ -68,7 +68,9 @@ def document(cg: LatentHierarchy, notices: Sequence[str], effects: Sequence[Effe
             "parameters": _records(lambda: fit.parameters),
         },
         "paths": _records(lambda: cg.paths),
-        "rivals": [{"gap": rival.gap, "difference": rival.difference} for rival in cg.rivals],
+        "rivals": None
+        if cg._met is None
+        else [{"gap": own.gap, "difference": own.difference} for own in cg.rivals],
         **({"effects": list(map(asdict, effects))} if effects else {}),
         "notes": [*notices, *cg.notes],
     }

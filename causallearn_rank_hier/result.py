@@ -150,7 +150,7 @@ class LatentHierarchy(CausalGraph):
             causes = [
                 first.names[self._order[v]] for v in (self._knowledge.causes if self._knowledge else ())
             ]
-            sample = sample_of_rows(first, data, causes, na_values=na_values, screen_rows=screen_rows)
+            sample = sample_of_rows(first, data, causes, na_values, screen_rows)
         else:
             sample = sample_of_matrix(first, cov, n_samples)
         with one_thread():
@@ -163,7 +163,7 @@ class LatentHierarchy(CausalGraph):
             self._checked_sample(),
             Progress(self._shows_progress),
         )
-        readings = readings_of(structure, len(sample.unobserved), self._lead_of_domains, DOUBT)
+        readings = readings_of(structure, self._lead_of_domains, DOUBT)
         fitted, basis = estimate_of(self.fit, structure, sample)
         try:
             return Average(readings, fitted, basis, self._knowledge, progress, DOUBT)

@@ -27,6 +27,7 @@ class Coding:
     answers: Mapping[int, Mapping[str, float]] = field(default_factory=dict)  # by plain label
     marks: frozenset[str] = frozenset()  # plain labels that the user named as missing
     codes: Codes = field(default_factory=dict)  # numbers that mark a missing cell
+    guesses_codes: bool = True  # False if the user has said which there are
 
     def read(self, data: Frame, names: Names) -> NDArray[Any]:
         """The result may be the caller's own memory, of any real dtype: never write to it."""

@@ -59,7 +59,8 @@ def from_covariance(cov: Any, n_samples: Any, node_names: Iterable[Any] | None) 
     alerts = _check_symmetric(values / spread[:, None] / spread, rounding, names)
     corr, repairs = _positive_definite(to_correlation(values), rounding, names)
     alerts += repairs
-    return pearson_sample(corr, names, n_rows, notes=(*notes, *alerts)), alerts
+    sample = pearson_sample(corr, names, n_rows, notes=(*notes, *alerts))
+    return sample.with_labels(own_labels(matrix) if node_names is not None else None), alerts
 
 
 def looks_like_covariance(data: Any) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from .checks import (
     refuse_columns,
     to_correlation,
 )
+from .gaps import Gaps, groups_of_rows
 from .missing import Completion, Incomplete, complete
 from .moments import check_varying, safe_unit
 from .ordinal import normal_scores, underlying_correlations
@@ -57,9 +59,9 @@ def estimate(table: Table, ordinal: Flags, ranked: bool) -> tuple[Sample, list[s
     knots = {j: _thinned(*curve) for j, curve in curves.items()}
     scale = Scale(centre + spread * fitted.mean, spread * fitted_spread, knots, table.coding)
     reliability = precision.missing_reliability(corr, together.diagonal() / n_rows)
-    n_attenuated = n_rows / precision.overlap_inflation(together, n_rows, unobserved)
-    if curves:
-        n_attenuated /= _tail_inflation(blocks, fitted, together)
+    tails = _tail_inflation(blocks, fitted, together) if curves else 1.0
+    n_attenuated = n_rows / precision.overlap_inflation(together, n_rows, unobserved) / tails
+    coarseness = np.ones(len(names))
 
     notes, alerts = [], []
     if ordinal.any():
@@ -80,13 +82,12 @@ def estimate(table: Table, ordinal: Flags, ranked: bool) -> tuple[Sample, list[s
         n_attenuated / precision.noise_inflation(corr, reliability, n_attenuated), float(n_rows)
     )
     if incomplete or n_rows < sum(table.census.lengths):
-        gaps = (n_rows - together.diagonal()).astype(int)
-        alerts.append(_missing_note(table, gaps, n_rows, n_effective, fitted.converged))
+        absent = (n_rows - together.diagonal()).astype(int)
+        alerts.append(_missing_note(table, absent, n_rows, n_effective, fitted.converged))
     method, said = _method(ordinal, ranked, incomplete), (*notes, *alerts)
-    sample = Sample(
-        corr, names, n_rows, n_effective, method, said, reliability, n_attenuated, scale, unobserved=pairs
-    )
-    return sample, alerts
+    sample = Sample(corr, names, n_rows, n_effective, method, said, reliability, n_attenuated, scale)
+    gaps = Gaps(*table.inspect(groups_of_rows), coarseness, n_rows / tails) if incomplete else None
+    return replace(sample, unobserved=pairs, gaps=gaps), alerts
 
 
 def _holding_anything(values: NDArray[Any]) -> Floats:

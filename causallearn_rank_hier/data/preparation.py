@@ -145,10 +145,7 @@ def _from_rows(data: Any, node_names: Iterable[Any] | None, treatment: Treatment
         )
     table = checked_table(data, node_names, treatment)
     sample, alerts = from_table(table, treatment)
-    labels = own_labels(data) if node_names is not None else None
-    if labels and len(set(map(str, labels))) == len(labels):
-        sample = replace(sample, labels=tuple(map(str, labels)))
-    return Prepared(sample, alerts, table)
+    return Prepared(sample.with_labels(own_labels(data) if node_names is not None else None), alerts, table)
 
 
 def checked_table(data: Any, node_names: Iterable[Any] | None, treatment: Treatment) -> Table:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from .checks import Floats, Names, listing, refuse_columns
 from .coding import Coding
 from .frames import own_labels, two_dimensional
+from .gaps import Gaps
 from .unobserved import Pairs
 
 
@@ -53,6 +54,7 @@ class Sample:
         all ones for complete continuous data.
     n_attenuated : `n_effective` of the `attenuated()` sample.
     unobserved : the pairs of columns whose entries in `corr` come from a model, and not from the rows.
+    gaps : which cells are missing together, if any are.
     """
 
     corr: Floats = field(repr=False)
@@ -66,6 +68,7 @@ class Sample:
     scale: Scale | None = field(default=None, repr=False)
     labels: Names | None = field(default=None, repr=False)  # the table's own, which `names` may replace
     unobserved: Pairs = field(default=(), repr=False)
+    gaps: Gaps | None = field(default=None, repr=False)
 
     def attenuated(self) -> Sample:
         """The same sample, with each column's estimation error counted as noise of that column.
@@ -84,6 +87,11 @@ class Sample:
             reliability=np.ones(len(self.names)),
         )
 
+    def with_labels(self, labels: Sequence[Any] | None) -> Sample:
+        """Later tables are matched by these too, unless one occurs twice."""
+        own = tuple(map(str, labels or ()))
+        return replace(self, labels=own) if own and len(set(own)) == len(own) else self
+
     def standardise(self, data: Any) -> Floats:
         """Rows as standard scores, NaN kept. A DataFrame is matched by name, an array by position."""
         values = self.read(data)
@@ -91,14 +99,15 @@ class Sample:
 
     def read(self, data: Any) -> Floats:
         """Other rows as numbers, by the rules that read this sample's."""
-        rows = self._matching_columns(two_dimensional(data))
+        rows = self.matching_columns(two_dimensional(data))
         values = np.array((self.scale.coding if self.scale else Coding()).read(rows, self.names), np.float64)
         refuse_columns(
             self.names, np.isinf(values).any(axis=0), "Columns with infinite values", "Replace those by NaN."
         )
         return values
 
-    def _matching_columns(self, data: Any) -> Any:
+    def matching_columns(self, data: Any) -> Any:
+        """This sample's columns of another table."""
         given = own_labels(data)
         if given is not None:
             position = {str(label): j for j, label in enumerate(given)}

@@ -138,7 +138,7 @@ def _coding(
         gaps.update(
             {cell.strip(): n for cell, n in own.items() if coding.is_gap(cell) and plain(cell) not in read}
         )
-    coding = Coding(categories, answers.numbers, hints.marks)
+    coding = Coding(categories, answers.numbers, hints.marks, guesses_codes=hints.guesses_codes)
     return (
         coding,
         {*answers.ranked, *categories},

@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 
 from ..data import Sample
-from ..data.checks import listing
-from ..data.covariance import looks_like_covariance
-from ..data.frames import own_labels, two_dimensional
+from ..data.checks import refuse_columns
+from ..data.chunks import is_chunked
+from ..data.coding import Coding
+from ..data.covariance import is_triangle, looks_like_covariance, with_labels_aligned
+from ..data.frames import is_dask_frame, two_dimensional
 from ..data.preparation import prepare
 from ..model.fit import Fit
 from ..model.likelihood import Estimate
@@ -21,31 +23,45 @@ from .refitting import column_order, fit_graph
 from .settling import filled
 
 
-def sample_of_rows(first: Sample, data: Any, causes: Collection[str], **options: Any) -> Sample:
-    """`options` are those that say which cells and rows count."""
-    data = two_dimensional(data)
-    if looks_like_covariance(data):
+def sample_of_rows(
+    first: Sample, data: Any, causes: Collection[str], na_values: Any, screen_rows: bool
+) -> Sample:
+    if is_chunked(data) or is_dask_frame(data):
+        raise ValueError(
+            "confirm takes the rows as one table in memory. Join them, or pass their matrix as cov=."
+        )
+    if looks_like_covariance(data := two_dimensional(data)):
         raise ValueError("data looks like a matrix, not rows. Pass it as cov=, with n_samples=.")
     rows = pd.DataFrame(
         first.read(data), data.index if isinstance(data, pd.DataFrame) else None, list(first.names)
     )
+    is_flat = rows.nunique().to_numpy() < 2
+    refuse_columns(
+        first.names,
+        is_flat,
+        "The graph needs these columns, but they are empty or constant",
+        "Pass more rows.",
+    )
+    if na_values is None and first.scale and not first.scale.coding.guesses_codes:
+        na_values = []
+    options = {"causes": causes, "na_values": na_values, "screen_rows": screen_rows}
     if first.method.startswith("rank"):
         options |= {"correlation": "rank"} | ({} if "poly" in first.method else {"ordinal": []})
     elif first.scale:
         options["ordinal"] = [first.names[j] for j in first.scale.curves]
-    return prepare(rows, causes=causes, **options)
+    return prepare(rows, **options)
 
 
 def sample_of_matrix(first: Sample, cov: Any, n_samples: int | None) -> Sample:
     """A labelled matrix may have further columns, and any order."""
-    if isinstance(cov, pd.DataFrame) and (labels := own_labels(cov)) and cov.shape[0] == cov.shape[1]:
-        place = {str(label): j for j, label in enumerate(labels)}
-        wanted = first.labels if first.labels and set(first.labels) <= set(place) else first.names
-        if absent := [name for name in wanted if name not in place]:
-            raise ValueError(f"The matrix lacks the columns {listing(absent)}. Add or rename them.")
-        whole = prepare(cov=cov, n_samples=n_samples)
-        own = [place[name] for name in wanted]
-        cov = whole.corr[np.ix_(own, own)]
+    matrix = pd.DataFrame(with_labels_aligned(two_dimensional(cov, "cov")))
+    if matrix.shape[0] == matrix.shape[1]:
+        places = pd.DataFrame([range(len(matrix))], columns=matrix.columns)
+        own = np.ravel(first.matching_columns(places))
+        values = np.array(Coding().read(matrix, tuple(map(str, matrix.columns))), float)
+        cov = (np.where(np.isnan(values), values.T, values) if is_triangle(values) else values)[
+            np.ix_(own, own)
+        ]
     return prepare(cov=cov, n_samples=n_samples, node_names=first.names)
 
 

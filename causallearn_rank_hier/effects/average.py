@@ -122,9 +122,7 @@ def places_of(structure: Structure, cause: object, effect: object) -> tuple[int,
     return names.index(str(cause)), names.index(str(effect))
 
 
-def readings_of(
-    structure: Structure, n_unobserved: int, lead_of_domains: float | None, doubt: Doubt
-) -> Readings:
+def readings_of(structure: Structure, lead_of_domains: float | None, doubt: Doubt) -> Readings:
     """Each with its probability. Raises at once if one is too large."""
     share = 0.0 if lead_of_domains is None else float(expit(-lead_of_domains / doubt.lead))
     readings = [(1.0, structure)]
@@ -141,7 +139,7 @@ def readings_of(
                 f"Paths and effects are averaged among up to {MOST_NODES} constructs and single columns, and "
                 f"this graph has {len(nodes):,}. Analyse fewer at a time, or use fit.parameters."
             )
-        check_size(with_every_path(own.graph, nodes).n_parameters, n_unobserved, "Paths and effects")
+        check_size(with_every_path(own.graph, nodes).n_parameters, "Paths and effects")
     return readings
 
 

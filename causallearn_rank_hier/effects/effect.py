@@ -63,7 +63,9 @@ class Effect:
             return f"{subject} none, or too small to show{reverse * (self.p_reverse > LEVEL / 2)}."
         size, low, high = self.if_any
         is_reversible = self.p_reverse > (1 - self.p_effect) / 2
-        reason = "the direction is unknown" if is_reversible else "it is unknown whether any path leads there"
+        reason = (
+            "the direction is unknown" if is_reversible else "it is unknown whether a path leads that way"
+        )
         return (
             f"{subject} either about {signed(size)} ({_interval(low, high)}), with probability "
             f"{self.p_effect:.2f}, or none: {reason}."

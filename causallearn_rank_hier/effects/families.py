@@ -6,12 +6,10 @@ from collections.abc import Sequence
 from math import log
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..support.matrices import Floats, Indices, block, upper_entries
+from .bounds import Bounds, Flags
 from .constants import Doubt
-
-Flags = NDArray[np.bool_]
 
 MOST_CANDIDATES = 12  # of one node; it bounds the work, which doubles with each
 LEAST_SPREAD = 1e-10  # the sampling variance of 10**10 rows; a fit is no more precise than that
@@ -41,19 +39,14 @@ class Family:
 
 
 def families_of(
-    corr: Floats,
-    left: Floats,
-    node_of: Indices,
-    is_found: Flags,
-    required: Flags,
-    forbidden: Flags,
-    doubt: Doubt,
+    corr: Floats, left: Floats, node_of: Indices, bounds: Bounds, doubt: Doubt
 ) -> tuple[list[Family], Flags]:
     """And the paths that all DAGs have: those required, and the clearest of a node's too many parents.
 
     `corr` is a stack of draws, the estimate first, and `left` is what the found graph leaves of it. `node_of`
-    has the node of each of their variables. Flags are `[cause, effect]`.
+    has the node of each of their variables.
     """
+    is_found, required, forbidden, _ = bounds
     member, partial = np.eye(len(is_found))[node_of], _partial(corr)
     promise = (member.T @ np.maximum(partial[0] ** 2, left**2) @ member).round(9)
     weakness = np.where(is_found & ~required, promise, np.inf).argsort(0, "stable").argsort(0)
@@ -77,7 +70,8 @@ def families_of(
 
 
 def _partial(corr: Floats) -> Floats:
-    precision = np.linalg.inv(corr)
+    """No eigenvalue is known more closely than the correlations, so their error is added as a ridge."""
+    precision = np.linalg.inv(corr + corr.std(axis=0).mean() * np.eye(corr.shape[1]))
     scale = np.sqrt(np.diagonal(precision, axis1=1, axis2=2))
     return -precision / scale[:, :, None] / scale[:, None, :]
 

@@ -10,13 +10,14 @@ from itertools import combinations, compress, product
 import networkx as nx
 import numpy as np
 
-from ..graph.covers import CoverGraph, Edge
+from ..graph.covers import CoverGraph, Edge, Nodes
 from ..model.errors import Basis, Errors, Standardised
 from ..model.likelihood import Estimate, maximise
 from ..model.misfit import effective_size, misfit
 from ..model.modification import MOST_TESTED, ScoreTests
 from ..model.start import start
 from ..report.structure import Structure
+from ..search.knowledge.rules import Knowledge
 from ..search.scales.constants import FEWEST_IN_SCALE
 from ..search.scales.sums import MOST_ROUNDS
 from ..search.structure.weighing import WEIGHING
@@ -24,7 +25,7 @@ from ..support.matrices import Floats, upper_entries
 from .constants import Doubt
 
 PRECISION = 0.01  # of chi-square
-LEAST_EIGENVALUE = 1e-3  # of the constructs' correlations, as for a column's noise
+LEAST_EIGENVALUE = 1e-9  # of the constructs' correlations; below it, regressions lose their digits
 
 
 @dataclass(frozen=True)
@@ -71,14 +72,24 @@ def with_every_path(graph: CoverGraph, nodes: list[int]) -> CoverGraph:
     return graph.changed(parents)
 
 
-def free_fit(graph: CoverGraph, nodes: list[int], fitted: Estimate, tick: Callable[[], None]) -> Estimate:
-    """Even a small cross-loading passes for a path, so the clear ones are fitted too, in rounds."""
-    observed = fitted.observed
+def free_fit(
+    graph: CoverGraph,
+    nodes: list[int],
+    fitted: Estimate,
+    knowledge: Knowledge | None,
+    tick: Callable[[], None],
+) -> Estimate:
+    """Even a small cross-loading passes for a path, and an outcome can pass for an item. So an item gets a
+    further parent wherever that is clear, in rounds.
+    """
+    observed, rules = fitted.observed, knowledge.on(graph) if knowledge else None
+    causes = sorted(set(graph.causing).union(knowledge.causes if knowledge else ()).intersection(nodes))
     estimate = maximise(start(observed, with_every_path(graph, nodes), fitted), PRECISION)
     bar = WEIGHING.cross_loading / effective_size(observed.n, _misfit(estimate))
     for _ in range(MOST_ROUNDS):
         tick()
-        if not (more := _cross_loadings(estimate, nodes, bar)):
+        edges = _edges_to_items(estimate.layout.graph, nodes, causes)
+        if not (more := _clear_ones(estimate, [e for e in edges if not (rules and rules.forbids(*e))], bar)):
             break
         estimate = maximise(start(observed, estimate.layout.graph.changed(more), estimate), PRECISION)
     return estimate
@@ -90,54 +101,56 @@ def _misfit(estimate: Estimate) -> float:
     return misfit(estimate.discrepancy, df, observed.n, p) if df > 0 else 0.0
 
 
-def _cross_loadings(estimate: Estimate, nodes: list[int], bar: float) -> dict[int, set[int]]:
-    """The new parents of at most one item in each scale."""
-    graph, rows = estimate.layout.graph, estimate.layout.rows
+def _edges_to_items(graph: CoverGraph, nodes: list[int], causes: list[int]) -> list[Edge]:
+    """From other scales and from causes, to the pure items of single latents that can spare one."""
     home = {v: min(graph.parents[v]) for v in sorted(graph.leaves - set(nodes)) if len(graph.parents[v]) == 1}
     pure = Counter(
         v for v in home.values() if v in graph.latents and graph.size[v] == 1 and v not in graph.host
     )
-    edges = [
-        (a, b) for a, b in product(sorted(pure), home) if a != home[b] and pure[home[b]] > FEWEST_IN_SCALE
+    return [
+        (a, b)
+        for a, b in product([*causes, *sorted(pure)], home)
+        if a != home[b] and pure[home[b]] > FEWEST_IN_SCALE
     ]
+
+
+def _clear_ones(estimate: Estimate, edges: list[Edge], bar: float) -> dict[int, Nodes]:
+    """The new parents of at most one item in each scale."""
     if not edges:
         return {}
-    tests, node = ScoreTests(estimate), {own[0]: v for v, own in rows.items()}
-    sources, items = np.array([(rows[a][0], b) for a, b in edges]).T
-    items, sources = tests.likeliest(items, sources + estimate.layout.n_variables, MOST_TESTED)
-    gains, leaders = tests.efficient(items, sources)[2].round(10), dict[int, tuple[int, int]]()
+    layout, tests = estimate.layout, ScoreTests(estimate)
+    node = {layout.n_variables + own[0]: v for v, own in layout.rows.items()}  # by its direction as a source
+    sources, items = np.array([(layout.n_variables + layout.rows[a][0], b) for a, b in edges]).T
+    items, sources = tests.likeliest(items, sources, MOST_TESTED)
+    gains, leaders = tests.efficient(items, sources)[2].round(10), dict[Nodes, Edge]()
     for i in np.argsort(-gains, kind="stable")[: (gains > bar).sum()]:
-        leaders.setdefault(home[items[i]], (node[sources[i] - estimate.layout.n_variables], int(items[i])))
-    return {item: {source, home[item]} for source, item in leaders.values()}
+        leaders.setdefault(layout.graph.parents[items[i]], (node[sources[i]], int(items[i])))
+    return {item: home | {source} for home, (source, item) in leaders.items()}
 
 
 def draws_of(free: Estimate, nodes: list[int], basis: Basis, doubt: Doubt, rng: np.random.Generator) -> Draws:
-    layout, p = free.layout, free.layout.n_measured
+    layout, p, standardised = free.layout, free.layout.n_measured, Standardised(free)
     own = np.array([row for v in nodes for part in layout.graph.parts(v) for row in layout.rows[part]])
+    (i, j), is_below = upper_entries(len(own), 1), ~np.isin(layout.targets, own)
+    among, of_among = standardised.correlations(own[i], own[j])
+    weights, of_weights = (part[is_below] for part in standardised.weights())
     # Misfit reaches the constructs through the noise of their items.
-    blur = doubt.leak * _misfit(free) * free.noise[:p] * ~np.isin(np.arange(p), own)
-    errors, standardised, (i, j) = Errors(free, basis, blur), Standardised(free), upper_entries(len(own), 1)
-    (among, of_among), (weights, of_weights) = (
-        standardised.correlations(own[i], own[j]),
-        standardised.weights(),
-    )
-    is_below = ~np.isin(layout.targets, own)
-    root = errors.root(np.vstack([of_among, of_weights[is_below]]))
+    errors = Errors(free, basis, doubt.leak * _misfit(free) * free.noise[:p] * ~np.isin(np.arange(p), own))
+    root = errors.root(np.vstack([of_among, of_weights]))
     normal = rng.standard_normal((doubt.draws, root.shape[1]))
     normal[0] = 0.0
-    drawn = np.append(among, weights[is_below]) + normal @ root.T
-    # A weight that is barely identified has errors far beyond what a standardised weight can be.
-    most = np.where(np.bincount(layout.targets)[layout.targets] > 1, np.maximum(2 * np.abs(weights), 1), 1)[
-        is_below
-    ]
+    drawn = np.append(among, weights) + normal @ root.T
     corr = np.tile(np.eye(len(own)), (doubt.draws, 1, 1))
     corr[:, i, j] = corr[:, j, i] = drawn[:, : len(i)]
+    # A weight that is barely identified has errors far beyond what a standardised weight can be.
+    is_alone = np.bincount(layout.targets)[layout.targets[is_below]] == 1
+    most = np.where(is_alone, 1, np.maximum(2 * np.abs(weights), 1))
     edges = list(zip(layout.sources[is_below].tolist(), layout.targets[is_below].tolist()))
     return Draws(
         own.tolist(),
         _positive_definite(corr - _from_shared_noise(free, own)),
         dict(zip(edges, drawn[:, len(i) :].clip(-most, most).T)),
-        list(compress(edges, ~errors.identifies(of_weights[is_below]))),
+        list(compress(edges, ~errors.identifies(of_weights))),
     )
 
 
@@ -150,7 +163,6 @@ def _from_shared_noise(free: Estimate, own: np.ndarray) -> Floats:
 
 
 def _positive_definite(corr: Floats) -> Floats:
-    """A matrix that is not is shrunk towards its diagonal. One that is may be as extreme as it likes."""
-    lowest = np.linalg.eigvalsh(corr)[:, :1, None]
-    shift = np.where(lowest > LEAST_EIGENVALUE**3, 0.0, LEAST_EIGENVALUE - lowest)
+    """A matrix that is not is shrunk towards its diagonal, until it is as far inside as it was outside."""
+    shift = 2 * np.maximum(LEAST_EIGENVALUE - np.linalg.eigvalsh(corr)[:, :1, None], 0.0)
     return (corr + shift * np.eye(corr.shape[1])) / (1 + shift)

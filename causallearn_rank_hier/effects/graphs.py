@@ -11,7 +11,6 @@ from functools import cached_property
 
 import numpy as np
 
-from ..graph.covers import CoverGraph
 from ..model.errors import Basis
 from ..model.likelihood import Estimate
 from ..report.structure import Structure
@@ -19,8 +18,9 @@ from ..search.knowledge.rules import Knowledge
 from ..search.scales.sums import MOST_ROUNDS
 from ..support.matrices import Floats
 from ..support.progress import Progress
+from .bounds import Flags, bounds_of, precedence
 from .constants import FEW_DRAWS, Doubt
-from .families import Flags, families_of
+from .families import families_of
 from .free_fit import draws_of, free_fit, open_nodes
 from .sampling import count_sweeps, draw_dags, evened
 
@@ -39,20 +39,18 @@ class Graphs:
     ) -> None:
         graph, nodes, rng = structure.graph, open_nodes(structure), np.random.default_rng(0)
         progress.stage("correlations of the constructs", MOST_ROUNDS + 2)
-        free = free_fit(graph, nodes, fitted, progress.tick)
+        free = free_fit(graph, nodes, fitted, knowledge, progress.tick)
         progress.tick()
         draws = draws_of(free, nodes, basis, doubt, rng)
 
         parts = [[part for part in graph.parts(v) for _ in range(graph.size[part])] for v in nodes]
         node_of = np.repeat(np.arange(len(nodes)), list(map(len, parts)))  # of each open variable
         rows = [row for v in nodes for part in graph.parts(v) for row in fitted.layout.rows[part]]
-        is_found, required, forbidden = _flags(graph, nodes, knowledge)
-        left = draws.corr[0] - fitted.implied[np.ix_(rows, rows)]
-        families, fixed = families_of(
-            draws.corr[:FEW_DRAWS], left, node_of, is_found, required, forbidden, doubt
-        )
+        bounds, left = bounds_of(graph, nodes, knowledge), draws.corr[0] - fitted.implied[np.ix_(rows, rows)]
+        families, fixed = families_of(draws.corr[:FEW_DRAWS], left, node_of, bounds, doubt)
         progress.stage("graphs", count_sweeps(doubt))
-        dags = evened(draw_dags(families, fixed, doubt, rng, progress.tick), forbidden, rng)
+        dags = draw_dags(families, precedence(fixed, bounds.is_earlier), doubt, rng, progress.tick) | fixed.T
+        dags = evened(dags, bounds.forbidden, bounds.is_earlier, rng)
 
         self._corr, self._has_path = draws.corr, dags[:, node_of][:, :, node_of]  # [draw, effect, cause]
         self._weights = np.stack(
@@ -62,19 +60,15 @@ class Graphs:
         self._node = {i: v for v in graph.size for i in structure.places[v]}
         self._open = {place[row]: i for i, row in enumerate(draws.rows)}
         self._in_covers = {i for i, v in self._node.items() if len(structure.members(graph.outermost(v))) > 1}
-        # The further cross-loadings of the free fit only served to clear the correlations.
-        self._given = {
-            (place[a], place[b]): own
-            for (a, b), own in draws.weights.items()
-            if self._node[place[a]] in graph.parents[self._node[place[b]]]
-        }
+        self._given = {(place[a], place[b]): own for (a, b), own in draws.weights.items()}
         self._unidentified = {(place[a], place[b]) for a, b in draws.unidentified}
-        self._order = [i for v in (*graph.inner_order, *sorted(graph.leaves)) for i in structure.places[v]]
+        whole = free.layout.graph
+        self._order = [i for v in (*whole.inner_order, *sorted(whole.leaves)) for i in structure.places[v]]
         self.pairs = {
             (a, b)
             for a, i in self._open.items()
             for b, j in self._open.items()
-            if not forbidden[node_of[i], node_of[j]]
+            if not bounds.forbidden[node_of[i], node_of[j]]
         } | {(a, b) for a, b in self._given if b >= graph.n_measured}
 
     def has(self, variable: int) -> bool:
@@ -143,20 +137,3 @@ class Graphs:
         pull = self._corr[draw, effect, parents] * is_real
         weights[draw, parents] = np.linalg.solve(among, pull[:, :, None])[:, :, 0]
         return weights
-
-
-def _flags(graph: CoverGraph, nodes: list[int], knowledge: Knowledge | None) -> tuple[Flags, Flags, Flags]:
-    """The paths that were found, that are required, and that are forbidden, as `[cause, effect]`."""
-    flat = graph.flattened()
-    found = {(a, b) for a, b in flat.edges if b in nodes}
-    rules = knowledge.on(flat.without(found)) if knowledge else None
-    required = found.intersection(rules.required if rules else ())
-    pairs = [(a, b) for a in nodes for b in nodes]
-    forbidden = {(b, a) for a, b in flat.settled | flat.aside | required}.union(
-        flat.sharers, zip(nodes, nodes)
-    )
-    forbidden.update(pair for pair in pairs if rules and rules.forbids(*pair) and pair not in found)
-    a, b, c = (
-        np.reshape([pair in own for pair in pairs], (len(nodes), -1)) for own in (found, required, forbidden)
-    )
-    return a, b, c

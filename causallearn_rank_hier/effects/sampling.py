@@ -8,30 +8,33 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
+import networkx as nx
 import numpy as np
 
 from ..support.matrices import Indices
+from .bounds import Flags
 from .constants import Doubt
-from .families import Family, Flags
+from .families import Family
 
 FIRST_HEAT = 0.02  # the power of the probabilities at which a gap of several paths is still crossed freely
 TURNS_PER_SQUARED_EDGE, MOST_TURNS = 4, 1500  # a walk along a chain takes about the square of its length
 
 
 class Population:
-    """`required[a, b]` says that a must cause b. The nodes' own order agrees with that."""
+    """`precedes[a, b]` says that a comes before b in every order."""
 
     def __init__(
-        self, families: Sequence[Family], required: Flags, size: int, rng: np.random.Generator
+        self, families: Sequence[Family], precedes: Flags, size: int, rng: np.random.Generator
     ) -> None:
-        self._families, self._required, self._rng = families, required, rng
-        self._times = np.sort(rng.random((len(families), size)), axis=0)
+        self._families, self._precedes, self._rng = families, precedes, rng
+        first_order = list(nx.lexicographical_topological_sort(nx.DiGraph(precedes)))
+        self._times = np.sort(rng.random((len(families), size)), axis=0)[np.argsort(first_order)]
         self._earlier = np.array(
             [own.bits @ (self._times[own.candidates] < time) for own, time in zip(families, self._times)]
         )
         tables = [own.given_earlier for own in families]
         self._table, self._first = np.concatenate(tables), np.cumsum([0, *map(len, tables[:-1])])[:, None]
-        self._bit = np.zeros(required.shape, np.intp)  # [b, a] is the bit of a among the candidates of b
+        self._bit = np.zeros(precedes.shape, np.intp)  # [b, a] is the bit of a among the candidates of b
         for node, own in enumerate(families):
             self._bit[node, own.candidates] = own.bits
 
@@ -56,8 +59,8 @@ class Population:
         ranked, none = np.argsort(times, axis=0), np.zeros((1, size), np.intp)
         masks = np.vstack([none, self._bit[node, near][ranked].cumsum(axis=0)])
         scores = heat * (own.given_earlier[masks] + np.vstack([none, loss[ranked, chains].cumsum(axis=0)]))
-        low = self._times[self._required[:, node]].max(axis=0, initial=0.0)
-        high = self._times[self._required[node]].min(axis=0, initial=1.0)
+        low = self._times[self._precedes[:, node]].max(axis=0, initial=0.0)
+        high = self._times[self._precedes[node]].min(axis=0, initial=1.0)
         ends = np.clip(np.vstack([low, times[ranked, chains], high]), low, high)
         gaps = np.diff(ends, axis=0)
         scores[gaps <= 0] = -np.inf
@@ -68,21 +71,21 @@ class Population:
 
     def dags(self) -> Flags:
         """One for each order: `[order, b, a]` says that a causes b."""
-        found = np.zeros((self._times.shape[1], *self._required.shape), bool)
+        found = np.zeros((self._times.shape[1], *self._precedes.shape), bool)
         for node, own in enumerate(self._families):
             found[:, node, own.candidates] = own.draw(self._earlier[node], self._rng)
-        return found | self._required.T
+        return found
 
 
 def draw_dags(
     families: Sequence[Family],
-    required: Flags,
+    precedes: Flags,
     doubt: Doubt,
     rng: np.random.Generator,
     tick: Callable[[], None],
 ) -> Flags:
     """`tick` is called `count_sweeps` times."""
-    population, before, found = Population(families, required, doubt.chains, rng), 0.0, []
+    population, before, found = Population(families, precedes, doubt.chains, rng), 0.0, []
     for heat in np.geomspace(FIRST_HEAT, 1.0, doubt.steps):
         population.reweigh(heat - before if before else 0.0)  # the first orders are no draw from anything
         population.sweep(before := heat)
@@ -98,10 +101,10 @@ def count_sweeps(doubt: Doubt) -> int:
     return doubt.steps + doubt.draws // doubt.chains
 
 
-def evened(dags: Flags, forbidden: Flags, rng: np.random.Generator) -> Flags:
+def evened(dags: Flags, forbidden: Flags, is_earlier: Flags, rng: np.random.Generator) -> Flags:
     """Each DAG is replaced by any of its class alike, since orders favour the members that suit many of them.
 
-    A class is connected by turning covered edges (Chickering, 1995). `forbidden[a, b]` bars a -> b.
+    A class is connected by turning covered edges (Chickering, 1995). The flags are those of `Bounds`.
     """
     count, bits = dags.shape[1], 1 << np.arange(dags.shape[1], dtype=np.int64)
     parents, (owner, b, a) = (dags @ bits).ravel(), np.nonzero(dags)
@@ -118,4 +121,13 @@ def evened(dags: Flags, forbidden: Flags, rng: np.random.Generator) -> Flags:
         parents[base + b] ^= bits[a]
         parents[base + a] ^= bits[b]
         ends[:, edge[turns]] = b, a
-    return parents.reshape(len(dags), count, 1) & bits > 0
+    masks = parents.reshape(len(dags), count)
+    return np.where(_leads_back(masks, is_earlier)[:, None, None], dags, masks[:, :, None] & bits > 0)
+
+
+def _leads_back(parents: Indices, is_earlier: Flags) -> Flags:
+    """For each row of masks of parents, whether any node has an ancestor of a later tier."""
+    ancestors, bits = parents.copy(), 1 << np.arange(len(is_earlier), dtype=np.int64)
+    for via in range(len(bits)) if is_earlier.any() else ():
+        ancestors |= (ancestors >> via & 1) * ancestors[:, via, None]
+    return np.asarray((ancestors & is_earlier @ bits).any(axis=1))

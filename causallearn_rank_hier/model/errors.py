@@ -1,23 +1,23 @@
 """The sampling errors of a fitted model, by the delta method.
 
-For complete continuous data they are those of the expected information. A column that is coarse or has gaps
-is taken for its underlying variable plus an error of known variance, and the sandwich formula carries that
-error to the parameters.
+For complete continuous data they are those of the expected information. Each group of rows informs only
+through the columns that it has. A column that is coarse or has scattered gaps is taken for its underlying
+variable plus an error of known variance, and the sandwich formula carries that error to the parameters.
 """
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..support.matrices import Floats, Indices
+from ..support.matrices import Floats, Indices, block
 from .likelihood import Estimate, information
 
 MOST_PARAMETERS = 4000  # the eigenvectors of so many take a quarter of a minute
 FLAT = 1e-10  # of the largest eigenvalue; below this a direction changes no covariance but for rounding
+STRAY = 0.5  # of a column's usual share of cells; a group with fewer is one that skipped the column
 UNSEEN = 1e-3  # the share of a quantity's gradient that may lie in flat directions by rounding
 
 
@@ -30,21 +30,16 @@ class Basis(NamedTuple):
 
     corr: Floats
     n: float  # the multiplier of chi-square
-    n_precise: float  # the rows that the errors go with, beside `excess`
-    excess: Floats  # the variance that categories and gaps add to each column
-    is_coarse: NDArray[np.bool_]  # for each column, whether it has categories
+    n_precise: float  # the rows that the errors go with, beside what follows
+    coarseness: Floats  # the variance that categories add to each column
+    shares: Floats  # of groups of rows
+    seen: Floats  # a row for each group: the share of each column's cells that are there
     unobserved: NDArray[np.bool_]
 
     def reordered(self, order: list[int]) -> Basis:
         block = np.ix_(order, order)
-        return Basis(
-            self.corr[block],
-            self.n,
-            self.n_precise,
-            self.excess[order],
-            self.is_coarse[order],
-            self.unobserved[block],
-        )
+        own = self._replace(corr=self.corr[block], unobserved=self.unobserved[block])
+        return own._replace(coarseness=self.coarseness[order], seen=self.seen[:, order])
 
 
 class Errors:
@@ -54,17 +49,24 @@ class Errors:
     """
 
     def __init__(self, estimate: Estimate, basis: Basis, misfit: Floats | None = None) -> None:
-        self._estimate, self._basis, self._misfit = estimate, basis, misfit
-        # A pair that was never observed is as good as a free parameter.
-        free, first = np.nonzero(np.tril(basis.unobserved)), 2 * estimate.layout.n_variables
-        self._pairs = [np.concatenate([own, first + more]) for own, more in zip(estimate.pairs, free)]
-        self._directions = np.hstack([estimate.directions, estimate.whitener])
-        curvature = self._between(self._directions)
+        self._pairs = estimate.pairs
+        curvature, slopes = np.zeros((2, *(len(self._pairs[0]),) * 2))
+        for share, seen in zip(basis.shares, basis.seen):
+            own = self._in_group(estimate, basis, seen)
+            curvature += share * own[0]
+            slopes += share * own[1] / basis.n_precise
+        if misfit is not None:  # it enters as far as the columns are seen
+            pulls = estimate.whitener.T @ estimate.directions
+            slopes += self._between(np.sqrt(misfit * (basis.shares @ basis.seen))[:, None] * pulls)
         self._unit = np.sqrt(np.maximum(curvature.diagonal(), FLAT**2))
         strengths, axes = np.linalg.eigh(curvature / np.outer(self._unit, self._unit))
         is_flat = strengths < FLAT * strengths[-1]
         self._flat = axes[:, is_flat]
         self._inverse = axes[:, ~is_flat] / strengths[~is_flat] @ axes[:, ~is_flat].T
+        slopes /= np.outer(self._unit, self._unit)
+        self._root_of_slopes = np.linalg.cholesky(
+            slopes + FLAT * slopes.diagonal().max() * np.eye(len(slopes))
+        )
 
     def of(self, gradient: Floats) -> Floats:
         """The standard errors, or NaN for what the data do not identify."""
@@ -72,40 +74,40 @@ class Errors:
         return np.where(self.identifies(gradient), errors, np.nan)
 
     def identifies(self, gradient: Floats) -> NDArray[np.bool_]:
-        scaled = self._scaled(gradient)
+        scaled = gradient / self._unit
         unseen, size = np.linalg.norm(scaled @ self._flat, axis=1), np.linalg.norm(scaled, axis=1)
         return np.asarray(unseen <= UNSEEN * size + FLAT)
 
     def root(self, gradient: Floats) -> Floats:
         """It turns independent standard normal draws into errors of these quantities."""
-        return self._scaled(gradient) @ self._inverse @ self._root_of_slopes
+        return gradient / self._unit @ self._inverse @ self._root_of_slopes
 
-    def _scaled(self, gradient: Floats) -> Floats:
-        return np.pad(gradient, ((0, 0), (0, len(self._unit) - gradient.shape[1]))) / self._unit
-
-    @cached_property
-    def _root_of_slopes(self) -> Floats:
-        """Of the covariance of the likelihood's slopes."""
-        (u, v), excess = self._pairs, self._basis.excess
-        pulls = self._estimate.whitener.T @ self._directions
-        spread = self._between(np.vstack([self._directions, np.sqrt(excess)[:, None] * pulls]))
+    def _in_group(self, estimate: Estimate, basis: Basis, seen: Floats) -> tuple[Floats, Floats]:
+        """For one row of a group: the curvature of the likelihood, and the covariance of its slopes."""
+        own, (u, v) = np.flatnonzero(seen > STRAY * (basis.shares @ basis.seen)), self._pairs
+        whitener = np.linalg.inv(np.linalg.cholesky(block(estimate.implied, own, own)))
+        directions = whitener @ np.hstack([estimate.effects[own], estimate.implied[own]])
+        curvature, pulls, unexplained = (
+            self._between(directions),
+            whitener.T @ directions,
+            1 / (whitener**2).sum(axis=0),
+        )
+        of_gaps = (unexplained + basis.coarseness[own]) * (1 / seen[own] - 1)
+        if not (excess := basis.coarseness[own] + of_gaps).any():
+            return curvature, curvature
         # The square of a column's error adds nothing, since its variance is known. Unlike categories, gaps
         # also leave the column's own variance to be seen, which halves the loss on that.
-        unexplained = ~self._basis.is_coarse / np.square(self._estimate.whitener).sum(axis=0)
-        squares = np.sqrt(excess * (excess + unexplained))[:, None] * pulls[:, u] * pulls[:, v]
-        spread = (spread - 2 * squares.T @ squares) / self._basis.n_precise
-        if self._misfit is not None:
-            spread += self._between(np.sqrt(self._misfit)[:, None] * pulls)
-        spread /= np.outer(self._unit, self._unit)
-        return np.linalg.cholesky(spread + FLAT * spread.diagonal().max() * np.eye(len(spread)))
+        squares = np.sqrt(excess**2 + of_gaps * unexplained)[:, None] * pulls[:, u] * pulls[:, v]
+        blurred = np.vstack([directions, np.sqrt(excess)[:, None] * pulls])
+        return curvature, self._between(blurred) - 2 * squares.T @ squares
 
     def _between(self, directions: Floats) -> Floats:
         u, v = self._pairs
         return information(directions.T @ directions, u, v, u, v)
 
 
-def check_size(n_parameters: int, n_unobserved: int, what: str) -> None:
-    if (count := n_parameters + n_unobserved) > MOST_PARAMETERS:
+def check_size(count: int, what: str) -> None:
+    if count > MOST_PARAMETERS:
         raise TooLarge(
             f"{what} can be worked out for up to {MOST_PARAMETERS:,} parameters, and this model has "
             f"{count:,}. Analyse fewer columns at a time."

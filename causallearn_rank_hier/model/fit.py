@@ -56,17 +56,19 @@ class Fit:
     shared_noise: dict[tuple[str, str], float] = field(default_factory=dict)
     _basis: Basis | None = None
 
-    @cached_property
+    @property
     def parameters(self) -> pd.DataFrame:
         """Each weight, noise variance and shared noise, with its standard error, test and 95% interval.
 
         The errors take the graph for granted. `note` marks what is at the boundary or not identified.
         """
+        return self._parameters.copy()
+
+    @cached_property
+    def _parameters(self) -> pd.DataFrame:
         basis, names = self._checked_basis(), self.weights.index
         targets, sources = np.nonzero(self.weights.to_numpy())
-        check_size(
-            len(targets) + len(names) + len(self.shared_noise), basis.unobserved.sum() // 2, "Standard errors"
-        )
+        check_size(len(targets) + len(names) + len(self.shared_noise), "Standard errors")
         edges = zip(names.get_indexer(self.weights.columns)[sources].tolist(), targets.tolist())
         graph = CoverGraph.of(len(basis.corr), dict.fromkeys(range(len(names)), 1), edges)
         pairs = (names.get_indexer(pd.Index(pair)).tolist() for pair in self.shared_noise)
@@ -106,7 +108,8 @@ class Fit:
 
     def __getstate__(self) -> dict[str, Any]:
         """It names no private class."""
-        return vars(self) | {"_basis": self._basis and self._basis._asdict()}
+        own = {name: value for name, value in vars(self).items() if name != "_parameters"}
+        return own | {"_basis": self._basis and self._basis._asdict()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A fit may have been saved on its own, and without its last two fields."""

@@ -5,18 +5,21 @@ from __future__ import annotations
 import numpy as np
 
 from ..data import Sample
+from ..data.gaps import Gaps
 from ..data.unobserved import as_flags
 from ..model.errors import Basis
 
 
 def sample_basis(sample: Sample) -> Basis:
-    """`n_attenuated` allows for heavy tails and for gaps that coincide, and can exceed the rows."""
-    columns = range(len(sample.names))
+    """A sample from an earlier release has no groups of rows, and its gaps then count as categories do."""
+    p = len(sample.names)
+    gaps = sample.gaps or Gaps(np.ones(1), np.ones((1, p)), sample.reliability, sample.n_attenuated)
     return Basis(
         corr=sample.corr,
         n=sample.n_effective,
-        n_precise=min(sample.n_attenuated, sample.n_rows),
-        excess=np.maximum(1 / sample.reliability - 1, 0.0),
-        is_coarse=np.isin(columns, list(sample.scale.curves if sample.scale else ())),
-        unobserved=as_flags(sample.unobserved, columns),
+        n_precise=min(gaps.n, sample.n_rows),
+        coarseness=np.maximum(1 / gaps.coarse_reliability - 1, 0.0),
+        shares=gaps.shares,
+        seen=gaps.seen,
+        unobserved=as_flags(sample.unobserved, range(p)),
     )

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 from causallearn.graph.GeneralGraph import GeneralGraph
 from scipy.optimize import linear_sum_assignment
 
 from ..graph.adapter import compelled_edges, to_general_graph
-from ..graph.covers import CoverGraph, Edge
+from ..graph.covers import CoverGraph, Edge, Nodes
 from ..graph.hierarchy import Hierarchy
 from ..search.base.rivalry import Met
 from ..support.matrices import Floats
@@ -45,7 +46,7 @@ class Rival:
 def rival_of(structure: Structure, met: Met) -> Rival:
     match = _match(structure.graph.flattened(), met.graph.flattened())
     rival = _named(structure, met.graph, match)
-    changes = list(_Difference(structure, rival, match).changes()) or ["has other parents for some variable"]
+    changes = _Difference(structure, rival, match).changes() or ["has other parents for some variable"]
     more = [f"differs in {counted(len(changes) - MOST_CHANGES, 'more way')}"] * (len(changes) > MOST_CHANGES)
     clauses = ["passes the test of exact fit"] * met.fits_exactly + changes[:MOST_CHANGES] + more
     return Rival(
@@ -91,51 +92,49 @@ def _named(structure: Structure, graph: CoverGraph, match: dict[int, int]) -> St
     return Structure(graph, names, places, Hierarchy.read_from(graph, compelled_edges(graph)))
 
 
+class _Link(NamedTuple):
+    """An edge or shared noise, with its ends as they were fitted."""
+
+    first: int
+    second: int
+    mark: str
+
+    @property
+    def ends(self) -> Nodes:
+        return frozenset(self[:2])
+
+    def is_like(self, other: _Link) -> bool:
+        return self == other or self.mark == other.mark != "->"
+
+
 class _Difference:
-    """Edges go by our nodes. A latent that only the rival has gets a negative number."""
+    """Both graphs in our numbers. Links are crossed off `_lost` and `_gained` as they are told."""
 
     def __init__(self, ours: Structure, theirs: Structure, match: dict[int, int]) -> None:
-        self._ours, self._theirs = ours, theirs
-        self._node = {v: match.get(v, -v) for v in theirs.graph.flattened().size}
-        self._label = {own: theirs.label(v) for v, own in self._node.items()}
-        self._label |= {v: ours.label(v) for v in ours.graph.flattened().size}
-        self._before, self._after = _marks(ours, {v: v for v in self._label}), _marks(theirs, self._node)
-
-    def changes(self) -> Iterator[str]:
-        yield from self._of_latents()
-        is_kept = set(self._node.values()).intersection(self._ours.graph.size).__contains__
-        lost, gained = (
-            [edge for edge in sorted(own) if edge not in other]
-            for own, other in ((self._before, self._after), (self._after, self._before))
-        )
-        # An item that a further latent takes over has been spoken of.
-        adopted = {b for a, b in gained if a < 0 and b in self._ours.graph.leaves}
-        lost = [edge for edge in lost if all(map(is_kept, edge)) and adopted.isdisjoint(edge)]
-        gained = [edge for edge in gained if min(edge) >= 0]
-        moves: dict[tuple[int | None, int], list[int]] = {}
-        for column, new in [(a, b) for a, b in gained if a < self._ours.graph.n_measured <= b]:
-            old = [
-                b
-                for a, b in self._before
-                if a == column and (a, b) not in self._after and self._ours.is_latent(b)
-            ]
-            if old and self._after[column, new][0] == new:
-                moves.setdefault((old[0] if is_kept(old[0]) else None, new), []).append(column)
-                lost, gained = (
-                    [edge for edge in lost if edge != (column, old[0])],
-                    [e for e in gained if e != (column, new)],
-                )
-        for (was, new), columns in moves.items():
-            listed = some([self._label[v] for v in self._ours.in_order(columns)])
-            yield f"puts {listed} below {self._label[new]}" + (f", not {self._label[was]}" if was else "")
-        for verb, edges, marks in (("lacks", lost, self._before), ("adds", gained, self._after)):
-            if edges:
-                yield f"{verb} {some([self._edge(marks[edge]) for edge in edges])}"
-        turned = [
-            new for edge, new in sorted(self._after.items()) if not _is_same(self._before.get(edge, new), new)
+        self._ours, self._theirs, own = ours, theirs, ours.graph.flattened().size
+        self._node = {v: match.get(v, ours.graph.unused_node + v) for v in theirs.graph.flattened().size}
+        self._label = {u: theirs.label(v) for v, u in self._node.items()} | {v: ours.label(v) for v in own}
+        before, after = _links(ours, {v: v for v in own}), _links(theirs, self._node)
+        self._lost = [link for ends, link in before.items() if ends not in after]
+        self._gained = [link for ends, link in after.items() if ends not in before]
+        self._altered = [
+            (before[ends], new) for ends, new in after.items() if not before.get(ends, new).is_like(new)
         ]
-        if turned and not (lost or gained or moves or adopted):
-            yield f"has {some(list(map(self._edge, turned)))}"
+
+    def changes(self) -> list[str]:
+        told = [*self._of_latents(), *self._of_items()]
+        absent = set(self._ours.covers).difference(self._node.values())
+        lost = [link for link in self._lost if absent.isdisjoint(link.ends)]
+        told += [
+            f"{verb} {self._listed(own)}" for verb, own in (("lacks", lost), ("adds", self._gained)) if own
+        ]
+        # Arrowheads that come and go with other changes follow from those.
+        altered = [
+            new
+            for old, new in self._altered
+            if not told or "<->" in (old.mark, new.mark) or old.mark == new.mark
+        ]
+        return told + [f"has {self._listed(altered)}"] * bool(altered)
 
     def _of_latents(self) -> Iterator[str]:
         ours, theirs = self._ours, self._theirs
@@ -143,30 +142,46 @@ class _Difference:
             yield f"has no {some(absent)}"
         for cover in theirs.covers:
             own, label = self._node[cover], theirs.label(cover)
-            if own < 0:
-                near = theirs.in_order(theirs.graph.flattened().neighbours(cover))
-                yield f"adds {label}, joined to {some([self._label[self._node[v]] for v in near])}"
+            if own not in ours.covers:
+                near = [self._node[v] for v in theirs.in_order(theirs.graph.flattened().neighbours(cover))]
+                items = ours.graph.leaves.intersection(near)
+                self._lost = [link for link in self._lost if link.second not in items]
+                self._gained = [link for link in self._gained if own not in link.ends]
+                yield f"adds {label}, joined to {some([self._label[v] for v in near])}"
             elif len(theirs.members(cover)) != len(ours.members(own)):
                 yield f"has {label} in place of {ours.label(own)}"
             elif _inner_children(ours.graph, own) != _inner_children(theirs.graph, cover):
                 yield f"has {'another' if len(theirs.graph.parts(cover)) > 1 else 'no'} cover inside {label}"
 
-    def _edge(self, edge: tuple[int, int, str]) -> str:
-        return f"{self._label[edge[0]]} {edge[2]} {self._label[edge[1]]}"
+    def _of_items(self) -> Iterator[str]:
+        """The columns that leave one latent for another."""
+        is_latent, moved = self._ours.is_latent, dict[Edge, list[int]]()
+        left = {
+            link.second: link for link in self._lost if is_latent(link.first) and not is_latent(link.second)
+        }
+        for link in list(self._gained):
+            if is_latent(link.first) and (old := left.pop(link.second, None)):
+                moved.setdefault((old.first, link.first), []).append(link.second)
+                self._lost.remove(old)
+                self._gained.remove(link)
+        for (was, new), columns in moved.items():
+            listed = some([self._label[v] for v in self._ours.in_order(columns)])
+            yield f"puts {listed} below {self._label[new]}" + f", not {self._label[was]}" * (
+                was in self._node.values()
+            )
+
+    def _listed(self, links: list[_Link]) -> str:
+        return some([f"{self._label[a]} {mark} {self._label[b]}" for a, b, mark in links])
 
 
-def _marks(structure: Structure, node: dict[int, int]) -> dict[Edge, tuple[int, int, str]]:
-    """For each pair that is joined, lower node first: its ends as they were fitted, and its mark."""
-    graph, top = structure.graph, structure.graph.outermost
-    edges = [
-        (node[top(a)], node[top(b)], "->" if (a, b) in structure.compelled else "--") for a, b in graph.edges
+def _links(structure: Structure, node: dict[int, int]) -> dict[Nodes, _Link]:
+    top, compelled = structure.graph.outermost, structure.compelled
+    links = [
+        _Link(node[top(a)], node[top(b)], "->" if (a, b) in compelled else "--")
+        for a, b in structure.graph.edges
     ]
-    edges += [(a, b, "<->") for a, b in structure.shared_noise]
-    return {(min(a, b), max(a, b)): (a, b, mark) for a, b, mark in edges}
-
-
-def _is_same(first: tuple[int, int, str], second: tuple[int, int, str]) -> bool:
-    return first == second or first[2] == second[2] != "->"
+    links += [_Link(a, b, "<->") for a, b in structure.shared_noise]
+    return {link.ends: link for link in sorted(links, key=lambda link: sorted(link.ends))}
 
 
 def _inner_children(graph: CoverGraph, cover: int) -> list[list[int]]:

@@ -1,5 +1,7 @@
 """`confirm` fits the same graph to other rows, read as the first ones were."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -56,14 +58,31 @@ def test_the_kind_of_correlation_is_kept(correlation):
     assert cg.confirm(data).chi2 == pytest.approx(cg.fit.chi2, abs=0.01)
 
 
+@pytest.mark.parametrize("names", [list("stuvwxyz"), list(table(MODEL))[::-1]])
+def test_a_matrix_is_matched_by_its_own_labels_after_a_renaming(names):
+    data = table(MODEL)
+    cg = rank_hier(cov=data.cov(), n_samples=2000, node_names=names)
+    assert cg.confirm(cov=data.assign(total=data.sum(axis="columns")).cov(), n_samples=2000).chi2 < 0.01
+
+
+def test_numbers_that_were_said_to_be_no_codes_stay():
+    data = table(MODEL)
+    data.iloc[::30, 0], data.iloc[1::30, 1] = 99, 99
+    cg = pickle.loads(pickle.dumps(rank_hier(data, na_values=[], correlation="rank")))
+    assert cg.confirm(data).chi2 == pytest.approx(cg.fit.chi2, abs=0.01)
+
+
 @pytest.mark.parametrize(
     ("given", "message"),
     [
         ({}, "either data, or cov"),
         ({"cov": table(MODEL).cov()}, "either data, or cov with n_samples"),
         ({"data": table(MODEL).drop(columns="b2")}, "lack the columns 'b2'"),
-        ({"cov": table(MODEL).drop(columns="b2").cov(), "n_samples": 100}, "lacks the columns 'b2'"),
+        ({"cov": table(MODEL).drop(columns="b2").cov(), "n_samples": 100}, "lack the columns 'b2'"),
         ({"data": table(MODEL).corr()}, "Pass it as cov="),
+        ({"data": table(MODEL).assign(a1=np.nan)}, "needs these columns.*'a1'"),
+        ({"data": iter([table(MODEL)])}, "one table"),
+        ({"cov": np.eye(7), "n_samples": 100}, "the 8 that were analysed"),
         ({"data": table(MODEL)[:5]}, "rows"),
     ],
 )

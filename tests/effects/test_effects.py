@@ -183,7 +183,7 @@ def test_too_many_constructs_are_refused_before_any_fit_and_the_summary_does_wit
     cg = result(CHAIN)
     with pytest.raises(ValueError, match="up to 2 constructs and single columns, and this graph has 3"):
         cg.paths  # noqa: B018
-    assert "fit" not in vars(cg) and "A -- B   +0.50\n" in cg.summary()
+    assert "fit" not in vars(cg) and "A -- B   +0.50\n" in cg.summary() and "too large" in cg.summary()
 
 
 def test_a_graph_without_data_has_no_paths():
@@ -214,3 +214,21 @@ def test_a_result_of_an_earlier_release_has_errors_and_paths_and_claims_nothing_
     saved = pickle.loads(path.read_bytes())
     assert saved.paths.p_direct.between(0, 1).all() and saved.paths.p_direct.max() > 0.3
     assert saved.fit.parameters.se.max() > 0 and saved.rivals == [] and "rival" not in saved.summary()
+
+
+def test_tiers_hold_through_constructs_that_have_none():
+    cg = searched(CHAIN, background_knowledge=tiers("A", "C"))
+    assert cg.effect("C", "A").p_effect == 0 and chances(cg)["B", "A"] > 0.3
+
+
+def test_an_outcome_that_passes_for_an_item_keeps_its_direct_cause():
+    model = TRIAL | {("treated", "B"): 0.0, ("B", "y"): 0.5}
+    cg = result(model, causes=["treated"], data=table(model | {("treated", "y"): -0.2}))
+    effect = cg.effect("treated", "y")
+    assert (effect.estimate, effect.direct) == pytest.approx((-0.3, -0.2), abs=0.01)
+
+
+def test_two_constructs_that_are_nearly_one_leave_a_clear_path_elsewhere_likely():
+    weights = {("A", "B"): 0.5, ("B", "C"): 0.97} | scales("A", "B", "C", items=4)
+    found = chances(result(weights, data=table(weights, n=150)))
+    assert found["A", "B"] + found["B", "A"] + found["A", "C"] + found["C", "A"] > 0.95

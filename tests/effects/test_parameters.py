@@ -70,8 +70,13 @@ def in_two_forms(rows, rng):
     return rows
 
 
+def with_a_scale_skipped(rows, rng):
+    rows[rng.random(len(rows)) < 0.6, 4:8] = np.nan
+    return five_point(rows, rng) + 0 * rows * np.where(rng.random(rows.shape) < 0.05, np.nan, 1)
+
+
 @pytest.mark.filterwarnings("ignore:.*cells are missing")
-@pytest.mark.parametrize("distort", [five_point, two_point, with_gaps, in_two_forms])
+@pytest.mark.parametrize("distort", [five_point, two_point, with_gaps, in_two_forms, with_a_scale_skipped])
 def test_intervals_hold_the_true_weights_95_times_in_100(distort):
     exact, rng = table(MEDIATION), np.random.default_rng(0)
     root = np.linalg.cholesky(exact.corr())
@@ -85,6 +90,18 @@ def test_intervals_hold_the_true_weights_95_times_in_100(distort):
     assert 0.92 <= ((found.low <= truth) & (truth <= found.high)).mean() <= 0.98
     spread = found.groupby(["first", "second"]).agg({"se": "mean", "estimate": "std"})
     assert (spread.se / spread.estimate).between(0.75, 1.4).all()
+
+
+@pytest.mark.filterwarnings("ignore:.*cells are missing")
+def test_a_skipped_scale_costs_its_paths_more_than_as_many_scattered_gaps_do_and_a_saved_result_knows():
+    data, rng = table(MEDIATION), np.random.default_rng(0)
+    gaps = (rng.random((len(data), width)) < 0.5 for width in (1, 4))
+    skipped, scattered = (
+        result(MEDIATION, data=data.mask(np.pad(own | np.zeros(4, bool), ((0, 0), (4, 4))))) for own in gaps
+    )
+    errors = [own.fit.parameters.set_index(["first", "second"]).se["A", "B"] for own in (skipped, scattered)]
+    assert errors[0] > 1.1 * errors[1]
+    pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(skipped)).fit.parameters, skipped.fit.parameters)
 
 
 def test_the_test_and_the_interval_follow_from_the_error():

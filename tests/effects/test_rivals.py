@@ -79,3 +79,9 @@ def test_a_graph_that_fits_exactly_is_a_rival_of_rough_scales_at_any_gap():
 def test_without_scores_nothing_is_said_of_rivals():
     cg = rank_hier(table(CHAIN), refine=False)
     assert cg.rivals == [] and "rival" not in cg.summary()
+
+
+def test_shared_noise_that_becomes_an_edge_is_told_beside_other_changes():
+    structure = result(CHAIN, shared=[("a1", "b1")], fitted=False)._structure()
+    rival = rival_of(structure, Met(moves.with_edge(GRAPH.without([(B, C)]), 0, 4), 1.0))
+    assert rival.difference == "It lacks B -- C; has a1 -> b1."

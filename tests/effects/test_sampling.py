@@ -33,7 +33,7 @@ def test_edges_are_as_frequent_as_they_are_probable(spread, is_required):
     required[0, 3] = is_required
     scores = [rng.normal(0, spread, 2 ** len(own)) for own in candidates]
     families = [Family(np.array(own), table) for own, table in zip(candidates, scores)]
-    drawn = draw_dags(families, required, DOUBT, rng, lambda: None)
+    drawn = draw_dags(families, required, DOUBT, rng, lambda: None) | required.T
     assert drawn.mean(axis=0) == pytest.approx(by_enumeration(scores, candidates, required), abs=0.03)
 
 
@@ -46,7 +46,10 @@ def copies(count, edges):
 
 def test_each_member_of_a_class_becomes_as_likely_as_any_other():
     shares = evened(
-        copies(4, [(0, 1), (1, 2), (2, 3)]), np.eye(4, dtype=bool), np.random.default_rng(0)
+        copies(4, [(0, 1), (1, 2), (2, 3)]),
+        np.eye(4, dtype=bool),
+        np.zeros((4, 4), bool),
+        np.random.default_rng(0),
     ).mean(axis=0)
     assert [shares[1, 0], shares[2, 1], shares[3, 2]] == pytest.approx([1 / 4, 2 / 4, 3 / 4], abs=0.03)
 
@@ -54,7 +57,7 @@ def test_each_member_of_a_class_becomes_as_likely_as_any_other():
 def test_neither_a_collider_nor_a_known_direction_is_turned():
     dags, forbidden = copies(6, [(0, 2), (1, 2), (3, 4), (4, 5)]), np.eye(6, dtype=bool)
     forbidden[4, 3] = True
-    assert (evened(dags, forbidden, np.random.default_rng(0)) == dags).all()
+    assert (evened(dags, forbidden, np.zeros((6, 6), bool), np.random.default_rng(0)) == dags).all()
 
 
 def test_the_variance_that_each_set_leaves_is_that_of_its_regression():

@@ -19,6 +19,7 @@ from causallearn.graph.GraphNode import GraphNode
 from causallearn.graph.NodeType import NodeType
 
 from ...data.coding import Coding
+from ...data.gaps import Gaps
 from ...data.sample import Sample, Scale
 from ...graph.adapter import compelled_edges, general_graph
 from ...graph.covers import CoverGraph
@@ -93,6 +94,8 @@ def to_state(attributes: Mapping[str, Any]) -> State:
         state["format"] = FORMAT_WITH_DOUBT
     if met is not None:
         state["rivals"] = [(_pack_covers(one.graph), float(one.gap), bool(one.fits_exactly)) for one in met]
+    if sample and sample.gaps:  # an earlier release would refuse a further key in the sample
+        state["gaps"] = (*map(_pack, sample.gaps[:-1]), float(sample.gaps.n))
     if knowledge:
         state["knowledge"] = _pack_knowledge(knowledge)
     # What is left is causal-learn's or the user's. causal-learn's own rules copy a graph this way too.
@@ -128,7 +131,7 @@ def from_state(state: State) -> dict[str, Any]:
         "_order": state["order"],
         "_names": state["names"],
         "_places": state["places"],
-        "_sample": state["sample"] and _unpack_sample(state["sample"]),
+        "_sample": state["sample"] and _unpack_sample(state["sample"], state.get("gaps")),
         "clusters": state["clusters"],
         "covers": [Cover(*fields) for fields in state["covers"]],
         "tolerance": state["tolerance"],
@@ -211,16 +214,17 @@ def _pack_sample(sample: Sample) -> State:
     }
 
 
-def _unpack_sample(state: State) -> Sample:
+def _unpack_sample(state: State, gaps: Any) -> Sample:
     fields = state | {name: _unpack(state[name]) for name in ("corr", "reliability")}
     fields["scale"] = state["scale"] and _unpack_scale(state["scale"])
-    return Sample(**fields)
+    return Sample(**fields, gaps=gaps and Gaps._make([*map(_unpack, gaps[:-1]), gaps[-1]]))
 
 
 def _pack_scale(scale: Scale) -> State:
     coding = dict(scale.coding.answers), sorted(scale.coding.marks), dict(scale.coding.codes)
     return {
         **({"coding": coding} if any(coding) else {}),
+        "guesses_codes": bool(scale.coding.guesses_codes),
         "centre": _pack(scale.centre),
         "spread": _pack(scale.spread),
         "curves": {int(j): _pack(curve) for j, curve in scale.curves.items()},
@@ -234,7 +238,7 @@ def _pack_scale(scale: Scale) -> State:
 def _unpack_scale(state: State) -> Scale:
     curves = {j: tuple(_unpack(curve)) for j, curve in state["curves"].items()}
     answers, marks, codes = state.get("coding", ({}, (), {}))
-    coding = Coding(state["categories"], answers, frozenset(marks), codes)
+    coding = Coding(state["categories"], answers, frozenset(marks), codes, state.get("guesses_codes", True))
     return Scale(_unpack(state["centre"]), _unpack(state["spread"]), curves, coding)
 
 

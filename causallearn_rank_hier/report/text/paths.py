@@ -12,7 +12,8 @@ from ..structure import Structure
 from .plain import aligned, one_line, signed
 
 UNDIRECTED = "The direction of a -- b is unknown. Its weight is that of the fitted direction, a -> b."
-DOUBT = "p_direct is the probability of the path that way round. The 95% interval holds if it is there."
+DOUBT = "p_direct is the probability of the path that way round. The 95% interval assumes that path."
+TOO_LARGE = "The graph is too large for the probabilities and intervals of its paths."
 
 
 def paths(structure: Structure, fit: Fit | None, doubt: pd.DataFrame | None) -> list[str]:
@@ -25,7 +26,8 @@ def paths(structure: Structure, fit: Fit | None, doubt: pd.DataFrame | None) -> 
     rows = [row for a, b in structure.paths for row in _rows(structure, fit, by_pair, a, b)]
     is_filled = [any(column) for column in zip(*rows)]
     rows = [[cell for cell, is_kept in zip(row, is_filled) if is_kept] for row in rows]
-    return [title, *aligned(rows), *[DOUBT] * bool(by_pair), *[UNDIRECTED] * bool(fit and "--" in marks)]
+    legend = [DOUBT] if by_pair else [TOO_LARGE] * bool(fit and doubt is None)
+    return [title, *aligned(rows), *legend, *[UNDIRECTED] * bool(fit and "--" in marks)]
 
 
 def _rows(

@@ -105,19 +105,19 @@ class Rules:
         if a in self._items and b >= knowledge.n_columns and (a, b) not in self.required:
             return True  # an item does not stand in for its scale
         # Nothing reaches an earlier tier by way of a latent either.
-        tier = self._tier(a)
+        tier = self.tier(a)
         if tier is None or b < knowledge.n_columns:
             return False
         return any(knowledge.tiers.get(number.get(v, -1), tier) < tier for v in self._graph.descendants([b]))
 
-    def _tier(self, node: int) -> int | None:
+    def tier(self, node: int) -> int | None:
         """A latent that has none of its own takes the earliest of its columns, or else of its scales."""
         tiers, graph = self._knowledge.tiers, self._graph
         own = tiers.get(self.number.get(node, -1))
         if own is not None or not tiers or node < graph.n_measured:
             return own
         below = [v for v in graph.children[node] if v < graph.n_measured] or graph.children[node]
-        return min((tier for tier in map(self._tier, below) if tier is not None), default=None)
+        return min((tier for tier in map(self.tier, below) if tier is not None), default=None)
 
     def forbids_shared_noise(self, a: int, b: int) -> bool:
         """Shared noise is a hidden cause, and is no way round a ban on any edge between the two."""
