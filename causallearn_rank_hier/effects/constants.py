@@ -12,7 +12,7 @@ class Doubt:
     """`python tests/benchmarks/certainty.py paths --vary` scores the first four against other values."""
 
     leak: float = 3.0  # the spread of the covariances that misfit gives the items' noise, over its RMSEA
-    size: float = 0.8  # the spread of the prior on a weight, which sets how much a path must gain
+    size: float = 1.0  # the spread of the prior on a weight, which gives it the price that BIC does
     parents: float = 1.5  # of a construct, on average
     lead: float = 8.0  # in score, which makes the domains e times as likely as paths alone
     # These only trade time for precision.

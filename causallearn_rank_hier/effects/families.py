@@ -12,6 +12,8 @@ from .bounds import Bounds, Flags
 from .constants import Doubt
 
 MOST_CANDIDATES = 12  # of one node; it bounds the work, which doubles with each
+CLEARANCE = 3.0  # standard errors, the customary distance at which a quantity is clearly not 0
+SMALL_STEP = 1e-3  # of an error, for a derivative
 LEAST_SPREAD = 1e-10  # the sampling variance of 10**10 rows; a fit is no more precise than that
 
 
@@ -47,38 +49,49 @@ def families_of(
     has the node of each of their variables.
     """
     is_found, required, forbidden, _ = bounds
-    member, partial = np.eye(len(is_found))[node_of], _partial(corr)
-    promise = (member.T @ np.maximum(partial[0] ** 2, left**2) @ member).round(9)
+    centre, errors = _steadied(corr)
+    member, partial = np.eye(len(is_found))[node_of], _partial(centre)
+    promise = (member.T @ np.maximum(partial**2, left**2) @ member).round(9)
     weakness = np.where(is_found & ~required, promise, np.inf).argsort(0, "stable").argsort(0)
     fixed = required | is_found & (weakness >= MOST_CANDIDATES)
     chosen = choose_candidates(promise + (is_found | is_found.T), is_found, ~(forbidden | fixed | fixed.T))
 
-    n, groups, families = (
-        _rows_worth(partial, node_of),
-        [np.flatnonzero(own).tolist() for own in member.T],
-        [],
-    )
+    n, families = _rows_worth(centre, errors, node_of), []
+    groups = [np.flatnonzero(own).tolist() for own in member.T]
     # A node has half of the others before it. Among few, a path is as likely as none.
     odds_against = max((len(groups) - 1) / 2 / doubt.parents - 1, 1.0)
     price = log(1 + n * doubt.size**2) + 2 * log(odds_against)
     for node, own in enumerate(groups):
         near, given = np.flatnonzero(chosen[:, node]), np.flatnonzero(fixed[node_of, node]).tolist()
         sizes = (np.arange(1 << len(near))[:, None] >> np.arange(len(near)) & 1) @ member.sum(axis=0)[near]
-        misfit = n * log_unexplained(corr[0], own, given, [groups[v] for v in near])
+        misfit = n * log_unexplained(centre, own, given, [groups[v] for v in near])
         families.append(Family(near, -(misfit + price * sizes * len(own)) / 2))
     return families, fixed
 
 
-def _partial(corr: Floats) -> Floats:
-    """No eigenvalue is known more closely than the correlations, so their error is added as a ridge."""
-    precision = np.linalg.inv(corr + corr.std(axis=0).mean() * np.eye(corr.shape[1]))
-    scale = np.sqrt(np.diagonal(precision, axis1=1, axis2=2))
-    return -precision / scale[:, :, None] / scale[:, None, :]
+def _steadied(corr: Floats) -> tuple[Floats, Floats]:
+    """The estimate with its eigenvalues kept clear of 0, and the draws' errors.
+
+    Two constructs that are nearly one would otherwise make every other path look unsure too.
+    """
+    errors, (strengths, axes) = corr - corr[0], np.linalg.eigh(corr[0])
+    least = (axes * (errors @ axes)).sum(axis=1).std(axis=0)
+    return axes * np.maximum(strengths, CLEARANCE * least) @ axes.T, errors
 
 
-def _rows_worth(partial: Floats, node_of: Indices) -> float:
-    """The rows of directly measured constructs that would give their partial correlations this spread."""
-    spread = np.arctanh(partial[:, node_of[:, None] < node_of]).var(axis=0)
+def _partial(cov: Floats) -> Floats:
+    precision = np.linalg.inv(cov)
+    scale = np.sqrt(np.diagonal(precision, axis1=-2, axis2=-1))
+    return -precision / scale[..., :, None] / scale[..., None, :]
+
+
+def _rows_worth(centre: Floats, errors: Floats, node_of: Indices) -> float:
+    """The rows of directly measured constructs that would give their partial correlations the same errors.
+
+    That is by the delta method, since a whole error can take a matrix to where they have no bound.
+    """
+    nearby = _partial(centre + SMALL_STEP * errors)[:, node_of[:, None] < node_of]
+    spread = np.arctanh(nearby).var(axis=0) / SMALL_STEP**2
     return float(1 / max(np.median(spread), LEAST_SPREAD)) if len(spread) else 1.0
 
 

@@ -1,4 +1,4 @@
-"""Which searches are worth their time on a table."""
+"""What the scales say about the later searches: which are worth their time, and what a cover should cost."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from .structure.beside import with_strong_edges
 
 SAMPLED_COLUMNS = 60  # of a very wide table, which must show that there is no misfit at all
 DISTINCT = 0.5  # the most variance that two plain scales share
+COVER_SURCHARGE = 70.0  # at a perfect fit; tests/benchmarks/fit_surcharge.py scores it against other values
 
 
 def needs_scales(problem: Problem) -> bool:
@@ -33,6 +34,21 @@ def later_searches(problem: Problem, scales: Candidate | None = None) -> list[Se
     return [] if scales and _leave_nothing_to_win(problem, scales) else [*searches, exact_graph]
 
 
+def cover_surcharge(problem: Problem, scales: Candidate | None = None) -> float:
+    """Where whole scales fit well, a larger cover mostly soaks up a few small cross-loadings."""
+    if not (scales and _are_whole(problem, scales)):
+        return 0.0
+    return round(COVER_SURCHARGE * max(1 - scales.scored.misfit / GOOD_FIT, 0.0), 2)
+
+
+def _are_whole(problem: Problem, scales: Candidate) -> bool:
+    """Whether every column is a known cause or in a scale of three items or more."""
+    graph, p = scales.scored.graph, problem.n_columns
+    items = [own for v in graph.latents if (own := [u for u in graph.children[v] if u < p])]
+    placed = set(problem.knowledge.causes if problem.knowledge else ()).union(*items)
+    return len(placed) == p and all(len(own) >= FEWEST_IN_FACET for own in items)
+
+
 def _leave_nothing_to_win(problem: Problem, scales: Candidate) -> bool:
     if problem.n >= EXACT_COVARIANCE or problem.own_ranks:
         return False
@@ -49,14 +65,11 @@ def _are_given(problem: Problem, scales: Candidate) -> bool:
 def _are_plain(problem: Problem, scales: Candidate) -> bool:
     """Larger covers and measured edges show as short or similar scales, stray columns, or misfit."""
     estimate, graph, p = scales.scored.estimate, scales.scored.graph, problem.n_columns
-    items = {v: [u for u in graph.children[v] if u < p] for v in graph.latents}
-    placed = set(problem.knowledge.causes if problem.knowledge else ()).union(*items.values())
-    rows = [estimate.layout.rows[v][0] for v in items if items[v]]
+    rows = [estimate.layout.rows[v][0] for v in graph.latents if graph.children[v][0] < p]
     among = estimate.implied[np.ix_(rows, rows)]
     shared = np.triu(among**2 / np.outer(among.diagonal(), among.diagonal()), 1)
     return bool(
-        len(placed) == p
-        and all(len(own) >= FEWEST_IN_FACET for own in items.values() if own)
+        _are_whole(problem, scales)
         and shared.max(initial=0.0) < DISTINCT
         and scales.scored.misfit < GOOD_FIT
         and with_strong_edges(estimate, problem, scales.tolerance) is graph

@@ -34,14 +34,18 @@ def score(candidate: Candidate, fitted: Mapping[str, float] = FITTED) -> float:
 
 
 def ranked(candidates: Sequence[Candidate]) -> list[Candidate]:
-    """The winner first. Scales give way to a graph that fits their own clusters exactly."""
+    """The winner first. Scales give way to a graph of single latents that fits their clusters exactly."""
     first, *others = sorted(candidates, key=score)
     exact = next((other for other in others if confirms(other, first)), None)
     return [exact, first, *(other for other in others if other is not exact)] if exact else [first, *others]
 
 
 def confirms(exact: Candidate, scales: Candidate) -> bool:
-    fits = scales.kind == SCALES and _fits_exactly(exact)
+    fits = (
+        scales.kind == SCALES
+        and _fits_exactly(exact)
+        and max(exact.scored.graph.flattened().size.values()) == 1
+    )
     return fits and clusters_of(exact.scored.graph).keys() == clusters_of(scales.scored.graph).keys()
 
 

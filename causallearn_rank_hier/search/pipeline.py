@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from .base.problem import Problem
-from .budget import later_searches, needs_scales
+from .budget import cover_surcharge, later_searches, needs_scales
 from .candidates import Candidate, Search, scales
 from .choice import goal_from, ranked, runners_up
 from .finish import Outcome, finish, with_knowledge
@@ -20,6 +20,7 @@ def search(problem: Problem) -> Outcome:
         return Outcome(problem.tolerating(settings.tolerance or 0.0).rank_graph(), settings.tolerance or 0.0)
     first = [scales(problem)] if needs_scales(problem) else []
     searches = later_searches(problem, *first)
+    problem = replace(problem, cover_surcharge=cover_surcharge(problem, *first))
     if not problem.knowledge:
         return _best(problem, propose(problem, first, searches))
     # The result without the knowledge gives the other a start, and shows what the knowledge costs.

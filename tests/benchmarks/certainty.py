@@ -33,7 +33,7 @@ from causallearn_rank_hier.effects.constants import DOUBT
 from causallearn_rank_hier.evaluation import simulate
 
 FIGURES = ["skill", "calibration", "sure", "coverage", "sharpness"]
-GRID = {"leak": [1.5, 4.0], "size": [0.5, 1.2], "parents": [1.0, 3.0], "lead": [4.0, 16.0]}
+GRID = {"leak": [1.5, 4.0], "size": [0.6, 1.5], "parents": [1.0, 3.0], "lead": [4.0, 16.0]}
 BINS, FEWEST_IN_BIN, SURE = 5, 50, 0.9
 LEAST_LIKENESS = 0.5  # the correlation of a latent's scores with the construct that it stands for
 

@@ -69,6 +69,7 @@ class Problem:
     knowledge: Knowledge | None = None
     unobserved: NDArray[np.bool_] | None = None  # as in `Observed`
     hint: CoverGraph | None = None  # with knowledge, the graph that was found without it
+    cover_surcharge: float = 0.0  # for a graph with any larger cover, if the scales speak against those
 
     @property
     def n_columns(self) -> int:
@@ -89,7 +90,8 @@ class Problem:
 
     @cached_property
     def penalty(self) -> Penalty:
-        return Penalty(self.observed)
+        first = {"first_extra_member": prices.FITTED["first_extra_member"] + self.cover_surcharge}
+        return Penalty(self.observed, prices.FITTED | first)
 
     @cached_property
     def local_penalty(self) -> Penalty:
