@@ -6,30 +6,34 @@ It should leave no larger cover in simulated studies, which have none, and cost 
 from __future__ import annotations
 
 import argparse
+import warnings
 from collections.abc import Sequence
 from itertools import product
 from unittest.mock import patch
 
 import numpy as np
+import pandas as pd
 from harness import markdown, planned, positive
 from joblib import Parallel, delayed
 from studies import Study, studies
 from suites import Case
 
-from causallearn_rank_hier import rank_hier
+from causallearn_rank_hier import LatentHierarchy, rank_hier
 from causallearn_rank_hier.search import budget
 
 
+def searched(surcharge: float, data: pd.DataFrame, causes: Sequence[str] = ()) -> LatentHierarchy:
+    with patch.object(budget, "COVER_SURCHARGE", surcharge), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        return rank_hier(data, causes=causes or None, show_progress=False)
+
+
 def has_a_cover(study: Study, surcharge: float) -> bool:
-    with patch.object(budget, "COVER_SURCHARGE", surcharge):
-        cg = rank_hier(study.data, causes=study.causes or None, show_progress=False)
-    return any(len(cover.members) > 1 for cover in cg.covers)
+    return any(len(cover.members) > 1 for cover in searched(surcharge, study.data, study.causes).covers)
 
 
 def skeleton(case: Case, seed: int, n: int, surcharge: float) -> float:
-    with patch.object(budget, "COVER_SURCHARGE", surcharge):
-        cg = rank_hier(case.rows(n, "survey", "gaussian", case.rng(seed)), show_progress=False)
-    return case.score(cg)["skeleton"]
+    return case.score(searched(surcharge, case.rows(n, "survey", "gaussian", case.rng(seed))))["skeleton"]
 
 
 def main(argv: Sequence[str] | None = None) -> None:

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+from path_models import scales, table
 from questionnaires import Design, draw, random_design, sensors
 from suites import Case, dag_with_columns, suite
 
@@ -34,6 +35,13 @@ def test_near_identical_latents_give_way_to_one_scale_and_tolerance_0_gives_them
 def test_large_covers_that_only_soak_up_cross_loadings_give_way(seed):
     questionnaire = draw(random_design(seed), seed)
     assert rank_hier(questionnaire.data, show_progress=False).tolerance > 0
+
+
+@pytest.mark.parametrize(("n", "largest"), [(2000, 1), (100_000, 2)])
+def test_faint_cross_loadings_make_a_larger_cover_only_if_the_rows_insist(n, largest):
+    faint = {("A", "b1"): 0.08, ("A", "b2"): -0.08, ("B", "a1"): 0.08, ("B", "a2"): -0.08}
+    cg = rank_hier(table({("A", "B"): 0.4, ("B", "C"): 0.5} | scales("A", "B", "C") | faint, n=n))
+    assert max(len(cover.members) for cover in cg.covers) == largest
 
 
 @pytest.mark.parametrize("name", ["nested_cover", "operators"])
