@@ -25,7 +25,7 @@ class Layout:
         sources: list[int] = []
         slots: list[int] = []
         for node, rows in self.rows.items():
-            above = [row for parent in graph.parents[node] for row in self.rows[parent]]
+            above = [row for parent in sorted(graph.parents[node]) for row in self.rows[parent]]
             for row in rows:
                 targets += [row] * len(above)
                 sources += above

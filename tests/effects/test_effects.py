@@ -11,6 +11,8 @@ from path_models import FACETS, PATHS, nested, result, scales, study, table
 
 from causallearn_rank_hier import rank_hier
 from causallearn_rank_hier.evaluation import RankOracle, example_graph, implied_covariance, simulate
+from causallearn_rank_hier.graph.covers import CoverGraph
+from causallearn_rank_hier.model.layout import Layout
 
 PAIR = {("A", "B"): 0.4} | scales("A", "B", items=4)
 TRIAL = {("treated", "A"): 0.5, ("A", "B"): -0.4, ("treated", "B"): 0.2} | scales("A", "B", items=4)
@@ -232,3 +234,9 @@ def test_two_constructs_that_are_nearly_one_leave_a_clear_path_elsewhere_likely(
     weights = {("A", "B"): 0.5, ("B", "C"): 0.97} | scales("A", "B", "C", items=4)
     found = chances(result(weights, data=table(weights, n=150)))
     assert found["A", "B"] + found["B", "A"] + found["A", "C"] + found["C", "A"] > 0.95
+
+
+def test_the_draws_do_not_depend_on_the_order_in_which_a_graph_was_built():
+    # 0 and 8 compete for one slot of a small set, so its order is that of their arrival.
+    first, second = (Layout(CoverGraph.of(10, {}, edges)) for edges in ([(0, 9), (8, 9)], [(8, 9), (0, 9)]))
+    assert first.sources.tolist() == second.sources.tolist()
