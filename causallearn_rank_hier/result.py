@@ -20,6 +20,7 @@ from .driver.refitting import estimate_of, fit_graph
 from .effects.average import TAKEN_AS_GIVEN, Average, places_of, readings_of
 from .effects.constants import DOUBT
 from .effects.effect import Effect
+from .effects.graphs import Graphs
 from .graph.adapter import to_general_graph
 from .graph.directions import shown_arrows
 from .graph.hierarchy import Hierarchy
@@ -166,9 +167,13 @@ class LatentHierarchy(CausalGraph):
         readings = readings_of(structure, self._lead_of_domains, DOUBT)
         fitted, basis = estimate_of(self.fit, structure, sample)
         try:
-            return Average(readings, fitted, basis, self._knowledge, progress, DOUBT)
+            drawn = [
+                (share, Graphs(own, fitted, basis, self._knowledge, progress, DOUBT))
+                for share, own in readings
+            ]
         finally:
             progress.close()
+        return Average(structure, drawn, DOUBT.draws)
 
     @property
     def causal_order(self) -> list[list[str]]:

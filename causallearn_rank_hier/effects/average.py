@@ -11,13 +11,10 @@ from scipy.special import expit
 
 from ..data.checks import listing
 from ..graph.hierarchy import Hierarchy
-from ..model.errors import Basis, TooLarge, check_size
-from ..model.likelihood import Estimate
+from ..model.errors import TooLarge, check_size
 from ..model.misfit import LEVEL
 from ..report.structure import Structure
-from ..search.knowledge.rules import Knowledge
 from ..support.matrices import Floats
-from ..support.progress import Progress
 from .constants import Doubt
 from .effect import Effect
 from .free_fit import open_nodes, with_every_path
@@ -28,25 +25,13 @@ LEAST_SHARE = 0.01  # of a reading that is drawn from; a smaller one would move 
 FIELDS = ["cause", "effect", "p_direct", "weight", "low", "high", "note"]
 TAKEN_AS_GIVEN, NOT_IDENTIFIED = "taken as given", "weight not identified"
 
-Readings = list[tuple[float, Structure]]
-
 
 class Average:
     """Over the graph's own reading of the scales and, if its domains are in doubt, over paths alone."""
 
-    def __init__(
-        self,
-        readings: Readings,
-        fitted: Estimate,
-        basis: Basis,
-        knowledge: Knowledge | None,
-        progress: Progress,
-        doubt: Doubt,
-    ) -> None:
-        self._structure, self._draws = readings[0][1], doubt.draws
-        self._readings = [
-            (share, Graphs(own, fitted, basis, knowledge, progress, doubt)) for share, own in readings
-        ]
+    def __init__(self, structure: Structure, readings: list[tuple[float, Graphs]], draws: int) -> None:
+        """Each reading comes with its probability."""
+        self._structure, self._readings, self._draws = structure, readings, draws
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -122,7 +107,9 @@ def places_of(structure: Structure, cause: object, effect: object) -> tuple[int,
     return names.index(str(cause)), names.index(str(effect))
 
 
-def readings_of(structure: Structure, lead_of_domains: float | None, doubt: Doubt) -> Readings:
+def readings_of(
+    structure: Structure, lead_of_domains: float | None, doubt: Doubt
+) -> list[tuple[float, Structure]]:
     """Each with its probability. Raises at once if one is too large."""
     share = 0.0 if lead_of_domains is None else float(expit(-lead_of_domains / doubt.lead))
     readings = [(1.0, structure)]

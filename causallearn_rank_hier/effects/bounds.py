@@ -7,12 +7,10 @@ from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
-from numpy.typing import NDArray
 
+from ..data.checks import Flags
 from ..graph.covers import CoverGraph, Edge
 from ..search.knowledge.rules import Knowledge
-
-Flags = NDArray[np.bool_]
 
 
 class Bounds(NamedTuple):

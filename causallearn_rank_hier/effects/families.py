@@ -7,8 +7,9 @@ from math import log
 
 import numpy as np
 
+from ..data.checks import Flags
 from ..support.matrices import Floats, Indices, block, upper_entries
-from .bounds import Bounds, Flags
+from .bounds import Bounds
 from .constants import Doubt
 
 MOST_CANDIDATES = 12  # of one node; it bounds the work, which doubles with each

@@ -13,13 +13,14 @@ import numpy as np
 from ..graph.covers import CoverGraph, Edge, Nodes
 from ..model.errors import Basis, Errors, Standardised
 from ..model.likelihood import Estimate, maximise
-from ..model.misfit import effective_size, misfit
+from ..model.misfit import effective_size
 from ..model.modification import MOST_TESTED, ScoreTests
 from ..model.start import start
 from ..report.structure import Structure
 from ..search.knowledge.rules import Knowledge
 from ..search.scales.constants import FEWEST_IN_SCALE
 from ..search.scales.sums import MOST_ROUNDS
+from ..search.score.scored import Scored
 from ..search.structure.weighing import WEIGHING
 from ..support.matrices import Floats, upper_entries
 from .constants import Doubt
@@ -96,9 +97,8 @@ def free_fit(
 
 
 def _misfit(estimate: Estimate) -> float:
-    observed, graph, p = estimate.observed, estimate.layout.graph, estimate.layout.n_measured
-    df = p * (p + 1) // 2 - observed.n_unobserved - graph.n_parameters
-    return misfit(estimate.discrepancy, df, observed.n, p) if df > 0 else 0.0
+    scored = Scored(estimate, estimate.chi2)
+    return scored.misfit if scored.df > 0 else 0.0
 
 
 def _edges_to_items(graph: CoverGraph, nodes: list[int], causes: list[int]) -> list[Edge]:

@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..data.checks import Flags
 from ..model.errors import Basis
 from ..model.likelihood import Estimate
 from ..report.structure import Structure
@@ -18,7 +19,7 @@ from ..search.knowledge.rules import Knowledge
 from ..search.scales.sums import MOST_ROUNDS
 from ..support.matrices import Floats
 from ..support.progress import Progress
-from .bounds import Flags, bounds_of, precedence
+from .bounds import bounds_of, precedence
 from .constants import FEW_DRAWS, Doubt
 from .families import families_of
 from .free_fit import draws_of, free_fit, open_nodes
@@ -43,9 +44,9 @@ class Graphs:
         progress.tick()
         draws = draws_of(free, nodes, basis, doubt, rng)
 
-        parts = [[part for part in graph.parts(v) for _ in range(graph.size[part])] for v in nodes]
-        node_of = np.repeat(np.arange(len(nodes)), list(map(len, parts)))  # of each open variable
-        rows = [row for v in nodes for part in graph.parts(v) for row in fitted.layout.rows[part]]
+        groups = [[row for part in graph.parts(v) for row in fitted.layout.rows[part]] for v in nodes]
+        rows = np.concatenate(groups)
+        node_of = np.repeat(np.arange(len(nodes)), list(map(len, groups)))  # of each open variable
         bounds, left = bounds_of(graph, nodes, knowledge), draws.corr[0] - fitted.implied[np.ix_(rows, rows)]
         families, fixed = families_of(draws.corr[:FEW_DRAWS], left, node_of, bounds, doubt)
         progress.stage("graphs", count_sweeps(doubt))

@@ -11,8 +11,8 @@ from collections.abc import Callable, Sequence
 import networkx as nx
 import numpy as np
 
+from ..data.checks import Flags
 from ..support.matrices import Indices
-from .bounds import Flags
 from .constants import Doubt
 from .families import Family
 

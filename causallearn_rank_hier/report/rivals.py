@@ -15,10 +15,9 @@ from ..graph.adapter import compelled_edges, to_general_graph
 from ..graph.covers import CoverGraph, Edge, Nodes
 from ..graph.hierarchy import Hierarchy
 from ..search.base.rivalry import Met
-from ..support.matrices import Floats
 from .structure import Structure
 from .text.plain import counted, some
-from .text.recurrence import FADING
+from .text.recurrence import profiles_of
 
 MOST_CHANGES = 4  # that are spelled out
 ROUNDS = 3  # of matching; each reaches one level further up from the columns
@@ -60,7 +59,9 @@ def _match(ours: CoverGraph, theirs: CoverGraph) -> dict[int, int]:
     """From their nodes to ours. Latents pair off by shared neighbours, then by the columns near."""
     columns = {v: v for v in range(ours.n_measured)}
     match, shape = dict(columns), (len(theirs.latents), len(ours.latents))
-    likeness = np.minimum(_profiles(theirs)[:, None], _profiles(ours)).sum(axis=2)
+    likeness = np.minimum(profiles_of(theirs, theirs.latents)[:, None], profiles_of(ours, ours.latents)).sum(
+        axis=2
+    )
     for _ in range(ROUNDS):
         near = [{match.get(u) for u in theirs.neighbours(v)} for v in theirs.latents]
         shared = np.reshape(
@@ -69,15 +70,6 @@ def _match(ours: CoverGraph, theirs: CoverGraph) -> dict[int, int]:
         pairs = zip(*linear_sum_assignment((shared + likeness).round(9), maximize=True))
         match = columns | {theirs.latents[i]: ours.latents[j] for i, j in pairs if shared[i, j]}
     return match
-
-
-def _profiles(graph: CoverGraph) -> Floats:
-    profiles = np.zeros((len(graph.latents), graph.n_measured))
-    for row, latent in zip(profiles, graph.latents):
-        for node, steps in graph.distances(latent).items():
-            if node < graph.n_measured:
-                row[node] = FADING**steps
-    return profiles / np.maximum(profiles.sum(axis=1, keepdims=True), 1e-300)
 
 
 def _named(structure: Structure, graph: CoverGraph, match: dict[int, int]) -> Structure:

@@ -81,7 +81,7 @@ def to_state(attributes: Mapping[str, Any]) -> State:
         "sample": sample and _pack_sample(sample),
         "fit": fit and _pack_fit(fit),
     }
-    if graph.causing or any(getattr(graph, name) for name in _EDGE_SETS):
+    if state.keys() >= set(_EDGE_SETS):
         state["format"] = FORMAT_WITH_MEASURED_EDGES
     if state["sample"] and ("unobserved" in state["sample"] or "coding" in (state["sample"]["scale"] or ())):
         state["format"] = FORMAT_WITH_SURVEY_CODING

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
+from ...graph.covers import CoverGraph
 from ...support.matrices import Floats
 from ..structure import Structure
 
@@ -41,13 +42,18 @@ class Sketch:
         return self.levels[0]
 
 
+def profiles_of(graph: CoverGraph, covers: Sequence[int]) -> Floats:
+    """A row for each cover: the share in it of each column, by the graph's own numbers."""
+    profiles = np.zeros((len(covers), graph.n_measured))
+    for row, cover in zip(profiles, covers):
+        for node, steps in graph.distances(cover).items():
+            if node < graph.n_measured:
+                row[node] = FADING**steps
+    return profiles / np.maximum(profiles.sum(axis=1, keepdims=True), 1e-300)
+
+
 def sketch(structure: Structure) -> Sketch:
     index = {cover: i for i, cover in enumerate(structure.covers)}
-    profiles = np.zeros((len(index), len(structure.columns)))
-    for cover, i in index.items():
-        for node, steps in structure.tree.distances(cover).items():
-            if not structure.is_latent(node):
-                profiles[i, structure.places[node][0]] = FADING**steps
     marks = {edge: "->" if is_directed else "--" for edge, is_directed in structure.other_edges.items()}
     marks |= {
         path: "->" for path in structure.paths if path not in marks and not structure.is_latent(path[1])
@@ -58,7 +64,7 @@ def sketch(structure: Structure) -> Sketch:
     return Sketch(
         [[tuple(group) for group in level] for level in structure.named_levels()],
         [structure.members(cover) for cover in index],
-        profiles / np.maximum(profiles.sum(axis=1, keepdims=True), 1e-300),
+        profiles_of(structure.tree, structure.covers)[:, structure.columns],
         {(index[a], index[b]): is_directed for (a, b), is_directed in structure.cover_edges.items()},
         [(ends[a], ends[b], mark) for (a, b), mark in marks.items()],
         [(ends[a], ends[b], "->") for a, b in structure.tree.edges if not structure.is_latent(b)],
