@@ -86,7 +86,7 @@ def estimate(table: Table, ordinal: Flags, ranked: bool) -> tuple[Sample, list[s
         alerts.append(_missing_note(table, absent, n_rows, n_effective, fitted.converged))
     method, said = _method(ordinal, ranked, incomplete), (*notes, *alerts)
     sample = Sample(corr, names, n_rows, n_effective, method, said, reliability, n_attenuated, scale)
-    gaps = Gaps(*table.inspect(groups_of_rows), coarseness, n_rows / tails) if incomplete else None
+    gaps = Gaps(*groups_of_rows(rows, n_rows), coarseness, n_rows / tails) if incomplete else None
     return replace(sample, unobserved=pairs, gaps=gaps), alerts
 
 

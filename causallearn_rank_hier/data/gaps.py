@@ -6,13 +6,14 @@ lose far less, since the other items make up for each.
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .checks import Flags, Floats
+from .rows import Rows
 
+MOST_ROWS = 100_000  # that are looked at, from all partitions; they give each share to within 0.005
 MOST_GROUPS = 12  # each costs as much as one step of a fit
 LEAST_SHARE = 0.02  # of the rows; a smaller group changes an error by less than 1%
 LEAST_COMPANY = 0.5  # of one column, which the gaps of a column must explain among the others' gaps
@@ -27,20 +28,22 @@ class Gaps(NamedTuple):
     n: float  # the rows, less an allowance for heavy tails
 
 
-def groups_of_rows(scores: NDArray[Any]) -> tuple[Floats, Floats]:
+def groups_of_rows(rows: Rows, n_rows: int) -> tuple[Floats, Floats]:
     """`Gaps.shares` and `Gaps.seen`. The rows are divided by one column's gaps at a time."""
-    absent = np.isnan(scores)
-    absent = absent[~absent.all(axis=1)]
+
+    def flags(values: Floats) -> list[Flags]:
+        return [np.isnan(values)[np.random.default_rng(0).random(len(values)) < MOST_ROWS / n_rows]]
+
+    absent = np.concatenate(rows.total(flags))
     groups = [(absent, *_best_division(absent, len(absent)))]
     while len(groups) < MOST_GROUPS and max(gain for _, gain, _ in groups):
-        rows, _, column = groups.pop(int(np.argmax([gain for _, gain, _ in groups])))
+        whole, _, column = groups.pop(int(np.argmax([gain for _, gain, _ in groups])))
         groups += [
             (part, *_best_division(part, len(absent)))
-            for part in (rows[rows[:, column]], rows[~rows[:, column]])
+            for part in (whole[whole[:, column]], whole[~whole[:, column]])
         ]
-    return np.array([len(rows) / len(absent) for rows, *_ in groups]), 1 - np.array(
-        [rows.mean(axis=0) for rows, *_ in groups]
-    )
+    parts = [part for part, *_ in groups]
+    return np.array(list(map(len, parts))) / len(absent), 1 - np.array([part.mean(axis=0) for part in parts])
 
 
 def _best_division(absent: Flags, n_rows: int) -> tuple[float, int]:

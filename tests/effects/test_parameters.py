@@ -4,6 +4,7 @@ import json
 import pickle
 from pathlib import Path
 
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
@@ -102,6 +103,17 @@ def test_a_skipped_scale_costs_its_paths_more_than_as_many_scattered_gaps_do_and
     errors = [own.fit.parameters.set_index(["first", "second"]).se["A", "B"] for own in (skipped, scattered)]
     assert errors[0] > 1.1 * errors[1]
     pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(skipped)).fit.parameters, skipped.fit.parameters)
+
+
+@pytest.mark.filterwarnings("ignore:.*cells are missing")
+def test_gaps_count_from_every_partition_and_from_a_part_of_many_rows(monkeypatch):
+    data = table(MEDIATION)
+    data.iloc[:1000, 4:8] = np.nan
+    errors = result(MEDIATION, data=data).fit.parameters.se
+    partitioned = result(MEDIATION, data=dd.from_pandas(data, npartitions=2))
+    pd.testing.assert_series_equal(partitioned.fit.parameters.se, errors, rtol=1e-4)
+    monkeypatch.setattr("causallearn_rank_hier.data.gaps.MOST_ROWS", 500)
+    pd.testing.assert_series_equal(result(MEDIATION, data=data).fit.parameters.se, errors, rtol=0.06)
 
 
 def test_the_test_and_the_interval_follow_from_the_error():
