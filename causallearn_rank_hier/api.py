@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from typing_extensions import Unpack
 
-from .data import Sample
-from .data.preparation import Treatment, prepare_with_rows
+from .data import Sample, signs
+from .data.preparation import Treatment, prepare_with_rows, warn
 from .driver.directing import RowsAtHand, hint_at_the_option
 from .driver.prior import Prior
 from .driver.running import run
@@ -21,7 +21,6 @@ from .options.declarations import STRUCTURES
 from .rank.ci_test import RankTest
 from .result import LatentHierarchy
 from .search.base.problem import VERY_WIDE, Settings
-from .search.knowledge.rules import Knowledge
 from .support.progress import Progress
 from .support.threads import one_thread
 
@@ -77,33 +76,40 @@ def rank_hier(
     """
     started = time.perf_counter()
     given = completed(SearchOptions, options, "rank_hier")
-    settings = search_settings(given, alpha, n_jobs, Progress(given["show_progress"], verbose), rank_test)
-    prior, refine, non_gaussian = Prior.of(given), settings.refine, given["non_gaussian"]
+    prior, progress = Prior(**given), Progress(given["show_progress"], verbose)
+    settings = search_settings(given, alpha, n_jobs, progress, rank_test)
+    refine, non_gaussian = settings.refine, given["non_gaussian"]
     if prior and not refine:
         raise ValueError(
             "Prior knowledge is used by the likelihood phase, which is off. Pass refine=True, or leave out "
-            "background_knowledge, causes and known_clusters."
+            "background_knowledge, causes, known_clusters, nominal, tiers and waves."
         )
     if rank_test is not None:
         _check_own_test(rank_test, settings.tolerance)
     treatment = Treatment.from_options(given, prior.causes)
-    _check_non_gaussian(non_gaussian, data, treatment.correlation)
+    _check_non_gaussian(non_gaussian, data, treatment)
     if rank_test is not None and data is None and cov is None:
         sample, table, names = None, None, _names_without_data(rank_test, given["node_names"], refine)
     else:
         treatment = replace(treatment, rereads=bool(non_gaussian))
         sample, _, table = prepare_with_rows(data, cov, n_samples, given["node_names"], treatment)
-        names = sample.names
+        names = sample.variables
+    if sample and sample.nominal and (rank_test is not None or not settings.measured_edges):
+        raise ValueError(
+            f"The nominal cause {sample.nominal[0].name!r} needs edges from columns, and the built-in test. "
+            "Drop it, or leave out rank_test, refine=False and measured_edges=False."
+        )
     if rank_test is not None:
         _check_columns_for_own_test(rank_test, names)
+    if sample and not (prior.marks or prior.tiers):
+        sample = _with_signs_of_waves(sample)
 
-    knowledge = prior.for_columns(names)
     try:
         rows = RowsAtHand(table, prior.causes) if table and non_gaussian else None
-        result = search_sample(sample, names, settings, knowledge, rank_test, rows=rows)
+        result = search_sample(sample, names, settings, prior, rank_test, rows=rows)
     finally:
         settings.progress.close()
-    if table and not non_gaussian and treatment.correlation != "rank":
+    if table and not non_gaussian and treatment.correlation != "rank" and not table.design:
         result.notes += hint_at_the_option(result._structure(), table)
     result.PC_elapsed = time.perf_counter() - started
     return result
@@ -113,14 +119,14 @@ def search_sample(
     sample: Sample | None,
     names: Sequence[str],
     settings: Settings,
-    knowledge: Knowledge | None,
+    prior: Prior,
     rank_test: Any = None,
     fit: bool = True,
     rows: RowsAtHand | None = None,
 ) -> LatentHierarchy:
     """With `rows`, open edges are directed by non-Gaussian noise."""
     with one_thread():
-        outcome, order, sample = run(sample, names, settings, knowledge, rank_test, rows)
+        outcome, order, sample = run(sample, names, settings, prior, rank_test, rows)
         fit_now = fit and settings.refine and len(names) <= VERY_WIDE
         return LatentHierarchy(
             outcome, order, names, sample, fit_now, settings.measured_edges, settings.progress.shows_bar
@@ -140,7 +146,16 @@ def search_settings(
     refine = rank_test is None if given["refine"] is None else bool(given["refine"])
     measured_edges, structure = refine and bool(given["measured_edges"]), given["structure"]
     _check_structure(structure, refine)
+    if structure == "auto" and refine and given["waves"] is not None and len(given["waves"]):
+        structure = "paths"  # a latent above the waves would stand at no one time
     return Settings(alpha, int(size), refine, tolerance, progress, measured_edges, structure=structure)
+
+
+def _with_signs_of_waves(sample: Sample) -> Sample:
+    p = len(sample.variables)
+    if alert := signs.of_waves(sample.corr[:p, :p], sample.n_effective, sample.variables):
+        warn([alert])
+    return replace(sample, notes=(*sample.notes, alert)) if alert else sample
 
 
 def _check_structure(structure: object, refine: bool) -> None:
@@ -172,7 +187,7 @@ def _check_ranges(alpha: object, max_cover_size: object, tolerance: object, n_jo
         raise ValueError(f"n_jobs must be a number of processes, or -1 for all cores, not {n_jobs!r}.")
 
 
-def _check_non_gaussian(non_gaussian: object, data: Any, correlation: str) -> None:
+def _check_non_gaussian(non_gaussian: object, data: Any, treatment: Treatment) -> None:
     if not isinstance(non_gaussian, bool | np.bool_):
         raise ValueError(f"non_gaussian must be True or False, not {non_gaussian!r}.")  # noqa: TRY004
     if non_gaussian and data is None:
@@ -180,7 +195,12 @@ def _check_non_gaussian(non_gaussian: object, data: Any, correlation: str) -> No
             "non_gaussian=True needs the rows, since a covariance matrix has no higher moments. Pass the "
             "rows, or leave the option out."
         )
-    if non_gaussian and correlation == "rank":
+    if non_gaussian and (clashing := {"weights", "subject"}.intersection(treatment.study.keywords)):
+        raise ValueError(
+            f"non_gaussian=True and {min(clashing)}= cannot be combined, since the tests of direction need "
+            "equal, independent rows. Leave out one of them."
+        )
+    if non_gaussian and treatment.correlation == "rank":
         raise ValueError(
             'correlation="rank" makes every column normal, which leaves nothing for non_gaussian=True. '
             "Leave out one of them."

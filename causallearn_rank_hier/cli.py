@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import argparse
+import ast
 import contextlib
 import io
 import json
 import os
 import re
+import shlex
 import sys
 import warnings
 from collections.abc import Sequence
@@ -15,14 +17,29 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any, NoReturn
 
+import pandas as pd
+
 from . import rank_hier
+from .data import signs
 from .data.files import read_file
 from .data.files.columns import split_names
+from .data.files.reader import study_columns
 from .document import document
 from .options import NAMES, SampleOptions, SearchOptions, declared
 
 PROGRAM = "rank-hier"
-_LIST_OPTIONS = ("columns", "drop", "na_values", "ordinal", "causes", "known_clusters")
+_LIST_OPTIONS = (
+    "columns",
+    "drop",
+    "na_values",
+    "ordinal",
+    "causes",
+    "known_clusters",
+    "nominal",
+    "tiers",
+    "waves",
+)
+_STUDY_OPTIONS = ("waves", "tiers", "nominal", "weights", "counts", "within", "subject")
 # The library's messages name its keyword arguments.
 _OPTION_NAMES = {
     "max_cover_size": "--max-cover-size",
@@ -34,6 +51,9 @@ _OPTION_NAMES = {
     "screen_rows=True": "--screen-rows",
     "screen_rows": "--screen-rows",
     "non_gaussian=True": "--non-gaussian",
+    "time_series=True": "--time-series",
+    "time_series=": "--time-series",
+    **{f"{option}=": f"--{option}" for option in _STUDY_OPTIONS},
     "tolerance=": "--tolerance ",
     "decimal='.'": "--decimal .",
     "decimal=','": "--decimal ,",
@@ -132,8 +152,11 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
     for values in [*(getattr(args, option) for option in _LIST_OPTIONS), *args.answer_order]:
         if args.file is None and values and os.path.isfile(values[-1]):  # a list swallowed it
             args.file = values.pop()
-    if args.refine is False and (args.causes or args.known_clusters):
-        parser.error("--causes and --known-clusters are used by the repair, so leave out --no-refine")
+    if args.refine is False and any((args.causes, args.known_clusters, args.nominal, args.tiers, args.waves)):
+        parser.error(
+            "--causes, --known-clusters, --nominal, --tiers and --waves are used by the repair, so leave out "
+            "--no-refine"
+        )
     if args.file is None:
         parser.error("name an existing FILE to read")
     return args
@@ -146,6 +169,9 @@ def _run(args: argparse.Namespace) -> None:
         args.file,
         columns=args.columns,
         drop=args.drop,
+        causes=args.causes,
+        nominal=args.nominal,
+        study=study_columns(args.weights, args.counts, args.within, args.subject),
         n_samples=args.n_samples,
         # Several words may each hold a comma, as "Yes, always" does.
         answer_order=[order if len(order) > 1 else split_names(order, ()) for order in args.answer_order],
@@ -153,7 +179,6 @@ def _run(args: argparse.Namespace) -> None:
         decimal=args.decimal,
         encoding=args.encoding,
         sheet=args.sheet,
-        causes=args.causes,
     )
     names = list(contents.frame.columns)
     is_matrix = contents.lines is None
@@ -168,25 +193,34 @@ def _run(args: argparse.Namespace) -> None:
     options |= {
         "causes": split_names(args.causes, names),
         "known_clusters": _clusters(args.known_clusters, names),
+        "nominal": split_names(args.nominal, names),
+        "tiers": [split_names([tier], names) for tier in args.tiers],
+        "waves": [mark for word in args.waves for mark in word.split(",")],
         "ordinal": args.ordinal and split_names(args.ordinal, names),
         "answer_order": None,  # the reader has seen to these two
         "na_values": [],
         "show_progress": sys.stderr.isatty(),
     }
+    frame, read = (
+        contents.frame if is_matrix else contents.frame.set_axis(contents.lines),
+        [*contents.notices],
+    )
+    if contents.declared is not None:
+        frame = _with_declared_weights(frame, contents.declared, options, read)
     # Notices wait for success, so that a mistake gets one line.
     with warnings.catch_warnings(record=True) as caught, contextlib.redirect_stdout(sys.stderr):
         warnings.simplefilter("always", UserWarning)
         cg = rank_hier(
-            None if is_matrix else contents.frame.set_axis(contents.lines),
+            None if is_matrix else frame,
             args.alpha,
-            cov=contents.frame if is_matrix else None,
+            cov=frame if is_matrix else None,
             n_samples=contents.n_samples,
             n_jobs=args.n_jobs,
             verbose=args.verbose,
             **options,
         )
         said, cg.notes = cg.notes, tuple(map(_in_terms_of_options, cg.notes))
-        notices = [_in_terms_of_options(notice) for notice in contents.notices]
+        notices = [_in_terms_of_options(notice) for notice in read]
         effects = [cg.effect(*pair) for pair in args.effect]
         if args.json:
             output = json.dumps(document(cg, notices, effects), indent=2)
@@ -201,6 +235,28 @@ def _run(args: argparse.Namespace) -> None:
     for notice in dict.fromkeys(notices):
         print(f"{PROGRAM}: {notice}", file=sys.stderr)
     print(output, flush=True)
+
+
+def _with_declared_weights(
+    frame: pd.DataFrame, weights: pd.Series, options: dict[str, Any], notices: list[str]
+) -> pd.DataFrame:
+    """SPSS has one kind of weight, for sampling weights and for counts alike."""
+    name = str(weights.name)
+    if options["weights"] or options["counts"]:
+        notices.append(f"Left out: {name!r}, the file's own weight.")
+        return frame
+    if options["time_series"] or options["non_gaussian"]:
+        raise ValueError(
+            f"The file declares the weight {name!r}, which does not go with these options. Drop it."
+        )
+    whole = frame.assign(**{name: weights})
+    numeric = whole.select_dtypes("number")
+    are_counts = signs.count_column(numeric.to_numpy(), tuple(numeric.columns)) == numeric.shape[1] - 1
+    options[role := "counts" if are_counts else "weights"] = name
+    notices.append(
+        f"The file declares the weight {name!r}, so {role}={name!r} was used. drop= leaves it out."
+    )
+    return whole
 
 
 def _clusters(words: Sequence[str], names: Sequence[str]) -> dict[str, list[str]]:
@@ -220,9 +276,24 @@ def _clusters(words: Sequence[str], names: Sequence[str]) -> dict[str, list[str]
 
 def _in_terms_of_options(message: str) -> str:
     def option(match: re.Match[str]) -> str:
-        return f"--na-values {match[1]}" if match[1] else _OPTION_NAMES.get(match[0], match[0])
+        if match["keyword"]:
+            return _as_flag(match["keyword"], ast.literal_eval(match["value"]))
+        return f"--na-values {match['codes']}" if match["codes"] else _OPTION_NAMES.get(match[0], match[0])
 
-    keywords = "|".join(map(re.escape, _OPTION_NAMES))
+    keywords, text = "|".join(map(re.escape, _OPTION_NAMES)), r"""'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*\""""
+    texts = rf"\[(?:{text})(?:, (?:{text}))*\]"
+    given = rf"(?P<keyword>{'|'.join(_STUDY_OPTIONS)})=(?P<value>{text}|{texts}|\[{texts}(?:, {texts})*\])"
     # The first two alternatives pass over quoted names and labels.
-    pattern = rf"""(?<![\w=])'[^']*'|(?<![\w=])"[^"]*"|na_values=\[([^]]+)\]|{keywords}"""
+    pattern = rf"""(?<![\w=])'[^']*'|(?<![\w=])"[^"]*"|na_values=\[(?P<codes>[^]]+)\]|{given}|{keywords}"""
     return " ".join(re.sub(pattern, option, message).splitlines())
+
+
+def _as_flag(keyword: str, value: Any) -> str:
+    """Ready to paste. A word that begins with a dash would pass for an option."""
+    words = [
+        ",".join(own) if isinstance(own, list) else own
+        for own in ([value] if isinstance(value, str) else value)
+    ]
+    if any(word.startswith("-") for word in words):
+        return " ".join(f"--{keyword}={shlex.quote(word)}" for word in words)
+    return shlex.join([f"--{keyword}", *words])

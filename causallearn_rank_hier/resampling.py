@@ -19,6 +19,7 @@ from .api import rank_hier, search_sample, search_settings
 from .data.checks import flagged
 from .data.chunks import is_chunked
 from .data.frames import is_dask_frame, two_dimensional
+from .data.nominal import variables_of
 from .data.preparation import Treatment, checked_table, from_table, ordinal_columns
 from .data.rows import Rows
 from .data.table import Table
@@ -34,7 +35,6 @@ from .report.text.recurring_paths import path_lines, path_table
 from .report.text.short_names import short_names
 from .result import LatentHierarchy
 from .search.base.problem import Settings
-from .search.knowledge.rules import Knowledge
 from .support.matrices import Floats
 from .support.progress import Progress
 from .support.threads import one_thread
@@ -157,7 +157,8 @@ def bootstrap(
 
     The rows are read and screened once, and the ordinal columns and the tolerance are settled on them. Every
     resample keeps the knowledge. It has the sampling error of the data plus as much again of its own, so it
-    is searched and directed at half the sample size.
+    is searched and directed at half the sample size. With `subject`, whole subjects are drawn, and with
+    `time_series`, blocks of rows.
 
     Parameters
     ----------
@@ -182,19 +183,19 @@ def bootstrap(
     given, seeds = completed(SearchOptions, options, "bootstrap"), _seeds(n_resamples, random_state)
     if data is None or is_chunked(data) or is_dask_frame(data):
         raise ValueError("bootstrap draws from all the rows at once. Pass them as one array or DataFrame.")
-    prior = Prior.of(given)
-    # The knowledge may have come as iterators, which the prior has used up.
-    given |= {"causes": prior.causes, "known_clusters": prior.clusters}
+    prior = Prior(**given)
+    # The lists inside these may have come as iterators, which the prior has used up.
+    given |= {"tiers": prior.tiers, "known_clusters": prior.clusters}
     result = rank_hier(data, alpha, n_jobs=n_jobs, **given)
     treatment = Treatment.from_options(given, prior.causes)
     table = checked_table(two_dimensional(data), given["node_names"], treatment)
     plan = _Plan(
-        table.names,
+        replace(table, rows=Rows(None), notes=(), alerts=()),
         Treatment.of(treatment.correlation, flagged(table.names, ordinal_columns(table, treatment))),
         replace(
             search_settings(given, alpha, 1, Progress()), tolerance=result.tolerance, effort=FITS_PER_RESAMPLE
         ),
-        prior.for_columns(table.names),
+        prior,
         prior.causes if given["non_gaussian"] else None,
     )
     rows = np.asarray(table.rows.block)
@@ -212,19 +213,19 @@ def bootstrap(
         if not resamples:
             raise ValueError(account)
         warnings.warn(f"{account} Frequencies are shares of the others.", stacklevel=2)
-    full = sketch(result._structure())
+    full, names = sketch(result._structure()), variables_of(table.names, table.nominal)
     covers, edges = recurrence.covers_and_edges(full, resamples)
-    clusters, together = recurrence.clusters(full, resamples), recurrence.together(table.names, resamples)
+    clusters, together = recurrence.clusters(full, resamples), recurrence.together(names, resamples)
     levels, others = recurrence.levels(full, resamples), recurrence.other_edges(full, resamples)
     return Stability(result, clusters, covers, edges, together, len(seeds), failures, levels, others)
 
 
 @dataclass(frozen=True)
 class _Plan:
-    names: tuple[str, ...]
+    table: Table  # without its rows, which workers can then share
     treatment: Treatment
     settings: Settings
-    knowledge: Knowledge | None
+    prior: Prior
     causes: Collection[str] | None  # only if edges are directed by non-Gaussian noise
 
 
@@ -263,15 +264,15 @@ def _run(tasks: list[Any], n_jobs: int | None, progress: Progress) -> list[Sketc
 
 def _search(rows: Floats, plan: _Plan, seed: int) -> Sketch | str:
     """The sketch of one resample's result, or the reason why its rows cannot be used."""
-    drawn = rows[np.random.default_rng(seed).integers(len(rows), size=len(rows))]
+    drawn, design = plan.table.design.resampled(len(rows), np.random.default_rng(seed))
     with warnings.catch_warnings(), one_thread():
         warnings.simplefilter("ignore")
-        table = Table(Rows(drawn), plan.names)
+        table = replace(plan.table, rows=Rows(rows[drawn]), design=design)
         try:
             sample, _ = from_table(table, plan.treatment)
         except ValueError as error:
             return str(error)
         halved = replace(sample, n_effective=sample.n_effective / 2, n_attenuated=sample.n_attenuated / 2)
         at_hand = None if plan.causes is None else RowsAtHand(table, plan.causes, share=1 / 2)
-        result = search_sample(halved, plan.names, plan.settings, plan.knowledge, fit=False, rows=at_hand)
+        result = search_sample(halved, sample.variables, plan.settings, plan.prior, fit=False, rows=at_hand)
     return sketch(result._structure())

@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from .data import Sample
 from .driver.confirming import confirmed, sample_of_matrix, sample_of_rows
 from .driver.refitting import estimate_of, fit_graph
-from .effects.average import TAKEN_AS_GIVEN, Average, places_of, readings_of
+from .effects.average import TAKEN_AS_GIVEN, Average, check_ends, readings_of
 from .effects.constants import DOUBT
 from .effects.effect import Effect
 from .effects.graphs import Graphs
@@ -30,6 +30,7 @@ from .model.fit import Fit, latent_scores
 from .report.exports.graphs import dot_label, to_networkx
 from .report.exports.lavaan import safe_names, to_lavaan
 from .report.exports.saving import State, from_state, to_state
+from .report.nominal import as_fitted, as_shown, dummies_of
 from .report.pictures.canvas import Path, check_path, save
 from .report.pictures.notebook import notebook_view
 from .report.pictures.path_diagram import path_diagram
@@ -37,6 +38,7 @@ from .report.pictures.picture import picture
 from .report.rivals import Rival, rival_of
 from .report.structure import Structure
 from .report.text.evidence import Evidence, Latents
+from .report.text.quality import Quality
 from .report.text.summary import headline, summarise
 from .report.text.unplaced import why_unplaced
 from .search.finish import Outcome
@@ -101,13 +103,15 @@ class LatentHierarchy(CausalGraph):
         if not self.covers and not measured_edges:
             warnings.warn(self.notes[-1], stacklevel=4)
         if fit_now:
-            self.__dict__["fit"] = fit_graph(self._structure(), self._checked_sample(), outcome.estimate)
+            self.__dict__["fit"] = fit_graph(
+                self._fitted_structure(), self._checked_sample(), outcome.estimate
+            )
 
     @cached_property
     def fit(self) -> Fit:
         """The maximum-likelihood fit of the graph: its test, indices, weights and noise variances."""
         with one_thread():
-            return fit_graph(self._structure(), self._checked_sample(), None)
+            return fit_graph(self._fitted_structure(), self._checked_sample(), None)
 
     @property
     def paths(self) -> pd.DataFrame:
@@ -121,9 +125,9 @@ class LatentHierarchy(CausalGraph):
 
     def effect(self, cause: str, effect: str) -> Effect:
         """The standardised total effect of one latent or column on another, averaged over graphs."""
-        pair = places_of(self._structure(), cause, effect)
+        check_ends(self._structure(), cause, effect)
         with one_thread():
-            return self._average.effect(*pair)
+            return self._average.effect(str(cause), str(effect))
 
     @property
     def rivals(self) -> list[Rival]:
@@ -144,7 +148,7 @@ class LatentHierarchy(CausalGraph):
 
         Its test and its errors are honest, since these rows had no part in choosing the graph.
         """
-        structure, first = self._structure(), self._checked_sample()
+        structure, first = self._fitted_structure(), self._checked_sample()
         if (data is None) == (cov is None) or (cov is None) != (n_samples is None):
             raise ValueError("Pass either data, or cov with n_samples, and not both.")
         if cov is None:
@@ -159,21 +163,18 @@ class LatentHierarchy(CausalGraph):
 
     @cached_property
     def _average(self) -> Average:
-        structure, sample, progress = (
-            self._structure(),
-            self._checked_sample(),
-            Progress(self._shows_progress),
-        )
+        structure, sample = self._fitted_structure(), self._checked_sample()
+        dummies, progress = dummies_of(sample, self._order), Progress(self._shows_progress)
         readings = readings_of(structure, self._lead_of_domains, DOUBT)
         fitted, basis = estimate_of(self.fit, structure, sample)
         try:
             drawn = [
-                (share, Graphs(own, fitted, basis, self._knowledge, progress, DOUBT))
+                (share, Graphs(own, fitted, basis, self._knowledge, progress, DOUBT, dummies))
                 for share, own in readings
             ]
         finally:
             progress.close()
-        return Average(structure, drawn, DOUBT.draws)
+        return Average([*sample.variables, *structure.names[len(self._order) :]], drawn, DOUBT.draws)
 
     @property
     def causal_order(self) -> list[list[str]]:
@@ -198,8 +199,10 @@ class LatentHierarchy(CausalGraph):
         """The fit, any paths, the hierarchy with its weights, and what the data leave open."""
         structure = self._structure()
         doubt = self._paths_if_any() if structure.paths else None
+        sample, fitted = self._sample, self._fitted_structure().with_short_names()
+        quality = Quality(fitted, self.fit, sample.corr) if sample else None
         return summarise(
-            structure, self._sample, self._fit_if_any(), self.tolerance, self.notes, doubt, self._met
+            structure, sample, self._shown_fit(), quality, self.tolerance, self.notes, doubt, self._met
         )
 
     def draw(self, path: Path | None = None) -> Figure:
@@ -213,7 +216,7 @@ class LatentHierarchy(CausalGraph):
         Give a cover as the name of a member or as an item of `covers`. The result is a Series or, with
         no argument, a DataFrame of all these tests. Where no test exists, `note` says so.
         """
-        evidence = Evidence(self._structure(), self._sample, self.tolerance)
+        evidence = Evidence(self._fitted_structure(), self._sample, self.tolerance)
         if cover is None and other is not None:
             raise ValueError("A missing edge has two ends. Pass cover as well as other.")
         with one_thread():
@@ -227,11 +230,13 @@ class LatentHierarchy(CausalGraph):
         "lavaan" or "semopy" to add the weights of `fit` in that program's own notation.
         """
         with one_thread():
-            return to_lavaan(self._structure(), self._sample, self._fit_if_any(), start_values)
+            return to_lavaan(
+                self._fitted_structure(), self._sample, self.fit if self._sample else None, start_values
+            )
 
     def lavaan_names(self) -> dict[str, str]:
         """Each name that `to_lavaan` replaces, with its replacement."""
-        return safe_names(self._names)
+        return safe_names(self._fitted_structure().names)
 
     def to_networkx(self) -> nx.DiGraph:
         """Nodes have the attribute `latent`, and arcs `weight`, `directed` and `fitted`.
@@ -239,7 +244,7 @@ class LatentHierarchy(CausalGraph):
         An undirected edge is a pair of arcs. Both carry the weight of the one that was `fitted`.
         Pairs of columns that share noise are in the graph's own attribute `shared_noise`, if there are any.
         """
-        return to_networkx(self._structure(), self._fit_if_any())
+        return to_networkx(self._structure(), self._shown_fit())
 
     def to_pydot(self) -> Any:
         """`GraphUtils.to_pydot(self.G)`, with names escaped so that Graphviz takes none for markup."""
@@ -272,7 +277,7 @@ class LatentHierarchy(CausalGraph):
 
     def _picture(self) -> Figure:
         structure = self._structure()
-        return path_diagram(structure, self._fit_if_any()) if structure.paths else picture(structure)
+        return path_diagram(structure, self._shown_fit()) if structure.paths else picture(structure)
 
     def _paths_if_any(self) -> pd.DataFrame | None:
         try:
@@ -281,5 +286,10 @@ class LatentHierarchy(CausalGraph):
             return None
         return None if paths is None else paths[[TAKEN_AS_GIVEN not in note for note in paths.note]]
 
-    def _fit_if_any(self) -> Fit | None:
-        return self.fit if self._sample else None
+    def _fitted_structure(self) -> Structure:
+        """With the dummies in place of each nominal cause."""
+        return as_fitted(self._structure(), self._sample, dummies_of(self._sample, self._order))
+
+    def _shown_fit(self) -> Fit | None:
+        """With one weight for each edge of a nominal cause."""
+        return as_shown(self.fit, self._sample) if self._sample else None

@@ -24,7 +24,7 @@ MAY_IMPORT = {
     "search": {"graph", "model", "options", "rank", "support"},
     "report": {"data", "graph", "model", "rank", "search", "support"},
     "effects": {"data", "graph", "model", "report", "search", "support"},
-    "driver": {"data", "graph", "model", "rank", "report", "search", "support"},
+    "driver": {"data", "graph", "model", "options", "rank", "report", "search", "support"},
 }
 MAY_IMPORT_ANYTHING = {"evaluation", "api", "result", "resampling", "cli", "document", "__init__", "__main__"}
 DISTRIBUTIONS = {"causallearn": "causal-learn", "sklearn": "scikit-learn", "jpype": "JPype1"}

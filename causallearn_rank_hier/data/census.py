@@ -13,7 +13,7 @@ from .checks import Flags, Floats
 from .moments import row_blocks
 from .ordinal import MAX_LEVELS
 
-Counts = tuple[Floats, NDArray[np.intp]]  # a column's different values in ascending order, and their counts
+Counts = tuple[Floats, NDArray[Any]]  # a column's different values in ascending order, and their counts
 _GLANCE = 48  # rows that are enough to rule out a continuous column
 
 
@@ -54,11 +54,17 @@ class Tally:
     ends: int | None
 
     @classmethod
-    def of(cls, values: NDArray[Any], columns: Iterable[int], ends: int | None) -> Tally:
+    def of(
+        cls, values: NDArray[Any], columns: Iterable[int], ends: int | None, weights: Floats | None = None
+    ) -> Tally:
         counts = {}
         for j in columns:
             column = np.asarray(values[:, j], float)
-            counts[j] = _trimmed(np.unique(column[~np.isnan(column)], return_counts=True), ends)
+            is_there = ~np.isnan(column)
+            levels, sizes = np.unique(column[is_there], return_counts=True)
+            if weights is not None:
+                sizes = np.bincount(np.searchsorted(levels, column[is_there]), weights[is_there])
+            counts[j] = _trimmed((levels, sizes), ends)
         return cls(counts, ends)
 
     def __add__(self, other: Tally) -> Tally:

@@ -26,6 +26,12 @@ def listing(names: Iterable[Any], limit: int = 8) -> str:
     return ", ".join(quoted[:limit]) + more
 
 
+def name_list(given: Any, role: str) -> list[str]:
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        raise ValueError(f'{role} must be a list of column names, such as ["age", "group"], not {given!r}.')
+    return list(dict.fromkeys(map(str, given)))
+
+
 def flagged(names: Sequence[str], flags: Any) -> list[str]:
     return [name for name, flag in zip(names, flags) if flag]
 

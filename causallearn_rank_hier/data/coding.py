@@ -34,9 +34,9 @@ class Coding:
         return without_codes(self._numbers(data, names), self.codes)
 
     def is_gap(self, cell: Any) -> bool:
-        """For text that is none of a column's answers."""
+        """For a cell that is none of a column's answers."""
         label = plain(cell)
-        return isinstance(cell, str) and (label in self.marks or label == "none" or is_non_answer(label))
+        return label in self.marks or isinstance(cell, str) and (label == "none" or is_non_answer(label))
 
     def _numbers(self, data: Frame, names: Names) -> NDArray[Any]:
         if not self.categories and is_numeric(data):
@@ -51,8 +51,9 @@ class Coding:
             raise ValueError(
                 f"Columns with text or other values that are not real numbers: {listing(unread)} "
                 f"({name!r} holds {str(example)[:40]!r}). If they are answers, list them from lowest to "
-                "highest in answer_order, and name what marks a missing cell in na_values. If not, drop "
-                "them; read_data leaves them out of a file."
+                "highest in answer_order, and name what marks a missing cell in na_values. Arms, sites or "
+                "people go in nominal=, within= or subject=. Drop any others; read_data leaves them out of a "
+                "file."
             )
         return values
 
@@ -73,6 +74,12 @@ class Coding:
             values = np.array([known.get(plain(cell), own) for cell, own in zip(cells, values)])
         strays = [cell for cell in cells[is_unread] if not self.is_gap(cell)]
         return np.append(values, np.nan)[place], strays
+
+
+def label_text(label: Any) -> str:
+    """A code reads the same as an integer, as a float and as text."""
+    is_whole = isinstance(label, float | np.floating) and float(label).is_integer()
+    return str(int(label) if is_whole else label).strip()
 
 
 def gap_note(counts: Mapping[str, int]) -> list[str]:

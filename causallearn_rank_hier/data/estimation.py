@@ -1,10 +1,11 @@
-"""The correlation matrix of rows that are ordinal, incomplete or to be ranked."""
+"""The correlation matrix of rows that are ordinal, incomplete or to be ranked, or that come with a design."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,9 +26,12 @@ from .checks import (
 from .gaps import Gaps, groups_of_rows
 from .missing import Completion, Incomplete, complete
 from .moments import check_varying, safe_unit
-from .ordinal import normal_scores, underlying_correlations
+from .ordinal import normal_scores, underlying_correlations, underlying_remainder
 from .rows import Rows
 from .sample import Sample, Scale, attenuate
+from .study.dependence import Worth, as_imputations, worth
+from .study.design import Design, weighted
+from .study.remainder import Remainder, remainder
 from .table import Table
 from .unobserved import as_pairs, filled_by_factors, find_unobserved
 from .unobserved import note as unobserved_note
@@ -42,70 +46,127 @@ Curves = Mapping[int, tuple[Floats, Floats]]  # a column's values, and their sco
 
 def estimate(table: Table, ordinal: Flags, ranked: bool) -> tuple[Sample, list[str]]:
     """The sample, and those of its notes that deserve a warning."""
-    names, rows = table.names, table.rows.map(_holding_anything)
-    n_rows, together = rows.total(_overlap)
+    given, table = table, _without_empty_rows(table)
+    names, n_rows, together = table.names, *table.rows.total(_overlap)
     _check_enough(names, n_rows, together.diagonal())
-    unobserved, incomplete = find_unobserved(together, n_rows, names), bool((together < n_rows).any())
+    absent, people = (n_rows - together.diagonal()).astype(int), table.design.people(n_rows)
 
-    counts = table.counts(ordinal | ranked, None if ranked else MAX_DECLARED_LEVELS)
+    counts = table.counts(ordinal | ranked, None if ranked else MAX_DECLARED_LEVELS, table.design.shares)
     _check_coarse(names, counts, ordinal)
     curves = {j: (levels, normal_scores(sizes)) for j, (levels, sizes) in counts.items()}
-    scores, centre, spread = _standardised(rows, table, curves, together.diagonal())
-    blocks, products = scores.map(Incomplete), scores.total(_products)
-    check_independent(to_correlation(products), names)
-    fitted = complete(blocks, n_rows, len(names)) if incomplete else Completion(0 * centre, products / n_rows)
+    scores, centre, spread = _standardised(table.rows, given, curves, table.design.shares)
+    left = remainder(scores.block, table.design, names) if table.design.predicts else None
+    scores, design = (Rows(left.scores), left.design) if left else (scores, table.design)
+    scored = _Scored.of(scores, design, names, *(scores.total(_overlap) if left else (n_rows, together)))
 
-    corr, fitted_spread = to_correlation(fitted.cov), np.sqrt(np.diag(fitted.cov))
-    knots = {j: _thinned(*curve) for j, curve in curves.items()}
-    scale = Scale(centre + spread * fitted.mean, spread * fitted_spread, knots, table.coding)
-    reliability = precision.missing_reliability(corr, together.diagonal() / n_rows)
-    tails = _tail_inflation(blocks, fitted, together) if curves else 1.0
-    n_attenuated = n_rows / precision.overlap_inflation(together, n_rows, unobserved) / tails
+    corr, fitted_spread = to_correlation(scored.fitted.cov), np.sqrt(np.diag(scored.fitted.cov))
+    if not left:
+        centre, spread = centre + spread * scored.fitted.mean, spread * fitted_spread
+    scale = Scale(centre, spread, {j: _thinned(*curve) for j, curve in curves.items()}, table.coding)
+    reliability = precision.missing_reliability(corr, scored.together.diagonal() / scored.n_rows)
+    worth = scored.worth(design)
+    n_independent = design.people(scored.n_rows) * (left.kept if left else 1.0) / worth.effect
+    n_precise = n_independent / (scored.tail_inflation() if curves else 1.0)
+    n_attenuated = n_precise / precision.overlap_inflation(scored.together, scored.n_rows, scored.unobserved)
     coarseness = np.ones(len(names))
 
-    notes, alerts = [], []
+    notes, alerts = [*(left.notes if left else ()), *worth.notes], []
     if ordinal.any():
         notes.append(
             "Treated as ordinal, with polychoric or polyserial correlations: "
             f"{listing(flagged(names, ordinal))}."
         )
         sizes = {j: counts[j][1] for j in counts if ordinal[j]}
-        underlying, coarseness = underlying_correlations(corr, sizes)
+        underlying, coarseness = _underlying(scored.fitted.cov, left, sizes)
         n_attenuated /= precision.slope_inflation(corr, underlying, coarseness)
         corr, coarseness, repairs = _positive_definite(underlying, coarseness, corr)
         reliability *= coarseness
         notes += repairs
-    if pairs := as_pairs(unobserved):
-        corr = filled_by_factors(corr, unobserved, together.diagonal().min())
+    if pairs := as_pairs(scored.unobserved):
+        corr = filled_by_factors(corr, scored.unobserved, scored.together.diagonal().min())
         notes.append(unobserved_note(pairs, names))
     n_effective = min(
-        n_attenuated / precision.noise_inflation(corr, reliability, n_attenuated), float(n_rows)
+        n_attenuated / precision.noise_inflation(corr, reliability, n_attenuated), n_independent
     )
-    if incomplete or n_rows < sum(table.census.lengths):
-        absent = (n_rows - together.diagonal()).astype(int)
-        alerts.append(_missing_note(table, absent, n_rows, n_effective, fitted.converged))
-    method, said = _method(ordinal, ranked, incomplete), (*notes, *alerts)
-    sample = Sample(corr, names, n_rows, n_effective, method, said, reliability, n_attenuated, scale)
-    gaps = Gaps(*groups_of_rows(rows, n_rows), coarseness, n_rows / tails) if incomplete else None
-    return replace(sample, unobserved=pairs, gaps=gaps), alerts
+    if absent.any() or n_rows < sum(given.census.lengths):
+        alerts.append(_missing_note(given, absent, n_rows, n_effective, scored.fitted.converged))
+    method, said = _method(ordinal, ranked, bool(absent.any())), (*notes, *alerts)
+    sample = Sample(corr, names, people, n_effective, method, said, reliability, n_attenuated, scale)
+    gaps = Gaps(*groups_of_rows(table.rows, n_rows), coarseness, n_precise) if absent.any() else None
+    study = table.record._replace(levels=left.levels, spread=left.spread) if left and table.record else None
+    return replace(sample, unobserved=pairs, gaps=gaps, study=study, dependence=worth.dependence), alerts
 
 
-def _holding_anything(values: NDArray[Any]) -> Floats:
-    values = np.asarray(values, float)
-    return values[~np.isnan(values).all(axis=1)]
+class _Scored(NamedTuple):
+    """The covariance of standard scores with gaps."""
+
+    blocks: Rows  # each is `Incomplete`
+    n_rows: int
+    together: Floats  # the rows in which each pair is observed
+    unobserved: Flags
+    fitted: Completion
+
+    @classmethod
+    def of(cls, scores: Rows, design: Design, names: Names, n_rows: int, together: Floats) -> _Scored:
+        unobserved, weights = find_unobserved(together, n_rows, names), design.shares
+        blocks, products = (
+            scores.map(partial(Incomplete, weights=weights)),
+            scores.total(partial(_products, weights)),
+        )
+        check_independent(to_correlation(products), names)
+        if (together < n_rows).any():
+            return cls(blocks, n_rows, together, unobserved, complete(blocks, n_rows, len(names)))
+        return cls(blocks, n_rows, together, unobserved, Completion(np.zeros(len(names)), products / n_rows))
+
+    def tail_inflation(self) -> float:
+        fitted = self.fitted
+        corr, spread = to_correlation(fitted.cov), np.sqrt(np.diag(fitted.cov))
+
+        def of_block(block: Incomplete) -> tuple[Floats, Floats, Floats]:
+            filled, weights = block.filled(fitted)[0] / spread, block.weights
+            return *precision.squared_residuals(filled, ~block.absent, corr, weights), _overlap(
+                block.scores, weights
+            )[1]
+
+        sums, products, together = self.blocks.total(of_block)
+        return precision.tail_inflation(sums, products, corr, together)
+
+    def worth(self, design: Design) -> Worth:
+        if not design:
+            return Worth()
+        block = self.blocks.block
+        return as_imputations(block.scores, design) or worth(block.filled(self.fitted)[0], design)
 
 
-def _overlap(values: Floats) -> tuple[int, Floats]:
+def _underlying(cov: Floats, left: Remainder | None, sizes: Mapping[int, Any]) -> tuple[Floats, Floats]:
+    if not left:
+        return underlying_correlations(to_correlation(cov), sizes)
+    # A prediction also takes out what it fits by chance.
+    cov = cov * np.outer(left.spread, left.spread)
+    return underlying_remainder(cov / left.kept, left.taken - cov * (1 / left.kept - 1), sizes)
+
+
+def _without_empty_rows(table: Table) -> Table:
+    design = table.design and table.design.of_rows(_holds_anything(table.rows.block))
+    rows = table.rows.map(lambda values: np.asarray(values, float)[_holds_anything(values)])
+    return replace(table, rows=rows, design=design)
+
+
+def _holds_anything(values: NDArray[Any]) -> Flags:
+    return ~np.isnan(values).all(axis=1)
+
+
+def _overlap(values: Floats, weights: Floats | None = None) -> tuple[int, Floats]:
     """The number of rows, and of those in which each pair is observed."""
     if not np.isnan(values).any():
         return len(values), np.full((values.shape[1],) * 2, float(len(values)))
     observed = 1.0 - np.isnan(values)
-    return len(values), observed.T @ observed
+    return len(values), weighted(observed, weights).T @ observed
 
 
-def _products(scores: Floats) -> Floats:
+def _products(weights: Floats | None, scores: Floats) -> Floats:
     filled = np.nan_to_num(scores)
-    return filled.T @ filled
+    return weighted(filled, weights).T @ filled
 
 
 def _check_enough(names: Names, n_rows: int, n_observed: Floats) -> None:
@@ -128,7 +189,9 @@ def _check_coarse(names: Names, counts: Mapping[int, Counts], ordinal: Flags) ->
     )
 
 
-def _standardised(rows: Rows, table: Table, curves: Curves, count: Floats) -> tuple[Rows, Floats, Floats]:
+def _standardised(
+    rows: Rows, table: Table, curves: Curves, weights: Floats | None
+) -> tuple[Rows, Floats, Floats]:
     """The rows as standard scores with NaN, and the centre and spread that give them."""
     origin, unit = table.census.low.copy(), safe_unit(table.census.low, table.census.high)
     origin[list(curves)], unit[list(curves)] = 0.0, 1.0
@@ -139,8 +202,13 @@ def _standardised(rows: Rows, table: Table, curves: Curves, count: Floats) -> tu
             shifted[:, j] = np.append(scores, np.nan)[np.searchsorted(levels, values[:, j])]
         return shifted
 
+    def moments(values: Floats) -> tuple[Floats, ...]:
+        return tuple(
+            np.nansum(weighted(own, weights), axis=0) for own in (~np.isnan(values), values, values**2)
+        )
+
     rows = rows.map(scored)
-    sums, squares = rows.total(lambda values: (np.nansum(values, axis=0), np.nansum(values**2, axis=0)))
+    count, sums, squares = rows.total(moments)
     mean = sums / count
     spread = np.sqrt(np.maximum(squares / count - mean**2, 0.0))
     check_varying(table.names, origin, spread * unit)
@@ -153,14 +221,6 @@ def _thinned(levels: Floats, scores: Floats) -> tuple[Floats, Floats]:
         return levels, scores
     knots = np.unique(np.searchsorted(scores, np.linspace(scores[0], scores[-1], _MAX_KNOTS)))
     return levels[knots], scores[knots]
-
-
-def _tail_inflation(blocks: Rows, fitted: Completion, together: Floats) -> float:
-    corr, spread = to_correlation(fitted.cov), np.sqrt(np.diag(fitted.cov))
-    sums, products = blocks.total(
-        lambda block: precision.squared_residuals(block.filled(fitted)[0] / spread, ~block.absent, corr)
-    )
-    return precision.tail_inflation(sums, products, corr, together)
 
 
 def _positive_definite(corr: Floats, reliability: Floats, scored: Floats) -> tuple[Floats, Floats, list[str]]:

@@ -14,7 +14,9 @@ from .checks import Flags, Floats
 from .missing import Completion, Incomplete
 from .moments import row_blocks
 from .ordinal import MAX_LEVELS
+from .rows import Rows
 from .sample import Sample
+from .study.remainder import remainder
 from .table import Table
 
 CEILING = 0.05  # the share of a column at its lowest or highest value from which it counts as cut off
@@ -28,8 +30,13 @@ class StandardRows:
     def __init__(self, table: Table, sample: Sample, order: Sequence[int], causes: Collection[str]) -> None:
         self._table, self._sample, self._order = table, sample, list(order)
         is_cause = np.array([name in causes for name in table.names])
+        is_cause[[j for own in table.nominal for j in own.dummies]] = True
         # A cause acts through its recorded values, however few they are.
         self.coarse: Flags = (_coarse(table, sample) & ~is_cause)[self._order]
+        self._left = None
+        if table.design.predicts and sample.scale:
+            scores = sample.scale.standardised(table.rows.block)
+            self._left = Rows(remainder(scores, table.design, table.names).scores)
 
     def total(self, measure: Callable[[Floats, Flags], Any]) -> Any:
         """The sum of `measure` over blocks of rows with their gaps filled, and the flags of those gaps."""
@@ -38,13 +45,13 @@ class StandardRows:
         fitted = Completion(np.zeros(len(order)), self._sample.corr)
 
         def of_block(values: NDArray[Any]) -> Any:
-            block = Incomplete(scale.standardised(values))
+            block = Incomplete(values if self._left else scale.standardised(values))
             return measure(block.filled(fitted)[0][:, order], block.absent[:, order])
 
         def of_partition(values: NDArray[Any]) -> Any:
             return reduce(np.add, map(of_block, row_blocks(values)), 0.0)
 
-        return self._table.rows.total(of_partition)
+        return (self._left or self._table.rows).total(of_partition)
 
 
 def _coarse(table: Table, sample: Sample) -> Flags:

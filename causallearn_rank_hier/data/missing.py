@@ -12,6 +12,7 @@ from scipy.linalg import solve_triangular
 
 from .checks import SINGULAR, Flags, Floats
 from .rows import Rows
+from .study.design import weighted
 
 MAX_ROUNDS = 300
 
@@ -28,10 +29,10 @@ class Completion:
 
 
 class Incomplete:
-    """A block of standardised rows with NaN."""
+    """A block of standardised rows with NaN. Their weights have a mean of 1."""
 
-    def __init__(self, scores: Floats) -> None:
-        self.scores, self.absent = scores, np.isnan(scores)
+    def __init__(self, scores: Floats, weights: Floats | None = None) -> None:
+        self.scores, self.absent, self.weights = scores, np.isnan(scores), weights
         self._batches = list(_batches(self.absent))
 
     def filled(self, fitted: Completion) -> tuple[Floats, Floats]:
@@ -47,13 +48,15 @@ class Incomplete:
             conditional = np.linalg.inv(precision.ravel()[cells])
             where = rows[:, None], patterns[pattern_of_row]
             filled[where] = -np.einsum("rij,rj->ri", conditional[pattern_of_row], pull[where])
-            conditional *= np.bincount(pattern_of_row)[:, None, None]
+            weights = None if self.weights is None else self.weights[rows]
+            conditional *= np.bincount(pattern_of_row, weights)[:, None, None]
             uncertainty += np.bincount(cells.ravel(), conditional.ravel(), width * width)
         return filled, uncertainty.reshape(width, width)
 
     def expected_sums(self, fitted: Completion) -> tuple[Floats, Floats]:
         filled, uncertainty = self.filled(fitted)
-        return filled.sum(axis=0), filled.T @ filled + uncertainty
+        counted = weighted(filled, self.weights)
+        return counted.sum(axis=0), counted.T @ filled + uncertainty
 
 
 def complete(blocks: Rows, n: int, width: int) -> Completion:

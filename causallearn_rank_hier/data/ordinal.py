@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from .checks import Floats
+from .checks import Floats, to_correlation
 
 MAX_LEVELS = 11  # answers from 0 to 10
 # Lengths of the series, and the largest correlation at which each has converged.
@@ -59,6 +59,24 @@ def underlying_correlations(scored: Floats, counts: Mapping[int, NDArray[Any]]) 
         if not len(left):
             break
     return corr, hermite[:, 0] ** 2
+
+
+def underlying_remainder(
+    left: Floats, taken: Floats, counts: Mapping[int, NDArray[Any]]
+) -> tuple[Floats, Floats]:
+    """The same, for what is `left` of the scores' covariance once a predicted part is `taken` out.
+
+    That part is the covariance between two rows with the same prediction, so the series holds for it too.
+    """
+    width, unit = len(left), np.sqrt((left + taken).diagonal())
+    left, taken = left / np.outer(unit, unit), taken / np.outer(unit, unit)
+    two_rows = np.block([[left + taken, taken], [taken, left + taken]])
+    beneath, reliability = underlying_correlations(
+        two_rows, {**counts, **{width + j: counts[j] for j in counts}}
+    )
+    own = beneath[:width, :width] - beneath[:width, width:]
+    reliability = np.minimum(reliability[:width] * own.diagonal() / left.diagonal(), 1.0)
+    return to_correlation(own), reliability
 
 
 def _thresholds(counts: NDArray[Any]) -> Floats:

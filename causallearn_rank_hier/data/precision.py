@@ -10,6 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from .checks import Flags, Floats
+from .study.design import weighted
 
 
 def missing_reliability(corr: Floats, share_observed: Floats) -> Floats:
@@ -26,10 +27,13 @@ def overlap_inflation(together: Floats, n_rows: int, unobserved: Flags) -> float
     return seen / _mean_over_pairs(np.outer(scarcity, scarcity))
 
 
-def squared_residuals(filled: Floats, observed: Flags, corr: Floats) -> tuple[Floats, Floats]:
+def squared_residuals(
+    filled: Floats, observed: Flags, corr: Floats, weights: Floats | None
+) -> tuple[Floats, Floats]:
     """Their sums over the rows, and those of their products."""
     squares = np.where(observed, filled @ np.linalg.inv(corr), 0.0) ** 2
-    return squares.sum(axis=0), squares.T @ squares
+    counted = weighted(squares, weights)
+    return counted.sum(axis=0), counted.T @ squares
 
 
 def tail_inflation(sums: Floats, products: Floats, corr: Floats, together: Floats) -> float:

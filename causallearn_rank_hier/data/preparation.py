@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 
 from ..options import SampleOptions, declared
-from . import chunks
+from . import chunks, signs
 from .answers import Hints
-from .checks import Flags, check_independent, check_length, flagged, listing, refuse_columns
+from .checks import Flags, check_independent, check_length, flagged, listing, name_list, refuse_columns
 from .covariance import from_covariance, looks_like_covariance
 from .estimation import MAX_DECLARED_LEVELS, estimate
 from .faults.odd_rows import find_odd_rows
@@ -26,7 +26,9 @@ from .moments import Moments, safe_unit
 from .ordinal import MAX_LEVELS, is_few_valued
 from .rows import Rows
 from .sample import Sample, Scale, pearson_sample
-from .table import Table, as_table
+from .study.aside import set_aside
+from .study.options import Study
+from .table import Table, as_table, with_nominal_dummies
 
 CORRELATIONS = ("auto", "pearson", "rank")
 
@@ -40,6 +42,8 @@ class Treatment:
     causes: Collection[str]
     hints: Hints
     screen_rows: bool
+    study: Study
+    nominal: Collection[str]
     rereads: bool = False  # whether the caller needs the rows again
 
     @classmethod
@@ -51,6 +55,8 @@ class Treatment:
         answer_order: Any = None,
         na_values: Any = None,
         screen_rows: Any = False,
+        nominal: Any = None,
+        **study: Any,
     ) -> Treatment:
         """The arguments are those of `rank_hier`."""
         if not isinstance(correlation, str) or correlation not in CORRELATIONS:
@@ -64,7 +70,15 @@ class Treatment:
             raise ValueError('correlation="pearson" treats no column as ordinal. Leave it out, or ordinal=.')
         if not isinstance(screen_rows, bool | np.bool_):
             raise ValueError(f"screen_rows must be True or False, not {screen_rows!r}.")
-        return cls(correlation, names, causes, Hints.of(answer_order, na_values), bool(screen_rows))
+        unordered = [] if nominal is None else name_list(nominal, "nominal")
+        if both := [name for name in unordered if name in (names or ())]:
+            raise ValueError(
+                f"ordinal= and nominal= both name {listing(both)}. Take each out of one of them."
+            )
+        hints = Hints.of(answer_order, na_values)
+        return cls(
+            correlation, names, [*causes, *unordered], hints, bool(screen_rows), Study.of(**study), unordered
+        )
 
     @classmethod
     def from_options(cls, options: Mapping[str, Any], causes: Collection[str] = ()) -> Treatment:
@@ -133,6 +147,11 @@ def _check_for_matrix(treatment: Treatment) -> None:
         raise ValueError(
             "answer_order, na_values and screen_rows are for rows, and this is a matrix. Leave them out."
         )
+    treatment.study.refuse("is for rows, and this is a matrix. Pass the rows, or leave it out.")
+    if treatment.nominal:
+        raise ValueError(
+            "nominal= is for rows, and this is a matrix. Pass the rows, or name its dummies in causes=."
+        )
 
 
 def _from_rows(data: Any, node_names: Iterable[Any] | None, treatment: Treatment) -> Prepared:
@@ -143,44 +162,77 @@ def _from_rows(data: Any, node_names: Iterable[Any] | None, treatment: Treatment
             'screen_rows and correlation="rank" need all rows in one place, and a Dask frame is never '
             "gathered. Leave them out, or pass data.compute()."
         )
+    else:
+        treatment.study.refuse(
+            "needs all rows in one place, and a Dask frame is never gathered. Pass data.compute()."
+        )
     table = checked_table(data, node_names, treatment)
     sample, alerts = from_table(table, treatment)
-    return Prepared(sample.with_labels(own_labels(data) if node_names is not None else None), alerts, table)
+    labels = own_labels(data) if node_names is not None else None
+    if labels and table.record:
+        labels = [label for label, name in zip(labels, table.record.columns) if name in sample.variables]
+    return Prepared(sample.with_labels(labels), alerts, table)
 
 
 def checked_table(data: Any, node_names: Iterable[Any] | None, treatment: Treatment) -> Table:
-    """The rows as numbers, without totals and, if that was asked for, without the rows that distort."""
+    """The variables as numbers, without totals and, if that was asked for, without the rows that distort."""
     if not is_dask_frame(data) and looks_like_covariance(data):
         raise ValueError(
             "data looks like a correlation or covariance matrix, not rows of observations. "
             "Pass it as cov=, with n_samples= for the number of rows it was computed from."
         )
-    table = as_table(data, node_names, treatment.hints, treatment.causes)
+    if treatment.study:
+        aside = set_aside(data, node_names, treatment.study, treatment.hints, treatment.causes)
+        data, table = aside.frame, _as_table(aside.frame, aside.names, treatment)
+        notes, alerts = (*aside.notes, *table.notes), (*aside.alerts, *table.alerts)
+        table = replace(table, notes=notes, alerts=alerts, design=aside.design, record=aside.record)
+    else:
+        table = _as_table(data, node_names, treatment)
     names, census = table.names, table.census
     check_length(sum(census.lengths), len(names))
     is_infinite = np.isinf(census.low) | np.isinf(census.high)
     refuse_columns(names, is_infinite, "Columns with infinite values", "Replace those by NaN or drop them.")
     refuse_columns(names, np.isnan(census.low), "Empty columns, all NaN", "Drop them.")
     refuse_derived(table.inspect(lambda values: find_derived(values, names)), names)
-    if table.rows.is_partitioned:
-        return table
+    seen = table.inspect(lambda values: _signs(values, table, treatment))
+    if not table.rows.is_partitioned:
+        table = _screened(table, data.index if isinstance(data, pd.DataFrame) else None, treatment)
+    return with_nominal_dummies(replace(table, alerts=(*table.alerts, *seen)) if seen else table)
+
+
+def _as_table(data: Any, node_names: Iterable[Any] | None, treatment: Treatment) -> Table:
+    return as_table(data, node_names, treatment.hints, treatment.causes, treatment.nominal)
+
+
+def _signs(values: Any, table: Table, treatment: Treatment) -> list[str]:
+    """Of a kind of study that the user has not named."""
+    names = table.names
+    if table.nominal:
+        is_plain = np.isin(names, [own.name for own in table.nominal], invert=True)
+        values, names = values[:, is_plain], tuple(flagged(names, is_plain))
+    return signs.in_rows(values, names, treatment.causes, set(treatment.study.keywords))
+
+
+def _screened(table: Table, index: pd.Index | None, treatment: Treatment) -> Table:
     values = table.rows.block
-    odd = find_odd_rows(values, census, treatment.screen_rows or treatment.correlation != "rank")
+    odd = find_odd_rows(values, table.census, treatment.screen_rows or treatment.correlation != "rank")
     if not len(odd.all):
         return table
-    index = data.index if isinstance(data, pd.DataFrame) else pd.RangeIndex(len(values))
+    index = pd.RangeIndex(len(values)) if index is None else index
     if not treatment.screen_rows:
         return replace(table, alerts=(*table.alerts, *odd.alerts(index)))
-    return replace(table, rows=Rows(np.delete(values, odd.all, 0)), notes=(*table.notes, *odd.notes(index)))
+    kept, notes = np.delete(np.arange(len(values)), odd.all), (*table.notes, *odd.notes(index))
+    return replace(table, rows=Rows(values[kept]), design=table.design.of_rows(kept), notes=notes)
 
 
 def from_table(table: Table, treatment: Treatment) -> tuple[Sample, list[str]]:
     """The sample, and those of its notes that deserve a warning."""
     ordinal, ranked = ordinal_columns(table, treatment), treatment.correlation == "rank"
-    if ranked or ordinal.any() or not table.census.is_complete:
+    if ranked or ordinal.any() or table.design or not table.census.is_complete:
         sample, alerts = estimate(table, ordinal, ranked)
     else:
         sample, alerts = _from_moments(table.rows.total(_no_moments(table).including), table), []
+    sample = replace(sample, nominal=table.nominal, study=sample.study or table.record)
     return replace(sample, notes=(*table.notes, *table.alerts, *sample.notes)), [*table.alerts, *alerts]
 
 
@@ -194,13 +246,17 @@ def _from_chunks(data: Iterable[Any], node_names: Iterable[Any] | None, treatmen
             f"Chunks of more than {chunks.HELD_CELLS:,} cells in all are read only once, which is not enough "
             "for ordinal or rank correlations, screen_rows or non_gaussian. Pass the rows as one table."
         )
-    head = as_table(first, node_names, treatment.hints, treatment.causes)
+    too_many = f"needs all rows at once, and these chunks have over {chunks.HELD_CELLS:,} cells. Join them."
+    treatment.study.refuse(too_many)
+    head = _as_table(first, node_names, treatment)
+    if head.nominal:
+        raise ValueError(f"The nominal cause {head.nominal[0].name!r} {too_many}")
     refuse_derived(find_derived(head.rows.block, head.names), head.names)
     moments, ordinal = chunks.accumulate(
         head, stream, treatment.hints, _no_moments(head), ordinal_columns(head, treatment)
     )
     check_length(moments.count, len(head.names))
-    alerts = list(head.alerts)
+    alerts = [*head.alerts, *_signs(head.rows.block, head, treatment)]
     if ordinal.any():
         alerts.append(
             "Columns that look ordinal got Pearson correlations, since chunks are read only once: "
@@ -227,6 +283,7 @@ def ordinal_columns(table: Table, treatment: Treatment) -> Flags:
             ordinal[j] = is_few_valued(sizes)
         for j, labels in table.coding.categories.items():
             ordinal[j] |= len(labels) <= MAX_DECLARED_LEVELS
+        ordinal[[j for own in table.nominal for j in own.dummies]] = False
         return ordinal & [name not in treatment.causes for name in table.names]
     wanted = set(treatment.declared or ())
     unknown = sorted(wanted - set(table.names))

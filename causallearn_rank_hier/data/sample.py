@@ -14,6 +14,10 @@ from .checks import Floats, Names, listing, refuse_columns
 from .coding import Coding
 from .frames import own_labels, two_dimensional
 from .gaps import Gaps
+from .nominal import Nominal, variables_of, with_dummies
+from .study.dependence import Dependence
+from .study.other_rows import remainder_of
+from .study.record import Record
 from .unobserved import Pairs
 
 
@@ -55,6 +59,9 @@ class Sample:
     n_attenuated : `n_effective` of the `attenuated()` sample.
     unobserved : the pairs of columns whose entries in `corr` come from a model, and not from the rows.
     gaps : which cells are missing together, if any are.
+    nominal : the causes that have several dummies among the columns.
+    study : the weights, groups and so on that were named, if any were.
+    dependence : how the design effect, which the sample sizes allow for, differs between tests.
     """
 
     corr: Floats = field(repr=False)
@@ -69,6 +76,14 @@ class Sample:
     labels: Names | None = field(default=None, repr=False)  # the table's own, which `names` may replace
     unobserved: Pairs = field(default=(), repr=False)
     gaps: Gaps | None = field(default=None, repr=False)
+    nominal: tuple[Nominal, ...] = field(default=(), repr=False)
+    study: Record | None = field(default=None, repr=False)
+    dependence: Dependence | None = field(default=None, repr=False)
+
+    @property
+    def variables(self) -> Names:
+        """The names, with each nominal cause in place of its dummies."""
+        return variables_of(self.names, self.nominal)
 
     def attenuated(self) -> Sample:
         """The same sample, with each column's estimation error counted as noise of that column.
@@ -94,13 +109,20 @@ class Sample:
 
     def standardise(self, data: Any) -> Floats:
         """Rows as standard scores, NaN kept. A DataFrame is matched by name, an array by position."""
-        values = self.read(data)
-        return (self.scale or self._scale_of(values)).standardised(values)
+        values = self.read(data := self.as_frame(data))
+        scores = (self.scale or self._scale_of(values)).standardised(values)
+        return remainder_of(scores, data, self.study) if self.study else scores
+
+    def as_frame(self, data: Any) -> Any:
+        return self.study.labelled(two_dimensional(data)) if self.study else two_dimensional(data)
 
     def read(self, data: Any) -> Floats:
         """Other rows as numbers, by the rules that read this sample's."""
-        rows = self.matching_columns(two_dimensional(data))
-        values = np.array((self.scale.coding if self.scale else Coding()).read(rows, self.names), np.float64)
+        rows, coding = (
+            self.matching_columns(self.as_frame(data)),
+            self.scale.coding if self.scale else Coding(),
+        )
+        values = with_dummies(np.array(coding.read(rows, self.variables), np.float64), self.nominal)
         refuse_columns(
             self.names, np.isinf(values).any(axis=0), "Columns with infinite values", "Replace those by NaN."
         )
@@ -111,7 +133,7 @@ class Sample:
         given = own_labels(data)
         if given is not None:
             position = {str(label): j for j, label in enumerate(given)}
-            for wanted in (self.labels, self.names):
+            for wanted in (self.labels, self.variables):
                 if wanted and all(name in position for name in wanted):
                     repeated = pd.Index([str(label) for label in given]).duplicated(keep="last")
                     twice = {str(label) for label, again in zip(given, repeated) if again} & set(wanted)
@@ -120,14 +142,14 @@ class Sample:
                             f"Duplicate column names: {listing(sorted(twice))}. Keep one of each."
                         )
                     return data.iloc[:, [position[name] for name in wanted]]
-            absent = [name for name in self.names if name not in position]
+            absent = [name for name in self.variables if name not in position]
             raise ValueError(
                 f"The data lack the columns {listing(absent)}. Add or rename them, "
                 "or pass an array with the columns in their original order."
             )
-        if data.shape[1] != len(self.names):
+        if data.shape[1] != len(self.variables):
             raise ValueError(
-                f"The data have {data.shape[1]} columns. Pass the {len(self.names)} that were analysed, "
+                f"The data have {data.shape[1]} columns. Pass the {len(self.variables)} that were analysed, "
                 "in their original order."
             )
         return data

@@ -32,6 +32,7 @@ def sample_of_rows(
         )
     if looks_like_covariance(data := two_dimensional(data)):
         raise ValueError("data looks like a matrix, not rows. Pass it as cov=, with n_samples=.")
+    data = first.as_frame(data)
     rows = pd.DataFrame(
         first.read(data), data.index if isinstance(data, pd.DataFrame) else None, list(first.names)
     )
@@ -44,7 +45,13 @@ def sample_of_rows(
     )
     if na_values is None and first.scale and not first.scale.coding.guesses_codes:
         na_values = []
-    options = {"causes": causes, "na_values": na_values, "screen_rows": screen_rows}
+    dummies = [first.names[j] for own in first.nominal for j in own.dummies]
+    options = {"causes": [*causes, *dummies], "na_values": na_values, "screen_rows": screen_rows}
+    if first.study:
+        for role, names in first.study.roles.items():
+            cells = first.study.column(role, data).to_numpy()
+            rows[names[0]], options[role] = cells, names[0]
+        options["time_series"] = first.study.is_series
     if first.method.startswith("rank"):
         options |= {"correlation": "rank"} | ({} if "poly" in first.method else {"ordinal": []})
     elif first.scale:

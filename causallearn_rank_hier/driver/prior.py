@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from copy import copy
 from typing import Any
 
 import networkx as nx
@@ -12,16 +13,22 @@ import numpy as np
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 from numpy.typing import NDArray
 
-from ..data.checks import listing
+from ..data.checks import listing, name_list
+from ..options import SearchOptions, completed
 from ..search.knowledge.rejection import Rejected
 from ..search.knowledge.rules import Knowledge
 from ..search.scales.constants import FEWEST_IN_SCALE
+from .marks import checked_marks, waves_of
+from .tiers import checked_tiers, ranks_of
 
 
 class Prior:
     """What can be checked without the data is checked at once, and the rest by `for_columns`."""
 
-    def __init__(self, background: Any, causes: Any, known_clusters: Any, measured_edges: bool) -> None:
+    def __init__(self, **given: Any) -> None:
+        """The keywords are those of `SearchOptions`."""
+        options = completed(SearchOptions, given, "Prior")
+        background, known_clusters = options["background_knowledge"], options["known_clusters"]
         if background is not None and not isinstance(background, BackgroundKnowledge):
             raise TypeError(
                 f"background_knowledge must be a BackgroundKnowledge, not {type(background).__name__}."
@@ -30,30 +37,37 @@ class Prior:
             raise ValueError(
                 'known_clusters must map names to lists of columns, as in {"strain": ["s1", "s2", "s3"]}.'
             )
-        self._background, self._measured_edges = background or BackgroundKnowledge(), measured_edges
-        self.causes = [] if causes is None else _names(causes, "causes")
+        self._background = background or BackgroundKnowledge()
+        self._measured_edges = bool(options["measured_edges"])
+        named = (
+            name_list(options[role], role) for role in ("causes", "nominal") if options[role] is not None
+        )
+        self.causes = list(dict.fromkeys(name for own in named for name in own))
+        self.marks = [] if options["waves"] is None else checked_marks(options["waves"])
+        self.tiers = [] if options["tiers"] is None else checked_tiers(options["tiers"])
         given = known_clusters or {}
-        self.clusters = {str(name): _names(own, f"known_clusters[{name!r}]") for name, own in given.items()}
+        self.clusters = {
+            str(name): name_list(own, f"known_clusters[{name!r}]") for name, own in given.items()
+        }
         if len(self.clusters) < len(given) or "" in self.clusters:
             raise ValueError(
                 f"Give each of known_clusters a name of its own, not {listing(map(str, given))}."
             )
         self._check_roles()
 
-    @classmethod
-    def of(cls, options: Mapping[str, Any]) -> Prior:
-        background, measured_edges = options["background_knowledge"], bool(options["measured_edges"])
-        return cls(background, options["causes"], options["known_clusters"], measured_edges)
-
     def __bool__(self) -> bool:
         given = self._background
         rules = (given.forbidden_rules_specs, given.forbidden_pattern_rules_specs, given.tier_value_map)
         needs = (given.required_rules_specs, given.required_pattern_rules_specs)
-        return any((self.causes, self.clusters, *rules, *needs))
+        return any((self.causes, self.clusters, self.marks, self.tiers, *rules, *needs))
 
     def _check_roles(self) -> None:
         if self.causes and not self._measured_edges:
             raise ValueError("causes needs edges from columns. Leave out causes, or measured_edges=False.")
+        if self.marks and not self._measured_edges:
+            raise ValueError(
+                "waves= needs shared noise. Leave out measured_edges=False, or use tiers= instead."
+            )
         for name, own in self.clusters.items():
             if len(own) < FEWEST_IN_SCALE:
                 raise ValueError(
@@ -72,7 +86,38 @@ class Prior:
                 "effect of no latent. Take each out of one of them."
             )
 
-    def for_columns(self, columns: Sequence[str]) -> Knowledge | None:
+    def adding(self, clusters: Mapping[str, list[str]] | None = None, causes: Iterable[str] = ()) -> Prior:
+        """A copy with what was read from the data. A cluster that overlaps one of the user's is left out."""
+        more, placed = copy(self), set().union(*self.clusters.values())
+        more.causes = list(dict.fromkeys([*self.causes, *causes]))
+        more.clusters = dict(self.clusters)
+        for name, own in (clusters or {}).items():
+            if placed.isdisjoint(own):
+                more.clusters[unused(name, more.clusters)] = own
+        more._check_roles()
+        return more
+
+    def orders(self, columns: Sequence[str]) -> list[list[list[str]]]:
+        """In time: that of the waves and that of the tiers, as far as they were given."""
+        waves, names = waves_of(self.marks, columns), [*columns, *self.clusters]
+        by_mark = {wave.mark: list(wave.items.values()) for wave in waves if wave.mark not in names}
+        tiers = [[v for name in tier for v in by_mark.get(name, [name])] for tier in self.tiers]
+        _check_known("tiers", [name for tier in tiers for name in tier], names)
+        in_waves = [list(wave.items.values()) for wave in waves]
+        return [order for order in (in_waves and [self.undated(columns), *in_waves], tiers) if order]
+
+    def undated(self, columns: Sequence[str]) -> list[str]:
+        """The columns of a panel that have no mark, and no other place in time. Most such are backgrounds."""
+        given, waves = self._background, waves_of(self.marks, columns)
+        nodes = [*given.tier_value_map, *(effect for _, effect in given.required_rules_specs)]
+        dated = {v.get_name() for v in nodes}.union(*self.tiers, *(wave.items.values() for wave in waves))
+        dated.update(
+            *(own for name, own in self.clusters.items() if name in dated or dated.intersection(own))
+        )
+        return [name for name in columns if waves and name not in dated]
+
+    def for_columns(self, columns: Sequence[str], nominal: Collection[str] = ()) -> Knowledge | None:
+        """Nothing causes the `nominal` ones."""
         if not self:
             return None
         if clashing := [name for name in self.clusters if name in columns]:
@@ -93,6 +138,12 @@ class Prior:
         ranks = np.array(list(tiers.values()), int)
         is_closed = np.isin(ranks, list(given.forbidden_within_tiers))
         forbidden[np.ix_(list(tiers), list(tiers))] |= ranks[:, None] > ranks - is_closed
+        for order in self.orders(columns):
+            own = {number[name]: rank for name, rank in ranks_of(order, self.clusters).items()}
+            ranks = np.array(list(own.values()))
+            forbidden[np.ix_(list(own), list(own))] |= ranks[:, None] > ranks
+            tiers = tiers or own  # the first order is the one that found latents follow
+        forbidden[:, [number[name] for name in nominal]] = True
         knowledge = Knowledge(
             len(columns),
             forbidden,
@@ -103,14 +154,12 @@ class Prior:
             tuple(self.clusters),
             self._measured_edges,
         )
-        _check_consistent(knowledge, names)
+        _check_consistent(knowledge, names, nominal)
         return knowledge
 
 
-def _names(given: Any, role: str) -> list[str]:
-    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
-        raise ValueError(f'{role} must be a list of column names, such as ["age", "group"], not {given!r}.')
-    return list(dict.fromkeys(map(str, given)))
+def unused(name: str, taken: Collection[str]) -> str:
+    return unused(f"{name}_", taken) if name in taken else name
 
 
 def _check_known(role: str, wanted: Iterable[str], names: Sequence[str]) -> None:
@@ -138,13 +187,15 @@ def _matrix(number: Mapping[str, int], rules: Iterable[Any], patterns: Iterable[
     return matrix
 
 
-def _check_consistent(knowledge: Knowledge, names: Sequence[str]) -> None:
+def _check_consistent(knowledge: Knowledge, names: Sequence[str], nominal: Collection[str]) -> None:
     p = knowledge.n_columns
     needed = nx.DiGraph(sorted(knowledge.required))
     needed.add_edges_from((p + i, v) for i, cluster in enumerate(knowledge.clusters) for v in sorted(cluster))
     for a, b in needed.edges:
-        if knowledge.forbidden[a, b]:
-            obstacle = "background_knowledge forbids it, by a rule or by its tiers"
+        if names[b] in nominal:
+            obstacle = "a nominal cause is the effect of nothing"
+        elif knowledge.forbidden[a, b]:
+            obstacle = "background_knowledge or the order in time forbids it"
         elif b in knowledge.causes and a not in knowledge.causes:
             obstacle = f"causes lists {names[b]!r} and not {names[a]!r}"
         elif a < p and not knowledge.measured_edges:

@@ -2,24 +2,32 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..data import Sample
+from ..data.checks import listing
+from ..data.preparation import warn
 from ..data.unobserved import as_flags
+from ..graph.dummies import Dummies
 from ..rank.surrogates import PluggedRanks
+from ..report.nominal import dummies_of
 from ..search.base.problem import Problem, Settings, three_phases
 from ..search.finish import Outcome
 from ..search.knowledge.rules import Knowledge
 from ..search.pipeline import search
 from ..support.matrices import Floats
+from .contrasts import merged, searched_by_contrasts, with_contrasts
 from .directing import RowsAtHand, directed_by_noise
-from .prior import objection
+from .marks import waves_of
+from .prior import Prior, objection, unused
 from .settling import with_unobserved_pairs_settled
+from .tiers import divided_by_tiers, ranks_of
+from .waves import Repeats, find_repeats
 
 OWN_TEST_ALPHA = 0.005
 
@@ -28,7 +36,7 @@ def run(
     sample: Sample | None,
     names: Sequence[str],
     settings: Settings,
-    knowledge: Knowledge | None,
+    prior: Prior,
     rank_test: Any,
     rows: RowsAtHand | None,
 ) -> tuple[Outcome, list[int], Sample | None]:
@@ -37,19 +45,76 @@ def run(
         order = sorted(range(len(names)), key=names.__getitem__)
         alpha = settings.alpha or OWN_TEST_ALPHA
         return Outcome(three_phases(PluggedRanks(rank_test, order, None, 0), alpha, settings)), order, None
-    order = canonical_order(sample.corr, names)
-    knowledge = knowledge and knowledge.reordered(order)
-    outcome, sample = with_unobserved_pairs_settled(
-        sample, order, lambda filled: search(problem_of(filled, order, settings, knowledge, rank_test))
+    p, nominal = len(names), [own.name for own in sample.nominal]
+    order = [*canonical_order(with_contrasts(sample).corr[:p, :p], names), *range(p, len(sample.names))]
+    given, dummies = prior.adding(causes=nominal), dummies_of(sample, order)
+    given.for_columns(names, nominal)  # so that a mistake is refused before any work
+    waves = waves_of(given.marks, names)
+    repeats = find_repeats(waves, sample, order, settings.tolerance, given.clusters.values(), given.causes)
+
+    def searched(prior: Prior, sample: Sample) -> tuple[Outcome, Sample, Knowledge | None]:
+        knowledge = prior.for_columns(names, nominal)
+        knowledge = knowledge and knowledge.reordered(order[:p])
+        once = partial(_search, order, settings, knowledge, rank_test, repeats, dummies)
+        return *with_unobserved_pairs_settled(sample, order, once), knowledge
+
+    prior = given.adding(repeats.scales)
+    outcome, filled, knowledge = searched(prior, sample)
+    ordered, unnamed = [names[i] for i in order[:p]], set[str]()
+    ranks = ranks_of(next(iter(prior.orders(names)), []), prior.clusters)
+    if scales := divided_by_tiers(outcome.graph, ordered, ranks):
+        divided = prior.adding({unused(f"scale {i}", names): own for i, own in enumerate(scales)})
+        if unnamed := divided.clusters.keys() - prior.clusters.keys():
+            outcome, filled, knowledge = searched(divided, sample)
+    named = {node: name for node, name in outcome.named.items() if name not in unnamed}
+    outcome = replace(
+        outcome, named=named, notes=(*repeats.notes, *_on_undated(given, names), *outcome.notes)
     )
-    if knowledge and outcome.rejected:
-        alert = objection(outcome.rejected, [*(names[i] for i in order), *knowledge.cluster_names])
-        warnings.warn(alert, stacklevel=4)
-        outcome = replace(outcome, notes=(*outcome.notes, alert))
+    if knowledge:
+        outcome = _with_objection(outcome, [*ordered, *knowledge.cluster_names], {*names, *given.clusters})
     if rows:
         settings.progress.stage("directions")
-        outcome = directed_by_noise(outcome, sample, order, rows, knowledge)
-    return outcome, order, sample
+        outcome = directed_by_noise(outcome, filled, order, rows, outcome.knowledge)
+    return merged(outcome, knowledge, dummies), order[:p], filled
+
+
+def _search(
+    order: list[int],
+    settings: Settings,
+    knowledge: Knowledge | None,
+    rank_test: Any,
+    repeats: Repeats,
+    dummies: Dummies,
+    sample: Sample,
+) -> Outcome:
+    """The search itself sees neither the lasting noise of repeats, nor dummies."""
+    seen = repeats.hidden_in(with_contrasts(sample), order)
+
+    def search_with(knowledge: Knowledge | None) -> Outcome:
+        return search(problem_of(seen, order, settings, knowledge, rank_test))
+
+    if knowledge and dummies.groups:
+        return repeats.restored(searched_by_contrasts(search_with, knowledge, dummies), sample, order)
+    return repeats.restored(search_with(knowledge), sample, order)
+
+
+def _on_undated(prior: Prior, names: Sequence[str]) -> list[str]:
+    if not (undated := [name for name in prior.undated(names) if name not in prior.causes]):
+        return []
+    alerts = [
+        f"Columns without a wave's mark were taken to come before the first wave: {listing(undated)}. If one "
+        f"came later, say so, as in tiers={[[prior.marks[-1]], undated[:1]]}."
+    ]
+    warn(alerts)
+    return alerts
+
+
+def _with_objection(outcome: Outcome, names: Sequence[str], users_own: Collection[str]) -> Outcome:
+    """`names` go with the numbers of the knowledge. Scales that were found are no claim of the user's."""
+    if not (rejected := [own for own in outcome.rejected if all(names[v] in users_own for v in own.nodes)]):
+        return outcome
+    warn([alert := objection(rejected, names)])
+    return replace(outcome, notes=(*outcome.notes, alert))
 
 
 def problem_of(

@@ -29,14 +29,14 @@ TAKEN_AS_GIVEN, NOT_IDENTIFIED = "taken as given", "weight not identified"
 class Average:
     """Over the graph's own reading of the scales and, if its domains are in doubt, over paths alone."""
 
-    def __init__(self, structure: Structure, readings: list[tuple[float, Graphs]], draws: int) -> None:
-        """Each reading comes with its probability."""
-        self._structure, self._readings, self._draws = structure, readings, draws
+    def __init__(self, names: list[str], readings: list[tuple[float, Graphs]], draws: int) -> None:
+        """Each reading comes with its probability. `names` go with the places that they know."""
+        self._names, self._readings, self._draws = names, readings, draws
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """The likeliest paths first."""
-        names, rows = self._structure.names, []
+        names, rows = self._names, []
         for a, b in sorted({pair for _, graphs in self._readings for pair in graphs.pairs}):
             own = [(share, graphs) for share, graphs in self._readings if (a, b) in graphs.pairs]
             chances = [share * graphs.chance(a, b) for share, graphs in own]
@@ -49,10 +49,11 @@ class Average:
         table = pd.DataFrame(rows, columns=FIELDS).astype(dict.fromkeys(FIELDS[2:6], float))
         return table.sort_values("p_direct", ascending=False, kind="stable", ignore_index=True)
 
-    def effect(self, a: int, b: int) -> Effect:
+    def effect(self, cause: str, effect: str) -> Effect:
         """A domain's effects are those that it has if it exists."""
+        a, b = self._names.index(cause), self._names.index(effect)
         own = [(share, graphs) for share, graphs in self._readings if graphs.has(a) and graphs.has(b)]
-        shares, names = [share for share, _ in own], self._structure.names
+        shares, names = [share for share, _ in own], self._names
         direct, total = self._mixed([(share, graphs.effects(a, b)) for share, graphs in own], shares).T
         reverse = self._mixed([(share, graphs.effects(b, a)) for share, graphs in own], shares)[:, 1]
         if np.isnan(total).any():
@@ -86,8 +87,7 @@ class Average:
         )
 
 
-def places_of(structure: Structure, cause: object, effect: object) -> tuple[int, int]:
-    """Of the two ends of an effect, in the structure's names."""
+def check_ends(structure: Structure, cause: object, effect: object) -> None:
     names = list(structure.names)
     for name in map(str, (cause, effect)):
         if name not in names:
@@ -104,7 +104,6 @@ def places_of(structure: Structure, cause: object, effect: object) -> tuple[int,
                 )
     if str(cause) == str(effect):
         raise ValueError(f"cause and effect are both {str(cause)!r}. Name two different variables.")
-    return names.index(str(cause)), names.index(str(effect))
 
 
 def readings_of(

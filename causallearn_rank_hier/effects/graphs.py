@@ -7,17 +7,19 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from ..data.checks import Flags
+from ..graph.dummies import Dummies
 from ..model.errors import Basis
 from ..model.likelihood import Estimate
 from ..report.structure import Structure
 from ..search.knowledge.rules import Knowledge
 from ..search.scales.sums import MOST_ROUNDS
-from ..support.matrices import Floats
+from ..support.matrices import Floats, block
 from ..support.progress import Progress
 from .bounds import bounds_of, precedence
 from .constants import FEW_DRAWS, Doubt
@@ -37,17 +39,22 @@ class Graphs:
         knowledge: Knowledge | None,
         progress: Progress,
         doubt: Doubt,
+        dummies: Dummies,
     ) -> None:
-        graph, nodes, rng = structure.graph, open_nodes(structure), np.random.default_rng(0)
+        """`structure` has the dummies, and `knowledge` is of their causes."""
+        graph = replace(structure.graph, shared=structure.graph.shared - dummies.pairs)  # paths join them
+        nodes, rng = open_nodes(structure), np.random.default_rng(0)
         progress.stage("correlations of the constructs", MOST_ROUNDS + 2)
-        free = free_fit(graph, nodes, fitted, knowledge, progress.tick)
+        free = free_fit(graph, nodes, fitted, knowledge and knowledge.of_dummies(dummies), progress.tick)
         progress.tick()
         draws = draws_of(free, nodes, basis, doubt, rng)
 
         groups = [[row for part in graph.parts(v) for row in fitted.layout.rows[part]] for v in nodes]
         rows = np.concatenate(groups)
-        node_of = np.repeat(np.arange(len(nodes)), list(map(len, groups)))  # of each open variable
-        bounds, left = bounds_of(graph, nodes, knowledge), draws.corr[0] - fitted.implied[np.ix_(rows, rows)]
+        heads = [v for v in nodes if v not in dummies.further]  # all dummies of a cause act, or none
+        node_of = np.repeat([heads.index(dummies.head.get(v, v)) for v in nodes], list(map(len, groups)))
+        bounds = bounds_of(dummies.merged(graph), heads, knowledge)
+        left = draws.corr[0] - fitted.implied[np.ix_(rows, rows)]
         families, fixed = families_of(draws.corr[:FEW_DRAWS], left, node_of, bounds, doubt)
         progress.stage("graphs", count_sweeps(doubt))
         dags = draw_dags(families, precedence(fixed, bounds.is_earlier), doubt, rng, progress.tick) | fixed.T
@@ -65,12 +72,14 @@ class Graphs:
         self._unidentified = {(place[a], place[b]) for a, b in draws.unidentified}
         whole = free.layout.graph
         self._order = [i for v in (*whole.inner_order, *sorted(whole.leaves)) for i in structure.places[v]]
-        self.pairs = {
+        self._dummies = {structure.places[v][0]: structure.rows(own) for v, own in dummies.groups.items()}
+        pairs = {
             (a, b)
             for a, i in self._open.items()
             for b, j in self._open.items()
             if not bounds.forbidden[node_of[i], node_of[j]]
         } | {(a, b) for a, b in self._given if b >= graph.n_measured}
+        self.pairs = {(a, b) for a, b in pairs if a not in dummies.further}
 
     def has(self, variable: int) -> bool:
         return variable in self._node
@@ -86,16 +95,41 @@ class Graphs:
 
     def weights_if_joined(self, a: int, b: int) -> Floats:
         """Of one of the `pairs`. If few graphs have the path, it is added to some of the others."""
+        causes = self._dummies.get(a, [a])
         if b not in self._open:
-            return self._given[a, b]
-        cause, effect = self._open[a], self._open[b]
-        drawn = self._weights[self._has_path[:, effect, cause], effect, cause]
-        parents = self._has_path[: max(FEW_DRAWS - len(drawn), 0), effect].copy()
-        parents[:, cause] = True
-        return np.append(drawn, self._regression(effect, parents)[:, cause])
+            return self._size(a, np.column_stack([self._given[v, b] for v in causes]))
+        own, effect = [self._open[v] for v in causes], self._open[b]
+        has_it = self._has_path[:, effect, own[0]]
+        parents = self._has_path[: max(FEW_DRAWS - has_it.sum(), 0), effect].copy()
+        parents[:, own] = True
+        return self._size(
+            a, np.vstack([self._weights[has_it, effect], self._regression(effect, parents)])[:, own]
+        )
 
     def effects(self, a: int, b: int) -> Floats:
-        """The direct and the total effect in each graph, or NaN if they pass an unidentified weight."""
+        """The direct and the total effect in each graph, or NaN if they pass an unidentified weight.
+
+        Of a nominal cause, the direct effect is the part that goes along with the total one.
+        """
+        if a not in self._dummies:
+            return self._of_one(a, b)
+        direct, total = np.stack([self._of_one(v, b).T for v in self._dummies[a]], axis=2)
+        size = self._size(a, total)
+        return np.column_stack(
+            [(direct @ self._among(a) * total).sum(axis=1) / np.maximum(size, 1e-300), size]
+        )
+
+    def _size(self, a: int, weights: Floats) -> Floats:
+        """The one weight of a variable, or the standard deviation of what its dummies add."""
+        return (
+            np.sqrt((weights @ self._among(a) * weights).sum(axis=1)) if a in self._dummies else weights[:, 0]
+        )
+
+    def _among(self, a: int) -> Floats:
+        own = [self._open[v] for v in self._dummies[a]]
+        return block(self._corr[0], own, own)
+
+    def _of_one(self, a: int, b: int) -> Floats:
         none = np.zeros(len(self._corr))
         reach = (
             {v: self._totals[:, i, self._open[a]] for v, i in self._open.items()} if a in self._open else {}

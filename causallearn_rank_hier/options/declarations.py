@@ -12,6 +12,13 @@ NAMES_OR_NONE = NAMES | {"nargs": "*", "default": None}
 STRUCTURES = ["auto", "paths", "levels"]
 
 
+def _column(content: str) -> Option:
+    meaning = f"The column that says {content}; or a value for each row."
+    return Option(
+        None, "str or array", meaning, {"metavar": "NAME", "help": f"the column that says {content}"}
+    )
+
+
 class SampleOptions(TypedDict, total=False):
     """How rows become correlations."""
 
@@ -69,6 +76,29 @@ class SampleOptions(TypedDict, total=False):
             "bool",
             "Leave out straight-liners and gross outliers. Otherwise they only get a warning.",
             {"action": "store_true", "help": "leave out straight-liners and gross outliers"},
+        ),
+    ]
+    nominal: Annotated[
+        Sequence[str] | None,
+        Option(
+            None,
+            "list of str",
+            "Causes whose codes have no order, such as the arms of a trial. Each enters as dummies.",
+            NAMES | {"help": "causes whose codes have no order, such as the arms of a trial"},
+        ),
+    ]
+    weights: Annotated[Any, _column("each row's sampling weight, at any scale")]
+    counts: Annotated[Any, _column("how many people gave each row")]
+    within: Annotated[Any, _column("each row's group, such as a site, whose level is removed first")]
+    subject: Annotated[Any, _column("whose row it is, where a subject has several")]
+    time_series: Annotated[
+        bool,
+        Option(
+            False,
+            "bool",
+            "The rows are in order of time. What each row's past predicts is taken out, so the graph is "
+            "about same-time relations.",
+            {"action": "store_true", "help": "rows are in order of time; find same-time relations"},
         ),
     ]
 
@@ -161,6 +191,26 @@ class SearchOptions(SampleOptions, total=False):
             NAMES
             | {"metavar": "LATENT=NAME,NAME"}
             | {"help": "columns that get one latent of that name, such as strain=s1,s2,s3"},
+        ),
+    ]
+    tiers: Annotated[
+        Sequence[Sequence[str]] | None,
+        Option(
+            None,
+            "list of list of str",
+            "Columns or known clusters in order of time. A found latent takes the tier of its items.",
+            NAMES | {"metavar": "NAME,NAME", "help": "columns or known clusters in order of time: a,b c d,e"},
+        ),
+    ]
+    waves: Annotated[
+        Sequence[str] | None,
+        Option(
+            None,
+            "list of str",
+            'Marks in the columns\' names, earliest first, such as ["pre_", "post_"]. Repeats of an item '
+            "share noise, each wave gets the same scales unless the data object, and nothing causes an "
+            "earlier wave.",
+            NAMES | {"metavar": "MARK", "help": "marks in the columns' names, earliest first: pre_ post_"},
         ),
     ]
     show_progress: Annotated[bool, Option(True, "bool", "Show progress once the work has taken two seconds.")]

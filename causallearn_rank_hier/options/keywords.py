@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from difflib import get_close_matches
 from functools import cache
 from typing import Any, NamedTuple, TypeVar, get_type_hints
@@ -32,7 +32,8 @@ def completed(options: type, given: Mapping[str, Any], caller: str) -> dict[str,
         if name not in defaults:
             hint = "".join(f" Did you mean {near!r}?" for near in get_close_matches(name, defaults, 1))
             raise TypeError(f"{caller}() got an unexpected keyword argument {name!r}.{hint}")
-    return defaults | dict(given)
+    # An iterator can be read only once.
+    return defaults | {name: list(own) if isinstance(own, Iterator) else own for name, own in given.items()}
 
 
 def takes(options: type) -> Callable[[Documented], Documented]:

@@ -9,6 +9,7 @@ import hashlib
 import json
 import os
 from collections.abc import Iterable
+from functools import cached_property
 from numbers import Integral, Real
 from typing import Any
 
@@ -31,7 +32,7 @@ class RankTest(CIT_Base):
     """Test the rank of the covariance between two sets of columns, by their canonical correlations.
 
     The rows are read once and not kept. Columns are given by position or by name, and the two sets may
-    overlap.
+    overlap. Positions are those of the table as it was passed, with any column of weights or groups.
 
     Parameters
     ----------
@@ -66,22 +67,30 @@ class RankTest(CIT_Base):
         given = completed(SampleOptions, options, "RankTest")
         self.sample = prepare(data, cov=cov, n_samples=n_samples, **given)
         super().__init__(self.sample.corr)
-        self.sample_size = self.sample.n_rows
-        self._positions = {name: j for j, name in enumerate(self.sample.names)}
+        self.sample_size, self.num_features = self.sample.n_rows, len(self._table)
         self._error_variances = 1 / self.sample.reliability - 1
         self._open_cache(cache_path)
         self.check_cache_method_consistent("rank", NO_SPECIFIED_PARAMETERS_MSG)
+
+    @cached_property
+    def _table(self) -> dict[str, tuple[int, ...]]:
+        """For each of the user's columns, ours: none for weights and the like, several for a nominal one."""
+        sample = self.sample
+        own = {name: (j,) for j, name in enumerate(sample.variables)} | {
+            v.name: v.dummies for v in sample.nominal
+        }
+        return {name: own.get(name, ()) for name in (sample.study.columns if sample.study else own)}
 
     def pvalue(self, A: Columns, B: Columns, r: int) -> float:
         """The p-value of "the covariance between the columns A and B has rank at most r"."""
         if isinstance(r, bool) or not isinstance(r, Integral) or r < 0:
             raise ValueError(f"r must be a whole number, 0 or more, not {r!r}.")
-        return self._pvalues(A, B, [r])[0]
+        return self._pvalues(self._side(A), self._side(B), [r])[0]
 
     def rank(self, A: Columns, B: Columns, alpha: float = 0.05) -> int:
         """The smallest rank that is not rejected at level alpha."""
         _check_level(alpha)
-        left, right = self._columns(A), self._columns(B)
+        left, right = self._side(A), self._side(B)
         pvalues = self._pvalues(left, right, range(min(len(left), len(right)) + 1))
         return next(r for r, pvalue in enumerate(pvalues) if pvalue > alpha)
 
@@ -95,10 +104,16 @@ class RankTest(CIT_Base):
 
         One canonical correlation is left, the partial correlation, so Fisher's z gives its p-value.
         """
-        given = [] if condition_set is None else self._columns(condition_set)
-        (x,), (y,) = self._columns(X), self._columns(Y)
-        if x == y or x in given or y in given:
-            raise ValueError(f"X and Y must differ and be outside the condition set; got {X}, {Y}, {given}.")
+        named = [] if condition_set is None else self._names(condition_set)
+        ends = [*self._names(X), *self._names(Y)]
+        if len(set(ends)) != 2 or set(ends) & set(named):
+            raise ValueError(f"X and Y must differ and be outside the condition set; got {X}, {Y}, {named}.")
+        left, right, given = self._columns(ends[:1]), self._columns(ends[1:]), self._columns(named)
+        if not left or not right:
+            return 1.0  # pc and fci have a node for the weights too, which stays alone
+        if len(left) + len(right) > 2:
+            return self._pvalues(left + given, right + given, [len(given)])[0]
+        (x,), (y,) = left, right
         if self.sample.unobserved:
             if not observed_block([x], [y], self.sample.unobserved)[1]:
                 return 1.0  # nothing speaks for a link
@@ -109,26 +124,30 @@ class RankTest(CIT_Base):
         left, right, given, key = self.get_formatted_XYZ_and_cachekey(x, y, given)
         if key not in self.pvalue_cache:
             z = np.arcsinh(np.sqrt(np.expm1(self._terms(left, right, given)[0])))
-            n = max(self.sample.n_attenuated - len(given) - 3, 1.0)
+            n = max(self._size(left, right, given, 0) - len(given) - 3, 1.0)
             self.pvalue_cache[key] = float(2 * ndtr(-np.sqrt(n) * z))
         return self.pvalue_cache[key]
 
-    def _pvalues(self, A: Columns, B: Columns, ranks: Iterable[int]) -> list[float]:
-        a, b = set(self._columns(A)), set(self._columns(B))
-        if not a or not b:
-            raise ValueError("Both sets must hold at least one column.")
+    def _pvalues(self, A: list[int], B: list[int], ranks: Iterable[int]) -> list[float]:
+        a, b = set(A), set(B)
         if self.sample.unobserved:
             a, b = map(set, observed_block(sorted(a), sorted(b), self.sample.unobserved))
         # Each shared column adds one to the rank for certain; what is left is tested given them.
         left, right, shared = sorted(a - b), sorted(b - a), sorted(a & b)
         terms = self._terms(left, right, shared) if left and right else np.zeros(0)
-        n = self.sample.n_attenuated - len(shared)
-        return [
-            float(kernel.pvalues(terms, n, len(left), len(right), r - len(shared)))
-            if r >= len(shared)
-            else 0.0
-            for r in ranks
-        ]
+
+        def pvalue(rank: int) -> float:
+            n = self._size(left, right, shared, rank) - len(shared)
+            return float(kernel.pvalues(terms, n, len(left), len(right), rank))
+
+        return [pvalue(r - len(shared)) if r >= len(shared) else 0.0 for r in ranks]
+
+    def _size(self, left: list[int], right: list[int], given: list[int], rank: int) -> float:
+        """The sample size with this test's own design effect, in place of the overall one."""
+        n, dependence = self.sample.n_attenuated, self.sample.dependence
+        if not dependence or rank >= min(len(left), len(right)):
+            return n
+        return n * dependence.overall / dependence.of_test(left, right, given, rank)
 
     def _terms(self, left: list[int], right: list[int], given: list[int]) -> Floats:
         """`-log(1 - rho**2)` for the canonical correlations of two disjoint sets, given a third."""
@@ -146,20 +165,35 @@ class RankTest(CIT_Base):
         sides = np.arange(len(partial))[None]
         return kernel.between(partial, sides[:, :p], sides[:, p:])[0]
 
-    def _columns(self, columns: Columns) -> list[int]:
-        given = [columns] if isinstance(columns, str) or not isinstance(columns, Iterable) else columns
-        return sorted({self._position(column) for column in given})
+    def _side(self, columns: Columns) -> list[int]:
+        names = self._names(columns)
+        if not names:
+            raise ValueError("Both sets must hold at least one column.")
+        if aside := [name for name in names if not self._table[name]]:
+            raise ValueError(f"{aside[0]!r} describes the study, and is no variable. Test other columns.")
+        return self._columns(names)
 
-    def _position(self, column: Any) -> int:
-        if isinstance(column, str) and column in self._positions:
-            return self._positions[column]
+    def _columns(self, names: Iterable[str]) -> list[int]:
+        return sorted(j for name in names for j in self._table[name])
+
+    def _names(self, columns: Columns) -> list[str]:
+        given = [columns] if isinstance(columns, str) or not isinstance(columns, Iterable) else columns
+        return list(dict.fromkeys(map(self._name, given)))
+
+    def _name(self, column: Any) -> str:
+        if isinstance(column, str) and column in self._table:
+            return column
         if (
             isinstance(column, Integral)
             and not isinstance(column, bool)
             and 0 <= int(column) < self.num_features
         ):
-            return int(column)
+            return self._in_order[int(column)]
         raise ValueError(f"There is no column {column!r}. Give a name, or 0 to {self.num_features - 1}.")
+
+    @cached_property
+    def _in_order(self) -> list[str]:
+        return list(self._table)
 
     def _open_cache(self, path: str | None) -> None:
         """The base class hashes the printed data, which numpy abbreviates, so data sets can collide."""

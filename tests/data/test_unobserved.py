@@ -10,6 +10,7 @@ from causallearn_rank_hier import RankTest, rank_hier
 from causallearn_rank_hier.api import search_sample
 from causallearn_rank_hier.data import prepare
 from causallearn_rank_hier.data.unobserved import as_flags, nearer
+from causallearn_rank_hier.driver.prior import Prior
 from causallearn_rank_hier.graph.covers import CoverGraph
 from causallearn_rank_hier.model.likelihood import Observed, maximise
 from causallearn_rank_hier.model.start import start
@@ -42,7 +43,7 @@ def test_the_graph_is_found_and_each_pair_costs_a_degree_of_freedom(make):
 def test_the_first_guess_of_the_entries_leaves_no_trace():
     sample = sample_of(in_two_forms(scores(n=1500)))
     shifted = replace(sample, corr=sample.corr + 0.08 * as_flags(sample.unobserved, range(12)))
-    first, second = (search_sample(own, NAMES, Settings(), None) for own in (sample, shifted))
+    first, second = (search_sample(own, NAMES, Settings(), Prior()) for own in (sample, shifted))
     assert first.G == second.G and first.fit.chi2 == pytest.approx(second.fit.chi2, abs=0.05)
 
 

@@ -188,7 +188,7 @@ def test_the_command_takes_knowledge_and_a_cause_in_words(tmp_path, capsys):
     assert status == 0 and "group -> strain" in out and "1 for 'treated'" in out
     frame["group"] = ["Control", *frame["group"][1:]]
     status, _, err = command(capsys, frame, tmp_path / "trial.csv", *words)
-    assert status == 2 and "may hold two words" in err and "'Control'" in err
+    assert status == 2 and "Correct the spelling" in err and "'Control'" in err
 
 
 @pytest.mark.parametrize(

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from difflib import get_close_matches
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,10 +16,13 @@ from ..checks import Floats, column_names, listing
 from ..faults.totals import find_derived
 from ..rows import Rows
 from ..table import Table, with_codes_missing
+from .named import labels_in, on_left_out
 from .non_variables import could_be_day_numbers, kind_by_cells, kinds_by_values
 from .numerals import Notation, Reading
 from .sheet import Sheet
 from .worded import Worded
+
+_MAY_BE_GROUPS = ("identifier", "text", "categories without an order", "row names")
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,9 @@ class Choice:
 
     columns: Sequence[str] = ()
     drop: Sequence[str] = ()
-    causes: Sequence[str] = ()  # they are kept, and may hold two words
+    causes: Sequence[str] = ()  # they are kept, and may hold words
+    nominal: Sequence[str] = ()
+    study: Mapping[str, str] = field(default_factory=dict)  # the column of the weights and so on, by keyword
 
 
 def split_names(given: Sequence[str], names: Sequence[str]) -> list[str]:
@@ -39,14 +45,33 @@ def split_names(given: Sequence[str], names: Sequence[str]) -> list[str]:
 def select(names: list[str], columns: Sequence[str], drop: Sequence[str]) -> list[int]:
     """The positions that `columns` and `drop` leave, in the order of `columns`."""
     wanted, unwanted = split_names(columns, names), split_names(drop, names)
-    for option, asked in (("columns=", wanted), ("drop=", unwanted)):
-        unknown = [name for name in asked if name not in names]
-        if unknown:
-            close = get_close_matches(unknown[0], names, 1)
-            hint = f"Did you mean {close[0]!r}?" if close else f"It has {listing(filter(None, names), 20)}."
-            raise ValueError(f"{option} names columns that the file lacks: {listing(unknown)}. {hint}")
+    _check_present("columns", wanted, names)
+    _check_present("drop", unwanted, names)
     order = {name: i for i, name in enumerate(dict.fromkeys(wanted or names)) if name not in unwanted}
     return sorted((j for j, name in enumerate(names) if name in order), key=lambda j: order[names[j]])
+
+
+def _check_present(option: str, asked: Sequence[str], names: list[str]) -> None:
+    if unknown := [name for name in asked if name not in names]:
+        close = get_close_matches(unknown[0], names, 1)
+        hint = f"Did you mean {close[0]!r}?" if close else f"It has {listing(filter(None, names), 20)}."
+        raise ValueError(f"{option}= names columns that the file lacks: {listing(unknown)}. {hint}")
+
+
+def _as_they_stand(sheet: Sheet, notation: Notation, choice: Choice, hints: Hints) -> dict[int, Any]:
+    """The columns that describe the study, and the nominal ones. No code in them is guessed to be missing."""
+    names, found = list(sheet.cells.columns), {}
+    for role, name in [*(("nominal", v) for v in split_names(choice.nominal, names)), *choice.study.items()]:
+        _check_present(role, [name := unicodedata.normalize("NFC", name)], names)
+        if name in split_names(choice.drop, names):
+            raise ValueError(f"{role}= and drop= both name {name!r}. Take it out of one of them.")
+        column_names(names.count(name), [name] * names.count(name), None)
+        reading = notation.read(sheet.cells.iloc[:, (j := names.index(name))])
+        if role in ("weights", "counts"):
+            found[j] = _numbers({j: reading}, names, notation, Worded({}, {}, names, Hints()))[j]
+        else:
+            found[j] = labels_in(reading, sheet.value_labels.get(j, {}), None if role == "subject" else hints)
+    return found
 
 
 def variables(
@@ -54,15 +79,17 @@ def variables(
 ) -> pd.DataFrame:
     """The chosen columns as floats. Those that are no variables are left out, unless they are asked for."""
     names = list(sheet.cells.columns)
-    chosen, causes = select(names, choice.columns, choice.drop), split_names(choice.causes, names)
+    named, wanted = _as_they_stand(sheet, notation, choice, hints), select(names, choice.columns, choice.drop)
+    chosen, causes = [j for j in wanted if j not in named], split_names(choice.causes, names)
     readings = {j: notation.read(sheet.cells.iloc[:, j]) for j in chosen}
     titles = {j: [names[j], *sheet.titles.get(j, ())] for j in chosen}
     optional = [] if choice.columns else [j for j in chosen if names[j] not in causes]
     worded = Worded(readings, sheet.value_labels, names, hints)
+    unordered = worded.unordered()
     words = {
-        j: _two_words(names[j], own)
+        j: labels_in(own, sheet.value_labels.get(j, {}), hints)
         for j, own in readings.items()
-        if names[j] in causes and j not in worded.values and own.text.sum() > (~own.missing).sum() / 2
+        if names[j] in causes and (j in unordered or j not in worded.values and _is_text(own))
     }
 
     kinds = {
@@ -71,23 +98,36 @@ def variables(
         if j not in worded.values and (kind := kind_by_cells(titles[j], j, readings[j]))
     }
     worded.check_left_out([j for j, kind in kinds.items() if kind == "text"], len(chosen) - len(kinds))
-    kinds |= {j: "categories without an order" for j in worded.unordered() if j in optional}
+    kinds |= {j: "categories without an order" for j in unordered if j in optional}
     values = _numbers(
         {j: readings[j] for j in chosen if j not in kinds and j not in words}, names, notation, worded
     )
     kinds |= {j: kind for j, kind in kinds_by_values(values, titles).items() if j in optional}
     values = {j: own for j, own in values.items() if j not in kinds}
-    if kinds and len(values) + len(words) < 2:
+    if kinds and len(values) + len(words) + len(choice.nominal) < 2:
         raise ValueError(f"Too few columns hold numbers or answers. Left out: {_by_kind(kinds, names)}.")
     _check_names([*values, *words], names)
 
     values, on_codes = _without_codes(values, names, hints, worded.ranked)
     kinds |= {j: kind for j, kind in _derived(values, names).items() if j in optional}
-    kept = [j for j in chosen if j not in kinds]
+    kept = [j for j in dict.fromkeys([*wanted, *named]) if j not in kinds]
     notices += [f"Left out: {_by_kind(kinds, names)}."] * bool(kinds) + worded.notes(kept) + on_codes
+    groups = {names[j]: labels_in(readings[j], {}, None) for j in sorted(kinds) if kinds[j] in _MAY_BE_GROUPS}
+    analysed = [j for j in kept if j in values]
+    notices += on_left_out(
+        groups,
+        list(map(pd.Series, named.values())),
+        [values[j] for j in analysed],
+        [names[j] for j in analysed],
+    )
     if serial := [names[j] for j in kept if j in values and could_be_day_numbers(values[j])]:
         notices.append(f"Read as numbers, but could be a spreadsheet's dates: {listing(serial)}. See drop=.")
-    return pd.DataFrame({names[j]: words[j] if j in words else values[j] for j in kept})
+    columns = values | words | named
+    return pd.DataFrame({names[j]: columns[j] for j in kept})
+
+
+def _is_text(reading: Reading) -> bool:
+    return bool(reading.text.sum() > (~reading.missing).sum() / 2)
 
 
 def _numbers(
@@ -95,7 +135,7 @@ def _numbers(
 ) -> dict[int, Floats]:
     plain = {j: own for j, own in readings.items() if j not in worded.values}
     for j, own in plain.items():
-        if own.text.sum() > (~own.missing).sum() / 2:
+        if _is_text(own):
             raise worded.unknown_order([j])
         if own.text.any():
             raise ValueError(
@@ -145,13 +185,3 @@ def _by_kind(kinds: dict[int, str], names: list[str]) -> str:
     for j, kind in sorted(kinds.items()):
         groups.setdefault(kind, []).append(names[j] or f"column {j + 1}")
     return "; ".join(f"{listing(group, 20)} ({kind})" for kind, group in groups.items())
-
-
-def _two_words(name: str, reading: Reading) -> pd.Series:
-    words = pd.Series(list(reading.cells), dtype=object).mask(np.asarray(reading.missing))
-    if words.nunique() != 2:
-        raise ValueError(
-            f"Column {name!r} may hold two words in place of numbers, but holds "
-            f"{listing(words.dropna().unique())}. Correct the spelling, or code it as numbers."
-        )
-    return words

@@ -52,7 +52,8 @@ def _spss(content: bytes) -> Sheet:
             raise ValueError(said if done.returncode == 1 else "it made the reader crash")
     n_cells, table = pickle.loads(done.stdout)
     check_size(n_cells=n_cells)
-    return _sheet(*table)
+    *parts, weight = table
+    return replace(_sheet(*parts), weight=weight and cell_text(weight))
 
 
 def _stata(content: bytes) -> Sheet:

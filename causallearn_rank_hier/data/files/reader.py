@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ import pandas as pd
 from ..answers import Hints
 from ..covariance import looks_like_covariance, with_labels_aligned
 from ..preparation import warn
-from .columns import Choice, select, variables
+from .columns import Choice, select, split_names, variables
 from .labelled import reader_for
 from .layout import observations
 from .matrix import find_matrix
@@ -32,6 +32,7 @@ class Contents:
     notices: tuple[str, ...]
     lines: pd.Index | None = None  # where each row stands in the file; None for a matrix
     n_samples: int | None = None
+    declared: pd.Series | None = None  # the weights that the file declares, unless an option names them
 
 
 def read_data(
@@ -44,6 +45,12 @@ def read_data(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    causes: Sequence[str] | None = None,
+    nominal: Sequence[str] | None = None,
+    weights: str | None = None,
+    counts: str | None = None,
+    within: str | None = None,
+    subject: str | None = None,
 ) -> pd.DataFrame:
     """Read a file as the `rank-hier` command does. Each of the command's notices is a warning here.
 
@@ -60,6 +67,8 @@ def read_data(
     encoding : str, optional
     sheet : str, optional
         The default is a workbook's largest.
+    causes, nominal, weights, counts, within, subject
+        As in `rank_hier`. The columns that they name are kept, with their labels. Pass them to both.
 
     Returns
     -------
@@ -74,6 +83,9 @@ def read_data(
         path,
         columns=_names(columns),
         drop=_names(drop),
+        causes=_names(causes),
+        nominal=_names(nominal),
+        study=study_columns(weights, counts, within, subject),
         answer_order=answer_order,
         na_values=na_values,
         decimal=decimal,
@@ -81,7 +93,16 @@ def read_data(
         sheet=sheet,
     )
     warn(contents.notices)
+    if contents.declared is not None:
+        name = contents.declared.name
+        remedy = f"To use it, pass weights={name!r} here and to rank_hier."
+        warn([f"Left out: {name!r}, which the file declares as its weight. {remedy}"])
     return contents.frame
+
+
+def study_columns(weights: Any, counts: Any, within: Any, subject: Any) -> dict[str, str]:
+    given = {"weights": weights, "counts": counts, "within": within, "subject": subject}
+    return {role: str(name) for role, name in given.items() if name is not None}
 
 
 def _names(given: Sequence[str] | None) -> list[str]:
@@ -94,6 +115,8 @@ def read_file(
     columns: Sequence[str] = (),
     drop: Sequence[str] = (),
     causes: Sequence[str] = (),
+    nominal: Sequence[str] = (),
+    study: Mapping[str, str] | None = None,
     n_samples: int | None = None,
     answer_order: Any = None,
     na_values: Any = None,
@@ -101,8 +124,8 @@ def read_file(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Contents:
-    """A column named in `causes` may hold two words, which are kept as they are."""
     hints, notices = Hints.of(answer_order, na_values), list[str]()
+    choice = Choice(columns, drop, causes, nominal, study or {})
     content, was_packed = read_bytes(Path(path))
     is_workbook = content.startswith(ZIP)
     if sheet is not None and not is_workbook:
@@ -124,11 +147,21 @@ def read_file(
         matrix = find_matrix(rows, notation, notices, expected=n_samples is not None)
         found = matrix or observations(rows, notation, notices)
     if isinstance(found, Sheet):
-        frame = variables(found, notation, Choice(columns, drop, causes), hints, notices)
-        return Contents(frame, tuple(notices), found.cells.index)
+        return _of_rows(found, notation, choice, hints, notices)
     if hints.orders:
         raise ValueError("answer_order is for rows of answers, and the file holds a matrix. Leave it out.")
-    return _of_matrix(*found, n_samples, Choice(columns, drop), notices)
+    return _of_matrix(*found, n_samples, choice, notices)
+
+
+def _of_rows(sheet: Sheet, notation: Notation, choice: Choice, hints: Hints, notices: list[str]) -> Contents:
+    words = [*choice.columns, *choice.drop, *choice.causes, *choice.nominal, *choice.study.values()]
+    declared = None
+    if sheet.weight and sheet.weight not in split_names(words, list(sheet.cells.columns)):
+        # SPSS leaves out the cases whose weight is missing or negative.
+        declared = sheet.cells[sheet.weight].fillna(0.0).clip(lower=0.0)
+        choice = replace(choice, drop=[*choice.drop, sheet.weight])
+    frame = variables(sheet, notation, choice, hints, notices)
+    return Contents(frame, tuple(notices), sheet.cells.index, declared=declared)
 
 
 def _typed_matrix(sheet: Sheet, expected: bool) -> Matrix | None:

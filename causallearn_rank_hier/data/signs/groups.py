@@ -78,7 +78,8 @@ def of_groups(
         effects = _effects(table, j)
         share, disorder = effects.explained(), effects.out_of_order()
         is_apart = (is_cause or is_named or j in lone) and not rows_are_related
-        is_site = not is_cause and (is_named or j in lone and is_designed)
+        # Even groups with effects in their order may be the quartiles of a score.
+        is_site = not is_cause and (is_named or j in lone and _is_sorted(table, j))
         if disorder >= (DISORDER if is_apart else ITEM_DISORDER):
             within = f", or within={name!r} to remove the groups' levels" * ("within" not in given)
             yield (

@@ -20,7 +20,9 @@ from causallearn.graph.NodeType import NodeType
 
 from ...data.coding import Coding
 from ...data.gaps import Gaps
+from ...data.nominal import Nominal
 from ...data.sample import Sample, Scale
+from ...data.study.record import Record
 from ...graph.adapter import compelled_edges, general_graph
 from ...graph.covers import CoverGraph
 from ...graph.directions import Direction
@@ -34,8 +36,8 @@ from ..structure import Structure
 
 # A result is saved in the first format that holds it, so that an older release refuses what it would misread.
 FORMAT, FORMAT_WITH_MEASURED_EDGES, FORMAT_WITH_SURVEY_CODING = 1, 2, 3
-FORMAT_WITH_DIRECTIONS, FORMAT_WITH_DOUBT = 4, 5
-FORMATS = range(FORMAT, FORMAT_WITH_DOUBT + 1)
+FORMAT_WITH_DIRECTIONS, FORMAT_WITH_DOUBT, FORMAT_WITH_STUDY = 4, 5, 6
+FORMATS = range(FORMAT, FORMAT_WITH_STUDY + 1)
 State = dict[str, Any]
 
 _EDGE_SETS = ("shared", "settled", "aside")
@@ -92,6 +94,8 @@ def to_state(attributes: Mapping[str, Any]) -> State:
         ]
     if graph.doubted:
         state["format"] = FORMAT_WITH_DOUBT
+    if sample and (sample.study or sample.nominal):
+        state["format"] = FORMAT_WITH_STUDY
     if met is not None:
         state["rivals"] = [(_pack_covers(one.graph), float(one.gap), bool(one.fits_exactly)) for one in met]
     if sample and sample.gaps:  # an earlier release would refuse a further key in the sample
@@ -211,12 +215,17 @@ def _pack_sample(sample: Sample) -> State:
         "scale": sample.scale and _pack_scale(sample.scale),
         "labels": sample.labels,
         **({"unobserved": sample.unobserved} if sample.unobserved else {}),
+        **({"nominal": list(map(tuple, sample.nominal))} if sample.nominal else {}),
+        **({"study": (*sample.study[:-2], *map(_pack, sample.study[-2:]))} if sample.study else {}),
     }
 
 
 def _unpack_sample(state: State, gaps: Any) -> Sample:
     fields = state | {name: _unpack(state[name]) for name in ("corr", "reliability")}
     fields["scale"] = state["scale"] and _unpack_scale(state["scale"])
+    fields["nominal"] = tuple(map(Nominal._make, state.get("nominal", ())))
+    if study := state.get("study"):
+        fields["study"] = Record._make([*study[:-2], *map(_unpack, study[-2:])])
     return Sample(**fields, gaps=gaps and Gaps._make([*map(_unpack, gaps[:-1]), gaps[-1]]))
 
 

@@ -47,6 +47,7 @@ class Evidence:
         self._structure, self._constraints = structure, Constraints(structure)
         self._directions = directions.evidence(structure)
         self._added = directions.REVERSE_FIELDS * bool(self._directions)
+        self._nominal = sample.nominal if sample else ()
         self._blur = 1 - sample.reliability if sample else np.zeros(0)
         # The tolerance is the misfit of the whole graph, so a large one would excuse its worst parts too.
         self._sample, self._tolerance = sample.attenuated() if sample else None, min(tolerance, GOOD_FIT)
@@ -57,7 +58,9 @@ class Evidence:
         nodes = structure.covers + [v for v in structure.columns if v in linked]
         pairs = [pair for pair in combinations(nodes, 2) if not self._are_joined(*pair)]
         rows = [self._of_cover(cover) for cover in structure.in_order(structure.graph.latents)]
-        rows += [self._of_edge(*edge) for edge in [*structure.other_edges, *structure.shared_noise]]
+        edges = [*structure.other_edges, *structure.shared_noise]
+        dummies = {j for own in self._nominal for j in own.dummies}
+        rows += [self._of_edge(*edge) for edge in edges if not dummies.issuperset(structure.rows(edge))]
         rows += self._directions.values()
         progress = Progress(show_bar=True)
         progress.stage("missing edges", len(pairs))
@@ -101,6 +104,12 @@ class Evidence:
 
     def _find_end(self, given: Latents) -> int:
         structure = self._structure
+        for own in self._nominal:
+            if isinstance(given, str) and given == own.name:
+                raise ValueError(
+                    f"The nominal cause {given!r} has a rank test for each dummy. Pass one of "
+                    f"{listing(structure.names[j] for j in own.dummies)}."
+                )
         column = next(
             (v for v in structure.columns if isinstance(given, str) and structure.members(v) == (given,)),
             None,

@@ -37,6 +37,7 @@ def summarise(
     structure: Structure,
     sample: Sample | None,
     fit: Fit | None,
+    quality: Quality | None,
     tolerance: float,
     notes: Sequence[str],
     doubt: pd.DataFrame | None,
@@ -51,7 +52,6 @@ def summarise(
         else doubt.assign(cause=doubt.cause.replace(short), effect=doubt.effect.replace(short))
     )
     notes += ["Long names are shortened here, at the …, and are whole in the result."] * bool(short)
-    quality = Quality(structure, fit, sample.corr) if fit and sample else None
     sections = [
         [f"Latent hierarchy: {headline(structure)}", *_levels(structure), *_basis(sample, fit, tolerance)],
         paths(structure, fit, doubt),

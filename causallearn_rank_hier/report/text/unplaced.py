@@ -24,6 +24,9 @@ def why_unplaced(structure: Structure, sample: Sample | None, measured_edges: bo
         yield f"{subject}: the rank test shows no deficiency of at most max_cover_size."
         return
     others = np.abs(sample.corr - np.eye(len(sample.corr)))
+    for own in sample.nominal:
+        others[np.ix_(own.dummies, own.dummies)] = 0.0
+        others[own.dummies[0]] = others[list(own.dummies)].max(axis=0)
     strongest = others[structure.rows(structure.loose_columns)].max()
     pairs = len(loose) * len(others)
     if strongest**2 * sample.n_effective < 2 * np.log(pairs) + 8:

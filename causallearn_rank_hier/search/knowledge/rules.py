@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...graph.covers import NOBODY, CoverGraph, Edge, Edges, Nodes
+from ...graph.dummies import Dummies
 
 FEWEST_PURE = 2  # columns of a known cluster that have no other latent parent; they say which latent is meant
 
@@ -49,6 +50,25 @@ class Knowledge:
             clusters=tuple(frozenset(place[v] for v in self.clusters[i]) for i in ranked),
             cluster_names=tuple(self.cluster_names[i] for i in ranked),
         )
+
+    def of_dummies(self, dummies: Dummies) -> Knowledge:
+        """What holds for a cause holds for each of its columns. Those of two causes may be correlated."""
+        p, shift, source = self.n_columns, len(dummies.further), self.sources(dummies)
+        forbidden, heads = self.forbidden[np.ix_(source, source)], np.array(list(dummies.head.values()))
+        forbidden[np.ix_(list(dummies.head), list(dummies.head))] = heads[:, None] >= heads
+        return replace(
+            self,
+            n_columns=p + shift,
+            forbidden=forbidden,
+            required=frozenset((a + shift * (a >= p), b + shift * (b >= p)) for a, b in self.required),
+            tiers={v: self.tiers[old] for v, old in enumerate(source) if old in self.tiers},
+            causes=self.causes.union(dummies.further),
+        )
+
+    def sources(self, dummies: Dummies) -> list[int]:
+        """For each number in `of_dummies`, the one here."""
+        p = self.n_columns
+        return [*range(p), *(dummies.head[v] for v in dummies.further), *range(p, len(self.forbidden))]
 
     def latents_in(self, graph: CoverGraph) -> list[int | None]:
         """For each cluster, the single latent that most of its columns have, unless another has taken it."""
@@ -107,7 +127,7 @@ class Rules:
         # Nothing reaches an earlier tier by way of a latent either.
         tier = self.tier(a)
         if tier is None or b < knowledge.n_columns:
-            return False
+            return tier is not None and knowledge.tiers.get(b, tier) < tier
         return any(knowledge.tiers.get(number.get(v, -1), tier) < tier for v in self._graph.descendants([b]))
 
     def tier(self, node: int) -> int | None:

@@ -52,10 +52,10 @@ def constructs_of(problem: Problem, found: Measurement, weighing: Weighing) -> C
     bar = weighing.cross_loading / effective_size(problem.n, found.tolerance)
     sums, crossing = _sums(problem, scales, singles, bar)
     if knowledge and problem.settings.measured_edges:
-        # A column that the user left out of a cluster, and that is no pure item of it, is a variable itself.
+        # A column that the user left out of a cluster is a variable itself, unless it is a pure item.
         listed = frozenset().union(*knowledge.clusters)
         guests = [int(v) for own in scales if listed.intersection(own) for v in own if v not in listed]
-        if own_variables := crossing.intersection(guests):
+        if own_variables := crossing.intersection(guests) | _barred(knowledge, scales):
             scales = [np.setdiff1d(own, sorted(own_variables)) for own in scales]
             singles = sorted(own_variables.union(singles))
             sums, _ = _sums(problem, scales, singles, bar)
@@ -66,6 +66,13 @@ def constructs_of(problem: Problem, found: Measurement, weighing: Weighing) -> C
     observed = Observed(sums.corr, effective_size(problem.n, error or found.tolerance), sums.blur)
     graph = CoverGraph.of(p, dict.fromkeys(latents, 1), edges)
     return Constructs(graph, latents + singles, observed, knowledge)
+
+
+def _barred(knowledge: Knowledge, scales: list[Labels]) -> set[int]:
+    """The columns that were found with a known cluster whose latent may not cause them."""
+    homes = {knowledge.n_columns + i: min(cluster) for i, cluster in enumerate(knowledge.clusters)}
+    found = ((latent, own) for latent, item in homes.items() for own in scales if item in own)
+    return {int(v) for latent, own in found for v in own if knowledge.forbidden[latent, v]}
 
 
 def _sums(problem: Problem, scales: list[Labels], singles: list[int], bar: float) -> tuple[Sums, set[int]]:

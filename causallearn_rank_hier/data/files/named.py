@@ -1,0 +1,41 @@
+"""Columns that an option names as labels or as weights. They are handed on as they stand."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from .. import signs
+from ..answers import Hints, plain
+from ..checks import Floats
+from ..coding import label_text
+from .numerals import Reading
+
+
+def labels_in(reading: Reading, value_labels: Mapping[float, str], hints: Hints | None) -> pd.Series:
+    """As text, so that no long identifier is rounded. Without `hints`, no code marks a missing cell."""
+    place, cells = pd.factorize(reading.cells)
+    is_unique = len(set(map(plain, value_labels.values()))) == len(value_labels)
+    texts = [is_unique and value_labels.get(cell) or label_text(cell) for cell in cells]
+    marks = hints.marks if hints else frozenset()
+    kept = [text if marks.isdisjoint(map(plain, (cell, text))) else None for cell, text in zip(cells, texts)]
+    words = pd.Series(np.array([*kept, None])[place], dtype=object)
+    is_none = words.map(plain, na_action="ignore").eq("none").to_numpy()  # the name of many a control arm
+    return words.mask(np.asarray(reading.missing) & ~is_none)
+
+
+def on_left_out(
+    left_out: Mapping[str, pd.Series],
+    named: Collection[pd.Series],
+    values: Sequence[Floats],
+    names: Sequence[str],
+) -> Iterator[str]:
+    """Warnings of groups or subjects in columns that were left out, unless they are `named` already."""
+    rows, seen = np.array(values).T, [pd.factorize(own)[0] for own in named]
+    for name, cells in left_out.items() if names else ():
+        codes = pd.factorize(cells)[0]
+        if not any(np.array_equal(codes, other) for other in seen):
+            seen.append(codes)
+            yield from filter(None, [signs.of_left_out(name, codes, rows, tuple(names))])

@@ -1,0 +1,82 @@
+"""Causes whose categories have no order. Each enters as a 0/1 column for every category but the first."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .answers import plain
+from .checks import Names, listing
+from .coding import label_text
+
+MOST_CATEGORIES = 20  # each costs a column and a weight on every effect; more are groups, for `within`
+
+
+class Nominal(NamedTuple):
+    """The first dummy stands in the variable's place, and the others follow all variables."""
+
+    name: str
+    categories: Names
+    dummies: tuple[int, ...]
+
+
+def check_categories(name: str, sizes: Mapping[Any, int]) -> None:
+    if not 2 <= len(sizes) <= MOST_CATEGORIES:
+        remedy = "Drop it." if len(sizes) < 2 else "Merge some, or remove the groups' levels with within=."
+        raise ValueError(
+            f"A nominal cause needs 2 to {MOST_CATEGORIES} categories, and {name!r} has "
+            f"{len(sizes) if len(sizes) < 100 else 'over 100'}. {remedy}"
+        )
+    uses = Counter(map(plain, sizes))
+    if alike := [label for label in sizes if uses[plain(label)] > 1]:
+        raise ValueError(f"{name!r} has the categories {listing(alike)}. Correct the spelling.")
+    if len(sizes) > 2 and (alone := [label_text(label) for label, size in sizes.items() if size < 2]):
+        raise ValueError(
+            f"{name!r} has categories of one row: {listing(alone)}. Correct the spelling, merge them with "
+            "others, or name them in na_values."
+        )
+
+
+def placed(names: Names, categories: Mapping[int, Sequence[Any]]) -> tuple[Nominal, ...]:
+    found, width = [], len(names)
+    for j, labels in sorted(categories.items()):
+        found.append(
+            Nominal(names[j], tuple(map(label_text, labels)), (j, *range(width, width + len(labels) - 2)))
+        )
+        width += len(labels) - 2
+    return tuple(found)
+
+
+def dummy_names(names: Names, nominal: Sequence[Nominal]) -> Names:
+    """The names of all columns, with the dummies named as `pandas.get_dummies` names them."""
+    whole = list(names)
+    for own in nominal:
+        whole[own.dummies[0]], *further = (f"{own.name}_{label}" for label in own.categories[1:])
+        whole += further
+    if twice := [name for name, count in Counter(whole).items() if count > 1]:
+        raise ValueError(
+            f"A nominal cause needs the names {listing(twice)} for its dummies. Rename those columns."
+        )
+    return tuple(whole)
+
+
+def with_dummies(values: NDArray[Any], nominal: Sequence[Nominal]) -> NDArray[Any]:
+    """`values` hold each category's number from 0."""
+    if not nominal:
+        return values
+    whole = np.hstack([values, np.zeros((len(values), sum(len(own.dummies) - 1 for own in nominal)))])
+    for own in nominal:
+        codes = values[:, own.dummies[:1]]
+        whole[:, own.dummies] = np.where(np.isnan(codes), np.nan, codes == 1 + np.arange(len(own.dummies)))
+    return whole
+
+
+def variables_of(names: Names, nominal: Sequence[Nominal]) -> Names:
+    """The user's own names, from those with the dummies."""
+    own = {one.dummies[0]: one.name for one in nominal}
+    count = len(names) - sum(len(one.dummies) - 1 for one in nominal)
+    return tuple(own.get(j, names[j]) for j in range(count))

@@ -1,0 +1,215 @@
+"""Take the columns that describe the study out of the table, and check their values."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .. import signs
+from ..answers import Hints, plain
+from ..checks import Floats, Names, column_names, listing
+from ..coding import distinct, label_text, numbers
+from ..frames import Frame, own_labels
+from .clocks import find_clocks
+from .design import Codes, Design, members_of, places_in
+from .options import Study
+from .record import Record
+
+MOST_EXPANDED = 20_000_000  # cells; beyond that, counted rows enter as weights, which gives the same sums
+MOST_PEOPLE = 10**8  # a sample of 10**9 would be taken to have no error
+
+
+class Aside(NamedTuple):
+    frame: pd.DataFrame  # the variables, under their own labels
+    names: Names
+    design: Design
+    record: Record
+    notes: tuple[str, ...]
+    alerts: tuple[str, ...]
+
+
+class Source(NamedTuple):
+    role: str
+    cells: pd.Series
+    position: int | None  # None if the user passed the values themselves
+    title: str
+
+    def refuse(self, flags: Any, problem: str, remedy: str) -> None:
+        if flags.any():
+            first = f"{self.cells.index.name or 'index'} {self.cells.index[np.argmax(flags)]}"
+            rows = f"1 row ({first})" if flags.sum() == 1 else f"{flags.sum():,} rows (the first at {first})"
+            raise ValueError(f"{self.role}={self.title} {problem} in {rows}. {remedy}")
+
+
+def set_aside(
+    data: Frame, node_names: Iterable[Any] | None, study: Study, hints: Hints, causes: Collection[str]
+) -> Aside:
+    frame, labels = pd.DataFrame(data), own_labels(data)
+    names = column_names(frame.shape[1], labels, node_names)
+    sources = {role: source_of(role, given, frame, names) for role, given in study.sources.items()}
+    _check_one_role(sources.values(), names, causes)
+    design, group_names = design_of(sources, study.is_series, len(frame), hints)
+    taken = {own.position for own in sources.values()}
+    free = {
+        names[j]: frame.iloc[:, j] for j in range(len(names)) if j not in taken and names[j] not in causes
+    }
+    clocks = [] if design.series is None else find_clocks(free, design.series)
+    spare = _further_weights(free) if "weights" in sources else []
+    kept = [j for j, name in enumerate(names) if j not in taken and name not in {*clocks, *spare}]
+
+    rows, design, on_rows = _rows_that_count(design, len(frame), len(kept))
+    roles = {
+        role: () if own.position is None else (names[own.position], str(frame.columns[own.position]))
+        for role, own in sources.items()
+    }
+    return Aside(
+        frame.iloc[rows, kept],
+        tuple(names[j] for j in kept),
+        design,
+        Record(names, roles, study.is_series, group_names),
+        (*_notes(sources, design), *[f"Left out, as the time: {listing(clocks)}."] * bool(clocks), *on_rows),
+        (f"Left out, as further sampling weights: {listing(spare)}.",) * bool(spare),
+    )
+
+
+def source_of(role: str, given: Any, frame: pd.DataFrame, names: Names) -> Source:
+    if isinstance(given, pd.Series) and str(given.name) in names:
+        given = given.name if given.equals(frame.iloc[:, names.index(str(given.name))]) else given
+    if isinstance(given, list | tuple) and len(given) == 1:
+        given = given[0]
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        position = _position(role, given, names)
+        return Source(role, frame.iloc[:, position], position, repr(names[position]))
+    values = given if isinstance(given, pd.Series | pd.Index | pd.Categorical) else np.asarray(given)
+    if values.shape != (len(frame),):
+        raise ValueError(
+            f"{role}= takes one column's name, or a value for each of the {len(frame):,} rows; this has the "
+            f"shape {values.shape}. To use several columns, join them into one."
+        )
+    if isinstance(given, pd.Series) and own_labels(frame) and not given.index.equals(frame.index):
+        raise ValueError(f"The index of {role}= is not that of the table. Align them, or name a column.")
+    return Source(role, pd.Series(values).set_axis(frame.index), None, "[...]")
+
+
+def _position(role: str, given: Any, names: Names) -> int:
+    if str(given) in names:
+        return names.index(str(given))
+    if isinstance(given, Integral) and not isinstance(given, bool) and 0 <= int(given) < len(names):
+        return int(given)
+    raise ValueError(
+        f"{role}={given!r} names no column. Choose from {listing(names)}. If read_data left it out, give it "
+        "the same keyword."
+    )
+
+
+def _check_one_role(sources: Iterable[Source], names: Names, causes: Collection[str]) -> None:
+    roles = dict.fromkeys(causes, "a cause")
+    for own in sources:
+        if own.position is not None:
+            name, role = names[own.position], f"{own.role}="
+            if name in roles and (roles[name], role) != ("within=", "subject="):
+                raise ValueError(f"{name!r} cannot serve both as {roles[name]} and as {role}. Choose one.")
+            roles[name] = role
+
+
+def design_of(sources: dict[str, Source], is_series: bool, n_rows: int, hints: Hints) -> tuple[Design, Names]:
+    """And the name of each group."""
+    amounts = next((_amounts(sources[role]) for role in ("weights", "counts") if role in sources), None)
+    groups, group_names = labels_of(sources["within"], hints) if "within" in sources else (None, ())
+    subjects = labels_of(sources["subject"], hints)[0] if "subject" in sources else None
+    if groups is not None:
+        present = np.ones(n_rows) if amounts is None else amounts if "counts" in sources else amounts > 0
+        sources["within"].refuse(
+            (np.bincount(groups, present)[groups] == 1) & (present > 0),
+            "has groups of one row, of which nothing is left once their level is removed,",
+            "Drop those rows, or merge them into larger groups.",
+        )
+    if subjects is not None and np.bincount(subjects).max(initial=0) < 2:
+        raise ValueError(
+            f"subject={sources['subject'].title} has only groups of one row, so no subject repeats. Leave "
+            "out subject= and drop the column, or name the one that says whose row it is."
+        )
+    if subjects is not None and not subjects.any() and not is_series:
+        raise ValueError(
+            f"subject={sources['subject'].title} has one value in all rows. Name the column that tells "
+            "subjects apart, or use time_series=True for one subject's rows."
+        )
+    series = series_of(groups, subjects, n_rows) if is_series else None
+    times = None if series is None else places_in(series)
+    return Design(amounts, groups, subjects, series, times, "counts" in sources), group_names
+
+
+def _amounts(source: Source) -> Floats:
+    values, kind = numbers(source.cells), source.role
+    remedy = "Fill those in, or drop the rows."
+    source.refuse(source.cells.isna().to_numpy(), "is missing", remedy)
+    source.refuse(~np.isfinite(values), "is no finite number", remedy)
+    source.refuse(values < 0, "is negative", f"Correct the {kind}, or drop the rows; 0 leaves a row out.")
+    if kind == "counts":
+        source.refuse(values != values.round(), "is fractional", "Sampling weights go in weights= instead.")
+        if values.sum() > MOST_PEOPLE:
+            raise ValueError(
+                f"counts={source.title} adds up to {values.sum():.3g}, and the limit is {MOST_PEOPLE:,}. If "
+                "these are totals of a population, they go in weights= instead."
+            )
+    if not values.any():
+        raise ValueError(f"{kind}={source.title} is 0 in every row. Name the column that holds the {kind}.")
+    return values
+
+
+def labels_of(source: Source, hints: Hints) -> tuple[Codes, Names]:
+    """Numbered as they first occur, so that words and codes give the same draws."""
+    place, cells = distinct(source.cells)
+    # An identifier may well be 99, or a code that marks a missing answer.
+    marks = {"", *(hints.marks if source.role == "within" else ())}
+    is_gap = np.array([*(plain(cell) in marks for cell in cells), True])
+    source.refuse(is_gap[place], "is missing", "Fill those in, or drop the rows.")
+    return place, tuple(map(label_text, cells))
+
+
+def series_of(groups: Codes | None, subjects: Codes | None, n_rows: int) -> Codes:
+    """Groups that take turns, as the days of the week do, lie in one series."""
+    if subjects is not None:
+        return subjects
+    if groups is not None and (np.diff(groups) >= 0).all():
+        return groups
+    return np.zeros(n_rows, np.intp)
+
+
+def _further_weights(columns: dict[str, pd.Series]) -> list[str]:
+    numeric = {name: numbers(own) for name, own in columns.items() if own.dtype.kind in "biuf"}
+    names = tuple(numeric)
+    return [names[j] for j in signs.weight_columns(np.array([*numeric.values()]).T, names)] if names else []
+
+
+def _rows_that_count(design: Design, n_rows: int, width: int) -> tuple[Any, Design, list[str]]:
+    if design.weights is None:
+        return slice(None), design, []
+    if design.are_counts and design.weights.sum() * width <= MOST_EXPANDED:
+        rows = np.repeat(np.arange(n_rows), design.weights.astype(int))
+        return rows, Design(groups=design.groups).of_rows(rows), []
+    rows = np.flatnonzero(design.weights)
+    notes = [f"Rows with a weight or count of 0 were left out: {n_rows - len(rows):,}."]
+    return rows, design.of_rows(rows), notes * (len(rows) < n_rows)
+
+
+def _notes(sources: dict[str, Source], design: Design) -> Iterator[str]:
+    by = {role: "" if own.position is None else f" in {own.title}" for role, own in sources.items()}
+    if "weights" in by:
+        yield f"The correlations are weighted by the sampling weights{by['weights']}."
+    if "counts" in by:
+        yield f"Each row stands for as many people as its count{by['counts']} says."
+    if design.groups is not None:
+        yield (
+            f"The levels of the {len(members_of(design.groups)):,} groups{by['within']} were removed, so the "
+            "graph is about relations within a group."
+        )
+    if design.subjects is not None:
+        yield (
+            f"The rows come from {len(members_of(design.subjects)):,} subjects{by['subject']}, and the "
+            "effective sample size allows for that."
+        )

@@ -1,0 +1,120 @@
+"""The design effect: how much more a covariance varies than among equal, independent rows.
+
+For two unrelated mixtures `x` and `y` of the columns, a weighted sum of products has the variance
+
+    sum over i, j of w[i] w[j] cov(x[i], x[j]) cov(y[i], y[j]).
+
+The terms with `i = j` give Kish's design effect, and the pairs of one subject's rows add to it. Each of the
+two is a factor, times a variance of `x`, times the same variance of `y`. So the effect depends on the
+mixture: a stable trait loses far more than the passing noise of its items.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.fft import irfft, next_fast_len, rfft
+
+from ..checks import Floats
+from .design import Design, sums_by, weighted
+
+FEWEST_IMPUTATIONS = 5  # the customary number; two or three rows of a diary can be alike by nature
+MOSTLY = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Dependence:
+    cov: Floats
+    terms: Sequence[tuple[float, Floats]]  # each factor, with the matrix of its variances
+
+    @cached_property
+    def overall(self) -> float:
+        """That of the columns' common parts or of their noise, whichever is larger.
+
+        The search has one sample size, and a smaller effect would give false edges among the others.
+        """
+        precision = np.linalg.inv(self.cov)
+        noise = precision / precision.diagonal()
+        return max(self._among(noise), self._among(np.eye(len(noise)) - noise))
+
+    def _among(self, mixtures: Floats) -> float:
+        total = max((mixtures * (self.cov @ mixtures)).sum(), 1e-300)
+        shares = [(mixtures * (own @ mixtures)).sum() / total for _, own in self.terms]
+        return self._effect(shares, shares)
+
+    def of_test(self, left: list[int], right: list[int], given: list[int], rank: int) -> float:
+        """Among the canonical variates that are unrelated if the rank is no larger."""
+        sides = []
+        for own in (left, right):
+            mixtures = np.eye(len(self.cov))[:, own]
+            mixtures[given] = -np.linalg.solve(self.cov[np.ix_(given, given)], self.cov[np.ix_(given, own)])
+            sides.append(mixtures @ np.linalg.inv(np.linalg.cholesky(mixtures.T @ self.cov @ mixtures)).T)
+        u, _, v = np.linalg.svd(sides[0].T @ self.cov @ sides[1])
+        a, b = sides[0] @ u[:, rank:], sides[1] @ v.T[:, rank:]
+        return self._effect(
+            *([np.trace(x.T @ own @ x) / x.shape[1] for _, own in self.terms] for x in (a, b))
+        )
+
+    def _effect(self, left: Sequence[float], right: Sequence[float]) -> float:
+        parts = (factor * max(a, 0.0) * max(b, 0.0) for (factor, _), a, b in zip(self.terms, left, right))
+        return float(max(sum(parts), 1.0))
+
+
+class Worth(NamedTuple):
+    effect: float = 1.0
+    dependence: Dependence | None = None  # if the effect differs between mixtures
+    notes: tuple[str, ...] = ()
+
+
+def worth(filled: Floats, design: Design) -> Worth:
+    """`filled` are centred rows without gaps."""
+    if design.subjects is None and design.series is not None:
+        return Worth(_of_autocorrelation(filled[np.argsort(design.series, kind="stable")]))
+    if design.are_counts or design.subjects is None and design.weights is None:
+        return Worth()
+    weights = np.ones(len(filled)) if design.shares is None else design.shares
+    rows, squares = weighted(filled, weights), float(weights @ weights)
+    cov, alone = rows.T @ filled / len(rows), rows.T @ rows
+    terms = [(squares / len(rows), alone / squares)]
+    if design.subjects is not None:
+        sums, sizes = sums_by(design.subjects, rows), np.bincount(design.subjects, weights)
+        if pairs := max(float(sizes @ sizes) - squares, 0.0):
+            terms.append((pairs / len(rows), (sums.T @ sums - alone) / pairs))
+    dependence = Dependence(cov, terms)
+    return Worth(dependence.overall, dependence)
+
+
+def as_imputations(scores: Floats, design: Design) -> Worth | None:
+    """If a subject's rows are mostly copies, the cells that differ were filled in, and say nothing new."""
+    if design.subjects is None or design.predicts or np.isnan(scores).any():
+        return None
+    subjects, sizes = design.subjects, np.bincount(design.subjects)
+    if sizes[sizes > 0].min() < FEWEST_IMPUTATIONS:
+        return None
+    first = np.zeros(len(sizes), np.intp)
+    first[subjects] = np.arange(len(subjects))
+    is_copied = (sums_by(subjects, 1.0 * (scores != scores[first[subjects]])) == 0)[subjects]
+    # By variance, since a rare symptom is absent on every day for most people.
+    if (scores**2 * is_copied).mean() < MOSTLY:
+        return None
+    by_subject = np.bincount(subjects, design.shares)
+    note = (
+        f"{is_copied.mean():.0%} of the cells are the same in all of a subject's rows, as in stacked "
+        "imputations. The others count as missing for the effective sample size."
+    )
+    return Worth(by_subject @ by_subject / len(subjects) / is_copied.mean() ** 2, None, (note,))
+
+
+def _of_autocorrelation(rows: Floats) -> float:
+    """Bartlett's formula for what the regression on the past has left, such as a long season."""
+    (n, width), size = rows.shape, next_fast_len(2 * len(rows))
+    sums, squares = np.zeros((2, n // 4))  # the customary limit of the lags that can be estimated
+    for column in rows.T:
+        products = irfft(np.abs(rfft(column, size)) ** 2, size)
+        own = products[1 : n // 4 + 1] / products[0]
+        sums, squares = sums + own, squares + own**2
+    return float(max(1 + 2 * (sums**2 - squares).sum() / (width * (width - 1)), 1.0))

@@ -1,0 +1,54 @@
+"""The keywords that say how the study was run, checked as far as that needs no data."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+_CLASHES = {
+    ("weights", "counts"): "Leave out counts, and repeat each row as often as it counts.",
+    ("weights", "time_series"): "A row's past has no weight of its own, so leave out one of them.",
+    ("counts", "subject"): "A counted row stands for several people, so leave out one of them.",
+    ("counts", "time_series"): "A counted row has no place in time, so leave out one of them.",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    sources: Mapping[str, Any] = field(default_factory=dict)  # by keyword: a column, or a value for each row
+    is_series: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        weights: Any = None,
+        counts: Any = None,
+        within: Any = None,
+        subject: Any = None,
+        time_series: Any = False,
+    ) -> Study:
+        if not isinstance(time_series, bool | np.bool_):
+            raise ValueError(f"time_series must be True or False, not {time_series!r}.")  # noqa: TRY004
+        given = {"weights": weights, "counts": counts, "within": within, "subject": subject}
+        study = cls({role: own for role, own in given.items() if own is not None}, bool(time_series))
+        for pair in combinations(study.keywords, 2):
+            if pair in _CLASHES:
+                raise ValueError(f"{pair[0]}= and {pair[1]}= cannot be combined. {_CLASHES[pair]}")
+        return study
+
+    @property
+    def keywords(self) -> list[str]:
+        """Those in use."""
+        return [*self.sources, *["time_series"] * self.is_series]
+
+    def __bool__(self) -> bool:
+        return bool(self.keywords)
+
+    def refuse(self, reason: str) -> None:
+        """`reason` completes a sentence about the first keyword in use, if any is."""
+        if self:
+            raise ValueError(f"{self.keywords[0]}= {reason}")

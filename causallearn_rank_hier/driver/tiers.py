@@ -1,0 +1,50 @@
+"""The order in time of columns, and of the latents above them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from ..data.checks import listing, name_list
+from ..graph.covers import CoverGraph
+from ..search.scales.constants import FEWEST_IN_FACET
+
+
+def checked_tiers(given: Any) -> list[list[str]]:
+    is_list = isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping | set | frozenset)
+    if not is_list or any(isinstance(tier, str) or not isinstance(tier, Iterable) for tier in given):
+        raise ValueError(
+            f'tiers= must be lists of names, the earliest first, as in [["a", "b"], ["c"]]; not {given!r}.'
+        )
+    tiers = [name_list(tier, "tiers") for tier in given]
+    if twice := [name for name, count in Counter(v for tier in tiers for v in tier).items() if count > 1]:
+        raise ValueError(f"tiers= has {listing(twice)} in more than one tier. Keep each in one.")
+    return tiers
+
+
+def ranks_of(tiers: Sequence[Sequence[str]], clusters: Mapping[str, Sequence[str]]) -> dict[str, int]:
+    """A cluster without a tier takes the earliest of its columns, and a column that of its cluster."""
+    ranks = {name: rank for rank, tier in enumerate(tiers) for name in tier}
+    for name, columns in clusters.items():
+        if name in ranks:
+            ranks = dict.fromkeys(columns, ranks[name]) | ranks
+        elif known := [ranks[column] for column in columns if column in ranks]:
+            ranks[name] = min(known)
+    return ranks
+
+
+def divided_by_tiers(graph: CoverGraph, names: Sequence[str], ranks: Mapping[str, int]) -> list[list[str]]:
+    """The scales, one for each tier, in any found latent that would be earlier than a whole scale of its own.
+
+    To the search, such a latent agrees with the tiers: an earlier cause or wave is just more of its items.
+    """
+    scales = []
+    for latent in graph.latents:
+        parts: dict[int, list[str]] = {}
+        for v in graph.children[latent]:
+            if v < len(names) and names[v] in ranks and graph.latent_parents(v) == {latent}:
+                parts.setdefault(ranks[names[v]], []).append(names[v])
+        whole = {rank: own for rank, own in sorted(parts.items()) if len(own) >= FEWEST_IN_FACET}
+        scales += list(whole.values()) if whole and max(whole) > min(parts) else []
+    return scales

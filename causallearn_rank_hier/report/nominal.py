@@ -1,0 +1,53 @@
+"""Between a result that speaks of nominal causes, and its fit, which has a weight for each dummy."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..data import Sample
+from ..graph.dummies import Dummies
+from ..model.fit import Fit
+from .structure import Structure
+
+
+def dummies_of(sample: Sample | None, order: Sequence[int]) -> Dummies:
+    """Column `order[i]` is node `i`. The further dummies are last in both."""
+    nominal = sample.nominal if sample else ()
+    return Dummies((list(order).index(own.dummies[0]), *own.dummies[1:]) for own in nominal)
+
+
+def as_fitted(structure: Structure, sample: Sample | None, dummies: Dummies) -> Structure:
+    if not (sample and dummies.groups):
+        return structure
+    p, shift = structure.graph.n_measured, len(dummies.further)
+    places = {v: [i + shift * (i >= p) for i in own] for v, own in structure.places.items()}
+    return replace(
+        structure,
+        graph=dummies.spread(structure.graph),
+        names=[*sample.names, *structure.names[p:]],
+        places=places | {v: [v] for v in dummies.further},
+    )
+
+
+def as_shown(fit: Fit, sample: Sample) -> Fit:
+    """The weight of a nominal cause is the standard deviation of what its dummies add (Heise, 1972)."""
+    if not sample.nominal:
+        return fit
+    weights, names = fit.weights.copy(), sample.names
+    for own in sample.nominal:
+        labels = [names[j] for j in own.dummies]
+        if labels[0] in weights:
+            slopes, among = weights[labels].to_numpy(), sample.corr[np.ix_(own.dummies, own.dummies)]
+            weights[labels[0]] = np.sqrt((slopes @ among * slopes).sum(axis=1))
+    further, renamed = list(names[len(sample.variables) :]), dict(zip(names, sample.variables))
+    weights = weights.drop(index=further, columns=further, errors="ignore")
+    dummies = {names[j] for own in sample.nominal for j in own.dummies}
+    return replace(
+        fit,
+        weights=weights.rename(index=renamed, columns=renamed),
+        noise_variances=fit.noise_variances.drop(further).rename(index=renamed),
+        shared_noise={pair: r for pair, r in fit.shared_noise.items() if dummies.isdisjoint(pair)},
+    )
