@@ -63,8 +63,10 @@ def estimate(table: Table, ordinal: Flags, ranked: bool) -> tuple[Sample, list[s
     if not left:
         centre, spread = centre + spread * scored.fitted.mean, spread * fitted_spread
     scale = Scale(centre, spread, {j: _thinned(*curve) for j, curve in curves.items()}, table.coding)
-    reliability = precision.missing_reliability(corr, scored.together.diagonal() / scored.n_rows)
     worth = scored.worth(design)
+    reliability = precision.missing_reliability(
+        corr, worth.given * scored.together.diagonal() / scored.n_rows
+    )
     n_independent = design.people(scored.n_rows) * (left.kept if left else 1.0) / worth.effect
     n_precise = n_independent / (scored.tail_inflation() if curves else 1.0)
     n_attenuated = n_precise / precision.overlap_inflation(scored.together, scored.n_rows, scored.unobserved)

@@ -25,9 +25,9 @@ from .tiers import checked_tiers, ranks_of
 class Prior:
     """What can be checked without the data is checked at once, and the rest by `for_columns`."""
 
-    def __init__(self, **given: Any) -> None:
+    def __init__(self, **keywords: Any) -> None:
         """The keywords are those of `SearchOptions`."""
-        options = completed(SearchOptions, given, "Prior")
+        options = completed(SearchOptions, keywords, "Prior")
         background, known_clusters = options["background_knowledge"], options["known_clusters"]
         if background is not None and not isinstance(background, BackgroundKnowledge):
             raise TypeError(

@@ -21,7 +21,7 @@ from ..search.finish import Outcome
 from ..search.knowledge.rules import Knowledge
 from ..search.pipeline import search
 from ..support.matrices import Floats
-from .contrasts import merged, searched_by_contrasts, with_contrasts
+from .contrasts import merged, searched_with_nominal, with_one_contrast
 from .directing import RowsAtHand, directed_by_noise
 from .marks import waves_of
 from .prior import Prior, objection, unused
@@ -46,7 +46,7 @@ def run(
         alpha = settings.alpha or OWN_TEST_ALPHA
         return Outcome(three_phases(PluggedRanks(rank_test, order, None, 0), alpha, settings)), order, None
     p, nominal = len(names), [own.name for own in sample.nominal]
-    order = [*canonical_order(with_contrasts(sample).corr[:p, :p], names), *range(p, len(sample.names))]
+    order = [*canonical_order(with_one_contrast(sample).corr, names), *range(p, len(sample.names))]
     given, dummies = prior.adding(causes=nominal), dummies_of(sample, order)
     given.for_columns(names, nominal)  # so that a mistake is refused before any work
     waves = waves_of(given.marks, names)
@@ -88,14 +88,16 @@ def _search(
     sample: Sample,
 ) -> Outcome:
     """The search itself sees neither the lasting noise of repeats, nor dummies."""
-    seen = repeats.hidden_in(with_contrasts(sample), order)
+    seen = repeats.hidden_in(sample, order)
 
-    def search_with(knowledge: Knowledge | None) -> Outcome:
-        return search(problem_of(seen, order, settings, knowledge, rank_test))
+    def search_in(sample: Sample, knowledge: Knowledge | None) -> Outcome:
+        return search(problem_of(sample, order[: len(sample.names)], settings, knowledge, rank_test))
 
     if knowledge and dummies.groups:
-        return repeats.restored(searched_by_contrasts(search_with, knowledge, dummies), sample, order)
-    return repeats.restored(search_with(knowledge), sample, order)
+        return repeats.restored(
+            searched_with_nominal(search_in, seen, order, knowledge, dummies), sample, order
+        )
+    return repeats.restored(search_in(seen, knowledge), sample, order)
 
 
 def _on_undated(prior: Prior, names: Sequence[str]) -> list[str]:

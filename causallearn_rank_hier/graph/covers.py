@@ -238,6 +238,17 @@ class CoverGraph:
         rest = self.host, self.branches, self.shared, self.settled, self.aside, self.doubted
         return CoverGraph(self.n_measured, sizes, {v: updated[v] for v in sizes}, *rest)
 
+    def renumbered(self, new: Mapping[int, int]) -> CoverGraph:
+        """For a graph without branches, whose columns keep their numbers."""
+        marks = (
+            frozenset((new[a], new[b]) for a, b in own if a in new and b in new)
+            for own in (self.settled, self.aside, self.doubted)
+        )
+        size = {new[v]: k for v, k in self.size.items()}
+        parents = {new[v]: frozenset(new[u] for u in above) for v, above in self.parents.items()}
+        host = {new[v]: new[outer] for v, outer in self.host.items()}
+        return CoverGraph(self.n_measured, size, parents, host, NOBODY, self.shared, *marks)
+
     def without(self, edges: Collection[Edge]) -> CoverGraph:
         return self.changed({b: {a for a in self.parents[b] if (a, b) not in edges} for _, b in edges})
 

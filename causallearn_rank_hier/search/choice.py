@@ -7,6 +7,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from scipy.special import chdtrc
+
 from ..graph.hierarchy import clusters_of
 from .base.problem import FITS_AT
 from .base.rivalry import Met
@@ -33,11 +35,24 @@ def score(candidate: Candidate, fitted: Mapping[str, float] = FITTED) -> float:
     return candidate.scored.rough_score(_rates(candidate.kind == SCALES, fitted))
 
 
-def ranked(candidates: Sequence[Candidate]) -> list[Candidate]:
+def ranked(candidates: Sequence[Candidate], has_causes: bool = False) -> list[Candidate]:
     """The winner first. Scales give way to a graph of single latents that fits their clusters exactly."""
     first, *others = sorted(candidates, key=score)
-    exact = next((other for other in others if confirms(other, first)), None)
-    return [exact, first, *(other for other in others if other is not exact)] if exact else [first, *others]
+    if exact := next((other for other in others if confirms(other, first)), None):
+        first, others = exact, [first, *(other for other in others if other is not exact)]
+    if has_causes and (plain := next((other for other in others if _needs_less(other, first)), None)):
+        first, others = plain, [first, *(other for other in others if other is not plain)]
+    return [first, *others]
+
+
+def _needs_less(scales: Candidate, exact: Candidate) -> bool:
+    """Whether the exact graph's further weights gain only what chance would.
+
+    Its prices suit edges as strong as loadings. Those of known causes are weaker, and an idle edge or latent
+    beside them can then lower the price.
+    """
+    further, gain = scales.scored.df - exact.scored.df, scales.scored.chi2 - exact.scored.chi2
+    return confirms(exact, scales) and further > 0 and chdtrc(further, max(gain, 0.0)) > FITS_AT
 
 
 def confirms(exact: Candidate, scales: Candidate) -> bool:

@@ -39,6 +39,6 @@ def propose(problem: Problem, first: Sequence[Candidate], searches: Sequence[Sea
 
 
 def _best(problem: Problem, candidates: Sequence[Candidate]) -> Outcome:
-    ranking = ranked(candidates)
+    ranking = ranked(candidates, has_causes=bool(problem.knowledge and problem.knowledge.causes))
     problem.settings.progress.say(table(ranking))
     return finish(problem, ranking[0], verdict(ranking, problem), runners_up(ranking))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from .base.problem import Problem
-from .candidates import Candidate
+from .candidates import SCALES, Candidate
 from .choice import score
 
 
@@ -26,7 +26,12 @@ def verdict(ranking: Sequence[Candidate], problem: Problem) -> str:
         hint = "; measured_edges=False asks for latents"
     elif rival.tolerance and not winner.tolerance:
         hint = f"; tolerance={rival.tolerance:g} gives the best approximate one"
-    margin = f"by {lead:,.0f}" if lead >= 0 else f"whose clusters it fits, though it trails by {-lead:,.0f}"
+    reason, subject = (
+        ("which fits no better", "it leads")
+        if winner.kind == SCALES
+        else ("whose clusters it fits", "it trails")
+    )
+    margin = f"by {lead:,.0f}" if lead >= 0 else f"{reason}, though {subject} by {-lead:,.0f}"
     return f"The choice was {kind}, over {rival.kind}, {margin} in score{hint}."
 
 

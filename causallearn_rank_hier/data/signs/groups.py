@@ -78,8 +78,7 @@ def of_groups(
         effects = _effects(table, j)
         share, disorder = effects.explained(), effects.out_of_order()
         is_apart = (is_cause or is_named or j in lone) and not rows_are_related
-        # Even groups with effects in their order may be the quartiles of a score.
-        is_site = not is_cause and (is_named or j in lone and _is_sorted(table, j))
+        is_site = not is_cause and (is_named or j in lone and is_designed and not _is_numbered_item(table, j))
         if disorder >= (DISORDER if is_apart else ITEM_DISORDER):
             within = f", or within={name!r} to remove the groups' levels" * ("within" not in given)
             yield (
@@ -149,6 +148,12 @@ def _is_sorted(table: Glimpse, j: int) -> bool:
     """Whether the rows of each code are together."""
     column = table.rows[:, j]
     return bool(np.count_nonzero(np.diff(column[~np.isnan(column)])) < len(table.sizes[j]))
+
+
+def _is_numbered_item(table: Glimpse, j: int) -> bool:
+    """Whether other columns have its name but for a number."""
+    stems = [spelt.rstrip("0123456789") for spelt in table.words]
+    return stems.count(stems[j]) > 2
 
 
 def _effects(table: Glimpse, j: int) -> Effects:

@@ -23,7 +23,8 @@ from ..checks import Floats
 from .design import Design, sums_by, weighted
 
 FEWEST_IMPUTATIONS = 5  # the customary number; two or three rows of a diary can be alike by nature
-MOSTLY = 0.5
+MOSTLY = 0.5  # of the variance lies in copied cells; hardly anyone imputes more than the rest
+LEAST_GIVEN = 0.1  # of a column that was imputed
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +69,7 @@ class Worth(NamedTuple):
     effect: float = 1.0
     dependence: Dependence | None = None  # if the effect differs between mixtures
     notes: tuple[str, ...] = ()
+    given: Floats | float = 1.0  # the share of each column's cells that were not imputed
 
 
 def worth(filled: Floats, design: Design) -> Worth:
@@ -106,7 +108,14 @@ def as_imputations(scores: Floats, design: Design) -> Worth | None:
         f"{is_copied.mean():.0%} of the cells are the same in all of a subject's rows, as in stacked "
         "imputations. The others count as missing for the effective sample size."
     )
-    return Worth(by_subject @ by_subject / len(subjects) / is_copied.mean() ** 2, None, (note,))
+    # A column that nearly always differs, such as the imputation's number, was not filled in.
+    given = is_copied.mean(axis=0)
+    return Worth(
+        float(by_subject @ by_subject) / len(subjects),
+        None,
+        (note,),
+        np.where(given > LEAST_GIVEN, given, 1.0),
+    )
 
 
 def _of_autocorrelation(rows: Floats) -> float:

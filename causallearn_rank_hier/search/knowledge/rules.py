@@ -53,7 +53,8 @@ class Knowledge:
 
     def of_dummies(self, dummies: Dummies) -> Knowledge:
         """What holds for a cause holds for each of its columns. Those of two causes may be correlated."""
-        p, shift, source = self.n_columns, len(dummies.further), self.sources(dummies)
+        p, shift = self.n_columns, len(dummies.further)
+        source = [*range(p), *(dummies.head[v] for v in dummies.further), *range(p, len(self.forbidden))]
         forbidden, heads = self.forbidden[np.ix_(source, source)], np.array(list(dummies.head.values()))
         forbidden[np.ix_(list(dummies.head), list(dummies.head))] = heads[:, None] >= heads
         return replace(
@@ -64,11 +65,6 @@ class Knowledge:
             tiers={v: self.tiers[old] for v, old in enumerate(source) if old in self.tiers},
             causes=self.causes.union(dummies.further),
         )
-
-    def sources(self, dummies: Dummies) -> list[int]:
-        """For each number in `of_dummies`, the one here."""
-        p = self.n_columns
-        return [*range(p), *(dummies.head[v] for v in dummies.further), *range(p, len(self.forbidden))]
 
     def latents_in(self, graph: CoverGraph) -> list[int | None]:
         """For each cluster, the single latent that most of its columns have, unless another has taken it."""
