@@ -52,8 +52,8 @@ class Coding:
                 f"Columns with text or other values that are not real numbers: {listing(unread)} "
                 f"({name!r} holds {str(example)[:40]!r}). If they are answers, list them from lowest to "
                 "highest in answer_order, and name what marks a missing cell in na_values. Arms, sites or "
-                "people go in nominal=, within= or subject=. Drop any others; read_data leaves them out of a "
-                "file."
+                "people go in nominal=, within= or subject=. Dates need time_series=True. Drop any others; "
+                "read_data leaves them out of a file."
             )
         return values
 

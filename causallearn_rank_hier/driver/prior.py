@@ -19,7 +19,7 @@ from ..search.knowledge.rejection import Rejected
 from ..search.knowledge.rules import Knowledge
 from ..search.scales.constants import FEWEST_IN_SCALE
 from .marks import checked_marks, waves_of
-from .tiers import checked_tiers, ranks_of
+from .tiers import check_agreement, checked_tiers, ranks_of
 
 
 class Prior:
@@ -104,6 +104,7 @@ class Prior:
         tiers = [[v for name in tier for v in by_mark.get(name, [name])] for tier in self.tiers]
         _check_known("tiers", [name for tier in tiers for name in tier], names)
         in_waves = [list(wave.items.values()) for wave in waves]
+        check_agreement(ranks_of(tiers, self.clusters), in_waves)
         return [order for order in (in_waves and [self.undated(columns), *in_waves], tiers) if order]
 
     def undated(self, columns: Sequence[str]) -> list[str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 from ..data.checks import listing, name_list
@@ -32,6 +33,15 @@ def ranks_of(tiers: Sequence[Sequence[str]], clusters: Mapping[str, Sequence[str
         elif known := [ranks[column] for column in columns if column in ranks]:
             ranks[name] = min(known)
     return ranks
+
+
+def check_agreement(ranks: Mapping[str, int], waves: Sequence[Sequence[str]]) -> None:
+    tiered = [own for wave in waves if (own := sorted((ranks[v], v) for v in wave if v in ranks))]
+    for earlier, later in pairwise(tiered):
+        if later[0][0] < earlier[-1][0]:
+            raise ValueError(
+                f"tiers= puts {later[0][1]!r} before {earlier[-1][1]!r}, and waves= after it. Correct one."
+            )
 
 
 def divided_by_tiers(graph: CoverGraph, names: Sequence[str], ranks: Mapping[str, int]) -> list[list[str]]:

@@ -67,7 +67,7 @@ def _as_they_stand(sheet: Sheet, notation: Notation, choice: Choice, hints: Hint
             raise ValueError(f"{role}= and drop= both name {name!r}. Take it out of one of them.")
         column_names(names.count(name), [name] * names.count(name), None)
         reading = notation.read(sheet.cells.iloc[:, (j := names.index(name))])
-        if role in ("weights", "counts"):
+        if role in ("weights", "counts") and not _is_text(reading):
             found[j] = _numbers({j: reading}, names, notation, Worded({}, {}, names, Hints()))[j]
         else:
             found[j] = labels_in(reading, sheet.value_labels.get(j, {}), None if role == "subject" else hints)
