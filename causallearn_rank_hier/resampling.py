@@ -155,10 +155,10 @@ def bootstrap(
 ) -> Stability:
     """How often each group, cover, path and edge comes back when the rows are drawn again with replacement.
 
-    The rows are read and screened once, and the ordinal columns and the tolerance are settled on them. Every
-    resample keeps the knowledge. It has the sampling error of the data plus as much again of its own, so it
-    is searched and directed at half the sample size. With `subject`, whole subjects are drawn, and with
-    `time_series`, blocks of rows.
+    The rows are read and screened once, and the ordinal columns, any lags and the tolerance are settled on
+    them. Every resample keeps the knowledge. It has the sampling error of the data plus as much again of its
+    own, so it is searched and directed at half the sample size. With `subject`, whole subjects are drawn, and
+    with `time_series`, blocks of rows.
 
     Parameters
     ----------
@@ -189,8 +189,10 @@ def bootstrap(
     result = rank_hier(data, alpha, n_jobs=n_jobs, **given)
     treatment = Treatment.from_options(given, prior.causes)
     table = checked_table(two_dimensional(data), given["node_names"], treatment)
+    study = result._checked_sample().study
+    design = replace(table.design, n_lags=study.n_lags if study else 0)
     plan = _Plan(
-        replace(table, rows=Rows(None), notes=(), alerts=()),
+        replace(table, rows=Rows(None), notes=(), alerts=(), design=design),
         Treatment.of(treatment.correlation, flagged(table.names, ordinal_columns(table, treatment))),
         replace(
             search_settings(given, alpha, 1, Progress()), tolerance=result.tolerance, effort=FITS_PER_RESAMPLE

@@ -95,7 +95,9 @@ def estimate(table: Table, ordinal: Flags, ranked: bool) -> tuple[Sample, list[s
     method, said = _method(ordinal, ranked, bool(absent.any())), (*notes, *alerts)
     sample = Sample(corr, names, people, n_effective, method, said, reliability, n_attenuated, scale)
     gaps = Gaps(*groups_of_rows(table.rows, n_rows), coarseness, n_precise) if absent.any() else None
-    study = table.record._replace(levels=left.levels, spread=left.spread) if left and table.record else None
+    study = table.record
+    if left and study:
+        study = study._replace(n_lags=design.n_lags, levels=left.levels, spread=left.spread)
     return replace(sample, unobserved=pairs, gaps=gaps, study=study, dependence=worth.dependence), alerts
 
 

@@ -20,7 +20,7 @@ import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 
 from ..checks import Floats
-from .design import Design, sums_by, weighted
+from .design import Codes, Design, places_in, renumbered, sums_by, weighted
 
 FEWEST_IMPUTATIONS = 5  # the customary number; two or three rows of a diary can be alike by nature
 MOSTLY = 0.5  # of the variance lies in copied cells; hardly anyone imputes more than the rest
@@ -75,7 +75,7 @@ class Worth(NamedTuple):
 def worth(filled: Floats, design: Design) -> Worth:
     """`filled` are centred rows without gaps."""
     if design.subjects is None and design.series is not None:
-        return Worth(_of_autocorrelation(filled[np.argsort(design.series, kind="stable")]))
+        return Worth(_of_autocorrelation(filled, design.series))
     if design.are_counts or design.subjects is None and design.weights is None:
         return Worth()
     weights = np.ones(len(filled)) if design.shares is None else design.shares
@@ -118,12 +118,17 @@ def as_imputations(scores: Floats, design: Design) -> Worth | None:
     )
 
 
-def _of_autocorrelation(rows: Floats) -> float:
+def _of_autocorrelation(rows: Floats, series: Codes) -> float:
     """Bartlett's formula for what the regression on the past has left, such as a long season."""
-    (n, width), size = rows.shape, next_fast_len(2 * len(rows))
-    sums, squares = np.zeros((2, n // 4))  # the customary limit of the lags that can be estimated
+    series, width = renumbered(series), rows.shape[1]
+    sizes = np.bincount(series)
+    reach = int(np.median(sizes)) // 4  # the customary limit of the lags that can be estimated
+    # Zeros between the series keep the rows of two from being paired.
+    places = (np.cumsum(sizes + reach) - sizes - reach)[series] + places_in(series)
+    padded, (sums, squares) = np.zeros(next_fast_len(int((sizes + reach).sum()))), np.zeros((2, reach))
     for column in rows.T:
-        products = irfft(np.abs(rfft(column, size)) ** 2, size)
-        own = products[1 : n // 4 + 1] / products[0]
+        padded[places] = column
+        products = irfft(np.abs(rfft(padded)) ** 2, len(padded))
+        own = products[1 : reach + 1] / products[0]
         sums, squares = sums + own, squares + own**2
     return float(max(1 + 2 * (sums**2 - squares).sum() / (width * (width - 1)), 1.0))

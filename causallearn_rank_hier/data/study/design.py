@@ -26,6 +26,7 @@ class Design:
     series: Codes | None = None  # the rows of one series follow from one another
     times: Codes | None = None  # from 0 in each series; the blocks of a resample keep theirs
     are_counts: bool = False  # whether the weights are numbers of people
+    n_lags: int = 0  # if that is settled already
 
     def __bool__(self) -> bool:
         return bool(self._arrays)
@@ -77,7 +78,7 @@ class Design:
     def _units(self, n_rows: int) -> tuple[str, Codes | None]:
         if self.series is not None:
             # Each block spends its first rows on the past of the others, so blocks are long.
-            blocks = places_in(self.series) // (2 * isqrt(n_rows))
+            blocks = places_in(self.series) // max(2 * isqrt(n_rows), 4 * self.n_lags)
             return "series", renumbered(self.series * (blocks.max() + 1) + blocks)
         if self.subjects is not None:
             return "subjects", self.subjects

@@ -36,7 +36,7 @@ def remainder_of(scores: Floats, data: Any, record: Record) -> Floats:
         scores, design = scores - levels[groups], replace(design, groups=groups)
     if record.is_series:
         series = series_of(design.groups, _subjects(data, record), len(frame))
-        scores = scores - foretold(scores, series, places_in(series)).values
+        scores = scores - foretold(scores, series, places_in(series), record.n_lags).values
     return scores / record.spread
 
 

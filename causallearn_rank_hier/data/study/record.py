@@ -17,6 +17,7 @@ class Record(NamedTuple):
     roles: Mapping[str, Names]  # by keyword, the names that its column goes by; none if values were passed
     is_series: bool
     groups: Names = ()
+    n_lags: int = 0
     levels: Floats = np.zeros((0, 0))  # a row of standard scores for each of the groups
     spread: Floats = np.ones(1)  # of what the levels and the past leave of the standard scores
 

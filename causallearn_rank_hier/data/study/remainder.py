@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -31,14 +32,14 @@ def remainder(scores: Floats, design: Design, names: Names) -> Remainder:
         predicted, spent = levels[design.groups], len(np.unique(design.groups)) - 1
         _check_left(scores - predicted, names, "Columns that never vary within a group", "within=")
     if design.series is not None and design.times is not None:
-        past = foretold(scores - predicted, design.series, design.times)
+        past = foretold(scores - predicted, design.series, design.times, design.n_lags)
         has_past = ~np.isnan(past.values[:, 0])
         scores, predicted, design = (
             scores[has_past],
             (predicted + past.values)[has_past],
             design.of_rows(has_past),
         )
-        spent += past.n_terms
+        design, spent = replace(design, n_lags=past.order), spent + past.n_terms
         _check_left(scores - predicted, names, "Columns that their past predicts exactly", "time_series=True")
         before = "the row before" if past.order == 1 else f"the {past.order} rows before"
         notes.append(

@@ -27,8 +27,8 @@ class Foretold(NamedTuple):
     n_terms: int
 
 
-def foretold(scores: Floats, series: Codes, times: Codes) -> Foretold:
-    """A missing cell in the past is taken to have kept its last value."""
+def foretold(scores: Floats, series: Codes, times: Codes, order: int = 0) -> Foretold:
+    """The `order` is chosen unless it is given. A missing cell in the past is taken to have kept its last value."""
     rows, width = np.argsort(series, kind="stable"), scores.shape[1]
     scores, series, times = scores[rows], series[rows], times[rows]
     places, filled = places_in(series), pd.DataFrame(scores).groupby(series).ffill().fillna(0.0).to_numpy()
@@ -37,21 +37,26 @@ def foretold(scores: Floats, series: Codes, times: Codes) -> Foretold:
     def terms(now: Codes, order: int) -> Floats:
         return np.hstack([trend[now], *(filled[now - lag] for lag in range(1, order + 1))])
 
-    longest = _longest_order(places, width)
-    now = np.flatnonzero(places >= longest)
-    order = _best_order(terms(now, longest), filled[now], trend.shape[1]) if longest > 1 else 1
+    _check_length(int((places >= max(order, 1)).sum()), max(order, 1), width)
+    if not order:
+        now = np.flatnonzero(places >= (longest := _longest_order(places, width)))
+        order = _best_order(terms(now, longest), filled[now], trend.shape[1]) if longest > 1 else 1
     now, values = np.flatnonzero(places >= order), np.full_like(scores, np.nan)
     values[rows[now]] = _fitted(terms(now, order), scores[now])
     return Foretold(values, order, order * width + trend.shape[1] - 1)
 
 
+def _check_length(n_rows: int, order: int, width: int) -> None:
+    if n_rows < (needed := (order + 1) * width + 6):
+        raise ValueError(
+            f"time_series=True needs {needed} rows that have a past for {width} columns, and there are "
+            f"{n_rows}. Pass more rows, or select fewer columns."
+        )
+
+
 def _longest_order(places: Codes, width: int) -> int:
     """Beyond the first, a lag must leave three quarters of the rows that one does, and four for each term."""
-    if (n_rows := int((places >= 1).sum())) < 2 * width + 6:
-        raise ValueError(
-            f"time_series=True needs {2 * width + 6} rows that have a row before them for {width} columns, "
-            f"and there are {n_rows}. Pass more rows, or select fewer columns."
-        )
+    n_rows = int((places >= 1).sum())
     most = min(MOST_LAGS, MOST_TERMS // width, MOST_CELLS // (n_rows * width))
     allowed = (k for k in range(2, most + 1) if (places >= k).sum() >= max(3 * n_rows / 4, 4 * k * width))
     return max(allowed, default=1)
