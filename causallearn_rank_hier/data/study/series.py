@@ -28,7 +28,7 @@ class Foretold(NamedTuple):
 
 
 def foretold(scores: Floats, series: Codes, times: Codes, order: int = 0) -> Foretold:
-    """The `order` is chosen unless it is given. A missing cell in the past is taken to have kept its last value."""
+    """An `order` of 0 is yet to be chosen. A missing cell in the past is taken to keep its last value."""
     rows, width = np.argsort(series, kind="stable"), scores.shape[1]
     scores, series, times = scores[rows], series[rows], times[rows]
     places, filled = places_in(series), pd.DataFrame(scores).groupby(series).ffill().fillna(0.0).to_numpy()
