@@ -101,6 +101,8 @@ def rank_hier(
         )
     if rank_test is not None:
         _check_columns_for_own_test(rank_test, names)
+    if isinstance(rank_test, RankTest) and rank_test.sample.study:
+        rank_test = rank_test._by_variables()
     if sample and not (prior.marks or prior.tiers):
         sample = _with_signs_of_waves(sample)
 

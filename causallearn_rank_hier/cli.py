@@ -83,7 +83,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     except (ValueError, OSError) as error:
         message = _in_terms_of_options(str(error))
-        hint = " Use --drop NAME." * bool(re.search(r"\b[Dd]rop ", message) and "--drop" not in message)
+        hint = " Use --drop NAME." * bool(
+            re.search(r"\b[Dd]rop (?!th\w+ rows)", message) and "--drop" not in message
+        )
         print(f"{PROGRAM}: error: {message}{hint}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
@@ -172,6 +174,7 @@ def _run(args: argparse.Namespace) -> None:
         causes=args.causes,
         nominal=args.nominal,
         study=study_columns(args.weights, args.counts, args.within, args.subject),
+        time_series=args.time_series,
         n_samples=args.n_samples,
         # Several words may each hold a comma, as "Yes, always" does.
         answer_order=[order if len(order) > 1 else split_names(order, ()) for order in args.answer_order],

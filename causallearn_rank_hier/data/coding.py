@@ -44,6 +44,11 @@ class Coding:
         values, unread = np.empty(data.shape, order="F"), {}
         for j, (_, column) in enumerate(pd.DataFrame(data).items()):
             values[:, j], strays = self._column(j, column)
+            if strays and j in self.categories:
+                raise ValueError(
+                    f"{names[j]!r} holds {str(strays[0])[:40]!r}, which is none of its categories: "
+                    f"{listing(self.categories[j])}. Correct it, or make it a missing cell."
+                )
             if strays:
                 unread[names[j]] = strays[0]
         if unread:

@@ -26,6 +26,7 @@ from .checks import (
 from .gaps import Gaps, groups_of_rows
 from .missing import Completion, Incomplete, complete
 from .moments import check_varying, safe_unit
+from .nominal import owners
 from .ordinal import normal_scores, underlying_correlations, underlying_remainder
 from .rows import Rows
 from .sample import Sample, Scale, attenuate
@@ -55,7 +56,9 @@ def estimate(table: Table, ordinal: Flags, ranked: bool) -> tuple[Sample, list[s
     _check_coarse(names, counts, ordinal)
     curves = {j: (levels, normal_scores(sizes)) for j, (levels, sizes) in counts.items()}
     scores, centre, spread = _standardised(table.rows, given, curves, table.design.shares)
-    left = remainder(scores.block, table.design, names) if table.design.predicts else None
+    left = (
+        remainder(scores.block, table.design, owners(names, table.nominal)) if table.design.predicts else None
+    )
     scores, design = (Rows(left.scores), left.design) if left else (scores, table.design)
     scored = _Scored.of(scores, design, names, *(scores.total(_overlap) if left else (n_rows, together)))
 
@@ -68,6 +71,7 @@ def estimate(table: Table, ordinal: Flags, ranked: bool) -> tuple[Sample, list[s
         corr, worth.given * scored.together.diagonal() / scored.n_rows
     )
     n_independent = design.people(scored.n_rows) * (left.kept if left else 1.0) / worth.effect
+    _check_worth(people, n_independent, len(names))
     n_precise = n_independent / (scored.tail_inflation() if curves else 1.0)
     n_attenuated = n_precise / precision.overlap_inflation(scored.together, scored.n_rows, scored.unobserved)
     coarseness = np.ones(len(names))
@@ -97,7 +101,7 @@ def estimate(table: Table, ordinal: Flags, ranked: bool) -> tuple[Sample, list[s
     gaps = Gaps(*groups_of_rows(table.rows, n_rows), coarseness, n_precise) if absent.any() else None
     study = table.record
     if left and study:
-        study = study._replace(n_lags=design.n_lags, levels=left.levels, spread=left.spread)
+        study = study._replace(levels=left.levels, spread=left.spread, slopes=left.slopes)
     return replace(sample, unobserved=pairs, gaps=gaps, study=study, dependence=worth.dependence), alerts
 
 
@@ -182,6 +186,15 @@ def _check_enough(names: Names, n_rows: int, n_observed: Floats) -> None:
         f"{len(names)} columns need",
         "Drop them, or select fewer columns.",
     )
+
+
+def _check_worth(n_rows: int, n_independent: float, width: int) -> None:
+    if n_independent < width + 2 <= n_rows:
+        raise ValueError(
+            f"With their weights, groups or past, the {n_rows:,} rows are worth {n_independent:.0f} "
+            f"independent ones, and {width} columns need {width + 2}. Trim extreme weights, or select fewer "
+            "columns. For few subjects, use within= in place of subject=."
+        )
 
 
 def _check_coarse(names: Names, counts: Mapping[int, Counts], ordinal: Flags) -> None:

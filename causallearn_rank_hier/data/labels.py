@@ -100,9 +100,9 @@ def find_coding(
 
 
 def _categories(labels: Labels, j: int, coding: Coding) -> tuple[Any, ...]:
-    """In the order of pandas. Among arms, "none" is one of them."""
+    """In the order of pandas. "None" or "unknown" is a category like any other."""
     cells = labels.cells.get(j, Counter())
-    present = [cell for cell in cells if not coding.is_gap(cell) or plain(cell) in {"none"} - coding.marks]
+    present = [cell for cell in cells if plain(cell) not in {"", *coding.marks}]
     if j in labels.categories:
         return tuple(label for label in labels.categories[j].categories if label in present)
     return tuple(sorted(present, key=lambda cell: (np.nan_to_num(_values([cell])[0], nan=np.inf), str(cell))))

@@ -75,8 +75,12 @@ def with_dummies(values: NDArray[Any], nominal: Sequence[Nominal]) -> NDArray[An
     return whole
 
 
+def owners(names: Names, nominal: Sequence[Nominal]) -> Names:
+    """For each column, the name of the user's own that it comes from."""
+    own = {j: one.name for one in nominal for j in one.dummies}
+    return tuple(own.get(j, name) for j, name in enumerate(names))
+
+
 def variables_of(names: Names, nominal: Sequence[Nominal]) -> Names:
     """The user's own names, from those with the dummies."""
-    own = {one.dummies[0]: one.name for one in nominal}
-    count = len(names) - sum(len(one.dummies) - 1 for one in nominal)
-    return tuple(own.get(j, names[j]) for j in range(count))
+    return owners(names, nominal)[: len(names) - sum(len(one.dummies) - 1 for one in nominal)]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..data import Sample
-from ..data.checks import refuse_columns
+from ..data.checks import flagged, listing, refuse_columns
 from ..data.chunks import is_chunked
 from ..data.coding import Coding
 from ..data.covariance import is_triangle, looks_like_covariance, with_labels_aligned
@@ -36,6 +36,12 @@ def sample_of_rows(
     rows = pd.DataFrame(
         first.read(data), data.index if isinstance(data, pd.DataFrame) else None, list(first.names)
     )
+    for own in first.nominal:
+        sizes = rows.iloc[:, list(own.dummies)].dropna()
+        if absent := flagged(own.categories, ~np.append((sizes.sum(axis=1) == 0).any(), sizes.any())):
+            raise ValueError(
+                f"The graph needs {listing(absent)} of {own.name!r}, but no row has that. Pass more rows."
+            )
     is_flat = rows.nunique().to_numpy() < 2
     refuse_columns(
         first.names,
@@ -51,6 +57,7 @@ def sample_of_rows(
         for role, names in first.study.roles.items():
             cells = first.study.column(role, data).to_numpy()
             rows[names[0]], options[role] = cells, names[0]
+        rows = rows.assign(**{name: own.array for name, own in first.study.clocks_in(data).items()})
         options["time_series"] = first.study.is_series
     if first.method.startswith("rank"):
         options |= {"correlation": "rank"} | ({} if "poly" in first.method else {"ordinal": []})

@@ -58,15 +58,21 @@ def run(
         once = partial(_search, order, settings, knowledge, rank_test, repeats, dummies)
         return *with_unobserved_pairs_settled(sample, order, once), knowledge
 
-    prior = given.adding(repeats.scales)
-    outcome, filled, knowledge = searched(prior, sample)
-    ordered, unnamed = [names[i] for i in order[:p]], set[str]()
-    ranks = ranks_of(next(iter(prior.orders(names)), []), prior.clusters)
-    if scales := divided_by_tiers(outcome.graph, ordered, ranks):
-        divided = prior.adding({unused(f"scale {i}", names): own for i, own in enumerate(scales)})
-        if unnamed := divided.clusters.keys() - prior.clusters.keys():
-            outcome, filled, knowledge = searched(divided, sample)
-    named = {node: name for node, name in outcome.named.items() if name not in unnamed}
+    prior = known = given.adding(repeats.scales)
+    ordered, ranks = (
+        [names[i] for i in order[:p]],
+        ranks_of(next(iter(known.orders(names)), []), known.clusters),
+    )
+    while True:  # it ends, since each round places more columns
+        outcome, filled, knowledge = searched(prior, sample)
+        scales = divided_by_tiers(outcome.graph, ordered, ranks)
+        before, prior = (
+            prior,
+            prior.adding({unused(f"scale {i}", names): own for i, own in enumerate(scales)}),
+        )
+        if len(prior.clusters) == len(before.clusters):
+            break
+    named = {node: name for node, name in outcome.named.items() if name in known.clusters}
     outcome = replace(
         outcome, named=named, notes=(*repeats.notes, *_on_undated(given, names), *outcome.notes)
     )

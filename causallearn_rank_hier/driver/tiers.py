@@ -9,7 +9,7 @@ from typing import Any
 
 from ..data.checks import listing, name_list
 from ..graph.covers import CoverGraph
-from ..search.scales.constants import FEWEST_IN_FACET
+from ..search.scales.constants import FEWEST_IN_FACET, FEWEST_IN_SCALE
 
 
 def checked_tiers(given: Any) -> list[list[str]]:
@@ -49,12 +49,16 @@ def divided_by_tiers(graph: CoverGraph, names: Sequence[str], ranks: Mapping[str
 
     To the search, such a latent agrees with the tiers: an earlier cause or wave is just more of its items.
     """
-    scales = []
+    scales: list[list[str]] = []
     for latent in graph.latents:
+        dated = [v for v in graph.children[latent] if v < len(names) and names[v] in ranks]
         parts: dict[int, list[str]] = {}
-        for v in graph.children[latent]:
-            if v < len(names) and names[v] in ranks and graph.latent_parents(v) == {latent}:
+        for v in dated:
+            if graph.latent_parents(v) == {latent}:
                 parts.setdefault(ranks[names[v]], []).append(names[v])
-        whole = {rank: own for rank, own in sorted(parts.items()) if len(own) >= FEWEST_IN_FACET}
-        scales += list(whole.values()) if whole and max(whole) > min(parts) else []
+        # Two later columns may be outcomes of the latent, unless it has no more than one besides.
+        fewest = FEWEST_IN_FACET if len(dated) > FEWEST_IN_FACET else FEWEST_IN_SCALE
+        whole = {rank: own for rank, own in sorted(parts.items()) if len(own) >= fewest}
+        if whole and max(whole) > min(ranks[names[v]] for v in dated):
+            scales += whole.values()
     return scales

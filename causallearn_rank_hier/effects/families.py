@@ -42,7 +42,7 @@ class Family:
 
 
 def families_of(
-    corr: Floats, left: Floats, node_of: Indices, bounds: Bounds, doubt: Doubt
+    corr: Floats, left: Floats, node_of: Indices, bounds: Bounds, doubt: Doubt, nominal: Sequence[int] = ()
 ) -> tuple[list[Family], Flags]:
     """And the paths that all DAGs have: those required, and the clearest of a node's too many parents.
 
@@ -61,12 +61,16 @@ def families_of(
     groups = [np.flatnonzero(own).tolist() for own in member.T]
     # A node has half of the others before it. Among few, a path is as likely as none.
     odds_against = max((len(groups) - 1) / 2 / doubt.parents - 1, 1.0)
-    price = log(1 + n * doubt.size**2) + 2 * log(odds_against)
+    prices = member.sum(axis=0) * (log(1 + n * doubt.size**2) + 2 * log(odds_against))
+    for node in nominal:  # its dummies make one path, and share the size of one
+        prices[node] = len(groups[node]) * log(1 + n * doubt.size**2 / len(groups[node])) + 2 * log(
+            odds_against
+        )
     for node, own in enumerate(groups):
         near, given = np.flatnonzero(chosen[:, node]), np.flatnonzero(fixed[node_of, node]).tolist()
-        sizes = (np.arange(1 << len(near))[:, None] >> np.arange(len(near)) & 1) @ member.sum(axis=0)[near]
+        price = (np.arange(1 << len(near))[:, None] >> np.arange(len(near)) & 1) @ prices[near]
         misfit = n * log_unexplained(centre, own, given, [groups[v] for v in near])
-        families.append(Family(near, -(misfit + price * sizes * len(own)) / 2))
+        families.append(Family(near, -(misfit + price * len(own)) / 2))
     return families, fixed
 
 

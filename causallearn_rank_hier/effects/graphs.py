@@ -55,7 +55,8 @@ class Graphs:
         node_of = np.repeat([heads.index(dummies.head.get(v, v)) for v in nodes], list(map(len, groups)))
         bounds = bounds_of(dummies.merged(graph), heads, knowledge)
         left = draws.corr[0] - fitted.implied[np.ix_(rows, rows)]
-        families, fixed = families_of(draws.corr[:FEW_DRAWS], left, node_of, bounds, doubt)
+        nominal = list(map(heads.index, dummies.groups))
+        families, fixed = families_of(draws.corr[:FEW_DRAWS], left, node_of, bounds, doubt, nominal)
         progress.stage("graphs", count_sweeps(doubt))
         dags = draw_dags(families, precedence(fixed, bounds.is_earlier), doubt, rng, progress.tick) | fixed.T
         dags = evened(dags, bounds.forbidden, bounds.is_earlier, rng)

@@ -9,6 +9,7 @@ import hashlib
 import json
 import os
 from collections.abc import Iterable
+from copy import copy
 from functools import cached_property
 from numbers import Integral, Real
 from typing import Any
@@ -190,6 +191,12 @@ class RankTest(CIT_Base):
         ):
             return self._in_order[int(column)]
         raise ValueError(f"There is no column {column!r}. Give a name, or 0 to {self.num_features - 1}.")
+
+    def _by_variables(self) -> RankTest:
+        """A copy whose positions leave out the weights and the like, as those of a search do."""
+        other = copy(self)
+        other._in_order = list(self.sample.variables)
+        return other
 
     @cached_property
     def _in_order(self) -> list[str]:

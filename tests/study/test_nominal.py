@@ -117,8 +117,28 @@ def test_the_rank_test_holds_all_dummies_fixed():
     )
 
 
+@pytest.mark.parametrize("label", ["NA", "unknown", "none"])
+def test_any_word_can_be_a_category(label, cg):
+    found = rank_hier(TABLE.replace({"control": label}), nominal=["arm"], known_clusters=NAMED)
+    assert found.fit.chi2 == pytest.approx(cg.fit.chi2, abs=0.01)
+
+
+def test_errors_name_the_cause_and_no_dummy(cg):
+    with pytest.raises(ValueError, match="needs 'control' of 'arm'"):
+        cg.confirm(TABLE[TABLE.arm != "control"])
+    with pytest.raises(ValueError, match="within a group: 'arm'. "):
+        rank_hier(TABLE.assign(site=TABLE.arm), nominal=["arm"], within="site")
+
+
+def test_many_categories_do_not_make_a_clear_path_doubtful():
+    found = rank_hier(
+        arms(np.random.default_rng(1), count=20, size=0.35), nominal=["arm"], known_clusters=NAMED
+    )
+    assert found.effect("arm", "A").p_effect > 0.9 and found.effect("arm", "C").p_effect < 0.3
+
+
 def test_missing_arms_are_missing_cells():
-    table = TABLE.assign(arm=TABLE.arm.mask(TABLE.index < 60, "n/a"))
+    table = TABLE.assign(arm=TABLE.arm.mask(TABLE.index < 60))
     with pytest.warns(UserWarning, match="cells are missing"):
         assert paths(rank_hier(table, nominal=["arm"])) == {("arm", "A"), ("arm", "B")}
 

@@ -1,6 +1,7 @@
 """within=, subject= and time_series=."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -104,8 +105,9 @@ def test_subjects_are_worth_between_their_number_and_their_rows():
     assert [worth(0.0), worth(0.5), worth(0.999)] == pytest.approx([2000, 2000 / (1 + 9 / 4), 200], rel=0.15)
 
 
-def test_imputations_are_worth_less_than_the_people():
-    sample = RankTest(imputations(rng()), subject="id").sample
+@pytest.mark.parametrize("count", [2, 3, 10])
+def test_imputations_are_worth_less_than_the_people(count):
+    sample = RankTest(imputations(rng(), count=count), subject="id").sample
     assert 120 < sample.n_effective < 200 and any("imputations" in note for note in sample.notes)
 
 
@@ -140,11 +142,62 @@ def test_each_subject_has_a_past_of_its_own_in_any_order_of_subjects():
     assert np.allclose(first.corr, second.corr) and np.abs(first.corr[:4, 4:]).max() < 0.15
 
 
+@pytest.mark.parametrize("kind", ["empty rows", "dates", "steps"])
+def test_a_gap_in_time_ends_the_past(kind):
+    table, is_night = series(rng(), 1200, 1.0, 1.0), np.arange(1200) % 24 >= 16
+    expected = RankTest(table.assign(day=np.arange(1200) // 24)[~is_night], time_series=True, subject="day")
+    clock = pd.date_range("2020-01-01", periods=1200, freq="60min") if kind == "dates" else np.arange(1200)
+    gapped = (
+        table.mask(pd.Series(is_night), axis=0)
+        if kind == "empty rows"
+        else table.assign(when=clock)[~is_night]
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        assert np.abs(RankTest(gapped, time_series=True).sample.corr - expected.sample.corr).max() < 0.02
+
+
+def test_sites_that_share_their_days_are_series_of_their_own():
+    walks = pd.concat(series(rng(i), 60, 1.0, 1.0).assign(site=i, day=range(60)) for i in range(10))
+    first, second = (
+        RankTest(table, within="site", time_series=True).sample for table in (walks, walks.sort_values("day"))
+    )
+    assert np.allclose(first.corr, second.corr)
+
+
+def test_scores_of_a_series_use_the_slopes_of_the_search():
+    table = series(rng(1), memory=0.9, noise_memory=0.9)
+    cg = pickle.loads(pickle.dumps(rank_hier(table, time_series=True)))
+    whole, end = cg.scores(table), cg.scores(table.tail(40))[1:]
+    assert abs(whole.L1.autocorr()) < 0.1 and end.corrwith(whole).min() > 0.9
+
+
+def test_weights_within_small_groups_keep_the_level():
+    def pvalue(seed):
+        table = sites(rng(seed), 600, 200).assign(w=rng(seed).lognormal(size=600))
+        return RankTest(table, weights="w", within="site").pvalue(SCALES[0], SCALES[2], 0)
+
+    assert 0.01 < np.mean([pvalue(seed) < 0.05 for seed in range(150)]) < 0.09
+
+
+def test_few_subjects_get_a_warning():
+    with pytest.warns(UserWarning, match="only 8 subjects.*within="):
+        RankTest(diary(rng(), 8, 50), subject="id")
+
+
+def test_the_search_takes_a_rank_test_that_has_set_a_column_aside():
+    table = sites(rng(1)).iloc[:, ::-1]
+    cg = rank_hier(table, within="site", rank_test=RankTest(table, within="site"))
+    assert sorted(map(sorted, cg.clusters)) == SCALES
+
+
 def test_dates_are_the_clock_and_must_not_go_back():
     table = series(rng(), 300).assign(when=pd.date_range("2020-01-01", periods=300).astype(str))
     assert RankTest(table, time_series=True).sample.names == tuple(ITEMS)
     with pytest.raises(ValueError, match="'when' goes back. Sort"):
         RankTest(table.sample(frac=1, random_state=0), time_series=True)
+    with pytest.raises(ValueError, match="'when' goes back. Sort"):
+        RankTest(table.assign(when=rng().permutation(300)), time_series=True)
 
 
 @pytest.mark.parametrize(

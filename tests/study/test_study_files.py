@@ -86,6 +86,23 @@ def test_a_mistake_gets_one_line(words, message, tmp_path, capsys):
     assert (status, out, err.count("\n")) == (2, "", 1) and message in err
 
 
+def test_na_can_be_a_region_and_99_a_count(tmp_path):
+    table = designs.plain(np.random.default_rng(0), 100).assign(region=["NA", "EU"] * 50, n=[99, 1] * 50)
+    table.to_csv(path := tmp_path / "a.csv", index=False)
+    read = read_data(path, within="region", counts="n", na_values=[99])
+    assert list(read.region[:2]) == ["NA", "EU"] and list(read.n[:2]) == [99, 1]
+
+
+def test_the_dates_of_a_file_are_checked(tmp_path, capsys):
+    table = designs.series(np.random.default_rng(0), 200).assign(
+        date=pd.date_range("2020-01-01", periods=200)
+    )
+    table.sample(frac=1, random_state=0).to_csv(path := tmp_path / "a.csv", index=False)
+    assert "'date' goes back" in run(capsys, path, "--time-series")[2]
+    table.to_csv(path)
+    assert "over 12 columns" in run(capsys, path, "--time-series")[1]
+
+
 def spss(path, table, index, **options):
     """pyreadstat writes no weight, so its index is put into the header."""
     pyreadstat.write_sav(table, str(path), **options)

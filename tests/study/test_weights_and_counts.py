@@ -114,6 +114,7 @@ def test_a_bad_value_is_named(keyword, cell, message):
         ({"weights": "wgt"}, "weights='wgt' names no column"),
         ({"weights": [1, 2, 3]}, "a value for each of the 50 rows"),
         ({"weights": pd.Series(1.0, range(1, 51))}, "index of weights="),
+        ({"weights": [1000] + [1] * 49}, "worth 1 independent.*Trim"),
         ({"weights": np.zeros(50)}, "is 0 in every row"),
         ({"weights": "w", "counts": "a1"}, "weights= and counts= cannot be combined"),
         ({"weights": "w", "time_series": True}, "cannot be combined"),
@@ -124,7 +125,7 @@ def test_a_bad_value_is_named(keyword, cell, message):
 )
 def test_bad_options_are_explained(options, message):
     with pytest.raises(ValueError, match=message):
-        rank_hier(plain(np.random.default_rng(0), 50).assign(w=1.0), **options)
+        rank_hier(plain(np.random.default_rng(0), 50).assign(w=np.arange(50) % 3 + 1), **options)
 
 
 def test_a_matrix_has_no_weights():

@@ -4,24 +4,26 @@ from __future__ import annotations
 
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..answers import Hints
+from ..answers import BLANKS, Hints
 from ..checks import Floats, column_names, listing
 from ..faults.totals import find_derived
 from ..rows import Rows
+from ..study.clocks import is_clock
 from ..table import Table, with_codes_missing
-from .named import labels_in, on_left_out
+from .named import labels_in, marks_of, on_left_out
 from .non_variables import could_be_day_numbers, kind_by_cells, kinds_by_values
 from .numerals import Notation, Reading
 from .sheet import Sheet
 from .worded import Worded
 
+_MAY_BE_CLOCKS = ("date", "identifier", "row names")
 _MAY_BE_GROUPS = ("identifier", "text", "categories without an order", "row names")
 
 
@@ -34,6 +36,7 @@ class Choice:
     causes: Sequence[str] = ()  # they are kept, and may hold words
     nominal: Sequence[str] = ()
     study: Mapping[str, str] = field(default_factory=dict)  # the column of the weights and so on, by keyword
+    keeps_clocks: bool = False  # the dates and steps of a time series, which show its order and its gaps
 
 
 def split_names(given: Sequence[str], names: Sequence[str]) -> list[str]:
@@ -66,11 +69,11 @@ def _as_they_stand(sheet: Sheet, notation: Notation, choice: Choice, hints: Hint
         if name in split_names(choice.drop, names):
             raise ValueError(f"{role}= and drop= both name {name!r}. Take it out of one of them.")
         column_names(names.count(name), [name] * names.count(name), None)
-        reading = notation.read(sheet.cells.iloc[:, (j := names.index(name))])
+        reading = replace(notation, na_values=()).read(sheet.cells.iloc[:, (j := names.index(name))])
         if role in ("weights", "counts") and not _is_text(reading):
             found[j] = _numbers({j: reading}, names, notation, Worded({}, {}, names, Hints()))[j]
         else:
-            found[j] = labels_in(reading, sheet.value_labels.get(j, {}), None if role == "subject" else hints)
+            found[j] = labels_in(reading, sheet.value_labels.get(j, {}), marks_of(hints, role != "subject"))
     return found
 
 
@@ -87,7 +90,7 @@ def variables(
     worded = Worded(readings, sheet.value_labels, names, hints)
     unordered = worded.unordered()
     words = {
-        j: labels_in(own, sheet.value_labels.get(j, {}), hints)
+        j: labels_in(own, sheet.value_labels.get(j, {}), {*BLANKS, *hints.marks})
         for j, own in readings.items()
         if names[j] in causes and (j in unordered or j not in worded.values and _is_text(own))
     }
@@ -97,6 +100,11 @@ def variables(
         for j in optional
         if j not in worded.values and (kind := kind_by_cells(titles[j], j, readings[j]))
     }
+    for j in [j for j, kind in kinds.items() if choice.keeps_clocks and kind in _MAY_BE_CLOCKS]:
+        if is_clock(cells := labels_in(readings[j], {}, BLANKS)) and names.count(names[j]) == 1:
+            named[j] = cells
+            chosen.remove(j)
+            del kinds[j]
     worded.check_left_out([j for j, kind in kinds.items() if kind == "text"], len(chosen) - len(kinds))
     kinds |= {j: "categories without an order" for j in unordered if j in optional}
     values = _numbers(
@@ -112,7 +120,9 @@ def variables(
     kinds |= {j: kind for j, kind in _derived(values, names).items() if j in optional}
     kept = [j for j in dict.fromkeys([*wanted, *named]) if j not in kinds]
     notices += [f"Left out: {_by_kind(kinds, names)}."] * bool(kinds) + worded.notes(kept) + on_codes
-    groups = {names[j]: labels_in(readings[j], {}, None) for j in sorted(kinds) if kinds[j] in _MAY_BE_GROUPS}
+    groups = {
+        names[j]: labels_in(readings[j], {}, BLANKS) for j in sorted(kinds) if kinds[j] in _MAY_BE_GROUPS
+    }
     analysed = [j for j in kept if j in values]
     notices += on_left_out(
         groups,

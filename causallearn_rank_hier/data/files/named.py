@@ -8,22 +8,26 @@ import numpy as np
 import pandas as pd
 
 from .. import signs
-from ..answers import Hints, plain
+from ..answers import BLANKS, Hints, plain
 from ..checks import Floats
 from ..coding import label_text
 from .numerals import Reading
 
 
-def labels_in(reading: Reading, value_labels: Mapping[float, str], hints: Hints | None) -> pd.Series:
-    """As text, so that no long identifier is rounded. Without `hints`, no code marks a missing cell."""
+def labels_in(reading: Reading, value_labels: Mapping[float, str], marks: Collection[str]) -> pd.Series:
+    """As text, so that no long identifier is rounded. `marks` are the plain forms of a missing cell."""
     place, cells = pd.factorize(reading.cells)
     is_unique = len(set(map(plain, value_labels.values()))) == len(value_labels)
     texts = [is_unique and value_labels.get(cell) or label_text(cell) for cell in cells]
-    marks = hints.marks if hints else frozenset()
-    kept = [text if marks.isdisjoint(map(plain, (cell, text))) else None for cell, text in zip(cells, texts)]
-    words = pd.Series(np.array([*kept, None])[place], dtype=object)
-    is_none = words.map(plain, na_action="ignore").eq("none").to_numpy()  # the name of many a control arm
-    return words.mask(np.asarray(reading.missing) & ~is_none)
+    kept = [
+        None if plain(cell) in marks or plain(text) in marks else text for cell, text in zip(cells, texts)
+    ]
+    return pd.Series(np.array([*kept, None])[place], dtype=object)
+
+
+def marks_of(hints: Hints, with_own: bool = True) -> set[str]:
+    """NA may be a region, if the user has said what marks a missing cell."""
+    return {"", *(BLANKS if hints.guesses_codes else ()), *(hints.marks if with_own else ())}
 
 
 def on_left_out(

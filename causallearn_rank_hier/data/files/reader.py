@@ -51,6 +51,7 @@ def read_data(
     counts: str | None = None,
     within: str | None = None,
     subject: str | None = None,
+    time_series: bool = False,
 ) -> pd.DataFrame:
     """Read a file as the `rank-hier` command does. Each of the command's notices is a warning here.
 
@@ -67,8 +68,8 @@ def read_data(
     encoding : str, optional
     sheet : str, optional
         The default is a workbook's largest.
-    causes, nominal, weights, counts, within, subject
-        As in `rank_hier`. The columns that they name are kept, with their labels. Pass them to both.
+    causes, nominal, weights, counts, within, subject, time_series
+        As in `rank_hier`. The columns that they need are kept, with their labels. Pass them to both.
 
     Returns
     -------
@@ -86,6 +87,7 @@ def read_data(
         causes=_names(causes),
         nominal=_names(nominal),
         study=study_columns(weights, counts, within, subject),
+        time_series=bool(time_series),
         answer_order=answer_order,
         na_values=na_values,
         decimal=decimal,
@@ -117,6 +119,7 @@ def read_file(
     causes: Sequence[str] = (),
     nominal: Sequence[str] = (),
     study: Mapping[str, str] | None = None,
+    time_series: bool = False,
     n_samples: int | None = None,
     answer_order: Any = None,
     na_values: Any = None,
@@ -125,7 +128,7 @@ def read_file(
     sheet: str | None = None,
 ) -> Contents:
     hints, notices = Hints.of(answer_order, na_values), list[str]()
-    choice = Choice(columns, drop, causes, nominal, study or {})
+    choice = Choice(columns, drop, causes, nominal, study or {}, time_series)
     content, was_packed = read_bytes(Path(path))
     is_workbook = content.startswith(ZIP)
     if sheet is not None and not is_workbook:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -14,12 +15,13 @@ from ..answers import Hints, plain
 from ..checks import Floats, Names, column_names, listing
 from ..coding import distinct, label_text, numbers
 from ..frames import Frame, own_labels
-from .clocks import find_clocks
-from .design import Codes, Design, members_of, places_in
+from .clocks import timing_of
+from .design import Codes, Design, members_of
 from .options import Study
 from .record import Record
 
 MOST_EXPANDED = 20_000_000  # cells; beyond that, counted rows enter as weights, which gives the same sums
+FEWEST_SUBJECTS = 15  # with 8, a third of simulated diaries got a false edge, and with 15 hardly any
 MOST_PEOPLE = 10**8  # a sample of 10**9 would be taken to have no error
 
 
@@ -52,12 +54,15 @@ def set_aside(
     names = column_names(frame.shape[1], labels, node_names)
     sources = {role: source_of(role, given, frame, names) for role, given in study.sources.items()}
     _check_one_role(sources.values(), names, causes)
-    design, group_names = design_of(sources, study.is_series, len(frame), hints)
+    design, group_names = _design_of(sources, study.is_series, len(frame), hints)
     taken = {own.position for own in sources.values()}
     free = {
         names[j]: frame.iloc[:, j] for j in range(len(names)) if j not in taken and names[j] not in causes
     }
-    clocks = [] if design.series is None else find_clocks(free, design.series)
+    clocks: Names = ()
+    if study.is_series:
+        series, times, clocks = timing_of(free, design.groups, design.subjects, len(frame))
+        design = replace(design, series=series, times=times)
     spare = _further_weights(free) if "weights" in sources else []
     kept = [j for j, name in enumerate(names) if j not in taken and name not in {*clocks, *spare}]
 
@@ -70,9 +75,12 @@ def set_aside(
         frame.iloc[rows, kept],
         tuple(names[j] for j in kept),
         design,
-        Record(names, roles, study.is_series, group_names),
+        Record(names, roles, study.is_series, group_names, clocks),
         (*_notes(sources, design), *[f"Left out, as the time: {listing(clocks)}."] * bool(clocks), *on_rows),
-        (f"Left out, as further sampling weights: {listing(spare)}.",) * bool(spare),
+        (
+            *[f"Left out, as further sampling weights: {listing(spare)}."] * bool(spare),
+            *_on_few_subjects(design),
+        ),
     )
 
 
@@ -116,7 +124,9 @@ def _check_one_role(sources: Iterable[Source], names: Names, causes: Collection[
             roles[name] = role
 
 
-def design_of(sources: dict[str, Source], is_series: bool, n_rows: int, hints: Hints) -> tuple[Design, Names]:
+def _design_of(
+    sources: dict[str, Source], is_series: bool, n_rows: int, hints: Hints
+) -> tuple[Design, Names]:
     """And the name of each group."""
     amounts = next((_amounts(sources[role]) for role in ("weights", "counts") if role in sources), None)
     groups, group_names = labels_of(sources["within"], hints) if "within" in sources else (None, ())
@@ -138,9 +148,7 @@ def design_of(sources: dict[str, Source], is_series: bool, n_rows: int, hints: H
             f"subject={sources['subject'].title} has one value in all rows. Name the column that tells "
             "subjects apart, or use time_series=True for one subject's rows."
         )
-    series = series_of(groups, subjects, n_rows) if is_series else None
-    times = None if series is None else places_in(series)
-    return Design(amounts, groups, subjects, series, times, "counts" in sources), group_names
+    return Design(amounts, groups, subjects, are_counts="counts" in sources), group_names
 
 
 def _amounts(source: Source) -> Floats:
@@ -167,17 +175,17 @@ def labels_of(source: Source, hints: Hints) -> tuple[Codes, Names]:
     # An identifier may well be 99, or a code that marks a missing answer.
     marks = {"", *(hints.marks if source.role == "within" else ())}
     is_gap = np.array([*(plain(cell) in marks for cell in cells), True])
-    source.refuse(is_gap[place], "is missing", "Fill those in, or drop the rows.")
+    remedy = "Fill those in, or drop the rows. In a file, na_values=[] makes NA a name."
+    source.refuse(is_gap[place], "is missing", remedy)
     return place, tuple(map(label_text, cells))
 
 
-def series_of(groups: Codes | None, subjects: Codes | None, n_rows: int) -> Codes:
-    """Groups that take turns, as the days of the week do, lie in one series."""
-    if subjects is not None:
-        return subjects
-    if groups is not None and (np.diff(groups) >= 0).all():
-        return groups
-    return np.zeros(n_rows, np.intp)
+def _on_few_subjects(design: Design) -> Iterator[str]:
+    if design.subjects is not None and not design.predicts and design.subjects.max() + 1 < FEWEST_SUBJECTS:
+        yield (
+            f"With only {design.subjects.max() + 1} subjects, their differences can pass for edges. "
+            "within= in place of subject= removes them."
+        )
 
 
 def _further_weights(columns: dict[str, pd.Series]) -> list[str]:

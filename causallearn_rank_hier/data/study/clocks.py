@@ -1,47 +1,88 @@
-"""The columns of a time series that only say when a row was recorded."""
+"""Which series each row is in and at what step, by the columns that say when it was recorded."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..checks import Floats
 from ..coding import numbers
-from .design import Codes
+from .design import Codes, places_in
 
-_ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d([ T]\d\d:\d\d.*)?)?")  # the one form whose text sorts by time
+_ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d([ T]\d\d:\d\d.*)?)?")  # in other forms, day and month can swap
 
 
-def find_clocks(columns: Mapping[str, pd.Series], series: Codes) -> list[str]:
-    """Dates, and numbers that rise by equal steps. Dates that go back are refused."""
-    order, found = np.argsort(series, kind="stable"), []
-    is_step = np.diff(series[order]) == 0
-    for name, column in columns.items():
-        dates = _dates(column)
-        values = (numbers(column) if dates is None else dates)[order]
-        with np.errstate(all="ignore"):
-            steps = np.diff(values)[is_step]
-        if dates is not None and (steps < 0).any():
+class Timing(NamedTuple):
+    series: Codes
+    times: Codes  # in steps from the start of the series, so a gap shows
+    clocks: tuple[str, ...]
+
+
+def timing_of(
+    columns: Mapping[str, pd.Series], groups: Codes | None, subjects: Codes | None, n_rows: int
+) -> Timing:
+    """Without subjects, each group is a series if its rows are together, or if the groups share their times.
+
+    Other groups take turns in one series, as the days of the week do.
+    """
+    series = np.zeros(n_rows, np.intp) if subjects is None else subjects
+    if subjects is None and groups is not None:
+        apart = _clocks(columns, groups).values()
+        if (np.diff(groups) >= 0).all() or apart and all(len(np.unique(own)) < n_rows for own in apart):
+            series = groups
+    clocks, order, times = _clocks(columns, series), np.argsort(series, kind="stable"), places_in(series)
+    for name, moments in sorted(clocks.items()):
+        steps = _steps(moments[order], series[order])
+        if (steps < 0).any():
             raise ValueError(
                 f"time_series=True needs the rows in order of time, but {name!r} goes back. Sort the rows by "
-                "it. If the table holds several series, name the column that tells them apart in subject=."
+                "it, or drop it if it is no time. For several series, name their column in subject=."
             )
-        if dates is not None or len(steps) and steps[0] > 0 and np.allclose(steps, steps[0], 1e-6, 0):
-            found.append(name)
+        if (steps > 0).mean() > 1 / 2:
+            skipped = np.nan_to_num(steps / np.median(steps[steps > 0])).round().clip(1, n_rows) - 1
+            lost = np.zeros(n_rows, np.intp)
+            lost[order[1:][np.diff(series[order]) == 0]] = skipped
+            times = np.maximum(times, places_in(series) + pd.Series(lost).groupby(series).cumsum().to_numpy())
+    return Timing(series, times, tuple(clocks))
+
+
+def is_clock(column: pd.Series) -> bool:
+    return bool(_clocks({"": column}, np.zeros(len(column), np.intp)))
+
+
+def _clocks(columns: Mapping[str, pd.Series], series: Codes) -> dict[str, Floats]:
+    """Dates, and numbers that never repeat in a series and are mostly one step apart."""
+    found = {}
+    for name, column in columns.items():
+        dates = _dates(column)
+        moments = numbers(column) if dates is None else dates
+        order = np.lexsort((moments, series))
+        steps = _steps(moments[order], series[order])
+        is_grid = len(steps) and steps.min() > 0 and np.median(steps) <= steps.min() * (1 + 1e-6) < np.inf
+        if len(steps) and dates is not None or is_grid:
+            found[name] = moments
     return found
 
 
+def _steps(moments: Floats, series: Codes) -> Floats:
+    with np.errstate(all="ignore"):
+        return np.diff(moments)[np.diff(series) == 0]
+
+
 def _dates(column: pd.Series) -> Floats | None:
-    """Their ranks, if the column holds dates."""
-    if column.dtype.kind in "biufc":
+    """In seconds, if the column holds dates."""
+    if column.dtype.kind in "biufc" or column.isna().all():
         return None
-    is_typed = column.dtype.kind in "mM" or isinstance(column.dtype, pd.PeriodDtype)
-    if not is_typed and not (
-        column.notna().any() and all(map(_ISO_DATE.fullmatch, map(str, column.dropna())))
-    ):
-        return None
-    ranks = pd.factorize(column if is_typed else column.astype(object).map(str, na_action="ignore"), True)[0]
-    return np.where(ranks < 0, np.nan, ranks)
+    if column.dtype.kind == "m":
+        return column.dt.total_seconds().to_numpy(float)
+    if isinstance(column.dtype, pd.PeriodDtype):
+        column = column.dt.to_timestamp()
+    elif column.dtype.kind != "M":
+        if not all(_ISO_DATE.fullmatch(str(cell)) for cell in column.dropna()):
+            return None
+        column = pd.to_datetime(column.astype(str), format="ISO8601", errors="coerce", utc=True)
+    return (column - column.min()).dt.total_seconds().to_numpy(float)

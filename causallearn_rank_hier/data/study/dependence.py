@@ -22,7 +22,6 @@ from scipy.fft import irfft, next_fast_len, rfft
 from ..checks import Floats
 from .design import Codes, Design, places_in, renumbered, sums_by, weighted
 
-FEWEST_IMPUTATIONS = 5  # the customary number; two or three rows of a diary can be alike by nature
 MOSTLY = 0.5  # of the variance lies in copied cells; hardly anyone imputes more than the rest
 LEAST_GIVEN = 0.1  # of a column that was imputed
 
@@ -61,8 +60,9 @@ class Dependence:
         )
 
     def _effect(self, left: Sequence[float], right: Sequence[float]) -> float:
-        parts = (factor * max(a, 0.0) * max(b, 0.0) for (factor, _), a, b in zip(self.terms, left, right))
-        return float(max(sum(parts), 1.0))
+        parts = [factor * max(a, 0.0) * max(b, 0.0) for (factor, _), a, b in zip(self.terms, left, right)]
+        # A heavy row pulls the mean towards itself, so its small residual is no sign of a small effect.
+        return float(max(parts[0], self.terms[0][0]) + sum(parts[1:]))
 
 
 class Worth(NamedTuple):
@@ -81,7 +81,7 @@ def worth(filled: Floats, design: Design) -> Worth:
     weights = np.ones(len(filled)) if design.shares is None else design.shares
     rows, squares = weighted(filled, weights), float(weights @ weights)
     cov, alone = rows.T @ filled / len(rows), rows.T @ rows
-    terms = [(squares / len(rows), alone / squares)]
+    terms = [(_kish(weights, design.groups), alone / squares)]
     if design.subjects is not None:
         sums, sizes = sums_by(design.subjects, rows), np.bincount(design.subjects, weights)
         if pairs := max(float(sizes @ sizes) - squares, 0.0):
@@ -90,18 +90,25 @@ def worth(filled: Floats, design: Design) -> Worth:
     return Worth(dependence.overall, dependence)
 
 
+def _kish(weights: Floats, groups: Codes | None) -> float:
+    """`tr(A A) / tr(A)`, where `A` weights the products of deviations from the groups' weighted means."""
+    if groups is None:
+        return float(weights @ weights / weights.sum())
+    first, second, third = (np.bincount(renumbered(groups), weights**power) for power in (1, 2, 3))
+    return float((second - 2 * third / first + (second / first) ** 2).sum() / (first - second / first).sum())
+
+
 def as_imputations(scores: Floats, design: Design) -> Worth | None:
     """If a subject's rows are mostly copies, the cells that differ were filled in, and say nothing new."""
     if design.subjects is None or design.predicts or np.isnan(scores).any():
         return None
     subjects, sizes = design.subjects, np.bincount(design.subjects)
-    if sizes[sizes > 0].min() < FEWEST_IMPUTATIONS:
-        return None
+    fewest = sizes[sizes > 0].min()
     first = np.zeros(len(sizes), np.intp)
     first[subjects] = np.arange(len(subjects))
     is_copied = (sums_by(subjects, 1.0 * (scores != scores[first[subjects]])) == 0)[subjects]
-    # By variance, since a rare symptom is absent on every day for most people.
-    if (scores**2 * is_copied).mean() < MOSTLY:
+    # By variance, since most people never have a rare symptom. Two or three answers are more often alike.
+    if (scores**2 * is_copied).mean() < MOSTLY + 1 / fewest**2:
         return None
     by_subject = np.bincount(subjects, design.shares)
     note = (

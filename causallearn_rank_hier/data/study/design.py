@@ -24,7 +24,7 @@ class Design:
     groups: Codes | None = None
     subjects: Codes | None = None
     series: Codes | None = None  # the rows of one series follow from one another
-    times: Codes | None = None  # from 0 in each series; the blocks of a resample keep theirs
+    times: Codes | None = None  # as in `Timing`; the blocks of a resample keep theirs
     are_counts: bool = False  # whether the weights are numbers of people
     n_lags: int = 0  # if that is settled already
 

@@ -17,9 +17,18 @@ class Record(NamedTuple):
     roles: Mapping[str, Names]  # by keyword, the names that its column goes by; none if values were passed
     is_series: bool
     groups: Names = ()
-    n_lags: int = 0
+    clocks: Names = ()
     levels: Floats = np.zeros((0, 0))  # a row of standard scores for each of the groups
     spread: Floats = np.ones(1)  # of what the levels and the past leave of the standard scores
+    slopes: Floats = np.zeros((0, 1))  # on the past: a row for each lag of each column
+
+    @property
+    def n_lags(self) -> int:
+        return len(self.slopes) // self.slopes.shape[1]
+
+    def clocks_in(self, data: Any) -> dict[str, pd.Series]:
+        labels = map(str, own_labels(data) or ())
+        return {name: data.iloc[:, j] for j, name in enumerate(labels) if name in self.clocks}
 
     def labelled(self, data: Any) -> Any:
         """A table without labels may have the columns of the first one."""

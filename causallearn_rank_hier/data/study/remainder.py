@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import Floats, Names, refuse_columns
-from .design import Codes, Design, sums_by, weighted
+from ..checks import Floats, Names, flagged, listing
+from .design import Codes, Design, renumbered, sums_by, weighted
 from .series import foretold
 
 NOTHING_LEFT = 1e-12  # of a column's variance; less is rounding error
@@ -21,15 +20,17 @@ class Remainder(NamedTuple):
     taken: Floats  # the covariance of the part that was taken out
     kept: float  # the share of the degrees of freedom that are left
     levels: Floats
+    slopes: Floats
     notes: tuple[str, ...]
 
 
 def remainder(scores: Floats, design: Design, names: Names) -> Remainder:
     """`scores` are standard scores with NaN."""
-    predicted, levels, spent, notes = np.zeros_like(scores), np.zeros((0, len(names))), 0, []
+    predicted, levels, slopes = np.zeros_like(scores), *np.zeros((2, 0, len(names)))
+    spent, notes = 0.0, []
     if design.groups is not None:
         levels = levels_of(scores, design.groups, design.shares)
-        predicted, spent = levels[design.groups], len(np.unique(design.groups)) - 1
+        predicted, spent = levels[design.groups], _spent_on_levels(design.groups, design)
         _check_left(scores - predicted, names, "Columns that never vary within a group", "within=")
     if design.series is not None and design.times is not None:
         past = foretold(scores - predicted, design.series, design.times, design.n_lags)
@@ -39,7 +40,7 @@ def remainder(scores: Floats, design: Design, names: Names) -> Remainder:
             (predicted + past.values)[has_past],
             design.of_rows(has_past),
         )
-        design, spent = replace(design, n_lags=past.order), spent + past.n_terms
+        slopes, spent = past.slopes, spent + len(past.slopes) + 1
         _check_left(scores - predicted, names, "Columns that their past predicts exactly", "time_series=True")
         before = "the row before" if past.order == 1 else f"the {past.order} rows before"
         notes.append(
@@ -48,14 +49,20 @@ def remainder(scores: Floats, design: Design, names: Names) -> Remainder:
         )
     left, weights = scores - predicted, design.shares
     spread = np.sqrt(_mean(left**2, weights))
-    people = design.people(len(left))
-    if people - spent < len(names) + 2:
-        raise ValueError(
-            f"Too few rows: {people:,} are worth {max(people - spent, 0):,} once the groups' levels or the "
-            f"past are taken out, and {len(names)} columns need {len(names) + 2}. Select fewer columns."
-        )
+    kept = max(1 - spent / design.people(len(left)), NOTHING_LEFT)
     taken = weighted(predicted, weights).T @ predicted / len(left)
-    return Remainder(left / spread, design, spread, taken, 1 - spent / people, levels, tuple(notes))
+    return Remainder(left / spread, design, spread, taken, kept, levels, slopes, tuple(notes))
+
+
+def _spent_on_levels(groups: Codes, design: Design) -> float:
+    """In rows. A group's mean takes one, and more if a few of its rows outweigh the others."""
+    groups, weights = renumbered(groups), None if design.are_counts else design.shares
+    if weights is None:
+        return float(groups.max())
+    return float(
+        (np.bincount(groups, weights**2) / np.bincount(groups, weights)).sum()
+        - weights @ weights / len(groups)
+    )
 
 
 def levels_of(scores: Floats, groups: Codes, weights: Floats | None) -> Floats:
@@ -70,4 +77,5 @@ def _mean(values: Floats, weights: Floats | None) -> Floats:
 
 def _check_left(left: Floats, names: Names, problem: str, keyword: str) -> None:
     remedy = f"{keyword} leaves nothing of them, so drop them."
-    refuse_columns(names, _mean(left**2, None) < NOTHING_LEFT, problem, remedy)
+    if flat := dict.fromkeys(flagged(names, _mean(left**2, None) < NOTHING_LEFT)):
+        raise ValueError(f"{problem}: {listing(flat)}. {remedy}")

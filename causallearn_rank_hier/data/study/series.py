@@ -14,6 +14,8 @@ from scipy.linalg import cho_factor, cho_solve, solve_triangular
 from ..checks import Floats
 from .design import Codes, places_in
 
+TREND = 2  # terms: a constant and the time
+FEWEST_FOR_TREND = 10  # rows, of whose variance it then takes a fifth by chance
 # These only bound the work.
 MOST_LAGS = 25  # a day of hours, and a step beyond it
 MOST_TERMS = 600
@@ -22,35 +24,59 @@ RIDGE = 1e-13  # of each term's sum of squares, so that terms which repeat one a
 
 
 class Foretold(NamedTuple):
-    values: Floats  # NaN for the first `order` rows of each series
+    values: Floats  # NaN for the rows that lack a whole past
+    slopes: Floats  # without those of the trend
     order: int
-    n_terms: int
+
+
+class _Past:
+    """A gap in time ends a row's past. A missing cell in it is taken to keep its last value."""
+
+    def __init__(self, scores: Floats, series: Codes, times: Codes) -> None:
+        self.rows = np.argsort(series, kind="stable")
+        series, times = series[self.rows], times[self.rows]
+        stretches = np.append(0, np.cumsum((np.diff(series) != 0) | (np.diff(times) != 1)))
+        self.scores, self.places = scores[self.rows], places_in(stretches)
+        self.filled = pd.DataFrame(self.scores).groupby(series).ffill().fillna(0.0).to_numpy()
+        self._trend = np.column_stack([np.ones(len(times)), times / max(times.max(), 1) - 1 / 2])
+
+    def terms(self, order: int) -> tuple[Codes, Floats]:
+        """The rows that have so long a past, and for each the trend and that past."""
+        now = np.flatnonzero(self.places >= order)
+        return now, np.hstack([self._trend[now], *(self.filled[now - lag] for lag in range(1, order + 1))])
+
+    def in_place(self, now: Codes, values: Floats) -> Floats:
+        whole = np.full_like(self.scores, np.nan)
+        whole[self.rows[now]] = values
+        return whole
 
 
 def foretold(scores: Floats, series: Codes, times: Codes, order: int = 0) -> Foretold:
-    """An `order` of 0 is yet to be chosen. A missing cell in the past is taken to keep its last value."""
-    rows, width = np.argsort(series, kind="stable"), scores.shape[1]
-    scores, series, times = scores[rows], series[rows], times[rows]
-    places, filled = places_in(series), pd.DataFrame(scores).groupby(series).ffill().fillna(0.0).to_numpy()
-    trend = np.column_stack([np.ones(len(times)), times / max(times.max(initial=0), 1) - 1 / 2])
-
-    def terms(now: Codes, order: int) -> Floats:
-        return np.hstack([trend[now], *(filled[now - lag] for lag in range(1, order + 1))])
-
-    _check_length(int((places >= max(order, 1)).sum()), max(order, 1), width)
+    """An `order` of 0 is yet to be chosen."""
+    past, width = _Past(scores, series, times), scores.shape[1]
+    _check_length(int((past.places >= max(order, 1)).sum()), (max(order, 1) + 1) * width + 6)
     if not order:
-        now = np.flatnonzero(places >= (longest := _longest_order(places, width)))
-        order = _best_order(terms(now, longest), filled[now], trend.shape[1]) if longest > 1 else 1
-    now, values = np.flatnonzero(places >= order), np.full_like(scores, np.nan)
-    values[rows[now]] = _fitted(terms(now, order), scores[now])
-    return Foretold(values, order, order * width + trend.shape[1] - 1)
+        now, terms = past.terms(longest := _longest_order(past.places, width))
+        order = _best_order(terms, past.filled[now]) if longest > 1 else 1
+    now, terms = past.terms(order)
+    slopes = _slopes(terms, past.scores[now])
+    return Foretold(past.in_place(now, terms @ slopes), slopes[TREND:], order)
 
 
-def _check_length(n_rows: int, order: int, width: int) -> None:
-    if n_rows < (needed := (order + 1) * width + 6):
+def foretold_by(slopes: Floats, scores: Floats, series: Codes, times: Codes) -> Floats:
+    """For other rows. Only the trend is fitted to them, since it is unknown when they began."""
+    past = _Past(scores, series, times)
+    now, terms = past.terms(len(slopes) // scores.shape[1])
+    _check_length(len(now), FEWEST_FOR_TREND)
+    trend, lagged = terms[:, :TREND], terms[:, TREND:] @ slopes
+    return past.in_place(now, lagged + trend @ _slopes(trend, past.scores[now] - lagged))
+
+
+def _check_length(n_rows: int, needed: int) -> None:
+    if n_rows < needed:
         raise ValueError(
-            f"time_series=True needs {needed} rows that have a past for {width} columns, and there are "
-            f"{n_rows}. Pass more rows, or select fewer columns."
+            f"time_series=True needs {needed} rows that directly follow others, and there are {n_rows}. Pass "
+            "more rows."
         )
 
 
@@ -67,20 +93,20 @@ def _products(terms: Floats) -> Floats:
     return products + RIDGE * np.diag(products.diagonal() + len(terms))
 
 
-def _best_order(terms: Floats, rows: Floats, n_fixed: int) -> int:
+def _best_order(terms: Floats, rows: Floats) -> int:
     """By the criterion of Hurvich and Tsai (1993)."""
     (n, width), scores = rows.shape, []
     explained = solve_triangular(np.linalg.cholesky(_products(terms)), terms.T @ rows, lower=True)
-    for count in range(n_fixed + width, terms.shape[1] + 1, width):
+    for count in range(TREND + width, terms.shape[1] + 1, width):
         left = _products(rows) - explained[:count].T @ explained[:count]
         scores.append(np.linalg.slogdet(left)[1] + width * (n + count) / (n - count - width - 1))
     return 1 + int(np.argmin(np.round(scores, 9)))
 
 
-def _fitted(terms: Floats, rows: Floats) -> Floats:
+def _slopes(terms: Floats, rows: Floats) -> Floats:
     """Each column is regressed in the rows that have it."""
     gaps, products, across = np.isnan(rows), _products(terms), terms.T @ np.nan_to_num(rows)
     slopes = cho_solve(cho_factor(products), across)
     for j in np.flatnonzero(gaps.any(axis=0)):
         slopes[:, j] = np.linalg.solve(products - terms[gaps[:, j]].T @ terms[gaps[:, j]], across[:, j])
-    return terms @ slopes
+    return slopes

@@ -216,7 +216,7 @@ def _pack_sample(sample: Sample) -> State:
         "labels": sample.labels,
         **({"unobserved": sample.unobserved} if sample.unobserved else {}),
         **({"nominal": list(map(tuple, sample.nominal))} if sample.nominal else {}),
-        **({"study": (*sample.study[:-2], *map(_pack, sample.study[-2:]))} if sample.study else {}),
+        **({"study": (*sample.study[:-3], *map(_pack, sample.study[-3:]))} if sample.study else {}),
     }
 
 
@@ -225,7 +225,7 @@ def _unpack_sample(state: State, gaps: Any) -> Sample:
     fields["scale"] = state["scale"] and _unpack_scale(state["scale"])
     fields["nominal"] = tuple(map(Nominal._make, state.get("nominal", ())))
     if study := state.get("study"):
-        fields["study"] = Record._make([*study[:-2], *map(_unpack, study[-2:])])
+        fields["study"] = Record._make([*study[:-3], *map(_unpack, study[-3:])])
     return Sample(**fields, gaps=gaps and Gaps._make([*map(_unpack, gaps[:-1]), gaps[-1]]))
 
 
