@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from designs import arms
 from survey import NAMES, SCALES
 
 from causallearn_rank_hier import Cover, LatentHierarchy, rank_hier
@@ -130,6 +131,14 @@ def test_the_saved_file_of_format_5_keeps_its_doubted_paths_open():
     saved = pickle.loads(FORMAT_1.with_name("result_format_5.pickle").read_bytes())
     assert len(saved._graph.colliders) == 1 and saved.causal_order == [["L1", "L2", "L3", "L4"]]
     assert saved.__getstate__()["format"] == 5
+
+
+def test_the_saved_file_of_format_6_keeps_its_arms_levels_and_lags():
+    saved = pickle.loads(FORMAT_1.with_name("result_format_6.pickle").read_bytes())
+    rows = arms(np.random.default_rng(1)).assign(site=np.arange(1200) % 3)
+    assert [cover.parents for cover in saved.covers] == [("arm",)] * 2 and "arm_dry" in saved.fit.weights
+    assert saved.scores(rows).iloc[1].tolist() == pytest.approx([0.9891, -0.5401], abs=1e-4)
+    assert saved.__getstate__()["format"] == 6
 
 
 def test_covers_that_were_saved_on_their_own_open():
