@@ -3,6 +3,7 @@
 python tests/benchmarks/study_level.py [DRAWS]
 """
 
+import contextlib
 import sys
 import warnings
 from functools import partial
@@ -41,10 +42,11 @@ def rejected(study, is_ordinal, draws, with_option=True, seed=0):
     (simulate, options), rng, found = STUDIES[study], np.random.default_rng(seed), []
     for _ in range(draws):
         table = designs.five_point(simulate(rng)) if is_ordinal else simulate(rng)
-        with warnings.catch_warnings():
+        # An answer to a random walk can stay the same throughout, and is then refused.
+        with warnings.catch_warnings(), contextlib.suppress(ValueError):
             warnings.simplefilter("ignore")
             test = RankTest(table, **options) if with_option else RankTest(table[designs.ITEMS])
-        found.append([test.pvalue(*hypothesis) < 0.05 for hypothesis in HYPOTHESES.values()])
+            found.append([test.pvalue(*hypothesis) < 0.05 for hypothesis in HYPOTHESES.values()])
     return np.mean(found, axis=0)
 
 
