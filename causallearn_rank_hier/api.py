@@ -12,7 +12,8 @@ import numpy as np
 from typing_extensions import Unpack
 
 from .data import Sample, signs
-from .data.preparation import Treatment, prepare_with_rows, warn
+from .data.preparation import prepare_with_rows, warn
+from .data.treatment import Treatment
 from .driver.directing import RowsAtHand, hint_at_the_option
 from .driver.prior import Prior
 from .driver.running import run

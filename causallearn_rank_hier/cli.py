@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import ast
 import contextlib
 import io
 import json
 import os
 import re
-import shlex
 import sys
 import warnings
 from collections.abc import Sequence
@@ -26,6 +24,7 @@ from .data.files.columns import split_names
 from .data.files.reader import study_columns
 from .document import document
 from .options import NAMES, SampleOptions, SearchOptions, declared
+from .options.as_flags import in_terms_of_flags
 
 PROGRAM = "rank-hier"
 _LIST_OPTIONS = (
@@ -39,32 +38,6 @@ _LIST_OPTIONS = (
     "tiers",
     "waves",
 )
-_STUDY_OPTIONS = ("waves", "tiers", "nominal", "weights", "counts", "within", "subject")
-# The library's messages name its keyword arguments.
-_OPTION_NAMES = {
-    "max_cover_size": "--max-cover-size",
-    "n_samples": "--n-samples",
-    "n_jobs": "--n-jobs",
-    "answer_order": "--answer-order",
-    "na_values=[]": "--na-values alone",
-    "na_values": "--na-values",
-    "screen_rows=True": "--screen-rows",
-    "screen_rows": "--screen-rows",
-    "non_gaussian=True": "--non-gaussian",
-    "time_series=True": "--time-series",
-    "time_series=": "--time-series",
-    **{f"{option}=": f"--{option}" for option in _STUDY_OPTIONS},
-    "tolerance=": "--tolerance ",
-    "decimal='.'": "--decimal .",
-    "decimal=','": "--decimal ,",
-    **{f"{option}=": f"--{option}" for option in ("columns", "drop", "encoding", "sheet")},
-    "ordinal=": "--ordinal",
-    "known_clusters": "--known-clusters",
-    "causes=": "--causes",
-    "measured_edges=False": "--no-measured-edges",
-    'correlation="pearson"': "--correlation pearson",
-    'correlation="rank"': "--correlation rank",
-}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -82,7 +55,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit complains
         return 1
     except (ValueError, OSError) as error:
-        message = _in_terms_of_options(str(error))
+        message = in_terms_of_flags(str(error))
         hint = " Use --drop NAME." * bool(
             re.search(r"\b[Dd]rop (?!th\w+ rows)", message) and "--drop" not in message
         )
@@ -204,10 +177,8 @@ def _run(args: argparse.Namespace) -> None:
         "na_values": [],
         "show_progress": sys.stderr.isatty(),
     }
-    frame, read = (
-        contents.frame if is_matrix else contents.frame.set_axis(contents.lines),
-        [*contents.notices],
-    )
+    frame = contents.frame if is_matrix else contents.frame.set_axis(contents.lines)
+    read = list(contents.notices)
     if contents.declared is not None:
         frame = _with_declared_weights(frame, contents.declared, options, read)
     # Notices wait for success, so that a mistake gets one line.
@@ -222,8 +193,8 @@ def _run(args: argparse.Namespace) -> None:
             verbose=args.verbose,
             **options,
         )
-        said, cg.notes = cg.notes, tuple(map(_in_terms_of_options, cg.notes))
-        notices = [_in_terms_of_options(notice) for notice in read]
+        said, cg.notes = cg.notes, tuple(map(in_terms_of_flags, cg.notes))
+        notices = [in_terms_of_flags(notice) for notice in read]
         effects = [cg.effect(*pair) for pair in args.effect]
         if args.json:
             output = json.dumps(document(cg, notices, effects), indent=2)
@@ -234,7 +205,7 @@ def _run(args: argparse.Namespace) -> None:
     for alert in (str(warning.message) for warning in caught):
         # One that points to an option is worth saying twice.
         if args.json or alert not in said or alert not in cg.notes:
-            notices.append(_in_terms_of_options(alert))
+            notices.append(in_terms_of_flags(alert))
     for notice in dict.fromkeys(notices):
         print(f"{PROGRAM}: {notice}", file=sys.stderr)
     print(output, flush=True)
@@ -275,28 +246,3 @@ def _clusters(words: Sequence[str], names: Sequence[str]) -> dict[str, list[str]
             raise ValueError(f"known_clusters needs a latent's name before {word!r}, as in strain=s1,s2,s3.")
         clusters[next(reversed(clusters))] += split_names([word], names)
     return clusters
-
-
-def _in_terms_of_options(message: str) -> str:
-    def option(match: re.Match[str]) -> str:
-        if match["keyword"]:
-            return _as_flag(match["keyword"], ast.literal_eval(match["value"]))
-        return f"--na-values {match['codes']}" if match["codes"] else _OPTION_NAMES.get(match[0], match[0])
-
-    keywords, text = "|".join(map(re.escape, _OPTION_NAMES)), r"""'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*\""""
-    texts = rf"\[(?:{text})(?:, (?:{text}))*\]"
-    given = rf"(?P<keyword>{'|'.join(_STUDY_OPTIONS)})=(?P<value>{text}|{texts}|\[{texts}(?:, {texts})*\])"
-    # The first two alternatives pass over quoted names and labels.
-    pattern = rf"""(?<![\w=])'[^']*'|(?<![\w=])"[^"]*"|na_values=\[(?P<codes>[^]]+)\]|{given}|{keywords}"""
-    return " ".join(re.sub(pattern, option, message).splitlines())
-
-
-def _as_flag(keyword: str, value: Any) -> str:
-    """Ready to paste. A word that begins with a dash would pass for an option."""
-    words = [
-        ",".join(own) if isinstance(own, list) else own
-        for own in ([value] if isinstance(value, str) else value)
-    ]
-    if any(word.startswith("-") for word in words):
-        return " ".join(f"--{keyword}={shlex.quote(word)}" for word in words)
-    return shlex.join([f"--{keyword}", *words])

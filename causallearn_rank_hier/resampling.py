@@ -20,9 +20,10 @@ from .data.checks import flagged
 from .data.chunks import is_chunked
 from .data.frames import is_dask_frame, two_dimensional
 from .data.nominal import variables_of
-from .data.preparation import Treatment, checked_table, from_table, ordinal_columns
+from .data.preparation import checked_table, from_table, ordinal_columns
 from .data.rows import Rows
 from .data.table import Table
+from .data.treatment import Treatment
 from .driver.directing import RowsAtHand
 from .driver.prior import Prior
 from .options import SearchOptions, completed, takes
@@ -189,7 +190,7 @@ def bootstrap(
     result = rank_hier(data, alpha, n_jobs=n_jobs, **given)
     treatment = Treatment.from_options(given, prior.causes)
     table = checked_table(two_dimensional(data), given["node_names"], treatment)
-    study = result._checked_sample().study
+    study = result._sample.study if result._sample else None
     design = replace(table.design, n_lags=study.n_lags if study else 0)
     plan = _Plan(
         replace(table, rows=Rows(None), notes=(), alerts=(), design=design),

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +15,6 @@ from .checks import (
     Flags,
     Floats,
     Names,
-    check_independent,
     check_length,
     flagged,
     listing,
@@ -24,17 +22,16 @@ from .checks import (
     to_correlation,
 )
 from .gaps import Gaps, groups_of_rows
-from .missing import Completion, Incomplete, complete
 from .moments import check_varying, safe_unit
 from .nominal import owners
 from .ordinal import normal_scores, underlying_correlations, underlying_remainder
 from .rows import Rows
 from .sample import Sample, Scale, attenuate
-from .study.dependence import Worth, as_imputations, worth
-from .study.design import Design, weighted
+from .scored import Overlap, Scored
+from .study.design import weighted
 from .study.remainder import Remainder, remainder
 from .table import Table
-from .unobserved import as_pairs, filled_by_factors, find_unobserved
+from .unobserved import as_pairs, filled_by_factors
 from .unobserved import note as unobserved_note
 
 MAX_DECLARED_LEVELS = 101
@@ -48,28 +45,25 @@ Curves = Mapping[int, tuple[Floats, Floats]]  # a column's values, and their sco
 def estimate(table: Table, ordinal: Flags, ranked: bool) -> tuple[Sample, list[str]]:
     """The sample, and those of its notes that deserve a warning."""
     given, table = table, _without_empty_rows(table)
-    names, n_rows, together = table.names, *table.rows.total(_overlap)
-    _check_enough(names, n_rows, together.diagonal())
-    absent, people = (n_rows - together.diagonal()).astype(int), table.design.people(n_rows)
+    names, design, overlap = table.names, table.design, Overlap.of(table.rows)
+    n_rows, people, absent = overlap.n_rows, design.people(overlap.n_rows), overlap.absent.astype(int)
+    _check_enough(names, n_rows, n_rows - overlap.absent)
 
-    counts = table.counts(ordinal | ranked, None if ranked else MAX_DECLARED_LEVELS, table.design.shares)
+    counts = table.counts(ordinal | ranked, None if ranked else MAX_DECLARED_LEVELS, design.shares)
     _check_coarse(names, counts, ordinal)
     curves = {j: (levels, normal_scores(sizes)) for j, (levels, sizes) in counts.items()}
-    scores, centre, spread = _standardised(table.rows, given, curves, table.design.shares)
-    left = (
-        remainder(scores.block, table.design, owners(names, table.nominal)) if table.design.predicts else None
-    )
-    scores, design = (Rows(left.scores), left.design) if left else (scores, table.design)
-    scored = _Scored.of(scores, design, names, *(scores.total(_overlap) if left else (n_rows, together)))
-
-    corr, fitted_spread = to_correlation(scored.fitted.cov), np.sqrt(np.diag(scored.fitted.cov))
-    if not left:
-        centre, spread = centre + spread * scored.fitted.mean, spread * fitted_spread
+    scores, centre, spread = _standardised(table.rows, given, curves, design.shares)
+    left = remainder(scores.block, design, owners(names, table.nominal)) if design.predicts else None
+    if left:
+        scored = Scored(Rows(left.scores), left.design, names, Overlap.of(Rows(left.scores)))
+    else:
+        scored = Scored(scores, design, names, overlap)
+        centre, spread = centre + spread * scored.fitted.mean, spread * np.sqrt(scored.fitted.cov.diagonal())
     scale = Scale(centre, spread, {j: _thinned(*curve) for j, curve in curves.items()}, table.coding)
-    worth = scored.worth(design)
-    reliability = precision.missing_reliability(
-        corr, worth.given * scored.together.diagonal() / scored.n_rows
-    )
+
+    corr, worth = to_correlation(scored.fitted.cov), scored.worth()
+    share_observed = worth.given * scored.together.diagonal() / scored.n_rows
+    reliability = precision.missing_reliability(corr, share_observed)
     n_independent = design.people(scored.n_rows) * (left.kept if left else 1.0) / worth.effect
     _check_worth(people, n_independent, len(names))
     n_precise = n_independent / (scored.tail_inflation() if curves else 1.0)
@@ -105,47 +99,6 @@ def estimate(table: Table, ordinal: Flags, ranked: bool) -> tuple[Sample, list[s
     return replace(sample, unobserved=pairs, gaps=gaps, study=study, dependence=worth.dependence), alerts
 
 
-class _Scored(NamedTuple):
-    """The covariance of standard scores with gaps."""
-
-    blocks: Rows  # each is `Incomplete`
-    n_rows: int
-    together: Floats  # the rows in which each pair is observed
-    unobserved: Flags
-    fitted: Completion
-
-    @classmethod
-    def of(cls, scores: Rows, design: Design, names: Names, n_rows: int, together: Floats) -> _Scored:
-        unobserved, weights = find_unobserved(together, n_rows, names), design.shares
-        blocks, products = (
-            scores.map(partial(Incomplete, weights=weights)),
-            scores.total(partial(_products, weights)),
-        )
-        check_independent(to_correlation(products), names)
-        if (together < n_rows).any():
-            return cls(blocks, n_rows, together, unobserved, complete(blocks, n_rows, len(names)))
-        return cls(blocks, n_rows, together, unobserved, Completion(np.zeros(len(names)), products / n_rows))
-
-    def tail_inflation(self) -> float:
-        fitted = self.fitted
-        corr, spread = to_correlation(fitted.cov), np.sqrt(np.diag(fitted.cov))
-
-        def of_block(block: Incomplete) -> tuple[Floats, Floats, Floats]:
-            filled, weights = block.filled(fitted)[0] / spread, block.weights
-            return *precision.squared_residuals(filled, ~block.absent, corr, weights), _overlap(
-                block.scores, weights
-            )[1]
-
-        sums, products, together = self.blocks.total(of_block)
-        return precision.tail_inflation(sums, products, corr, together)
-
-    def worth(self, design: Design) -> Worth:
-        if not design:
-            return Worth()
-        block = self.blocks.block
-        return as_imputations(block.scores, design) or worth(block.filled(self.fitted)[0], design)
-
-
 def _underlying(cov: Floats, left: Remainder | None, sizes: Mapping[int, Any]) -> tuple[Floats, Floats]:
     if not left:
         return underlying_correlations(to_correlation(cov), sizes)
@@ -162,19 +115,6 @@ def _without_empty_rows(table: Table) -> Table:
 
 def _holds_anything(values: NDArray[Any]) -> Flags:
     return ~np.isnan(values).all(axis=1)
-
-
-def _overlap(values: Floats, weights: Floats | None = None) -> tuple[int, Floats]:
-    """The number of rows, and of those in which each pair is observed."""
-    if not np.isnan(values).any():
-        return len(values), np.full((values.shape[1],) * 2, float(len(values)))
-    observed = 1.0 - np.isnan(values)
-    return len(values), weighted(observed, weights).T @ observed
-
-
-def _products(weights: Floats | None, scores: Floats) -> Floats:
-    filled = np.nan_to_num(scores)
-    return weighted(filled, weights).T @ filled
 
 
 def _check_enough(names: Names, n_rows: int, n_observed: Floats) -> None:

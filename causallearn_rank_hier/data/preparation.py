@@ -6,17 +6,15 @@ import functools
 import os
 import sys
 import warnings
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..options import SampleOptions, declared
 from . import chunks, signs
-from .answers import Hints
-from .checks import Flags, check_independent, check_length, flagged, listing, name_list, refuse_columns
+from .checks import Flags, check_independent, check_length, flagged, listing, refuse_columns
 from .covariance import from_covariance, looks_like_covariance
 from .estimation import MAX_DECLARED_LEVELS, estimate
 from .faults.odd_rows import find_odd_rows
@@ -27,64 +25,8 @@ from .ordinal import MAX_LEVELS, is_few_valued
 from .rows import Rows
 from .sample import Sample, Scale, pearson_sample
 from .study.aside import set_aside
-from .study.options import Study
 from .table import Table, as_table, with_nominal_dummies
-
-CORRELATIONS = ("auto", "pearson", "rank")
-
-
-@dataclass(frozen=True)
-class Treatment:
-    """The options that say how rows become correlations, checked."""
-
-    correlation: str
-    declared: list[str] | None  # the ordinal columns
-    causes: Collection[str]
-    hints: Hints
-    screen_rows: bool
-    study: Study
-    nominal: Collection[str]
-    rereads: bool = False  # whether the caller needs the rows again
-
-    @classmethod
-    def of(
-        cls,
-        correlation: Any = "auto",
-        ordinal: Any = None,
-        causes: Collection[str] = (),
-        answer_order: Any = None,
-        na_values: Any = None,
-        screen_rows: Any = False,
-        nominal: Any = None,
-        **study: Any,
-    ) -> Treatment:
-        """The arguments are those of `rank_hier`."""
-        if not isinstance(correlation, str) or correlation not in CORRELATIONS:
-            raise ValueError(f"correlation must be one of {listing(CORRELATIONS)}, not {correlation!r}.")
-        if isinstance(ordinal, str) or not (ordinal is None or isinstance(ordinal, Iterable)):
-            raise ValueError(
-                f"ordinal must be a list of column names, [] for none, or None; not {ordinal!r}."
-            )
-        names = None if ordinal is None else [str(name) for name in ordinal]
-        if names and correlation == "pearson":
-            raise ValueError('correlation="pearson" treats no column as ordinal. Leave it out, or ordinal=.')
-        if not isinstance(screen_rows, bool | np.bool_):
-            raise ValueError(f"screen_rows must be True or False, not {screen_rows!r}.")
-        unordered = [] if nominal is None else name_list(nominal, "nominal")
-        if both := [name for name in unordered if name in (names or ())]:
-            raise ValueError(
-                f"ordinal= and nominal= both name {listing(both)}. Take each out of one of them."
-            )
-        hints = Hints.of(answer_order, na_values)
-        return cls(
-            correlation, names, [*causes, *unordered], hints, bool(screen_rows), Study.of(**study), unordered
-        )
-
-    @classmethod
-    def from_options(cls, options: Mapping[str, Any], causes: Collection[str] = ()) -> Treatment:
-        """`options` has all of `SampleOptions`, and may have others."""
-        own = {name: options[name] for name in declared(SampleOptions) if name != "node_names"}
-        return cls.of(causes=causes, **own)
+from .treatment import Treatment
 
 
 class Prepared(NamedTuple):

@@ -52,30 +52,23 @@ def run(
     waves = waves_of(given.marks, names)
     repeats = find_repeats(waves, sample, order, settings.tolerance, given.clusters.values(), given.causes)
 
-    def searched(prior: Prior, sample: Sample) -> tuple[Outcome, Sample, Knowledge | None]:
+    prior = known = given.adding(repeats.scales)
+    ordered = [names[i] for i in order[:p]]
+    ranks = ranks_of(next(iter(known.orders(names)), []), known.clusters)
+    while True:  # again, for as long as the tiers divide a latent that was found
         knowledge = prior.for_columns(names, nominal)
         knowledge = knowledge and knowledge.reordered(order[:p])
         once = partial(_search, order, settings, knowledge, rank_test, repeats, dummies)
-        return *with_unobserved_pairs_settled(sample, order, once), knowledge
-
-    prior = known = given.adding(repeats.scales)
-    ordered, ranks = (
-        [names[i] for i in order[:p]],
-        ranks_of(next(iter(known.orders(names)), []), known.clusters),
-    )
-    while True:  # it ends, since each round places more columns
-        outcome, filled, knowledge = searched(prior, sample)
+        outcome, filled = with_unobserved_pairs_settled(sample, order, once)
         scales = divided_by_tiers(outcome.graph, ordered, ranks)
-        before, prior = (
-            prior,
-            prior.adding({unused(f"scale {i}", names): own for i, own in enumerate(scales)}),
-        )
-        if len(prior.clusters) == len(before.clusters):
+        divided = prior.adding({unused(f"scale {i}", names): own for i, own in enumerate(scales)})
+        if len(divided.clusters) == len(prior.clusters):
             break
+        prior = divided
+
     named = {node: name for node, name in outcome.named.items() if name in known.clusters}
-    outcome = replace(
-        outcome, named=named, notes=(*repeats.notes, *_on_undated(given, names), *outcome.notes)
-    )
+    notes = (*repeats.notes, *_on_undated(given, names), *outcome.notes)
+    outcome = replace(outcome, named=named, notes=notes)
     if knowledge:
         outcome = _with_objection(outcome, [*ordered, *knowledge.cluster_names], {*names, *given.clusters})
     if rows:
@@ -100,10 +93,10 @@ def _search(
         return search(problem_of(sample, order[: len(sample.names)], settings, knowledge, rank_test))
 
     if knowledge and dummies.groups:
-        return repeats.restored(
-            searched_with_nominal(search_in, seen, order, knowledge, dummies), sample, order
-        )
-    return repeats.restored(search_in(seen, knowledge), sample, order)
+        outcome = searched_with_nominal(search_in, seen, order, knowledge, dummies)
+    else:
+        outcome = search_in(seen, knowledge)
+    return repeats.restored(outcome, sample, order)
 
 
 def _on_undated(prior: Prior, names: Sequence[str]) -> list[str]:

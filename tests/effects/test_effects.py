@@ -210,7 +210,9 @@ def test_long_work_shows_progress_unless_the_search_did_not(shows, monkeypatch, 
 
 
 @pytest.mark.parametrize(
-    "path", sorted((Path(__file__).parents[1] / "fixtures").glob("*_format_*.pickle")), ids=lambda p: p.stem
+    "path",
+    sorted((Path(__file__).parents[1] / "fixtures").glob("*_format_[1-5].pickle")),
+    ids=lambda p: p.stem,
 )
 def test_a_result_of_an_earlier_release_has_errors_and_paths_and_claims_nothing_about_rivals(path):
     saved = pickle.loads(path.read_bytes())
