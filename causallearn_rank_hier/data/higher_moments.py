@@ -13,6 +13,7 @@ from scipy.special import chdtri
 from .checks import Flags, Floats
 from .missing import Completion, Incomplete
 from .moments import row_blocks
+from .nominal import all_dummies
 from .ordinal import MAX_LEVELS
 from .rows import Rows
 from .sample import Sample
@@ -30,7 +31,7 @@ class StandardRows:
     def __init__(self, table: Table, sample: Sample, order: Sequence[int], causes: Collection[str]) -> None:
         self._table, self._sample, self._order = table, sample, list(order)
         is_cause = np.array([name in causes for name in table.names])
-        is_cause[[j for own in table.nominal for j in own.dummies]] = True
+        is_cause[all_dummies(table.nominal)] = True
         # A cause acts through its recorded values, however few they are.
         self.coarse: Flags = (_coarse(table, sample) & ~is_cause)[self._order]
         self._left = None

@@ -75,6 +75,10 @@ def with_dummies(values: NDArray[Any], nominal: Sequence[Nominal]) -> NDArray[An
     return whole
 
 
+def all_dummies(nominal: Sequence[Nominal]) -> list[int]:
+    return [j for own in nominal for j in own.dummies]
+
+
 def owners(names: Names, nominal: Sequence[Nominal]) -> Names:
     """For each column, the name of the user's own that it comes from."""
     own = {j: one.name for one in nominal for j in one.dummies}

@@ -21,6 +21,7 @@ from .faults.odd_rows import find_odd_rows
 from .faults.totals import find_derived, refuse_derived
 from .frames import is_dask_frame, own_labels, two_dimensional
 from .moments import Moments, safe_unit
+from .nominal import all_dummies
 from .ordinal import MAX_LEVELS, is_few_valued
 from .rows import Rows
 from .sample import Sample, Scale, pearson_sample
@@ -225,7 +226,7 @@ def ordinal_columns(table: Table, treatment: Treatment) -> Flags:
             ordinal[j] = is_few_valued(sizes)
         for j, labels in table.coding.categories.items():
             ordinal[j] |= len(labels) <= MAX_DECLARED_LEVELS
-        ordinal[[j for own in table.nominal for j in own.dummies]] = False
+        ordinal[all_dummies(table.nominal)] = False
         return ordinal & [name not in treatment.causes for name in table.names]
     wanted = set(treatment.declared or ())
     unknown = sorted(wanted - set(table.names))

@@ -15,6 +15,7 @@ from ..data.chunks import is_chunked
 from ..data.coding import Coding
 from ..data.covariance import is_triangle, looks_like_covariance, with_labels_aligned
 from ..data.frames import is_dask_frame, two_dimensional
+from ..data.nominal import all_dummies
 from ..data.preparation import prepare
 from ..model.fit import Fit
 from ..model.likelihood import Estimate
@@ -51,7 +52,7 @@ def sample_of_rows(
     )
     if na_values is None and first.scale and not first.scale.coding.guesses_codes:
         na_values = []
-    dummies = [first.names[j] for own in first.nominal for j in own.dummies]
+    dummies = [first.names[j] for j in all_dummies(first.nominal)]
     options = {"causes": [*causes, *dummies], "na_values": na_values, "screen_rows": screen_rows}
     if first.study:
         for role, names in first.study.roles.items():

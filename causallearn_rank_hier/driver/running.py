@@ -23,7 +23,6 @@ from ..search.pipeline import search
 from ..support.matrices import Floats
 from .contrasts import merged, searched_with_nominal, with_one_contrast
 from .directing import RowsAtHand, directed_by_noise
-from .marks import waves_of
 from .prior import Prior, objection, unused
 from .settling import with_unobserved_pairs_settled
 from .tiers import divided_by_tiers, ranks_of
@@ -49,8 +48,7 @@ def run(
     order = [*canonical_order(with_one_contrast(sample).corr, names), *range(p, len(sample.names))]
     given, dummies = prior.adding(causes=nominal), dummies_of(sample, order)
     given.for_columns(names, nominal)  # so that a mistake is refused before any work
-    waves = waves_of(given.marks, names)
-    repeats = find_repeats(waves, sample, order, settings.tolerance, given.clusters.values(), given.causes)
+    repeats = find_repeats(given, sample, order, settings.tolerance)
 
     prior = known = given.adding(repeats.scales)
     ordered = [names[i] for i in order[:p]]

@@ -24,8 +24,8 @@ from ..search.scales.factors import fit_factors
 from ..search.scales.lines import Labels, members, renumbered
 from ..search.scales.measurement import measure
 from ..support.matrices import Floats, block
-from .marks import Wave
-from .prior import unused
+from .marks import Wave, waves_of
+from .prior import Prior, unused
 
 MOST_SWEEPS, SETTLED = 30, 1e-4  # of the filling, and the change in a correlation at which it stops
 
@@ -80,18 +80,11 @@ def _sharing(graph: CoverGraph, pairs: Collection[Edge]) -> CoverGraph:
     return replace(graph, shared=graph.shared.union(pair for pair in pairs if not graph.adjacent(*pair)))
 
 
-def find_repeats(
-    waves: Sequence[Wave],
-    sample: Sample,
-    order: Sequence[int],
-    tolerance: float | None,
-    clusters: Collection[Scale],
-    causes: Collection[str],
-) -> Repeats:
-    """`clusters` are those that the user knows; each also holds for the same items in the other waves."""
-    if not waves:
+def find_repeats(prior: Prior, sample: Sample, order: Sequence[int], tolerance: float | None) -> Repeats:
+    """A cluster that the user knows also holds for the same items in the other waves."""
+    if not (waves := waves_of(prior.marks, sample.variables)):
         return Repeats({})
-    finder = _Finder(waves, sample.attenuated(), order, tolerance, clusters, causes)
+    finder = _Finder(waves, prior, sample.attenuated(), order, tolerance)
     scales: dict[str, Scale] = {}
     numbers: dict[frozenset[str], int] = {}
     notes = [
@@ -107,7 +100,7 @@ def find_repeats(
             ]
         if is_own:
             notes.append(f"The wave {wave.mark!r} has scales of its own, which fit it clearly better.")
-    placed = set().union(*scales.values(), *clusters)
+    placed = set().union(*scales.values(), *prior.clusters.values())
     return Repeats(scales, [pair for pair in _pairs(waves) if placed.issuperset(pair)], tuple(notes))
 
 
@@ -120,20 +113,19 @@ class _Finder:
     def __init__(
         self,
         waves: Sequence[Wave],
+        prior: Prior,
         sample: Sample,
         order: Sequence[int],
         tolerance: float | None,
-        clusters: Collection[Scale],
-        causes: Collection[str],
     ) -> None:
         self._waves, self._sample, self._tolerance = waves, sample, tolerance
         item_of = {name: item for wave in waves for item, name in wave.items.items()}
-        causing = {item_of.get(name) for name in causes}
+        causing = {item_of.get(name) for name in prior.causes}
         # In the search's order, so that the order of the columns does not matter here either.
         ranked = (item_of.get(sample.names[j]) for j in order)
         self._items = [item for item in dict.fromkeys(ranked) if item is not None and item not in causing]
         self._known: list[set[str]] = []
-        for cluster in sorted(clusters, key=lambda own: (-len(own), sorted(own))):
+        for cluster in sorted(prior.clusters.values(), key=lambda own: (-len(own), sorted(own))):
             self._known.append({item_of[v] for v in cluster if v in item_of}.difference(*self._known))
 
     def scales_of(self, wave: Wave) -> tuple[list[Scale], bool]:

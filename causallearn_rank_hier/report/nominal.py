@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..data import Sample
+from ..data.nominal import all_dummies
 from ..graph.dummies import Dummies
 from ..model.fit import Fit
 from .structure import Structure
@@ -44,7 +45,7 @@ def as_shown(fit: Fit, sample: Sample) -> Fit:
             weights[labels[0]] = np.sqrt((slopes @ among * slopes).sum(axis=1))
     further, renamed = list(names[len(sample.variables) :]), dict(zip(names, sample.variables))
     weights = weights.drop(index=further, columns=further, errors="ignore")
-    dummies = {names[j] for own in sample.nominal for j in own.dummies}
+    dummies = {names[j] for j in all_dummies(sample.nominal)}
     return replace(
         fit,
         weights=weights.rename(index=renamed, columns=renamed),

@@ -120,16 +120,8 @@ def variables(
     kinds |= {j: kind for j, kind in _derived(values, names).items() if j in optional}
     kept = [j for j in dict.fromkeys([*wanted, *named]) if j not in kinds]
     notices += [f"Left out: {_by_kind(kinds, names)}."] * bool(kinds) + worded.notes(kept) + on_codes
-    groups = {
-        names[j]: labels_in(readings[j], {}, BLANKS) for j in sorted(kinds) if kinds[j] in _MAY_BE_GROUPS
-    }
-    analysed = [j for j in kept if j in values]
-    notices += on_left_out(
-        groups,
-        list(map(pd.Series, named.values())),
-        [values[j] for j in analysed],
-        [names[j] for j in analysed],
-    )
+    groups = {names[j]: readings[j] for j in sorted(kinds) if kinds[j] in _MAY_BE_GROUPS}
+    notices += on_left_out(groups, named.values(), {names[j]: values[j] for j in kept if j in values})
     if serial := [names[j] for j in kept if j in values and could_be_day_numbers(values[j])]:
         notices.append(f"Read as numbers, but could be a spreadsheet's dates: {listing(serial)}. See drop=.")
     columns = values | words | named

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,15 +32,16 @@ def marks_of(hints: Hints, with_own: bool = True) -> set[str]:
 
 
 def on_left_out(
-    left_out: Mapping[str, pd.Series],
-    named: Collection[pd.Series],
-    values: Sequence[Floats],
-    names: Sequence[str],
+    left_out: Mapping[str, Reading], named: Collection[Any], analysed: Mapping[str, Floats]
 ) -> Iterator[str]:
     """Warnings of groups or subjects in columns that were left out, unless they are `named` already."""
-    rows, seen = np.array(values).T, [pd.factorize(own)[0] for own in named]
-    for name, cells in left_out.items() if names else ():
-        codes = pd.factorize(cells)[0]
+    # Most identifiers and remarks never repeat, and reading them as labels would take long.
+    repeating = {name: own for name, own in left_out.items() if not own.cells[own.cells != ""].is_unique}
+    if not repeating or not analysed:
+        return
+    rows, seen = np.array([*analysed.values()]).T, [pd.factorize(own)[0] for own in named]
+    for name, reading in repeating.items():
+        codes = pd.factorize(labels_in(reading, {}, BLANKS))[0]
         if not any(np.array_equal(codes, other) for other in seen):
             seen.append(codes)
-            yield from filter(None, [signs.of_left_out(name, codes, rows, tuple(names))])
+            yield from filter(None, [signs.of_left_out(name, codes, rows, tuple(analysed))])

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import csr_matrix
 from scipy.special import fdtri
 
 from ..checks import Floats
+from ..study.design import sums_by
 from .glimpse import FALSE_ALARM
 
 SCALE = 3  # columns: the fewest that make a latent
@@ -24,7 +24,7 @@ class Effects:
         self.n_rows, self.n_groups = len(rows), len(self.sizes)
         self._reach = min(SCALE, (scores.shape[1] + 1) // 2)
         own = scores if len(rows) == len(scores) else scores[rows] - scores[rows].mean(axis=0)
-        self._sums = csr_matrix((np.ones(len(rows)), (groups, np.arange(len(rows))))) @ own
+        self._sums = sums_by(groups, own)
         self._means = self._sums / self.sizes[:, None]
         self._between = (self._sums * self._means).sum(axis=0)
         total = np.einsum("ij,ij->j", own, own)

@@ -16,7 +16,7 @@ from ..checks import Floats, Names, column_names, listing
 from ..coding import distinct, label_text, numbers
 from ..frames import Frame, own_labels
 from .clocks import timing_of
-from .design import Codes, Design, members_of
+from .design import Codes, Design
 from .options import Study
 from .record import Record
 
@@ -52,7 +52,7 @@ def set_aside(
 ) -> Aside:
     frame, labels = pd.DataFrame(data), own_labels(data)
     names = column_names(frame.shape[1], labels, node_names)
-    sources = {role: source_of(role, given, frame, names) for role, given in study.sources.items()}
+    sources = {role: _source_of(role, given, frame, names) for role, given in study.sources.items()}
     _check_one_role(sources.values(), names, causes)
     design, group_names = _design_of(sources, study.is_series, len(frame), hints)
     taken = {own.position for own in sources.values()}
@@ -84,7 +84,7 @@ def set_aside(
     )
 
 
-def source_of(role: str, given: Any, frame: pd.DataFrame, names: Names) -> Source:
+def _source_of(role: str, given: Any, frame: pd.DataFrame, names: Names) -> Source:
     if isinstance(given, pd.Series) and str(given.name) in names:
         given = given.name if given.equals(frame.iloc[:, names.index(str(given.name))]) else given
     if isinstance(given, list | tuple) and len(given) == 1:
@@ -213,11 +213,11 @@ def _notes(sources: dict[str, Source], design: Design) -> Iterator[str]:
         yield f"Each row stands for as many people as its count{by['counts']} says."
     if design.groups is not None:
         yield (
-            f"The levels of the {len(members_of(design.groups)):,} groups{by['within']} were removed, so the "
+            f"The levels of the {len(np.unique(design.groups)):,} groups{by['within']} were removed, so the "
             "graph is about relations within a group."
         )
     if design.subjects is not None:
         yield (
-            f"The rows come from {len(members_of(design.subjects)):,} subjects{by['subject']}, and the "
+            f"The rows come from {len(np.unique(design.subjects)):,} subjects{by['subject']}, and the "
             "effective sample size allows for that."
         )

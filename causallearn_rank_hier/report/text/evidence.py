@@ -14,6 +14,7 @@ from scipy.stats import ncx2
 
 from ...data import Sample
 from ...data.checks import listing
+from ...data.nominal import all_dummies
 from ...data.unobserved import observed_block
 from ...graph.naming import Cover
 from ...model.misfit import GOOD_FIT
@@ -59,7 +60,7 @@ class Evidence:
         pairs = [pair for pair in combinations(nodes, 2) if not self._are_joined(*pair)]
         rows = [self._of_cover(cover) for cover in structure.in_order(structure.graph.latents)]
         edges = [*structure.other_edges, *structure.shared_noise]
-        dummies = {j for own in self._nominal for j in own.dummies}
+        dummies = set(all_dummies(self._nominal))
         rows += [self._of_edge(*edge) for edge in edges if not dummies.issuperset(structure.rows(edge))]
         rows += self._directions.values()
         progress = Progress(show_bar=True)
