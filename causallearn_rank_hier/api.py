@@ -12,7 +12,8 @@ import numpy as np
 from typing_extensions import Unpack
 
 from .data import Sample, signs
-from .data.preparation import prepare_with_rows, warn
+from .data.alerts import warn
+from .data.preparation import prepare_with_rows
 from .data.treatment import Treatment
 from .driver.directing import RowsAtHand, hint_at_the_option
 from .driver.prior import Prior

@@ -36,6 +36,10 @@ class Census:
         head = np.sort(np.asarray(values[:_GLANCE], float), axis=0)
         return cls([len(values)], low, high, is_complete, (head[1:] > head[:-1]).sum(axis=0) < MAX_LEVELS)
 
+    @property
+    def ends(self) -> Floats:
+        return np.stack([self.low, self.high])
+
     def __add__(self, other: Census) -> Census:
         return Census(
             self.lengths + other.lengths,

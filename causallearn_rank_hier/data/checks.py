@@ -18,6 +18,7 @@ MAX_COLUMNS = 5000
 # A smaller share of unexplained variance is rounding error. Deep hierarchies with large weights
 # come within a few orders of magnitude of it, so it cannot be more generous.
 SINGULAR = 1e-13
+MOST_CANCELLING = 1.25  # the squared weights of unrelated items add up to 1, and those of a scale to less
 
 
 def listing(names: Iterable[Any], limit: int = 8) -> str:
@@ -110,4 +111,17 @@ def _describe_dependence(corr: Floats, names: Sequence[str], involved: NDArray[n
     # A sum varies more than its parts, so it has the largest standardised coefficient.
     null_vector = np.linalg.eigh(corr[np.ix_(involved, involved)])[1][:, 0]
     total = involved[np.argmax(np.abs(null_vector))]
+    if abs(np.sign(null_vector).sum()) == len(involved) and np.abs(null_vector).max() ** 2 < 1 / (
+        1 + MOST_CANCELLING
+    ):
+        raise same_sum_error([names[i] for i in involved])
     return f"{names[total]!r} is a weighted sum of {listing((names[i] for i in involved if i != total), 30)}"
+
+
+def same_sum_error(names: Sequence[str]) -> ValueError:
+    return ValueError(
+        f"The rows have the same sum over {listing(names, 30)}, as ranks and shares of a whole do. Such "
+        "collinear columns are forced to correlate negatively, and leaving out one of them only turns that "
+        "into false latents. Use ratings or amounts that were given freely, or leave out all of these "
+        "columns. If they are the dummies of one category, name that in nominal= instead."
+    )

@@ -2,21 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .answers import BLANKS, is_non_answer, plain
+from .answers import BLANKS, Hints, is_non_answer, plain
+from .answers.ticks import is_unreached
 from .checks import Floats, Names, listing
 from .frames import Frame
 from .moments import row_blocks
 
 Categories = Mapping[int, tuple[Any, ...]]
 Codes = Mapping[int, tuple[float, ...]]
+
+
+class Filler(NamedTuple):
+    """Where the column `gate` has this `answer`, `item` was not asked, and holds `value`."""
+
+    gate: int
+    answer: float
+    item: int
+    value: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,28 +38,47 @@ class Coding:
     marks: frozenset[str] = frozenset()  # plain labels that the user named as missing
     codes: Codes = field(default_factory=dict)  # numbers that mark a missing cell
     guesses_codes: bool = True  # False if the user has said which there are
+    boxes: tuple[int, ...] = ()  # tick boxes, in which an empty cell is 0
+    fillers: tuple[Filler, ...] = ()
 
-    def read(self, data: Frame, names: Names) -> NDArray[Any]:
-        """The result may be the caller's own memory, of any real dtype: never write to it."""
-        return without_codes(self._numbers(data, names), self.codes)
+    def read(self, data: Frame, names: Names, unseen: dict[int, list[Any]] | None = None) -> NDArray[Any]:
+        """The result may be the caller's own memory, of any real dtype: never write to it.
+
+        A label that a column of labels never had is an error, unless `unseen` is there to take it.
+        """
+        return without_fillers(without_codes(self._numbers(data, names, unseen), self.codes), self.fillers)
+
+    def with_hints(self, hints: Hints, width: int) -> Coding:
+        """A code means nothing in a column of labels, whose numbers are ours."""
+        numeric = (
+            j for j in range(width) if hints.codes and j not in self.categories and j not in self.answers
+        )
+        return replace(
+            self,
+            marks=self.marks | hints.marks,
+            codes={**self.codes, **{j: (*self.codes.get(j, ()), *hints.codes) for j in numeric}},
+            guesses_codes=self.guesses_codes and hints.guesses_codes,
+        )
 
     def is_gap(self, cell: Any) -> bool:
         """For a cell that is none of a column's answers."""
         label = plain(cell)
         return label in self.marks or isinstance(cell, str) and (label == "none" or is_non_answer(label))
 
-    def _numbers(self, data: Frame, names: Names) -> NDArray[Any]:
-        if not self.categories and is_numeric(data):
+    def _numbers(self, data: Frame, names: Names, unseen: dict[int, list[Any]] | None) -> NDArray[Any]:
+        if not self.categories and not self.boxes and is_numeric(data):
             return data if isinstance(data, np.ndarray) else data.to_numpy(dtype=float)
         values, unread = np.empty(data.shape, order="F"), {}
         for j, (_, column) in enumerate(pd.DataFrame(data).items()):
             values[:, j], strays = self._column(j, column)
-            if strays and j in self.categories:
+            if strays and unseen is not None and (j in self.categories or j in self.answers):
+                unseen[j] = strays
+            elif strays and j in self.categories:
                 raise ValueError(
                     f"{names[j]!r} holds {str(strays[0])[:40]!r}, which is none of its categories: "
                     f"{listing(self.categories[j])}. Correct it, or make it a missing cell."
                 )
-            if strays:
+            elif strays:
                 unread[names[j]] = strays[0]
         if unread:
             name, example = next(iter(unread.items()))
@@ -60,12 +89,15 @@ class Coding:
                 "people go in nominal=, within= or subject=. Dates need time_series=True. Drop any others; "
                 "read_data leaves them out of a file."
             )
+        if self.boxes:
+            values[np.ix_(np.flatnonzero(is_unreached(values, self.boxes)), self.boxes)] = np.nan
         return values
 
     def _column(self, j: int, column: pd.Series) -> tuple[Floats, list[Any]]:
         """Its numbers, and the cells that have none although they are not missing."""
+        empty = 0.0 if j in self.boxes else np.nan
         if column.dtype.kind in "biuf" and j not in self.categories:
-            return numbers(column), []
+            return np.where(column.isna(), empty, numbers(column)), []
         place, cells = distinct(column)
         if j in self.categories:
             values = pd.Index(self.categories[j], dtype=object).get_indexer(cells).astype(float)
@@ -77,8 +109,9 @@ class Coding:
             known = {**self.answers[j], **dict.fromkeys(self.marks, np.nan)}
             is_unread &= np.array([plain(cell) not in known for cell in cells], bool)
             values = np.array([known.get(plain(cell), own) for cell, own in zip(cells, values)])
-        strays = [cell for cell in cells[is_unread] if not self.is_gap(cell)]
-        return np.append(values, np.nan)[place], strays
+        is_unread[is_unread] = [not self.is_gap(cell) for cell in cells[is_unread]]
+        strays = cells.to_numpy()[place[np.append(is_unread, False)[place]]].tolist()
+        return np.append(values, empty)[place], strays
 
 
 def label_text(label: Any) -> str:
@@ -120,6 +153,15 @@ def without_codes(values: NDArray[Any], codes: Codes) -> NDArray[Any]:
     result = np.array(values, float)
     for j in codes:
         result[where(values, j), j] = np.nan
+    return result
+
+
+def without_fillers(values: NDArray[Any], fillers: Sequence[Filler]) -> NDArray[Any]:
+    if not fillers:
+        return values
+    result = np.array(values, float)
+    for gate, answer, item, value in fillers:
+        result[(values[:, gate] == answer) & (values[:, item] == value), item] = np.nan
     return result
 
 

@@ -21,6 +21,7 @@ from .checks import (
     refuse_columns,
     to_correlation,
 )
+from .faults.gates import find_gates, gate_alerts, gated_pairs
 from .gaps import Gaps, groups_of_rows
 from .moments import check_varying, safe_unit
 from .nominal import owners
@@ -54,12 +55,15 @@ def estimate(table: Table, ordinal: Flags, ranked: bool) -> tuple[Sample, list[s
     curves = {j: (levels, normal_scores(sizes)) for j, (levels, sizes) in counts.items()}
     scores, centre, spread = _standardised(table.rows, given, curves, design.shares)
     left = remainder(scores.block, design, owners(names, table.nominal)) if design.predicts else None
+    gates = find_gates(table.rows, table.census) if absent.any() else []
+    gated = gated_pairs(gates, len(names))
     if left:
-        scored = Scored(Rows(left.scores), left.design, names, Overlap.of(Rows(left.scores)))
+        scored = Scored(Rows(left.scores), left.design, names, Overlap.of(Rows(left.scores)), gated)
     else:
-        scored = Scored(scores, design, names, overlap)
+        scored = Scored(scores, design, names, overlap, gated)
         centre, spread = centre + spread * scored.fitted.mean, spread * np.sqrt(scored.fitted.cov.diagonal())
-    scale = Scale(centre, spread, {j: _thinned(*curve) for j, curve in curves.items()}, table.coding)
+    thinned = {j: _thinned(*curve) for j, curve in curves.items()}
+    scale = Scale(centre, spread, thinned, table.coding, given.census.ends)
 
     corr, worth = to_correlation(scored.fitted.cov), scored.worth()
     share_observed = worth.given * scored.together.diagonal() / scored.n_rows
@@ -70,7 +74,7 @@ def estimate(table: Table, ordinal: Flags, ranked: bool) -> tuple[Sample, list[s
     n_attenuated = n_precise / precision.overlap_inflation(scored.together, scored.n_rows, scored.unobserved)
     coarseness = np.ones(len(names))
 
-    notes, alerts = [*(left.notes if left else ()), *worth.notes], []
+    notes, alerts = [*(left.notes if left else ()), *worth.notes], list(gate_alerts(gates, names))
     if ordinal.any():
         notes.append(
             "Treated as ordinal, with polychoric or polyserial correlations: "
@@ -84,7 +88,8 @@ def estimate(table: Table, ordinal: Flags, ranked: bool) -> tuple[Sample, list[s
         notes += repairs
     if pairs := as_pairs(scored.unobserved):
         corr = filled_by_factors(corr, scored.unobserved, scored.together.diagonal().min())
-        notes.append(unobserved_note(pairs, names))
+    if apart := as_pairs(scored.unobserved & ~gated):
+        notes.append(unobserved_note(apart, names))
     n_effective = min(
         n_attenuated / precision.noise_inflation(corr, reliability, n_attenuated), n_independent
     )

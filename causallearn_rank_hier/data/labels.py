@@ -12,6 +12,7 @@ import pandas as pd
 
 from .answers import Hints, answers_in, find_answers, plain
 from .answers.scales import MOST_LABELS
+from .answers.ticks import tick_boxes, ticks_note
 from .answers.wording import is_code_like
 from .checks import Names, listing
 from .coding import Coding, distinct, gap_note, label_text, numbers
@@ -58,16 +59,20 @@ def find_coding(
     coding = Coding(marks=hints.marks)
     text = {j: own for j, own in labels.cells.items() if np.isnan(_values(own)).any()}
     unordered = {j: _categories(labels, j, coding) for j, name in enumerate(names) if name in nominal}
+    boxes = _boxes({j: own for j, own in text.items() if j not in unordered}, coding)
+    text = {j: own for j, own in text.items() if j not in boxes}
     pairs = {j: two for j in text if names[j] in causes and (two := _two_labels(labels, j, coding))}
     unordered = pairs | unordered
     ordered = {
         j: {label: float(rank) for rank, label in enumerate(dtype.categories)}
         for j, dtype in labels.categories.items()
-        if dtype.ordered and j not in unordered and not _holds_code(dtype, hints)
+        if dtype.ordered and j not in {*unordered, *boxes} and not _holds_code(dtype, hints)
     }
     answers = find_answers({j: own for j, own in text.items() if j not in unordered}, names, hints, ordered)
     unread = {
-        j: _categories(labels, j, coding) for j in labels.cells if j not in {*unordered, *answers.numbers}
+        j: _categories(labels, j, coding)
+        for j in labels.cells
+        if j not in {*unordered, *answers.numbers, *boxes}
     }
     unordered |= {j: unread[j] for j in _nominal_by_nature(unread, labels, names, causes)}
     for j in sorted(unordered.keys() - pairs.keys()):
@@ -94,9 +99,21 @@ def find_coding(
                 if coding.is_gap(cell) and plain(cell) not in read
             }
         )
-    coding = Coding(categories, answers.numbers, hints.marks, guesses_codes=hints.guesses_codes)
-    notes = [*answers.notes(range(len(names))), *notes, *gap_note(gaps)]
-    return Found(coding, {*answers.ranked, *categories}, several, tuple(notes))
+    read_as = answers.numbers | boxes
+    coding = Coding(categories, read_as, hints.marks, guesses_codes=hints.guesses_codes, boxes=tuple(boxes))
+    notes = [
+        *answers.notes(range(len(names))),
+        *ticks_note([names[j] for j in boxes]),
+        *notes,
+        *gap_note(gaps),
+    ]
+    return Found(coding, {*answers.ranked, *categories, *boxes}, several, tuple(notes))
+
+
+def _boxes(text: Mapping[int, Collection[Any]], coding: Coding) -> dict[int, dict[str, float]]:
+    given = {j: {plain(cell) for cell in own if not coding.is_gap(cell)} for j, own in text.items()}
+    marks = {j: min(own) for j, own in given.items() if len(own) == 1}
+    return {j: {marks[j]: 1.0, "": 0.0} for j in tick_boxes(marks)}
 
 
 def _categories(labels: Labels, j: int, coding: Coding) -> tuple[Any, ...]:

@@ -84,4 +84,5 @@ def safe_unit(low: Floats, high: Floats) -> Floats:
 
 def check_varying(names: Names, centre: Floats, spread: Floats) -> None:
     only_rounding = spread <= 2 * np.finfo(float).eps * np.abs(centre)
-    refuse_columns(names, only_rounding, "Constant columns", "They carry no information: drop them.")
+    remedy = "They carry no information: drop them. If they are tick boxes, fill their gaps with 0."
+    refuse_columns(names, only_rounding, "Constant columns", remedy)

@@ -2,10 +2,6 @@
 
 from __future__ import annotations
 
-import functools
-import os
-import sys
-import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -14,9 +10,20 @@ import numpy as np
 import pandas as pd
 
 from . import chunks, signs
-from .checks import Flags, check_independent, check_length, flagged, listing, refuse_columns
+from .alerts import warn
+from .checks import (
+    Flags,
+    Floats,
+    check_independent,
+    check_length,
+    column_names,
+    flagged,
+    listing,
+    refuse_columns,
+)
 from .covariance import from_covariance, looks_like_covariance
 from .estimation import MAX_DECLARED_LEVELS, estimate
+from .faults.long_format import refuse_long_format
 from .faults.odd_rows import find_odd_rows
 from .faults.totals import find_derived, refuse_derived
 from .frames import is_dask_frame, own_labels, two_dimensional
@@ -78,11 +85,6 @@ def prepare_with_rows(
     return prepared
 
 
-def warn(alerts: Iterable[str]) -> None:
-    for alert in alerts:
-        warnings.warn(alert, stacklevel=_depth_of_caller())
-
-
 def _check_for_matrix(treatment: Treatment) -> None:
     if treatment.declared or treatment.correlation == "rank":
         raise ValueError("Ordinal and rank correlations are computed from rows. Pass data instead of cov.")
@@ -124,6 +126,8 @@ def checked_table(data: Any, node_names: Iterable[Any] | None, treatment: Treatm
             "data looks like a correlation or covariance matrix, not rows of observations. "
             "Pass it as cov=, with n_samples= for the number of rows it was computed from."
         )
+    if not is_dask_frame(data) and not treatment.study:
+        refuse_long_format(data, column_names(data.shape[1], own_labels(data), node_names), treatment.causes)
     if treatment.study:
         aside = set_aside(data, node_names, treatment.study, treatment.hints, treatment.causes)
         data, table = aside.frame, _as_table(aside.frame, aside.names, treatment)
@@ -153,7 +157,8 @@ def _signs(values: Any, table: Table, treatment: Treatment) -> list[str]:
     if table.nominal:
         is_plain = np.isin(names, [own.name for own in table.nominal], invert=True)
         values, names = values[:, is_plain], tuple(flagged(names, is_plain))
-    return signs.in_rows(values, names, treatment.causes, set(treatment.study.keywords))
+    ranked = names if treatment.correlation == "rank" else treatment.declared or ()
+    return signs.in_rows(values, names, treatment.causes, set(treatment.study.keywords), ranked)
 
 
 def _screened(table: Table, index: pd.Index | None, treatment: Treatment) -> Table:
@@ -174,7 +179,10 @@ def from_table(table: Table, treatment: Treatment) -> tuple[Sample, list[str]]:
     if ranked or ordinal.any() or table.design or not table.census.is_complete:
         sample, alerts = estimate(table, ordinal, ranked)
     else:
-        sample, alerts = _from_moments(table.rows.total(_no_moments(table).including), table), []
+        sample, alerts = (
+            _from_moments(table.rows.total(_no_moments(table).including), table, table.census.ends),
+            [],
+        )
     sample = replace(sample, nominal=table.nominal, study=sample.study or table.record)
     return replace(sample, notes=(*table.notes, *table.alerts, *sample.notes)), [*table.alerts, *alerts]
 
@@ -205,17 +213,17 @@ def _from_chunks(data: Iterable[Any], node_names: Iterable[Any] | None, treatmen
             "Columns that look ordinal got Pearson correlations, since chunks are read only once: "
             f"{listing(flagged(head.names, ordinal))}. For polychoric ones, pass one table or a Dask frame."
         )
-    return Prepared(replace(_from_moments(moments, head), notes=(*head.notes, *alerts)), alerts)
+    return Prepared(replace(_from_moments(moments, head, None), notes=(*head.notes, *alerts)), alerts)
 
 
 def _no_moments(table: Table) -> Moments:
     return Moments(table.census.low, safe_unit(table.census.low, table.census.high))
 
 
-def _from_moments(moments: Moments, table: Table) -> Sample:
+def _from_moments(moments: Moments, table: Table, ends: Floats | None) -> Sample:
     corr = moments.correlation(table.names)
     check_independent(corr, table.names)
-    scale = Scale(moments.centre(), moments.spread(), coding=table.coding)
+    scale = Scale(moments.centre(), moments.spread(), coding=table.coding, ends=ends)
     return pearson_sample(corr, table.names, moments.count, scale)
 
 
@@ -236,12 +244,3 @@ def ordinal_columns(table: Table, treatment: Treatment) -> Flags:
             f"Choose from {listing(table.names)}."
         )
     return np.array([name in wanted for name in table.names])
-
-
-def _depth_of_caller() -> int:
-    """The stack level that makes a warning point at the user's line, whichever entry point was used."""
-    package = os.path.dirname(os.path.dirname(__file__)) + os.sep
-    frame, depth = sys._getframe(1), 1
-    while frame.f_back and frame.f_code.co_filename.startswith((package, functools.__file__)):
-        frame, depth = frame.f_back, depth + 1
-    return depth

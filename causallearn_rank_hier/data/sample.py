@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .alerts import warn
+from .answers import Hints
 from .checks import Floats, Names, listing, refuse_columns
 from .coding import Coding
 from .frames import own_labels, two_dimensional
@@ -19,6 +21,7 @@ from .study.dependence import Dependence
 from .study.other_rows import remainder_of
 from .study.record import Record
 from .unobserved import Pairs
+from .unseen import Unseen, unseen_alerts, without_unseen
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,7 @@ class Scale:
     spread: Floats
     curves: Mapping[int, tuple[Floats, Floats]] = field(default_factory=dict)  # (values, their scores)
     coding: Coding = Coding()
+    ends: Floats | None = None  # each column's lowest and highest value, in two rows
 
     def standardised(self, values: NDArray[Any]) -> Floats:
         scores = np.array(values, float)
@@ -116,16 +120,18 @@ class Sample:
     def as_frame(self, data: Any) -> Any:
         return self.study.labelled(two_dimensional(data)) if self.study else two_dimensional(data)
 
-    def read(self, data: Any) -> Floats:
-        """Other rows as numbers, by the rules that read this sample's."""
-        rows, coding = (
-            self.matching_columns(self.as_frame(data)),
-            self.scale.coding if self.scale else Coding(),
-        )
-        values = with_dummies(np.array(coding.read(rows, self.variables), np.float64), self.nominal)
+    def read(self, data: Any, na_values: Any = None) -> Floats:
+        """Other rows as numbers, by the rules that read this sample's. `na_values` are further marks."""
+        rows, hints, unseen = self.matching_columns(self.as_frame(data)), Hints.of(None, na_values), Unseen()
+        coding = (self.scale.coding if self.scale else Coding()).with_hints(hints, len(self.variables))
+        values = with_dummies(np.array(coding.read(rows, self.variables, unseen), np.float64), self.nominal)
         refuse_columns(
             self.names, np.isinf(values).any(axis=0), "Columns with infinite values", "Replace those by NaN."
         )
+        if self.scale:
+            ends = self.scale.ends if coding.guesses_codes else None
+            values = without_unseen(values, self.scale.curves, ends, unseen)
+        warn(unseen_alerts(unseen, self.variables))
         return values
 
     def matching_columns(self, data: Any) -> Any:

@@ -31,9 +31,9 @@ class Overlap(NamedTuple):
 
 
 class Scored:
-    def __init__(self, scores: Rows, design: Design, names: Names, overlap: Overlap) -> None:
+    def __init__(self, scores: Rows, design: Design, names: Names, overlap: Overlap, gated: Flags) -> None:
         self._design, (self.n_rows, self.together), weights = design, overlap, design.shares
-        self.unobserved: Flags = find_unobserved(self.together, self.n_rows, names)
+        self.unobserved: Flags = find_unobserved(self.together, self.n_rows, names) | gated
         self._blocks = scores.map(partial(Incomplete, weights=weights))
         products = scores.total(partial(_products, weights))
         check_independent(to_correlation(products), names)

@@ -12,7 +12,8 @@ import numpy as np
 from .answers import Hints
 from .census import Census, Counts, Tally
 from .checks import Floats, Names, check_width, column_names, listing
-from .coding import Coding, is_numeric, without_codes
+from .coding import Coding, is_numeric, without_codes, without_fillers
+from .faults.gates import filler_alerts, find_fillers
 from .faults.missing_codes import ENDS, find_codes, suspects
 from .frames import is_dask_frame, own_labels
 from .labels import Labels, find_coding
@@ -72,7 +73,7 @@ def as_table(
     found = find_coding(labels, names, hints, causes, nominal)
     rows = frames.map(lambda frame: found.coding.read(frame, names))
     table = Table(rows, names, found.coding, found.notes, nominal=found.nominal)
-    return with_codes_missing(table, hints, found.ranked)
+    return with_fillers_missing(with_codes_missing(table, hints, found.ranked), hints, causes)
 
 
 def with_nominal_dummies(table: Table) -> Table:
@@ -88,7 +89,7 @@ def with_codes_missing(table: Table, hints: Hints, ranked: Collection[int]) -> T
     own = [j for j in range(len(table.names)) if j not in ranked]
     if given := {j: hints.codes for j in own if hints.codes}:
         table = _recoded(table, given)
-    if not hints.guesses_codes and not hints.marks:
+    if hints.keeps_every_number:
         return table
     census = table.census
     counts = table.counts(suspects(census) & np.isin(np.arange(len(table.names)), own), ENDS)
@@ -99,6 +100,20 @@ def with_codes_missing(table: Table, hints: Hints, ranked: Collection[int]) -> T
         return table
     table = _recoded(table, {j: found for j, found in codes.by_column.items() if j in own})
     return replace(table, alerts=(*table.alerts, *codes.alerts()))
+
+
+def with_fillers_missing(table: Table, hints: Hints, causes: Collection[str]) -> Table:
+    census, exempt = table.census, np.array([name in causes for name in table.names])
+    if hints.keeps_every_number or census.may_be_few_valued.sum() < 2:
+        return table
+    if not (fillers := tuple(table.inspect(lambda values: find_fillers(values, census, exempt)))):
+        return table
+    return replace(
+        table,
+        rows=table.rows.map(lambda values: without_fillers(values, fillers)),
+        coding=replace(table.coding, fillers=fillers),
+        alerts=(*table.alerts, *filler_alerts(fillers, table.names)),
+    )
 
 
 def _recoded(table: Table, codes: Mapping[int, tuple[float, ...]]) -> Table:

@@ -35,7 +35,7 @@ def sample_of_rows(
         raise ValueError("data looks like a matrix, not rows. Pass it as cov=, with n_samples=.")
     data = first.as_frame(data)
     rows = pd.DataFrame(
-        first.read(data), data.index if isinstance(data, pd.DataFrame) else None, list(first.names)
+        first.read(data, na_values), data.index if isinstance(data, pd.DataFrame) else None, list(first.names)
     )
     for own in first.nominal:
         sizes = rows.iloc[:, list(own.dummies)].dropna()
@@ -50,8 +50,8 @@ def sample_of_rows(
         "The graph needs these columns, but they are empty or constant",
         "Pass more rows.",
     )
-    if na_values is None and first.scale and not first.scale.coding.guesses_codes:
-        na_values = []
+    if first.scale and (first.scale.ends is not None or not first.scale.coding.guesses_codes):
+        na_values = []  # the first rows have settled what is a code
     dummies = [first.names[j] for j in all_dummies(first.nominal)]
     options = {"causes": [*causes, *dummies], "na_values": na_values, "screen_rows": screen_rows}
     if first.study:

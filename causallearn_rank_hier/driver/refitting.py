@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..data import Sample
-from ..data.preparation import warn
+from ..data.alerts import warn
 from ..model.errors import Basis
 from ..model.fit import Fit, as_estimate
 from ..model.fitting import describe, final_estimate

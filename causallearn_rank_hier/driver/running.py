@@ -11,7 +11,7 @@ import numpy as np
 
 from ..data import Sample
 from ..data.checks import listing
-from ..data.preparation import warn
+from ..data.alerts import warn
 from ..data.unobserved import as_flags
 from ..graph.dummies import Dummies
 from ..rank.surrogates import PluggedRanks

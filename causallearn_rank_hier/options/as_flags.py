@@ -43,8 +43,10 @@ def in_terms_of_flags(message: str) -> str:
     keywords, text = "|".join(map(re.escape, _OPTION_NAMES)), r"""'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*\""""
     texts = rf"\[(?:{text})(?:, (?:{text}))*\]"
     given = rf"(?P<keyword>{'|'.join(_STUDY_OPTIONS)})=(?P<value>{text}|{texts}|\[{texts}(?:, {texts})*\])"
-    # The first two alternatives pass over quoted names and labels.
-    pattern = rf"""(?<![\w=])'[^']*'|(?<![\w=])"[^"]*"|na_values=\[(?P<codes>[^]]+)\]|{given}|{keywords}"""
+    quoted = (
+        r"""(?<![\w=])'[^']*'|(?<![\w=])"[^"]*"|`df\..*\)`"""  # names, labels and pandas stay as they are
+    )
+    pattern = rf"""{quoted}|na_values=\[(?P<codes>[^]]+)\]|{given}|{keywords}"""
     return " ".join(re.sub(pattern, option, message).splitlines())
 
 

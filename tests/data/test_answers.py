@@ -216,5 +216,5 @@ def test_scores_and_resamples_read_the_words_too():
     stability = bootstrap(words, n_resamples=1, random_state=0, answer_order=GERMAN)
     assert stability.result.clusters == SCALES and stability.n_failed == 0
     pd.testing.assert_frame_equal(stability.result.scores(words[:3]), rank_hier(given).scores(given[:3]))
-    with pytest.raises(ValueError, match="'calm1' holds 'häufig'"):
+    with pytest.warns(UserWarning, match="'häufig' in 'calm1'"):
         stability.result.scores(words[:3].assign(calm1="häufig"))

@@ -66,7 +66,7 @@ def test_a_total_with_slips_is_known_by_its_name(tmp_path):
 def test_shares_of_a_whole_are_refused_but_not_taken_for_a_total(tmp_path):
     ranks = scores().rank(axis=1)
     assert list(through_file(ranks, tmp_path)[0]) == NAMES
-    with pytest.raises(ValueError, match="Collinear columns"):
+    with pytest.raises(ValueError, match="same sum"):
         prepare(ranks)
 
 

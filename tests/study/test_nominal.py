@@ -106,7 +106,7 @@ def test_a_saved_result_reads_new_rows(cg):
     again = pickle.loads(pickle.dumps(cg))
     assert str(again) == str(cg) and np.allclose(again.scores(TABLE[:1]), cg.scores(TABLE)[:1])
     assert again.confirm(TABLE).chi2 == pytest.approx(cg.fit.chi2, abs=0.01)
-    with pytest.raises(ValueError, match="'arm' holds 'wet'"):
+    with pytest.warns(UserWarning, match="'wet' in 'arm'"):
         again.scores(TABLE[:1].assign(arm="wet"))
 
 

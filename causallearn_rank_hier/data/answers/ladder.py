@@ -65,7 +65,8 @@ NEUTRAL = re.compile(
 )
 _POSITIVE = (
     "agree satisfied likely accurate true important like characteristic good easy better more support "
-    "approve positive happy confident comfortable interested useful helpful apply describe"
+    "approve positive happy confident comfortable interested useful helpful apply describe checked "
+    "selected ticked quoted"
 )
 POSITIVE = frozenset(_POSITIVE.split())
 OPPOSITES = {

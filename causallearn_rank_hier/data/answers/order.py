@@ -10,9 +10,10 @@ from typing import NamedTuple
 from ..ordinal import MAX_LEVELS
 from . import ladder
 from .ladder import MIDDLE, Range
-from .wording import BLANKS, is_non_answer, split_number, words
+from .wording import BATTERY, BLANKS, is_non_answer, split_number, words
 
 _DEGREE = re.compile(rf"\b({'|'.join(sorted(ladder.DEGREES, key=len, reverse=True))})\b")
+_ANSWER_CODE = re.compile(r"(ao?)(\d{1,3})")
 _YES = ("yes", "y", "i do", "i am")
 _NEGATIONS = ("not", "no", "n")
 _FORMS = {"applies": "apply", "applied": "apply", "describes": "describe", "importance": "important"}
@@ -62,6 +63,16 @@ def by_numbers(labels: Collection[str]) -> dict[str, float] | None:
     own = {label: float(number) for label, (number, _) in parts.items()}
     overruled = overruling({text: number for number, text in parts.values()})
     return {label: overruled[text] for label, (_, text) in parts.items()} if overruled else own
+
+
+def by_codes(labels: Mapping[int, Collection[str]]) -> dict[int, dict[str, float]]:
+    """LimeSurvey's codes AO01, AO02, ... or A1, A2, ... One such column alone may hold arms or regions."""
+    found: dict[str, dict[int, dict[str, float]]] = {}
+    for j, own in labels.items():
+        codes = [match for label in own if (match := _ANSWER_CODE.fullmatch(label))]
+        if len(codes) == len(own) and len({code[1] for code in codes}) == 1:
+            found.setdefault(codes[0][1], {})[j] = {code[0]: float(code[2]) for code in codes}
+    return {j: numbers for alike in found.values() if len(alike) >= BATTERY for j, numbers in alike.items()}
 
 
 def overruling(declared: Mapping[str, float]) -> dict[str, float] | None:

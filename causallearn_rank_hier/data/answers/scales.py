@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import listing
-from .order import answers_among, by_numbers, by_words, overruling
+from .order import answers_among, by_codes, by_numbers, by_words, overruling
 from .wording import LONGEST_LABEL, is_code_like, plain, split_number
 
 MOST_LABELS = 128  # a slider from 0 to 100, and some ways of not answering
@@ -26,6 +26,10 @@ class Hints:
     marks: frozenset[str] = frozenset()  # the plain form of everything in `na_values`
     codes: tuple[float, ...] = ()  # those of them that are numbers
     guesses_codes: bool = True
+
+    @property
+    def keeps_every_number(self) -> bool:
+        return not self.guesses_codes and not self.marks
 
     @classmethod
     def of(cls, answer_order: Any, na_values: Any) -> Hints:
@@ -104,7 +108,7 @@ def _recognised(labels: Mapping[int, frozenset[str]]) -> tuple[dict[int, Numbers
     """The columns whose words give their order, and the others whose numbers do."""
     scales = _shared_scales(Counter(labels.values()))
     worded = {j: scales[own] for j, own in labels.items() if own in scales}
-    return worded, {
+    return worded, by_codes(labels) | {
         j: numbers for j, own in labels.items() if j not in worded and (numbers := by_numbers(own))
     }
 

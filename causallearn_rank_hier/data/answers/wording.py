@@ -7,6 +7,7 @@ import unicodedata
 from numbers import Real
 
 LONGEST_LABEL = 200  # characters; anything longer is prose
+BATTERY = 3  # columns with the same labels that make a scale, and not a background question
 BLANKS = frozenset(["", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "#null!"])
 _TYPOGRAPHY = str.maketrans("\u2018\u2019`\u00b4\u2212\u2013\u2014", "''''---")
 _NON_ANSWER = re.compile(

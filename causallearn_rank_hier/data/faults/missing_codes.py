@@ -67,7 +67,7 @@ def _shown(code: float) -> str:
 
 def suspects(census: Census) -> Flags:
     """The columns whose lowest or highest value looks like a code, or is that of another column too."""
-    ends = np.stack([census.low, census.high])
+    ends = census.ends
     uses = Counter(ends.ravel().tolist())
     is_shared = [
         [uses[end] > 1 and abs(end) > ANY_NUMBER or is_code_like(end) for end in side] for side in ends
@@ -100,8 +100,8 @@ def find_codes(counts: Mapping[int, Counts], census: Census, names: Names) -> Fo
     for value, seen in sorted(apart.items()):
         if _is_sure(value, list(seen.values()), uses[value]):
             sure[value] = {j: one.n_cells for j, one in seen.items() if one.distance}
-            is_far = np.maximum(low - value, value - high) > FAR * (high - low)
-            for j in {*sure[value], *(j for j in np.flatnonzero(is_far).tolist() if j not in seen)}:
+            is_out = np.maximum(low - value, value - high) > FAR * (high - low)
+            for j in {*sure[value], *(j for j in np.flatnonzero(is_out).tolist() if j not in seen)}:
                 by_column[j] = (*by_column.get(j, ()), value)
         left = [j for j in seen if j not in sure.get(value, ())]
         if left and (value in sure or _is_worth_a_word(value, list(seen.values()), uses[value])):
@@ -153,9 +153,12 @@ def _distance(value: float, rest: Floats) -> float:
         return 0.0
     if 0 < value < 10 and (steps != 1).any() and gap < VERY_FAR * span:  # scored 0, 1, 3, 9
         return 0.0
-    if value <= -7 and rest[0] >= 0:  # no amount or score is negative
-        return max(gap / span, FAR)
-    return gap / span if gap > FAR * span else 0.0
+    return max(gap / span, FAR) if is_far(value, rest[0], rest[-1]) else 0.0
+
+
+def is_far(value: float, low: float, high: float) -> bool:
+    """From values between these ends. No amount or score is negative."""
+    return bool(value <= -7 and low >= 0 or max(low - value, value - high) > FAR * (high - low))
 
 
 def _is_sure(value: float, seen: list[_Sighting], uses: int) -> bool:

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
 
-from ..checks import SINGULAR, Floats, Names, listing
+from ..checks import MOST_CANCELLING, SINGULAR, Floats, Names, listing, same_sum_error
 from ..ordinal import MAX_LEVELS
+from .same_sum import has_same_sum
 
 SAMPLED_ROWS = 2000  # a total holds in every row, so more would only cost time
 SPARE_ROWS = 20  # beyond the number of columns, so that few-valued columns do not coincide by chance
@@ -24,7 +25,6 @@ NEEDED = (16, 5, 100)
 ROUNDING_MARGIN = 2  # times the variance that rounding gives on average
 FINE = 0.01  # up to this share of its variance, a column's rounding cannot hide noise of its own
 NAMED_FIT = 0.95  # how well its items predict a total that has slips, or was computed around gaps
-MOST_CANCELLING = 1.25  # the squared weights of unrelated items add up to 1, and those of a scale to less
 _TOTAL_NAME = re.compile(r"(?<![a-z])(total|tot|sum|mean|avg|average|score|scale|index)s?(?![a-z])")
 
 
@@ -32,7 +32,7 @@ _TOTAL_NAME = re.compile(r"(?<![a-z])(total|tot|sum|mean|avg|average|score|scale
 class Derived:
     column: int
     parts: tuple[int, ...]
-    kind: Literal["total", "reversed copy", "duplicate", "collinear"]
+    kind: Literal["total", "reversed copy", "duplicate", "collinear", "same sum"]
     is_exact: bool
 
     def describe(self, names: Sequence[str]) -> str:
@@ -43,6 +43,9 @@ class Derived:
 
 
 def refuse_derived(derived: Sequence[Derived], names: Names) -> None:
+    for found in derived:
+        if found.kind == "same sum":
+            raise same_sum_error([names[j] for j in sorted((found.column, *found.parts))])
     if derived:
         findings = [found.describe(names) for found in derived[:3]]
         if len(derived) > 3:
@@ -95,6 +98,11 @@ class _Search:
         order = np.argsort(-precision.diagonal().round(6), kind="stable")
         is_complete = self._observed.all()
         for i in order[:SUSPECTS]:
+            slopes = precision[i] / (self._spread * self._unit)[columns]
+            if found := self._same_sum(columns[np.abs(slopes - slopes[i]) < slopes[i] / 2]):
+                self._left[found.column] = False
+                yield found
+                return
             if is_complete and not self._is_determined(
                 precision[i] / precision[i, i], precision[i, i], columns
             ):
@@ -109,6 +117,18 @@ class _Search:
             if self._named[j] and (found := self._explain_by_name(j)):
                 self._left[j] = False
                 yield found
+
+    def _same_sum(self, members: NDArray[np.intp]) -> Derived | None:
+        """A reversed total has the same sum with its items too, but it varies more than all of them."""
+        if len(members) < 3 or len(rows := self._centred(members)) < 2 * len(members) + SPARE_ROWS:
+            return None
+        unit = self._unit[members] / self._unit[members].max()
+        variances = (rows * unit).var(axis=0)
+        if variances.sum() <= (1 + MOST_CANCELLING) * variances.max() or sum(self._named[members]) == 1:
+            return None
+        if not has_same_sum(rows * unit, self._step[members] * unit):
+            return None
+        return Derived(int(members[0]), tuple(members[1:].tolist()), "same sum", False)
 
     def _is_determined(self, weights: Floats, precision: float, columns: NDArray[np.intp]) -> bool:
         """In complete rows, the residual of a derived column is no more than everything's rounding."""
@@ -138,6 +158,8 @@ class _Search:
         return None
 
     def _verified(self, members: NDArray[np.intp]) -> Derived | None:
+        if found := self._same_sum(members):
+            return found
         rows = self._centred(members)
         at, stands_out = self._likeliest_total(members, rows)
         column, parts = int(members[at]), np.delete(members, at)
@@ -150,7 +172,8 @@ class _Search:
             return Derived(column, own, "total", False) if is_total else None
         if len(parts) == 1:
             return Derived(column, own, "duplicate" if weights[0] > 0 else "reversed copy", True)
-        return Derived(column, own, "total" if is_sum else "collinear", True)
+        is_same_sum = (weights < 0).all()  # in other units
+        return Derived(column, own, "total" if is_sum else "same sum" if is_same_sum else "collinear", True)
 
     def _likeliest_total(self, members: NDArray[np.intp], rows: Floats) -> tuple[int, bool]:
         """Its place among the members, and whether its name, its values or its sign single it out."""

@@ -13,10 +13,13 @@ import pandas as pd
 
 from ..answers import BLANKS, Hints
 from ..checks import Floats, column_names, listing
+from ..faults.long_format import refuse_long_format
 from ..faults.totals import find_derived
 from ..rows import Rows
 from ..study.clocks import is_clock
-from ..table import Table, with_codes_missing
+from ..table import Table, with_codes_missing, with_fillers_missing
+from .boxes import without_unreached
+from .forms import find_statuses, without_unopened
 from .named import labels_in, marks_of, on_left_out
 from .non_variables import could_be_day_numbers, kind_by_cells, kinds_by_values
 from .numerals import Notation, Reading
@@ -84,10 +87,16 @@ def variables(
     names = list(sheet.cells.columns)
     named, wanted = _as_they_stand(sheet, notation, choice, hints), select(names, choice.columns, choice.drop)
     chosen, causes = [j for j in wanted if j not in named], split_names(choice.causes, names)
+    _check_shape(sheet, choice, chosen)
     readings = {j: notation.read(sheet.cells.iloc[:, j]) for j in chosen}
     titles = {j: [names[j], *sheet.titles.get(j, ())] for j in chosen}
     optional = [] if choice.columns else [j for j in chosen if names[j] not in causes]
-    worded = Worded(readings, sheet.value_labels, names, hints)
+    statuses = find_statuses(sheet, notation)
+    declared = dict.fromkeys(sheet.index, "row names") | dict.fromkeys(statuses, "status of a form")
+    declared = {j: kind for j, kind in declared.items() if j in optional}
+    worded = Worded(
+        {j: own for j, own in readings.items() if j not in declared}, sheet.value_labels, names, hints
+    )
     unordered = worded.unordered()
     words = {
         j: labels_in(own, sheet.value_labels.get(j, {}), {*BLANKS, *hints.marks})
@@ -99,7 +108,7 @@ def variables(
         j: kind
         for j in optional
         if j not in worded.values and (kind := kind_by_cells(titles[j], j, readings[j]))
-    }
+    } | declared
     for j in [j for j, kind in kinds.items() if choice.keeps_clocks and kind in _MAY_BE_CLOCKS]:
         if is_clock(cells := labels_in(readings[j], {}, BLANKS)) and names.count(names[j]) == 1:
             named[j] = cells
@@ -110,22 +119,37 @@ def variables(
     values = _numbers(
         {j: readings[j] for j in chosen if j not in kinds and j not in words}, names, notation, worded
     )
+    on_forms: list[str] = []
+    values |= without_unopened(values, {} if hints.keeps_every_number else statuses, names, on_forms)
     kinds |= {j: kind for j, kind in kinds_by_values(values, titles).items() if j in optional}
     values = {j: own for j, own in values.items() if j not in kinds}
+    boxes = without_unreached(values, worded.boxes)
+    kinds |= {j: "constant" for j, own in boxes.items() if j in optional and not (own == 0).any()}
+    values = {j: own for j, own in (values | boxes).items() if j not in kinds}
     if kinds and len(values) + len(words) + len(choice.nominal) < 2:
         raise ValueError(f"Too few columns hold numbers or answers. Left out: {_by_kind(kinds, names)}.")
     _check_names([*values, *words], names)
 
-    values, on_codes = _without_codes(values, names, hints, worded.ranked)
-    kinds |= {j: kind for j, kind in _derived(values, names).items() if j in optional}
+    values, on_codes = _without_codes(values, names, hints, worded.ranked, causes)
+    kinds |= {j: kind for j, kind in _derived(values, names, worded.boxes).items() if j in optional}
     kept = [j for j in dict.fromkeys([*wanted, *named]) if j not in kinds]
-    notices += [f"Left out: {_by_kind(kinds, names)}."] * bool(kinds) + worded.notes(kept) + on_codes
+    notices += (
+        [f"Left out: {_by_kind(kinds, names)}."] * bool(kinds) + worded.notes(kept) + on_forms + on_codes
+    )
     groups = {names[j]: readings[j] for j in sorted(kinds) if kinds[j] in _MAY_BE_GROUPS}
     notices += on_left_out(groups, named.values(), {names[j]: values[j] for j in kept if j in values})
     if serial := [names[j] for j in kept if j in values and could_be_day_numbers(values[j])]:
         notices.append(f"Read as numbers, but could be a spreadsheet's dates: {listing(serial)}. See drop=.")
     columns = values | words | named
     return pd.DataFrame({names[j]: columns[j] for j in kept})
+
+
+def _check_shape(sheet: Sheet, choice: Choice, chosen: list[int]) -> None:
+    if not choice.study and not choice.keeps_clocks:
+        names = list(sheet.cells.columns)
+        refuse_long_format(
+            sheet.cells.iloc[:, chosen], [names[j] for j in chosen], split_names(choice.causes, names)
+        )
 
 
 def _is_text(reading: Reading) -> bool:
@@ -160,22 +184,24 @@ def _check_names(kept: list[int], names: list[str]) -> None:
 
 
 def _without_codes(
-    values: dict[int, Floats], names: list[str], hints: Hints, ranked: Collection[int]
+    values: dict[int, Floats], names: list[str], hints: Hints, ranked: Collection[int], causes: list[str]
 ) -> tuple[dict[int, Floats], list[str]]:
     if not values:
         return values, []
     table = Table(Rows(np.array(list(values.values())).T), tuple(names[j] for j in values))
     table = with_codes_missing(table, hints, [i for i, j in enumerate(values) if j in ranked])
+    table = with_fillers_missing(table, hints, causes)
     return dict(zip(values, table.rows.block.T)), [*table.notes, *table.alerts]
 
 
-def _derived(values: dict[int, Floats], names: list[str]) -> dict[int, str]:
+def _derived(values: dict[int, Floats], names: list[str], boxes: Collection[int]) -> dict[int, str]:
     """A plain duplicate stays, and is refused: it is more often a slip than a score."""
     if len(values) < 2:
         return {}
     places = list(values)
     found = find_derived(np.array(list(values.values())).T, tuple(names[j] for j in places))
-    return {
+    same_sums = [{places[i] for i in (one.column, *one.parts)} for one in found if one.kind == "same sum"]
+    return {j: "options of one choice" for own in same_sums if own.issubset(boxes) for j in own} | {
         places[one.column]: f"{one.kind} of {listing((names[places[i]] for i in one.parts), 4)}"
         for one in found
         if one.kind in ("total", "reversed copy")

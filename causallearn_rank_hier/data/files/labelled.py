@@ -91,7 +91,10 @@ def _parquet(content: bytes) -> Sheet:
             io.BytesIO(content), read_dictionary=sorted(strings), page_checksum_verification=True
         )
         frame = file.read().to_pandas(ignore_metadata=True)
-    return _sheet(frame, {}, {})
+        index = (schema.pandas_metadata or {}).get("index_columns", ())  # a plain range has no column
+    return replace(
+        _sheet(frame, {}, {}), index=tuple(j for j, name in enumerate(frame.columns) if name in index)
+    )
 
 
 @contextmanager

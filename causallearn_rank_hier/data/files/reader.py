@@ -10,18 +10,18 @@ from typing import Any
 
 import pandas as pd
 
+from ..alerts import warn
 from ..answers import Hints
 from ..covariance import looks_like_covariance, with_labels_aligned
-from ..preparation import warn
 from .columns import Choice, select, split_names, variables
 from .labelled import reader_for
 from .layout import observations
-from .matrix import find_matrix
+from .matrix import MARGIN, find_matrix
 from .numerals import Notation
-from .sheet import Sheet
+from .sheet import Row, Sheet
 from .text import text_rows
+from .typed_matrix import has_row_types, matrix_by_row_types
 from .unpacking import ZIP, read_bytes
-from .workbook import workbook_rows
 
 Matrix = tuple[pd.DataFrame, int | None]  # with the sample size, if the file states it
 
@@ -137,18 +137,22 @@ def read_file(
     if not is_workbook and (reader := reader_for(content, Path(path))):
         found, notation = reader(content), Notation(tuple(hints.marks), decimal, "")
         notices += found.notices
-        found = _typed_matrix(found, expected=n_samples is not None) or found
+        if not has_row_types(list(found.cells.columns)):
+            found = _square_table(found, expected=n_samples is not None) or found
     else:
         rows, delimiter = (
-            (workbook_rows(content, sheet, notices), "")
+            (_workbook_rows(content, sheet, notices), "")
             if is_workbook
             else text_rows(content, encoding, was_packed, notices)
         )
         if not rows:
             raise ValueError(f"{path} is empty.")
         notation = Notation(tuple(hints.marks), decimal, delimiter)
-        matrix = find_matrix(rows, notation, notices, expected=n_samples is not None)
+        is_typed = any(has_row_types(row.cells) for row in rows[:MARGIN])
+        matrix = None if is_typed else find_matrix(rows, notation, notices, expected=n_samples is not None)
         found = matrix or observations(rows, notation, notices)
+    if isinstance(found, Sheet) and has_row_types(list(found.cells.columns)):
+        found = matrix_by_row_types(found, notation, notices)
     if isinstance(found, Sheet):
         return _of_rows(found, notation, choice, hints, notices)
     if hints.orders:
@@ -167,7 +171,13 @@ def _of_rows(sheet: Sheet, notation: Notation, choice: Choice, hints: Hints, not
     return Contents(frame, tuple(notices), sheet.cells.index, declared=declared)
 
 
-def _typed_matrix(sheet: Sheet, expected: bool) -> Matrix | None:
+def _workbook_rows(content: bytes, sheet: str | None, notices: list[str]) -> list[Row]:
+    from .workbook import workbook_rows  # only workbooks should wait for openpyxl
+
+    return workbook_rows(content, sheet, notices)
+
+
+def _square_table(sheet: Sheet, expected: bool) -> Matrix | None:
     frame = sheet.cells.reset_index(drop=True)
     if frame.shape[1] == len(frame) + 1 and frame.dtypes.iloc[-1].kind != "f":  # pandas saves its index last
         frame = frame.iloc[:, [-1, *range(len(frame))]]
@@ -182,7 +192,7 @@ def _of_matrix(
     frame: pd.DataFrame, stated_size: int | None, n_samples: int | None, choice: Choice, notices: list[str]
 ) -> Contents:
     if n_samples is None and stated_size is not None:
-        notices.append(f"Read as a matrix computed from {stated_size} rows, the number above its names.")
+        notices.append(f"Read as a matrix computed from {stated_size} rows, as the file states.")
     elif stated_size not in (None, n_samples):
         notices.append(f"The file states {stated_size} rows; n_samples {n_samples} is used instead.")
     chosen = select(list(frame.columns), choice.columns, choice.drop)

@@ -26,6 +26,7 @@ class Sheet:
     titles: Mapping[int, Sequence[str]] = field(default_factory=dict)  # what else a column is called
     value_labels: Mapping[int, Mapping[float, str]] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
+    index: tuple[int, ...] = ()  # the columns that the file declares as its row labels
     weight: str | None = None  # the column that the file declares as its weights
 
 

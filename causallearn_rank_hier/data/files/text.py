@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
+from .journal import bare
 from .numerals import is_number
 from .sheet import Row
 from .unpacking import check_size
@@ -135,5 +136,5 @@ def _digits_in_numbers(text: str, delimiter: str) -> int:
     for line in islice(re.finditer(r".*\S.*", text), _SAMPLED_LINES):
         cells = next(csv.reader([line.group()[:2000]], delimiter=delimiter, skipinitialspace=True))
         if len(cells) > 1:
-            count += sum(sum(map(str.isdigit, cell)) for cell in cells if is_number(cell.strip().rstrip("*")))
+            count += sum(sum(map(str.isdigit, cell)) for cell in cells if bare(cell.strip()))
     return count

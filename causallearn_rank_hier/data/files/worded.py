@@ -11,12 +11,14 @@ import pandas as pd
 from ..answers import Hints, answers_in, find_answers, is_non_answer, plain
 from ..answers.order import by_words
 from ..answers.scales import MOST_LABELS
+from ..answers.ticks import ticks_note
+from ..answers.wording import BATTERY
 from ..checks import Floats, listing
 from ..coding import gap_note
 from ..ordinal import MAX_LEVELS
+from .boxes import read_boxes
 from .numerals import Reading
 
-SCALE = 3  # columns with the same labels that make a scale, and not a background question
 MOST_STRAYS = 3  # a column with more unknown words is free text
 _REMEDY = (
     "List the answers from lowest to highest in answer_order, name what marks a missing cell in na_values, "
@@ -35,13 +37,15 @@ class Worded:
         hints: Hints,
     ) -> None:
         self._readings, self._names, self._hints = readings, names, hints
+        self.boxes = read_boxes(readings)
+        readings = {j: own for j, own in readings.items() if j not in self.boxes}
         self._cells = {j: own.cells.value_counts().to_dict() for j, own in readings.items() if own.has_words}
         labelled = {j: self._labelled(j, value_labels[j]) for j in readings if value_labels.get(j)}
         self._declared = {j: own for j, own in labelled.items() if own}
         answers = find_answers(self._cells, names, hints, self._declared)
         uses = Counter(map(frozenset, answers.numbers.values()))
-        self._scales = {own for own in uses if uses[own] >= SCALE - 1}.union(map(frozenset, hints.orders))
-        self.values: dict[int, Floats] = {}
+        self._scales = {own for own in uses if uses[own] >= BATTERY - 1}.union(map(frozenset, hints.orders))
+        self.values: dict[int, Floats] = dict(self.boxes)
         gaps: Counter[str] = Counter()
         for j, cells in self._cells.items():
             numbers = answers.numbers.get(j, {})
@@ -64,7 +68,7 @@ class Worded:
                 elif label not in kept and plain(label) != "none":
                     self.values[j][given == code] = np.nan
                 gaps[label] += int(np.isnan(self.values[j][given == code]).sum())
-        self.ranked, self._answers, self._gaps = answers.ranked, answers, +gaps
+        self.ranked, self._answers, self._gaps = answers.ranked.union(self.boxes), answers, +gaps
 
     def _labelled(self, j: int, labels: Mapping[float, str]) -> dict[str, float]:
         """The code of each label. A value without a label of its own stands for itself."""
@@ -77,7 +81,8 @@ class Worded:
         return {own.get(code, plain(code)): code for code in codes}
 
     def notes(self, kept: Collection[int]) -> list[str]:
-        return [*self._answers.notes(kept), *gap_note(self._gaps)]
+        boxes = [self._names[j] for j in kept if j in self.boxes]
+        return [*self._answers.notes(kept), *ticks_note(boxes), *gap_note(self._gaps)]
 
     def unordered(self) -> list[int]:
         """Labelled codes such as those of a region, unless most columns are like that."""
@@ -87,7 +92,7 @@ class Worded:
             if j not in self.ranked
         }
         named = [j for j, own in labels.items() if len(own) > 2 and not any(map(_has_digit, own))]
-        found = [j for j in named if not by_words(labels[j]) and len(_alike(labels, j)) < SCALE]
+        found = [j for j in named if not by_words(labels[j]) and len(_alike(labels, j)) < BATTERY]
         return found if len(found) < len(self._readings) / 2 else []
 
     def check_left_out(self, columns: Collection[int], n_kept: int) -> None:
@@ -100,7 +105,7 @@ class Worded:
         for j, own in labels.items():
             self._check_strays(j, own)
         few = {j: own for j, own in labels.items() if 1 < len(set(map(plain, own))) <= MAX_LEVELS}
-        shared = [j for j in few if len(_alike(few, j)) >= min(SCALE, len(self._readings))]
+        shared = [j for j in few if len(_alike(few, j)) >= min(BATTERY, len(self._readings))]
         is_like_others = any(len(few[j]) > 2 for j in shared) and any(len(own) > 2 for own in self._scales)
         if len(shared) >= max(n_kept, 1) or is_like_others:
             raise self.unknown_order(shared)

@@ -12,6 +12,8 @@ from .counts import counts_warning, find_counts
 from .glimpse import FEWEST_ROWS, Glimpse
 from .groups import of_groups, of_subjects
 from .series import Memory
+from .statuses import of_statuses
+from .tails import of_long_tails
 from .weights import find_weights, weights_warning
 
 FEWEST_PATTERNS = 8  # those of three answers of yes or no
@@ -25,8 +27,14 @@ def count_column(values: NDArray[Any], names: Names) -> int | None:
     return find_counts(Glimpse(values, names)) if len(values) >= FEWEST_PATTERNS and names[1:] else None
 
 
-def in_rows(values: NDArray[Any], names: Names, causes: Collection[str], given: Collection[str]) -> list[str]:
-    """`given` holds the keywords in use, whose columns are no longer in the table."""
+def in_rows(
+    values: NDArray[Any],
+    names: Names,
+    causes: Collection[str],
+    given: Collection[str],
+    ranked: Collection[str] = (),
+) -> list[str]:
+    """The columns of the `given` keywords have left the table. Of `ranked`, only the order counts."""
     # A row of a table of patterns is no person, so neither its neighbours nor its groups say anything.
     if "counts" in given or len(values) < FEWEST_PATTERNS or len(names) < 2:
         return []
@@ -37,6 +45,7 @@ def in_rows(values: NDArray[Any], names: Names, causes: Collection[str], given: 
         return []
     weights = [] if "weights" in given else [j for j in find_weights(table) if names[j] not in causes]
     found = [weights_warning(table, weights)] if weights else []
+    found += of_long_tails(table, {*causes, *ranked}) + of_statuses(table, causes)
     subjects = None if "subject" in given else of_subjects(table, causes, given)
     if subjects or "subject" in given or "time_series" in given:
         groups = list(of_groups(table, causes, given, rows_are_related=True))

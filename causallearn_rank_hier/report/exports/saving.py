@@ -18,7 +18,7 @@ from causallearn.graph.GraphClass import CausalGraph
 from causallearn.graph.GraphNode import GraphNode
 from causallearn.graph.NodeType import NodeType
 
-from ...data.coding import Coding
+from ...data.coding import Coding, Filler
 from ...data.gaps import Gaps
 from ...data.nominal import Nominal
 from ...data.sample import Sample, Scale
@@ -36,8 +36,8 @@ from ..structure import Structure
 
 # A result is saved in the first format that holds it, so that an older release refuses what it would misread.
 FORMAT, FORMAT_WITH_MEASURED_EDGES, FORMAT_WITH_SURVEY_CODING = 1, 2, 3
-FORMAT_WITH_DIRECTIONS, FORMAT_WITH_DOUBT, FORMAT_WITH_STUDY = 4, 5, 6
-FORMATS = range(FORMAT, FORMAT_WITH_STUDY + 1)
+FORMAT_WITH_DIRECTIONS, FORMAT_WITH_DOUBT, FORMAT_WITH_STUDY, FORMAT_WITH_BOXES_OR_FILLERS = 4, 5, 6, 7
+FORMATS = range(FORMAT, FORMAT_WITH_BOXES_OR_FILLERS + 1)
 State = dict[str, Any]
 
 _EDGE_SETS = ("shared", "settled", "aside")
@@ -96,6 +96,8 @@ def to_state(attributes: Mapping[str, Any]) -> State:
         state["format"] = FORMAT_WITH_DOUBT
     if sample and (sample.study or sample.nominal):
         state["format"] = FORMAT_WITH_STUDY
+    if state["sample"] and "boxes" in (state["sample"]["scale"] or ()):
+        state["format"] = FORMAT_WITH_BOXES_OR_FILLERS
     if met is not None:
         state["rivals"] = [(_pack_covers(one.graph), float(one.gap), bool(one.fits_exactly)) for one in met]
     if sample and sample.gaps:  # an earlier release would refuse a further key in the sample
@@ -231,8 +233,11 @@ def _unpack_sample(state: State, gaps: Any) -> Sample:
 
 def _pack_scale(scale: Scale) -> State:
     coding = dict(scale.coding.answers), sorted(scale.coding.marks), dict(scale.coding.codes)
+    cells = {"boxes": scale.coding.boxes, "fillers": list(map(tuple, scale.coding.fillers))}
     return {
         **({"coding": coding} if any(coding) else {}),
+        **(cells if any(cells.values()) else {}),
+        **({} if scale.ends is None else {"ends": _pack(scale.ends)}),
         "guesses_codes": bool(scale.coding.guesses_codes),
         "centre": _pack(scale.centre),
         "spread": _pack(scale.spread),
@@ -248,7 +253,11 @@ def _unpack_scale(state: State) -> Scale:
     curves = {j: tuple(_unpack(curve)) for j, curve in state["curves"].items()}
     answers, marks, codes = state.get("coding", ({}, (), {}))
     coding = Coding(state["categories"], answers, frozenset(marks), codes, state.get("guesses_codes", True))
-    return Scale(_unpack(state["centre"]), _unpack(state["spread"]), curves, coding)
+    coding = replace(
+        coding, boxes=state.get("boxes", ()), fillers=tuple(map(Filler._make, state.get("fillers", ())))
+    )
+    ends = _unpack(state["ends"]) if "ends" in state else None
+    return Scale(_unpack(state["centre"]), _unpack(state["spread"]), curves, coding, ends)
 
 
 def _pack_knowledge(knowledge: Knowledge) -> State:
