@@ -24,6 +24,7 @@ _ITEM = re.compile(
     r"(item|question|variable|var|key|indicator|measure|frage)s?( (id|name|no|nr|number|code))?"
 )
 _ANSWER = re.compile(r"(item )?(resp|response|answer|value|val|score|rating|correct|antwort|wert)s?")
+_OCCASION = re.compile(r"wave|time|occasion|session|visit|year|day|week|month")
 _PERSON = re.compile(r"(.* )?id|(person|subject|subj|participant|respondent|student|user|case)( .*)?")
 
 
@@ -78,12 +79,13 @@ def refuse_long_format(data: Frame, names: Sequence[str], named: Collection[str]
     columns = sorted(map(_Column, names, cells), key=lambda column: column.name)
     free = [column for column in columns if column.name not in named]
     items = [column for column in free if column.may_be(_ITEM, FEWEST_ITEMS)]
+    occasions = [column for column in free if items and column.may_be(_OCCASION, 2)]
     people = [column for column in free if items and column.may_be(_PERSON, FEWEST_ROWS)]
     # Either could be the other, so names decide, and then that there are more people than items.
     items.sort(key=lambda item: (not _ITEM.fullmatch(item.words), len(item.sizes)))
     people.sort(key=lambda person: (not _PERSON.fullmatch(person.words), -len(person.sizes)))
     for person, item in product(people, items):
-        for keys in _keys(person, item, items):
+        for keys in _keys(person, item, occasions):
             if line := _pivot(keys, item, [own for own in columns if own not in (*keys, item)]):
                 raise ValueError(
                     f"The table is in long format, with a row for each {person.name!r} and {item.name!r}, "
@@ -92,7 +94,7 @@ def refuse_long_format(data: Frame, names: Sequence[str], named: Collection[str]
                 )
 
 
-def _keys(person: _Column, item: _Column, others: list[_Column]) -> Iterator[list[_Column]]:
+def _keys(person: _Column, item: _Column, occasions: list[_Column]) -> Iterator[list[_Column]]:
     """What makes a row of the wide table: the person, or else the person and an occasion."""
     n_rows = len(person.codes)
     if person is item:
@@ -100,7 +102,7 @@ def _keys(person: _Column, item: _Column, others: list[_Column]) -> Iterator[lis
     if _n_different(person, item) >= NEARLY_ALL * n_rows:
         yield [person]
         return
-    for occasion in others:
+    for occasion in occasions:
         if occasion not in (person, item) and _n_different(person, occasion, item) == n_rows:
             yield [person, occasion]
 

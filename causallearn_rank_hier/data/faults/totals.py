@@ -13,7 +13,7 @@ from scipy.linalg import lapack
 
 from ..checks import MOST_CANCELLING, SINGULAR, Floats, Names, listing, same_sum_error
 from ..ordinal import MAX_LEVELS
-from .same_sum import has_same_sum
+from .same_sum import are_shares, has_same_sum
 
 SAMPLED_ROWS = 2000  # a total holds in every row, so more would only cost time
 SPARE_ROWS = 20  # beyond the number of columns, so that few-valued columns do not coincide by chance
@@ -71,7 +71,7 @@ def find_derived(values: NDArray[Any], names: Names) -> list[Derived]:
 
 class _Search:
     def __init__(self, rows: Floats, names: Names) -> None:
-        self._names, self._observed = names, np.isfinite(rows)
+        self._names, self._recorded, self._observed = names, rows, np.isfinite(rows)
         self._named = np.array([_is_named_like_total(name) for name in names])
         first = rows[self._observed.argmax(axis=0), np.arange(len(names))]
         shifted = np.where(self._observed, rows - np.where(np.isfinite(first), first, 0), 0.0)
@@ -124,7 +124,10 @@ class _Search:
             return None
         unit = self._unit[members] / self._unit[members].max()
         variances = (rows * unit).var(axis=0)
-        if variances.sum() <= (1 + MOST_CANCELLING) * variances.max() or sum(self._named[members]) == 1:
+        is_total = (
+            variances.sum() <= (1 + MOST_CANCELLING) * variances.max() or sum(self._named[members]) == 1
+        )
+        if is_total and not are_shares(self._recorded[:, members]):
             return None
         if not has_same_sum(rows * unit, self._step[members] * unit):
             return None

@@ -65,7 +65,7 @@ def with_features(rows: list[Row], features: Features, notices: list[str]) -> li
         )
     if features.uncomputed:
         notices.append(
-            f"Formulas have no saved values, or only 0, in {_columns(rows, set(features.uncomputed))}. To "
+            f"No value, or only 0, is saved for formulas in {_columns(rows, set(features.uncomputed))}. To "
             "have them computed, open the workbook in a spreadsheet program and save it."
         )
     return rows

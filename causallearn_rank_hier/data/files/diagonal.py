@@ -24,6 +24,8 @@ def why_no_variances(
         return None
     if any(map(is_bracketed, diagonal)):
         return "it is in brackets"
+    if not all(is_number(cell) or cell in DASHES for cell in diagonal) or (values.diagonal() <= 0).any():
+        return None  # these are correlations
     if any(cell in DASHES for cell in diagonal):
         return "it has dashes too"
     if (values.diagonal() > 1).any() or "covarian" in around.lower():

@@ -37,14 +37,21 @@ def without_unopened(
     """The columns that change. A form that is incomplete may still hold answers, and keeps them."""
     changed: dict[int, Floats] = {}
     is_empty = {j: ~(np.abs(own) > 0) for j, own in values.items() if statuses and j not in statuses}
+    # A column that was moved away from its form still shows by being empty wherever that is incomplete.
+    proven = {
+        (end, j)
+        for end, codes in statuses.items()
+        for j, own in is_empty.items()
+        if own[(rows := ~(codes > INCOMPLETE))].all() and rows.sum() * (~own).mean() >= SURPRISE
+    }
+    placed = {j for _, j in proven}
     for start, end in zip([-1, *sorted(statuses)], sorted(statuses)):
         incomplete = ~(statuses[end] > INCOMPLETE)
-        form = {j: own for j, own in is_empty.items() if start < j < end}
+        form = {
+            j: own for j, own in is_empty.items() if (end, j) in proven or start < j < end and j not in placed
+        }
         unopened = dict.fromkeys(form, _unopened(form, incomplete, values))
-        # A column that was moved away from its form shows by being empty in just these rows.
-        for j, own in is_empty.items():
-            if own[incomplete].all() and incomplete.sum() * (~own).mean() >= SURPRISE:
-                unopened[j] = incomplete
+        unopened |= {j: incomplete for j in form if (end, j) in proven}
         zeros = {j: rows & (changed.get(j, values[j]) == 0) for j, rows in sorted(unopened.items())}
         if zeros := {j: rows for j, rows in zeros.items() if rows.any()}:
             changed |= {j: np.where(rows, np.nan, changed.get(j, values[j])) for j, rows in zeros.items()}

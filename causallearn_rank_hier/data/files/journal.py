@@ -9,6 +9,7 @@ from itertools import takewhile
 from .numerals import Notation, is_number
 from .sheet import Row
 
+MARGIN = 30  # the most lines of title and notes
 DASHES = frozenset(["-", "--", "---", "\u2013", "\u2014", "\u2212"])  # papers print one for the diagonal
 _DESCRIPTIVE = re.compile(
     r"(m|means?|mw|mdn|median|s\.? ?d\.?|std\.?( ?dev(iation|\.)?)?|standard deviation|se|var(iance)?|n|k|%"
@@ -54,7 +55,7 @@ def without_further_lines(rows: list[Row]) -> list[Row]:
 
 def without_descriptives(rows: list[Row], notation: Notation) -> tuple[list[Row], list[str]] | None:
     """The rows without columns such as M and SD, and the titles of those. None if there are none."""
-    for at, (line, header) in enumerate(rows):
+    for at, (line, header) in enumerate(rows[:MARGIN]):
         titles = [j for j, cell in enumerate(header) if _DESCRIPTIVE.fullmatch(cell)]
         others = [cell for j, cell in enumerate(header) if cell and j not in titles]
         if not titles or len(others) < 2:
@@ -76,6 +77,26 @@ def without_descriptives(rows: list[Row], notation: Notation) -> tuple[list[Row]
             below = [Row(row.line, _without(row.cells, titles)) for row in below]
         return [*rows[:at], Row(line, _without(header, titles)), *below], [header[j] for j in titles]
     return None
+
+
+def with_dashes_on_diagonal(rows: list[Row]) -> list[Row]:
+    """In place of empty cells, where a header shows which they are: by the variables' names or numbers."""
+    for at, (_, header) in enumerate(rows[:MARGIN]):
+        places = {cell.strip("()."): j for j, cell in enumerate(header) if j and cell}
+        is_numbered = len(places) > 1 and all(str(k) in places for k in range(1, len(places)))
+        if is_numbered and str(len(places) + 1) not in places:  # the last variable often has no column
+            places[str(1 + max(int(key) for key in places if key.isdecimal()))] = len(header)
+        below = [Row(line, list(cells)) for line, cells in rows[at + 1 :]]
+        own = []
+        for _, cells in below:
+            number = re.match(r"\(?(\d+)(?:[.)]|\s|$)", cells[0]) if is_numbered else None
+            if len(cells) == len(header) and (j := places.get(number[1] if number else cells[0])):
+                own.append((cells, j))
+        if len(own) == len({j for _, j in own}) >= max(len(places) - 1, 3):
+            for cells, j in own:
+                cells[j : j + 1] = ["".join(cells[j : j + 1]) or "-"]
+            return [*rows[: at + 1], *below]
+    return rows
 
 
 def _without(cells: list[str], places: Sequence[int]) -> list[str]:

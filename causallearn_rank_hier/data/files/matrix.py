@@ -12,12 +12,19 @@ import pandas as pd
 from ..checks import Floats, listing
 from ..covariance import looks_like_covariance, with_labels_aligned
 from .diagonal import why_no_variances
-from .journal import DASHES, bare, is_bracketed, without_descriptives, without_further_lines
+from .journal import (
+    DASHES,
+    MARGIN,
+    bare,
+    is_bracketed,
+    with_dashes_on_diagonal,
+    without_descriptives,
+    without_further_lines,
+)
 from .layout import SUMMARY_LABEL
 from .numerals import Notation, is_number
 from .sheet import Row
 
-MARGIN = 30  # the most lines of title and notes
 MOST_LINES_OF_ONE = 3  # variable: its correlations, their p-values and their counts
 _FOOTNOTE = re.compile(
     r"notes?\b|source\b|[*\u2020]|n ?=|[mn\u03b1\u03c9]$|(cronbach.?s? )?alpha$|reliability$", re.I
@@ -43,7 +50,8 @@ def find_matrix(
     if described := without_descriptives(kept, notation):
         readings.insert(0, (described[0], [*skipped, f"Skipped the columns {listing(described[1])}."]))
     for own, said in readings:
-        lines = [_label_and_entries(row, notation) for row in own]
+        filled = own if notation.delimiter == " " else with_dashes_on_diagonal(own)
+        lines = [_label_and_entries(row, notation) for row in filled]
         if found := _matrix_in(lines, notation, said, expected and own is kept):
             notices += said
             return found

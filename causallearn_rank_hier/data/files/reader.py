@@ -14,9 +14,10 @@ from ..alerts import warn
 from ..answers import Hints
 from ..covariance import looks_like_covariance, with_labels_aligned
 from .columns import Choice, select, split_names, variables
+from .journal import MARGIN
 from .labelled import reader_for
 from .layout import observations
-from .matrix import MARGIN, find_matrix
+from .matrix import find_matrix
 from .numerals import Notation
 from .sheet import Row, Sheet
 from .text import text_rows
