@@ -113,6 +113,8 @@ def rank_hier(
         result = search_sample(sample, names, settings, prior, rank_test, rows=rows)
     finally:
         settings.progress.close()
+    warn(unmet := prior.unmet(result.G))
+    result.notes += tuple(unmet)
     if table and not non_gaussian and treatment.correlation != "rank" and not table.design:
         result.notes += hint_at_the_option(result._structure(), table)
     result.PC_elapsed = time.perf_counter() - started

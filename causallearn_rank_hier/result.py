@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -27,6 +27,7 @@ from .graph.hierarchy import Hierarchy
 from .graph.naming import Cover, Names, from_the_top
 from .model.errors import TooLarge
 from .model.fit import Fit, latent_scores
+from .rank.ci_test import RankTest
 from .report.exports.graphs import dot_label, to_networkx
 from .report.exports.lavaan import safe_names, to_lavaan
 from .report.exports.saving import State, from_state, to_state
@@ -177,6 +178,33 @@ class LatentHierarchy(CausalGraph):
         return Average([*sample.variables, *structure.names[len(self._order) :]], drawn, DOUBT.draws)
 
     @property
+    def test(self) -> Any:
+        """The test behind `ci_test`: a `RankTest` of the columns, unless `set_ind_test` gave another."""
+        given = vars(self)["test"]
+        return self._rank_test if given is None and self._sample else given
+
+    @test.setter
+    def test(self, test: Any) -> None:
+        vars(self)["test"] = test
+
+    @cached_property
+    def _rank_test(self) -> RankTest:
+        return RankTest._of(self._checked_sample())._by_variables()
+
+    def ci_test(self, i: int, j: int, S: Iterable[int] | None = None) -> float:
+        """The p-value of "columns i and j are independent given the columns S", by their places in `G`."""
+        given = [] if S is None else list(S)
+        if vars(self)["test"] is not None:
+            return super().ci_test(i, j, given)
+        for place in range(len(self._order), len(self._names)):
+            if any(node in (place, self._names[place]) for node in (i, j, *given)):
+                raise ValueError(
+                    f"Node {place} is the latent {self._names[place]!r}, and ci_test takes only columns. "
+                    "Use evidence() to test what a latent separates."
+                )
+        return self._rank_test(i, j, given)
+
+    @property
     def causal_order(self) -> list[list[str]]:
         """The latents in tiers, causes first. Those that undirected edges join share a tier."""
         return self._structure().causal_order()
@@ -238,13 +266,16 @@ class LatentHierarchy(CausalGraph):
         """Each name that `to_lavaan` replaces, with its replacement."""
         return safe_names(self._fitted_structure().names)
 
-    def to_networkx(self) -> nx.DiGraph:
+    def to_networkx(self, *, dag: bool = False) -> nx.DiGraph:
         """Nodes have the attribute `latent`, and arcs `weight`, `directed` and `fitted`.
 
         An undirected edge is a pair of arcs. Both carry the weight of the one that was `fitted`.
         Pairs of columns that share noise are in the graph's own attribute `shared_noise`, if there are any.
+
+        With `dag=True` it is the one DAG that was fitted, which networkx can write to a file. Each pair that
+        shares noise then has a latent parent: `U1`, `U2` and so on.
         """
-        return to_networkx(self._structure(), self._shown_fit())
+        return to_networkx(self._structure(), self._shown_fit(), dag)
 
     def to_pydot(self) -> Any:
         """`GraphUtils.to_pydot(self.G)`, with names escaped so that Graphviz takes none for markup."""

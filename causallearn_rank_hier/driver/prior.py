@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from copy import copy
@@ -10,15 +9,16 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
+from causallearn.graph.GeneralGraph import GeneralGraph
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
-from numpy.typing import NDArray
 
-from ..data.checks import listing, name_list
+from ..data.checks import Flags, listing, name_list
 from ..options import SearchOptions, completed
 from ..search.knowledge.rejection import Rejected
 from ..search.knowledge.rules import Knowledge
 from ..search.scales.constants import FEWEST_IN_SCALE
 from .marks import checked_marks, waves_of
+from .patterns import FOUND, Patterns, unmet_patterns
 from .tiers import check_agreement, checked_tiers, ranks_of
 
 
@@ -38,6 +38,7 @@ class Prior:
                 'known_clusters must map names to lists of columns, as in {"strain": ["s1", "s2", "s3"]}.'
             )
         self._background = background or BackgroundKnowledge()
+        self._unnamed: list[str] = []  # the clusters whose latents will be numbered like found ones
         self._measured_edges = bool(options["measured_edges"])
         named = (
             name_list(options[role], role) for role in ("causes", "nominal") if options[role] is not None
@@ -97,6 +98,11 @@ class Prior:
         more._check_roles()
         return more
 
+    def adding_unnamed(self, scales: Iterable[list[str]], columns: Sequence[str]) -> Prior:
+        more = self.adding({unused(f"scale {i}", columns): own for i, own in enumerate(scales)})
+        more._unnamed = [*self._unnamed, *(name for name in more.clusters if name not in self.clusters)]
+        return more
+
     def orders(self, columns: Sequence[str]) -> list[list[list[str]]]:
         """In time: that of the waves and that of the tiers, as far as they were given."""
         waves, names = waves_of(self.marks, columns), [*columns, *self.clusters]
@@ -134,8 +140,9 @@ class Prior:
         )
         number = {name: i for i, name in enumerate(names)}
         tiers = {number[node.get_name()]: tier for node, tier in given.tier_value_map.items()}
-        required = _matrix(number, given.required_rules_specs, given.required_pattern_rules_specs)
-        forbidden = _matrix(number, given.forbidden_rules_specs, given.forbidden_pattern_rules_specs)
+        patterns = Patterns(given, columns, list(self.clusters), self._unnamed)
+        required = _with_rules(patterns.required, number, given.required_rules_specs)
+        forbidden = _with_rules(patterns.forbidden, number, given.forbidden_rules_specs)
         ranks = np.array(list(tiers.values()), int)
         is_closed = np.isin(ranks, list(given.forbidden_within_tiers))
         forbidden[np.ix_(list(tiers), list(tiers))] |= ranks[:, None] > ranks - is_closed
@@ -145,6 +152,9 @@ class Prior:
             forbidden[np.ix_(list(own), list(own))] |= ranks[:, None] > ranks
             tiers = tiers or own  # the first order is the one that found latents follow
         forbidden[:, [number[name] for name in nominal]] = True
+        if len(forbidden) > len(names):  # found latents come after the causes that are required of them
+            latest = max((tier for v, tier in tiers.items() if required[v, -1]), default=0)
+            forbidden[-1, [v for v, tier in tiers.items() if tier < latest]] = True
         knowledge = Knowledge(
             len(columns),
             forbidden,
@@ -155,8 +165,12 @@ class Prior:
             tuple(self.clusters),
             self._measured_edges,
         )
-        _check_consistent(knowledge, names, nominal)
+        _check_consistent(knowledge, [*names, FOUND], nominal)
         return knowledge
+
+    def unmet(self, graph: GeneralGraph) -> list[str]:
+        """What the patterns say of the latents under their final names, and the graph does not do."""
+        return unmet_patterns(self._background, graph)
 
 
 def unused(name: str, taken: Collection[str]) -> str:
@@ -169,22 +183,11 @@ def _check_known(role: str, wanted: Iterable[str], names: Sequence[str]) -> None
         raise ValueError(f"{role} names unknown columns: {listing(unknown)}. Choose from {listing(names)}.")
 
 
-def _matrix(number: Mapping[str, int], rules: Iterable[Any], patterns: Iterable[Any]) -> NDArray[np.bool_]:
-    """What `is_forbidden` or `is_required` would say of every pair, without a call for each."""
-    matrix = np.zeros((len(number),) * 2, bool)
+def _with_rules(matrix: Flags, number: Mapping[str, int], rules: Iterable[Any]) -> Flags:
     for a, b in rules:
         if a == b:
             raise ValueError(f"background_knowledge has an edge from {a.get_name()!r} to itself. Remove it.")
         matrix[number[a.get_name()], number[b.get_name()]] = True
-    for pair in sorted(patterns):
-        try:
-            tails, heads = ([bool(re.match(pattern, name)) for name in number] for pattern in pair)
-            matrix |= np.outer(tails, heads)
-        except re.error as error:
-            raise ValueError(
-                f"background_knowledge has the broken pattern {error.pattern!r}: {error}."
-            ) from error
-    np.fill_diagonal(matrix, False)
     return matrix
 
 
@@ -193,7 +196,9 @@ def _check_consistent(knowledge: Knowledge, names: Sequence[str], nominal: Colle
     needed = nx.DiGraph(sorted(knowledge.required))
     needed.add_edges_from((p + i, v) for i, cluster in enumerate(knowledge.clusters) for v in sorted(cluster))
     for a, b in needed.edges:
-        if names[b] in nominal:
+        if a == b:
+            obstacle = "two such latents would then cause each other"
+        elif names[b] in nominal:
             obstacle = "a nominal cause is the effect of nothing"
         elif knowledge.forbidden[a, b]:
             obstacle = "background_knowledge or the order in time forbids it"

@@ -23,7 +23,8 @@ from ..search.pipeline import search
 from ..support.matrices import Floats
 from .contrasts import merged, searched_with_nominal, with_one_contrast
 from .directing import RowsAtHand, directed_by_noise
-from .prior import Prior, objection, unused
+from .patterns import FOUND
+from .prior import Prior, objection
 from .settling import with_unobserved_pairs_settled
 from .tiers import divided_by_tiers, ranks_of
 from .waves import Repeats, find_repeats
@@ -59,7 +60,7 @@ def run(
         once = partial(_search, order, settings, knowledge, rank_test, repeats, dummies)
         outcome, filled = with_unobserved_pairs_settled(sample, order, once)
         scales = divided_by_tiers(outcome.graph, ordered, ranks)
-        divided = prior.adding({unused(f"scale {i}", names): own for i, own in enumerate(scales)})
+        divided = prior.adding_unnamed(scales, names)
         if len(divided.clusters) == len(prior.clusters):
             break
         prior = divided
@@ -68,7 +69,8 @@ def run(
     notes = (*repeats.notes, *_on_undated(given, names), *outcome.notes)
     outcome = replace(outcome, named=named, notes=notes)
     if knowledge:
-        outcome = _with_objection(outcome, [*ordered, *knowledge.cluster_names], {*names, *given.clusters})
+        numbered = [*ordered, *knowledge.cluster_names, FOUND]
+        outcome = _with_objection(outcome, numbered, {*names, *given.clusters, FOUND})
     if rows:
         settings.progress.stage("directions")
         outcome = directed_by_noise(outcome, filled, order, rows, outcome.knowledge)

@@ -84,6 +84,29 @@ def _without_pendant_trees(skeleton: nx.Graph, keep: set[int]) -> nx.Graph:
 
 
 def _meek(covers: list[int], skeleton: nx.Graph, arrows: set[Edge]) -> set[Edge]:
+    """All four rules. Only arrows from outside the v-structures need the last, which `meek` lacks."""
+    while True:
+        arrows = _by_three_rules(covers, skeleton, arrows)
+        if not (more := _by_fourth_rule(skeleton, arrows)):
+            return arrows
+        arrows |= more
+
+
+def _by_fourth_rule(skeleton: nx.Graph, arrows: set[Edge]) -> set[Edge]:
+    """`a -> b` if `a` is adjacent to all of `d -> c -> b`, and `d` is not to `b`.
+
+    With `b -> a`, the edge between `a` and `d` would make either a new v-structure or a cycle.
+    """
+    return {
+        (a, b)
+        for c, b in arrows
+        for a in nx.common_neighbors(skeleton, c, b)
+        if (a, b) not in arrows and (b, a) not in arrows
+        if any((d, c) in arrows and not skeleton.has_edge(d, b) for d in nx.common_neighbors(skeleton, a, c))
+    }
+
+
+def _by_three_rules(covers: list[int], skeleton: nx.Graph, arrows: set[Edge]) -> set[Edge]:
     place = {cover: i for i, cover in enumerate(covers)}
     pattern = CausalGraph(0)
     pattern.G = general_graph(

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, takewhile
 
 import networkx as nx
 
@@ -51,6 +51,17 @@ def from_the_top(graph: CoverGraph) -> CoverGraph:
     return graph.with_edges_among(
         graph.inner, ((a, b) if (top(a), top(b)) in directed else (b, a) for a, b in graph.inner_edges)
     )
+
+
+def possible_names(taken: Container[str], most: int) -> list[str]:
+    """All that a found latent can come to be called, if there are at most so many."""
+    names, prefix = [], "L"
+    while True:
+        free = list(takewhile(lambda name: name not in taken, (f"{prefix}{i + 1}" for i in range(most))))
+        names += free
+        if len(free) == most:
+            return names
+        prefix += "_"
 
 
 class Names:

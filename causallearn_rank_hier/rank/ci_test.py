@@ -19,7 +19,7 @@ from causallearn.utils.cit import NO_SPECIFIED_PARAMETERS_MSG, CIT_Base, registe
 from scipy.special import ndtr
 from typing_extensions import Unpack
 
-from ..data import prepare
+from ..data import Sample, prepare
 from ..data.unobserved import observed_block
 from ..options import SampleOptions, completed, takes
 from ..support.matrices import Floats
@@ -66,7 +66,16 @@ class RankTest(CIT_Base):
         **options: Unpack[SampleOptions],
     ) -> None:
         given = completed(SampleOptions, options, "RankTest")
-        self.sample = prepare(data, cov=cov, n_samples=n_samples, **given)
+        self._begin(prepare(data, cov=cov, n_samples=n_samples, **given), cache_path)
+
+    @classmethod
+    def _of(cls, sample: Sample) -> RankTest:
+        test = cls.__new__(cls)
+        test._begin(sample, None)
+        return test
+
+    def _begin(self, sample: Sample, cache_path: str | None) -> None:
+        self.sample = sample
         super().__init__(self.sample.corr)
         self.sample_size, self.num_features = self.sample.n_rows, len(self._table)
         self._error_variances = 1 / self.sample.reliability - 1
@@ -195,7 +204,7 @@ class RankTest(CIT_Base):
     def _by_variables(self) -> RankTest:
         """A copy whose positions leave out the weights and the like, as those of a search do."""
         other = copy(self)
-        other._in_order = list(self.sample.variables)
+        other._in_order, other.num_features = list(self.sample.variables), len(self.sample.variables)
         return other
 
     @cached_property

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from itertools import product
+from itertools import count, product
+from math import copysign, sqrt
 
 import networkx as nx
 
@@ -12,7 +13,7 @@ from ..structure import Structure
 from ..text.plain import one_line
 
 
-def to_networkx(structure: Structure, fit: Fit | None) -> nx.DiGraph:
+def to_networkx(structure: Structure, fit: Fit | None, dag: bool = False) -> nx.DiGraph:
     digraph, graph = nx.DiGraph(), structure.graph
     for place, name in enumerate(structure.names):
         digraph.add_node(name, latent=place >= len(structure.columns))
@@ -21,12 +22,26 @@ def to_networkx(structure: Structure, fit: Fit | None) -> nx.DiGraph:
         for a, b in product(structure.named([parent]), structure.named([child])):
             weight = {"weight": float(fit.weights.at[b, a])} if fit else {}
             digraph.add_edge(a, b, directed=is_directed, fitted=True, **weight)
-            if not is_directed:
+            if not (is_directed or dag):
                 digraph.add_edge(b, a, directed=False, fitted=False, **weight)
-    if structure.shared_noise:  # an arc each way would read as an undirected edge
-        pairs = [(structure.members(a)[0], structure.members(b)[0]) for a, b in structure.shared_noise]
+    pairs = [(structure.members(a)[0], structure.members(b)[0]) for a, b in structure.shared_noise]
+    if dag:
+        _add_hidden_causes(digraph, pairs, fit)
+    elif pairs:  # an arc each way would read as an undirected edge
         digraph.graph[SHARED_NOISE] = {pair: fit and fit.shared_noise[pair] for pair in pairs}
     return digraph
+
+
+def _add_hidden_causes(digraph: nx.DiGraph, pairs: list[tuple[str, str]], fit: Fit | None) -> None:
+    """Only the product of a cause's two weights is known, so it explains the same share of each noise."""
+    names = (name for i in count(1) if (name := f"U{i}") not in digraph)
+    for pair, cause in zip(pairs, names):
+        digraph.add_node(cause, latent=True)
+        digraph.add_edges_from(((cause, column) for column in pair), directed=True, fitted=True)
+        if fit:
+            r = fit.shared_noise[pair]
+            for column, sign in zip(pair, (1.0, r)):
+                digraph[cause][column]["weight"] = copysign(sqrt(abs(r) * fit.noise_variances[column]), sign)
 
 
 def dot_label(name: str) -> str:

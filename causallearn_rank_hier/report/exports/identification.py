@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from dataclasses import dataclass
+from itertools import compress, product
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg.lapack import dpstrf
 
 from ...support.matrices import Floats
@@ -25,34 +28,37 @@ class Parameters:
         return {child for child, _ in self.weights} | set(self.markers.values())
 
 
-def surplus(model: Parameters) -> Parameters:
-    """Parameters whose fixing at zero leaves the model as wide as it was, and identified.
+def surplus(model: Parameters, ordinal: Container[int] = ()) -> tuple[Parameters, Parameters]:
+    """Parameters whose fixing leaves the model as wide as it was, and identified: at zero, and as fitted.
 
-    Zero is the one value that means the same in whatever units the columns come.
+    Zero is the one value that means the same in whatever units the columns come. But the noise of an
+    `ordinal` column is no parameter in lavaan, so another may have to keep its fitted value instead.
     """
     pairs, n_weights = model.weights + model.covariances, len(model.weights)
     rng = np.random.default_rng(0)
     values = rng.uniform(0.4, 0.9, len(pairs)) * rng.choice([-1, 1], len(pairs))
     for i, (a, b) in enumerate(model.covariances, n_weights):
         values[i] = 0.5 + abs(values[i]) if a == b else values[i] / 8
-    free = np.ones(len(pairs), bool)
+    free, is_zero = np.ones(len(pairs), bool), np.zeros(len(pairs), bool)
     information = _information(model, values)
     dimension = _rank(information)
     if dimension < len(pairs):
         null_space = np.linalg.eigh(information)[1][:, : len(pairs) - dimension]
         suspects = np.flatnonzero(np.linalg.norm(null_space, axis=1) > 1e-6).tolist()
+        suspects = [i for i in suspects if pairs[i][0] != pairs[i][1] or pairs[i][0] not in ordinal]
         # Noise goes before weights, and from the top down, since a child's noise can take up its parent's.
-        for i in sorted(suspects, key=lambda i: (i < n_weights, pairs[i][0] < model.n_columns, pairs[i])):
-            free[i] = False
-            if _rank(_information(model, values * free)[np.ix_(free, free)]) < dimension:
-                free[i] = True
-            if free.sum() == dimension:
-                break
-    fixed = np.flatnonzero(~free)
-    weights, covariances = (
-        [pairs[i] for i in part] for part in (fixed[fixed < n_weights], fixed[fixed >= n_weights])
-    )
-    return Parameters(model.n_columns, {}, weights, covariances)
+        zeros = sorted(suspects, key=lambda i: (i < n_weights, pairs[i][0] < model.n_columns, pairs[i]))
+        for i, at_zero in [*product(zeros, [True]), *product(suspects, [False])]:
+            if free[i] and free.sum() > dimension:
+                free[i], is_zero[i] = False, at_zero
+                if _rank(_information(model, values * ~is_zero)[np.ix_(free, free)]) < dimension:
+                    free[i], is_zero[i] = True, False
+
+    def chosen(flags: NDArray[np.bool_]) -> Parameters:
+        weights, covariances = compress(model.weights, flags), compress(model.covariances, flags[n_weights:])
+        return Parameters(model.n_columns, {}, list(weights), list(covariances))
+
+    return chosen(is_zero), chosen(~free & ~is_zero)
 
 
 def _information(model: Parameters, values: Floats) -> Floats:

@@ -1,4 +1,8 @@
-"""The fitted DAG in the model syntax that lavaan and semopy share."""
+"""The fitted DAG in the model syntax that lavaan and semopy share.
+
+No line names the variance of an ordinal column. With `ordered=` lavaan has to fix it, and otherwise both
+programs have to free it, and each does the right thing unasked for a column that has a parent.
+"""
 
 from __future__ import annotations
 
@@ -51,6 +55,11 @@ def _unused(stem: str, taken: Container[str]) -> str:
     return next(name for i in count(1) if (name := f"{stem}_{i}" if i > 1 else stem) not in taken)
 
 
+def _ordinal_columns(sample: Sample | None) -> set[int]:
+    """Ranked columns beside ordinal ones count too, which does no harm."""
+    return set(sample.scale.curves) if sample and sample.scale and "poly" in sample.method else set()
+
+
 class _Syntax:
     def __init__(
         self, structure: Structure, sample: Sample | None, fit: Fit | None, program: str | None
@@ -58,11 +67,13 @@ class _Syntax:
         self.renamed, self.program = safe_names(structure.names), program
         self.names = [self.renamed.get(name, name) for name in structure.names]
         self.model, self.weights, self.noise = with_markers(structure, fit)
-        self.fixed = surplus(self.model)
+        self.ordinal = _ordinal_columns(sample) if program != "semopy" else set()
+        self.fixed, self.pinned = surplus(self.model, self.ordinal)
         place = {name: i for i, name in enumerate(structure.names)}
         self.paths = {(place[b], place[a]) for path in structure.paths for a, b in structure.arcs(*path)}
         self.regressed = set(structure.rows(b for _, b in structure.other_edges))
         self.starts: list[str] = []
+        self.corr = sample.corr if sample and program != "semopy" else None
         for a, b in self.fixed.covariances:
             if a == b:  # the children take up this noise
                 self.noise += self.noise[a, a] * np.outer(self.weights[:, a], self.weights[:, a])
@@ -85,6 +96,9 @@ class _Syntax:
             predictors.setdefault(child, []).append(self._weight((child, parent), parent))
         for child, parent in sorted(set(model.weights) - set(regressions)):
             indicators[parent].append(self._weight((child, parent), child))
+        for latent in latents:
+            if self._may_switch_marker(latent, regressions):
+                indicators[latent][0] = self.names[model.markers[latent]]
         yield from (f"{self.names[v]} =~ {' + '.join(terms)}" for v, terms in indicators.items())
         yield from (f"{self.names[v]} ~ {' + '.join(terms)}" for v, terms in predictors.items())
         children, causing = model.children(), {v for _, v in regressions if v < model.n_columns}
@@ -92,8 +106,11 @@ class _Syntax:
         sole = {model.markers[v] for v in latents if len(indicators[v]) == 1}
         yield from self._covariances(sole | causing - children, causing)
 
-        first_causes = [v for v in [*latents, *sorted(causing)] if v not in children]
-        for column in sorted(set(range(model.n_columns)) - children - causing):
+        first_causes = [v for v in [*latents, *sorted(causing)] if v not in children and v not in self.ordinal]
+        if orphans := sorted(self.ordinal - children):
+            first_causes.append(len(self.names))
+            yield from self._empty_parent(orphans)
+        for column in sorted(set(range(model.n_columns)) - children - causing - self.ordinal):
             first_causes.append(len(self.names))
             yield from self._stand_in(column)
         # Unless told otherwise, lavaan lets the first causes covary, and the last effects too.
@@ -107,6 +124,17 @@ class _Syntax:
         yield from (f"{self.names[host]} ~ 0*{self.names[column]}" for column, host in posing.items())
         yield from self._unrelated([v for v in last_effects if v not in posing])
         yield from self.starts
+
+    def _may_switch_marker(self, latent: int, regressions: list[Pair]) -> bool:
+        """lavaan 0.7 takes another marker if reversed items cancel this one's correlation with their sum.
+
+        It would keep a written weight of 1 as well, so that is left to both programs' default.
+        """
+        marker, p = self.model.markers[latent], self.model.n_columns
+        own = {pair for pair in self.model.weights if pair[1] == latent}.difference(regressions)
+        if self.corr is None or marker >= p or own.intersection(self.fixed.weights + self.pinned.weights):
+            return False
+        return bool((self.corr[marker, [v for v, _ in own if v < p]] < 0).any())
 
     def _posing_as_causes(self, causing: set[int], last_effects: list[int]) -> dict[int, int]:
         """semopy cannot relate the noise of a column that causes nothing to that of any other variable.
@@ -132,25 +160,45 @@ class _Syntax:
         arcs = [*model.weights, *((marker, latent) for latent, marker in model.markers.items())]
         not_plain = {v for pair in model.covariances if pair[0] != pair[1] for v in pair}
         not_plain |= {b for a, b in arcs if a < model.n_columns or a in not_plain or self.weights[a, b] < 0}
-        return [
+        regressions = [
             (a, b)
             for a, b in sorted(model.weights)
             if b >= model.n_columns
             if (a, b) in self.paths or a >= model.n_columns and (b in not_plain or a in self.regressed)
         ]
+        for latent, marker in model.markers.items():  # an ordinal marker must not be the sole indicator
+            own = sorted(pair for pair in model.weights if pair[1] == latent)
+            if marker in self.ordinal and own and set(own) <= set(regressions):
+                regressions.remove(own[0])
+        return regressions
 
     def _weight(self, pair: Pair, shown: int) -> str:
         if pair in self.fixed.weights:
             return f"0*{self.names[shown]}"
-        return self._free(shown, self.weights[pair] * self.units[pair[0]] / self.units[pair[1]])
+        value = self.weights[pair] * self.units[pair[0]] / self.units[pair[1]]
+        return f"{value:.7f}*{self.names[shown]}" if pair in self.pinned.weights else self._free(shown, value)
 
     def _covariances(self, spelt_out: Container[int], causing: set[int]) -> Iterator[str]:
         in_equations = self.model.children().union(self.model.markers, causing)
         for a, b in sorted(self.model.covariances):
+            value = self.noise[a, b] * self.units[a] * self.units[b]
             if (a, b) in self.fixed.covariances:
                 yield f"{self.names[a]} ~~ 0*{self.names[b]}"
-            elif a != b or (self.program or a in spelt_out) and a in in_equations:
-                yield f"{self.names[a]} ~~ {self._free(b, self.noise[a, b] * self.units[a] * self.units[b])}"
+            elif (a, b) in self.pinned.covariances:
+                yield f"{self.names[a]} ~~ {value:.7f}*{self.names[b]}"
+            elif a != b or (self.program or a in spelt_out) and a in in_equations and a not in self.ordinal:
+                yield f"{self.names[a]} ~~ {self._free(b, value)}"
+
+    def _empty_parent(self, orphans: list[int]) -> Iterator[str]:
+        """Without a parent, lavaan would take the codes of an ordinal cause for numbers."""
+        name = _unused("nothing", self.names)
+        self.names.append(name)
+        if len(orphans) == 1:  # a sole indicator would lose its noise
+            choice = (*self.model.markers.values(), *sorted(self.model.children()), 0, 1)
+            orphans = [*orphans, next(v for v in choice if v < self.model.n_columns and v not in orphans)]
+        yield f"# The latent {name!r} has no effect. It lets lavaan read a column without a parent as ordered."
+        yield f"{name} =~ {' + '.join(f'0*{self.names[v]}' for v in orphans)}"
+        yield f"{name} ~~ 1*{name}"
 
     def _stand_in(self, column: int) -> Iterator[str]:
         """semopy knows no variable outside all equations, so an unplaced column gets a latent equal to it."""

@@ -22,6 +22,7 @@ from ...data.coding import Coding, Filler
 from ...data.gaps import Gaps
 from ...data.nominal import Nominal
 from ...data.sample import Sample, Scale
+from ...data.study.dependence import Dependence
 from ...data.study.record import Record
 from ...graph.adapter import compelled_edges, general_graph
 from ...graph.covers import CoverGraph
@@ -62,7 +63,8 @@ def to_state(attributes: Mapping[str, Any]) -> State:
         rest.pop("sepset"),
     )
     knowledge, met = rest.pop("_knowledge"), rest.pop("_met")
-    rest.pop("_average", None)  # it comes out the same again
+    for cached in ("_average", "_rank_test"):  # they come out the same again
+        rest.pop(cached, None)
     hierarchy, directions = rest.pop("_hierarchy"), rest.pop("_directions")
     state: State = {
         "format": FORMAT,
@@ -102,6 +104,8 @@ def to_state(attributes: Mapping[str, Any]) -> State:
         state["rivals"] = [(_pack_covers(one.graph), float(one.gap), bool(one.fits_exactly)) for one in met]
     if sample and sample.gaps:  # an earlier release would refuse a further key in the sample
         state["gaps"] = (*map(_pack, sample.gaps[:-1]), float(sample.gaps.n))
+    if sample and (own := sample.dependence):
+        state["dependence"] = _pack(own.cov), [(float(factor), _pack(matrix)) for factor, matrix in own.terms]
     if knowledge:
         state["knowledge"] = _pack_knowledge(knowledge)
     # What is left is causal-learn's or the user's. causal-learn's own rules copy a graph this way too.
@@ -137,7 +141,8 @@ def from_state(state: State) -> dict[str, Any]:
         "_order": state["order"],
         "_names": state["names"],
         "_places": state["places"],
-        "_sample": state["sample"] and _unpack_sample(state["sample"], state.get("gaps")),
+        "_sample": state["sample"]
+        and _unpack_sample(state["sample"], state.get("gaps"), state.get("dependence")),
         "clusters": state["clusters"],
         "covers": [Cover(*fields) for fields in state["covers"]],
         "tolerance": state["tolerance"],
@@ -222,12 +227,15 @@ def _pack_sample(sample: Sample) -> State:
     }
 
 
-def _unpack_sample(state: State, gaps: Any) -> Sample:
+def _unpack_sample(state: State, gaps: Any, dependence: Any) -> Sample:
     fields = state | {name: _unpack(state[name]) for name in ("corr", "reliability")}
     fields["scale"] = state["scale"] and _unpack_scale(state["scale"])
     fields["nominal"] = tuple(map(Nominal._make, state.get("nominal", ())))
     if study := state.get("study"):
         fields["study"] = Record._make([*study[:-3], *map(_unpack, study[-3:])])
+    if dependence:
+        cov, terms = dependence
+        fields["dependence"] = Dependence(_unpack(cov), [(factor, _unpack(own)) for factor, own in terms])
     return Sample(**fields, gaps=gaps and Gaps._make([*map(_unpack, gaps[:-1]), gaps[-1]]))
 
 

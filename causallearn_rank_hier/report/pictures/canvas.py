@@ -20,6 +20,7 @@ POINTS_PER_INCH = 72
 MAIN_FONT = "DejaVu Sans"  # comes with matplotlib
 PRINT_DPI = 300
 MOST_PIXELS, LONGEST_SIDE = 40e6, 30_000
+PAPER, TEXT = "white", "black"  # every colour is named, so that no style of the user's can hide anything
 
 
 class Lettering:
@@ -55,9 +56,18 @@ def _families(letters: frozenset[str]) -> tuple[str, ...]:
     return tuple(families)
 
 
+class _OnPaper(Figure):
+    def savefig(self, *args: Any, **keywords: Any) -> None:
+        """The caller may choose another background, but `rcParams` may not."""
+        if not keywords.setdefault("transparent", False):
+            keywords = {"facecolor": "auto", "edgecolor": "auto"} | keywords
+        super().savefig(*args, **keywords)
+
+
 def blank_figure(width: float, height: float) -> Figure:
     """The size is in points."""
-    figure = Figure((width / POINTS_PER_INCH, height / POINTS_PER_INCH), facecolor="white")
+    inches = width / POINTS_PER_INCH, height / POINTS_PER_INCH
+    figure = _OnPaper(inches, facecolor=PAPER, edgecolor=PAPER, frameon=True)
     figure.set_layout_engine("none")
     FigureCanvasAgg(figure)
     return figure

@@ -10,7 +10,7 @@ from matplotlib.patches import Rectangle
 
 from ..text.plain import one_line
 from ..text.short_names import short_names
-from .canvas import Lettering, blank_figure
+from .canvas import PAPER, TEXT, Lettering, blank_figure
 
 WIDEST_CELL, LEAST_SIDE, MOST_SIDE = 14.0, 140.0, 720.0
 SMALLEST_FONT = 3.0
@@ -40,6 +40,11 @@ def heat_map(together: pd.DataFrame, clusters: Sequence[Sequence[str]]) -> Figur
         axes.add_artist(Rectangle((corner, corner), size, size, fill=False, edgecolor="#e08214", linewidth=1))
         corner += size
     bar = figure.add_axes(((edge + side + BAR) / width, edge / height, BAR / width, side / height))
-    figure.colorbar(image, cax=bar).set_label("share of resamples together", fontsize=8)
+    figure.colorbar(image, cax=bar).set_label("share of resamples together", fontsize=8, color=TEXT)
     bar.tick_params(labelsize=8)
+    for own in (axes, bar):
+        own.set_facecolor(PAPER)
+        own.grid(False, which="both")
+        own.tick_params(which="both", colors=TEXT)
+        own.spines[:].set_edgecolor(TEXT)
     return figure

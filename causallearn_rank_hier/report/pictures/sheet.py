@@ -10,7 +10,7 @@ from matplotlib.patches import FancyArrowPatch, Polygon
 from matplotlib.path import Path
 
 from .arrangement import Box, Points
-from .canvas import POINTS_PER_INCH, Lettering, blank_figure
+from .canvas import POINTS_PER_INCH, TEXT, Lettering, blank_figure
 
 Pen = dict[str, Any]
 
@@ -65,9 +65,9 @@ class Sheet:
         lettering, (x, y) = lettering or self._lettering, self._turned(np.array([x, y]))
         # Capitals are then centred, whether or not the line has descenders.
         baseline = y - 0.36 * lettering.font.get_size_in_points()
-        self._axes.text(x, baseline, line, ha=align, va="baseline", color="black", **lettering.style)
+        self._axes.text(x, baseline, line, ha=align, va="baseline", color=TEXT, **lettering.style)
 
-    def write_below(self, words: list[tuple[int, float, str]], colour: str = "black") -> None:
+    def write_below(self, words: list[tuple[int, float, str]], colour: str = TEXT) -> None:
         """Each with its line, and its distance from the start of that."""
         left, bottom = np.min(self._corners, axis=0)
         for line, offset, text in words:

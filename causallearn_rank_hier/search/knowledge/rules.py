@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,7 @@ FEWEST_PURE = 2  # columns of a known cluster that have no other latent parent; 
 
 @dataclass(frozen=True, eq=False)
 class Knowledge:
-    """The columns are numbered first, and then the latents of the known clusters."""
+    """The columns are numbered first, then the latents of the known clusters, and then perhaps `found`."""
 
     n_columns: int
     forbidden: NDArray[np.bool_]  # [a, b] is the edge from a to b
@@ -27,6 +28,18 @@ class Knowledge:
     clusters: tuple[Nodes, ...] = ()
     cluster_names: tuple[str, ...] = ()
     measured_edges: bool = True
+
+    @property
+    def found(self) -> int | None:
+        """The number that stands for every latent that the search finds, if anything is known of those."""
+        number = self.n_columns + len(self.clusters)
+        return number if number < len(self.forbidden) else None
+
+    @property
+    def outside_found_scales(self) -> Nodes:
+        """The causing columns, and those that neither a found latent may cause nor a known one has."""
+        barred = [] if self.found is None else np.flatnonzero(self.forbidden[self.found, : self.n_columns])
+        return self.causing_columns | frozenset(map(int, barred)).difference(*self.clusters)
 
     @property
     def causing_columns(self) -> Nodes:
@@ -41,6 +54,7 @@ class Knowledge:
             range(len(self.clusters)), key=lambda i: min(map(place.__getitem__, self.clusters[i]))
         )
         place |= {p + old: p + new for new, old in enumerate(ranked)}
+        place |= {} if self.found is None else {self.found: self.found}
         return replace(
             self,
             forbidden=self.forbidden[np.ix_(list(place), list(place))],
@@ -106,7 +120,13 @@ class Rules:
         self.latents = {v: knowledge.clusters[number - p] for v, number in self.number.items() if v >= p}
         self.names = {v: knowledge.cluster_names[self.number[v] - p] for v in self.latents}
         self._items = NOBODY.union(*self.latents.values())
-        self.required = {(node[a], node[b]) for a, b in knowledge.required if a in node and b in node}
+        nodes = {number: [v] for number, v in node.items()}
+        if (found := knowledge.found) is not None:
+            nodes[found] = [v for v in graph.latents if v not in self.latents]
+            self.number |= dict.fromkeys(nodes[found], found)
+        self.required = {
+            edge for a, b in knowledge.required for edge in product(nodes.get(a, ()), nodes.get(b, ()))
+        }
 
     def forbids(self, a: int, b: int) -> bool:
         knowledge, number = self._knowledge, self.number
@@ -136,9 +156,11 @@ class Rules:
         return min((tier for tier in map(self.tier, below) if tier is not None), default=None)
 
     def forbids_shared_noise(self, a: int, b: int) -> bool:
-        """Shared noise is a hidden cause, and is no way round a ban on any edge between the two."""
-        is_banned = self.forbids(a, b) and self.forbids(b, a)
-        return is_banned or not self._knowledge.causes.isdisjoint((a, b))
+        """Shared noise is a hidden cause, and is no way round a ban on latents, or on any edge between the two."""
+        knowledge = self._knowledge
+        if knowledge.found is not None and knowledge.forbidden[knowledge.found, [a, b]].any():
+            return True
+        return self.forbids(a, b) and self.forbids(b, a) or not knowledge.causes.isdisjoint((a, b))
 
     def settled(self) -> Edges:
         """The graph's edges that may not be turned."""

@@ -32,7 +32,7 @@ class Assembly:
 
 def assemble(problem: Problem, fitted: Fitted = FITTED, weighing: Weighing = WEIGHING) -> Assembly:
     settings, knowledge = problem.settings, problem.knowledge
-    clusters, causes = (knowledge.clusters, knowledge.causing_columns) if knowledge else ((), ())
+    clusters, causes = (knowledge.clusters, knowledge.outside_found_scales) if knowledge else ((), ())
     found = measure(problem.corr, problem.n, settings.tolerance, clusters, causes, fitted)
     if not (constructs := constructs_of(problem, found, weighing)):
         return Assembly(CoverGraph.of(problem.n_columns, {}, []), Hierarchy(frozenset(), {}), found.tolerance)

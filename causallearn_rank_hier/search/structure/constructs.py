@@ -33,9 +33,13 @@ class Constructs:
 
     @cached_property
     def groupable(self) -> Nodes:
-        """The scales that a domain may stand above. One with a required path has to stay on top."""
-        rules = self.knowledge.on(self.graph) if self.knowledge else None
-        bound = {v for edge in rules.required for v in edge} if rules else set()
+        """The scales that a domain may stand above. One with a required path or a ban stays on top."""
+        knowledge, bound = self.knowledge, set[int]()
+        if knowledge:
+            rules = knowledge.on(self.graph)
+            bound.update(*rules.required)
+            if knowledge.found is not None:
+                bound.update(v for v, own in rules.number.items() if knowledge.forbidden[knowledge.found, own])
         return frozenset(i for i, v in enumerate(self.nodes) if v in self.graph.latents and v not in bound)
 
 
