@@ -1,0 +1,72 @@
+"""What a result remembers of its file and its call, for the report."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from hashlib import sha256
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+KEY = "causallearn_rank_hier"  # in a DataFrame's `attrs`
+WIDTH = 88  # of a call on one line
+MOST_LISTED = 5000  # names in a call; a longer list holds a value for each row
+GLANCE = 64  # rows that show whether a table was edited
+
+
+class Origin(NamedTuple):
+    call: str = ""  # Python or a command; empty if it is not known
+    notices: tuple[str, ...] = ()  # of the file's reader
+    wording: Mapping[str, str] = {}  # of the questions, by column
+    version: str = ""
+
+
+def attach(frame: pd.DataFrame, origin: Origin) -> None:
+    """As one string, since pandas copies `attrs` at each step and writes them to Parquet as JSON."""
+    frame.attrs[KEY] = json.dumps([*origin, _fingerprint(frame)])
+
+
+def origin_of(table: Any, arguments: Mapping[str, Any], version: str) -> Origin:
+    """`arguments` are those of `rank_hier` that the user gave, `table` among them."""
+    read, is_as_read = Origin(), False
+    if isinstance(table, pd.DataFrame) and isinstance(table.attrs.get(KEY), str):
+        call, notices, wording, *_, fingerprint = json.loads(table.attrs[KEY])
+        read, is_as_read = Origin(call, tuple(notices), wording), fingerprint == _fingerprint(table)
+    name = "cov" if "cov" in arguments else "data"
+    lines = [f"from {KEY} import rank_hier{', read_data' * bool(read.call)}", ""]
+    lines += [f"{name} = {read.call}"] * bool(read.call)
+    if read.call and not is_as_read:
+        lines.append("# The table was changed here, by steps that this report does not know.")
+    elif not read.call and hasattr(table, "shape") and all(isinstance(size, int) for size in table.shape):
+        lines.append(f"# {name} is the table of {table.shape[0]:,} rows and {table.shape[-1]:,} columns.")
+    others = {key: value for key, value in arguments.items() if key != "data"}
+    lines.append(call_text("cg = rank_hier", ["data"] * ("data" in arguments), others))
+    return read._replace(call="\n".join(lines), version=version)
+
+
+def call_text(function: str, first: list[str], keywords: Mapping[str, Any]) -> str:
+    """A value that cannot be written out stands as a variable of its keyword's name."""
+    parts = [*first, *(f"{key}={key if key == 'cov' else _literal(value) or key}" for key, value in keywords.items())]
+    line = f"{function}({', '.join(parts)})"
+    return line if len(line) <= WIDTH else "".join([f"{function}(\n", *(f"    {part},\n" for part in parts), ")"])
+
+
+def _literal(value: Any) -> str | None:
+    value = value.item() if isinstance(value, np.generic) else value
+    if value is None or isinstance(value, str | int) or isinstance(value, float) and np.isfinite(value):
+        return repr(value)
+    if isinstance(value, Mapping):
+        pairs = [(_literal(key), _literal(own)) for key, own in value.items()]
+        return "{" + ", ".join(f"{key}: {own}" for key, own in pairs) + "}" if all(map(all, pairs)) else None
+    if isinstance(value, list | tuple | set | frozenset | range | pd.Index | np.ndarray) and len(value) <= MOST_LISTED:
+        items = [_literal(item) for item in (sorted(value, key=str) if isinstance(value, set | frozenset) else value)]
+        return f"[{', '.join(map(str, items))}]" if all(items) else None
+    return None
+
+
+def _fingerprint(frame: pd.DataFrame) -> str:
+    glance = frame.iloc[:: len(frame) // GLANCE + 1].to_numpy().tolist()
+    sums = frame.select_dtypes("number").sum().tolist()
+    return sha256(ascii([frame.shape, list(frame.columns), glance, sums]).encode()).hexdigest()[:16]

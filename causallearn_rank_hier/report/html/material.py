@@ -1,0 +1,77 @@
+"""What a result hands over for its report."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from ...data import Sample
+from ...data.origin import Origin
+from ...model.errors import TooLarge
+from ...model.fit import Fit
+from ...model.parameters import NOISE_VARIANCE
+from ...search.base.rivalry import Met
+from ..structure import Structure
+from ..text.plain import signed
+from ..text.quality import Quality
+
+MINUS = "\N{MINUS SIGN}"
+
+
+@dataclass(frozen=True, eq=False)
+class Material:
+    """`fit` has one weight for each edge of a nominal cause, and `whole_fit` one for each of its dummies."""
+
+    structure: Structure
+    sample: Sample | None
+    fit: Fit | None
+    whole_fit: Fit | None
+    quality: Quality | None
+    doubt: pd.DataFrame | None  # the table of paths
+    effect: Callable[[str, str], Any]
+    tolerance: float
+    notes: Sequence[str]
+    rivals: Sequence[Met] | None
+    origin: Origin
+
+    def weight(self, cause: str, effect: str) -> str:
+        """That of a nominal cause has no sign."""
+        if not (self.fit and self.sample):
+            return ""
+        size = self.fit.weights.at[effect, cause]
+        return f"{size:.2f}" if any(own.name == cause for own in self.sample.nominal) else number(size)
+
+    def interval(self, first: str, second: str) -> str:
+        """Of a weight or of shared noise, if the graph is taken for granted."""
+        return interval(*ends) if (ends := self._intervals.get(frozenset((first, second)))) else ""
+
+    @cached_property
+    def _intervals(self) -> dict[frozenset[str], tuple[float, float]]:
+        try:
+            table = self.whole_fit.parameters if self.whole_fit else None
+        except TooLarge:
+            table = None
+        rows = () if table is None else table[table.kind != NOISE_VARIANCE].itertuples()
+        return {frozenset((row.first, row.second)): (row.low, row.high) for row in rows}
+
+
+def number(value: float) -> str:
+    return signed(value).replace("-", MINUS)
+
+
+def interval(low: float, high: float) -> str:
+    return "" if pd.isna(low) or pd.isna(high) else f"{number(low)} to {number(high)}"
+
+
+def probability(chance: float) -> str:
+    """Never 0 or 100, which no sample can show."""
+    return ">99%" if chance >= 0.995 else "<1%" if chance < 0.005 else f"{chance:.0%}"
+
+
+def in_words(items: Sequence[str], most: int = 8) -> str:
+    shown = [*items[: most - 1], f"{len(items) - most + 1} more"] if len(items) > most else list(items)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))

@@ -1,0 +1,54 @@
+"""What was done to the data, and the paragraph of method."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from .material import Material
+
+CITATION = (
+    "Huang, B., Low, C. J. H., Xie, F., Glymour, C., & Zhang, K. (2022). Latent hierarchical causal structure "
+    "discovery with rank constraints. Advances in Neural Information Processing Systems 35. arXiv:2210.01798."
+)
+
+
+def treatment(material: Material) -> Iterator[str]:
+    if not (sample := material.sample):
+        yield "The graph was found from a rank test alone, without data."
+        return
+    worth = f", which are worth {sample.n_effective:,.0f} complete, independent rows of normal scores"
+    yield (
+        f"The analysis used {len(sample.variables):,} columns and {sample.n_rows:,} rows"
+        f"{worth * (round(sample.n_effective) != sample.n_rows)}."
+    )
+    yield from dict.fromkeys([*material.origin.notices, *sample.notes])
+
+
+def method(material: Material) -> str:
+    version, sample = f" {material.origin.version}".rstrip(), material.sample
+    sentences = [
+        f"We searched for latent variables and their relations with causallearn_rank_hier{version}, which builds "
+        "on the rank constraints of Huang et al. (2022)."
+    ]
+    if sample:
+        kind = sample.method.replace("pearson", "Pearson").replace("rank", "normal-score").removesuffix(" with EM")
+        missing = ", with missing cells handled by expectation-maximisation" * sample.method.endswith("EM")
+        sentences.append(f"The search used {kind} correlations (N = {sample.n_rows:,}){missing}.")
+    if material.tolerance:
+        sentences.append(f"It overlooked misfit up to an RMSEA of {material.tolerance:g}.")
+    if material.rivals is not None:
+        sentences.append("Candidate graphs were compared by penalised likelihood.")
+    if material.structure.directions:
+        sentences.append("Open directions were tested by third and fourth moments.")
+    if material.fit:
+        sentences.append("Weights are standardised maximum-likelihood estimates.")
+    if material.doubt is not None:
+        sentences.append(
+            "The probabilities and intervals of paths and effects average over the graphs that the data and any "
+            "prior knowledge allow."
+        )
+    sentences.append(
+        "The method assumes linear relations without feedback, and that no cause outside the graph acts on two "
+        "variables in it."
+    )
+    return " ".join(sentences)

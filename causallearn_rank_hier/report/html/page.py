@@ -1,0 +1,117 @@
+"""From a result's material to the text of the report, or of its short form."""
+
+from __future__ import annotations
+
+import base64
+import io
+import os
+from functools import cache
+from typing import Any, NamedTuple
+
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from ..pictures.drawing import drawing
+from ..pictures.heat_map import residual_map
+from ..text.plain import one_line
+from . import fit
+from .findings import findings, left_open
+from .material import Material, in_words, probability
+from .method import CITATION, method, treatment
+from .paths import paths_in_graph, paths_not_in_graph, total_effects
+from .scales import edges_beside, groups
+
+MOST_DRAWN, MOST_DRAWN_IN_NOTEBOOK = 1000, 200  # columns; drawing more takes many seconds
+DPI, CSS_PIXELS_PER_INCH = 180, 120
+
+
+class Image(NamedTuple):
+    address: str
+    width: int
+
+
+def check_destination(path: Any) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must be a file name such as 'report.html', not {path!r}.")
+    if os.path.splitext(path)[1].lower() not in (".html", ".htm"):
+        raise ValueError(f"{os.fspath(path)!r} is no name for a web page. End it in .html.")
+    if not os.path.isdir(folder := os.path.dirname(path) or "."):
+        raise FileNotFoundError(f"The folder {folder!r} does not exist. Create it, or choose another path.")
+
+
+def report(material: Material, asked: list[str]) -> str:
+    """`asked` are further effects, in words."""
+    content, whole = _content(material, MOST_DRAWN, "svg"), material.whole_fit
+    if whole:
+        # A column of several latents stands with the first.
+        placed = {item.name: own.name for own in content["groups"][::-1] for item in own.items}
+        blocks = {own.name: [v.name for v in own.items if placed[v.name] == own.name] for own in content["groups"]}
+        content |= {
+            "indices": fit.indices(whole),
+            "residuals": fit.large_residuals(whole),
+            "heat_map": _image(residual_map(whole.residuals, blocks), "png"),
+        }
+    return _render(
+        "report.html",
+        **content,
+        possible=paths_not_in_graph(material),
+        effects=total_effects(material),
+        asked=asked,
+        beside=edges_beside(material),
+        large_residual=fit.LARGE_RESIDUAL,
+        left_open=left_open(material),
+        treatment=list(treatment(material)),
+        method=method(material),
+        citation=CITATION,
+        call=material.origin.call.split("\n") if material.origin.call else [],
+    )
+
+
+def short_report(material: Material, summary: str) -> str:
+    """A notebook that is not trusted shows no SVG."""
+    return _render("notebook.html", **_content(material, MOST_DRAWN_IN_NOTEBOOK, "png"), summary=summary.split("\n"))
+
+
+def _content(material: Material, most_drawn: int, kind: str) -> dict[str, Any]:
+    structure, own, paths = material.structure, groups(material), paths_in_graph(material)
+    is_drawn, doubt = len(structure.columns) <= most_drawn, material.doubt if structure.paths else None
+    return {
+        "findings": findings(material, own, paths),
+        "picture": _image(drawing(structure, material.fit, doubt), kind) if is_drawn else None,
+        "n_columns": len(structure.columns),
+        "has_fit": material.fit is not None,
+        "has_doubt": material.doubt is not None,
+        "paths": paths,
+        "groups": own,
+        "offers": {group.name: group.offer for group in own if group.offer},
+    }
+
+
+def _image(figure: Figure, kind: str) -> Image:
+    """In an `img`, an SVG can run no script. Without a date or random ids, it is the same every time."""
+    file = io.BytesIO()
+    with rc_context({"svg.hashsalt": "report", "svg.fonttype": "path", "savefig.bbox": "standard"}):
+        figure.savefig(file, format=kind, dpi=DPI, metadata={"Date": None} if kind == "svg" else None)
+    address = f"data:image/{kind}{'+xml' * (kind == 'svg')};base64,{base64.b64encode(file.getvalue()).decode()}"
+    return Image(address, round(figure.get_figwidth() * CSS_PIXELS_PER_INCH))
+
+
+def _render(template: str, **content: Any) -> str:
+    return str(_templates().get_template(template).render(content))
+
+
+@cache
+def _templates() -> Any:
+    import jinja2  # only reports should wait for it
+
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        # A name's control characters are shown as escapes. Markup, a subclass, is the templates' own.
+        finalize=lambda value: one_line(value) if type(value) is str else value,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {"probability": probability, "in_words": in_words}
+    return templates

@@ -1,0 +1,76 @@
+"""New names for the latents and columns of a result."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from dataclasses import astuple, replace
+from typing import Any
+
+from ..data import Sample
+from ..data.checks import listing
+from ..data.nominal import dummy_names
+from ..graph.naming import Cover
+from .exports.saving import from_state, to_state
+from .text.short_names import renamed_fit
+
+
+def checked_names(given: Any, names: Sequence[str], n_columns: int) -> dict[str, str]:
+    if not isinstance(given, Mapping):
+        raise TypeError(f'rename takes old names and new ones, such as {{"L1": "general"}}, not {given!r}.')
+    new = {str(old): name for old, name in given.items()}
+    if unknown := [old for old in new if old not in names]:
+        choices = listing([*names[n_columns:], *names[:n_columns]], 12)
+        raise ValueError(f"There is no latent or column {listing(unknown)} to rename. Choose from {choices}.")
+    for old, name in new.items():
+        if not isinstance(name, str) or not name.strip():
+            raise ValueError(f"The new name of {old!r} is {name!r}. Give it as text that is not empty.")
+    if twice := [name for name, uses in Counter(new.get(v, v) for v in names).items() if uses > 1]:
+        raise ValueError(f"Two variables would be called {listing(twice)}. Give each a name of its own.")
+    return {old: str(name) for old, name in new.items() if old != name}
+
+
+def renamed(attributes: Mapping[str, Any], new: Mapping[str, str]) -> dict[str, Any]:
+    """The `attributes` of a `LatentHierarchy`, copied as for saving. `new` has been checked."""
+    own = from_state(deepcopy(to_state(attributes)))
+
+    def names(old: Sequence[str]) -> list[str]:
+        return [new.get(name, name) for name in old]
+
+    for node in own["G"].nodes:
+        node.set_name(new.get(node.name, node.name))
+    own["G"].node_map = {node: i for i, node in enumerate(own["G"].nodes)}  # a node's hash is its name's
+    own["_names"], own["notes"] = names(own["_names"]), _in_notes(own["notes"], new)
+    own["levels"] = [[names(group) for group in level] for level in own["levels"]]
+    own["clusters"] = [names(cluster) for cluster in own["clusters"]]
+    own["covers"] = [Cover(*(tuple(names(part)) for part in astuple(cover))) for cover in own["covers"]]
+    own["labels"] = {place: new.get(label, label) for place, label in own["labels"].items()}
+    wording = {new.get(name, name): text for name, text in own["_origin"].wording.items()}
+    own["_origin"] = own["_origin"]._replace(wording=wording)
+    if knowledge := own["_knowledge"]:
+        own["_knowledge"] = replace(knowledge, cluster_names=tuple(names(knowledge.cluster_names)))
+    if sample := own["_sample"]:
+        own["_sample"] = _renamed_sample(sample, new, own["_names"])
+        new = {**new, **dict(zip(sample.names, own["_sample"].names))}
+    if "fit" in own:
+        own["fit"] = renamed_fit(own["fit"], new)
+    return own
+
+
+def _renamed_sample(sample: Sample, new: Mapping[str, str], variables: Sequence[str]) -> Sample:
+    """New rows may have the columns' first names, or their new ones."""
+    nominal = tuple(own._replace(name=new.get(own.name, own.name)) for own in sample.nominal)
+    names = dummy_names(tuple(variables), nominal)
+    p = len(sample.variables)
+    labels = sample.labels or (sample.variables if new.keys() & set(sample.variables) else None)
+    names = (*names[:p], *names[len(variables) :])
+    return replace(sample, names=names, nominal=nominal, labels=labels, notes=_in_notes(sample.notes, new))
+
+
+def _in_notes(notes: Sequence[str], new: Mapping[str, str]) -> tuple[str, ...]:
+    """Notes put every name in quotes."""
+    quoted = {repr(old): repr(name) for old, name in new.items()}
+    pattern = re.compile("|".join(map(re.escape, quoted)))
+    return tuple(pattern.sub(lambda match: quoted[match[0]], note) if new else note for note in notes)
