@@ -1,35 +1,35 @@
 """How many edges between latents get the right arrow from non-Gaussian noise, beside GIN. Prints a table.
 
-Every method sees the same rows, in a second process that is stopped at the time limit. A true latent is
-matched to the found one that is adjacent to most of its columns or, if it has none, to most of its
-neighbours' matches. An edge is `right` if a directed path leads that way between the matches, and `wrong` if
-one leads the other way. A run that fails has neither. With several seeds, the standard deviation between them
-follows each mean.
+`contest` has the rules. A true latent is matched to the found one that is adjacent to most of its columns
+or, if it has none, to most of its neighbours' matches. An edge is `right` if a directed path leads that way
+between the matches, and `wrong` if one leads the other way. With several seeds, the standard deviation
+between them follows each mean.
 """
 
 from __future__ import annotations
 
 import argparse
 from collections import Counter
+from functools import partial
 from itertools import product
 
 import networkx as nx
 import numpy as np
 import pandas as pd
-from harness import markdown, mean_and_spread, planned, positive, suite_name
+from contest import TALLY, Contest, means, standings
+from harness import markdown, planned, positive, suite_name
 from suites import NOISES
 
 from causallearn_rank_hier import rank_hier
 from causallearn_rank_hier.evaluation.graphs import as_digraph, latents
 from causallearn_rank_hier.evaluation.methods import METHODS
-from causallearn_rank_hier.evaluation.worker import Worker
 
 
 def with_option(data):
     return rank_hier(data, non_gaussian=True, show_progress=False).G
 
 
-COLUMNS = ["right", "wrong", "failed"]
+COLUMNS = ["right", "wrong"]
 SEARCHES = {"default": METHODS["rank_hier"], "non_gaussian": with_option, "gin": METHODS["gin"]}
 
 
@@ -53,6 +53,10 @@ def shares(found: nx.DiGraph, truth: nx.DiGraph) -> tuple[float, float]:
     return tuple(np.mean(leads, axis=0))
 
 
+def scores(truth: nx.DiGraph, found: object) -> dict[str, float]:
+    return dict(zip(COLUMNS, shares(as_digraph(found), truth)))
+
+
 def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", type=suite_name, default=["trees", "dags"])
@@ -61,20 +65,19 @@ def main(argv: list[str] | None = None) -> None:
     parser.add_argument("--n", type=positive, default=5000)
     parser.add_argument("--draws", type=positive, default=3, help="runs for each graph")
     parser.add_argument("--seed", type=int, nargs="+", default=[0])
-    parser.add_argument("--time-limit", type=positive, default=60, help="seconds for one search")
+    parser.add_argument("--time-limit", type=positive, default=60, help="CPU seconds for one search")
     args = parser.parse_args(argv)
-    print(markdown(["graphs", "noise", "method", "runs", *COLUMNS, "median s"], []))
-    with Worker() as worker:
-        for name, noise, method in product(args.suites, args.noise, args.methods):
+    rows = []
+    with Contest({name: SEARCHES[name] for name in args.methods}, args.time_limit) as contest:
+        for name, noise in product(args.suites, args.noise):
             runs = []
-            for seed, case, draw in planned(name, args.seed, args.draws):
+            for table, (seed, case, draw) in enumerate(planned(name, args.seed, args.draws)):
                 data = case.rows(args.n, "survey", noise, case.rng(seed, draw))
-                found, seconds, status = worker.run(SEARCHES[method], data, args.time_limit)
-                scores = shares(as_digraph(found), case.dag) if status == "ok" else (0, 0)
-                runs.append((seed, *scores, status != "ok", seconds))
-            table = pd.DataFrame(runs, columns=["seed", *COLUMNS, "seconds"])
-            figures = [*(mean_and_spread(table, v) for v in COLUMNS), f"{table['seconds'].median():.2f}"]
-            print("|", " | ".join([name, noise, method, str(len(runs)), *figures]), "|", flush=True)
+                score = partial(scores, case.dag)
+                runs += contest.records(data, score, graph=case.name, seed=seed, table=table)
+            results = standings(pd.DataFrame(runs), means(COLUMNS), "non_gaussian")
+            rows += [[name, noise, *row] for row in results]
+    print(markdown(["graphs", "noise", *TALLY, *COLUMNS], rows))
 
 
 if __name__ == "__main__":

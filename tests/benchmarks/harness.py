@@ -8,7 +8,8 @@ import platform
 import signal
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from time import perf_counter
 
 import pandas as pd
@@ -26,32 +27,35 @@ def _interrupt(*_: object) -> None:
     raise OutOfTime
 
 
-def timed(search: Callable[[], object], time_limit: float) -> tuple[object, float]:
-    """The result and the seconds taken. The result is None after an error or a time-out. Needs Unix."""
-    previous = signal.signal(signal.SIGALRM, _interrupt)
-    start = perf_counter()
+@contextmanager
+def alarm(timer: int, seconds: float) -> Iterator[None]:
+    """Raises OutOfTime inside. `ITIMER_REAL` counts the clock's seconds, and `ITIMER_PROF` the CPU's."""
+    ring = signal.SIGPROF if timer == signal.ITIMER_PROF else signal.SIGALRM
+    previous = signal.signal(ring, _interrupt)
     try:
         # It rings again every 50 ms, for a search that swallows everything.
-        signal.setitimer(signal.ITIMER_REAL, time_limit, 0.05)
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                return search(), perf_counter() - start
-        finally:
-            signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.setitimer(timer, seconds, 0.05)
+        yield
+    finally:
+        signal.setitimer(timer, 0)
+        signal.signal(ring, previous)
+
+
+def timed(search: Callable[[], object], time_limit: float) -> tuple[object, float]:
+    """The result and the seconds taken. The result is None after an error or a time-out. Needs Unix."""
+    start = perf_counter()
+    try:
+        with warnings.catch_warnings(), alarm(signal.ITIMER_REAL, time_limit):
+            warnings.simplefilter("ignore")
+            return search(), perf_counter() - start
     except (Exception, OutOfTime) as error:
         print(f"a run failed: {error!r:.200}", file=sys.stderr)
         return None, perf_counter() - start
-    finally:
-        signal.signal(signal.SIGALRM, previous)
 
 
 def scored(case: Case, search: Callable[[], object], time_limit: float) -> dict[str, float]:
-    return record_of(case, *timed(search, time_limit))
-
-
-def record_of(case: Case, found: object, seconds: float) -> dict[str, float]:
-    """One run. A failure scores zero."""
+    """One run of our search alone, where a failure scores zero. Comparisons are in `contest`."""
+    found, seconds = timed(search, time_limit)
     scores = dict.fromkeys(SCORES, 0.0) if found is None else case.score(found)
     return {name: scores[name] for name in SCORES} | {"failed": float(found is None), "seconds": seconds}
 
@@ -81,7 +85,8 @@ def mean_and_spread(runs: pd.DataFrame, column: str, digits: int = 2) -> str:
 
 
 def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
+    filled = ([*row, *[""] * (len(header) - len(row))] for row in rows)
+    lines = [header, ["---"] * len(header), *filled]
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 

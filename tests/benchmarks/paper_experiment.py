@@ -1,10 +1,12 @@
 """The paper's experiment: three kinds of graph, three sample sizes, two noises, and its three metrics.
 
-    python tests/benchmarks/paper_experiment.py results.jsonl --run rank_hier clrg fofc rlcd gin
+    python tests/benchmarks/paper_experiment.py results.jsonl --run rank_hier clrg fofc rlcd
+    python tests/benchmarks/paper_experiment.py results.jsonl --run rank_hier gin --n 300
     python tests/benchmarks/paper_experiment.py results.jsonl     # only print the tables
 
-Every run is appended to the file, so methods can be run at different times. A run that is repeated
-replaces the earlier one in the tables. FOFC needs Java 17 and
+`contest` has the rules. Every run is appended to the file, so methods can be run at different times. A run
+that is repeated replaces the earlier one. A cell shows only the tables that all its methods were given under
+the same limit. GIN's tests compare all pairs of rows, so it needs a small `--n`. FOFC needs Java 17 and
 `pip install --no-deps tetrad-plus==0.1.2.1 JPype1`.
 """
 
@@ -19,6 +21,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from baselines import FOFC_INSTALL, clrg, fofc, tetrad_jar
+from contest import OK, TALLY, Contest, standings
 from harness import markdown, positive
 from suites import Case, suite
 
@@ -26,7 +29,6 @@ from causallearn_rank_hier.evaluation import example_graph
 from causallearn_rank_hier.evaluation.graphs import measured
 from causallearn_rank_hier.evaluation.methods import METHODS
 from causallearn_rank_hier.evaluation.simulation import mixing_matrix
-from causallearn_rank_hier.evaluation.worker import Worker
 
 SEARCHES = {name: METHODS[name] for name in ("rank_hier", "rlcd", "gin")} | {"fofc": fofc, "clrg": clrg}
 KINDS = ["hierarchy", "tree", "measurement"]
@@ -54,59 +56,64 @@ def rows(case: Case, noise: str, n: int, rng: np.random.Generator) -> pd.DataFra
 
 def read(path: Path) -> pd.DataFrame:
     records = map(json.loads, path.read_text().splitlines() if path.is_file() else [])
-    results = pd.DataFrame(records, columns=[*RUN, "status", "limit", *METRICS])
+    results = pd.DataFrame(records, columns=[*RUN, "status", "seconds", "limit", *METRICS])
     return results.drop_duplicates(RUN, keep="last")
 
 
-def run(method: str, args: argparse.Namespace) -> Iterator[dict[str, object]]:
+def run(args: argparse.Namespace) -> Iterator[dict[str, object]]:
     """Draw by draw, so that an interrupted experiment has filled its cells evenly."""
-    sizes = [args.gin_rows] if method == "gin" else args.n
-    earlier = read(args.results).query("status == 'ok'")[RUN]
+    earlier = read(args.results).query(f"limit == {args.time_limit}")[RUN]
     skipped = set(earlier.itertuples(index=False, name=None)) if args.resume else set()
-    with Worker() as worker:
-        for draw, noise, kind, n in product(range(args.draws), args.noise, args.kinds, sizes):
-            key = (noise, kind, n, method, args.seed, draw)
-            if key in skipped:
-                continue
+    with Contest(SEARCHES, args.time_limit) as contest:
+        for draw, noise, kind, n in product(range(args.draws), args.noise, args.kinds, args.n):
             cases = graphs(kind, args.seed)
             case = cases[draw % len(cases)]
             data = rows(case, noise, n, case.rng(args.seed, draw))
-            found, seconds, status = worker.run(SEARCHES[method], data, args.time_limit)
-            record = dict(zip(RUN, key))
-            record |= {"graph": case.name, "status": status, "seconds": seconds, "limit": args.time_limit}
-            yield record | (case.score(found) if status == "ok" else {})
+            for method in args.run:
+                key = (noise, kind, n, method, args.seed, draw)
+                if key in skipped:
+                    continue
+                found, seconds, status = contest.outcome(method, data)
+                record = dict(zip(RUN, key)) | {"graph": case.name, "limit": args.time_limit}
+                yield (
+                    record
+                    | {"status": status, "seconds": seconds}
+                    | (case.score(found) if status == OK else {})
+                )
 
 
-def spread(values: pd.Series) -> str:
-    if values.empty:
-        return "–"
-    return f"{values.mean():.2f}" + (f" ({values.std():.2f})" if len(values) > 1 else "")
+def figures(done: pd.DataFrame) -> list[str]:
+    return [f"{done[v].mean():.2f}" + (f" ({done[v].std():.2f})" if len(done) > 1 else "") for v in METRICS]
+
+
+def shared(cell: pd.DataFrame) -> pd.DataFrame:
+    """The runs on the tables that every method was given, under the same limit."""
+    tables = cell.groupby(["seed", "draw", "limit"])
+    is_shared = tables["method"].transform("size") == cell["method"].nunique()
+    return cell.assign(table=tables.ngroup())[is_shared]
 
 
 def report(path: Path, draws: int) -> str:
     results = read(path).query(f"draw < {draws}").copy()
     results["kind"] = pd.Categorical(results["kind"], KINDS)
     results["method"] = pd.Categorical(results["method"], list(SEARCHES))
-    parts = []
-    for noise, with_noise in results.groupby("noise"):
+    parts, shown = [], 0
+    for noise, with_noise in results.sort_values("method").groupby("noise"):
         table = []
-        for (kind, n, method), cell in with_noise.groupby(["kind", "n", "method"], observed=True):
-            done = cell[cell["status"] == "ok"]
-            scores = [spread(done[metric]) for metric in METRICS]
-            table.append([kind, f"{n:,}", method, f"{len(done)} of {len(cell)}", *scores])
-        header = ["graph", "rows", "method", "finished", *METRICS.values()]
-        parts += [f"{noise.capitalize()} noise:", markdown(header, table)]
-    notes = ["Each cell is the mean (standard deviation) over the runs that finished."]
-    if results.groupby("method", observed=True)["draw"].max().nunique() > 1:
-        notes.append("A method with fewer runs was given only the first of the draws.")
-    for method, unfinished in results.query("status != 'ok'").groupby("method", observed=True):
-        late = unfinished.query("status == 'timed out'")["limit"]
-        if len(late):
-            notes.append(f"{len(late)} runs of {method} passed the time limit of {late.min()} s.")
-        if len(unfinished) > len(late):
-            notes.append(f"{len(unfinished) - len(late)} runs of {method} ended in an error.")
-    if (results["method"] == "gin").any():
-        notes.append("GIN gets fewer rows, because each of its many tests compares all pairs of rows.")
+        for (kind, n), cell in with_noise.groupby(["kind", "n"], observed=True):
+            runs = shared(cell)
+            shown += len(runs)
+            table += [[kind, f"{n:,}", *row] for row in standings(runs, figures, "rank_hier")]
+        parts += [
+            f"{noise.capitalize()} noise:",
+            markdown(["graph", "rows", *TALLY, *METRICS.values()], table),
+        ]
+    limits = " or ".join(map(str, sorted(set(results["limit"]))))
+    notes = [
+        f"Each cell is the mean (standard deviation) over the runs that finished in {limits} CPU seconds."
+    ]
+    if shown < len(results):
+        notes.append(f"{len(results) - shown} runs are left out: another method lacks their table or limit.")
     if (results["method"] == "fofc").any():
         notes.append("FOFC finds no edges between latents, which metrics 2 and 3 count against it.")
     return "\n\n".join([*parts, " ".join(notes)])
@@ -119,20 +126,19 @@ def main(argv: list[str] | None = None) -> None:
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
     parser.add_argument("--noise", nargs="+", choices=NOISES, default=NOISES)
     parser.add_argument("--n", nargs="+", type=positive, default=[2000, 5000, 10000], help="rows")
-    parser.add_argument("--gin-rows", type=positive, default=300, help="rows for GIN, in place of --n")
     parser.add_argument("--draws", type=positive, default=6, help="runs for each cell, to make and to show")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--time-limit", type=positive, default=60, help="seconds for one search")
-    parser.add_argument("--resume", action="store_true", help="skip the runs that the file has finished")
+    parser.add_argument("--time-limit", type=positive, default=60, help="CPU seconds for one search")
+    parser.add_argument("--resume", action="store_true", help="skip the runs made under this limit")
     args = parser.parse_args(argv)
     if "fofc" in args.run and tetrad_jar() is None:
         parser.error(FOFC_INSTALL)
     if not args.run and read(args.results).empty:
         parser.error(f"{args.results} holds no results: pass --run with some methods")
 
-    for method in args.run:
+    if args.run:
         with args.results.open("a", buffering=1) as file:
-            file.writelines(json.dumps(record) + "\n" for record in run(method, args))
+            file.writelines(json.dumps(record) + "\n" for record in run(args))
     print(report(args.results, args.draws))
 
 

@@ -2,7 +2,7 @@
 
 `skeleton` is the share of studies with every edge between constructs and causes right, and `f1` is over
 those edges. `recall` is the share of the arrowheads that the data could show which are found, and `precision`
-the share of the drawn ones that are true. Arrows from a known cause do not count. A failure scores zero.
+the share of the drawn ones that are true. Arrows from a known cause do not count. `contest` has the rules.
 """
 
 from __future__ import annotations
@@ -16,8 +16,10 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 from causallearn.search.ConstraintBased.PC import pc
-from harness import machine, markdown, mean_and_spread, positive, timed
+from contest import TALLY, limited, standings
+from harness import machine, markdown, mean_and_spread, positive
 from studies import HABITS, KINDS, Study, studies
+from threadpoolctl import threadpool_limits
 
 from causallearn_rank_hier import rank_hier
 from causallearn_rank_hier.evaluation.graphs import as_digraph, build, latents, measured
@@ -69,15 +71,17 @@ def counts(found: nx.DiGraph, study: Study) -> dict[str, float]:
     return dict(zip(COUNTS, map(float, [f1 == 1, f1, *(own.sum() for own in found_arrows)])))
 
 
-def run(method: str, study: Study) -> dict[str, float]:
-    found, seconds = timed(partial(METHODS[method], study), TIME_LIMIT)
-    return (dict.fromkeys(COUNTS, 0.0) if found is None else counts(found, study)) | {"seconds": seconds}
+def run(method: str, study: Study) -> dict[str, object]:
+    with threadpool_limits(1):
+        found, seconds, status = limited(partial(METHODS[method], study), TIME_LIMIT)
+    record = {"method": method, "status": status, "seconds": seconds}
+    return record | ({} if found is None else counts(found, study))
 
 
 def figures(runs: pd.DataFrame) -> list[str]:
     sums = runs[COUNTS].sum()
     shares = [f"{sums[a] / sums[b]:.2f}" if sums[b] else "" for a, b in (("met", "due"), ("true", "drawn"))]
-    return [*(mean_and_spread(runs, v) for v in COUNTS[:2]), *shares, f"{runs.seconds.mean():.2f}"]
+    return [*(mean_and_spread(runs, v) for v in COUNTS[:2]), *shares]
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -90,13 +94,15 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("--by-kind", action="store_true", help="a row for each kind of study")
     args = parser.parse_args(argv)
     runs = pd.DataFrame(
-        {"studies": kind if args.by_kind else habits, "method": method, "seed": seed} | run(method, study)
+        {"studies": kind if args.by_kind else habits, "seed": seed, "table": f"{habits} {kind} {seed} {i}"}
+        | run(method, study)
         for habits, kind, seed in product(args.habits, args.kinds, args.seed)
-        for study in studies(kind, seed, args.count, HABITS[habits])
+        for i, study in enumerate(studies(kind, seed, args.count, HABITS[habits]))
         for method in args.methods
     )
-    rows = [[*key, *figures(own)] for key, own in runs.groupby(["studies", "method"], sort=False)]
-    header = ["studies", "method", "skeleton", "f1", "recall", "precision", "mean s"]
+    groups = runs.groupby("studies", sort=False)
+    rows = [[name, *row] for name, own in groups for row in standings(own, figures, "rank_hier")]
+    header = ["studies", *TALLY, "skeleton", "f1", "recall", "precision"]
     print(machine(), markdown(header, rows), sep="\n\n")
 
 

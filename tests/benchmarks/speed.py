@@ -1,16 +1,15 @@
 """Time and memory: beside causal-learn's RLCD, on many columns, and on many rows. Prints Markdown tables.
 
     python tests/benchmarks/speed.py                    # all three parts
-    python tests/benchmarks/speed.py rlcd --runs 10 --rlcd-time-limit 20
+    python tests/benchmarks/speed.py rlcd --runs 10 --cpu-limit 20
 
-Times are taken on one core. Peak memory is the largest resident size of a fresh process that runs
-one search, Python and the data included. Needs Linux.
+Times are taken on one core. The comparison follows the rules in `contest`. Peak memory is the largest
+resident size of a fresh process that runs one search, Python and the data included. Needs Linux.
 """
 
 from __future__ import annotations
 
 import argparse
-import os
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -19,7 +18,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import machine, markdown, mean_and_spread, positive, record_of, timed
+from contest import TALLY, Contest, means, standings
+from harness import machine, markdown, positive, timed
 from joblib.externals.loky import ProcessPoolExecutor
 from suites import CORE, SCALES, Case, suite
 from threadpoolctl import threadpool_limits
@@ -28,7 +28,7 @@ from causallearn_rank_hier import evaluation, rank_hier
 from causallearn_rank_hier.evaluation.graphs import from_children, measured
 from causallearn_rank_hier.evaluation.methods import METHODS
 from causallearn_rank_hier.evaluation.simulation import mixing_matrix
-from causallearn_rank_hier.evaluation.worker import ONE_CORE, Worker
+from causallearn_rank_hier.evaluation.worker import ONE_CORE
 
 ours = partial(rank_hier, show_progress=False)
 SEARCHES = {
@@ -62,33 +62,14 @@ def core_tables(seed: int, runs: int | None) -> list[tuple[Case, pd.DataFrame]]:
 def beside_rlcd(args: argparse.Namespace) -> str:
     seeds = range(args.seed, args.seed + args.seeds)
     problems = [(seed, *table) for seed in seeds for table in core_tables(seed, args.runs)]
-    limits = dict.fromkeys(SEARCHES, args.time_limit) | {"RLCD": args.rlcd_time_limit}
-    records = {name: [] for name in SEARCHES}
-    ours(problems[0][2])  # imports and caches are not the search's time
-    with Worker() as worker:
-        for seed, case, data in problems:
-            for name, search in SEARCHES.items():
-                if name == "RLCD":  # it may never return
-                    found, seconds, _ = worker.run(search, data, limits[name])
-                else:
-                    found, seconds = timed(partial(search, data), limits[name])
-                records[name].append({"seed": seed} | record_of(case, found, seconds))
-    results = {name: pd.DataFrame(runs) for name, runs in records.items()}
-    widest = max((data for *_, data in problems), key=lambda data: data.shape[1])
-    rows = []
-    for name, runs in results.items():
-        ratios = (results["RLCD"]["seconds"] / runs["seconds"]).where(runs["failed"] == 0, 0.0)
-        ratio = mean_and_spread(ratios.groupby(runs["seed"]).median().reset_index(), "seconds", digits=1)
-        peak = in_fresh_process(partial(SEARCHES[name], widest), limits[name])[2]
-        means = [mean_and_spread(runs, column) for column in ("exact", "skeleton", "f1", "failed")]
-        speed = [f"{runs['seconds'].median():.3f}", "1" if name == "RLCD" else ratio]
-        rows.append([name, *speed, *means, peak])
-    header = ["method", "median s", "times as fast as RLCD (median)"]
-    header += ["exact", "skeleton", "f1", "failed", "peak MB"]
+    runs, columns = [], ["exact", "skeleton", "f1"]
+    with Contest(SEARCHES, args.cpu_limit) as contest:
+        for table, (seed, case, data) in enumerate(problems):
+            runs += contest.records(data, case.score, graph=case.name, seed=seed, table=table)
+    rows = standings(pd.DataFrame(runs), means(columns), "rank_hier")
     return (
-        f"{len(problems)} runs on the core suites, with the paper's weights and 2,000 rows. RLCD is stopped "
-        f"after {args.rlcd_time_limit} s; such a run counts with that time and scores zero. Memory is for "
-        f"the widest table, of {widest.shape[1]} columns.\n\n{markdown(header, rows)}"
+        f"{len(problems)} tables from the core suites, with the paper's weights and 2,000 rows. Each run "
+        f"has {args.cpu_limit} CPU seconds.\n\n{markdown([*TALLY, *columns], rows)}"
     )
 
 
@@ -151,18 +132,19 @@ def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", default=list(PARTS), help=" ".join(PARTS))
     parser.add_argument("--runs", type=positive, help="rlcd: how many a seed; by default one for each graph")
-    parser.add_argument("--rlcd-time-limit", type=positive, default=30, help="rlcd: seconds for RLCD")
+    parser.add_argument("--cpu-limit", type=positive, default=30, help="rlcd: CPU seconds for each method")
     parser.add_argument("--scales", nargs="+", choices=list(SCALES), default=list(SCALES), help="columns")
     parser.add_argument("--weights", choices=["survey", "paper"], default="survey", help="columns")
     parser.add_argument("--seeds", type=positive, default=3, help="rlcd, columns: how many, from --seed on")
     parser.add_argument("--rows", type=positive, default=10_000_000, help="rows: how many")
-    parser.add_argument("--time-limit", type=positive, default=600, help="seconds for one of our searches")
+    parser.add_argument(
+        "--time-limit", type=positive, default=600, help="columns, rows: seconds for a search"
+    )
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args(argv)
     if not set(args.parts) <= set(PARTS):
         parser.error(f"choose parts from {', '.join(PARTS)}")
 
-    os.environ.update(ONE_CORE)  # RLCD would start a process for each core
     print(f"On one core of: {machine()}.")
     with threadpool_limits(1):
         for part in args.parts:

@@ -44,7 +44,7 @@ def test_accuracy_prints_a_table(capsys):
 
 def test_peers_prints_a_row_for_each_method(capsys):
     peers.main(["plain", "--methods", "pc", "--draws", "1", "--n", "300"])
-    assert "| plain | pc | 6 |" in capsys.readouterr().out
+    assert "| plain | pc | 6 of 6 | 0 | 0 |" in capsys.readouterr().out
 
 
 def test_simulated_questionnaires_span_the_stated_range():
@@ -80,8 +80,9 @@ def test_paths_are_scored_whatever_the_latents_are_called():
 
 def test_paths_prints_a_row_for_each_method(capsys):
     paths.main(["--kinds", "general", "--count", "1"])
-    table = capsys.readouterr().out
-    assert "| usual | rank_hier | 1.00 |" in table and "| usual | pc_on_sums | 0.00 |" in table
+    rows = [line.split(" | ") for line in capsys.readouterr().out.splitlines()[-3:]]
+    skeletons = {row[1]: (row[2], row[6]) for row in rows}
+    assert skeletons["rank_hier"] == ("1 of 1", "1.00") and skeletons["pc_on_sums"] == ("1 of 1", "0.00")
 
 
 @pytest.mark.parametrize(
