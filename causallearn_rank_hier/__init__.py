@@ -9,6 +9,7 @@ from .rank.ci_test import RankTest
 from .report.rivals import Rival
 from .resampling import Stability, bootstrap
 from .result import LatentHierarchy
+from .support.version import __version__
 
 __all__ = [
     "Cover",
@@ -18,6 +19,7 @@ __all__ = [
     "RankTest",
     "Rival",
     "Stability",
+    "__version__",
     "bootstrap",
     "rank_hier",
     "read_data",

@@ -13,6 +13,7 @@ from typing_extensions import Unpack
 
 from .data import Sample, signs
 from .data.alerts import warn
+from .data.origin import origin_of
 from .data.preparation import prepare_with_rows
 from .data.treatment import Treatment
 from .driver.directing import RowsAtHand, hint_at_the_option
@@ -25,6 +26,7 @@ from .result import LatentHierarchy
 from .search.base.problem import VERY_WIDE, Settings
 from .support.progress import Progress
 from .support.threads import one_thread
+from .support.version import __version__
 
 LARGEST_COVER = 6
 MOST_COLUMNS_FOR_OWN_TEST = 100
@@ -117,6 +119,9 @@ def rank_hier(
     result.notes += tuple(unmet)
     if table and not non_gaussian and treatment.correlation != "rank" and not table.design:
         result.notes += hint_at_the_option(result._structure(), table)
+    own = {"data": data, "cov": cov, "n_samples": n_samples, "alpha": alpha, "rank_test": rank_test}
+    arguments = {name: value for name, value in own.items() if value is not None}
+    result._origin = origin_of(arguments | {name: given[name] for name in options}, __version__)
     result.PC_elapsed = time.perf_counter() - started
     return result
 

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import argparse
 import contextlib
 import io
 import json
 import os
 import re
+import shlex
 import sys
 import warnings
 from collections.abc import Sequence
-from importlib.metadata import PackageNotFoundError, version
-from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 import pandas as pd
 
@@ -22,27 +20,13 @@ from .data import signs
 from .data.files import read_file
 from .data.files.columns import split_names
 from .data.files.reader import study_columns
+from .data.origin import Origin
 from .document import document
-from .options import NAMES, SampleOptions, SearchOptions, declared
+from .flags import PROGRAM, clusters_of, new_names, parse
+from .options import SearchOptions, declared
 from .options.as_flags import in_terms_of_flags
-
-PROGRAM = "rank-hier"
-_LIST_OPTIONS = (
-    "columns",
-    "drop",
-    "na_values",
-    "ordinal",
-    "causes",
-    "known_clusters",
-    "nominal",
-    "tiers",
-    "waves",
-)
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{PROGRAM}: error: {message} (see {PROGRAM} --help)\n")
+from .report.html.page import check_destination, report, write
+from .support.version import __version__
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -50,7 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show
     try:
-        _run(_parse(sys.argv[1:] if argv is None else argv))
+        _run(sys.argv[1:] if argv is None else argv)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit complains
         return 1
@@ -66,78 +50,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _version() -> str:
-    try:
-        return version("causallearn_rank_hier")
-    except PackageNotFoundError:
-        return "(a checkout that is not installed)"
-
-
-def _parser() -> _Parser:
-    parser = _Parser(
-        prog=PROGRAM,
-        usage="%(prog)s FILE [options]",
-        description="Find the latent variables behind the columns of a file, and their hierarchy.",
-        allow_abbrev=False,
-    )
-    parser.add_argument(
-        "file", nargs="?", metavar="FILE", help="observations or a matrix: text, xlsx, SPSS, Stata or Parquet"
-    )
-    parser.add_argument("--version", action="version", version=f"{PROGRAM} {_version()}")
-
-    reading = parser.add_argument_group("reading (separate several names or codes by commas or spaces)")
-    add = reading.add_argument
-    add("--columns", **NAMES, help="use only these columns")
-    add("--drop", **NAMES, help="leave these columns out")
-    add("--n-samples", type=int, metavar="N", help="the file is a covariance or correlation matrix of N rows")
-    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or , (default: detected)")
-    add("--encoding", help="such as cp1251 (default: UTF-8 or UTF-16, else Windows-1252)")
-    add("--sheet", help="the workbook's sheet (default: the largest)")
-
-    search = parser.add_argument_group("search")
-    add = search.add_argument
-    add("--alpha", type=float, help="the level of the rank tests (default: follows the data's size)")
-    add("--n-jobs", type=int, metavar="N", help="has no effect: a search runs in one process")
-    for name, option in declared(SearchOptions).items():
-        if option.flag:
-            flag = "--" + "no-" * (option.flag.get("action") == "store_false") + name.replace("_", "-")
-            group = reading if name in declared(SampleOptions) else search
-            group.add_argument(flag, **{"dest": name, "default": option.default, **option.flag})
-
-    add = parser.add_argument_group("output").add_argument
-    add("--json", action="store_true", help="print the graph as JSON")
-    add(
-        "--effect",
-        nargs=2,
-        action="append",
-        default=[],
-        metavar=("CAUSE", "EFFECT"),
-        help="also give the effect of one latent or column on another; may be repeated",
-    )
-    add("--plot", type=Path, metavar="PATH", help="also save a picture, such as graph.png, .svg or .pdf")
-    add("--verbose", action="store_true", help="report each step of the search on standard error")
-    return parser
-
-
-def _parse(argv: Sequence[str]) -> argparse.Namespace:
-    # argparse takes -99 for a value, but -99,-98 for an option.
-    words = [part for word in argv for part in (word.split(",") if re.match(r"-\d+,", word) else [word])]
-    parser = _parser()
-    args = parser.parse_args(words)
-    for values in [*(getattr(args, option) for option in _LIST_OPTIONS), *args.answer_order]:
-        if args.file is None and values and os.path.isfile(values[-1]):  # a list swallowed it
-            args.file = values.pop()
-    if args.refine is False and any((args.causes, args.known_clusters, args.nominal, args.tiers, args.waves)):
-        parser.error(
-            "--causes, --known-clusters, --nominal, --tiers and --waves are used by the repair, so leave out "
-            "--no-refine"
-        )
-    if args.file is None:
-        parser.error("name an existing FILE to read")
-    return args
-
-
-def _run(args: argparse.Namespace) -> None:
+def _run(argv: Sequence[str]) -> None:
+    args = parse(argv)
+    if args.report:
+        check_destination(args.report)
     if args.plot and not args.plot.parent.is_dir():
         raise ValueError(f"The folder of --plot {args.plot} does not exist.")
     contents = read_file(
@@ -168,7 +84,7 @@ def _run(args: argparse.Namespace) -> None:
     }
     options |= {
         "causes": split_names(args.causes, names),
-        "known_clusters": _clusters(args.known_clusters, names),
+        "known_clusters": clusters_of(args.known_clusters, names),
         "nominal": split_names(args.nominal, names),
         "tiers": [split_names([tier], names) for tier in args.tiers],
         "waves": [mark for word in args.waves for mark in word.split(",")],
@@ -194,17 +110,30 @@ def _run(args: argparse.Namespace) -> None:
             **options,
         )
         said, cg.notes = cg.notes, tuple(map(in_terms_of_flags, cg.notes))
-        notices = [in_terms_of_flags(notice) for notice in read]
-        effects = [cg.effect(*pair) for pair in args.effect]
+        notices, shown = [in_terms_of_flags(notice) for notice in read], cg.notes
+        if new := new_names(args.rename, cg.G.get_node_names()):
+            cg = cg.rename(new)
+        cg._origin = Origin(
+            shlex.join([PROGRAM, *argv]),
+            tuple(notices),
+            {new.get(name, name): text for name, text in contents.wording.items()},
+            __version__,
+        )
+        effects = [
+            cg.effect(*(name if name in new.values() else new.get(name, name) for name in pair))
+            for pair in args.effect
+        ]
         if args.json:
             output = json.dumps(document(cg, notices, effects), indent=2)
         else:
             output = "\n\n".join(map(str, [cg, *effects]))
         if args.plot:
             cg.draw(args.plot)
+        if args.report:
+            write(report(cg._material(), [" ".join(str(own).split()) for own in effects]), args.report)
     for alert in (str(warning.message) for warning in caught):
         # One that points to an option is worth saying twice.
-        if args.json or alert not in said or alert not in cg.notes:
+        if args.json or alert not in said or alert not in shown:
             notices.append(in_terms_of_flags(alert))
     for notice in dict.fromkeys(notices):
         print(f"{PROGRAM}: {notice}", file=sys.stderr)
@@ -231,18 +160,3 @@ def _with_declared_weights(
         f"The file declares the weight {name!r}, so {role}={name!r} was used. drop= leaves it out."
     )
     return whole
-
-
-def _clusters(words: Sequence[str], names: Sequence[str]) -> dict[str, list[str]]:
-    """`a=x,y b=z,w`. A word without a latent's name adds columns to the cluster before it."""
-    clusters: dict[str, list[str]] = {}
-    for word in words:
-        if "=" in word and word not in names:
-            latent, word = word.split("=", 1)
-            if latent in clusters:
-                raise ValueError(f"known_clusters names {latent!r} twice. List its columns together.")
-            clusters[latent] = []
-        if not clusters:
-            raise ValueError(f"known_clusters needs a latent's name before {word!r}, as in strain=s1,s2,s3.")
-        clusters[next(reversed(clusters))] += split_names([word], names)
-    return clusters

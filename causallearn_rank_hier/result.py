@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +15,7 @@ from causallearn.utils.GraphUtils import GraphUtils
 from matplotlib.figure import Figure
 
 from .data import Sample
+from .data.origin import Origin
 from .driver.confirming import confirmed, sample_of_matrix, sample_of_rows
 from .driver.refitting import estimate_of, fit_graph
 from .effects.average import TAKEN_AS_GIVEN, Average, check_ends, readings_of
@@ -31,11 +32,12 @@ from .rank.ci_test import RankTest
 from .report.exports.graphs import dot_label, to_networkx
 from .report.exports.lavaan import safe_names, to_lavaan
 from .report.exports.saving import State, from_state, to_state
+from .report.html.material import Material
+from .report.html.page import check_destination, report, short_report, write
 from .report.nominal import as_fitted, as_shown, dummies_of
 from .report.pictures.canvas import Path, check_path, save
-from .report.pictures.notebook import notebook_view
-from .report.pictures.path_diagram import path_diagram
-from .report.pictures.picture import picture
+from .report.pictures.drawing import drawing
+from .report.renaming import checked_names, renamed
 from .report.rivals import Rival, rival_of
 from .report.structure import Structure
 from .report.text.evidence import Evidence, Latents
@@ -45,6 +47,7 @@ from .report.text.unplaced import why_unplaced
 from .search.finish import Outcome
 from .support.progress import Progress
 from .support.threads import one_thread
+from .support.version import __version__
 
 
 class LatentHierarchy(CausalGraph):
@@ -89,6 +92,7 @@ class LatentHierarchy(CausalGraph):
         self._names, self._places = names.all, names.places
         self._hierarchy = outcome.hierarchy or Hierarchy.read_from(graph, compelled)
         self._directions, self._knowledge = outcome.directions, outcome.knowledge
+        self._origin = Origin(version=__version__)
         self._lead_of_domains, self._met = outcome.lead_of_domains, outcome.rivals
         self.G = to_general_graph(graph, compelled, names.all, names.places)
         self.sepset = np.empty((len(names.all),) * 2, object)
@@ -185,7 +189,7 @@ class LatentHierarchy(CausalGraph):
 
     @test.setter
     def test(self, test: Any) -> None:
-        vars(self)["test"] = test
+        self.__dict__["test"] = test
 
     @cached_property
     def _rank_test(self) -> RankTest:
@@ -227,16 +231,25 @@ class LatentHierarchy(CausalGraph):
         """The fit, any paths, the hierarchy with its weights, and what the data leave open."""
         structure = self._structure()
         doubt = self._paths_if_any() if structure.paths else None
-        sample, fitted = self._sample, self._fitted_structure().with_short_names()
-        quality = Quality(fitted, self.fit, sample.corr) if sample else None
-        return summarise(
-            structure, sample, self._shown_fit(), quality, self.tolerance, self.notes, doubt, self._met
-        )
+        fit, quality = self._shown_fit(), self._quality()
+        return summarise(structure, self._sample, fit, quality, self.tolerance, self.notes, doubt, self._met)
 
     def draw(self, path: Path | None = None) -> Figure:
         """The path diagram or the hierarchy, also saved if `path` is given. Its ending sets the format."""
         check_path(path)
-        return save(self._picture(), path)
+        return save(drawing(self._structure(), self._shown_fit(), self._doubt_of_paths()), path)
+
+    def to_html(self, path: Path | None = None) -> str:
+        """The report."""
+        if path is not None:
+            check_destination(path)
+        return write(report(self._material()), path)
+
+    def rename(self, names: Mapping[str, str]) -> LatentHierarchy:
+        """A copy with new names."""
+        other = object.__new__(type(self))
+        other.__dict__.update(renamed(vars(self), checked_names(names, self._names, len(self._order))))
+        return other
 
     def evidence(self, cover: Latents | None = None, other: Latents | None = None) -> Any:
         """The rank test behind a cover, or behind the edge or its absence between two variables.
@@ -289,7 +302,7 @@ class LatentHierarchy(CausalGraph):
         return [dot_label(name) for name in self.G.get_node_names()]
 
     def _repr_html_(self) -> str:
-        return notebook_view(self._structure(), self.summary(), self._picture)
+        return short_report(self._material(), self.summary())
 
     def __getstate__(self) -> State:
         return to_state(vars(self))
@@ -306,9 +319,30 @@ class LatentHierarchy(CausalGraph):
     def _structure(self) -> Structure:
         return Structure(self._graph, self._names, self._places, self._hierarchy, self._directions)
 
-    def _picture(self) -> Figure:
+    def _material(self) -> Material:
+        sample = self._sample
+        return Material(
+            structure=self._structure(),
+            sample=sample,
+            fit=self._shown_fit(),
+            whole_fit=self.fit if sample else None,
+            quality=self._quality(),
+            doubt=self._doubt_of_paths(),
+            effect=self.effect,
+            tolerance=self.tolerance,
+            notes=self.notes,
+            rivals=self._met,
+            origin=self._origin,
+        )
+
+    def _quality(self) -> Quality | None:
+        fitted = self._fitted_structure().with_short_names()
+        return Quality(fitted, self.fit, self._sample.corr) if self._sample else None
+
+    def _doubt_of_paths(self) -> pd.DataFrame | None:
+        """Without latents, every edge between columns is a path."""
         structure = self._structure()
-        return path_diagram(structure, self._shown_fit()) if structure.paths else picture(structure)
+        return self._paths_if_any() if structure.paths or structure.side_edges and not self.covers else None
 
     def _paths_if_any(self) -> pd.DataFrame | None:
         try:

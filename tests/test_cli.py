@@ -4,12 +4,13 @@ import json
 import os
 import subprocess
 import sys
+from importlib import metadata
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from causallearn_rank_hier import cli, rank_hier
+from causallearn_rank_hier import __version__, cli, rank_hier
 
 EXAMPLE = Path(__file__).parents[1] / "docs" / "example.csv"
 FRAME = pd.read_csv(EXAMPLE)
@@ -140,12 +141,9 @@ def test_the_json_still_has_all_that_version_1_had(capsys):
     assert {key: now[key] for key in saved} == saved
 
 
-def test_runs_from_a_checkout_that_is_not_installed(run, monkeypatch):
-    def version(name):
-        raise cli.PackageNotFoundError(name)
-
-    monkeypatch.setattr(cli, "version", version)
-    assert run(EXAMPLE, "--no-refine")[0] == 0 and "not installed" in run("--version")[1]
+def test_the_command_the_package_and_its_metadata_have_one_version(run):
+    assert metadata.version("causallearn_rank_hier") == __version__
+    assert f"rank-hier {__version__}" in run("--version")[1]
 
 
 def test_an_effect_is_printed_after_the_summary_and_is_in_the_json(run):

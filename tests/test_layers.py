@@ -26,7 +26,17 @@ MAY_IMPORT = {
     "effects": {"data", "graph", "model", "report", "search", "support"},
     "driver": {"data", "graph", "model", "options", "rank", "report", "search", "support"},
 }
-MAY_IMPORT_ANYTHING = {"evaluation", "api", "result", "resampling", "cli", "document", "__init__", "__main__"}
+MAY_IMPORT_ANYTHING = {
+    "evaluation",
+    "api",
+    "result",
+    "resampling",
+    "cli",
+    "flags",
+    "document",
+    "__init__",
+    "__main__",
+}
 DISTRIBUTIONS = {"causallearn": "causal-learn", "sklearn": "scikit-learn", "jpype": "JPype1"}
 
 

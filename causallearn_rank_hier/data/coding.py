@@ -90,7 +90,7 @@ class Coding:
                 "read_data leaves them out of a file."
             )
         if self.boxes:
-            values[np.ix_(np.flatnonzero(is_unreached(values, self.boxes)), self.boxes)] = np.nan
+            values[np.ix_(np.flatnonzero(is_unreached(values, self.boxes)), list(self.boxes))] = np.nan
         return values
 
     def _column(self, j: int, column: pd.Series) -> tuple[Floats, list[Any]]:

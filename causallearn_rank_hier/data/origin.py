@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 from collections.abc import Mapping
 from hashlib import sha256
 from typing import Any, NamedTuple
@@ -28,13 +29,14 @@ def attach(frame: pd.DataFrame, origin: Origin) -> None:
     frame.attrs[KEY] = json.dumps([*origin, _fingerprint(frame)])
 
 
-def origin_of(table: Any, arguments: Mapping[str, Any], version: str) -> Origin:
-    """`arguments` are those of `rank_hier` that the user gave, `table` among them."""
+def origin_of(arguments: Mapping[str, Any], version: str) -> Origin:
+    """`arguments` are those of `rank_hier` that the user gave."""
+    name = "cov" if "cov" in arguments else "data"
+    table: Any = arguments.get(name)
     read, is_as_read = Origin(), False
     if isinstance(table, pd.DataFrame) and isinstance(table.attrs.get(KEY), str):
         call, notices, wording, *_, fingerprint = json.loads(table.attrs[KEY])
         read, is_as_read = Origin(call, tuple(notices), wording), fingerprint == _fingerprint(table)
-    name = "cov" if "cov" in arguments else "data"
     lines = [f"from {KEY} import rank_hier{', read_data' * bool(read.call)}", ""]
     lines += [f"{name} = {read.call}"] * bool(read.call)
     if read.call and not is_as_read:
@@ -48,20 +50,34 @@ def origin_of(table: Any, arguments: Mapping[str, Any], version: str) -> Origin:
 
 def call_text(function: str, first: list[str], keywords: Mapping[str, Any]) -> str:
     """A value that cannot be written out stands as a variable of its keyword's name."""
-    parts = [*first, *(f"{key}={key if key == 'cov' else _literal(value) or key}" for key, value in keywords.items())]
+    parts = [
+        *first,
+        *(f"{key}={key if key == 'cov' else _literal(value) or key}" for key, value in keywords.items()),
+    ]
     line = f"{function}({', '.join(parts)})"
-    return line if len(line) <= WIDTH else "".join([f"{function}(\n", *(f"    {part},\n" for part in parts), ")"])
+    return (
+        line
+        if len(line) <= WIDTH
+        else "".join([f"{function}(\n", *(f"    {part},\n" for part in parts), ")"])
+    )
 
 
 def _literal(value: Any) -> str | None:
     value = value.item() if isinstance(value, np.generic) else value
+    value = os.fspath(value) if isinstance(value, os.PathLike) else value
     if value is None or isinstance(value, str | int) or isinstance(value, float) and np.isfinite(value):
         return repr(value)
     if isinstance(value, Mapping):
         pairs = [(_literal(key), _literal(own)) for key, own in value.items()]
         return "{" + ", ".join(f"{key}: {own}" for key, own in pairs) + "}" if all(map(all, pairs)) else None
-    if isinstance(value, list | tuple | set | frozenset | range | pd.Index | np.ndarray) and len(value) <= MOST_LISTED:
-        items = [_literal(item) for item in (sorted(value, key=str) if isinstance(value, set | frozenset) else value)]
+    if (
+        isinstance(value, list | tuple | set | frozenset | range | pd.Index | np.ndarray)
+        and len(value) <= MOST_LISTED
+    ):
+        items = [
+            _literal(item)
+            for item in (sorted(value, key=str) if isinstance(value, set | frozenset) else value)
+        ]
         return f"[{', '.join(map(str, items))}]" if all(items) else None
     return None
 

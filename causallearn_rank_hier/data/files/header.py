@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import pandas as pd
 
-from .sheet import Row
+from .sheet import Row, Sheet
 
 _PLACEHOLDERS = frozenset(["response", "open-ended response"])  # SurveyMonkey's, below a single question
 
@@ -23,6 +23,20 @@ def column_titles(main: Row, near: Sequence[Row], cells: pd.DataFrame) -> tuple[
     if len(rows) == 1 or all(named) and len(set(named)) == len(named) and not _spans(rows[0], names):
         return names, titles
     return _merged([row for row in rows if row is names or any(row[1:])]), titles
+
+
+def wording_of(sheet: Sheet, kept: Container[str]) -> dict[str, str]:
+    """What else the file calls each column. Qualtrics adds a row of JSON, which is for machines."""
+    found = {}
+    for j, name in enumerate(sheet.cells.columns):
+        titles = (
+            title
+            for title in sheet.titles.get(j, ())
+            if title not in name and title.lower() not in _PLACEHOLDERS
+        )
+        if name in kept and (words := [title for title in titles if not title.startswith('{"')]):
+            found[name] = " - ".join(dict.fromkeys(words))
+    return found
 
 
 def _spans(upper: list[str], names: list[str]) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,9 @@ import pandas as pd
 from ..alerts import warn
 from ..answers import Hints
 from ..covariance import looks_like_covariance, with_labels_aligned
+from ..origin import Origin, attach, call_text
 from .columns import Choice, select, split_names, variables
+from .header import wording_of
 from .journal import MARGIN
 from .labelled import reader_for
 from .layout import observations
@@ -34,6 +36,7 @@ class Contents:
     lines: pd.Index | None = None  # where each row stands in the file; None for a matrix
     n_samples: int | None = None
     declared: pd.Series | None = None  # the weights that the file declares, unless an option names them
+    wording: Mapping[str, str] = field(default_factory=dict)  # of the questions, by column
 
 
 def read_data(
@@ -77,6 +80,7 @@ def read_data(
     DataFrame
         Floats, with NaN for missing cells. A file with a covariance or correlation matrix gives that matrix.
     """
+    given = {name: own for name, own in locals().items() if own is not None and own is not False}
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be a file name such as 'answers.csv', not a {type(path).__name__}.")
     if decimal not in (None, ".", ","):
@@ -95,11 +99,14 @@ def read_data(
         encoding=encoding,
         sheet=sheet,
     )
-    warn(contents.notices)
+    notices = contents.notices
     if contents.declared is not None:
         name = contents.declared.name
         remedy = f"To use it, pass weights={name!r} here and to rank_hier."
-        warn([f"Left out: {name!r}, which the file declares as its weight. {remedy}"])
+        notices += (f"Left out: {name!r}, which the file declares as its weight. {remedy}",)
+    warn(notices)
+    call = call_text("read_data", [repr(os.fspath(given.pop("path")))], given)
+    attach(contents.frame, Origin(call, notices, contents.wording))
     return contents.frame
 
 
@@ -169,7 +176,9 @@ def _of_rows(sheet: Sheet, notation: Notation, choice: Choice, hints: Hints, not
         declared = sheet.cells[sheet.weight].fillna(0.0).clip(lower=0.0)
         choice = replace(choice, drop=[*choice.drop, sheet.weight])
     frame = variables(sheet, notation, choice, hints, notices)
-    return Contents(frame, tuple(notices), sheet.cells.index, declared=declared)
+    return Contents(
+        frame, tuple(notices), sheet.cells.index, declared=declared, wording=wording_of(sheet, frame.columns)
+    )
 
 
 def _workbook_rows(content: bytes, sheet: str | None, notices: list[str]) -> list[Row]:

@@ -21,6 +21,7 @@ from causallearn.graph.NodeType import NodeType
 from ...data.coding import Coding, Filler
 from ...data.gaps import Gaps
 from ...data.nominal import Nominal
+from ...data.origin import Origin
 from ...data.sample import Sample, Scale
 from ...data.study.dependence import Dependence
 from ...data.study.record import Record
@@ -80,6 +81,7 @@ def to_state(attributes: Mapping[str, Any]) -> State:
         "lead_of_domains": None if (lead := rest.pop("_lead_of_domains")) is None else float(lead),
         "shows_progress": bool(rest.pop("_shows_progress")),
         "notes": tuple(rest.pop("notes")),
+        "origin": rest.pop("_origin")._asdict(),
         "G": _pack_graph(rest.pop("G")),
         "sepsets": (len(sepset), {(int(i), int(j)): sepset[i, j] for i, j in np.argwhere(sepset != None)}),  # noqa: E711
         "sample": sample and _pack_sample(sample),
@@ -135,6 +137,7 @@ def from_state(state: State) -> dict[str, Any]:
         "_directions": tuple(Direction(*fields) for fields in state.get("directions", ())),
         "_knowledge": state.get("knowledge") and _unpack_knowledge(state["knowledge"]),
         "_lead_of_domains": state.get("lead_of_domains"),
+        "_origin": Origin(**state.get("origin", {})),
         "_shows_progress": state.get("shows_progress", False),
         "_met": met and tuple(Met(_unpack_covers(own, graph.n_measured), *rest) for own, *rest in met),
         "levels": levels,

@@ -33,7 +33,9 @@ def _of_scales(material: Material, groups: Sequence[Group]) -> Iterator[str]:
     if not scales:
         return
     n_items = len({item.name for own in scales for item in own.items})
-    subject = f"The {n_columns:,} columns" if n_items == n_columns else f"Of the {n_columns:,} columns, {n_items:,}"
+    subject = (
+        f"The {n_columns:,} columns" if n_items == n_columns else f"Of the {n_columns:,} columns, {n_items:,}"
+    )
     fewest, most = (pick(len(own.items) for own in scales) for pick in (min, max))
     sizes = f"{fewest} to {most}" if fewest < most else most
     names = in_words([own.name + f" ({own.offer})" * bool(own.offer) for own in scales], MOST_NAMED)
@@ -63,7 +65,9 @@ def _of_paths(paths: Sequence[Path], has_latents: bool) -> Iterator[str]:
     sure = [own for own in paths if own.is_directed and (own.p_forward or 0.0) >= SURE]
     if sure:
         verbs = {"+": "raises", "\N{MINUS SIGN}": "lowers"}
-        told = [f"{own.cause} {verbs.get(own.weight[:1], 'affects')} {own.effect} ({own.weight})" for own in sure]
+        told = [
+            f"{own.cause} {verbs.get(own.weight[:1], 'affects')} {own.effect} ({own.weight})" for own in sure
+        ]
         yield f"With a probability of {probability(SURE)} or more, {in_words(told, MOST_NAMED)}."
     if n_open := sum(not own.is_directed for own in paths):
         which = "it" if len(paths) == 1 else "any of them" if n_open == len(paths) else f"{n_open} of them"
@@ -74,7 +78,9 @@ def _of_paths(paths: Sequence[Path], has_latents: bool) -> Iterator[str]:
 
 def left_open(material: Material) -> list[str]:
     structure, found = material.structure.with_short_names(), []
-    paths = [edge for edge in structure.open_edges if edge in path_edges(structure) or edge in structure.side_edges]
+    paths = [
+        edge for edge in structure.open_edges if edge in path_edges(structure) or edge in structure.side_edges
+    ]
     if paths:
         listed = in_words([f"{structure.label(a)} — {structure.label(b)}" for a, b in paths])
         found.append(
@@ -82,9 +88,11 @@ def left_open(material: Material) -> list[str]:
             "subject could settle it."
         )
     if len(paths) < len(structure.open_edges):
-        found.append("That a domain causes its scales is the usual reading. The correlations cannot confirm it.")
+        found.append(
+            "That a domain causes its scales is the usual reading. The correlations cannot confirm it."
+        )
     found += map(_with_arrows, [*other_doubts(structure, material.rivals), *thin_covers(structure)])
-    return found + [note for note in material.notes if note not in (material.sample.notes if material.sample else ())]
+    return found + list(material.notes[len(material.notes_on_data) :])
 
 
 def _with_arrows(sentence: str) -> str:

@@ -24,7 +24,9 @@ def verdict(fit: Fit) -> str:
     if not fit.df:
         return "The model has no degrees of freedom, so its fit cannot be tested."
     how = "closely" if fit.rmsea <= CLOSE_RMSEA else "fairly well" if fit.rmsea <= FAIR_RMSEA else "poorly"
-    but = f", though it leaves much unexplained (CFI {fit.cfi:.2f})" * (fit.cfi < 0.9 and fit.rmsea <= FAIR_RMSEA)
+    but = f", though it leaves much unexplained (CFI {fit.cfi:.2f})" * (
+        fit.cfi < 0.9 and fit.rmsea <= FAIR_RMSEA
+    )
     return f"The model fits the correlations {how} (RMSEA {fit.rmsea:.3f}){but}."
 
 
@@ -49,5 +51,9 @@ def large_residuals(fit: Fit) -> tuple[list[str], int]:
     """The largest in words, and how many are large."""
     residuals = fit.residuals
     values, names = np.triu(residuals.fillna(0.0).to_numpy(), 1), residuals.index
-    pairs = sorted(np.argwhere(np.abs(values) > LARGE_RESIDUAL).tolist(), key=lambda at: -abs(values[at[0], at[1]]))
-    return [f"{names[i]} with {names[j]} ({number(values[i, j])})" for i, j in pairs[:MOST_RESIDUALS]], len(pairs)
+    pairs = sorted(
+        np.argwhere(np.abs(values) > LARGE_RESIDUAL).tolist(), key=lambda at: -abs(values[at[0], at[1]])
+    )
+    return [f"{names[i]} with {names[j]} ({number(values[i, j])})" for i, j in pairs[:MOST_RESIDUALS]], len(
+        pairs
+    )

@@ -38,6 +38,11 @@ class Material:
     rivals: Sequence[Met] | None
     origin: Origin
 
+    @property
+    def notes_on_data(self) -> Sequence[str]:
+        """They come first. The command words them in its own terms, so `sample.notes` will not do."""
+        return self.notes[: len(self.sample.notes) if self.sample else 0]
+
     def weight(self, cause: str, effect: str) -> str:
         """That of a nominal cause has no sign."""
         if not (self.fit and self.sample):

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from .material import Material
 
 CITATION = (
-    "Huang, B., Low, C. J. H., Xie, F., Glymour, C., & Zhang, K. (2022). Latent hierarchical causal structure "
-    "discovery with rank constraints. Advances in Neural Information Processing Systems 35. arXiv:2210.01798."
+    "Huang, B., Low, C. J. H., Xie, F., Glymour, C., & Zhang, K. (2022). Latent hierarchical causal "
+    "structure discovery with rank constraints. Advances in Neural Information Processing Systems 35. "
+    "arXiv:2210.01798."
 )
 
 
@@ -21,17 +22,21 @@ def treatment(material: Material) -> Iterator[str]:
         f"The analysis used {len(sample.variables):,} columns and {sample.n_rows:,} rows"
         f"{worth * (round(sample.n_effective) != sample.n_rows)}."
     )
-    yield from dict.fromkeys([*material.origin.notices, *sample.notes])
+    yield from dict.fromkeys([*material.origin.notices, *material.notes_on_data])
 
 
 def method(material: Material) -> str:
     version, sample = f" {material.origin.version}".rstrip(), material.sample
     sentences = [
-        f"We searched for latent variables and their relations with causallearn_rank_hier{version}, which builds "
-        "on the rank constraints of Huang et al. (2022)."
+        f"We searched for latent variables and their relations with causallearn_rank_hier{version}, "
+        "which builds on the rank constraints of Huang et al. (2022)."
     ]
     if sample:
-        kind = sample.method.replace("pearson", "Pearson").replace("rank", "normal-score").removesuffix(" with EM")
+        kind = (
+            sample.method.replace("pearson", "Pearson")
+            .replace("rank", "normal-score")
+            .removesuffix(" with EM")
+        )
         missing = ", with missing cells handled by expectation-maximisation" * sample.method.endswith("EM")
         sentences.append(f"The search used {kind} correlations (N = {sample.n_rows:,}){missing}.")
     if material.tolerance:
@@ -44,11 +49,11 @@ def method(material: Material) -> str:
         sentences.append("Weights are standardised maximum-likelihood estimates.")
     if material.doubt is not None:
         sentences.append(
-            "The probabilities and intervals of paths and effects average over the graphs that the data and any "
-            "prior knowledge allow."
+            "The probabilities and intervals of paths and effects average over the graphs that the data "
+            "and any prior knowledge allow."
         )
     sentences.append(
-        "The method assumes linear relations without feedback, and that no cause outside the graph acts on two "
-        "variables in it."
+        "The method assumes linear relations without feedback, and that no cause outside the graph acts "
+        "on two variables in it."
     )
     return " ".join(sentences)

@@ -5,7 +5,9 @@ from __future__ import annotations
 import base64
 import io
 import os
+from collections.abc import Sequence
 from functools import cache
+from math import comb
 from typing import Any, NamedTuple
 
 from matplotlib import rc_context
@@ -30,6 +32,16 @@ class Image(NamedTuple):
     width: int
 
 
+class Page(str):
+    """The text of a report. A prompt or a notebook does not pour all of it out."""
+
+    def __repr__(self) -> str:
+        return f"<a report: {len(self):,} characters of HTML>"
+
+    def __reduce__(self) -> tuple[type[str], tuple[str]]:
+        return str, (str(self),)
+
+
 def check_destination(path: Any) -> None:
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be a file name such as 'report.html', not {path!r}.")
@@ -39,15 +51,25 @@ def check_destination(path: Any) -> None:
         raise FileNotFoundError(f"The folder {folder!r} does not exist. Create it, or choose another path.")
 
 
-def report(material: Material, asked: list[str]) -> str:
+def write(page: str, path: str | os.PathLike[str] | None) -> str:
+    if path is not None:
+        with open(path, "w", encoding="utf-8", newline="\n") as file:
+            file.write(page)
+    return Page(page)
+
+
+def report(material: Material, asked: Sequence[str] = ()) -> str:
     """`asked` are further effects, in words."""
     content, whole = _content(material, MOST_DRAWN, "svg"), material.whole_fit
     if whole:
         # A column of several latents stands with the first.
         placed = {item.name: own.name for own in content["groups"][::-1] for item in own.items}
-        blocks = {own.name: [v.name for v in own.items if placed[v.name] == own.name] for own in content["groups"]}
+        blocks = {
+            own.name: [v.name for v in own.items if placed[v.name] == own.name] for own in content["groups"]
+        }
         content |= {
             "indices": fit.indices(whole),
+            "n_pairs": comb(len(whole.residuals), 2),
             "residuals": fit.large_residuals(whole),
             "heat_map": _image(residual_map(whole.residuals, blocks), "png"),
         }
@@ -69,15 +91,17 @@ def report(material: Material, asked: list[str]) -> str:
 
 def short_report(material: Material, summary: str) -> str:
     """A notebook that is not trusted shows no SVG."""
-    return _render("notebook.html", **_content(material, MOST_DRAWN_IN_NOTEBOOK, "png"), summary=summary.split("\n"))
+    return _render(
+        "notebook.html", **_content(material, MOST_DRAWN_IN_NOTEBOOK, "png"), summary=summary.split("\n")
+    )
 
 
 def _content(material: Material, most_drawn: int, kind: str) -> dict[str, Any]:
     structure, own, paths = material.structure, groups(material), paths_in_graph(material)
-    is_drawn, doubt = len(structure.columns) <= most_drawn, material.doubt if structure.paths else None
+    is_drawn = len(structure.columns) <= most_drawn
     return {
         "findings": findings(material, own, paths),
-        "picture": _image(drawing(structure, material.fit, doubt), kind) if is_drawn else None,
+        "picture": _image(drawing(structure, material.fit, material.doubt), kind) if is_drawn else None,
         "n_columns": len(structure.columns),
         "has_fit": material.fit is not None,
         "has_doubt": material.doubt is not None,
@@ -92,7 +116,9 @@ def _image(figure: Figure, kind: str) -> Image:
     file = io.BytesIO()
     with rc_context({"svg.hashsalt": "report", "svg.fonttype": "path", "savefig.bbox": "standard"}):
         figure.savefig(file, format=kind, dpi=DPI, metadata={"Date": None} if kind == "svg" else None)
-    address = f"data:image/{kind}{'+xml' * (kind == 'svg')};base64,{base64.b64encode(file.getvalue()).decode()}"
+    address = (
+        f"data:image/{kind}{'+xml' * (kind == 'svg')};base64,{base64.b64encode(file.getvalue()).decode()}"
+    )
     return Image(address, round(figure.get_figwidth() * CSS_PIXELS_PER_INCH))
 
 

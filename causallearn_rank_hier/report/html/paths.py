@@ -48,14 +48,20 @@ def path_edges(structure: Structure) -> list[Edge]:
 
 def paths_in_graph(material: Material) -> list[Path]:
     structure, found = material.structure, []
-    doubt = {} if material.doubt is None else {(row.cause, row.effect): row for row in material.doubt.itertuples()}
+    doubt = (
+        {}
+        if material.doubt is None
+        else {(row.cause, row.effect): row for row in material.doubt.itertuples()}
+    )
     for a, b in path_edges(structure):
         for cause, effect in (arcs := structure.arcs(a, b)):
             path = Path(cause, ARROWS[structure.mark(a, b)], effect, material.weight(cause, effect), "")
             if row := doubt.get(arcs[0]):
                 back = doubt[arcs[0][::-1]].p_direct if arcs[0][::-1] in doubt else 0.0
                 ends = interval(row.low, row.high) if len(arcs) == 1 else ""
-                path = path._replace(interval=ends, p_link=min(row.p_direct + back, 1.0), p_forward=row.p_direct)
+                path = path._replace(
+                    interval=ends, p_link=min(row.p_direct + back, 1.0), p_forward=row.p_direct
+                )
             found.append(path)
     return found
 
@@ -72,7 +78,9 @@ def paths_not_in_graph(material: Material) -> list[Path]:
         if (pair := frozenset((row.cause, row.effect))) not in seen and p_link >= WORTH_A_LINE:
             seen.add(pair)
             weight = "" if np.isnan(row.weight) else number(row.weight)
-            found.append(Path(row.cause, "?", row.effect, weight, interval(row.low, row.high), p_link, row.p_direct))
+            found.append(
+                Path(row.cause, "?", row.effect, weight, interval(row.low, row.high), p_link, row.p_direct)
+            )
     return sorted(found, key=lambda path: -(path.p_link or 0.0))[:MOST_ROWS]
 
 
@@ -85,7 +93,9 @@ def total_effects(material: Material) -> tuple[list[TotalEffect], int]:
             if own.p_effect:
                 size, low, high = own.if_any
                 indirect = number(own.indirect / own.p_effect)
-                found.append(TotalEffect(cause, effect, number(size), interval(low, high), indirect, own.p_effect))
+                found.append(
+                    TotalEffect(cause, effect, number(size), interval(low, high), indirect, own.p_effect)
+                )
     return found, len(pairs[MOST_ROWS:])
 
 
@@ -101,4 +111,9 @@ def _joined(material: Material) -> Iterator[tuple[str, str, float, tuple[int, in
         for b in sorted(nx.descendants(dag, a)):
             (cause, *more), (effect, *others) = structure.members(a), structure.members(b)
             if not more and not others:
-                yield cause, effect, abs(totals.loc[effect].iloc[weights.columns.get_loc(cause)]), (place[a], place[b])
+                yield (
+                    cause,
+                    effect,
+                    abs(totals.loc[effect].iloc[weights.columns.get_loc(cause)]),
+                    (place[a], place[b]),
+                )

@@ -21,7 +21,9 @@ class Member(NamedTuple):
 
     name: str
     wording: str
-    weights: list[tuple[str, str, str]]  # of each parent: its name if there are several, the weight, its interval
+    weights: list[
+        tuple[str, str, str]
+    ]  # of each parent: its name if there are several, the weight, its interval
     remark: str
     anchor: str
 
@@ -45,7 +47,9 @@ def groups(material: Material) -> list[Group]:
     tree = nx.empty_graph(structure.covers, nx.DiGraph)
     tree.add_edges_from((a, b) for a in structure.covers for b in structure.below(a))
     tops = [v for v in structure.path_nodes if structure.is_latent(v)] + structure.covers
-    order = dict.fromkeys(v for top in tops for v in nx.dfs_preorder_nodes(tree, top) if structure.is_latent(v))
+    order = dict.fromkeys(
+        v for top in tops for v in nx.dfs_preorder_nodes(tree, top) if structure.is_latent(v)
+    )
     remarks = dict(material.quality.remarks()) if material.quality else {}
     found = [_group(material, v, nx.descendants(tree, v), remarks) for v in order]
     unnamed = {own.name: own.columns for own in found if _UNNAMED.fullmatch(own.name)}
@@ -94,7 +98,13 @@ def edges_beside(material: Material) -> list[Path]:
     """Cross-loadings, effects on items, and shared noise."""
     structure, fit = material.structure, material.fit
     found = [
-        Path(cause, ARROWS[structure.mark(a, b)], effect, material.weight(cause, effect), material.interval(cause, effect))
+        Path(
+            cause,
+            ARROWS[structure.mark(a, b)],
+            effect,
+            material.weight(cause, effect),
+            material.interval(cause, effect),
+        )
         for a, b in (structure.side_edges if structure.covers else ())
         for cause, effect in structure.arcs(a, b)
     ]

@@ -10,7 +10,9 @@ MOST_OF_THEM = 2 / 3  # of a scale's columns; an item or two may have strayed in
 LONGEST_STEM = 30  # characters; more is a question
 
 
-def suggested_names(groups: Mapping[str, Sequence[str]], columns: Sequence[str], taken: Collection[str]) -> dict[str, str]:
+def suggested_names(
+    groups: Mapping[str, Sequence[str]], columns: Sequence[str], taken: Collection[str]
+) -> dict[str, str]:
     """`groups` has the columns of each latent. A stem goes to the group that is most like its own columns."""
     stems = {name: set(_stems(name)) for name in columns}
     everywhere, offers = Counter(stem for own in stems.values() for stem in own), []
@@ -29,7 +31,9 @@ def suggested_names(groups: Mapping[str, Sequence[str]], columns: Sequence[str],
 def _stems(name: str) -> Iterator[str]:
     """What comes before a number or a separator, and what is left without one number: anx_t1 of anx3_t1."""
     cuts = [name[: match.start()] for match in re.finditer(r"\d+|[_.:\[]|(?<=[a-z])[A-Z]| - ", name)]
-    cuts += [name[: match.start()] + name[match.end() :] for match in re.finditer(r"[_.]?\d+(?=[_.]\w)", name)]
+    cuts += [
+        name[: match.start()] + name[match.end() :] for match in re.finditer(r"[_.]?\d+(?=[_.]\w)", name)
+    ]
     for cut in cuts:
         stem = cut.strip(" _.:-[")
         if re.search(r"[^\W\d_]", stem) and len(stem) <= LONGEST_STEM and stem.count("[") == stem.count("]"):

@@ -58,21 +58,20 @@ def summarise(
         tree(structure, fit, quality),
         other_edges(structure, fit),
         arrows(structure),
-        _bullets(
-            "Left open",
-            [
-                *_unoriented(structure),
-                *why_open(structure),
-                *_triangles(structure),
-                *other_readings(structure),
-                *_unplaced(structure),
-                *_closest_rival(structure, rivals),
-            ],
-        ),
-        _bullets("Weakly supported", list(_thin_covers(structure))),
+        _bullets("Left open", [*_unoriented(structure), *other_doubts(structure, rivals)]),
+        _bullets("Weakly supported", list(thin_covers(structure))),
         _bullets("Notes", notes),
     ]
     return Text("\n\n".join("\n".join(lines) for lines in sections if lines))
+
+
+def other_doubts(structure: Structure, rivals: Sequence[Met] | None) -> Iterator[str]:
+    """What is left open, beside the list of undirected edges."""
+    yield from why_open(structure)
+    yield from _triangles(structure)
+    yield from other_readings(structure)
+    yield from _unplaced(structure)
+    yield from _closest_rival(structure, rivals)
 
 
 def _basis(sample: Sample | None, fit: Fit | None, tolerance: float) -> Iterator[str]:
@@ -146,7 +145,7 @@ def _closest_rival(structure: Structure, rivals: Sequence[Met] | None) -> Iterat
         yield "No rival: the search met no other graph that scores nearly as well."
 
 
-def _thin_covers(structure: Structure) -> Iterator[str]:
+def thin_covers(structure: Structure) -> Iterator[str]:
     graph, thin = structure.graph, {}
     for cover in structure.in_order(graph.latents):
         parts = graph.parts(cover)
