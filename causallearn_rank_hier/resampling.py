@@ -73,6 +73,15 @@ class Stability:
         The resamples drawn, and those of them that could not be searched.
     failures : dict
         The reason for each failure, with how often it occurred.
+
+    Examples
+    --------
+    >>> from causallearn_rank_hier import bootstrap
+    >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+    >>> data = simulate(example_graph("two_factors"), 1000, weights="survey", random_state=0)
+    >>> stability = bootstrap(data, n_resamples=3, random_state=0)
+    >>> dict(zip(stability.clusters["cluster"], stability.clusters["frequency"]))
+    {('X1', 'X2', 'X3'): 1.0, ('X4', 'X5', 'X6'): 1.0}
     """
 
     result: LatentHierarchy
@@ -99,14 +108,71 @@ class Stability:
 
     @property
     def n_failed(self) -> int:
+        """The number of resamples that could not be searched.
+
+        Returns
+        -------
+        int
+            The sum of `failures`, which has the reasons. These resamples count in no frequency.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import bootstrap
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, weights="survey", random_state=0)
+        >>> bootstrap(data, n_resamples=3, random_state=0).n_failed
+        0
+        """
         return sum(self.failures.values())
 
     @property
     def paths(self) -> pd.DataFrame:
+        """How often each path recurs, and with which direction.
+
+        Returns
+        -------
+        DataFrame
+            The paths of the result, causes first, and then those that only resamples have. `first` and
+            `second` are the ends, as tuples of names. `in_result` says whether the result has the path,
+            `frequency` how often the ends were joined, and `forward` and `backward` how often by an arrow.
+
+        Examples
+        --------
+        Two scales are always joined, and nothing tells which causes the other.
+
+        >>> from causallearn_rank_hier import bootstrap
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, weights="survey", random_state=0)
+        >>> paths = bootstrap(data, n_resamples=3, random_state=0).paths
+        >>> paths[["first", "second", "frequency", "forward", "backward"]].to_numpy().tolist()
+        [[('L1',), ('L2',), 1.0, 0.0, 0.0]]
+        """
         return path_table(self.result._structure(), self.edges, self.other_edges)
 
     def draw(self, path: Path | None = None) -> Figure:
-        """A heat map of `together` with the clusters of `result` outlined, also saved if `path` is given."""
+        """Draw `together` as a heat map, with the clusters of `result` outlined.
+
+        Parameters
+        ----------
+        path : str or path-like, optional
+            A file to save the picture in. Its ending, such as .png, .pdf or .svg, names the format.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The picture, which pyplot does not track.
+
+        Examples
+        --------
+        >>> import io
+        >>> from causallearn_rank_hier import bootstrap
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, weights="survey", random_state=0)
+        >>> figure = bootstrap(data, n_resamples=3, random_state=0).draw()
+        >>> figure.savefig(picture := io.BytesIO(), format="svg")
+        >>> b"<svg" in picture.getvalue()
+        True
+        """
         check_path(path)
         return save(heat_map(self.together, self.result.clusters), path)
 
@@ -164,22 +230,36 @@ def bootstrap(
     Parameters
     ----------
     data : array or DataFrame of shape (n_samples, n_columns)
+        The rows, all in memory.
     n_resamples : int, default 200
+        The number of searches.
     random_state : int or numpy.random.Generator, optional
         With the same seed, the result is the same for any `n_jobs` and any joblib backend.
     n_jobs : int, optional
         Workers, as in joblib. The default is one, or what `joblib.parallel_config` says.
     alpha : float, optional
-        As in `rank_hier`.
+        The significance level of the rank tests, as in `rank_hier`.
     **options
+
+    Returns
+    -------
+    Stability
+        The search of the full data, and tables of how often its parts recur. `print` shows the main ones.
 
     Examples
     --------
+    Three resamples keep this quick. Use the default for figures that you report.
+
+    >>> from causallearn_rank_hier import bootstrap
     >>> from causallearn_rank_hier.evaluation import example_graph, simulate
     >>> data = simulate(example_graph("two_factors"), 1000, weights="survey", random_state=0)
-    >>> together = bootstrap(data, n_resamples=10, random_state=0).together
-    >>> bool(together.loc["X1", "X2"] > together.loc["X1", "X4"])
-    True
+    >>> print(bootstrap(data, n_resamples=3, random_state=0))
+    How often the result recurs in 3 resamples (0 failed)
+    Level 0: the same group, and the overlap of the nearest
+     100%  100%  {X1, X2, X3}
+     100%  100%  {X4, X5, X6}
+    Paths: how often the two are joined, and how often by an arrow each way
+      100%   L1 -- L2     0% as L1 -> L2     0% reversed
     """
     given, seeds = completed(SearchOptions, options, "bootstrap"), _seeds(n_resamples, random_state)
     if data is None or is_chunked(data) or is_dask_frame(data):

@@ -13,18 +13,34 @@ from ..report.text.plain import WIDTH, one_line, signed
 class Effect:
     """What setting `cause` one standard deviation higher does to `effect`, in standard deviations.
 
+    `LatentHierarchy.effect` returns it, and `print` puts it in words.
+
     Attributes
     ----------
-    estimate, low, high
+    cause, effect : str
+        The names of the two latents or columns.
+    estimate, low, high : float
         The total effect and its 95% interval, over all graphs: those without any effect count as 0.
-    direct, indirect
+    direct, indirect : float
         The parts of `estimate` that go along one edge, and through other variables.
-    p_effect, p_reverse
+    p_effect, p_reverse : float
         The probability that any directed path leads from `cause` to `effect`, and back.
-    if_any
+    if_any : tuple of float
         The estimate, low and high among the graphs that have such a path.
-    measures
-        Those of the two that are items or facets, and so are taken to be effects of what they measure.
+    measures : tuple of str
+        Those of the two that are items or lie below a domain, and so are taken to be effects of what they
+        measure.
+
+    Examples
+    --------
+    Here L1 acts on L4 only through L3.
+
+    >>> from causallearn_rank_hier import rank_hier
+    >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+    >>> data = simulate(example_graph("collider"), 2000, weights="survey", random_state=0)
+    >>> effect = rank_hier(data).effect("L1", "L4")
+    >>> round(effect.if_any[0], 2), effect.p_effect > 0.8, abs(effect.direct) < 0.01
+    (0.28, True, True)
     """
 
     cause: str

@@ -21,7 +21,27 @@ from .worker import Worker
 
 @dataclass(frozen=True)
 class Comparison:
-    """`table` has a row for each method, and `graphs` has the graph of each method that finished."""
+    """What `compare` returns: the methods' results side by side.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each method, with `status` ("ok", "timed out" or the error), `seconds`, `latents`, `edges`
+        and `confounded_pairs`. With a truth it also has the entries of `score`. FCI has no latent nodes, so
+        its only score is `confounded_f1`. What a method did not or cannot say is NaN.
+    graphs : dict
+        The graph of each method that finished, by its label. A named method gives a `GeneralGraph`.
+
+    Examples
+    --------
+    >>> from causallearn_rank_hier.evaluation import compare, example_graph, simulate
+    >>> data = simulate(example_graph("two_factors"), 1000, weights="survey", random_state=0)
+    >>> comparison = compare(data, ["rank_hier"])
+    >>> comparison.table.loc["rank_hier", "status"]
+    'ok'
+    >>> comparison.graphs["rank_hier"].get_node_names()
+    ['X1', 'X2', 'X3', 'X4', 'X5', 'X6', 'L1', 'L2']
+    """
 
     table: pd.DataFrame
     graphs: dict[str, AnyGraph]
@@ -45,15 +65,21 @@ def compare(
         returns a graph whose measured nodes are its columns.
     truth : networkx.DiGraph, GeneralGraph or CausalGraph, optional
         The DAG that generated the data, or its `equivalence_class`.
-    time_limit : float or None
-        Seconds for each method.
+    time_limit : float or None, default 60.0
+        Seconds for each method. The start of the second process does not count.
 
     Returns
     -------
     Comparison
-        The table has `status` ("ok", "timed out" or the error), `seconds`, `latents`, `edges` and
-        `confounded_pairs`. With a truth it also has the entries of `score`. FCI has no latent nodes, so
-        its only score is `confounded_f1`. What a method did not or cannot say is NaN.
+        The graphs, and a table with a row for each method. With a truth, it has the entries of `score`.
+
+    Examples
+    --------
+    >>> from causallearn_rank_hier.evaluation import compare, example_graph, simulate
+    >>> truth = example_graph("two_factors")
+    >>> data = simulate(truth, 1000, weights="survey", random_state=0)
+    >>> compare(data, ["rank_hier", "pc"], truth).table["f1"].to_dict()
+    {'rank_hier': 1.0, 'pc': 0.0}
     """
     chosen = _chosen(methods)
     if time_limit is not None and not (isinstance(time_limit, Real) and 0 < time_limit < inf):

@@ -13,15 +13,25 @@ from .operators import minimal_graph
 
 
 def condition_violations(graph: AnyGraph) -> list[str]:
-    """One sentence for each way in which a DAG falls short of Condition 1; none if it meets it.
+    """Say where a DAG falls short of the paper's Condition 1, under which ranks identify it.
 
     The condition is checked after the minimal-graph operator. Its third clause is asked only of covers
     on a loop, because the paper's own Figure 1(a) fails it elsewhere. The condition is sufficient, not
     necessary: the `sparse` examples violate it and can be identified.
 
+    Parameters
+    ----------
+    graph : networkx.DiGraph, GeneralGraph or CausalGraph
+        A DAG whose nodes are marked as latent or measured.
+
+    Returns
+    -------
+    list of str
+        One sentence for each violation, and none if the DAG meets the condition.
+
     Examples
     --------
-    >>> from causallearn_rank_hier.evaluation import example_graph
+    >>> from causallearn_rank_hier.evaluation import condition_violations, example_graph
     >>> condition_violations(example_graph("fig1a"))
     []
     >>> condition_violations(example_graph("sparse_e"))

@@ -85,10 +85,21 @@ EXAMPLES = tuple(_CHILDREN)
 
 
 def example_graph(name: str) -> nx.DiGraph:
-    """A new copy of the DAG with this name. `EXAMPLES` holds the names.
+    """A textbook model or one of the paper's figures, by name.
+
+    Parameters
+    ----------
+    name : str
+        One of the names in `EXAMPLES`, such as "two_factors", "second_order" or "fig1a".
+
+    Returns
+    -------
+    networkx.DiGraph
+        A new copy of the DAG. Its nodes have a boolean attribute `latent`.
 
     Examples
     --------
+    >>> from causallearn_rank_hier.evaluation import example_graph
     >>> list(example_graph("two_factors").successors("L1"))
     ['L2', 'X1', 'X2', 'X3']
     """

@@ -8,10 +8,28 @@ from .graphs import AnyGraph, Node, as_digraph, have_same_shared_noise, latents,
 
 
 def same_graph(a: AnyGraph, b: AnyGraph) -> bool:
-    """Whether renaming latents turns one graph into the other, arrowheads included.
+    """Whether renaming latents turns one graph into the other, arrowheads and shared noise included.
 
-    Each may be a networkx DiGraph, a GeneralGraph or a CausalGraph. Measured nodes are matched by
-    name, in any order.
+    Parameters
+    ----------
+    a, b : networkx.DiGraph, GeneralGraph or CausalGraph
+        Measured nodes are matched by name, in any order.
+
+    Returns
+    -------
+    bool
+        True if the graphs differ at most in the names of their latents.
+
+    Examples
+    --------
+    A search returns an equivalence class, so compare it with the class of the truth.
+
+    >>> from causallearn_rank_hier import rank_hier
+    >>> from causallearn_rank_hier.evaluation import equivalence_class, example_graph, same_graph, simulate
+    >>> truth = example_graph("two_factors")
+    >>> cg = rank_hier(simulate(truth, 1000, weights="survey", random_state=0))
+    >>> same_graph(cg, equivalence_class(truth)), same_graph(cg, truth)
+    (True, False)
     """
     a, b = as_digraph(a), as_digraph(b)
     return have_same_shared_noise(a, b) and renaming(a, b) is not None

@@ -46,6 +46,7 @@ def score(found: AnyGraph, truth: AnyGraph) -> dict[str, float]:
     Parameters
     ----------
     found : networkx.DiGraph, GeneralGraph or CausalGraph
+        The result of a search. It must have the same measured nodes as the truth.
     truth : networkx.DiGraph, GeneralGraph or CausalGraph
         The DAG that generated the data, or its `equivalence_class`.
 
@@ -55,13 +56,16 @@ def score(found: AnyGraph, truth: AnyGraph) -> dict[str, float]:
         `exact` and `skeleton` are 1 if the whole graph is right, with and without arrowheads. `f1` is
         over adjacencies, and `shd` is causal-learn's structural Hamming distance. `measured_clusters`,
         `all_clusters` and `adjacency_error` are the paper's metrics 1, 2 and 3. `confounded_f1` is over
-        the pairs of columns that have a latent ancestor in common.
+        the pairs of columns that have a latent ancestor in common, or share noise.
 
     Examples
     --------
-    >>> from causallearn_rank_hier.evaluation import example_graph
-    >>> score(example_graph("one_factor"), example_graph("two_factors"))["shd"]
-    7.0
+    One factor in place of two misses a latent and most of the edges.
+
+    >>> from causallearn_rank_hier.evaluation import example_graph, score
+    >>> scores = score(example_graph("one_factor"), example_graph("two_factors"))
+    >>> scores["exact"], round(scores["f1"], 2), scores["shd"]
+    (0.0, 0.46, 7.0)
     """
     found, truth = as_digraph(found), identifiable(truth)
     check_same_columns(measured(found), measured(truth))

@@ -19,13 +19,25 @@ def minimal_graph(graph: AnyGraph) -> nx.DiGraph:
     """Merge each cover that leaves no trace in the ranks into its parent cover of the same size.
 
     That is a cover whose only children are one cover, or a cover whose parent is a root with just one
-    other cover below it. The parent keeps its name. Returns a new DAG.
+    other cover below it. The parent keeps its name. Unlike the paper's operator, this one keeps a cover
+    that has three neighbouring covers, since merging it would change ranks.
+
+    Parameters
+    ----------
+    graph : networkx.DiGraph, GeneralGraph or CausalGraph
+        A DAG whose nodes are marked as latent or measured.
+
+    Returns
+    -------
+    networkx.DiGraph
+        A new DAG.
 
     Examples
     --------
-    >>> from causallearn_rank_hier.evaluation import example_graph
-    >>> "L4" in minimal_graph(example_graph("operators"))
-    False
+    >>> from causallearn_rank_hier.evaluation import example_graph, minimal_graph
+    >>> graph = example_graph("operators")
+    >>> set(graph) - set(minimal_graph(graph))
+    {'L4'}
     """
     return through_stand_ins(_minimal, graph)
 
@@ -57,10 +69,27 @@ def _redundant_cover(covers: AtomicCovers) -> Cover | None:
 
 
 def skeleton_graph(graph: AnyGraph) -> nx.DiGraph:
-    """Join every member of a cover to every child of the cover. Returns a new DAG.
+    """Join every member of a cover to every child of the cover.
 
     A cover inside a cover keeps its own children, since ranks show that they have fewer parents.
     Edges inside a cover are dropped, since ranks cannot show them.
+
+    Parameters
+    ----------
+    graph : networkx.DiGraph, GeneralGraph or CausalGraph
+        A DAG whose nodes are marked as latent or measured.
+
+    Returns
+    -------
+    networkx.DiGraph
+        A new DAG.
+
+    Examples
+    --------
+    >>> from causallearn_rank_hier.evaluation import example_graph, skeleton_graph
+    >>> graph = example_graph("operators")
+    >>> sorted(skeleton_graph(graph).edges - graph.edges)
+    [('L1', 'X7'), ('L3', 'X1')]
     """
     return through_stand_ins(lambda hierarchy: _skeleton(AtomicCovers(hierarchy)), graph)
 
@@ -83,12 +112,26 @@ def _skeleton(covers: AtomicCovers) -> nx.DiGraph:
 def equivalence_class(graph: AnyGraph) -> nx.DiGraph:
     """What a perfect search returns: the CPDAG over covers, after both operators.
 
-    An undirected edge is a pair of arcs. The measured nodes come first, then the latents in the
-    DAG's causal order. Where `condition_violations` finds fault, ranks may identify less than this.
+    A column that causes something, or that another column causes, counts as a cover. A latent of just two
+    columns becomes shared noise or an edge. Where `condition_violations` finds fault, ranks may identify
+    less than this.
+
+    Parameters
+    ----------
+    graph : networkx.DiGraph, GeneralGraph or CausalGraph
+        A DAG whose nodes are marked as latent or measured.
+
+    Returns
+    -------
+    networkx.DiGraph
+        An undirected edge is a pair of arcs. The measured nodes come first, then the latents in the DAG's
+        causal order.
 
     Examples
     --------
-    >>> from causallearn_rank_hier.evaluation import example_graph
+    In the diamond, L1 -> L2 could be turned round, while L2 -> L4 is part of a collider.
+
+    >>> from causallearn_rank_hier.evaluation import equivalence_class, example_graph
     >>> diamond = equivalence_class(example_graph("diamond"))
     >>> diamond.has_edge("L2", "L1"), diamond.has_edge("L4", "L2")
     (True, False)

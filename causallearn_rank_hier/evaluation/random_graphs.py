@@ -25,16 +25,25 @@ def random_graph(
     ----------
     n_covers : int
         The number of latent covers.
-    max_cover_size : int
+    max_cover_size : int, default 2
         Each cover has from 1 to this many latents.
-    extra_edges : int
+    extra_edges : int, default 0
         Edges between covers beyond those of a tree. Each closes a loop and gives a cover another parent.
     random_state : int or numpy.random.Generator, optional
+        The same seed gives the same graph.
+
+    Returns
+    -------
+    networkx.DiGraph
+        The columns are `X1, X2, ...` and the latents `L1, L2, ...`.
 
     Examples
     --------
-    >>> from causallearn_rank_hier.evaluation import condition_violations
-    >>> condition_violations(random_graph(6, extra_edges=2, random_state=0))
+    >>> from causallearn_rank_hier.evaluation import condition_violations, random_graph
+    >>> graph = random_graph(3, max_cover_size=1, random_state=0)
+    >>> [node for node, latent in graph.nodes(data="latent") if latent]
+    ['L1', 'L2', 'L3']
+    >>> condition_violations(graph)
     []
     """
     check_count("n_covers", n_covers, 1)

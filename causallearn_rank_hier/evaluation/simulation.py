@@ -36,26 +36,29 @@ def simulate(
 
     Parameters
     ----------
-    graph : networkx.DiGraph
-        A DAG whose nodes have a boolean attribute `latent`. Shared noise is drawn as one more parent.
+    graph : networkx.DiGraph, GeneralGraph or CausalGraph
+        A DAG whose nodes are marked as latent or measured. Shared noise is drawn as one more parent.
     n_samples : int
         The number of rows.
-    weights : {"paper", "survey", "weak"}
+    weights : {"paper", "survey", "weak"}, default "paper"
         "paper" takes weights from ±[0.5, 5] and noise variances from [1, 5]. With "survey" every
         variable has variance 1, of which its parents explain 45 to 80 percent, and with "weak" 20 to 55.
-    noise : {"gaussian", "uniform", "skewed", "laplace"}
+    noise : {"gaussian", "uniform", "skewed", "laplace"}, default "gaussian"
         The shape of every noise term. "skewed" is a centred exponential.
     random_state : int or numpy.random.Generator, optional
+        The same seed gives the same weights and rows.
 
     Returns
     -------
     DataFrame of shape (n_samples, n_measured)
+        Its columns are the measured nodes, in node order.
 
     Examples
     --------
-    >>> from causallearn_rank_hier.evaluation import example_graph
-    >>> simulate(example_graph("fig1a"), 500, random_state=0).shape
-    (500, 16)
+    >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+    >>> data = simulate(example_graph("two_factors"), 500, weights="survey", random_state=0)
+    >>> len(data), list(data.columns)
+    (500, ['X1', 'X2', 'X3', 'X4', 'X5', 'X6'])
     """
     check_count("n_samples", n_samples, 1)
     check_choice("noise", noise, NOISES)
@@ -67,9 +70,29 @@ def simulate(
 def implied_covariance(graph: AnyGraph, *, weights: str = "paper", random_state: Seed = None) -> pd.DataFrame:
     """The exact covariance of the rows that `simulate` draws with the same `weights` and seed.
 
+    Parameters
+    ----------
+    graph : networkx.DiGraph, GeneralGraph or CausalGraph
+        A DAG whose nodes are marked as latent or measured.
+    weights : {"paper", "survey", "weak"}, default "paper"
+        As in `simulate`.
+    random_state : int or numpy.random.Generator, optional
+        The same seed gives the same weights.
+
     Returns
     -------
     DataFrame of shape (n_measured, n_measured)
+        Labelled by the measured nodes, in node order.
+
+    Examples
+    --------
+    A search of the exact covariance shows what infinitely many rows would give.
+
+    >>> from causallearn_rank_hier import rank_hier
+    >>> from causallearn_rank_hier.evaluation import example_graph, implied_covariance
+    >>> cov = implied_covariance(example_graph("two_factors"), random_state=0)
+    >>> rank_hier(cov=cov, n_samples=10**9).clusters
+    [['X1', 'X2', 'X3'], ['X4', 'X5', 'X6']]
     """
     dag = with_hidden_parents(as_dag(graph))
     mixing = mixing_matrix(dag, weights, np.random.default_rng(random_state))

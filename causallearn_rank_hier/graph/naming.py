@@ -15,14 +15,24 @@ from .covers import CoverGraph, Edge
 class Cover:
     """Latents that share their children. A cover inside another is listed besides the outer one.
 
+    `LatentHierarchy.covers` lists them from the top down. Most have one member.
+
     Attributes
     ----------
-    members
+    members : tuple of str
         The latents.
-    parents, children
+    parents, children : tuple of str
         The variables that the members are known to be caused by, and to cause.
-    neighbours
+    neighbours : tuple of str
         Variables joined to the members by an edge whose direction the data cannot tell.
+
+    Examples
+    --------
+    >>> from causallearn_rank_hier import rank_hier
+    >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+    >>> data = simulate(example_graph("two_factors"), 1000, weights="survey", random_state=0)
+    >>> rank_hier(data).covers[0]
+    Cover(members=('L1',), parents=(), children=('X4', 'X5', 'X6'), neighbours=('L2',))
     """
 
     members: tuple[str, ...]

@@ -24,24 +24,41 @@ from .parameters import parameter_table
 class Fit:
     """The maximum-likelihood fit of one DAG in the class. All variables have unit variance.
 
+    It is the `fit` of a `LatentHierarchy`, and what its `confirm` returns.
+
     Attributes
     ----------
-    chi2, df, pvalue
-        The test of the graph against an unrestricted covariance matrix.
-    rmsea, cfi, srmr
+    chi2 : float
+        The likelihood-ratio statistic of the graph against an unrestricted covariance matrix.
+    df : int
+        Its degrees of freedom.
+    pvalue : float
+        Its p-value. A small one says that the graph does not fit exactly.
+    rmsea, cfi, srmr : float
         The usual indices of close fit.
-    bic
+    bic : float
         `chi2` plus `log(n)` for each free parameter. Lower is better.
-    weights
+    weights : DataFrame
         A row for each variable and a column for each latent, then for each column that is a cause; zero
         where there is no edge. Each latent points the way that its own items do. Within a cover the
         weights are fixed only up to a rotation.
-    noise_variances
+    noise_variances : Series
         The share of each variable's variance that its parents leave unexplained.
-    shared_noise
+    shared_noise : dict
         For each pair of columns that share noise, the correlation of their noise.
     parameters, rmsea_interval, residuals, latent_correlations
         Worked out when they are asked for.
+
+    Examples
+    --------
+    >>> from causallearn_rank_hier import rank_hier
+    >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+    >>> data = simulate(example_graph("two_factors"), 1000, weights="survey", random_state=0)
+    >>> fit = rank_hier(data).fit
+    >>> fit
+    Fit(chi2=11.3, df=8, pvalue=0.184, rmsea=0.020, cfi=0.999, srmr=0.010, bic=101.1)
+    >>> fit.weights.loc[["X4", "X5", "X6"], "L1"].round(2).to_dict()
+    {'X4': -0.88, 'X5': 0.84, 'X6': 0.8}
     """
 
     chi2: float
@@ -61,6 +78,22 @@ class Fit:
         """Each weight, noise variance and shared noise, with its standard error, test and 95% interval.
 
         The errors take the graph for granted. `note` marks what is at the boundary or not identified.
+
+        Returns
+        -------
+        DataFrame
+            A row for each parameter, with `kind`, `first`, `second`, `estimate`, `se`, `z`, `pvalue`, `low`,
+            `high` and `note`. A weight is that of `first` in `second`.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, weights="survey", random_state=0)
+        >>> table = rank_hier(data).fit.parameters
+        >>> loading = table.query("first == 'L1' and second == 'X5'").iloc[0]
+        >>> print(f"{loading.estimate:.2f}, from {loading.low:.2f} to {loading.high:.2f}")
+        0.84, from 0.82 to 0.86
         """
         return self._parameters.copy()
 
@@ -79,12 +112,42 @@ class Fit:
 
     @property
     def rmsea_interval(self) -> tuple[float, float]:
-        """The customary 90% interval."""
+        """The customary 90% interval of the RMSEA.
+
+        Returns
+        -------
+        tuple of float
+            The lower and the upper limit.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, weights="survey", random_state=0)
+        >>> low, high = rank_hier(data).fit.rmsea_interval
+        >>> round(low, 3), round(high, 3)
+        (0.0, 0.045)
+        """
         return rmsea_interval(self.chi2, self.df, self._checked_basis().n)
 
     @property
     def residuals(self) -> pd.DataFrame:
-        """The columns' correlations less those that the graph implies; NaN for a pair never observed."""
+        """The columns' correlations less those that the graph implies.
+
+        Returns
+        -------
+        DataFrame of shape (n_columns, n_columns)
+            NaN for a pair that was never observed together.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, weights="survey", random_state=0)
+        >>> residuals = rank_hier(data).fit.residuals
+        >>> print(f"The largest is {residuals.abs().to_numpy().max():.3f}")
+        The largest is 0.025
+        """
         basis = self._checked_basis()
         p = len(basis.corr)
         left = np.where(basis.unobserved, np.nan, basis.corr - implied_correlations(self)[:p, :p])
@@ -92,7 +155,21 @@ class Fit:
 
     @property
     def latent_correlations(self) -> pd.DataFrame:
-        """As the graph implies them."""
+        """The correlations between the latents, as the graph implies them.
+
+        Returns
+        -------
+        DataFrame of shape (n_latents, n_latents)
+            Labelled by the latents' names.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, weights="survey", random_state=0)
+        >>> rank_hier(data).fit.latent_correlations["L1"].round(2).to_dict()
+        {'L1': 1.0, 'L2': -0.89}
+        """
         p = len(self._checked_basis().corr)
         return pd.DataFrame(
             implied_correlations(self)[p:, p:], self.weights.index[p:], self.weights.index[p:]

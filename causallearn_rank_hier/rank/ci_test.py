@@ -37,19 +37,25 @@ class RankTest(CIT_Base):
 
     Parameters
     ----------
-    data, cov, n_samples
-        As in `rank_hier`.
+    data : DataFrame, array or iterator of chunks, optional
+        Rows by columns, as in `rank_hier`.
+    cov : DataFrame or array, optional
+        A covariance or correlation matrix, in place of `data`.
+    n_samples : int, optional
+        The number of rows behind `cov`.
     cache_path : str, optional
-        As in causal-learn's tests.
+        A JSON file that keeps the p-values of independence, as in causal-learn's tests.
     **options
 
     Attributes
     ----------
-    sample : the checked correlation matrix `corr`, with `names`, `n_rows`, `n_effective`, `method`
-        and `notes`.
+    sample : object
+        The checked correlation matrix `corr`, with `names`, `n_rows`, `n_effective`, `method` and `notes`.
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from causallearn_rank_hier import RankTest
     >>> rng = np.random.default_rng(0)
     >>> data = rng.normal(size=(500, 1)) + rng.normal(size=(500, 4))  # one common cause
     >>> RankTest(data).rank([0, 1], [2, 3], alpha=0.01)
@@ -92,20 +98,91 @@ class RankTest(CIT_Base):
         return {name: own.get(name, ()) for name in (sample.study.columns if sample.study else own)}
 
     def pvalue(self, A: Columns, B: Columns, r: int) -> float:
-        """The p-value of "the covariance between the columns A and B has rank at most r"."""
+        """The p-value of "the covariance between the columns A and B has rank at most r".
+
+        Parameters
+        ----------
+        A, B : int, str, or iterable of these
+            Columns, by position or by name. The two sets may overlap.
+        r : int
+            The highest rank that the hypothesis allows, 0 or more.
+
+        Returns
+        -------
+        float
+            The p-value of Bartlett's test. A small one says that the rank is above `r`.
+
+        Examples
+        --------
+        One latent carries all that links X1 and X2 to the items of another scale.
+
+        >>> from causallearn_rank_hier import RankTest
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, weights="survey", random_state=0)
+        >>> round(RankTest(data).pvalue(["X1", "X2"], ["X4", "X5"], 1), 2)
+        0.58
+        """
         if isinstance(r, bool) or not isinstance(r, Integral) or r < 0:
             raise ValueError(f"r must be a whole number, 0 or more, not {r!r}.")
         return self._pvalues(self._side(A), self._side(B), [r])[0]
 
     def rank(self, A: Columns, B: Columns, alpha: float = 0.05) -> int:
-        """The smallest rank that is not rejected at level alpha."""
+        """Estimate the rank of the covariance between two sets of columns.
+
+        Parameters
+        ----------
+        A, B : int, str, or iterable of these
+            Columns, by position or by name. The two sets may overlap.
+        alpha : float, default 0.05
+            The significance level of each test.
+
+        Returns
+        -------
+        int
+            The smallest rank that is not rejected.
+
+        Examples
+        --------
+        X1 to X3 measure one latent, and X4 to X6 another. With both on each side, the rank is 2.
+
+        >>> from causallearn_rank_hier import RankTest
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, weights="survey", random_state=0)
+        >>> test = RankTest(data)
+        >>> test.rank(["X1", "X2"], ["X4", "X5"]), test.rank(["X1", "X4"], ["X2", "X5"])
+        (1, 2)
+        """
         _check_level(alpha)
         left, right = self._side(A), self._side(B)
         pvalues = self._pvalues(left, right, range(min(len(left), len(right)) + 1))
         return next(r for r, pvalue in enumerate(pvalues) if pvalue > alpha)
 
     def test(self, pcols: Columns, qcols: Columns, r: int, alpha: float) -> bool:
-        """True if "rank at most r" is not rejected at level alpha. This is what RLCD calls."""
+        """Whether the data allow a rank of at most `r`. This is what causal-learn's RLCD calls.
+
+        Parameters
+        ----------
+        pcols, qcols : int, str, or iterable of these
+            Columns, by position or by name. The two sets may overlap.
+        r : int
+            The highest rank that the hypothesis allows, 0 or more.
+        alpha : float
+            The significance level.
+
+        Returns
+        -------
+        bool
+            True if the hypothesis is not rejected.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import RankTest
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, weights="survey", random_state=0)
+        >>> test = RankTest(data)
+        >>> test.test([0, 1], [3, 4], 1, 0.01), test.test([0, 1], [3, 4], 0, 0.01)
+        (True, False)
+        """
         _check_level(alpha)
         return self.pvalue(pcols, qcols, r) > alpha
 
@@ -113,6 +190,27 @@ class RankTest(CIT_Base):
         """The p-value of "X and Y are independent given S", that is, of rank |S| between X + S and Y + S.
 
         One canonical correlation is left, the partial correlation, so Fisher's z gives its p-value.
+
+        Parameters
+        ----------
+        X, Y : int
+            The positions of two different columns.
+        condition_set : iterable of int, optional
+            The positions of the columns S, which must not include X or Y.
+
+        Returns
+        -------
+        float
+            The p-value, as causal-learn's `pc` and `fci` expect it.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from causallearn_rank_hier import RankTest
+        >>> chain = np.random.default_rng(0).normal(size=(500, 3)).cumsum(axis=1)  # 0 -> 1 -> 2
+        >>> test = RankTest(chain)
+        >>> test(0, 2) > 0.01, test(0, 2, [1]) > 0.01
+        (False, True)
         """
         named = [] if condition_set is None else self._names(condition_set)
         ends = [*self._names(X), *self._names(Y)]

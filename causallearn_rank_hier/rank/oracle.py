@@ -36,9 +36,12 @@ class RankOracle:
 
     Examples
     --------
-    >>> from causallearn_rank_hier.evaluation import example_graph
-    >>> RankOracle(example_graph("two_factors")).rank([0, 3], [1, 4])
-    2
+    As the search's rank test, it shows what ranks can recover of a graph.
+
+    >>> from causallearn_rank_hier import rank_hier
+    >>> from causallearn_rank_hier.evaluation import RankOracle, example_graph
+    >>> rank_hier(rank_test=RankOracle(example_graph("two_factors"))).clusters
+    [['X1', 'X2', 'X3'], ['X4', 'X5', 'X6']]
     """
 
     def __init__(self, graph: nx.DiGraph) -> None:
@@ -62,16 +65,78 @@ class RankOracle:
         self._network = _Network(4 * len(order), arcs)
 
     def rank(self, A: Iterable[int], B: Iterable[int], alpha: float | None = None) -> int:
-        """The rank of the covariance of columns A with columns B, which may overlap. Ignores `alpha`."""
+        """The rank of the covariance between two sets of columns.
+
+        Parameters
+        ----------
+        A, B : iterable of int
+            Indices into `names`. The two sets may overlap.
+        alpha : float, optional
+            Ignored. It is accepted so that the oracle can stand in for a `RankTest`.
+
+        Returns
+        -------
+        int
+            The rank for all weights but those that cancel exactly.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier.evaluation import RankOracle, example_graph
+        >>> oracle = RankOracle(example_graph("two_factors"))  # the scales are columns 0-2 and 3-5
+        >>> oracle.rank([0, 1], [3, 4]), oracle.rank([0, 3], [1, 4])
+        (1, 2)
+        """
         fewer, more = sorted((self._columns(A), self._columns(B)), key=len)
         return _disjoint_treks(self._network, fewer, more)
 
     def pvalue(self, A: Iterable[int], B: Iterable[int], r: int) -> float:
-        """1 if the rank is at most `r`, and otherwise 0."""
+        """The p-value of "the covariance between the columns A and B has rank at most r".
+
+        Parameters
+        ----------
+        A, B : iterable of int
+            Indices into `names`. The two sets may overlap.
+        r : int
+            The highest rank that the hypothesis allows, 0 or more.
+
+        Returns
+        -------
+        float
+            1 if the hypothesis holds, and otherwise 0.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier.evaluation import RankOracle, example_graph
+        >>> oracle = RankOracle(example_graph("two_factors"))  # the scales are columns 0-2 and 3-5
+        >>> oracle.pvalue([0, 1], [3, 4], 1), oracle.pvalue([0, 3], [1, 4], 1)
+        (1.0, 0.0)
+        """
         return float(self.test(A, B, r))
 
     def test(self, pcols: Iterable[int], qcols: Iterable[int], r: int, alpha: float | None = None) -> bool:
-        """Whether the rank is at most `r`. Ignores `alpha`."""
+        """Whether the covariance between two sets of columns has rank at most `r`.
+
+        Parameters
+        ----------
+        pcols, qcols : iterable of int
+            Indices into `names`. The two sets may overlap.
+        r : int
+            The highest rank that the hypothesis allows, 0 or more.
+        alpha : float, optional
+            Ignored. It is accepted so that the oracle can stand in for a `RankTest`.
+
+        Returns
+        -------
+        bool
+            True if the rank is at most `r`.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier.evaluation import RankOracle, example_graph
+        >>> oracle = RankOracle(example_graph("two_factors"))  # the scales are columns 0-2 and 3-5
+        >>> oracle.test([0, 1], [3, 4], 1), oracle.test([0, 1], [3, 4], 0)
+        (True, False)
+        """
         if r < 0:
             raise ValueError(f"A rank is 0 or more, not {r}.")
         return self.rank(pcols, qcols) <= r

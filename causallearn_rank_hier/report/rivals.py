@@ -27,14 +27,27 @@ ROUNDS = 3  # of matching; each reaches one level further up from the columns
 class Rival:
     """Another graph that the search met, and that the data support nearly as well.
 
+    `LatentHierarchy.rivals` lists them, the closest first.
+
     Attributes
     ----------
-    gap
+    gap : float
         By how much it trails in score, in units of chi-square.
-    difference
+    difference : str
         How it differs from the result, in words.
-    G
+    G : GeneralGraph
         Its equivalence class. A latent that the result has too keeps its name.
+
+    Examples
+    --------
+    With few rows, paths among four scales do nearly as well as the general factor L1 above them.
+
+    >>> from causallearn_rank_hier import rank_hier
+    >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+    >>> data = simulate(example_graph("second_order"), 300, weights="survey", random_state=2)
+    >>> closest = rank_hier(data).rivals[0]
+    >>> round(closest.gap), closest.difference.split(";")[0]
+    (5, 'It has no L1')
     """
 
     gap: float
