@@ -15,7 +15,9 @@ from .structure.beside import with_strong_edges
 
 SAMPLED_COLUMNS = 60  # of a very wide table, which must show that there is no misfit at all
 DISTINCT = 0.5  # the most variance that two plain scales share
-COVER_SURCHARGE = 70.0  # at a perfect fit; tests/benchmarks/fit_surcharge.py scores it against other values
+# At a perfect fit. It makes false covers about ten times rarer in simulated studies, and loses a few true
+# ones among weak items. tests/benchmarks/fit_surcharge.py scores it against other values.
+COVER_SURCHARGE = 70.0
 
 
 def needs_scales(problem: Problem) -> bool:

@@ -19,7 +19,7 @@ from .forest import Forest, Halves, Unit, halves, total_size
 Offer = tuple[int, Members]  # a child, and the covers that might be its parents
 
 NEAREST_COVERS = 6
-MANY_LEFT = 12
+MANY_LEFT = 12  # variables; a search that is stuck on more may go on at a lower `alpha`
 
 
 class ClusterSearch:

@@ -23,6 +23,7 @@ FAINT = 1.0  # a graph with less faintness has no faint edges to speak of
 AMPLE = 1500  # rows times the odds of a typical column, for the short search among single latents
 GAIN = 0.1  # a smaller fall in score is a tie
 # Work is fits times columns. After the first amount a search must be in reach of its goal, and then lead.
+# In simulations, nearly every search that would win in the end passes both checks.
 WORK_TO_REACH, WORK_TO_LEAD = 600, 1500
 # In reach is less than LAG a column behind at these rates: it may yet get simpler, but must be near a fit.
 LAG, REACH_RATES = 2.0, Rates(any_misfit=3.0)

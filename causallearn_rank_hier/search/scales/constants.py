@@ -1,4 +1,4 @@
-"""The constants that decide the scales and their groups. docs/method.md gives the reason for each."""
+"""The constants that decide the scales and their groups. docs/method.md has the steps that use them."""
 
 from __future__ import annotations
 
@@ -19,9 +19,12 @@ class Fitted:
 
     chance_companions: float = 0.5  # in its group, that an item would have without any common cause
     unevenness: float = 0.3  # the clarity lost for each nat by which group sizes are uneven
-    least_share: float = 0.04  # of two groups' common variance, that a second factor must explain
-    facet_clarity: float = 0.1  # the least at which a scale is divided
-    facet_growth: float = 1.3  # the least factor by which facets multiply the groups, to be a level
+    # Of two groups' common variance, that a second factor must explain. 0.06 scores slightly better, but
+    # merges factors that correlate 0.88, and test batteries publish such abilities as distinct.
+    least_share: float = 0.04
+    facet_clarity: float = 0.1  # the least at which a scale is divided; 0 to 0.3 score alike
+    # The least factor by which facets multiply the groups. A level that divides few is not worth reporting.
+    facet_growth: float = 1.3
     domain_tie: float = 0.25  # the least mean correlation inside domains, which loadings of 0.5 give
     groups_per_component: int = 2  # the most scales that are looked for
 

@@ -3,6 +3,8 @@
 `python tests/benchmarks/fit_prices.py` fits them all. `shape.py` and `strengths.py` count the features.
 """
 
+# The score is linear in few features on purpose. A more flexible one picks more of the simulated graphs, but
+# by learning their shapes, such as how many children a cover has, which would not carry over to a user's.
 FITTED = {
     "parameter": 6.5,  # of a weight, at 2,000 rows and loadings near 0.8
     "edge_growth": 1.8,  # of an edge, for each unit of log(rows / 2,000)

@@ -86,6 +86,7 @@ class Scored:
         weight = rates.any_misfit + rates.misfit * max(observed.strengths[0], 1.0)
         misfit = df * (weight * log(self.inflation) + log(max(plain / self.inflation, 1.0)))
         density = abs(self.graph.n_parameters - 2 * p)  # each column has a variance too
+        # With more rows, a fit would itself show a slight misfit, so the guards against soaking it up fade.
         doubt = min(self.inflation / (observed.n * SLIGHT_MISFIT**2), 1.0)  # that these only soak up misfit
         surcharges = (
             doubt * (rates.density * density + rates.twin * self.twins) + rates.rmsea * self.misfit**2

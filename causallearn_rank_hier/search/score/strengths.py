@@ -19,6 +19,7 @@ MOST_EXCESS = 3.0  # spreads. Beyond them, one value is as unusual as another
 FAINT_STRENGTH = -2.0  # that of a correlation of about 0.35
 LATENTS_WORTH = 6.0  # in chi-square; the customary mark of strong evidence
 # In spreads from the typical column: where an edge begins to be unusually weak, and unusually strong.
+# These limits and those above are round values, and are not fitted.
 WEAK_FROM, STRONG_FROM = 1.5, 1.0
 
 

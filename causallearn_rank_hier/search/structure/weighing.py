@@ -9,6 +9,8 @@ from dataclasses import dataclass
 class Weighing:
     """tests/benchmarks/fit_paths.py scores these against other values on simulated studies."""
 
+    # `sure` is a convention. Those studies hardly depend on `part` and the last five, which were chosen with
+    # real data sets in view.
     cross_loading: float = 10.0  # the least gain of a second loading, at the tolerant sample size
     leak: float = 2.5  # the error that misfit gives a correlation of sums, over tolerance times their noise
     path: float = 7.0  # at 1,000 rows; it grows by twice the log of the rows, since true paths are not faint

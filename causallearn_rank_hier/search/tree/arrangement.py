@@ -16,7 +16,7 @@ from .sides import SideTree
 
 # These bound the work. Every tree on the branches of a patch is tried, and it has two more than nodes.
 PATCH, MOST_PASSES = 7, 3
-NOISE = 20.0  # in chi-square; about what chance gives a cut through a patch
+NOISE = 20.0  # in chi-square; about what chance gives a cut through a patch. 7 to 60 do as well
 GAIN = 2.0  # a patch that gains less has only turned a cover's branches about
 
 
