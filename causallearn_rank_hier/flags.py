@@ -107,9 +107,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         )
     for word in args.rename:
         if "=" not in word:
-            parser.error(
-                f"--rename takes OLD=NEW, as in L1=general, not {word!r}; quote a name with spaces"
-            )
+            parser.error(f"--rename takes OLD=NEW, as in L1=general, not {word!r}; quote a name with spaces")
     if args.file is None:
         parser.error("name an existing FILE to read")
     return args

@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from .data import Sample
 from .data.origin import Origin
 from .driver.confirming import confirmed, sample_of_matrix, sample_of_rows
-from .driver.refitting import estimate_of, fit_graph
+from .driver.refitting import alerts_of, estimate_of, fit_graph
 from .effects.average import TAKEN_AS_GIVEN, Average, check_ends, readings_of
 from .effects.constants import DOUBT
 from .effects.effect import Effect
@@ -44,6 +44,7 @@ from .report.text.evidence import Evidence, Latents
 from .report.text.quality import Quality
 from .report.text.summary import headline, summarise
 from .report.text.unplaced import why_unplaced
+from .search.base.rivalry import CLOSE
 from .search.finish import Outcome
 from .support.progress import Progress
 from .support.threads import one_thread
@@ -328,6 +329,7 @@ class LatentHierarchy(CausalGraph):
             whole_fit=self.fit if sample else None,
             quality=self._quality(),
             doubt=self._doubt_of_paths(),
+            alerts=alerts_of(self.fit, self._fitted_structure(), sample) if sample else [],
             effect=self.effect,
             tolerance=self.tolerance,
             notes=self.notes,
@@ -340,9 +342,10 @@ class LatentHierarchy(CausalGraph):
         return Quality(fitted, self.fit, self._sample.corr) if self._sample else None
 
     def _doubt_of_paths(self) -> pd.DataFrame | None:
-        """Without latents, every edge between columns is a path."""
-        structure = self._structure()
-        return self._paths_if_any() if structure.paths or structure.side_edges and not self.covers else None
+        """If the graph has paths, between latents or just columns, or if paths could replace its domains."""
+        structure, lead = self._structure(), self._lead_of_domains
+        is_wanted = structure.paths or structure.side_edges and not self.covers
+        return self._paths_if_any() if is_wanted or lead is not None and lead < CLOSE else None
 
     def _paths_if_any(self) -> pd.DataFrame | None:
         try:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -26,7 +26,7 @@ def fit_graph(structure: Structure, sample: Sample, previous: Estimate | None) -
     places = [place for node in estimate.layout.rows for place in structure.places[node]]
     names = [structure.names[place] for place in places]
     fit = describe(estimate, basis, names, np.argsort(places).tolist(), structure.measures)
-    warn(_alerts(fit, [names[i] for i in np.flatnonzero(has_least_noise(estimate))]))
+    warn(_alerts(fit, estimate, structure))
     return fit
 
 
@@ -36,12 +36,17 @@ def estimate_of(fit: Fit, structure: Structure, sample: Sample) -> tuple[Estimat
     return as_estimate(fit, structure.graph, structure.places, basis), basis
 
 
+def alerts_of(fit: Fit, structure: Structure, sample: Sample) -> list[str]:
+    """The warnings that fitting gave."""
+    return list(_alerts(fit, estimate_of(fit, structure, sample)[0], structure))
+
+
 def column_order(structure: Structure) -> list[int]:
     return [structure.places[v][0] for v in range(structure.graph.n_measured)]
 
 
-def _alerts(fit: Fit, vanishing: Sequence[str]) -> Iterator[str]:
-    if vanishing:
+def _alerts(fit: Fit, estimate: Estimate, structure: Structure) -> Iterator[str]:
+    if vanishing := structure.named(np.flatnonzero(has_least_noise(estimate)).tolist()):
         yield (
             f"The noise variance of {', '.join(map(repr, vanishing))} went to zero in the fit (a Heywood "
             "case), so its weights are not to be trusted. More rows help, and so do more children "

@@ -31,6 +31,8 @@ _OPTION_NAMES = {
     "measured_edges=False": "--no-measured-edges",
     'correlation="pearson"': "--correlation pearson",
     'correlation="rank"': "--correlation rank",
+    'structure="paths"': "--structure paths",
+    'structure="levels"': "--structure levels",
 }
 
 

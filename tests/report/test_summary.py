@@ -89,8 +89,8 @@ def test_a_triangle_could_be_one_common_cause():
 def test_a_cover_with_too_few_neighbours_is_named():
     cg = exact(from_children({"A": "B X1 X2 X3", "B": "X4 X5"}))
     (thin,) = (cover.members[0] for cover in cg.covers if "X4" in cover.children)
-    assert f"{thin} has 3 neighbours, and the theorem needs 4" in prose(cg)
-    assert prose(cg).count("theorem") == 1
+    assert f"{thin} has 3 neighbours, and it takes 4 to identify a latent" in prose(cg)
+    assert prose(cg).count("to identify") == 1
 
 
 def test_without_data_the_tree_still_shows_a_cover_inside_a_cover():

@@ -27,14 +27,12 @@ def column_titles(main: Row, near: Sequence[Row], cells: pd.DataFrame) -> tuple[
 
 def wording_of(sheet: Sheet, kept: Container[str]) -> dict[str, str]:
     """What else the file calls each column. Qualtrics adds a row of JSON, which is for machines."""
-    found = {}
+    found, question = {}, ""
     for j, name in enumerate(sheet.cells.columns):
-        titles = (
-            title
-            for title in sheet.titles.get(j, ())
-            if title not in name and title.lower() not in _PLACEHOLDERS
-        )
-        if name in kept and (words := [title for title in titles if not title.startswith('{"')]):
+        top, *below = sheet.titles.get(j) or [""]
+        question = top or question * bool(below)  # it stands once above its items
+        titles = (own for own in (question, *below) if own not in name and own.lower() not in _PLACEHOLDERS)
+        if name in kept and (words := [own for own in titles if not own.startswith('{"')]):
             found[name] = " - ".join(dict.fromkeys(words))
     return found
 

@@ -14,16 +14,20 @@ from .scales import Group
 
 SURE = 0.9  # the probability from which the benchmarks count a path as sure
 MOST_NAMED = 6
+MOST_EXAMPLES, LONGEST_EXAMPLES = 3, 40  # items that show what a scale is, and their characters
 
 
 def findings(material: Material, groups: Sequence[Group], paths: Sequence[Path]) -> list[str]:
-    structure = material.structure
-    found = [*_of_scales(material, groups), *_of_domains(groups), *_of_paths(paths, bool(groups))]
-    if groups and not paths and sum(not own.above for own in groups) > 1:
-        found.append(f"No path joins {in_words([own.name for own in groups if not own.above])}.")
+    """Paragraphs: on the scales, on what joins them, and on the fit."""
+    structure, joins = material.structure, [*_of_domains(groups), *_of_paths(paths, bool(groups))]
+    if not paths and material.doubt is not None:
+        joins.append("Paths from scale to scale would explain the data nearly as well.")
+    elif groups and not paths and sum(not own.above for own in groups) > 1:
+        joins.append(f"No path joins {in_words([own.name for own in groups if not own.above])}.")
     if (loose := structure.named(structure.loose_columns)) and len(loose) < len(structure.columns):
-        found.append(f"No link was found for {in_words(loose)}.")
-    return found + [verdict(material.fit)] if material.fit else found
+        joins.append(f"No link was found for {in_words(loose)}.")
+    paragraphs = [list(_of_scales(material, groups)), joins, [verdict(material.fit)] if material.fit else []]
+    return [" ".join(sentences) for sentences in paragraphs if sentences]
 
 
 def _of_scales(material: Material, groups: Sequence[Group]) -> Iterator[str]:
@@ -37,13 +41,20 @@ def _of_scales(material: Material, groups: Sequence[Group]) -> Iterator[str]:
         f"The {n_columns:,} columns" if n_items == n_columns else f"Of the {n_columns:,} columns, {n_items:,}"
     )
     fewest, most = (pick(len(own.items) for own in scales) for pick in (min, max))
-    sizes = f"{fewest} to {most}" if fewest < most else most
-    names = in_words([own.name + f" ({own.offer})" * bool(own.offer) for own in scales], MOST_NAMED)
-    yield f"{subject} form {counted(len(scales), 'scale')} of {sizes} items: {names}."
+    sizes = f"{fewest} {'or' if most == fewest + 1 else 'to'} {most}" if fewest < most else most
+    names = f": {in_words(list(map(_introduced, scales)))}" * (len(scales) <= MOST_NAMED)
+    yield f"{subject} form {counted(len(scales), 'scale')} of {sizes} items{names}."
     if several := [own.name for own in groups if own.n_latents > 1]:
         yield f"Braces, as in {several[0]}, hold hidden causes that act on the same variables."
     else:
         yield f"Behind {'each' if len(scales) > 1 else 'it'} stands one hidden cause, a latent variable."
+
+
+def _introduced(scale: Group) -> str:
+    examples = ", ".join(item.name for item in scale.items[:MOST_EXAMPLES])
+    examples += ", …" * (len(scale.items) > MOST_EXAMPLES)
+    hint = scale.offer or examples * (scale.is_unnamed and len(examples) <= LONGEST_EXAMPLES)
+    return f"{scale.name} ({hint})" if hint else scale.name
 
 
 def _of_domains(groups: Sequence[Group]) -> Iterator[str]:
@@ -60,8 +71,8 @@ def _of_domains(groups: Sequence[Group]) -> Iterator[str]:
 def _of_paths(paths: Sequence[Path], has_latents: bool) -> Iterator[str]:
     if not paths:
         return
-    among = "at the top of the graph" if has_latents else "between the columns themselves"
-    yield f"There {'are' if len(paths) > 1 else 'is'} {counted(len(paths), 'path')} {among}."
+    among = " between the columns themselves" * (not has_latents)
+    yield f"The search found {counted(len(paths), 'path')}{among}."
     sure = [own for own in paths if own.is_directed and (own.p_forward or 0.0) >= SURE]
     if sure:
         verbs = {"+": "raises", "\N{MINUS SIGN}": "lowers"}
@@ -69,11 +80,20 @@ def _of_paths(paths: Sequence[Path], has_latents: bool) -> Iterator[str]:
             f"{own.cause} {verbs.get(own.weight[:1], 'affects')} {own.effect} ({own.weight})" for own in sure
         ]
         yield f"With a probability of {probability(SURE)} or more, {in_words(told, MOST_NAMED)}."
-    if n_open := sum(not own.is_directed for own in paths):
-        which = "it" if len(paths) == 1 else "any of them" if n_open == len(paths) else f"{n_open} of them"
-        yield f"The data cannot tell the direction of {which}."
-    if n_doubtful := sum(own.p_link is not None and own.p_link < SURE for own in paths):
-        yield f"{counted(n_doubtful, 'path')} may not be there at all."
+    doubtful = [own for own in paths if own.p_link is not None and own.p_link < SURE]
+    tested = [own for own in paths if not own.is_directed or own.p_forward is not None]
+    if unsettled := [own for own in tested if own not in sure and own not in doubtful]:
+        yield f"The data do not settle the direction of {_which(unsettled, paths)}."
+    if doubtful:
+        yield f"There is doubt about the existence of {_which(doubtful, paths)}."
+
+
+def _which(some: Sequence[Path], paths: Sequence[Path]) -> str:
+    if len(some) == len(paths):
+        return "this path" if len(paths) == 1 else "these paths"
+    if len(some) > MOST_EXAMPLES:
+        return f"{len(some)} of the paths"
+    return in_words([f"{own.cause} {own.arrow} {own.effect}" for own in some])
 
 
 def left_open(material: Material) -> list[str]:
@@ -92,8 +112,8 @@ def left_open(material: Material) -> list[str]:
             "That a domain causes its scales is the usual reading. The correlations cannot confirm it."
         )
     found += map(_with_arrows, [*other_doubts(structure, material.rivals), *thin_covers(structure)])
-    return found + list(material.notes[len(material.notes_on_data) :])
+    return [*material.alerts, *found, *material.notes[len(material.notes_on_data) :]]
 
 
 def _with_arrows(sentence: str) -> str:
-    return re.sub(r"(?<= )(->|=>|--|<->)(?= )", lambda mark: ARROWS.get(mark[0], "↔"), sentence)
+    return re.sub(" (->|=>|--|<->) ", lambda mark: ARROWS.get(mark[1], "↔").center(3, "\N{NBSP}"), sentence)

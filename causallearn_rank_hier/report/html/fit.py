@@ -10,7 +10,7 @@ from ...model.fit import Fit
 from .material import number
 
 # The customary bars of the literature on structural equations. They choose words, and never a graph.
-CLOSE_RMSEA, FAIR_RMSEA, GOOD_CFI, GOOD_SRMR, LARGE_RESIDUAL = 0.05, 0.08, 0.95, 0.08, 0.1
+CLOSE_RMSEA, FAIR_RMSEA, GOOD_CFI, FAIR_CFI, GOOD_SRMR, LARGE_RESIDUAL = 0.05, 0.08, 0.95, 0.9, 0.08, 0.1
 MOST_RESIDUALS = 5
 
 
@@ -23,11 +23,12 @@ class Index(NamedTuple):
 def verdict(fit: Fit) -> str:
     if not fit.df:
         return "The model has no degrees of freedom, so its fit cannot be tested."
+    if fit.rmsea <= FAIR_RMSEA and fit.cfi < FAIR_CFI:
+        return (
+            f"The fit is mixed: the RMSEA is acceptable ({fit.rmsea:.3f}), but the CFI low ({fit.cfi:.2f})."
+        )
     how = "closely" if fit.rmsea <= CLOSE_RMSEA else "fairly well" if fit.rmsea <= FAIR_RMSEA else "poorly"
-    but = f", though it leaves much unexplained (CFI {fit.cfi:.2f})" * (
-        fit.cfi < 0.9 and fit.rmsea <= FAIR_RMSEA
-    )
-    return f"The model fits the correlations {how} (RMSEA {fit.rmsea:.3f}){but}."
+    return f"The model fits the correlations {how} (RMSEA {fit.rmsea:.3f})."
 
 
 def indices(fit: Fit) -> list[Index]:

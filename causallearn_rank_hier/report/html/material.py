@@ -32,6 +32,7 @@ class Material:
     whole_fit: Fit | None
     quality: Quality | None
     doubt: pd.DataFrame | None  # the table of paths
+    alerts: Sequence[str]  # of the fit
     effect: Callable[[str, str], Any]
     tolerance: float
     notes: Sequence[str]

@@ -17,7 +17,7 @@ def treatment(material: Material) -> Iterator[str]:
     if not (sample := material.sample):
         yield "The graph was found from a rank test alone, without data."
         return
-    worth = f", which are worth {sample.n_effective:,.0f} complete, independent rows of normal scores"
+    worth = f", which tell as much as {sample.n_effective:,.0f} complete, independent rows of normal data"
     yield (
         f"The analysis used {len(sample.variables):,} columns and {sample.n_rows:,} rows"
         f"{worth * (round(sample.n_effective) != sample.n_rows)}."

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
+from ...search.base.rivalry import CLOSE
 from ..pictures.drawing import drawing
 from ..pictures.heat_map import residual_map
 from ..text.plain import one_line
@@ -24,7 +25,7 @@ from .paths import paths_in_graph, paths_not_in_graph, total_effects
 from .scales import edges_beside, groups
 
 MOST_DRAWN, MOST_DRAWN_IN_NOTEBOOK = 1000, 200  # columns; drawing more takes many seconds
-DPI, CSS_PIXELS_PER_INCH = 180, 120
+DPI, CSS_PIXELS_PER_INCH, TEXT_WIDTH = 180, 120, 800
 
 
 class Image(NamedTuple):
@@ -80,6 +81,8 @@ def report(material: Material, asked: Sequence[str] = ()) -> str:
         effects=total_effects(material),
         asked=asked,
         beside=edges_beside(material),
+        text_width=TEXT_WIDTH,
+        close=round(CLOSE),
         large_residual=fit.LARGE_RESIDUAL,
         left_open=left_open(material),
         treatment=list(treatment(material)),

@@ -79,7 +79,15 @@ def paths_not_in_graph(material: Material) -> list[Path]:
             seen.add(pair)
             weight = "" if np.isnan(row.weight) else number(row.weight)
             found.append(
-                Path(row.cause, "?", row.effect, weight, interval(row.low, row.high), p_link, row.p_direct)
+                Path(
+                    row.cause,
+                    ARROWS["->"],
+                    row.effect,
+                    weight,
+                    interval(row.low, row.high),
+                    p_link,
+                    row.p_direct,
+                )
             )
     return sorted(found, key=lambda path: -(path.p_link or 0.0))[:MOST_ROWS]
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from .material import Material, number
+from ..text.short_names import LONGEST_NAME
+from .material import MINUS, Material, in_words, number
 from .paths import ARROWS, Path
 from .stems import suggested_names
 
@@ -40,6 +41,16 @@ class Group(NamedTuple):
     parts: list[Member]
     offer: str = ""  # a name
 
+    @property
+    def is_unnamed(self) -> bool:
+        return bool(_UNNAMED.fullmatch(self.name))
+
+    @property
+    def is_narrow(self) -> bool:
+        """Two such fit side by side."""
+        is_brief = all(not (own.wording or own.weights[1:]) for own in self.items)
+        return is_brief and not self.parts and all(len(own.name) <= LONGEST_NAME for own in self.items)
+
 
 def groups(material: Material) -> list[Group]:
     """One for each cover, in the order of the summary's tree."""
@@ -52,7 +63,7 @@ def groups(material: Material) -> list[Group]:
     )
     remarks = dict(material.quality.remarks()) if material.quality else {}
     found = [_group(material, v, nx.descendants(tree, v), remarks) for v in order]
-    unnamed = {own.name: own.columns for own in found if _UNNAMED.fullmatch(own.name)}
+    unnamed = {own.name: own.columns for own in found if own.is_unnamed}
     offers = suggested_names(unnamed, structure.named(structure.columns), structure.names)
     return [own._replace(offer=offers.get(own.name, "")) for own in found]
 
@@ -71,8 +82,15 @@ def _group(material: Material, cover: int, below: set[int], remarks: dict[int, s
         above=[structure.label(v) for v in structure.above(cover)],
         question=question.rstrip(" -"),
         items=[item._replace(wording=item.wording[len(question) :]) for item in items],
-        parts=[_member(material, v, "") for v in children if structure.is_latent(v)],
+        parts=[_part(material, v) for v in children if structure.is_latent(v)],
     )
+
+
+def _part(material: Material, cover: int) -> Member:
+    """What is below it stands in for a wording."""
+    structure = material.structure.with_short_names()
+    below = [structure.label(v) for v in structure.below(cover)]
+    return _member(material, cover, "")._replace(wording=in_words(below) if below else "")
 
 
 def _member(material: Material, node: int, remark: str) -> Member:
@@ -86,11 +104,11 @@ def _member(material: Material, node: int, remark: str) -> Member:
         weights = [(*own[:2], material.interval(*arc)) for own, arc in zip(weights, arcs)]
     wording = material.origin.wording.get(structure.members(node)[0], "")
     anchor = f"latent-{structure.places[node][0]}" * structure.is_latent(node)
-    return Member(structure.label(node), wording, weights, remark, anchor)
+    return Member(structure.label(node), wording, weights, remark.replace("(-0.", f"({MINUS}0."), anchor)
 
 
 def _shared_question(wordings: list[str]) -> str:
-    shared = os.path.commonprefix(wordings) if len(wordings) > 1 else ""
+    shared = os.path.commonprefix([f"{own} " for own in wordings]) if len(wordings) > 1 else ""
     return shared[: max((shared.rfind(end) + len(end) for end in _QUESTION_ENDS if end in shared), default=0)]
 
 

@@ -7,6 +7,8 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 MOST_OF_THEM = 2 / 3  # of a scale's columns; an item or two may have strayed in
+# What programs and forms call any column. It is a name only if it tells some columns from the others.
+_GENERIC = re.compile(r".|item|var|variable|col|column|question", re.IGNORECASE)
 LONGEST_STEM = 30  # characters; more is a question
 
 
@@ -18,7 +20,8 @@ def suggested_names(
     everywhere, offers = Counter(stem for own in stems.values() for stem in own), []
     for latent, group in groups.items():
         for stem, count in Counter(stem for name in group for stem in stems[name]).items():
-            is_its_own = everywhere[stem] / 2 < count and everywhere[stem] < len(columns)
+            is_mute = _GENERIC.fullmatch(stem) and everywhere[stem] > MOST_OF_THEM * len(columns)
+            is_its_own = everywhere[stem] / 2 < count and not is_mute
             if is_its_own and count > max(MOST_OF_THEM * len(group), 1) and stem not in taken:
                 offers.append((-count / (len(group) + everywhere[stem] - count), -len(stem), stem, latent))
     found: dict[str, str] = {}

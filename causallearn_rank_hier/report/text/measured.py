@@ -8,6 +8,8 @@ from ...model.fit import Fit
 from ..structure import Structure
 from .plain import aligned, signed, some
 
+MOST_SPELT_OUT = 3
+
 
 def other_edges(structure: Structure, fit: Fit | None) -> list[str]:
     label, rows = structure.label, []
@@ -28,12 +30,18 @@ def other_edges(structure: Structure, fit: Fit | None) -> list[str]:
 
 def other_readings(structure: Structure) -> Iterator[str]:
     graph, label = structure.graph.flattened(), structure.label
+    thin = {}
     for cover in structure.covers:
         near = graph.neighbours(cover)
         own = structure.in_order(v for v in near if v in graph.leaves and len(graph.parents[v]) == 1)
         if graph.size[cover] == 1 and len(near) == 3 and len(own) > 1:
+            thin[label(cover)] = own
+    if len(thin) > MOST_SPELT_OUT:
+        yield f"In place of {some(list(thin))}, shared noise or edges between columns could fit equally."
+    else:
+        for name, own in thin.items():
             rival = "shared noise" if len(own) == 2 else "edges"
-            yield f"In place of {label(cover)}, {rival} between {_both(structure, own)} could fit equally."
+            yield f"In place of {name}, {rival} between {_both(structure, own)} could fit equally."
     alike = [
         f"{label(a)} and {label(b)}"
         for a, b in structure.other_edges

@@ -157,8 +157,8 @@ def thin_covers(structure: Structure) -> Iterator[str]:
         labels = [structure.label(cover) for cover in thin if thin[cover] == (size, neighbours)]
         verb, pronoun = ("has", "it") if len(labels) == 1 else ("each have", "them")
         yield (
-            f"{some(labels)} {verb} {counted(neighbours, 'neighbour')}, and the theorem needs "
-            f"{2 * size + 2} to identify a cover of {counted(size, 'latent')}. "
+            f"{some(labels)} {verb} {counted(neighbours, 'neighbour')}, and it takes {2 * size + 2} "
+            f"to identify {'a latent' if size == 1 else f'{size} latents that share their children'}. "
             f"More columns that measure {pronoun} would help."
         )
 
