@@ -19,7 +19,7 @@ from .data.treatment import Treatment
 from .driver.directing import RowsAtHand, hint_at_the_option
 from .driver.prior import Prior
 from .driver.running import run
-from .options import SearchOptions, completed, takes
+from .options import SearchOptions, completed, declared, takes
 from .options.declarations import STRUCTURES
 from .rank.ci_test import RankTest
 from .result import LatentHierarchy
@@ -51,8 +51,8 @@ def rank_hier(
     data : array or data frame of shape (n_samples, n_columns), or an iterator of such chunks
         From pandas, pyarrow, Polars or Dask. Missing cells are NaN. Give `data`, or `cov` with `n_samples`.
     alpha : float, optional
-        The level of the rank tests. By default it falls with the sample size and the number of
-        columns, and the likelihood phase may try other levels too.
+        The significance level of the rank tests. By default it falls with the sample size and the number
+        of columns, and the likelihood phase may try other values too.
     cov : array or DataFrame of shape (n_columns, n_columns), optional
         A covariance or correlation matrix.
     n_samples : int, optional
@@ -71,8 +71,15 @@ def rank_hier(
     LatentHierarchy
         A `CausalGraph` whose `G` is the Markov equivalence class over columns and latents.
 
+    References
+    ----------
+    Huang, B., Low, C., Xie, F., Glymour, C., and Zhang, K. (2022). Latent Hierarchical Causal
+    Structure Discovery with Rank Constraints. Advances in Neural Information Processing Systems 35
+    (NeurIPS 2022). arXiv:2210.01798.
+
     Examples
     --------
+    >>> from causallearn_rank_hier import rank_hier
     >>> from causallearn_rank_hier.evaluation import example_graph, simulate
     >>> data = simulate(example_graph("two_factors"), 1000, random_state=0)
     >>> rank_hier(data).clusters
@@ -121,7 +128,10 @@ def rank_hier(
         result.notes += hint_at_the_option(result._structure(), table)
     own = {"data": data, "cov": cov, "n_samples": n_samples, "alpha": alpha, "rank_test": rank_test}
     arguments = {name: value for name, value in own.items() if value is not None}
-    result._origin = origin_of(arguments | {name: given[name] for name in options}, __version__)
+    arguments |= {
+        name: given[name] for name in options if given[name] is not declared(SearchOptions)[name].default
+    }
+    result._origin = origin_of(arguments, __version__)
     result.PC_elapsed = time.perf_counter() - started
     return result
 

@@ -71,6 +71,17 @@ class LatentHierarchy(CausalGraph):
         The misfit that the search overlooked, as an RMSEA. Zero means exact rank constraints.
     notes : tuple of str
         What was recognised in the data, and why a column has no place in the graph.
+
+    Examples
+    --------
+    >>> from causallearn_rank_hier import rank_hier
+    >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+    >>> data = simulate(example_graph("two_factors"), 1000, random_state=0)
+    >>> cg = rank_hier(data)
+    >>> cg
+    <LatentHierarchy: 2 latents in 2 covers over 6 columns>
+    >>> cg.G.get_node_names()[-3:]
+    ['X6', 'L1', 'L2']
     """
 
     def __init__(
@@ -115,7 +126,21 @@ class LatentHierarchy(CausalGraph):
 
     @cached_property
     def fit(self) -> Fit:
-        """The maximum-likelihood fit of the graph: its test, indices, weights and noise variances."""
+        """The maximum-likelihood fit of the graph: its test, indices, weights and noise variances.
+
+        Returns
+        -------
+        Fit
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, random_state=0)
+        >>> cg = rank_hier(data)
+        >>> cg.fit.df, bool(cg.fit.rmsea < 0.05)
+        (8, True)
+        """
         with one_thread():
             return fit_graph(self._fitted_structure(), self._checked_sample(), None)
 
@@ -123,21 +148,69 @@ class LatentHierarchy(CausalGraph):
     def paths(self) -> pd.DataFrame:
         """The probability and the weight of each direct edge between constructs and single columns.
 
-        `p_direct` averages over the graphs that the data and the knowledge allow. `weight`, with its 95%
-        interval from `low` to `high`, is the standardised weight if the edge is there.
+        Returns
+        -------
+        DataFrame
+            A row for each `cause` and `effect`, the likeliest first. `p_direct` averages over the graphs that
+            the data and the knowledge allow. `weight`, with its 95% interval from `low` to `high`, is the
+            standardised weight if the edge is there.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("collider"), 2000, weights="survey", random_state=0)
+        >>> cg = rank_hier(data)
+        >>> sorted(cg.paths.query("p_direct > 0.8")[["cause", "effect"]].to_numpy().tolist())
+        [['L1', 'L3'], ['L2', 'L3'], ['L3', 'L4']]
         """
         with one_thread():
             return self._average.table.copy()
 
     def effect(self, cause: str, effect: str) -> Effect:
-        """The standardised total effect of one latent or column on another, averaged over graphs."""
+        """The standardised total effect of one latent or column on another, averaged over graphs.
+
+        Parameters
+        ----------
+        cause, effect : str
+            The names of two latents or columns.
+
+        Returns
+        -------
+        Effect
+            Its size, its interval, and the probability that there is any. `print` gives it in words.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("collider"), 2000, weights="survey", random_state=0)
+        >>> cg = rank_hier(data)
+        >>> cg.effect("L1", "L3").p_effect > 0.8
+        True
+        """
         check_ends(self._structure(), cause, effect)
         with one_thread():
             return self._average.effect(str(cause), str(effect))
 
     @property
     def rivals(self) -> list[Rival]:
-        """Up to five other graphs that the search met and that score nearly as well, the closest first."""
+        """Up to five other graphs that the search met and that score nearly as well.
+
+        Returns
+        -------
+        list of Rival
+            The closest first.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, random_state=0)
+        >>> cg = rank_hier(data)
+        >>> all(rival.gap < 10 for rival in cg.rivals)
+        True
+        """
         structure = self._structure()
         return [rival_of(structure, met) for met in self._met or ()]
 
@@ -150,9 +223,30 @@ class LatentHierarchy(CausalGraph):
         na_values: Any = None,
         screen_rows: bool = False,
     ) -> Fit:
-        """The same graph fitted to other rows, or to their matrix. The keywords are those of `rank_hier`.
+        """Fit the same graph to other rows, or to their matrix.
 
         Its test and its errors are honest, since these rows had no part in choosing the graph.
+
+        Parameters
+        ----------
+        data : array or data frame, optional
+            The other rows. Give these, or `cov` with `n_samples`.
+        cov, n_samples, na_values, screen_rows
+            As in `rank_hier`.
+
+        Returns
+        -------
+        Fit
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, random_state=0)
+        >>> cg = rank_hier(data)
+        >>> first, second = data[:500], data[500:]
+        >>> bool(rank_hier(first).confirm(second).pvalue > 0.01)
+        True
         """
         structure, first = self._fitted_structure(), self._checked_sample()
         if (data is None) == (cov is None) or (cov is None) != (n_samples is None):
@@ -184,7 +278,22 @@ class LatentHierarchy(CausalGraph):
 
     @property
     def test(self) -> Any:
-        """The test behind `ci_test`: a `RankTest` of the columns, unless `set_ind_test` gave another."""
+        """The test behind `ci_test`.
+
+        Returns
+        -------
+        RankTest
+            Of the columns, unless `set_ind_test` gave another test.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, random_state=0)
+        >>> cg = rank_hier(data)
+        >>> cg.test.rank(["X1", "X2"], ["X4", "X5"])
+        1
+        """
         given = vars(self)["test"]
         return self._rank_test if given is None and self._sample else given
 
@@ -197,7 +306,29 @@ class LatentHierarchy(CausalGraph):
         return RankTest._of(self._checked_sample())._by_variables()
 
     def ci_test(self, i: int, j: int, S: Iterable[int] | None = None) -> float:
-        """The p-value of "columns i and j are independent given the columns S", by their places in `G`."""
+        """Test whether two columns are independent given others, as after `pc`.
+
+        Parameters
+        ----------
+        i, j : int
+            The places of two columns in `G`.
+        S : iterable of int, optional
+            The places of the columns that are held fixed.
+
+        Returns
+        -------
+        float
+            The p-value.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, random_state=0)
+        >>> cg = rank_hier(data)
+        >>> bool(cg.ci_test(0, 1, [2]) < 0.05)  # they share a latent
+        True
+        """
         given = [] if S is None else list(S)
         if vars(self)["test"] is not None:
             return super().ci_test(i, j, given)
@@ -211,7 +342,22 @@ class LatentHierarchy(CausalGraph):
 
     @property
     def causal_order(self) -> list[list[str]]:
-        """The latents in tiers, causes first. Those that undirected edges join share a tier."""
+        """The latents in tiers, causes first.
+
+        Returns
+        -------
+        list of list of str
+            Latents that undirected edges join share a tier.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("collider"), 2000, weights="survey", random_state=0)
+        >>> cg = rank_hier(data)
+        >>> cg.causal_order
+        [['L1', 'L2'], ['L3'], ['L4']]
+        """
         return self._structure().causal_order()
 
     def _checked_sample(self) -> Sample:
@@ -220,34 +366,131 @@ class LatentHierarchy(CausalGraph):
         return self._sample
 
     def scores(self, data: Any) -> pd.DataFrame:
-        """The expected value of each latent in each row of `data`, which may have missing cells.
+        """The expected value of each latent in each row.
 
-        Latents have unit variance. Scores have the sign and the rotation of the weights.
+        Parameters
+        ----------
+        data : array or data frame
+            Rows with the columns that were analysed. They may be new, and may have missing cells.
+
+        Returns
+        -------
+        DataFrame
+            A column for each latent. Latents have unit variance, and the sign and rotation of the weights.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, random_state=0)
+        >>> cg = rank_hier(data)
+        >>> scores = cg.scores(data)
+        >>> list(scores), len(scores)
+        (['L1', 'L2'], 1000)
         """
         values = latent_scores(self.fit, self._checked_sample().standardise(data))
         index = data.index if isinstance(data, pd.DataFrame) else None
         return pd.DataFrame(values, index=index, columns=self._names[len(self._order) :])
 
     def summary(self) -> str:
-        """The fit, any paths, the hierarchy with its weights, and what the data leave open."""
+        """The fit, any paths, the hierarchy with its weights, and what the data leave open.
+
+        Returns
+        -------
+        str
+            What `print(cg)` shows.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, random_state=0)
+        >>> cg = rank_hier(data)
+        >>> cg.summary().splitlines()[0]
+        'Latent hierarchy: 2 latents in 2 covers over 6 columns'
+        """
         structure = self._structure()
         doubt = self._paths_if_any() if structure.paths else None
         fit, quality = self._shown_fit(), self._quality()
         return summarise(structure, self._sample, fit, quality, self.tolerance, self.notes, doubt, self._met)
 
     def draw(self, path: Path | None = None) -> Figure:
-        """The path diagram or the hierarchy, also saved if `path` is given. Its ending sets the format."""
+        """Draw the graph with its weights.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            Where to save the picture. Its ending, such as .png, .svg or .pdf, sets the format.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            One that pyplot does not track.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, random_state=0)
+        >>> cg = rank_hier(data)
+        >>> figure = cg.draw("graph.svg")
+        """
         check_path(path)
         return save(drawing(self._structure(), self._shown_fit(), self._doubt_of_paths()), path)
 
     def to_html(self, path: Path | None = None) -> str:
-        """The report."""
+        """Write a report for colleagues: one web page that works offline.
+
+        It has the findings, the picture, the paths, the scales, the fit, what is left open, what was done to
+        the data, and a paragraph of method.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            Where to save it. It must end in .html.
+
+        Returns
+        -------
+        str
+            The page.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, random_state=0)
+        >>> cg = rank_hier(data)
+        >>> page = cg.to_html("report.html")
+        >>> "2 scales of 3 items" in page
+        True
+        """
         if path is not None:
             check_destination(path)
         return write(report(self._material()), path)
 
     def rename(self, names: Mapping[str, str]) -> LatentHierarchy:
-        """A copy with new names."""
+        """Give latents or columns new names.
+
+        Parameters
+        ----------
+        names : mapping of str to str
+            Each old name with its new one.
+
+        Returns
+        -------
+        LatentHierarchy
+            A copy whose graph, summary, picture, scores, effects and exports use the new names.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, random_state=0)
+        >>> cg = rank_hier(data)
+        >>> named = cg.rename({"L1": "verbal", "L2": "spatial"})
+        >>> list(named.scores(data)), list(cg.scores(data))
+        (['verbal', 'spatial'], ['L1', 'L2'])
+        """
         other = object.__new__(type(self))
         other.__dict__.update(renamed(vars(self), checked_names(names, self._names, len(self._order))))
         return other
@@ -255,8 +498,27 @@ class LatentHierarchy(CausalGraph):
     def evidence(self, cover: Latents | None = None, other: Latents | None = None) -> Any:
         """The rank test behind a cover, or behind the edge or its absence between two variables.
 
-        Give a cover as the name of a member or as an item of `covers`. The result is a Series or, with
-        no argument, a DataFrame of all these tests. Where no test exists, `note` says so.
+        Parameters
+        ----------
+        cover : str or Cover, optional
+            The name of a latent or column, or an item of `covers`.
+        other : str or Cover, optional
+            The other end of the edge.
+
+        Returns
+        -------
+        Series or DataFrame
+            One test or, with no argument, all of them. Where no test exists, `note` says so.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, random_state=0)
+        >>> cg = rank_hier(data)
+        >>> test = cg.evidence("L1")
+        >>> int(test["rank"]), bool(test["pvalue"] > 0.01)
+        (1, True)
         """
         evidence = Evidence(self._fitted_structure(), self._sample, self.tolerance)
         if cover is None and other is not None:
@@ -268,8 +530,26 @@ class LatentHierarchy(CausalGraph):
         """The fitted DAG as an identified model for lavaan or semopy.
 
         A column name that the syntax cannot hold is replaced, so fit the model to
-        `data.rename(columns=cg.lavaan_names())`. If a program does not converge, set `start_values` to
-        "lavaan" or "semopy" to add the weights of `fit` in that program's own notation.
+        `data.rename(columns=cg.lavaan_names())`.
+
+        Parameters
+        ----------
+        start_values : {"lavaan", "semopy"}, optional
+            Add the weights of `fit` in that program's notation, which helps if it does not converge.
+
+        Returns
+        -------
+        str
+            The model syntax.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, random_state=0)
+        >>> cg = rank_hier(data)
+        >>> cg.to_lavaan().count("=~")
+        2
         """
         with one_thread():
             return to_lavaan(
@@ -277,26 +557,88 @@ class LatentHierarchy(CausalGraph):
             )
 
     def lavaan_names(self) -> dict[str, str]:
-        """Each name that `to_lavaan` replaces, with its replacement."""
+        """The names that `to_lavaan` replaces.
+
+        Returns
+        -------
+        dict
+            Each such name with its replacement.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, random_state=0)
+        >>> cg = rank_hier(data)
+        >>> cg.rename({"X1": "first item"}).lavaan_names()
+        {'first item': 'first_item'}
+        """
         return safe_names(self._fitted_structure().names)
 
     def to_networkx(self, *, dag: bool = False) -> nx.DiGraph:
-        """Nodes have the attribute `latent`, and arcs `weight`, `directed` and `fitted`.
+        """The graph for networkx.
 
         An undirected edge is a pair of arcs. Both carry the weight of the one that was `fitted`.
         Pairs of columns that share noise are in the graph's own attribute `shared_noise`, if there are any.
 
-        With `dag=True` it is the one DAG that was fitted, which networkx can write to a file. Each pair that
-        shares noise then has a latent parent: `U1`, `U2` and so on.
+        Parameters
+        ----------
+        dag : bool, default False
+            Give just the DAG that was fitted, as DoWhy and networkx's writers need it. Each pair that shares
+            noise then has a latent parent: `U1`, `U2` and so on.
+
+        Returns
+        -------
+        networkx.DiGraph
+            Nodes have the attribute `latent`, and arcs `weight`, `directed` and `fitted`.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, random_state=0)
+        >>> cg = rank_hier(data)
+        >>> len(cg.to_networkx().edges), len(cg.to_networkx(dag=True).edges)
+        (8, 7)
         """
         return to_networkx(self._structure(), self._shown_fit(), dag)
 
     def to_pydot(self) -> Any:
-        """`GraphUtils.to_pydot(self.G)`, with names escaped so that Graphviz takes none for markup."""
+        """`GraphUtils.to_pydot(self.G)`, with names escaped so that Graphviz takes none for markup.
+
+        Returns
+        -------
+        pydot.Dot
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, random_state=0)
+        >>> cg = rank_hier(data)
+        >>> len(cg.to_pydot().get_edges())
+        7
+        """
         return GraphUtils.to_pydot(self.G, labels=self._dot_labels())
 
     def draw_pydot_graph(self, labels: list[str] | None = None) -> None:
-        """Show causal-learn's own picture, which needs the Graphviz program."""
+        """Show causal-learn's own picture, which needs the Graphviz program.
+
+        Parameters
+        ----------
+        labels : list of str, optional
+            A label for each node of `G`. The default is their names.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, random_state=0)
+        >>> cg = rank_hier(data)
+        >>> import shutil
+        >>> if shutil.which("dot"):
+        ...     cg.draw_pydot_graph()
+        """
         super().draw_pydot_graph(self._dot_labels() if labels is None else labels)
 
     def _dot_labels(self) -> list[str]:

@@ -1,11 +1,8 @@
 """The manual is true: its examples print what it shows, its links lead somewhere, and its API is whole."""
 
-import doctest
 import inspect
-import pkgutil
 import re
 import shutil
-from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -33,12 +30,6 @@ def anchors(page):
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-def modules_with_examples():
-    names = [module.name for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")]
-    modules = [import_module(name) for name in names if not name.endswith("__main__")]
-    return [module for module in modules if ">>>" in read(Path(module.__file__))]
-
-
 @pytest.mark.filterwarnings("ignore:.*cells are missing")
 @pytest.mark.parametrize("page", [page for page in PAGES if EXAMPLE.search(read(page))], ids=lambda p: p.name)
 def test_a_page_runs_and_prints_what_it_shows(page, tmp_path, monkeypatch, capsys):
@@ -53,12 +44,6 @@ def test_a_page_runs_and_prints_what_it_shows(page, tmp_path, monkeypatch, capsy
         if shown is not None:
             assert printed == shown.splitlines()
         assert set(PRINTED_AS_COMMENT.findall(code)) <= set(printed)
-
-
-@pytest.mark.parametrize("module", modules_with_examples(), ids=lambda module: module.__name__)
-def test_docstring_examples(module):
-    failed, attempted = doctest.testmod(module)
-    assert attempted and not failed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

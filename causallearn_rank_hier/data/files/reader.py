@@ -69,7 +69,9 @@ def read_data(
     answer_order, na_values
         As in `rank_hier`.
     decimal : {".", ","}, optional
+        The decimal mark, where the file leaves it open.
     encoding : str, optional
+        A code page such as "cp1251". The default is UTF-8 or UTF-16, and otherwise Windows-1252.
     sheet : str, optional
         The default is a workbook's largest.
     causes, nominal, weights, counts, within, subject, time_series
@@ -79,6 +81,15 @@ def read_data(
     -------
     DataFrame
         Floats, with NaN for missing cells. A file with a covariance or correlation matrix gives that matrix.
+        Its `attrs` hold the notices and the wording of the questions, which `to_html` reports.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from causallearn_rank_hier import read_data
+    >>> _ = Path("scores.csv").write_text("reading;algebra\\n1,5;2,0\\n2,5;NA\\n4,0;3,5\\n3,1;1,2\\n")
+    >>> read_data("scores.csv").to_numpy().tolist()
+    [[1.5, 2.0], [2.5, nan], [4.0, 3.5], [3.1, 1.2]]
     """
     given = {name: own for name, own in locals().items() if own is not None and own is not False}
     if not isinstance(path, str | os.PathLike):

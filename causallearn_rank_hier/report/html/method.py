@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from .material import Material
 
 CITATION = (
-    "Huang, B., Low, C. J. H., Xie, F., Glymour, C., & Zhang, K. (2022). Latent hierarchical causal "
+    "Huang, B., Low, C., Xie, F., Glymour, C., & Zhang, K. (2022). Latent hierarchical causal "
     "structure discovery with rank constraints. Advances in Neural Information Processing Systems 35. "
     "arXiv:2210.01798."
 )
