@@ -38,7 +38,10 @@ class Patterns:
         self._is_named = np.array([name not in unnamed for name in self._names])
         self._possible = possible_names(set(self._names).difference(unnamed), len(columns))
         both = np.array(
-            [self._matrix(given.required_pattern_rules_specs), self._matrix(given.forbidden_pattern_rules_specs)]
+            [
+                self._matrix(given.required_pattern_rules_specs),
+                self._matrix(given.forbidden_pattern_rules_specs),
+            ]
         )
         binds_found = both[:, -1].any() or both[:, :, -1].any()
         self.required, self.forbidden = both if binds_found else both[:, :-1, :-1]
@@ -52,14 +55,8 @@ class Patterns:
         return matrix
 
     def _side(self, pattern: str) -> Flags:
-        own, found = _matches(pattern, self._names) & self._is_named, _matches(pattern, self._possible)
-        if found.any() and not found.all() and not own.any():
-            raise ValueError(
-                f"background_knowledge has the pattern {pattern!r}, which picks found latents by their "
-                'numbers, and those are given only after the search. Write "L.*" for all of them, or name '
-                "the one that you mean in known_clusters."
-            )
-        return np.append(np.where(self._is_named, own, found.all()), found.all())
+        binds_found = _matches(pattern, self._possible).all()
+        return np.append(np.where(self._is_named, _matches(pattern, self._names), binds_found), binds_found)
 
 
 def unmet_patterns(given: BackgroundKnowledge, graph: GeneralGraph) -> list[str]:
@@ -75,13 +72,16 @@ def unmet_patterns(given: BackgroundKnowledge, graph: GeneralGraph) -> list[str]
         ("requires", given.required_pattern_rules_specs, ~has_tail | has_tail.T),
     ):
         for tail, head in sorted(pairs):
-            wrong = np.argwhere(np.outer(_matches(tail, names), _matches(head, names)) & with_latent & is_wrong)
+            wrong = np.argwhere(
+                np.outer(_matches(tail, names), _matches(head, names)) & with_latent & is_wrong
+            )
             if len(wrong):
+                edges = listing(f"{names[a]} -> {names[b]}" for a, b in wrong)
                 alerts.append(
-                    f"The pattern {tail!r} -> {head!r} of background_knowledge {verb} "
-                    f"{listing(f'{names[a]} -> {names[b]}' for a, b in wrong)}, and the result does not keep to "
-                    "that. Found latents are numbered only after the search. If you mean a latent, name it in "
-                    "known_clusters; if not, narrow the pattern."
+                    f"The pattern {tail!r} -> {head!r} of background_knowledge {verb} {edges}, and the "
+                    "result does not keep to that. Found latents are numbered only after the search, so a "
+                    "pattern binds them only if it matches them all and contradicts no other knowledge. If "
+                    "you mean one latent, name it in known_clusters; if none, narrow the pattern."
                 )
     return alerts
 

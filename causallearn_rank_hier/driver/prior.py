@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from copy import copy
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
@@ -152,9 +153,6 @@ class Prior:
             forbidden[np.ix_(list(own), list(own))] |= ranks[:, None] > ranks
             tiers = tiers or own  # the first order is the one that found latents follow
         forbidden[:, [number[name] for name in nominal]] = True
-        if len(forbidden) > len(names):  # found latents come after the causes that are required of them
-            latest = max((tier for v, tier in tiers.items() if required[v, -1]), default=0)
-            forbidden[-1, [v for v, tier in tiers.items() if tier < latest]] = True
         knowledge = Knowledge(
             len(columns),
             forbidden,
@@ -165,8 +163,15 @@ class Prior:
             tuple(self.clusters),
             self._measured_edges,
         )
-        _check_consistent(knowledge, [*names, FOUND], nominal)
-        return knowledge
+        whole = _after_their_causes(knowledge)
+        if not _contradiction(whole, [*names, FOUND], nominal):
+            return whole
+        # A wide pattern may not have been meant for latents. If any is found, `unmet` says what was left out.
+        among_named = frozenset(edge for edge in knowledge.required if knowledge.found not in edge)
+        named = replace(knowledge, required=among_named)
+        if contradiction := _contradiction(named, names, nominal):
+            raise ValueError(f"The knowledge contradicts itself: {contradiction}")
+        return named
 
     def unmet(self, graph: GeneralGraph) -> list[str]:
         """What the patterns say of the latents under their final names, and the graph does not do."""
@@ -191,14 +196,21 @@ def _with_rules(matrix: Flags, number: Mapping[str, int], rules: Iterable[Any]) 
     return matrix
 
 
-def _check_consistent(knowledge: Knowledge, names: Sequence[str], nominal: Collection[str]) -> None:
+def _after_their_causes(knowledge: Knowledge) -> Knowledge:
+    """Found latents cause nothing that is earlier than a cause that is required of them."""
+    found, tiers, forbidden = knowledge.found, knowledge.tiers, knowledge.forbidden.copy()
+    for cause, effect in knowledge.required:
+        if effect == found and cause in tiers:
+            forbidden[effect, [v for v, tier in tiers.items() if tier < tiers[cause]]] = True
+    return replace(knowledge, forbidden=forbidden)
+
+
+def _contradiction(knowledge: Knowledge, names: Sequence[str], nominal: Collection[str]) -> str | None:
     p = knowledge.n_columns
     needed = nx.DiGraph(sorted(knowledge.required))
     needed.add_edges_from((p + i, v) for i, cluster in enumerate(knowledge.clusters) for v in sorted(cluster))
     for a, b in needed.edges:
-        if a == b:
-            obstacle = "two such latents would then cause each other"
-        elif names[b] in nominal:
+        if names[b] in nominal:
             obstacle = "a nominal cause is the effect of nothing"
         elif knowledge.forbidden[a, b]:
             obstacle = "background_knowledge or the order in time forbids it"
@@ -208,22 +220,18 @@ def _check_consistent(knowledge: Knowledge, names: Sequence[str], nominal: Colle
             obstacle = "measured_edges=False allows no edge from a column"
         else:
             continue
-        raise ValueError(
-            f"The knowledge contradicts itself: the edge {names[a]!r} -> {names[b]!r} is required, but "
-            f"{obstacle}. Remove one of the two."
-        )
+        return f"the edge {names[a]!r} -> {names[b]!r} is required, but {obstacle}. Remove one of the two."
     if not nx.is_directed_acyclic_graph(needed):
         cycle = listing(names[a] for a, _ in nx.find_cycle(needed))
-        raise ValueError(
-            f"The knowledge contradicts itself: it requires a cycle through {cycle}. Remove an edge."
-        )
+        return f"it requires a cycle through {cycle}. Remove an edge."
     for a, tier in sorted(knowledge.tiers.items()):
         for b in sorted(nx.descendants(needed, a)) if a in needed else ():
             if knowledge.tiers.get(b, tier) < tier:
-                raise ValueError(
-                    f"The knowledge contradicts itself: it requires a path from {names[a]!r} to "
-                    f"{names[b]!r}, which is in an earlier tier. Remove an edge, or change the tiers."
+                return (
+                    f"it requires a path from {names[a]!r} to {names[b]!r}, which is in an earlier tier. "
+                    "Remove an edge, or change the tiers."
                 )
+    return None
 
 
 def objection(rejected: Sequence[Rejected], names: Sequence[str]) -> str:

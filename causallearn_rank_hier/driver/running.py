@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..data import Sample
-from ..data.checks import listing
 from ..data.alerts import warn
+from ..data.checks import listing
 from ..data.unobserved import as_flags
 from ..graph.dummies import Dummies
 from ..rank.surrogates import PluggedRanks

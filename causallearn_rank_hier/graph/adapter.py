@@ -55,7 +55,7 @@ def _following_from(graph: CoverGraph, doubted: Edges) -> set[Edge]:
     if arrows:
         core = _without_pendant_trees(nx.Graph(flat.inner_edges), {v for edge in arrows for v in edge})
         for component in nx.connected_components(core):
-            arrows |= _meek(sorted(component), core, arrows)
+            arrows |= _meek(sorted(component), core, arrows, set(flat.inner_edges))
         # On a pendant tree only Meek's first rule applies: arrows carry on outwards.
         heads = {b for _, b in arrows}
         for a in flat.inner_order:
@@ -83,13 +83,14 @@ def _without_pendant_trees(skeleton: nx.Graph, keep: set[int]) -> nx.Graph:
     return skeleton
 
 
-def _meek(covers: list[int], skeleton: nx.Graph, arrows: set[Edge]) -> set[Edge]:
+def _meek(covers: list[int], skeleton: nx.Graph, arrows: set[Edge], dag: set[Edge]) -> set[Edge]:
     """All four rules. Only arrows from outside the v-structures need the last, which `meek` lacks."""
     while True:
         arrows = _by_three_rules(covers, skeleton, arrows)
-        if not (more := _by_fourth_rule(skeleton, arrows)):
+        # Where a v-structure is withheld, the rules can point against the DAG, and so close a cycle.
+        if not (more := _by_fourth_rule(skeleton, arrows) & dag):
             return arrows
-        arrows |= more
+        arrows = arrows & dag | more
 
 
 def _by_fourth_rule(skeleton: nx.Graph, arrows: set[Edge]) -> set[Edge]:

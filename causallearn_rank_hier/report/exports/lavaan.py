@@ -22,6 +22,8 @@ from .identification import Pair, surplus
 from .markers import with_markers
 
 PROGRAMS = ("lavaan", "semopy")
+NEARLY_ONE = 1.000001
+POOR_MARKER = 0.35  # lavaan's `bad.marker.crit` is 0.1, but it may be given other rows, or answers as numbers
 _SAFE = re.compile(r"[A-Za-z][A-Za-z0-9_.]*")
 _RESERVED_IN_R = re.compile(
     "if|else|repeat|while|function|for|in|next|break|TRUE|FALSE|NULL|Inf|NaN"
@@ -96,17 +98,22 @@ class _Syntax:
             predictors.setdefault(child, []).append(self._weight((child, parent), parent))
         for child, parent in sorted(set(model.weights) - set(regressions)):
             indicators[parent].append(self._weight((child, parent), child))
-        for latent in latents:
-            if self._may_switch_marker(latent, regressions):
-                indicators[latent][0] = self.names[model.markers[latent]]
+        if at_risk := [v for v in latents if self._may_switch_marker(v, regressions)]:
+            yield f"# A weight of {NEARLY_ONE} keeps lavaan from taking another marker among reversed items."
+        for latent in at_risk:
+            indicators[latent][0] = f"{NEARLY_ONE}*{self.names[model.markers[latent]]}"
         yield from (f"{self.names[v]} =~ {' + '.join(terms)}" for v, terms in indicators.items())
         yield from (f"{self.names[v]} ~ {' + '.join(terms)}" for v, terms in predictors.items())
         children, causing = model.children(), {v for _, v in regressions if v < model.n_columns}
         # lavaan would fix the noise of a sole indicator at zero, and the variance of a column with no parent.
         sole = {model.markers[v] for v in latents if len(indicators[v]) == 1}
         yield from self._covariances(sole | causing - children, causing)
+        if self.ordinal & causing & children:
+            yield '# An ordinal column is a mediator, so with ordered= lavaan needs parameterization="theta".'
 
-        first_causes = [v for v in [*latents, *sorted(causing)] if v not in children and v not in self.ordinal]
+        first_causes = [
+            v for v in [*latents, *sorted(causing)] if v not in children and v not in self.ordinal
+        ]
         if orphans := sorted(self.ordinal - children):
             first_causes.append(len(self.names))
             yield from self._empty_parent(orphans)
@@ -126,15 +133,16 @@ class _Syntax:
         yield from self.starts
 
     def _may_switch_marker(self, latent: int, regressions: list[Pair]) -> bool:
-        """lavaan 0.7 takes another marker if reversed items cancel this one's correlation with their sum.
+        """lavaan 0.7 fixes a second weight at 1 if the marker hardly correlates with the other items' sum.
 
-        It would keep a written weight of 1 as well, so that is left to both programs' default.
+        Reversed items bring that about. It leaves a marker alone whose weight is not exactly 1.
         """
         marker, p = self.model.markers[latent], self.model.n_columns
-        own = {pair for pair in self.model.weights if pair[1] == latent}.difference(regressions)
-        if self.corr is None or marker >= p or own.intersection(self.fixed.weights + self.pinned.weights):
+        others = [a for a, b in set(self.model.weights).difference(regressions) if b == latent and a < p]
+        if self.corr is None or marker >= p or not others:
             return False
-        return bool((self.corr[marker, [v for v, _ in own if v < p]] < 0).any())
+        units, among = self.units[others], self.corr[np.ix_(others, others)]
+        return bool(abs(self.corr[marker, others] @ units) < POOR_MARKER * np.sqrt(units @ among @ units))
 
     def _posing_as_causes(self, causing: set[int], last_effects: list[int]) -> dict[int, int]:
         """semopy cannot relate the noise of a column that causes nothing to that of any other variable.
@@ -196,7 +204,7 @@ class _Syntax:
         if len(orphans) == 1:  # a sole indicator would lose its noise
             choice = (*self.model.markers.values(), *sorted(self.model.children()), 0, 1)
             orphans = [*orphans, next(v for v in choice if v < self.model.n_columns and v not in orphans)]
-        yield f"# The latent {name!r} has no effect. It lets lavaan read a column without a parent as ordered."
+        yield f"# The latent {name} has no effect. It lets lavaan read a column without a parent as ordered."
         yield f"{name} =~ {' + '.join(f'0*{self.names[v]}' for v in orphans)}"
         yield f"{name} ~~ 1*{name}"
 

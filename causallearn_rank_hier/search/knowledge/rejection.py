@@ -72,3 +72,5 @@ def _statements(
             yield Rejected("forbidden", (number[a], number[b]))
         elif number.get(a) in knowledge.tiers and b >= graph.n_measured:
             yield Rejected("tier", (number[a],))
+        elif knowledge.found is not None and graph.shares_noise(a, b) and b in knowledge.beyond_found_latents:
+            yield Rejected("forbidden", (knowledge.found, b))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -35,11 +36,18 @@ class Knowledge:
         number = self.n_columns + len(self.clusters)
         return number if number < len(self.forbidden) else None
 
+    @cached_property
+    def beyond_found_latents(self) -> Nodes:
+        """The numbers of all that no found latent may cause."""
+        return (
+            NOBODY if self.found is None else frozenset(np.flatnonzero(self.forbidden[self.found]).tolist())
+        )
+
     @property
     def outside_found_scales(self) -> Nodes:
         """The causing columns, and those that neither a found latent may cause nor a known one has."""
-        barred = [] if self.found is None else np.flatnonzero(self.forbidden[self.found, : self.n_columns])
-        return self.causing_columns | frozenset(map(int, barred)).difference(*self.clusters)
+        barred = {v for v in self.beyond_found_latents if v < self.n_columns}
+        return self.causing_columns | barred.difference(*self.clusters)
 
     @property
     def causing_columns(self) -> Nodes:
@@ -156,11 +164,10 @@ class Rules:
         return min((tier for tier in map(self.tier, below) if tier is not None), default=None)
 
     def forbids_shared_noise(self, a: int, b: int) -> bool:
-        """Shared noise is a hidden cause, and is no way round a ban on latents, or on any edge between the two."""
+        """Shared noise is a hidden cause, so it is no way round a ban on latents, or on both directions."""
         knowledge = self._knowledge
-        if knowledge.found is not None and knowledge.forbidden[knowledge.found, [a, b]].any():
-            return True
-        return self.forbids(a, b) and self.forbids(b, a) or not knowledge.causes.isdisjoint((a, b))
+        is_uncaused = any(v in knowledge.causes or v in knowledge.beyond_found_latents for v in (a, b))
+        return is_uncaused or self.forbids(a, b) and self.forbids(b, a)
 
     def settled(self) -> Edges:
         """The graph's edges that may not be turned."""

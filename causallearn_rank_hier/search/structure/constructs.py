@@ -38,8 +38,7 @@ class Constructs:
         if knowledge:
             rules = knowledge.on(self.graph)
             bound.update(*rules.required)
-            if knowledge.found is not None:
-                bound.update(v for v, own in rules.number.items() if knowledge.forbidden[knowledge.found, own])
+            bound.update(v for v, own in rules.number.items() if own in knowledge.beyond_found_latents)
         return frozenset(i for i, v in enumerate(self.nodes) if v in self.graph.latents and v not in bound)
 
 
