@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import os
 import resource
-import signal
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -39,7 +38,8 @@ def limited(search: Callable[[], object], cpu_limit: float) -> Outcome:
     """One run in this process."""
     start, found, status = cpu_seconds(), None, OK
     try:
-        with warnings.catch_warnings(), alarm(signal.ITIMER_PROF, cpu_limit):
+        # The kernel's own CPU timer counts ticks, and on a busy machine can ring a tenth too early.
+        with warnings.catch_warnings(), alarm(cpu_limit, lambda: cpu_seconds() - start > cpu_limit):
             warnings.simplefilter("ignore")
             found = search()
     except OutOfTime:
@@ -47,7 +47,7 @@ def limited(search: Callable[[], object], cpu_limit: float) -> Outcome:
     except Exception as error:
         status = f"{error!r:.200}"
     seconds = cpu_seconds() - start
-    # The alarm does not interrupt Java, nor count a child's time.
+    # The alarm does not interrupt Java, nor see the time of a child that still runs.
     return Outcome(None, seconds, TIMED_OUT) if seconds > cpu_limit else Outcome(found, seconds, status)
 
 

@@ -23,29 +23,29 @@ class OutOfTime(BaseException):
     """Not an Exception, so that a search which catches those does not carry on."""
 
 
-def _interrupt(*_: object) -> None:
-    raise OutOfTime
-
-
 @contextmanager
-def alarm(timer: int, seconds: float) -> Iterator[None]:
-    """Raises OutOfTime inside. `ITIMER_REAL` counts the clock's seconds, and `ITIMER_PROF` the CPU's."""
-    ring = signal.SIGPROF if timer == signal.ITIMER_PROF else signal.SIGALRM
-    previous = signal.signal(ring, _interrupt)
+def alarm(seconds: float, is_due: Callable[[], bool] = lambda: True) -> Iterator[None]:
+    """Raises OutOfTime inside, once the seconds have passed and `is_due` agrees."""
+
+    def ring(*_: object) -> None:
+        if is_due():
+            raise OutOfTime
+
+    previous = signal.signal(signal.SIGALRM, ring)
     try:
-        # It rings again every 50 ms, for a search that swallows everything.
-        signal.setitimer(timer, seconds, 0.05)
+        # It rings again every 50 ms, also for a search that swallows everything.
+        signal.setitimer(signal.ITIMER_REAL, seconds, 0.05)
         yield
     finally:
-        signal.setitimer(timer, 0)
-        signal.signal(ring, previous)
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
 
 
 def timed(search: Callable[[], object], time_limit: float) -> tuple[object, float]:
     """The result and the seconds taken. The result is None after an error or a time-out. Needs Unix."""
     start = perf_counter()
     try:
-        with warnings.catch_warnings(), alarm(signal.ITIMER_REAL, time_limit):
+        with warnings.catch_warnings(), alarm(time_limit):
             warnings.simplefilter("ignore")
             return search(), perf_counter() - start
     except (Exception, OutOfTime) as error:

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+import time
 from itertools import count
 
 import arrows
@@ -60,6 +61,12 @@ def test_a_run_that_ends_past_the_limit_is_a_time_out(monkeypatch):
     monkeypatch.setattr(contest, "cpu_seconds", count(0, 70).__next__)
     assert limited(lambda: "graph", 80) == ("graph", 70, OK)
     assert limited(lambda: "graph", 60) == (None, 70, TIMED_OUT)
+
+
+def test_waiting_does_not_count_and_a_run_gets_all_its_cpu_seconds():
+    assert limited(lambda: time.sleep(0.3), 0.2).status == OK
+    _, seconds, status = limited(endless, 0.2)
+    assert status == TIMED_OUT and seconds > 0.2
 
 
 def test_the_work_of_a_child_process_counts():
