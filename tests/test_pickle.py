@@ -141,6 +141,16 @@ def test_the_saved_file_of_format_6_keeps_its_arms_levels_and_lags():
     assert saved.__getstate__()["format"] == 6
 
 
+def test_the_saved_file_of_format_7_reads_tick_boxes_and_fillers():
+    saved = pickle.loads(FORMAT_1.with_name("result_format_7.pickle").read_bytes())
+    rows = pd.DataFrame(3, index=range(3), columns=NAMES).assign(
+        calm1=0, calm2=[0, np.nan, 0], **{name: ["Y", "Y", None] for name in SCALES[2]}
+    )
+    scores = saved.scores(rows)
+    assert scores.iloc[0].equals(scores.iloc[1]) and (scores.iloc[0] - scores.iloc[2]).abs().max() > 1
+    assert saved.__getstate__()["format"] == 7
+
+
 def test_covers_that_were_saved_on_their_own_open():
     first, second = pickle.loads(FORMAT_1.with_name("covers_58197eb.pickle").read_bytes())
     assert first == Cover(("L1",), (), ("X4", "X5", "X6"), ("L2",)) and second.members == ("L2",)

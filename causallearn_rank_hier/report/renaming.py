@@ -29,6 +29,12 @@ def checked_names(given: Any, names: Sequence[str], n_columns: int) -> dict[str,
             raise ValueError(f"The new name of {old!r} is {name!r}. Give it as text that is not empty.")
     if twice := [name for name, uses in Counter(new.get(v, v) for v in names).items() if uses > 1]:
         raise ValueError(f"Two variables would be called {listing(twice)}. Give each a name of its own.")
+    for old in names[:n_columns]:
+        if new.get(old, old) != old and new[old] in names[:n_columns]:
+            raise ValueError(
+                f"The column {old!r} cannot take the name of the column {new[old]!r}, since new rows would "
+                "not show which is which. Rename them in the table, before the search."
+            )
     return {old: str(name) for old, name in new.items() if old != name}
 
 

@@ -92,6 +92,7 @@ def test_a_result_without_data_takes_names():
         ({"L9": "a"}, ValueError, "no latent or column 'L9'.*'L1'"),
         ({"L1": "algebra"}, ValueError, "Two variables would be called 'algebra'"),
         ({"L1": "a", "L2": "a"}, ValueError, "Two variables"),
+        ({"mazes": "faces", "faces": "mazes"}, ValueError, "which is which"),
         ({"L1": " "}, ValueError, "not empty"),
         ({"L1": None}, ValueError, "as text"),
         (["general"], TypeError, "old names and new ones"),
