@@ -1,20 +1,19 @@
 """The picture of a path model."""
 
 import html
-from itertools import combinations
 from xml.etree import ElementTree
 
 import matplotlib
 import numpy as np
 import pytest
+from drawn import boxes_of_texts, covered, crossings, curve, lines, texts, weights_on
 from graphs_with_causes import exact
 from matplotlib.patches import ArrowStyle
-from matplotlib.path import Path
 from path_models import FACETS, NESTED, PATHS, nested, result, scales, study
 
 from causallearn_rank_hier import rank_hier
 from causallearn_rank_hier.evaluation import RankOracle, example_graph
-from causallearn_rank_hier.report.pictures.sheet import BETWEEN_LATENTS
+from causallearn_rank_hier.report.pictures.sheet import THICK
 
 SUPPORT, TIES = "Perceived organisational support", "Affective commitment to the firm"
 
@@ -41,18 +40,8 @@ MODELS = {
 }
 
 
-def texts(figure):
-    return [text.get_text().replace("\N{MINUS SIGN}", "-") for text in figure.axes[0].texts]
-
-
 def path_lines(figure):
-    return [
-        patch for patch in figure.axes[0].patches if patch.get_linewidth() == BETWEEN_LATENTS["linewidth"]
-    ]
-
-
-def curve(line):
-    return Path(line.get_path().to_polygons(line.get_transform(), closed_only=False)[0])
+    return [line for line in lines(figure) if line.get_linewidth() == THICK]
 
 
 @pytest.mark.filterwarnings("ignore:The noise variance")
@@ -60,25 +49,18 @@ def curve(line):
 def test_no_text_overlaps_and_no_path_runs_through_a_node(name):
     cg = MODELS[name]()
     figure = cg.draw()
-    extents = [text.get_window_extent() for text in figure.axes[0].texts]
-    assert not any(a.overlaps(b) for a, b in combinations(extents, 2))
-    assert all(figure.bbox.contains(*corner) for box in extents for corner in box.corners())
-    nodes = [patch for patch in figure.axes[0].patches if patch.get_zorder() == 1]
+    assert not covered(figure) and not crossings(figure)
     assert len(path_lines(figure)) == len(cg._structure().paths) > 0
-    for line in path_lines(figure):
-        points = curve(line).interpolated(20).vertices
-        assert points[0, 0] < points[-1, 0]
-        inner = points[np.linalg.norm(points[:, None] - points[[0, -1]], axis=2).min(axis=1) > 3]
-        assert not any(node.contains_points(inner, radius=0).any() for node in nodes)
+    assert all(weights_on(figure, line) for line in path_lines(figure))
 
 
 def test_causes_are_left_of_their_effects_and_each_weight_is_on_its_path():
     figure = study().draw()
-    boxes = dict(zip(texts(figure), (text.get_window_extent() for text in figure.axes[0].texts)))
+    boxes = boxes_of_texts(figure)
     assert all(boxes[a].x1 < boxes[b].x0 for a, b in PATHS)
     for (a, b), line in zip(PATHS, path_lines(figure)):
-        own = [t for t, name in zip(figure.axes[0].texts, texts(figure)) if name == f"{PATHS[a, b]:+.2f}"]
-        assert any(curve(line).intersects_bbox(text.get_window_extent(), filled=False) for text in own)
+        assert weights_on(figure, line) == [f"{PATHS[a, b]:+.2f}"]
+        assert boxes[a].x0 < curve(line)[0, 0] < curve(line)[-1, 0] < boxes[b].x1
     assert boxes["mood1"].y1 < boxes["Mood"].y0 and boxes["mood1"].x0 < boxes["Mood"].x1
 
 
@@ -94,10 +76,37 @@ def test_without_a_fit_there_are_no_weights():
     assert sorted(texts(cg.draw())) == sorted(cg.G.get_node_names())
 
 
-def test_many_items_are_cut_short():
-    shown = texts(result({("age", "Stress"): 0.3} | scales("Stress", items=40)).draw())
-    (rest,) = (text.split() for text in shown if text.startswith("and"))
-    assert int(rest[1]) == 40 - sum(text.startswith("stress") for text in shown) > 20
+def test_every_item_has_its_loading_beside_its_name():
+    weights = {("age", "Stress"): 0.3} | scales("Stress", items=40) | {("Stress", "stress17"): -0.5}
+    figure = result(weights).draw()
+    boxes = boxes_of_texts(figure)
+    assert {f"stress{i}" for i in range(1, 41)} <= boxes.keys() and texts(figure).count("+0.70") == 39
+    name, loading = boxes["stress17"], boxes["-0.50"]
+    assert abs(name.y0 - loading.y0) < 2 and 0 < loading.x0 - name.x1 < 10
+
+
+def test_the_other_edges_are_in_the_caption_with_their_weights():
+    assert {"Mood → sleep3 +0.25;", "stress1 ↔ mood1 +0.30"} <= set(texts(study().draw()))
+
+
+def chain(length):
+    names = [f"S{letter}" for letter in "abcdefghijkl"[:length]]
+    return result(dict.fromkeys(zip(names, names[1:]), 0.5) | scales(*names))
+
+
+def test_a_long_chain_runs_downwards_above_its_items_to_fit_a_page():
+    figure = chain(12).draw()
+    assert figure.get_figwidth() < 9 and texts(figure).count("Sa") == 2 and texts(figure).count("+0.70") == 36
+    assert all(curve(line)[0, 1] > curve(line)[-1, 1] for line in path_lines(figure))
+    assert not covered(figure) and not crossings(figure)
+
+
+def test_between_columns_shared_noise_is_a_line_with_two_heads():
+    weights = {("a", "c"): 0.4, ("b", "c"): -0.35, ("c", "d"): 0.45, ("c", "e"): 0.55, ("b", "f"): 0.5}
+    figure = result(weights, shared=[("d", "e"), ("e", "f")]).draw()
+    two_heads = [line for line in lines(figure) if type(line.get_arrowstyle()) is ArrowStyle.CurveFilledAB]
+    assert [weights_on(figure, line) for line in two_heads] == [["+0.30"]] * 2 and len(lines(figure)) == 7
+    assert not covered(figure) and not crossings(figure)
 
 
 def test_names_stay_plain(tmp_path):

@@ -1,7 +1,7 @@
-"""What people look at: a `path_diagram` or a hierarchy's `picture`, the `heat_map`, and the `notebook` view.
+"""What people look at: the `drawing` of a result, and the `heat_map`.
 
-For a path diagram, `constructs` folds the items under each node, `path_layout` places the nodes, and
-`path_lines` routes the paths. For a hierarchy, `layers` gives each node its row, and `arrangement` places the
-boxes and routes the lines. Both are drawn on a `sheet`. `flow` and `caption` set running text, and `canvas`
-has the figures and fonts.
+A drawing is a `path_diagram` of `constructs` or a `hierarchy` in `layers`, above its `caption`. Either hands
+its nodes, and the links that `weights` makes, to a `network`. There `stages` orders them, `placement` spaces
+them, `routing` finds the lines and `weight_places` the labels. A `listing` is a box of items. All is put on a
+`sheet`, from `shapes` and the `palette`, and `canvas` has the figures and fonts.
 """

@@ -18,6 +18,7 @@ Path = str | os.PathLike[str]
 
 POINTS_PER_INCH = 72
 MAIN_FONT = "DejaVu Sans"  # comes with matplotlib
+HINTING = 1.03  # fitted to the pixels of a screen, small letters can be this much wider
 PRINT_DPI = 300
 MOST_PIXELS, LONGEST_SIDE = 40e6, 30_000
 PAPER, TEXT = "white", "black"  # every colour is named, so that no style of the user's can hide anything
@@ -29,11 +30,14 @@ class Lettering:
     def __init__(self, names: Iterable[str], size: float) -> None:
         self.font = FontProperties(family=list(_families(frozenset("".join(names)))), size=size)
         self.style: dict[str, Any] = {"fontproperties": self.font, "parse_math": False, "usetex": False}
+        self._widths: dict[str, float] = {}
 
     def width(self, text: str) -> float:
         """In points."""
-        measure = text_to_path.get_text_width_height_descent
-        return max(measure(line, self.font, ismath=False)[0] for line in text.split("\n"))
+        if text not in self._widths:
+            width = text_to_path.get_text_width_height_descent(text, self.font, ismath=False)[0]
+            self._widths[text] = HINTING * width
+        return self._widths[text]
 
 
 @lru_cache(maxsize=32)

@@ -1,21 +1,73 @@
-"""The edges that a picture gives in words, because a column in a list has no box of its own."""
+"""Below the graph: the edges that it gives in words, and the key. Lengths are in points."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 
-from ...graph.covers import Edge
 from ..structure import Structure
-from .flow import Flow
+from .canvas import Lettering
+from .palette import BY_NOISE, FAINT, NEGATIVE, POSITIVE, SHARED_NOISE, tint
+from .shapes import Box
+from .sheet import SMALL_LINE_HEIGHT, THICK, Sheet, Words
+from .weights import MINUS, SURE, Link, Weights
+
+SIGNS = {"->": "→", "=>": "⇒", "--": "—", "<->": "↔"}
+LEAST_WIDTH = 280.0  # under a narrow graph, shorter lines would be too many
+LINE_HEIGHT, SPACE, ABOVE = SMALL_LINE_HEIGHT + 1.5, 12.0, 8.0
+SWATCH, AFTER_SWATCH = 11.0, 3.0
+
+Entry = tuple[str, str | None]  # its text, and the colour of a line before it
 
 
-def caption(
-    structure: Structure, edges: Sequence[Edge], pairs: Sequence[Edge], width: Callable[[str], float]
-) -> list[tuple[int, float, str]]:
-    """The line, the distance from its start, and the text of each edge."""
-    label = structure.label
-    gap = "\N{NO-BREAK SPACE}"  # so that several edges share a line
-    signs = {"->": "→", "=>": "⇒", "--": "—"}
-    words = [f"{label(a)}{gap}{signs[structure.mark(a, b)]}{gap}{label(b)};" for a, b in edges]
-    words += [f"{label(a)}{gap}↔{gap}{label(b)};" for a, b in pairs]
-    return Flow.of(["Also:", *words[:-1], words[-1][:-1]], width, 0.0, 0.0).words if words else []
+def add_caption(
+    sheet: Sheet, structure: Structure, weights: Weights, in_words: Sequence[Link], lettering: Lettering
+) -> None:
+    width, label = max(sheet.bounds().width, LEAST_WIDTH), structure.label
+    edges = [
+        " ".join([label(own.source), SIGNS[own.mark], label(own.target), *own.label]) for own in in_words
+    ]
+    also: list[Entry] = [(text, None) for text in ["Also:", *(f"{own};" for own in edges[:-1]), *edges[-1:]]]
+    for entries in (also if edges else [], list(_key(structure, weights, sheet))):
+        sheet.paste_below(_running(entries, lettering, width), ABOVE)
+
+
+def _key(structure: Structure, weights: Weights, sheet: Sheet) -> Iterator[Entry]:
+    """Only what the picture has."""
+    links, colours = [link for link in weights.links if link.weight], {own.colour for own in sheet.strokes}
+    unsigned = [link for link in links if link.weight[0] not in ("+", MINUS)]
+    signs = ("positive", POSITIVE), ("negative", NEGATIVE)
+    by_sign = {shade: (text, colour) for text, colour in signs for shade in (colour, tint(colour, FAINT))}
+    if links:
+        yield "Standardised weights" + (":" if colours & set(by_sign) else "."), None
+    yield from dict.fromkeys(entry for colour, entry in by_sign.items() if colour in colours)
+    if any(link.chance for link in links):
+        yield (
+            f"fainter: a doubtful path (its probability, either way round, if under {SURE:.0%})",
+            tint(POSITIVE, FAINT),
+        )
+    if any(link.mark == "<->" for link in links):
+        yield "↔ shared noise, with its correlation.", SHARED_NOISE if SHARED_NOISE in colours else None
+    if any(link.mark == "--" for link in links):
+        yield "No arrowhead: direction unknown, weight as fitted.", None
+    if any(len(structure.members(link.source) + structure.members(link.target)) > 2 for link in unsigned):
+        yield "No sign, at a group of latents: the weight of their strongest mixture.", None
+    if any(weights.nominal.intersection(structure.members(link.source)) for link in unsigned):
+        yield "No sign, from categories: the spread of their effects.", None
+    if structure.by_noise:
+        yield "Open green arrows: from non-Gaussian noise", BY_NOISE
+
+
+def _running(entries: Sequence[Entry], lettering: Lettering, width: float) -> Sheet:
+    """Lines break between entries, never inside one."""
+    sheet, x, y = Sheet(), 0.0, 0.0
+    for text, colour in entries:
+        indent = SWATCH + AFTER_SWATCH if colour else 0.0
+        if x and x + indent + lettering.width(text) > width:
+            x, y = 0.0, y - LINE_HEIGHT
+        if colour:
+            sheet.shapes.append(
+                (Box(x + SWATCH / 2, y, SWATCH, THICK), {"facecolor": colour, "edgecolor": "none"})
+            )
+        sheet.words.append(Words(x + indent, y, text, lettering, "left"))
+        x += indent + lettering.width(text) + SPACE
+    return sheet

@@ -7,10 +7,18 @@ from matplotlib.figure import Figure
 
 from ...model.fit import Fit
 from ..structure import Structure
+from .caption import add_caption
+from .hierarchy import hierarchy
 from .path_diagram import path_diagram
-from .picture import picture
+from .sheet import Fonts
+from .weights import Weights
 
 
 def drawing(structure: Structure, fit: Fit | None, doubt: pd.DataFrame | None) -> Figure:
-    """`doubt` is the result's table of paths, where it has one."""
-    return path_diagram(structure, fit) if structure.paths else picture(structure)
+    """`doubt` is the result's table of paths, where it has one. Without latents, every edge is a path."""
+    weights, shown = Weights(structure, fit, doubt), structure.with_short_names()
+    fonts = Fonts.for_names(shown.names)
+    has_paths = structure.paths if structure.covers else structure.graph.edges
+    sheet, in_words = (path_diagram if has_paths else hierarchy)(shown, weights, fonts)
+    add_caption(sheet, shown, weights, in_words, fonts.small)
+    return sheet.figure()

@@ -7,13 +7,6 @@ import networkx as nx
 from ..structure import Structure
 
 
-def is_in_levels(structure: Structure) -> bool:
-    """Whether it is a plain hierarchy: single latents, each above columns alone or above latents alone."""
-    graph = structure.graph
-    kinds = {(parent, structure.is_latent(v)) for v in structure.flat.size for parent in structure.above(v)}
-    return len(kinds) == len(structure.names) - graph.n_measured == len(structure.covers) > 0
-
-
 def layers(dag: nx.DiGraph, structure: Structure) -> dict[int, int]:
     """A cover stands in the row of the last level on which it heads a group."""
     least = dict.fromkeys([*structure.covers, *structure.graph.causing], 1)
@@ -26,11 +19,9 @@ def layers(dag: nx.DiGraph, structure: Structure) -> dict[int, int]:
     return found
 
 
-def in_reading_order(dag: nx.DiGraph, structure: Structure) -> nx.DiGraph:
+def in_reading_order(dag: nx.DiGraph, structure: Structure) -> list[int]:
     """Nodes sorted by the first column beneath them, so that columns keep their order where they can."""
     first: dict[int, int] = {}
     for node in reversed(list(nx.topological_sort(dag))):
         first[node] = min((first[child] for child in dag[node]), default=structure.places[node][0])
-    ordered = nx.empty_graph(sorted(dag, key=lambda v: (not dag.degree[v], first[v])), nx.DiGraph)
-    ordered.add_edges_from(dag.edges)
-    return ordered
+    return sorted(dag, key=lambda v: (not dag.degree[v], first[v]))

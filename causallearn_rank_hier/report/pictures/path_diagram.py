@@ -1,78 +1,86 @@
-"""A path model as people draw one: causes at the left, and a weight on each path. Lengths are in points."""
+"""A path model as people draw one: causes first, and a weight on each path. Lengths are in points."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Sequence
 
-from matplotlib.figure import Figure
+import networkx as nx
 
-from ...model.fit import Fit
+from ...graph.covers import Edge
 from ..structure import Structure
-from ..text.short_names import renamed_fit, short_names
-from .arrangement import Box
-from .canvas import Lettering
-from .caption import caption
-from .constructs import SMALL_FONT_SIZE, Construct, weight_lines
-from .flow import LONGEST_LINE
-from .path_layout import BETWEEN_NODES, Extent, PathLayout, lay_out
-from .path_lines import Obstacles, path_line, weight_boxes
-from .sheet import BETWEEN_LATENTS, BY_NOISE, BY_NOISE_LEGEND, FONT_SIZE, INK, LINE_HEIGHT, PADDING, Sheet
+from .constructs import Constructs
+from .network import PATHS_ACROSS, PATHS_DOWN, Network, Node, first_that_fits
+from .sheet import PAGE_WIDTH, Fonts, Sheet, Words
+from .weights import Link, Weights
 
-BEHIND_WEIGHT = {"facecolor": "white", "edgecolor": "none", "zorder": 2.5}  # over the lines, under the text
-OPEN_LEGEND = "No arrowhead: direction unknown, weight fitted from left to right"
+BETWEEN_CARDS = 12.0
+LEAST_ROW = 340.0  # the width for the nodes that no path touches, under a narrow diagram
+HEADING = "What measures each latent"
 
 
-def path_diagram(structure: Structure, fit: Fit | None) -> Figure:
-    fit, structure = fit and renamed_fit(fit, short_names(structure.names)), structure.with_short_names()
-    large, small = (Lettering(structure.names, size) for size in (FONT_SIZE, SMALL_FONT_SIZE))
-    constructs = {v: Construct(structure, fit, v, large, small) for v in structure.path_nodes}
-    weights = [weight_lines(structure, fit, *path) for path in structure.paths]
-    sizes = [(max(map(large.width, own), default=0.0) + PADDING, len(own) * LINE_HEIGHT) for own in weights]
-    joined = {v for path in structure.paths for v in path}
-    extents = {v: Extent(one.width, one.head.height / 2, one.depth) for v, one in constructs.items()}
-    layout = lay_out({v: extents[v] for v in extents if v in joined}, structure.paths, max(sizes)[0])
+def path_diagram(structure: Structure, weights: Weights, fonts: Fonts) -> tuple[Sheet, list[Link]]:
+    """Also returns the links that it leaves to the caption."""
+    paths = structure.paths if structure.covers else structure.graph.edges
+    stage, shared = _stages(structure.path_nodes, paths), weights.shared_noise()
+    for link in shared:  # a column that only shares noise stands beside its partner
+        if {link.source, link.target} <= set(structure.path_nodes):
+            stage.setdefault(link.source, stage.get(link.target, 0))
+            stage.setdefault(link.target, stage[link.source])
+    drawn_pairs = [link for link in shared if link.source in stage and link.target in stage]
+    links = [*(weights.edge(*path) for path in paths), *drawn_pairs]
+    constructs = Constructs(structure, weights, fonts)
+    whole = {v: constructs.whole(v) for v in structure.path_nodes}
 
-    sheet = Sheet(large)
-    for node, centre in (layout.centres | _in_rows_below(layout, extents)).items():
-        constructs[node].draw(sheet, *centre)
-    heads = {v: constructs[v].head.moved(*centre) for v, centre in layout.centres.items()}
-    bodies: list[Box] = [body.moved(*at) for v, at in layout.centres.items() if (body := constructs[v].body)]
-    lines = []
-    for a, b in structure.paths:
-        others = Obstacles([*bodies, *(head for v, head in heads.items() if v not in (a, b))])
-        reach = layout.reach[a], layout.reach[b]
-        lines.append(path_line((heads[a], heads[b]), reach, layout.lanes[a, b], others))
-        sheet.edge(lines[-1], structure.mark(a, b), BETWEEN_LATENTS)
-    for own, box in zip(weights, weight_boxes(lines, sizes, [*heads.values(), *bodies]) if fit else ()):
-        sheet.box(box, BEHIND_WEIGHT)
-        for i, text in enumerate(own):
-            sheet.write(box.x, box.top - (i + 0.5) * LINE_HEIGHT, text)
+    def choices() -> Iterator[tuple[Network, bool]]:
+        """Items go beneath the diagram if it would be too wide, and then it may run downwards."""
+        bare = {v: constructs.bare(v) for v in stage}
+        if structure.covers:
+            yield Network({v: whole[v] for v in stage}, stage, links, fonts.small, PATHS_ACROSS), False
+        for style in (PATHS_ACROSS, PATHS_DOWN) if structure.covers else (PATHS_DOWN, PATHS_ACROSS):
+            yield Network(bare, stage, links, fonts.small, style), True
+
+    network, is_bare = first_that_fits(choices())
+    sheet, unlabelled, _ = network.draw()
+
+    width = max(sheet.bounds().width, LEAST_ROW)
+    cards = {v: whole[v] for v in structure.in_order(whole) if whole[v].body and is_bare}
+    apart = [node for v, node in whole.items() if v not in stage and v not in cards]
+    sheet.paste_below(_packed(apart, width), BETWEEN_CARDS)
+    if cards:
+        sheet.paste_below(Sheet(words=[Words(0, 0, HEADING, fonts.large, "left")]), BETWEEN_CARDS)
+        sheet.paste_below(_packed([*cards.values()], max(width, PAGE_WIDTH)), BETWEEN_CARDS / 2)
 
     further_parents = [
         (a, b) for b in structure.in_order(structure.tree.size) for a in structure.above(b)[:-1]
     ]
-    sheet.write_below(
-        caption(structure, [*further_parents, *structure.side_edges], structure.shared_noise, large.width)
-    )
-    if fit and any(structure.mark(*path) == "--" for path in structure.paths):
-        sheet.write_below([(0, 0.0, OPEN_LEGEND)], INK)
-    if structure.by_noise:
-        sheet.write_below([(0, 0.0, BY_NOISE_LEGEND)], BY_NOISE["color"])
-    return sheet.framed()
+    beside = [weights.edge(*edge) for edge in [*further_parents, *structure.side_edges] if edge not in paths]
+    return sheet, [*unlabelled, *beside, *(link for link in shared if link not in drawn_pairs)]
 
 
-def _in_rows_below(layout: PathLayout, extents: Mapping[int, Extent]) -> dict[int, tuple[float, float]]:
-    """The centres of the nodes that no path touches."""
-    left = min(x - extents[v].width / 2 for v, (x, _) in layout.centres.items())
-    right = max(left + LONGEST_LINE, *(x + extents[v].width / 2 for v, (x, _) in layout.centres.items()))
-    lanes = [y for own in layout.lanes.values() for _, y in own]
-    top = bottom = min([*lanes, *(y - extents[v].down for v, (_, y) in layout.centres.items())])
-    centres, x = {}, left
-    for node, extent in extents.items():
-        if node not in layout.centres:
-            if x + extent.width > right:
-                x, top = left, bottom
-            y = top - BETWEEN_NODES - extent.up
-            centres[node] = x + extent.width / 2, y
-            x, bottom = x + extent.width + BETWEEN_NODES / 2, min(bottom, y - extent.down)
-    return centres
+def _stages(nodes: Sequence[int], paths: Sequence[Edge]) -> dict[int, int]:
+    """Each node follows its last cause, and moves on towards its effects if that shortens the paths."""
+    dag, stage = nx.DiGraph(paths), dict[int, int]()
+    for v in filter(dag.has_node, nodes):
+        stage[v] = max((stage[cause] + 1 for cause in dag.pred[v]), default=0)
+    for v in reversed(stage):
+        if dag.out_degree[v] > dag.in_degree[v]:
+            stage[v] = min(stage[effect] for effect in dag[v]) - 1
+    return stage
+
+
+def _packed(nodes: Sequence[Node], width: float) -> Sheet:
+    """Side by side, and once the row is full, each in the highest place that is free."""
+    sheet, taken = Sheet(), list[tuple[float, float, float]]()  # the left, the right and the bottom of each
+    for node in nodes:
+        box = node.sheet.bounds()
+        lefts = {0.0, *(right for _, right, _ in taken if right + box.width <= width)}
+        tops = {
+            x: min(
+                (bottom for left, right, bottom in taken if left < x + box.width and right > x), default=0.0
+            )
+            for x in sorted(lefts)
+        }
+        x = max(tops, key=tops.__getitem__)
+        sheet.paste(node.sheet, x - box.left, tops[x] - box.top)
+        taken.append((x, x + box.width + BETWEEN_CARDS, tops[x] - box.height - BETWEEN_CARDS))
+    return sheet

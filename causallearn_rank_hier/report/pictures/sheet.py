@@ -1,85 +1,102 @@
-"""The sheet that a graph is drawn on, and its pens. Lengths are in points."""
+"""The sheet that a graph is drawn on. Lengths are in points."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, Polygon
 from matplotlib.path import Path
 
-from .arrangement import Box, Points
-from .canvas import POINTS_PER_INCH, TEXT, Lettering, blank_figure
+from .canvas import TEXT, Lettering, blank_figure
+from .palette import Pen
+from .shapes import Box, Points, along, bounds
 
-Pen = dict[str, Any]
-
-FONT_SIZE, LINE_HEIGHT, PADDING, MARGIN = 8.0, 10.5, 3.0, 6.0
-INK = "#444444"
-LATENT = {"facecolor": "#d6e6f5", "edgecolor": "#24527a"}
-COVER = {"facecolor": "#f3f7fb", "edgecolor": "#7d9bb5"}
-COLUMN = {"facecolor": "white", "edgecolor": INK}
-TO_COLUMN: Pen = {"color": INK, "linewidth": 0.55}
-BETWEEN_LATENTS: Pen = {"color": LATENT["edgecolor"], "linewidth": 1.1}
-SHARED_NOISE: Pen = {"color": "#b3591b", "linewidth": 0.7}
-BY_NOISE: Pen = {"color": "#1b7837", "linewidth": 1.3}
-HEAD = "head_length=4,head_width=1.6"
-OPEN_HEAD = "head_length=4.5,head_width=2.4"
-BY_NOISE_LEGEND = "Open green arrows: from non-Gaussian noise"
+FONT_SIZE, LINE_HEIGHT = 8.0, 10.5
+SMALL_FONT_SIZE, SMALL_LINE_HEIGHT = 7.0, 9.0  # of weights, lists and the caption
+PADDING, MARGIN = 3.0, 6.0
+PAGE_WIDTH = 600.0  # shrunk to the text of an A4 page, small print is then still six points high
+THICK, THIN, OUTLINE = 1.2, 0.7, 0.7  # the widths of lines
+_HEAD, _OPEN_HEAD = "head_length=4,head_width=1.7", "head_length=4.5,head_width=2.4"
+HEADS = {"--": "-", "->": f"-|>,{_HEAD}", "=>": f"->,{_OPEN_HEAD}", "<->": f"<|-|>,{_HEAD}"}
 
 
+class Fonts(NamedTuple):
+    large: Lettering
+    small: Lettering
+
+    @classmethod
+    def for_names(cls, names: Iterable[str]) -> Fonts:
+        letters = "".join(names)
+        return cls(Lettering([letters], FONT_SIZE), Lettering([letters], SMALL_FONT_SIZE))
+
+
+class Stroke(NamedTuple):
+    points: Points  # as `rounded` gives them
+    mark: str  # that of the summary
+    colour: str
+    width: float
+
+
+class Words(NamedTuple):
+    x: float
+    y: float
+    text: str
+    lettering: Lettering
+    align: str = "center"
+
+
+@dataclass
 class Sheet:
-    """It grows to hold what is drawn. Sideways, the top becomes the left, and the left the top."""
+    """A picture or a part of one. Only `figure` costs any artists, so layouts can be tried and dropped."""
 
-    def __init__(self, lettering: Lettering, is_sideways: bool = False) -> None:
-        self._lettering, self._is_sideways = lettering, is_sideways
-        self._figure = blank_figure(1, 1)
-        self._axes = self._figure.add_axes((0, 0, 1, 1))
-        self._axes.set_axis_off()
-        self._corners: list[Points] = []
+    shapes: list[tuple[Box, Pen]] = field(default_factory=list)
+    strokes: list[Stroke] = field(default_factory=list)
+    words: list[Words] = field(default_factory=list)
 
-    def line(self, points: Points, heads: str, pen: Pen) -> None:
-        """Quadratic curves, end to end: the start, and then a control point and an end for each."""
-        points = self._turned(points)
-        self._corners.extend((points[:-2:2] + 2 * points[1::2] + points[2::2]) / 4)
-        path = Path(points, [Path.MOVETO, *[Path.CURVE3] * (len(points) - 1)])
-        self._axes.add_artist(
-            FancyArrowPatch(path=path, arrowstyle=heads, mutation_scale=1, **pen, capstyle="butt", zorder=2)
-        )
+    def write(self, lines: Iterable[str], x: float, y: float, lettering: Lettering, step: float) -> None:
+        """Centred both ways."""
+        lines = list(lines)
+        top = y + (len(lines) - 1) / 2 * step
+        self.words += [Words(x, top - i * step, line, lettering) for i, line in enumerate(lines)]
 
-    def edge(self, points: Points, mark: str, pen: Pen) -> None:
-        """`mark` is that of the summary."""
-        if mark == "=>":
-            self.line(points, f"->,{OPEN_HEAD}", BY_NOISE)
-        else:
-            self.line(points, f"-|>,{HEAD}" if mark == "->" else "-", pen)
+    def paste(self, part: Sheet, x: float, y: float) -> None:
+        self.shapes += [(box.moved(x, y), pen) for box, pen in part.shapes]
+        self.strokes += [one._replace(points=one.points + (x, y)) for one in part.strokes]
+        self.words += [one._replace(x=one.x + x, y=one.y + y) for one in part.words]
 
-    def box(self, box: Box, colours: Pen) -> None:
-        outline = self._turned(box.outline())
-        self._axes.add_artist(Polygon(outline, linewidth=0.7, **colours))
-        self._corners += [outline.min(axis=0), outline.max(axis=0)]
+    def paste_below(self, part: Sheet, gap: float) -> None:
+        """With their left sides in line."""
+        if part.words:
+            own, new = self.bounds(), part.bounds()
+            self.paste(part, own.left - new.left, own.bottom - gap - new.top)
 
-    def write(
-        self, x: float, y: float, line: str, align: str = "center", lettering: Lettering | None = None
-    ) -> None:
-        lettering, (x, y) = lettering or self._lettering, self._turned(np.array([x, y]))
-        # Capitals are then centred, whether or not the line has descenders.
-        baseline = y - 0.36 * lettering.font.get_size_in_points()
-        self._axes.text(x, baseline, line, ha=align, va="baseline", color=TEXT, **lettering.style)
+    def bounds(self) -> Box:
+        boxes = [box for box, _ in self.shapes]
+        for points in (along(stroke.points) for stroke in self.strokes):
+            boxes += [Box(x, y, 0, 0) for x, y in (points.min(axis=0), points.max(axis=0))]
+        for x, y, text, lettering, align in self.words:
+            width, side = lettering.width(text), {"left": 1, "center": 0, "right": -1}[align]
+            boxes.append(Box(x + side * width / 2, y, width, lettering.font.get_size_in_points()))
+        return bounds(boxes)
 
-    def write_below(self, words: list[tuple[int, float, str]], colour: str = TEXT) -> None:
-        """Each with its line, and its distance from the start of that."""
-        left, bottom = np.min(self._corners, axis=0)
-        for line, offset, text in words:
-            x, y = left + offset, bottom - (line + 1.5) * LINE_HEIGHT
-            self._axes.text(x, y, text, ha="left", va="baseline", color=colour, **self._lettering.style)
-            self._corners.append(np.array([x + self._lettering.width(text), y - PADDING]))
-
-    def framed(self) -> Figure:
-        low, high = np.min(self._corners, axis=0) - MARGIN, np.max(self._corners, axis=0) + MARGIN
-        self._axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
-        self._figure.set_size_inches((high - low) / POINTS_PER_INCH)
-        return self._figure
-
-    def _turned(self, points: Points) -> Points:
-        return -points[..., ::-1] if self._is_sideways else points
+    def figure(self) -> Figure:
+        whole = self.bounds()
+        figure = blank_figure(whole.width + 2 * MARGIN, whole.height + 2 * MARGIN)
+        axes = figure.add_axes((0, 0, 1, 1))
+        axes.set_axis_off()
+        axes.set_xlim(whole.left - MARGIN, whole.right + MARGIN)
+        axes.set_ylim(whole.bottom - MARGIN, whole.top + MARGIN)
+        for box, pen in self.shapes:
+            axes.add_artist(Polygon(box.outline(), linewidth=OUTLINE, **pen))
+        for points, mark, colour, width in self.strokes:
+            path = Path(points, [Path.MOVETO, *[Path.CURVE3] * (len(points) - 1)])
+            pen = {"color": colour, "linewidth": width, "capstyle": "butt", "zorder": 2}
+            axes.add_artist(FancyArrowPatch(path=path, arrowstyle=HEADS[mark], mutation_scale=1, **pen))
+        for x, y, text, lettering, align in self.words:
+            # Capitals are then centred, whether or not the line has descenders.
+            baseline = y - 0.36 * lettering.font.get_size_in_points()
+            axes.text(x, baseline, text, ha=align, va="baseline", color=TEXT, **lettering.style)
+        return figure

@@ -1,0 +1,158 @@
+"""A graph without paths: from the top down, or if long from left to right. Lengths are in points."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterator
+
+import networkx as nx
+
+from ...graph.covers import Edge
+from ..structure import Structure
+from ..text.plain import one_line
+from .layers import in_reading_order, layers
+from .listing import Listing
+from .network import HIERARCHY_ACROSS, HIERARCHY_DOWN, Network, Node, first_that_fits
+from .palette import COLUMN, FRAME, LATENT
+from .shapes import Box, Pill
+from .sheet import LINE_HEIGHT, PADDING, Fonts, Sheet
+from .weights import Link, Weights
+
+WIDEST_CIRCLE = 26.0  # a latent with a longer name is drawn as an oval
+LEAST_NAME, LEAST_NAME_UNDER_WEIGHT = 14.0, 20.0  # in a box; weights then fit side by side
+LONGEST_LINE = 22  # of a name in a box, in letters
+MOST_ROWS = 12  # of a list under a latent
+LIST_BESIDE = 300.0  # the width of a list; with the latents beside it, it fills a page
+
+
+def hierarchy(structure: Structure, weights: Weights, fonts: Fonts) -> tuple[Sheet, list[Link]]:
+    """Also returns the links that it leaves to the caption."""
+    network, in_words = first_that_fits(_Choices(structure, weights, fonts))
+    sheet, unlabelled, _ = network.draw()
+    return sheet, [*unlabelled, *in_words]
+
+
+class _Choices:
+    """A box for each column; then a list for each cluster; and then those lists one below another.
+
+    A list goes by the number of its first column. A column that is a cause always has a box of its own.
+    """
+
+    def __init__(self, structure: Structure, weights: Weights, fonts: Fonts) -> None:
+        self._structure, self._weights, self._fonts = structure, weights, fonts
+        self._causes = structure.in_order(structure.graph.causing)
+        self._leaves = [v for v in structure.columns if v not in self._causes]
+        widths = (fonts.large.width(one_line(name)) for name in structure.names[len(structure.columns) :])
+        self._diameter = max([LEAST_NAME, *(own for own in widths if own < WIDEST_CIRCLE)]) + 1.7 * PADDING
+
+    def __iter__(self) -> Iterator[tuple[Network, list[Link]]]:
+        structure, weights = self._structure, self._weights
+        links, shared = (
+            [weights.edge(a, b, self._mark(a, b)) for a, b in self._edges()],
+            weights.shared_noise(),
+        )
+        least = LEAST_NAME_UNDER_WEIGHT if any(link.weight for link in links) else LEAST_NAME
+        yield self._network({v: self._column(v, least) for v in self._leaves}, [*links, *shared], True), []
+
+        leaves, aside = set(self._leaves), set(self._to_single_columns())
+        in_words = [*(link for link in links if self._outer(link) in aside), *shared]
+        links = [link for link in links if self._outer(link) not in aside]
+        own: dict[int, list[tuple[int, str]]] = {v: [] for v in self._leaves}
+        for link in (link for link in links if link.target in leaves):
+            own[link.target].append((link.source, link.mark))
+        clusters: dict[tuple[tuple[int, str], ...], list[int]] = {}
+        for column, parents in own.items():
+            clusters.setdefault(tuple(parents), []).append(column)
+        links = [link for link in links if link.target not in leaves]
+        links += [Link(a, columns[0], mark) for parents, columns in clusters.items() for a, mark in parents]
+        lists = {
+            columns[0]: Listing(structure, weights, [a for a, _ in parents], columns, self._fonts.small)
+            for parents, columns in clusters.items()
+        }
+        for is_downwards in (True, False):
+            sheets = {
+                v: own.tall(MOST_ROWS) if is_downwards else own.wide(LIST_BESIDE) for v, own in lists.items()
+            }
+            nodes = {v: Node(sheet, {v: sheet.shapes[0][0]}) for v, sheet in sheets.items()}
+            yield self._network(nodes, links, is_downwards), in_words
+
+    def _network(self, leaves: dict[int, Node], links: list[Link], is_downwards: bool) -> Network:
+        structure = self._structure
+        nodes = leaves | {v: self._cover(v, is_downwards) for v in structure.covers}
+        nodes |= {v: self._column(v, LEAST_NAME) for v in self._causes}
+        dag = nx.empty_graph(list(nodes), nx.DiGraph)
+        dag.add_edges_from(self._outer(link) for link in links if link.mark != "<->")
+        layer = layers(dag, structure)
+        stage = {v: -layer[v] for v in in_reading_order(dag, structure)}
+        return Network(
+            nodes, stage, links, self._fonts.small, HIERARCHY_DOWN if is_downwards else HIERARCHY_ACROSS
+        )
+
+    def _outer(self, link: Link) -> Edge:
+        return self._structure.graph.outermost(link.source), self._structure.graph.outermost(link.target)
+
+    def _edges(self) -> Iterator[Edge]:
+        """An edge that a whole cover shares is drawn once, from its rim."""
+        graph = self._structure.graph
+        edges = set(graph.edges)
+        return (
+            (a, b) for a, b in graph.edges if not edges & {(graph.host.get(a), b), (a, graph.host.get(b))}
+        )
+
+    def _mark(self, a: int, b: int) -> str:
+        structure, top = self._structure, self._structure.graph.outermost
+        return (
+            "=>"
+            if (top(a), top(b)) in structure.by_noise
+            else "->"
+            if (a, b) in structure.compelled
+            else "--"
+        )
+
+    def _to_single_columns(self) -> list[Edge]:
+        """The edges that reach a column of a cluster, and leave it in that cluster."""
+        graph = self._structure.graph
+        placed = {v for v in self._leaves if graph.latent_parents(v)}
+        return [(a, b) for a, b in self._structure.other_edges if (a, b) in graph.aside and b in placed]
+
+    def _column(self, column: int, least: float) -> Node:
+        label, sheet = self._structure.label(column), Sheet()
+        lines = [label] if len(label) <= LONGEST_LINE else textwrap.wrap(label, LONGEST_LINE) or [""]
+        width = max(least, *map(self._fonts.large.width, lines))
+        box = Box(0, 0, width + 2 * PADDING, len(lines) * LINE_HEIGHT + 2 * PADDING)
+        sheet.shapes.append((box, COLUMN))
+        sheet.write(lines, 0, 0, self._fonts.large, LINE_HEIGHT)
+        return Node(sheet, {column: box})
+
+    def _latent(self, name: str) -> Node:
+        width, sheet = self._fonts.large.width(one_line(name)), Sheet()
+        length = self._diameter if width < WIDEST_CIRCLE else width + 4 * PADDING
+        sheet.shapes.append((Pill(0, 0, length, self._diameter), LATENT))
+        sheet.write([one_line(name)], 0, 0, self._fonts.large, LINE_HEIGHT)
+        return Node(sheet, {})
+
+    def _cover(self, cover: int, is_downwards: bool) -> Node:
+        """Its members stand abreast in a frame, so that none is in the way of another's lines."""
+        structure = self._structure
+        inner = structure.in_order(v for v, host in structure.graph.host.items() if host == cover)
+        pieces = [
+            *(self._cover(v, is_downwards) for v in inner),
+            *map(self._latent, structure.named([cover])),
+        ]
+        shapes = [piece.sheet.shapes[0][0] for piece in pieces]
+        if len(pieces) == 1:
+            return Node(pieces[0].sheet, {cover: shapes[0]})
+        shapes = shapes if is_downwards else [shape.turned() for shape in shapes]
+        length, depth = (
+            sum(shape.width + PADDING for shape in shapes) + PADDING,
+            max(shape.height for shape in shapes),
+        )
+        frame: Box = Pill(0, 0, length, depth + 2 * PADDING)
+        left, frame = frame.left + PADDING, frame if is_downwards else frame.turned()
+        sheet, ends = Sheet([(frame, FRAME)]), {cover: frame}
+        for piece, shape in zip(pieces, shapes):
+            at = (left + shape.width / 2, 0.0) if is_downwards else (0.0, -left - shape.width / 2)
+            sheet.paste(piece.sheet, *at)
+            ends |= {v: box.moved(*at) for v, box in piece.ends.items()}
+            left += shape.width + PADDING
+        return Node(sheet, ends)

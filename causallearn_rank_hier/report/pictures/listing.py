@@ -1,0 +1,71 @@
+"""A box that lists columns, each with its weight. Lengths are in points."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from ..structure import Structure
+from .canvas import Lettering
+from .palette import FRAME
+from .shapes import Box
+from .sheet import PADDING, SMALL_LINE_HEIGHT, Sheet, Words
+from .weights import Weights
+
+BEFORE_WEIGHT, BETWEEN_LISTS = 4.0, 9.0
+
+
+class Listing:
+    def __init__(
+        self,
+        structure: Structure,
+        weights: Weights,
+        parents: Sequence[int],
+        columns: Iterable[int],
+        lettering: Lettering,
+    ) -> None:
+        def told(parent: int, column: int) -> str:
+            weight = weights.edge(parent, column).weight
+            return f"{weight} {structure.label(parent)}" if weight and len(parents) > 1 else weight
+
+        self._entries = [
+            (structure.label(v), "  ".join(told(a, v) for a in parents).strip()) for v in columns
+        ]
+        self._lettering = lettering
+
+    def tall(self, most_rows: int) -> Sheet:
+        """In as few lists side by side as hold it. Its one shape is centred on the origin."""
+        count = -(-len(self._entries) // most_rows)
+        return self._sheet(-(-len(self._entries) // count))
+
+    def wide(self, most_width: float) -> Sheet:
+        """In as few rows as hold it."""
+        rows = range(1, len(self._entries))
+        return self._sheet(next((own for own in rows if self._width(own) <= most_width), len(self._entries)))
+
+    def _lists(self, rows: int) -> list[list[tuple[str, str]]]:
+        return [self._entries[i : i + rows] for i in range(0, len(self._entries), rows)]
+
+    def _list_width(self, entries: list[tuple[str, str]]) -> float:
+        width = self._lettering.width
+        return max(
+            width(name) + (BEFORE_WEIGHT + width(weight) if weight else 0.0) for name, weight in entries
+        )
+
+    def _width(self, rows: int) -> float:
+        return (
+            sum(self._list_width(own) + BETWEEN_LISTS for own in self._lists(rows))
+            - BETWEEN_LISTS
+            + 2 * PADDING
+        )
+
+    def _sheet(self, rows: int) -> Sheet:
+        box = Box(0, 0, self._width(rows), rows * SMALL_LINE_HEIGHT + 2 * PADDING)
+        sheet, left = Sheet([(box, FRAME)]), box.left + PADDING
+        for entries in self._lists(rows):
+            right = left + self._list_width(entries)
+            for i, (name, weight) in enumerate(entries):
+                y = box.top - PADDING - (i + 0.5) * SMALL_LINE_HEIGHT
+                sheet.words.append(Words(left, y, name, self._lettering, "left"))
+                sheet.words += [Words(right, y, weight, self._lettering, "right")] if weight else []
+            left = right + BETWEEN_LISTS
+        return sheet
