@@ -76,7 +76,7 @@ def test_a_listed_column_of_two_latents_names_the_latent_of_each_weight():
     cg = result(
         weights | {("Sa", "both"): 0.5, ("Sb", "both"): -0.3}, domains={"G": ["Sa", "Sb", "Sc", "Sd"]}
     )
-    assert "+0.50 Sa  -0.30 Sb" in texts(check_layout(cg))
+    assert "both ← Sa|+0.50|both ← Sb|-0.30" in "|".join(texts(cg.draw()))
 
 
 def test_columns_of_one_cluster_keep_their_order():

@@ -11,6 +11,7 @@ from studies import KINDS, studies
 from causallearn_rank_hier import rank_hier
 from causallearn_rank_hier.evaluation import EXAMPLES, RankOracle, example_graph
 from causallearn_rank_hier.report.pictures import network
+from causallearn_rank_hier.report.pictures.drawing import drawing
 from causallearn_rank_hier.report.pictures.palette import COLUMN, INK, LATENT
 from causallearn_rank_hier.report.pictures.shapes import Box, Ellipse, Pill, rounded
 from causallearn_rank_hier.report.pictures.sheet import THIN, Fonts, Sheet, Stroke, Words
@@ -19,8 +20,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:The noise variance")
 STUDIES_OF_A_KIND = 4
 
 
-def check(cg):
-    figure = cg.draw()
+def check(figure):
     assert lines(figure) and outlines(figure)
     assert crossings(figure) == [] and covered(figure) == []
     return figure
@@ -38,7 +38,7 @@ def count_weights(figure):
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_the_figures_of_the_paper(name, has_data):
     graph = example_graph(name)
-    figure = check(rank_hier(**exact(graph) if has_data else {}, rank_test=RankOracle(graph)))
+    figure = check(rank_hier(**exact(graph) if has_data else {}, rank_test=RankOracle(graph)).draw())
     assert bool(count_weights(figure)) == has_data
 
 
@@ -48,7 +48,12 @@ def test_twenty_simulated_studies(kind, number):
     study = studies(kind, 0, number + 1)[number]
     cg = rank_hier(study.data, causes=study.causes, show_progress=False)
     graph = cg._structure().graph
-    assert count_weights(check(cg)) == len(graph.edges) + len(graph.shared)
+    assert count_weights(check(cg.draw())) == len(graph.edges) + len(graph.shared)
+
+
+def without_doubt(cg):
+    """Among many edges, the probabilities take far longer than the picture."""
+    return drawing(cg._structure(), cg.fit, None)
 
 
 def tangle(seed, has_latents):
@@ -69,7 +74,7 @@ def tangle(seed, has_latents):
 def test_cross_loadings_shared_noise_and_measured_edges(seed, has_latents):
     cg = tangle(seed, has_latents)
     graph = cg._structure().graph
-    assert count_weights(check(cg)) == len(graph.edges) + len(graph.shared)
+    assert count_weights(check(without_doubt(cg))) == len(graph.edges) + len(graph.shared)
 
 
 def test_a_weight_that_finds_no_place_goes_in_the_caption(monkeypatch):
@@ -107,7 +112,7 @@ def test_the_check_finds_the_crossings_of_straight_lines(monkeypatch):
         return rounded(np.array(ends), 0), (source.is_level, target.is_level)
 
     monkeypatch.setattr(network, "route", straight)
-    assert crossings(tangle(0, False).draw())
+    assert crossings(without_doubt(tangle(0, False)))
 
 
 def test_the_check_finds_text_on_text_and_on_an_outline():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from dataclasses import replace
 
 import numpy as np
@@ -12,10 +11,9 @@ from .listing import Listing
 from .network import Node
 from .palette import BY_NOISE, COLUMN, LATENT, UNSIGNED
 from .shapes import Box, Ellipse, Point, rounded
-from .sheet import FONT_SIZE, LINE_HEIGHT, PADDING, SMALL_LINE_HEIGHT, THIN, Fonts, Sheet, Stroke
+from .sheet import FONT_SIZE, LINE_HEIGHT, PADDING, SMALL_LINE_HEIGHT, THIN, Fonts, Sheet, Stroke, name_lines
 from .weights import Weights
 
-LONGEST_NAME_LINE = 16  # in letters; a longer name is wrapped, to keep its ellipse round
 LEAST_ELLIPSE = 42.0, 26.0  # room for several arrowheads
 MOST_ITEM_ROWS = 12  # under a latent; more go in lists side by side
 ITEMS_BESIDE = 116.0  # the width of a list beside a scale; three domains then fit across a page
@@ -69,14 +67,8 @@ class Constructs:
             Listing(self._structure, self._weights, [node], columns, self._fonts.small) if columns else None
         )
 
-    def _name(self, node: int) -> list[str]:
-        label = self._structure.label(node)
-        if len(label) <= LONGEST_NAME_LINE:
-            return [label]
-        return textwrap.wrap(label, LONGEST_NAME_LINE, break_long_words=False) or [""]
-
     def _shape(self, node: int, least: tuple[float, float] = (0.0, 0.0)) -> Box:
-        lines = self._name(node)
+        lines = name_lines(self._structure.label(node))
         width, height = max(map(self._fonts.large.width, lines)), len(lines) * LINE_HEIGHT
         if not self._structure.is_latent(node):
             return Box(0, 0, width + 4 * PADDING, height + 3 * PADDING)
@@ -86,7 +78,7 @@ class Constructs:
 
     def _add_shape(self, sheet: Sheet, node: int, shape: Box) -> None:
         sheet.shapes.append((shape, LATENT if self._structure.is_latent(node) else COLUMN))
-        sheet.write(self._name(node), shape.x, shape.y, self._fonts.large, LINE_HEIGHT)
+        sheet.write(name_lines(self._structure.label(node)), shape.x, shape.y, self._fonts.large, LINE_HEIGHT)
 
     def _add_stem(self, sheet: Sheet, node: int, corners: list[Point]) -> None:
         """One line stands for those to all its items."""

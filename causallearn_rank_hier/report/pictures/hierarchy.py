@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Iterator
 
 import networkx as nx
@@ -15,14 +14,16 @@ from .listing import Listing
 from .network import HIERARCHY_ACROSS, HIERARCHY_DOWN, Network, Node, first_that_fits
 from .palette import COLUMN, FRAME, LATENT
 from .shapes import Box, Pill
-from .sheet import LINE_HEIGHT, PADDING, Fonts, Sheet
+from .sheet import LINE_HEIGHT, PADDING, Fonts, Sheet, name_lines
 from .weights import Link, Weights
 
 WIDEST_CIRCLE = 26.0  # a latent with a longer name is drawn as an oval
 LEAST_NAME, LEAST_NAME_UNDER_WEIGHT = 14.0, 20.0  # in a box; weights then fit side by side
-LONGEST_LINE = 22  # of a name in a box, in letters
 MOST_ROWS = 12  # of a list under a latent
-LIST_BESIDE = 300.0  # the width of a list; with the latents beside it, it fills a page
+LISTS_BESIDE = (
+    300.0,
+    180.0,
+)  # the width of a list: what few levels of latents leave of a page, and what many do
 
 
 def hierarchy(structure: Structure, weights: Weights, fonts: Fonts) -> tuple[Sheet, list[Link]]:
@@ -46,35 +47,34 @@ class _Choices:
         self._diameter = max([LEAST_NAME, *(own for own in widths if own < WIDEST_CIRCLE)]) + 1.7 * PADDING
 
     def __iter__(self) -> Iterator[tuple[Network, list[Link]]]:
-        structure, weights = self._structure, self._weights
-        links, shared = (
-            [weights.edge(a, b, self._mark(a, b)) for a, b in self._edges()],
-            weights.shared_noise(),
-        )
+        """Each with the links that it leaves to the caption."""
+        links = [self._weights.edge(a, b, self._mark(a, b)) for a, b in self._edges()]
+        shared = self._weights.shared_noise()
         least = LEAST_NAME_UNDER_WEIGHT if any(link.weight for link in links) else LEAST_NAME
         yield self._network({v: self._column(v, least) for v in self._leaves}, [*links, *shared], True), []
 
-        leaves, aside = set(self._leaves), set(self._to_single_columns())
+        aside = set(self._to_single_columns())
         in_words = [*(link for link in links if self._outer(link) in aside), *shared]
-        links = [link for link in links if self._outer(link) not in aside]
-        own: dict[int, list[tuple[int, str]]] = {v: [] for v in self._leaves}
-        for link in (link for link in links if link.target in leaves):
-            own[link.target].append((link.source, link.mark))
-        clusters: dict[tuple[tuple[int, str], ...], list[int]] = {}
-        for column, parents in own.items():
-            clusters.setdefault(tuple(parents), []).append(column)
-        links = [link for link in links if link.target not in leaves]
-        links += [Link(a, columns[0], mark) for parents, columns in clusters.items() for a, mark in parents]
-        lists = {
-            columns[0]: Listing(structure, weights, [a for a, _ in parents], columns, self._fonts.small)
-            for parents, columns in clusters.items()
-        }
-        for is_downwards in (True, False):
-            sheets = {
-                v: own.tall(MOST_ROWS) if is_downwards else own.wide(LIST_BESIDE) for v, own in lists.items()
-            }
+        lists, links = self._listed([link for link in links if self._outer(link) not in aside])
+        for width in (None, *LISTS_BESIDE):
+            sheets = {v: own.wide(width) if width else own.tall(MOST_ROWS) for v, own in lists.items()}
             nodes = {v: Node(sheet, {v: sheet.shapes[0][0]}) for v, sheet in sheets.items()}
-            yield self._network(nodes, links, is_downwards), in_words
+            yield self._network(nodes, links, not width), in_words
+
+    def _listed(self, links: list[Link]) -> tuple[dict[int, Listing], list[Link]]:
+        """Columns with the same edges share a list, which has their weights and one line from each parent."""
+        edges: dict[int, list[tuple[int, str]]] = {v: [] for v in self._leaves}
+        for link in links:
+            edges.get(link.target, []).append((link.source, link.mark))
+        clusters: dict[tuple[tuple[int, str], ...], list[int]] = {}
+        for column, own in edges.items():
+            clusters.setdefault(tuple(own), []).append(column)
+        lists, links = {}, [link for link in links if link.target not in edges]
+        for shared, columns in clusters.items():
+            parents = [a for a, _ in shared]
+            lists[columns[0]] = Listing(self._structure, self._weights, parents, columns, self._fonts.small)
+            links += [Link(a, columns[0], mark) for a, mark in shared]
+        return lists, links
 
     def _network(self, leaves: dict[int, Node], links: list[Link], is_downwards: bool) -> Network:
         structure = self._structure
@@ -84,9 +84,8 @@ class _Choices:
         dag.add_edges_from(self._outer(link) for link in links if link.mark != "<->")
         layer = layers(dag, structure)
         stage = {v: -layer[v] for v in in_reading_order(dag, structure)}
-        return Network(
-            nodes, stage, links, self._fonts.small, HIERARCHY_DOWN if is_downwards else HIERARCHY_ACROSS
-        )
+        style = HIERARCHY_DOWN if is_downwards else HIERARCHY_ACROSS
+        return Network(nodes, stage, links, self._fonts.small, style)
 
     def _outer(self, link: Link) -> Edge:
         return self._structure.graph.outermost(link.source), self._structure.graph.outermost(link.target)
@@ -116,8 +115,7 @@ class _Choices:
         return [(a, b) for a, b in self._structure.other_edges if (a, b) in graph.aside and b in placed]
 
     def _column(self, column: int, least: float) -> Node:
-        label, sheet = self._structure.label(column), Sheet()
-        lines = [label] if len(label) <= LONGEST_LINE else textwrap.wrap(label, LONGEST_LINE) or [""]
+        lines, sheet = name_lines(self._structure.label(column)), Sheet()
         width = max(least, *map(self._fonts.large.width, lines))
         box = Box(0, 0, width + 2 * PADDING, len(lines) * LINE_HEIGHT + 2 * PADDING)
         sheet.shapes.append((box, COLUMN))
@@ -125,30 +123,28 @@ class _Choices:
         return Node(sheet, {column: box})
 
     def _latent(self, name: str) -> Node:
-        width, sheet = self._fonts.large.width(one_line(name)), Sheet()
-        length = self._diameter if width < WIDEST_CIRCLE else width + 4 * PADDING
-        sheet.shapes.append((Pill(0, 0, length, self._diameter), LATENT))
-        sheet.write([one_line(name)], 0, 0, self._fonts.large, LINE_HEIGHT)
+        lines, sheet = name_lines(one_line(name)), Sheet()
+        width = max(map(self._fonts.large.width, lines))
+        height = self._diameter + (len(lines) - 1) * LINE_HEIGHT
+        length = height if width < WIDEST_CIRCLE else max(height, width + height / 2 + PADDING)
+        sheet.shapes.append((Pill(0, 0, length, height), LATENT))
+        sheet.write(lines, 0, 0, self._fonts.large, LINE_HEIGHT)
         return Node(sheet, {})
 
     def _cover(self, cover: int, is_downwards: bool) -> Node:
         """Its members stand abreast in a frame, so that none is in the way of another's lines."""
         structure = self._structure
         inner = structure.in_order(v for v, host in structure.graph.host.items() if host == cover)
-        pieces = [
-            *(self._cover(v, is_downwards) for v in inner),
-            *map(self._latent, structure.named([cover])),
-        ]
+        pieces = [self._cover(v, is_downwards) for v in inner]
+        pieces += map(self._latent, structure.named([cover]))
         shapes = [piece.sheet.shapes[0][0] for piece in pieces]
         if len(pieces) == 1:
             return Node(pieces[0].sheet, {cover: shapes[0]})
         shapes = shapes if is_downwards else [shape.turned() for shape in shapes]
-        length, depth = (
-            sum(shape.width + PADDING for shape in shapes) + PADDING,
-            max(shape.height for shape in shapes),
-        )
-        frame: Box = Pill(0, 0, length, depth + 2 * PADDING)
-        left, frame = frame.left + PADDING, frame if is_downwards else frame.turned()
+        length = sum(shape.width + PADDING for shape in shapes) + PADDING
+        depth = max(shape.height for shape in shapes) + 2 * PADDING
+        abreast = Pill(0, 0, length, depth, self._diameter / 2 + PADDING)
+        left, frame = abreast.left + PADDING, abreast if is_downwards else abreast.turned()
         sheet, ends = Sheet([(frame, FRAME)]), {cover: frame}
         for piece, shape in zip(pieces, shapes):
             at = (left + shape.width / 2, 0.0) if is_downwards else (0.0, -left - shape.width / 2)

@@ -23,13 +23,15 @@ class Listing:
         columns: Iterable[int],
         lettering: Lettering,
     ) -> None:
-        def told(parent: int, column: int) -> str:
-            weight = weights.edge(parent, column).weight
-            return f"{weight} {structure.label(parent)}" if weight and len(parents) > 1 else weight
-
-        self._entries = [
-            (structure.label(v), "  ".join(told(a, v) for a in parents).strip()) for v in columns
-        ]
+        """A column of several parents has a row for each weight."""
+        self._entries: list[tuple[str, str]] = []
+        for column in columns:
+            name = structure.label(column)
+            own = {parent: weight for parent in parents if (weight := weights.edge(parent, column).weight)}
+            if len(own) > 1:
+                self._entries += [(f"{name} ← {structure.label(a)}", weight) for a, weight in own.items()]
+            else:
+                self._entries.append((name, "".join(own.values())))
         self._lettering = lettering
 
     def tall(self, most_rows: int) -> Sheet:

@@ -44,7 +44,7 @@ class Box:
 
     def turned(self) -> Box:
         """As `turned` does with points."""
-        return type(self)(-self.y, -self.x, self.height, self.width)
+        return replace(self, x=-self.y, y=-self.x, width=self.height, height=self.width)
 
     def outline(self) -> Points:
         corners = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)]) / 2
@@ -55,18 +55,26 @@ class Box:
         return (across <= self.width / 2 + margin) & (up <= self.height / 2 + margin)
 
 
+@dataclass(frozen=True)
 class Pill(Box):
-    """With half circles for its short sides."""
+    """With half circles for its short sides, or else with tighter corners."""
+
+    most_radius: float = np.inf
+
+    @property
+    def radius(self) -> float:
+        return min(self.width / 2, self.height / 2, self.most_radius)
 
     def outline(self) -> Points:
-        radius = min(self.width, self.height) / 2
-        straight = np.array([self.width, self.height]) / 2 - radius
-        return _CIRCLE * radius + np.sign(_CIRCLE) * straight + (self.x, self.y)
+        return _CIRCLE * self.radius + np.sign(_CIRCLE) * self._straight + (self.x, self.y)
 
     def holds(self, points: Points, margin: float = 0.0) -> NDArray[np.bool_]:
-        radius = min(self.width, self.height) / 2
-        straight = np.array([self.width, self.height]) / 2 - radius
-        return np.hypot(*np.maximum(np.abs(points - (self.x, self.y)) - straight, 0).T) <= radius + margin
+        beyond = np.maximum(np.abs(points - (self.x, self.y)) - self._straight, 0)
+        return np.hypot(*beyond.T) <= self.radius + margin
+
+    @property
+    def _straight(self) -> Points:
+        return np.array([self.width, self.height]) / 2 - self.radius
 
 
 class Ellipse(Box):

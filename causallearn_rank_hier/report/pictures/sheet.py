@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -18,9 +19,16 @@ FONT_SIZE, LINE_HEIGHT = 8.0, 10.5
 SMALL_FONT_SIZE, SMALL_LINE_HEIGHT = 7.0, 9.0  # of weights, lists and the caption
 PADDING, MARGIN = 3.0, 6.0
 PAGE_WIDTH = 600.0  # shrunk to the text of an A4 page, small print is then still six points high
+LONGEST_NAME_LINE = 16  # in letters; a longer name is wrapped, to keep its shape compact
 THICK, THIN, OUTLINE = 1.2, 0.7, 0.7  # the widths of lines
 _HEAD, _OPEN_HEAD = "head_length=4,head_width=1.7", "head_length=4.5,head_width=2.4"
 HEADS = {"--": "-", "->": f"-|>,{_HEAD}", "=>": f"->,{_OPEN_HEAD}", "<->": f"<|-|>,{_HEAD}"}
+
+
+def name_lines(name: str) -> list[str]:
+    if len(name) <= LONGEST_NAME_LINE:
+        return [name]
+    return textwrap.wrap(name, LONGEST_NAME_LINE, break_long_words=False) or [""]
 
 
 class Fonts(NamedTuple):
