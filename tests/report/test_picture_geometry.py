@@ -1,5 +1,7 @@
 """No line passes through a box, and no text covers another, whatever the graph."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -42,10 +44,15 @@ def test_the_figures_of_the_paper(name, has_data):
     assert bool(count_weights(figure)) == has_data
 
 
+@cache
+def studies_of(kind):
+    return studies(kind, 0, STUDIES_OF_A_KIND)
+
+
 @pytest.mark.parametrize("number", range(STUDIES_OF_A_KIND))
 @pytest.mark.parametrize("kind", KINDS)
 def test_twenty_simulated_studies(kind, number):
-    study = studies(kind, 0, number + 1)[number]
+    study = studies_of(kind)[number]
     cg = rank_hier(study.data, causes=study.causes, show_progress=False)
     graph = cg._structure().graph
     assert count_weights(check(cg.draw())) == len(graph.edges) + len(graph.shared)
