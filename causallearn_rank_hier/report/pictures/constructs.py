@@ -16,7 +16,7 @@ from .weights import Weights
 
 LEAST_ELLIPSE = 42.0, 26.0  # room for several arrowheads
 MOST_ITEM_ROWS = 12  # under a latent; more go in lists side by side
-ITEMS_BESIDE = 116.0  # the width of a list beside a scale; three domains then fit across a page
+ITEMS_BESIDE = 130.0  # the width of a list beside a scale: two short names with their weights
 STEM = 10.0  # from an ellipse to its items; it holds an arrowhead
 AROUND_WEIGHT = 9.0  # on the branch from a domain's trunk to a scale
 BETWEEN_ROWS = 3.0

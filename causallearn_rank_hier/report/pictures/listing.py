@@ -40,8 +40,8 @@ class Listing:
         return self._sheet(-(-len(self._entries) // count))
 
     def wide(self, most_width: float) -> Sheet:
-        """In as few rows as hold it."""
-        rows = range(1, len(self._entries))
+        """In as few rows as hold it, and in lists of about one length."""
+        rows = sorted({-(-len(self._entries) // count) for count in range(1, len(self._entries) + 1)})
         return self._sheet(next((own for own in rows if self._width(own) <= most_width), len(self._entries)))
 
     def _lists(self, rows: int) -> list[list[tuple[str, str]]]:
