@@ -15,12 +15,11 @@ from typing import Any
 
 import pandas as pd
 
-from . import rank_hier
+from . import Effect, LatentHierarchy, rank_hier
 from .data import signs
 from .data.files import read_file
 from .data.files.columns import split_names
 from .data.files.reader import study_columns
-from .data.origin import Origin
 from .document import document
 from .flags import PROGRAM, clusters_of, new_names, parse
 from .options import SearchOptions, declared
@@ -111,18 +110,11 @@ def _run(argv: Sequence[str]) -> None:
         )
         said, cg.notes = cg.notes, tuple(map(in_terms_of_flags, cg.notes))
         notices, shown = [in_terms_of_flags(notice) for notice in read], cg.notes
-        if new := new_names(args.rename, cg.G.get_node_names()):
-            cg = cg.rename(new)
-        cg._origin = Origin(
-            shlex.join([PROGRAM, *argv]),
-            tuple(notices),
-            {new.get(name, name): text for name, text in contents.wording.items()},
-            __version__,
-        )
-        effects = [
-            cg.effect(*(name if name in new.values() else new.get(name, name) for name in pair))
-            for pair in args.effect
-        ]
+        cg._origin = contents.origin._replace(notices=tuple(notices), version=__version__)
+        new = new_names(args.rename, cg.G.get_node_names())
+        cg = cg.rename(new) if new else cg
+        cg._origin = cg._origin._replace(call=shlex.join([PROGRAM, *argv]))
+        effects = [_effect(cg, pair, new, read) for pair in args.effect]
         if args.json:
             output = json.dumps(document(cg, notices, effects), indent=2)
         else:
@@ -138,6 +130,19 @@ def _run(argv: Sequence[str]) -> None:
     for notice in dict.fromkeys(notices):
         print(f"{PROGRAM}: {notice}", file=sys.stderr)
     print(output, flush=True)
+
+
+def _effect(cg: LatentHierarchy, pair: Sequence[str], new: dict[str, str], notices: list[str]) -> Effect:
+    """By old names or new ones."""
+    ends = [name if name in new.values() else new.get(name, name) for name in pair]
+    for name in ends:
+        if name not in cg.G.get_node_names() and any(
+            f"{name!r}" in own for own in notices if own.startswith("Left out")
+        ):
+            raise ValueError(
+                f"--effect names {name!r}, which was left out. If it is a cause, add it to --causes."
+            )
+    return cg.effect(*ends)
 
 
 def _with_declared_weights(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -34,7 +35,7 @@ from .report.exports.lavaan import safe_names, to_lavaan
 from .report.exports.saving import State, from_state, to_state
 from .report.html.material import Material
 from .report.html.page import check_destination, report, short_report, write
-from .report.nominal import as_fitted, as_shown, dummies_of
+from .report.nominal import as_fitted, as_shown, categories_of, dummies_of
 from .report.pictures.canvas import Path, check_path, save
 from .report.pictures.drawing import drawing
 from .report.renaming import checked_names, renamed
@@ -191,7 +192,8 @@ class LatentHierarchy(CausalGraph):
         """
         check_ends(self._structure(), cause, effect)
         with one_thread():
-            return self._average.effect(str(cause), str(effect))
+            found = self._average.effect(str(cause), str(effect))
+        return replace(found, categories=categories_of(self._sample, self._origin).get(str(cause), ()))
 
     @property
     def rivals(self) -> list[Rival]:
@@ -436,7 +438,7 @@ class LatentHierarchy(CausalGraph):
         >>> figure = cg.draw("graph.svg")
         """
         check_path(path)
-        return save(drawing(self._structure(), self._shown_fit(), self._doubt_of_paths()), path)
+        return save(drawing(self._structure(), self._shown_fit(), self._doubt_of_paths(), self._sample), path)
 
     def to_html(self, path: Path | None = None) -> str:
         """Write a report for colleagues: one web page that works offline.

@@ -218,7 +218,7 @@ def test_a_noise_column_stands_alone_and_is_named():
     cg = rank_hier(simulate(truth, 2000, weights="survey", random_state=0))
     assert is_right(cg, truth) and ["X9"] in cg.clusters
     _, note = cg.notes
-    assert note.startswith("No latent parent was found for 'X9'") and "unrelated" in note
+    assert note.startswith("No edge was found for 'X9'") and "unrelated" in note
 
 
 @pytest.mark.parametrize("refine", [True, False])

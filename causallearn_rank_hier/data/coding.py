@@ -82,15 +82,20 @@ class Coding:
                 unread[names[j]] = strays[0]
         if unread:
             name, example = next(iter(unread.items()))
+            remedy = (
+                "If they are answers, list them from lowest to highest in answer_order, and name what marks "
+                "a missing cell in na_values. Causes go in causes=, and arms, sites or people in nominal=, "
+                "within= or subject=. Dates need time_series=True. Drop any others; read_data leaves them "
+                "out of a file."
+                if unseen is None
+                else "The first rows had numbers there. If read_data read those, read these with it too."
+            )
             raise ValueError(
                 f"Columns with text or other values that are not real numbers: {listing(unread)} "
-                f"({name!r} holds {str(example)[:40]!r}). If they are answers, list them from lowest to "
-                "highest in answer_order, and name what marks a missing cell in na_values. Arms, sites or "
-                "people go in nominal=, within= or subject=. Dates need time_series=True. Drop any others; "
-                "read_data leaves them out of a file."
+                f"({name!r} holds {str(example)[:40]!r}). {remedy}"
             )
         if self.boxes:
-            values[np.ix_(np.flatnonzero(is_unreached(values, self.boxes)), list(self.boxes))] = np.nan
+            values[np.ix_(np.flatnonzero(is_unreached(values, self.boxes)), np.array(self.boxes))] = np.nan
         return values
 
     def _column(self, j: int, column: pd.Series) -> tuple[Floats, list[Any]]:

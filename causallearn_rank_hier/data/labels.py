@@ -62,6 +62,9 @@ def find_coding(
     boxes = _boxes({j: own for j, own in text.items() if j not in unordered}, coding)
     text = {j: own for j, own in text.items() if j not in boxes}
     pairs = {j: two for j in text if names[j] in causes and (two := _two_labels(labels, j, coding))}
+    pairs = {
+        j: two for j, two in pairs.items() if not any({*map(plain, two)} <= {*own} for own in hints.orders)
+    }
     unordered = pairs | unordered
     ordered = {
         j: {label: float(rank) for rank, label in enumerate(dtype.categories)}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from hashlib import sha256
 from typing import Any, NamedTuple
 
@@ -22,6 +22,9 @@ class Origin(NamedTuple):
     notices: tuple[str, ...] = ()  # of the file's reader
     wording: Mapping[str, str] = {}  # of the questions, by column
     version: str = ""
+    arms: Mapping[
+        str, Sequence[str]
+    ] = {}  # the labels of each cause that the reader made two numbers, lower first
 
 
 def attach(frame: pd.DataFrame, origin: Origin) -> None:
@@ -35,8 +38,9 @@ def origin_of(arguments: Mapping[str, Any], version: str) -> Origin:
     table: Any = arguments.get(name)
     read, is_as_read = Origin(), False
     if isinstance(table, pd.DataFrame) and isinstance(table.attrs.get(KEY), str):
-        call, notices, wording, *_, fingerprint = json.loads(table.attrs[KEY])
-        read, is_as_read = Origin(call, tuple(notices), wording), fingerprint == _fingerprint(table)
+        call, notices, wording, _, arms, fingerprint = json.loads(table.attrs[KEY])
+        is_as_read = fingerprint == _fingerprint(table)  # or the arms may have been coded anew
+        read = Origin(call, tuple(notices), wording, arms=arms if is_as_read else {})
     lines = [f"from {KEY} import rank_hier{', read_data' * bool(read.call)}", ""]
     lines += [f"{name} = {read.call}"] * bool(read.call)
     if read.call and not is_as_read:

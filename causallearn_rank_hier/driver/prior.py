@@ -22,6 +22,11 @@ from .marks import checked_marks, waves_of
 from .patterns import FOUND, Patterns, unmet_patterns
 from .tiers import check_agreement, checked_tiers, ranks_of
 
+_HINTS = {
+    "causes": " read_data keeps a column of labels only if it is told of it too.",
+    "tiers": " To give a latent a tier, first name it and its columns in known_clusters.",
+}
+
 
 class Prior:
     """What can be checked without the data is checked at once, and the rest by `for_columns`."""
@@ -185,7 +190,10 @@ def unused(name: str, taken: Collection[str]) -> str:
 def _check_known(role: str, wanted: Iterable[str], names: Sequence[str]) -> None:
     known = set(names)
     if unknown := list(dict.fromkeys(name for name in wanted if name not in known)):
-        raise ValueError(f"{role} names unknown columns: {listing(unknown)}. Choose from {listing(names)}.")
+        hint = _HINTS.get(role, "")
+        raise ValueError(
+            f"{role} names unknown columns: {listing(unknown)}. Choose from {listing(names)}.{hint}"
+        )
 
 
 def _with_rules(matrix: Flags, number: Mapping[str, int], rules: Iterable[Any]) -> Flags:

@@ -6,7 +6,7 @@ import textwrap
 from dataclasses import dataclass
 
 from ..model.misfit import LEVEL
-from ..report.text.plain import WIDTH, one_line, signed
+from ..report.text.plain import WIDTH, compared, one_line, signed
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,9 @@ class Effect:
     measures : tuple of str
         Those of the two that are items or lie below a domain, and so are taken to be effects of what they
         measure.
+    categories : tuple of str
+        The labels of `cause`, if it has any. Of two, the second is the higher. With more, the effect is the
+        standard deviation of theirs, and has no sign.
 
     Examples
     --------
@@ -54,6 +57,7 @@ class Effect:
     p_reverse: float
     if_any: tuple[float, float, float]
     measures: tuple[str, ...] = ()
+    categories: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         assumed = "This assumes that no cause outside the graph acts on two variables in it"
@@ -70,23 +74,26 @@ class Effect:
 
     def _finding(self) -> str:
         cause, effect = one_line(self.cause), one_line(self.effect)
-        subject = f"The standardised effect of {cause} on {effect} is"
+        labels = f" ({one_line(compared(self.categories))})" * bool(self.categories)
+        subject = f"The standardised effect of {cause}{labels} on {effect} is"
         if self.p_effect >= 1 - LEVEL / 2:
-            total = f"{signed(self.estimate)} ({_interval(self.low, self.high)})"
-            return f"{subject} {total}: {signed(self.direct)} direct and {signed(self.indirect)} indirect."
+            total = self._with_interval(self.estimate, self.low, self.high)
+            direct, indirect = self._size(self.direct), self._size(self.indirect)
+            return f"{subject} {total}: {direct} direct and {indirect} indirect."
         if self.p_effect <= LEVEL / 2:
             reverse = f"; with probability {self.p_reverse:.2f}, it is {effect} that acts on {cause}"
             return f"{subject} none, or too small to show{reverse * (self.p_reverse > LEVEL / 2)}."
-        size, low, high = self.if_any
         is_reversible = self.p_reverse > (1 - self.p_effect) / 2
         reason = (
             "the direction is unknown" if is_reversible else "it is unknown whether a path leads that way"
         )
         return (
-            f"{subject} either about {signed(size)} ({_interval(low, high)}), with probability "
+            f"{subject} either about {self._with_interval(*self.if_any)}, with probability "
             f"{self.p_effect:.2f}, or none: {reason}."
         )
 
+    def _size(self, value: float) -> str:
+        return signed(value).lstrip("+") if len(self.categories) > 2 else signed(value)
 
-def _interval(low: float, high: float) -> str:
-    return f"95% interval {signed(low)} to {signed(high)}"
+    def _with_interval(self, value: float, low: float, high: float) -> str:
+        return f"{self._size(value)} (95% interval {self._size(low)} to {self._size(high)})"

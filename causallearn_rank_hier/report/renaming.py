@@ -53,9 +53,12 @@ def renamed(attributes: Mapping[str, Any], new: Mapping[str, str]) -> dict[str, 
     own["clusters"] = [names(cluster) for cluster in own["clusters"]]
     own["covers"] = [Cover(*(tuple(names(part)) for part in astuple(cover))) for cover in own["covers"]]
     own["labels"] = {place: new.get(label, label) for place, label in own["labels"].items()}
-    wording = {new.get(name, name): text for name, text in own["_origin"].wording.items()}
     call = own["_origin"].call and f"{own['_origin'].call}\ncg = cg.rename({dict(new)!r})"
-    own["_origin"] = own["_origin"]._replace(call=call, wording=wording)
+    wording, arms = (
+        {new.get(name, name): text for name, text in part.items()}
+        for part in (own["_origin"].wording, own["_origin"].arms)
+    )
+    own["_origin"] = own["_origin"]._replace(call=call, wording=wording, arms=arms)
     if knowledge := own["_knowledge"]:
         own["_knowledge"] = replace(knowledge, cluster_names=tuple(names(knowledge.cluster_names)))
     if sample := own["_sample"]:

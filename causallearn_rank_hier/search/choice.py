@@ -40,17 +40,19 @@ def ranked(candidates: Sequence[Candidate], has_causes: bool = False) -> list[Ca
     first, *others = sorted(candidates, key=score)
     if exact := next((other for other in others if confirms(other, first)), None):
         first, others = exact, [first, *(other for other in others if other is not exact)]
-    if has_causes and (plain := next((other for other in others if _needs_less(other, first)), None)):
+    if plain := next((other for other in others if _needs_less(other, first, has_causes)), None):
         first, others = plain, [first, *(other for other in others if other is not plain)]
     return [first, *others]
 
 
-def _needs_less(scales: Candidate, exact: Candidate) -> bool:
+def _needs_less(scales: Candidate, exact: Candidate, has_causes: bool) -> bool:
     """Whether the exact graph's further weights gain only what chance would.
 
     Its prices suit edges as strong as loadings. Those of known causes are weaker, and an idle edge or latent
-    beside them can then lower the price.
+    beside them can then lower the price. So can an idle edge that joins an unrelated scale to a weak path.
     """
+    if not has_causes and scales.scored.graph.n_parts <= exact.scored.graph.n_parts:
+        return False
     further, gain = scales.scored.df - exact.scored.df, scales.scored.chi2 - exact.scored.chi2
     return confirms(exact, scales) and further > 0 and chdtrc(further, max(gain, 0.0)) > FITS_AT
 

@@ -8,6 +8,8 @@ from .base.problem import Problem
 from .candidates import SCALES, Candidate
 from .choice import score
 
+OPENING = "The choice was"
+
 
 def verdict(ranking: Sequence[Candidate], problem: Problem) -> str:
     (winner, *others), settings = ranking, problem.settings
@@ -18,7 +20,7 @@ def verdict(ranking: Sequence[Candidate], problem: Problem) -> str:
     # Two searches can find the same graph.
     rivals = [other for other in others if _claim(other) != _claim(winner)]
     if not rivals:
-        return f"The choice was {kind}; no other kind of graph was in the running{exactly}."
+        return f"{OPENING} {kind}; no other kind of graph was in the running{exactly}."
     rival, hint = rivals[0], exactly
     lead = float(f"{round(score(rival) - score(winner)):.2g}")
     has_causes = problem.knowledge and problem.knowledge.causing_columns
@@ -32,7 +34,7 @@ def verdict(ranking: Sequence[Candidate], problem: Problem) -> str:
         else ("whose clusters it fits", "it trails")
     )
     margin = f"by {lead:,.0f}" if lead >= 0 else f"{reason}, though {subject} by {-lead:,.0f}"
-    return f"The choice was {kind}, over {rival.kind}, {margin} in score{hint}."
+    return f"{OPENING} {kind}, over {rival.kind}, {margin} in score{hint}."
 
 
 def _claim(candidate: Candidate) -> tuple[int, bool]:

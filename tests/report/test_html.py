@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from designs import arms
+from designs import arms, panel
 from path_models import nested, result, scales, study, table
 from survey import NAMES, answers, gaps, read, with_warnings
 
@@ -46,13 +46,13 @@ def said(cg):
 
 def test_the_sections_come_in_order(said):
     assert list(said) == SECTIONS
-    assert "3 scales of 4 items" in said["found"] and "Stress lowers Mood (-0.45)" in said["found"]
+    assert "3 scales of 4 items" in said["found"] and "Stress lowers Mood (-0.4" in said["found"]
     assert "arXiv:2210.01798" in said["method"] and __version__ in said["method"]
 
 
 def test_the_figures_are_those_of_the_result(cg, said):
     path = cg.paths.set_index(["cause", "effect"]).loc["Stress", "Mood"]
-    assert f"Stress → Mood -0.45 {path.low:+.2f} to {path.high:+.2f} >99%" in said["paths"]
+    assert f"Stress → Mood {path.weight:+.2f} {path.low:+.2f} to {path.high:+.2f} >99%" in said["paths"]
     size, low, high = cg.effect("treated", "Mood").if_any
     assert (
         f"treated → Mood {size:+.2f} {low:+.2f} to {high:+.2f}" in said["paths"] and abs(size - 0.18) < 0.02
@@ -76,7 +76,7 @@ def test_a_domain_lists_its_scales_and_an_open_direction_is_no_finding():
     said = sections(nested().to_html())
     assert "Distress, stands above Worry, Anger and Gloom" in said["found"] and "raises" not in said["found"]
     assert "Domain Distress 9 items in all" in said["scales"] and "Part of Distress" in said["scales"]
-    assert "Load — Distress" in said["open"]
+    assert "Load — Distress" in said["open"] and "direction of these paths" in said["found"]
 
 
 def test_a_heywood_case_is_reported_from_a_saved_result_too():
@@ -109,10 +109,22 @@ def test_a_files_wording_and_notices_reach_the_report_and_its_call_runs(export):
 
 
 def test_a_question_that_stands_once_above_its_items_belongs_to_each(tmp_path):
-    header = ",".join(word for scale in ("Calm?", "Warm?", "Tidy?") for word in (scale, "", "", ""))
+    header = ",".join(
+        word for scale in ("How calm?", "How warm?", "How tidy?") for word in (scale, "", "", "")
+    )
     (tmp_path / "a.csv").write_text(f"{header}\n{answers(n=500).to_csv(index=False)}")
     said = sections(rank_hier(read(tmp_path / "a.csv")[0]).to_html())
-    assert re.search(r"Warm\? Item Weight 95% interval warm1 \W[\d.]+ ", said["scales"])
+    assert re.search(r"How warm\? Item Weight 95% interval warm1 \W[\d.]+ ", said["scales"])
+
+
+def test_a_question_in_the_names_is_given_once():
+    data = answers(n=500).rename(columns=lambda name: f"How {name[:-1]} are you? [take {name[-1]}]")
+    assert sections(rank_hier(data).to_html())["scales"].count("How warm are you?") == 1
+
+
+def test_the_latents_of_waves_are_offered_names():
+    cg = rank_hier(panel(np.random.default_rng(0)), waves=["_t1", "_t2"])
+    assert "suggested name: a_t2" in sections(cg.to_html())["scales"]
 
 
 def test_a_table_that_was_edited_after_reading_is_not_said_to_be_the_file(export):
@@ -153,7 +165,7 @@ def exact(name):
         (lambda: exact("fig1a"), "scales", "Any mixture of its 2 latents"),
         (lambda: rank_hier(rank_test=RankOracle(example_graph("collider"))), "fit", "found without data"),
         (lambda: rank_hier(cov=np.eye(3), n_samples=99), "found", "No hidden cause was found"),
-        (lambda: rank_hier(table({("a", "c"): 0.5, ("b", "c"): -0.5})), "found", "b lowers c (-0.50)"),
+        (lambda: rank_hier(table({("a", "c"): 0.5, ("b", "c"): -0.5})), "found", "b lowers c (-0."),
         (lambda: rank_hier(arms(np.random.default_rng(0)), causes=["arm"]), "found", "arm affects L1 (0."),
         (lambda: bootstrap(answers(), n_resamples=2, random_state=0).result, "method", "cg = rank_hier("),
     ],

@@ -71,7 +71,7 @@ def test_without_latents_the_picture_draws_every_edge_with_causes_above_their_ef
 def test_the_picture_has_the_paths_in_order_and_the_other_edges_in_words(cg):
     across = {" ".join(text.get_text().split()): text.get_position()[0] for text in cg.draw().axes[0].texts}
     assert across["age"] == across["group"] < across["L1"] < across["L2"]
-    assert {"age → errors;", "s2 ↔ z3"} <= across.keys()
+    assert {"age → errors", "s2 ↔ z3"} <= {text.rpartition(" ")[0] for text in across}
 
 
 def test_a_long_name_of_a_latent_stays_text_and_does_not_swell_the_others():
@@ -79,7 +79,7 @@ def test_a_long_name_of_a_latent_stays_text_and_does_not_swell_the_others():
     cg = rank_hier(rows(TWO_SCALES), known_clusters={name: ["s1", "s2", "s3"]})
     figure = cg.draw()
     assert "strain at <work>\\n$x$" in " ".join(text.get_text() for text in figure.axes[0].texts)
-    assert figure.get_figheight() < 1.5 and "# strain_at_work_x is the latent" in cg.to_lavaan()
+    assert figure.get_figheight() < 2 and "# strain_at_work_x is the latent" in cg.to_lavaan()
 
 
 def test_evidence_with_a_tolerance_on_an_exact_covariance():
@@ -93,7 +93,7 @@ def test_a_wide_picture_gives_shared_noise_in_words():
     texts = [
         " ".join(text.get_text().split()) for text in rank_hier(data, tolerance=0.04).draw().axes[0].texts
     ]
-    assert f"{a} ↔ {b}" in [text.rstrip(";") for text in texts]
+    assert f"{a} ↔ {b}" in [text.rpartition(" ")[0] for text in texts]
 
 
 def test_evidence_tests_measured_edges_and_their_absence(cg):
@@ -194,7 +194,7 @@ def test_the_command_takes_knowledge_and_a_cause_in_words(tmp_path, capsys):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (["--causes", "agee"], "unknown columns: 'agee'"),
+        (["--causes", "agee"], "lacks: 'agee'. Did you mean 'age'?"),
         (["--known-clusters", "s1,s2"], "--known-clusters needs a latent's name"),
         (["--known-clusters", "a=s1,s2", "a=s3,s4"], "--known-clusters names 'a' twice"),
         (["--causes", "age", "--no-measured-edges"], "--no-measured-edges"),

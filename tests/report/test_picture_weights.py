@@ -8,6 +8,7 @@ import matplotlib.style
 import numpy as np
 import pandas as pd
 import pytest
+from designs import arms
 from drawn import NUMBER, lines, texts, weights_on
 from graphs_with_causes import exact
 from matplotlib.colors import to_hex, to_rgb
@@ -65,10 +66,9 @@ def test_a_result_draws_its_own_doubt_even_if_names_are_shortened():
 
 
 def test_the_weight_of_a_nominal_cause_has_no_sign():
-    cg = result(PATHS)
-    cg.fit.weights.attrs["nominal"] = ["a"]
-    figure = drawing(cg._structure(), cg.fit, None)
-    assert colours(figure)["0.40"] == palette.UNSIGNED and "from categories" in texts(figure)[-1]
+    cg = rank_hier(arms(np.random.default_rng(0)), nominal=["arm"])
+    figure, size = cg.draw(), f"{cg._shown_fit().weights.at['L1', 'arm']:.2f}"
+    assert colours(figure)[size] == palette.UNSIGNED and "from categories" in texts(figure)[-1]
 
 
 @pytest.fixture(scope="module")

@@ -112,7 +112,7 @@ def test_names_stay_plain_in_the_summary_and_the_notebook(awkward):
     view = awkward._repr_html_()
     assert "<b>" not in view and 'src="data:image/png;base64,iVBOR' in view
     for name in AWKWARD:
-        assert name in awkward.summary() and html.escape(name) in view
+        assert name in awkward.summary() and name in html.unescape(view)
 
 
 def test_controls_in_a_name_cannot_break_a_line():

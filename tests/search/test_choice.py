@@ -160,3 +160,13 @@ def test_the_note_names_a_tolerance_that_gives_an_approximate_graph():
         r"^The choice was an exact graph.*tolerance=([\d.]+) gives", rank_hier(data).notes[-1]
     )
     assert rank_hier(data, tolerance=float(tolerance)).tolerance == float(tolerance) > 0
+
+
+@pytest.mark.parametrize("seed", [18, 22, 29, 31])
+def test_an_unrelated_scale_is_not_joined_to_a_weak_path_by_chance(seed):
+    """The exact score alone prefers that collider in these samples, although it gains less than 5."""
+    rng, count = np.random.default_rng([9820, seed]), 3 + seed % 2
+    causes = rng.normal(size=(800, count))
+    causes[:, 1] = 0.35 * causes[:, 0] + 0.937 * causes[:, 1]
+    cg = rank_hier(0.75 * np.repeat(causes, 4, axis=1) + 0.66 * rng.normal(size=(800, 4 * count)))
+    assert len(cg.clusters) == count and cg.G.get_num_edges() == 4 * count + 1

@@ -73,7 +73,7 @@ def test_two_causes_that_go_together_each_keep_their_own_effects():
 
 
 def test_every_view_speaks_of_the_one_variable(cg, tmp_path):
-    cg.draw(tmp_path / "a.svg")
+    assert "from categories" in cg.draw(tmp_path / "a.svg").axes[0].texts[-1].get_text()
     stability = bootstrap(TABLE, nominal=["arm"], n_resamples=3, random_state=0)
     views = [
         str(cg),

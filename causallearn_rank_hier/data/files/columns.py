@@ -87,6 +87,7 @@ def variables(
     names = list(sheet.cells.columns)
     named, wanted = _as_they_stand(sheet, notation, choice, hints), select(names, choice.columns, choice.drop)
     chosen, causes = [j for j in wanted if j not in named], split_names(choice.causes, names)
+    _check_present("causes", causes, names)
     _check_shape(sheet, choice, chosen)
     readings = {j: notation.read(sheet.cells.iloc[:, j]) for j in chosen}
     titles = {j: [names[j], *sheet.titles.get(j, ())] for j in chosen}

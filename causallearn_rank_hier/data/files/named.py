@@ -12,7 +12,8 @@ from .. import signs
 from ..answers import BLANKS, Hints, plain
 from ..checks import Floats
 from ..coding import label_text
-from .numerals import Reading
+from .numerals import Reading, is_number
+from .sheet import Sheet
 
 
 def labels_in(reading: Reading, value_labels: Mapping[float, str], marks: Collection[str]) -> pd.Series:
@@ -24,6 +25,18 @@ def labels_in(reading: Reading, value_labels: Mapping[float, str], marks: Collec
         None if plain(cell) in marks or plain(text) in marks else text for cell, text in zip(cells, texts)
     ]
     return pd.Series(np.array([*kept, None])[place], dtype=object)
+
+
+def arms_in(sheet: Sheet, frame: pd.DataFrame, causes: Collection[str]) -> dict[str, tuple[str, ...]]:
+    """The file's labels of each cause that has become two numbers, the lower first."""
+    found = {}
+    for j, name in enumerate(sheet.cells.columns):
+        if name in causes and name in frame and frame[name].dtype.kind == "f" and frame[name].nunique() == 2:
+            cells = sheet.cells.iloc[[frame[name].argmin(), frame[name].argmax()], j]
+            labels = tuple(sheet.value_labels.get(j, {}).get(cell) or label_text(cell) for cell in cells)
+            if any(letter.isalpha() for letter in "".join(labels)) and not all(map(is_number, labels)):
+                found[name] = labels
+    return found
 
 
 def marks_of(hints: Hints, with_own: bool = True) -> set[str]:

@@ -13,6 +13,7 @@ from scipy.special import ndtri
 from ..checks import Floats
 from ..ordinal import MAX_LEVELS
 from .numerals import Reading
+from .sheet import Sheet
 
 LONGEST_KEY = 4  # words; a longer name is a question, whatever word it ends in
 MEASURE = 0.3  # the customary least correlation of an item with another of its scale
@@ -39,6 +40,8 @@ _QUALIFIERS = re.compile(
 )
 _ALSO_VARIABLES = ("time", "status", "seconds", "minutes", "page", "long", "location", "seed", "complete")
 _TIMER = re.compile(r".*\b((first|last) click|page submit|click count)")  # Qualtrics has these for any page
+
+_PREVIEWS = {"Status": "Survey Preview", "DistributionChannel": "preview"}
 
 
 def kind_by_cells(titles: Sequence[str], position: int, reading: Reading) -> str | None:
@@ -97,6 +100,17 @@ def _is_questionnaire(values: Mapping[int, Floats]) -> bool:
     """Whether most columns have a few values, and the same highest one."""
     few = [own for own in values.values() if 2 < pd.Series(own).nunique() <= MAX_LEVELS + 1]
     return max(Counter(map(np.nanmax, few)).values(), default=0) > len(values) / 2
+
+
+def on_previews(sheet: Sheet) -> list[str]:
+    """Qualtrics exports its author's trials among the answers."""
+    for name, cells in sheet.cells.items():
+        if name in _PREVIEWS and 0 < len(rows := cells.index[cells == _PREVIEWS[name]]) < len(cells):
+            return [
+                f"{name!r} marks {len(rows)} of the rows as a preview, the first on {rows.name or 'row'} "
+                f"{rows[0]}. They were kept. Delete them if they are trials of the survey."
+            ]
+    return []
 
 
 def record_kind(titles: Sequence[str]) -> str | None:

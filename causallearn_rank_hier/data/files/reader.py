@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,8 @@ from .journal import MARGIN
 from .labelled import reader_for
 from .layout import observations
 from .matrix import find_matrix
+from .named import arms_in
+from .non_variables import on_previews
 from .numerals import Notation
 from .sheet import Row, Sheet
 from .text import text_rows
@@ -36,7 +38,7 @@ class Contents:
     lines: pd.Index | None = None  # where each row stands in the file; None for a matrix
     n_samples: int | None = None
     declared: pd.Series | None = None  # the weights that the file declares, unless an option names them
-    wording: Mapping[str, str] = field(default_factory=dict)  # of the questions, by column
+    origin: Origin = Origin()  # with the wording and the arms
 
 
 def read_data(
@@ -80,7 +82,8 @@ def read_data(
     Returns
     -------
     DataFrame
-        Floats, with NaN for missing cells. A file with a covariance or correlation matrix gives that matrix.
+        Floats, with NaN for missing cells, and text for causes and groups that have labels.
+        A file with a covariance or correlation matrix gives that matrix.
         Its `attrs` hold the notices and the wording of the questions, which `to_html` reports.
 
     Examples
@@ -117,7 +120,7 @@ def read_data(
         notices += (f"Left out: {name!r}, which the file declares as its weight. {remedy}",)
     warn(notices)
     call = call_text("read_data", [repr(os.fspath(given.pop("path")))], given)
-    attach(contents.frame, Origin(call, notices, contents.wording))
+    attach(contents.frame, contents.origin._replace(call=call, notices=notices))
     return contents.frame
 
 
@@ -187,8 +190,11 @@ def _of_rows(sheet: Sheet, notation: Notation, choice: Choice, hints: Hints, not
         declared = sheet.cells[sheet.weight].fillna(0.0).clip(lower=0.0)
         choice = replace(choice, drop=[*choice.drop, sheet.weight])
     frame = variables(sheet, notation, choice, hints, notices)
+    arms = arms_in(sheet, frame, split_names(choice.causes, list(sheet.cells.columns)))
+    notices += [f"{name!r} is higher for {high!r} than for {low!r}." for name, (low, high) in arms.items()]
+    origin = Origin(wording=wording_of(sheet, frame.columns), arms=arms)
     return Contents(
-        frame, tuple(notices), sheet.cells.index, declared=declared, wording=wording_of(sheet, frame.columns)
+        frame, (*notices, *on_previews(sheet)), sheet.cells.index, declared=declared, origin=origin
     )
 
 

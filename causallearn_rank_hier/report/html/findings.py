@@ -5,21 +5,22 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 
-from ..text.plain import counted
+from ...search.verdict import OPENING
+from ..pictures.weights import SURE
+from ..text.plain import compared, counted
 from ..text.summary import other_doubts, thin_covers
 from .fit import verdict
-from .material import Material, in_words, probability
+from .material import MINUS, Material, in_words, probability
 from .paths import ARROWS, Path, path_edges
 from .scales import Group
 
-SURE = 0.9  # the probability from which the benchmarks count a path as sure
 MOST_NAMED = 6
 MOST_EXAMPLES, LONGEST_EXAMPLES = 3, 40  # items that show what a scale is, and their characters
 
 
 def findings(material: Material, groups: Sequence[Group], paths: Sequence[Path]) -> list[str]:
     """Paragraphs: on the scales, on what joins them, and on the fit."""
-    structure, joins = material.structure, [*_of_domains(groups), *_of_paths(paths, bool(groups))]
+    structure, joins = material.structure, [*_of_domains(groups), *_of_paths(material, paths)]
     if not paths and material.doubt is not None:
         joins.append("Paths from scale to scale would explain the data nearly as well.")
     elif groups and not paths and sum(not own.above for own in groups) > 1:
@@ -68,24 +69,37 @@ def _of_domains(groups: Sequence[Group]) -> Iterator[str]:
         yield f"{kind}, {own.name}, stands above {in_words([part.name for part in own.parts])}."
 
 
-def _of_paths(paths: Sequence[Path], has_latents: bool) -> Iterator[str]:
+def _of_paths(material: Material, paths: Sequence[Path]) -> Iterator[str]:
     if not paths:
         return
-    among = " between the columns themselves" * (not has_latents)
+    among = " between the columns themselves" * (not material.structure.covers)
     yield f"The search found {counted(len(paths), 'path')}{among}."
-    sure = [own for own in paths if own.is_directed and (own.p_forward or 0.0) >= SURE]
+    sure, unsettled, doubtful = _by_certainty(paths)
     if sure:
-        verbs = {"+": "raises", "\N{MINUS SIGN}": "lowers"}
-        told = [
-            f"{own.cause} {verbs.get(own.weight[:1], 'affects')} {own.effect} ({own.weight})" for own in sure
-        ]
+        told = [_told(own, material.categories.get(own.cause, ())) for own in sure]
         yield f"With a probability of {probability(SURE)} or more, {in_words(told, MOST_NAMED)}."
-    doubtful = [own for own in paths if own.p_link is not None and own.p_link < SURE]
-    tested = [own for own in paths if not own.is_directed or own.p_forward is not None]
-    if unsettled := [own for own in tested if own not in sure and own not in doubtful]:
+    if unsettled:
         yield f"The data do not settle the direction of {_which(unsettled, paths)}."
     if doubtful:
         yield f"There is doubt about the existence of {_which(doubtful, paths)}."
+
+
+def _by_certainty(paths: Sequence[Path]) -> tuple[list[Path], list[Path], list[Path]]:
+    """Those that are sure, those whose direction is not, and those that may not be there."""
+    sure = [own for own in paths if own.is_directed and (own.p_forward or 0.0) >= SURE]
+    doubtful = [own for own in paths if own.p_link is not None and own.p_link < SURE]
+    judged = (own for own in paths if not own.is_directed or own.p_forward is not None)
+    return sure, [own for own in judged if own not in sure and own not in doubtful], doubtful
+
+
+def _told(path: Path, categories: Sequence[str]) -> str:
+    verb = {"+": "raises", MINUS: "lowers"}.get(path.weight[:1], "affects")
+    arms = f" ({compared(categories)})" * (len(categories) == 2)
+    return f"{path.cause}{arms} {verb} {path.effect} ({path.weight})"
+
+
+def _listed(paths: Sequence[Path]) -> str:
+    return in_words([f"{own.cause} {own.arrow} {own.effect}" for own in paths])
 
 
 def _which(some: Sequence[Path], paths: Sequence[Path]) -> str:
@@ -93,26 +107,31 @@ def _which(some: Sequence[Path], paths: Sequence[Path]) -> str:
         return "this path" if len(paths) == 1 else "these paths"
     if len(some) > MOST_EXAMPLES:
         return f"{len(some)} of the paths"
-    return in_words([f"{own.cause} {own.arrow} {own.effect}" for own in some])
+    return _listed(some)
 
 
-def left_open(material: Material) -> list[str]:
-    structure, found = material.structure.with_short_names(), []
-    paths = [
-        edge for edge in structure.open_edges if edge in path_edges(structure) or edge in structure.side_edges
-    ]
-    if paths:
-        listed = in_words([f"{structure.label(a)} — {structure.label(b)}" for a, b in paths])
+def left_open(material: Material, paths: Sequence[Path], beside: Sequence[Path]) -> list[str]:
+    structure, found = material.structure.with_short_names(), list(material.alerts)
+    _, unsettled, doubtful = _by_certainty(paths)
+    if unsettled := unsettled + [own for own in beside if not own.is_directed]:
         found.append(
-            f"The direction of {listed} is unknown. An order in time, a randomised cause or knowledge of the "
-            "subject could settle it."
+            f"The direction of {_listed(unsettled)} is not settled. An order in time, a randomised cause or "
+            "knowledge of the subject could settle it."
         )
-    if len(paths) < len(structure.open_edges):
+    if doubtful:
+        found.append(f"{_listed(doubtful)} may not be there at all. More rows could show it.")
+    if set(structure.open_edges).difference(path_edges(structure), structure.side_edges):
         found.append(
             "That a domain causes its scales is the usual reading. The correlations cannot confirm it."
         )
-    found += map(_with_arrows, [*other_doubts(structure, material.rivals), *thin_covers(structure)])
-    return [*material.alerts, *found, *material.notes[len(material.notes_on_data) :]]
+    return found + list(
+        map(_with_arrows, [*other_doubts(structure, material.rivals), *thin_covers(structure)])
+    )
+
+
+def notes_on_search(material: Material) -> list[str]:
+    """Which kind of candidate won is of no use to a reader, who has the rivals and the tolerance."""
+    return [note for note in material.notes[len(material.notes_on_data) :] if not note.startswith(OPENING)]
 
 
 def _with_arrows(sentence: str) -> str:

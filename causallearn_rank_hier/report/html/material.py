@@ -15,11 +15,11 @@ from ...model.errors import TooLarge
 from ...model.fit import Fit
 from ...model.parameters import NOISE_VARIANCE
 from ...search.base.rivalry import Met
+from ..nominal import categories_of
+from ..pictures.weights import MINUS
 from ..structure import Structure
 from ..text.plain import signed
 from ..text.quality import Quality
-
-MINUS = "\N{MINUS SIGN}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,16 +44,23 @@ class Material:
         """They come first. The command words them in its own terms, so `sample.notes` will not do."""
         return self.notes[: len(self.sample.notes) if self.sample else 0]
 
-    def weight(self, cause: str, effect: str) -> str:
+    @cached_property
+    def categories(self) -> dict[str, tuple[str, ...]]:
+        return categories_of(self.sample, self.origin)
+
+    def size(self, cause: str, value: float) -> str:
         """That of a nominal cause has no sign."""
-        if not (self.fit and self.sample):
-            return ""
-        size = self.fit.weights.at[effect, cause]
-        return f"{size:.2f}" if any(own.name == cause for own in self.sample.nominal) else number(size)
+        return number(value).lstrip("+") if len(self.categories.get(cause, ())) > 2 else number(value)
+
+    def span(self, cause: str, low: float, high: float) -> str:
+        return "" if pd.isna(low) or pd.isna(high) else f"{self.size(cause, low)} to {self.size(cause, high)}"
+
+    def weight(self, cause: str, effect: str) -> str:
+        return self.size(cause, self.fit.weights.at[effect, cause]) if self.fit else ""
 
     def interval(self, first: str, second: str) -> str:
         """Of a weight or of shared noise, if the graph is taken for granted."""
-        return interval(*ends) if (ends := self._intervals.get(frozenset((first, second)))) else ""
+        return self.span(first, *ends) if (ends := self._intervals.get(frozenset((first, second)))) else ""
 
     @cached_property
     def _intervals(self) -> dict[frozenset[str], tuple[float, float]]:
@@ -67,10 +74,6 @@ class Material:
 
 def number(value: float) -> str:
     return signed(value).replace("-", MINUS)
-
-
-def interval(low: float, high: float) -> str:
-    return "" if pd.isna(low) or pd.isna(high) else f"{number(low)} to {number(high)}"
 
 
 def probability(chance: float) -> str:

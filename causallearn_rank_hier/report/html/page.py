@@ -18,10 +18,10 @@ from ..pictures.drawing import drawing
 from ..pictures.heat_map import residual_map
 from ..text.plain import one_line
 from . import fit
-from .findings import findings, left_open
+from .findings import findings, left_open, notes_on_search
 from .material import Material, in_words, probability
 from .method import CITATION, method, treatment
-from .paths import paths_in_graph, paths_not_in_graph, total_effects
+from .paths import meanings, paths_in_graph, paths_not_in_graph, total_effects
 from .scales import edges_beside, groups
 
 MOST_DRAWN, MOST_DRAWN_IN_NOTEBOOK = 1000, 200  # columns; drawing more takes many seconds
@@ -80,11 +80,13 @@ def report(material: Material, asked: Sequence[str] = ()) -> str:
         possible=paths_not_in_graph(material),
         effects=total_effects(material),
         asked=asked,
-        beside=edges_beside(material),
+        beside=(beside := edges_beside(material)),
         text_width=TEXT_WIDTH,
         close=round(CLOSE),
         large_residual=fit.LARGE_RESIDUAL,
-        left_open=left_open(material),
+        left_open=left_open(material, content["paths"], beside),
+        notes=notes_on_search(material),
+        has_two_arms=any(len(material.categories.get(own.cause, ())) == 2 for own in content["paths"]),
         treatment=list(treatment(material)),
         method=method(material),
         citation=CITATION,
@@ -104,11 +106,14 @@ def _content(material: Material, most_drawn: int, kind: str) -> dict[str, Any]:
     is_drawn = len(structure.columns) <= most_drawn
     return {
         "findings": findings(material, own, paths),
-        "picture": _image(drawing(structure, material.fit, material.doubt), kind) if is_drawn else None,
+        "picture": _image(drawing(structure, material.fit, material.doubt, material.sample), kind)
+        if is_drawn
+        else None,
         "n_columns": len(structure.columns),
         "has_fit": material.fit is not None,
         "has_doubt": material.doubt is not None,
         "paths": paths,
+        "meanings": meanings(material),
         "groups": own,
         "offers": {group.name: group.offer for group in own if group.offer},
     }

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from ...graph.covers import Edge
 from ..structure import Structure
-from .material import Material, interval, number
+from ..text.plain import compared
+from .material import Material
 
 ARROWS = {"->": "→", "=>": "⇒", "--": "—"}
 WORTH_A_LINE = 0.2  # the probability of a path that the graph lacks, as for the bootstrap's paths
@@ -47,49 +48,59 @@ def path_edges(structure: Structure) -> list[Edge]:
 
 
 def paths_in_graph(material: Material) -> list[Path]:
-    structure, found = material.structure, []
-    doubt = (
-        {}
-        if material.doubt is None
-        else {(row.cause, row.effect): row for row in material.doubt.itertuples()}
-    )
+    structure, rows, found = material.structure, _rows(material), []
     for a, b in path_edges(structure):
         for cause, effect in (arcs := structure.arcs(a, b)):
             path = Path(cause, ARROWS[structure.mark(a, b)], effect, material.weight(cause, effect), "")
-            if row := doubt.get(arcs[0]):
-                back = doubt[arcs[0][::-1]].p_direct if arcs[0][::-1] in doubt else 0.0
-                ends = interval(row.low, row.high) if len(arcs) == 1 else ""
-                path = path._replace(
-                    interval=ends, p_link=min(row.p_direct + back, 1.0), p_forward=row.p_direct
-                )
+            if arcs[0] in rows:
+                own = _averaged(material, rows, *arcs[0])
+                path = path._replace(p_link=own.p_link, p_forward=own.p_forward)
+                if own.weight and len(arcs) == 1:
+                    path = path._replace(weight=own.weight, interval=own.interval)
             found.append(path)
     return found
 
 
 def paths_not_in_graph(material: Material) -> list[Path]:
     """Each pair once, the likelier way round."""
-    if material.doubt is None:
-        return []
-    structure = material.structure
+    structure, rows, found = material.structure, _rows(material), []
     seen = {frozenset(arc) for edge in structure.graph.flattened().edges for arc in structure.arcs(*edge)}
-    chances, found = {(row.cause, row.effect): row.p_direct for row in material.doubt.itertuples()}, []
-    for row in material.doubt.itertuples():  # the likeliest first
-        p_link = row.p_direct + chances.get((row.effect, row.cause), 0.0)
-        if (pair := frozenset((row.cause, row.effect))) not in seen and p_link >= WORTH_A_LINE:
-            seen.add(pair)
-            weight = "" if np.isnan(row.weight) else number(row.weight)
-            found.append(
-                Path(
-                    row.cause,
-                    ARROWS["->"],
-                    row.effect,
-                    weight,
-                    interval(row.low, row.high),
-                    p_link,
-                    row.p_direct,
-                )
-            )
-    return sorted(found, key=lambda path: -(path.p_link or 0.0))[:MOST_ROWS]
+    for pair in rows:  # the likeliest first
+        if frozenset(pair) not in seen:
+            seen.add(frozenset(pair))
+            found.append(_averaged(material, rows, *pair))
+    found.sort(key=lambda path: -(path.p_link or 0.0))
+    return [path for path in found if (path.p_link or 0.0) >= WORTH_A_LINE][:MOST_ROWS]
+
+
+def _rows(material: Material) -> dict[tuple[str, str], Any]:
+    return (
+        {}
+        if material.doubt is None
+        else {(row.cause, row.effect): row for row in material.doubt.itertuples()}
+    )
+
+
+def _averaged(material: Material, rows: dict[tuple[str, str], Any], cause: str, effect: str) -> Path:
+    row, back = rows[cause, effect], rows.get((effect, cause))
+    weight = "" if np.isnan(row.weight) else material.size(cause, row.weight)
+    p_link = min(row.p_direct + (back.p_direct if back else 0.0), 1.0)
+    return Path(
+        cause, ARROWS["->"], effect, weight, material.span(cause, row.low, row.high), p_link, row.p_direct
+    )
+
+
+def meanings(material: Material) -> dict[str, str]:
+    """Of the columns that are no items: their wording, and what a rise in them means."""
+    structure, found = material.structure, {}
+    for v in structure.columns:
+        if v in structure.path_nodes or not structure.above(v):
+            (name,) = structure.members(v)
+            labels = material.categories.get(name, ())
+            kind = ": the weights have no sign" * (len(labels) > 2)
+            parts = [material.origin.wording.get(name, ""), compared(labels) + kind]
+            found[name] = " \N{EM DASH} ".join(filter(None, parts))
+    return {name: meaning for name, meaning in found.items() if meaning}
 
 
 def total_effects(material: Material) -> tuple[list[TotalEffect], int]:
@@ -100,10 +111,9 @@ def total_effects(material: Material) -> tuple[list[TotalEffect], int]:
             own = material.effect(cause, effect)
             if own.p_effect:
                 size, low, high = own.if_any
-                indirect = number(own.indirect / own.p_effect)
-                found.append(
-                    TotalEffect(cause, effect, number(size), interval(low, high), indirect, own.p_effect)
-                )
+                sizes = material.size(cause, size), material.span(cause, low, high)
+                indirect = material.size(cause, own.indirect / own.p_effect)
+                found.append(TotalEffect(cause, effect, *sizes, indirect, own.p_effect))
     return found, len(pairs[MOST_ROWS:])
 
 

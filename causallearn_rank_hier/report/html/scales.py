@@ -13,8 +13,9 @@ from .material import MINUS, Material, in_words, number
 from .paths import ARROWS, Path
 from .stems import suggested_names
 
-_UNNAMED = re.compile(r"L_*\d+")
-_QUESTION_ENDS = (" - ", ": ", "? ")
+_UNNAMED = re.compile(r"(.*[\W_])?L_*\d+([\W_].*)?")  # perhaps with the mark of a wave
+_QUESTION_ENDS = (" - ", ": ", "? ", " [")
+SHORTEST_QUESTION = 8  # characters; less is a mark such as "T1: "
 
 
 class Member(NamedTuple):
@@ -27,6 +28,7 @@ class Member(NamedTuple):
     ]  # of each parent: its name if there are several, the weight, its interval
     remark: str
     anchor: str
+    label: str = ""  # if it is shown by less than its name
 
 
 class Group(NamedTuple):
@@ -72,7 +74,10 @@ def _group(material: Material, cover: int, below: set[int], remarks: dict[int, s
     structure, children = material.structure, material.structure.below(cover)
     columns = [v for v in below if not structure.is_latent(v)]
     items = [_member(material, v, remarks.get(v, "")) for v in children if not structure.is_latent(v)]
-    question = _shared_question([item.wording for item in items])
+    if question := _shared_question([item.wording for item in items]):
+        items = [item._replace(wording=item.wording[len(question) :]) for item in items]
+    elif question := _shared_question([item.name for item in items]):  # some forms have it in the names
+        items = [item._replace(label=f"…{item.name[len(question.rstrip('[')) :]}") for item in items]
     return Group(
         name=structure.label(cover),
         anchor=f"latent-{structure.places[cover][0]}",
@@ -80,8 +85,8 @@ def _group(material: Material, cover: int, below: set[int], remarks: dict[int, s
         columns=structure.named(columns),
         omega=material.quality.omega(cover, columns) if material.quality and len(columns) > 1 else None,
         above=[structure.label(v) for v in structure.above(cover)],
-        question=question.rstrip(" -"),
-        items=[item._replace(wording=item.wording[len(question) :]) for item in items],
+        question=question.rstrip(" -["),
+        items=items,
         parts=[_part(material, v) for v in children if structure.is_latent(v)],
     )
 
@@ -109,7 +114,8 @@ def _member(material: Material, node: int, remark: str) -> Member:
 
 def _shared_question(wordings: list[str]) -> str:
     shared = os.path.commonprefix([f"{own} " for own in wordings]) if len(wordings) > 1 else ""
-    return shared[: max((shared.rfind(end) + len(end) for end in _QUESTION_ENDS if end in shared), default=0)]
+    length = max((shared.rfind(end) + len(end) for end in _QUESTION_ENDS if end in shared), default=0)
+    return shared[:length] if length >= SHORTEST_QUESTION else ""
 
 
 def edges_beside(material: Material) -> list[Path]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ...data import Sample
 from ...model.fit import Fit
 from ..structure import Structure
 from .caption import add_caption
@@ -14,9 +15,12 @@ from .sheet import Fonts
 from .weights import Weights
 
 
-def drawing(structure: Structure, fit: Fit | None, doubt: pd.DataFrame | None) -> Figure:
+def drawing(
+    structure: Structure, fit: Fit | None, doubt: pd.DataFrame | None, sample: Sample | None = None
+) -> Figure:
     """`doubt` is the result's table of paths, where it has one. Without latents, every edge is a path."""
-    weights, shown = Weights(structure, fit, doubt), structure.with_short_names()
+    nominal = [own.name for own in sample.nominal] if sample else []
+    weights, shown = Weights(structure, fit, doubt, nominal), structure.with_short_names()
     fonts = Fonts.for_names(shown.names)
     has_paths = structure.paths if structure.covers else structure.graph.edges
     sheet, in_words = (path_diagram if has_paths else hierarchy)(shown, weights, fonts)

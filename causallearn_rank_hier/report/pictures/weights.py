@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -43,12 +44,14 @@ class Link:
 class Weights:
     """It makes the links of a picture, and remembers them for the key."""
 
-    def __init__(self, structure: Structure, fit: Fit | None, doubt: pd.DataFrame | None) -> None:
+    def __init__(
+        self, structure: Structure, fit: Fit | None, doubt: pd.DataFrame | None, nominal: Collection[str]
+    ) -> None:
         self._structure, self._fit = structure, fit
         self._chances = {} if doubt is None else dict(zip(zip(doubt.cause, doubt.effect), doubt.p_direct))
         self._table = fit.weights.to_numpy() if fit else np.empty((0, 0))
         self._column = {name: j for j, name in enumerate(fit.weights.columns)} if fit else {}
-        self.nominal = set(fit.weights.attrs.get("nominal", ())) if fit else set()
+        self.nominal = set(nominal)
         self.links: set[Link] = set()
 
     def edge(self, a: int, b: int, mark: str | None = None) -> Link:

@@ -56,6 +56,11 @@ def braced(members: Iterable[str]) -> str:
     return names[0] if len(names) == 1 else "{" + ", ".join(names) + "}"
 
 
+def compared(categories: Sequence[str]) -> str:
+    """What a rise in a cause with these labels means."""
+    return f"{categories[1]}, against {categories[0]}" if len(categories) == 2 else ", ".join(categories)
+
+
 def some(items: list[str]) -> str:
     more = f" and {len(items) - MOST_LISTED} more" if len(items) > MOST_LISTED else ""
     return ", ".join(items[:MOST_LISTED]) + more

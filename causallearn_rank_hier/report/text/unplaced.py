@@ -17,7 +17,7 @@ def why_unplaced(structure: Structure, sample: Sample | None, measured_edges: bo
         yield f"No latent variable was found: edges between the columns do better. The graph is their {kind}."
     if not loose:
         return
-    subject = f"No latent parent was found for {', '.join(map(repr, loose))}"
+    subject = f"No edge was found for {', '.join(map(repr, loose))}"
     if len(loose) == len(structure.columns):
         subject = "No latent variable was found"
     if sample is None:
