@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from hashlib import sha256
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ import pandas as pd
 
 KEY = "causallearn_rank_hier"  # in a DataFrame's `attrs`
 WIDTH = 88  # of a call on one line
-MOST_LISTED = 5000  # names in a call; a longer list holds a value for each row
+DATA = ("cov", "weights", "counts", "within", "subject")  # unless they name a column; no report holds data
 GLANCE = 64  # rows that show whether a table was edited
 
 
@@ -29,7 +30,7 @@ class Origin(NamedTuple):
 
 def attach(frame: pd.DataFrame, origin: Origin) -> None:
     """As one string, since pandas copies `attrs` at each step and writes them to Parquet as JSON."""
-    frame.attrs[KEY] = json.dumps([*origin, _fingerprint(frame)])
+    frame.attrs[KEY] = json.dumps(origin._asdict() | {"fingerprint": _fingerprint(frame)})
 
 
 def origin_of(arguments: Mapping[str, Any], version: str) -> Origin:
@@ -37,10 +38,11 @@ def origin_of(arguments: Mapping[str, Any], version: str) -> Origin:
     name = "cov" if "cov" in arguments else "data"
     table: Any = arguments.get(name)
     read, is_as_read = Origin(), False
-    if isinstance(table, pd.DataFrame) and isinstance(table.attrs.get(KEY), str):
-        call, notices, wording, _, arms, fingerprint = json.loads(table.attrs[KEY])
-        is_as_read = fingerprint == _fingerprint(table)  # or the arms may have been coded anew
-        read = Origin(call, tuple(notices), wording, arms=arms if is_as_read else {})
+    with suppress(KeyError, TypeError, ValueError):  # Parquet may have kept the `attrs` of another release
+        saved = json.loads(table.attrs[KEY] if isinstance(table, pd.DataFrame) else "{}")
+        is_as_read = saved["fingerprint"] == _fingerprint(table)  # or the arms may have been coded anew
+        read = Origin(saved["call"], tuple(saved["notices"]), saved["wording"])
+        read = read._replace(arms=saved["arms"]) if is_as_read else read
     lines = [f"from {KEY} import rank_hier{', read_data' * bool(read.call)}", ""]
     lines += [f"{name} = {read.call}"] * bool(read.call)
     if read.call and not is_as_read:
@@ -54,10 +56,10 @@ def origin_of(arguments: Mapping[str, Any], version: str) -> Origin:
 
 def call_text(function: str, first: list[str], keywords: Mapping[str, Any]) -> str:
     """A value that cannot be written out stands as a variable of its keyword's name."""
-    parts = [
-        *first,
-        *(f"{key}={key if key == 'cov' else _literal(value) or key}" for key, value in keywords.items()),
-    ]
+    shown = {
+        key: _literal(own) for key, own in keywords.items() if key not in DATA or isinstance(own, str | int)
+    }
+    parts = [*first, *(f"{key}={shown.get(key) or key}" for key in keywords)]
     line = f"{function}({', '.join(parts)})"
     return (
         line
@@ -74,10 +76,7 @@ def _literal(value: Any) -> str | None:
     if isinstance(value, Mapping):
         pairs = [(_literal(key), _literal(own)) for key, own in value.items()]
         return "{" + ", ".join(f"{key}: {own}" for key, own in pairs) + "}" if all(map(all, pairs)) else None
-    if (
-        isinstance(value, list | tuple | set | frozenset | range | pd.Index | np.ndarray)
-        and len(value) <= MOST_LISTED
-    ):
+    if isinstance(value, list | tuple | set | frozenset | range | pd.Index | np.ndarray):
         items = [
             _literal(item)
             for item in (sorted(value, key=str) if isinstance(value, set | frozenset) else value)

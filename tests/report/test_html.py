@@ -76,7 +76,7 @@ def test_a_domain_lists_its_scales_and_an_open_direction_is_no_finding():
     said = sections(nested().to_html())
     assert "Distress, stands above Worry, Anger and Gloom" in said["found"] and "raises" not in said["found"]
     assert "Domain Distress 9 items in all" in said["scales"] and "Part of Distress" in said["scales"]
-    assert "Load — Distress" in said["open"] and "direction of these paths" in said["found"]
+    assert "Load — Distress" in said["open"] and "Load — Distress" in said["found"]
 
 
 def test_a_heywood_case_is_reported_from_a_saved_result_too():
@@ -127,9 +127,16 @@ def test_the_latents_of_waves_are_offered_names():
     assert "suggested name: a_t2" in sections(cg.to_html())["scales"]
 
 
+def test_values_for_each_row_stay_out_of_the_call():
+    cg = rank_hier(answers(), subject=[f"patient {i // 2}" for i in range(300)], ordinal=NAMES[:2])
+    assert "subject=subject, ordinal=['calm1', 'calm2']" in cg._origin.call and "patient" not in cg.to_html()
+
+
 def test_a_table_that_was_edited_after_reading_is_not_said_to_be_the_file(export):
     data = read(export)[0]
     assert "was changed here" in call_in(with_warnings(rank_hier, data[:400])[0].to_html())
+    data.attrs = dict.fromkeys(data.attrs, "[of another release")
+    assert "read_data" not in call_in(with_warnings(rank_hier, data)[0].to_html())
 
 
 def test_the_command_writes_it_with_its_own_call_and_effects(export, tmp_path, capsys):
@@ -193,6 +200,7 @@ def test_a_result_of_each_saved_format_has_a_report_and_takes_names(path):
         (["Q1_1 Q1_2 Q1_3", "Q2_1 Q2_2 Q2_3"], ["Q1", "Q2"]),
         (["X1 X2 X3 X4 X5 X6 age"], [None]),
         (["item1 item2 item3", "item4 item5 item6"], [None, None]),
+        (["('a',1) ('a',2) ('a',3)", "Why?1 Why?2 Why?3"], [None, None]),
         (["anx anx1 anx2 anx3", "1 2 3"], [None, None]),
     ],
 )

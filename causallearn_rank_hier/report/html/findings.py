@@ -54,7 +54,9 @@ def _of_scales(material: Material, groups: Sequence[Group]) -> Iterator[str]:
 def _introduced(scale: Group) -> str:
     examples = ", ".join(item.name for item in scale.items[:MOST_EXAMPLES])
     examples += ", …" * (len(scale.items) > MOST_EXAMPLES)
-    hint = scale.offer or examples * (scale.is_unnamed and len(examples) <= LONGEST_EXAMPLES)
+    hint = scale.offer or examples * (
+        scale.is_unnamed and not scale.parts and len(examples) <= LONGEST_EXAMPLES
+    )
     return f"{scale.name} ({hint})" if hint else scale.name
 
 
@@ -62,7 +64,7 @@ def _of_domains(groups: Sequence[Group]) -> Iterator[str]:
     tops = [own for own in groups if not own.above]
     domains = [own for own in tops if own.parts]
     if len(domains) > MOST_NAMED // 2:
-        yield f"The scales join in {len(domains)} broader domains: {in_words([own.name for own in domains])}."
+        yield f"The scales join in {len(domains)} broader domains: {in_words(list(map(_introduced, domains)))}."
         return
     for own in domains:
         kind = "A general factor" if len(tops) == 1 else "A broader domain"
@@ -73,7 +75,7 @@ def _of_paths(material: Material, paths: Sequence[Path]) -> Iterator[str]:
     if not paths:
         return
     among = " between the columns themselves" * (not material.structure.covers)
-    yield f"The search found {counted(len(paths), 'path')}{among}."
+    yield f"The search found {counted(len(path_edges(material.structure)), 'path')}{among}."
     sure, unsettled, doubtful = _by_certainty(paths)
     if sure:
         told = [_told(own, material.categories.get(own.cause, ())) for own in sure]
@@ -103,11 +105,9 @@ def _listed(paths: Sequence[Path]) -> str:
 
 
 def _which(some: Sequence[Path], paths: Sequence[Path]) -> str:
-    if len(some) == len(paths):
-        return "this path" if len(paths) == 1 else "these paths"
-    if len(some) > MOST_EXAMPLES:
-        return f"{len(some)} of the paths"
-    return _listed(some)
+    if len(some) <= MOST_EXAMPLES:
+        return _listed(some)
+    return "these paths" if len(some) == len(paths) else "several of the paths"
 
 
 def left_open(material: Material, paths: Sequence[Path], beside: Sequence[Path]) -> list[str]:

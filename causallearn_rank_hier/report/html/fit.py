@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.fit import Fit
+from ...search.base.problem import FITS_AT
 from .material import number
 
 # The customary bars of the literature on structural equations. They choose words, and never a graph.
@@ -23,7 +24,7 @@ class Index(NamedTuple):
 def verdict(fit: Fit) -> str:
     if not fit.df:
         return "The model has no degrees of freedom, so its fit cannot be tested."
-    if fit.rmsea <= FAIR_RMSEA and fit.cfi < FAIR_CFI:
+    if fit.rmsea <= FAIR_RMSEA and fit.cfi < FAIR_CFI and fit.pvalue < FITS_AT:
         return (
             f"The fit is mixed: the RMSEA is acceptable ({fit.rmsea:.3f}), but the CFI low ({fit.cfi:.2f})."
         )

@@ -39,10 +39,5 @@ def _stems(name: str) -> Iterator[str]:
     ]
     for cut in cuts:
         stem = cut.strip(" _.:-[")
-        if (
-            re.search(r"[^\W\d_]", stem)
-            and len(stem) <= LONGEST_STEM
-            and "?" not in stem
-            and stem.count("[") == stem.count("]")
-        ):
+        if re.search(r"[^\W\d_]", stem) and re.fullmatch(rf"[\w .:-]{{1,{LONGEST_STEM}}}", stem):
             yield stem
