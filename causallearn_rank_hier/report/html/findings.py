@@ -64,7 +64,8 @@ def _of_domains(groups: Sequence[Group]) -> Iterator[str]:
     tops = [own for own in groups if not own.above]
     domains = [own for own in tops if own.parts]
     if len(domains) > MOST_NAMED // 2:
-        yield f"The scales join in {len(domains)} broader domains: {in_words(list(map(_introduced, domains)))}."
+        names = in_words(list(map(_introduced, domains)))
+        yield f"The scales join in {len(domains)} broader domains: {names}."
         return
     for own in domains:
         kind = "A general factor" if len(tops) == 1 else "A broader domain"
