@@ -51,8 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(argv: Sequence[str]) -> None:
     args = parse(argv)
-    if args.report:
-        check_destination(args.report)
+    check_destination(args.report)
     if args.plot and not args.plot.parent.is_dir():
         raise ValueError(f"The folder of --plot {args.plot} does not exist.")
     contents = read_file(

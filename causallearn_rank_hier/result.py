@@ -466,8 +466,7 @@ class LatentHierarchy(CausalGraph):
         >>> "2 scales of 3 items" in page
         True
         """
-        if path is not None:
-            check_destination(path)
+        check_destination(path)
         return write(report(self._material()), path)
 
     def rename(self, names: Mapping[str, str]) -> LatentHierarchy:
@@ -687,9 +686,8 @@ class LatentHierarchy(CausalGraph):
 
     def _doubt_of_paths(self) -> pd.DataFrame | None:
         """If the graph has paths, between latents or just columns, or if paths could replace its domains."""
-        structure, lead = self._structure(), self._lead_of_domains
-        is_wanted = structure.paths or structure.side_edges and not self.covers
-        return self._paths_if_any() if is_wanted or lead is not None and lead < CLOSE else None
+        is_close = self._lead_of_domains is not None and self._lead_of_domains < CLOSE
+        return self._paths_if_any() if is_close or self._structure().path_edges else None
 
     def _paths_if_any(self) -> pd.DataFrame | None:
         try:

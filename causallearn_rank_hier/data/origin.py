@@ -23,9 +23,8 @@ class Origin(NamedTuple):
     notices: tuple[str, ...] = ()  # of the file's reader
     wording: Mapping[str, str] = {}  # of the questions, by column
     version: str = ""
-    arms: Mapping[
-        str, Sequence[str]
-    ] = {}  # the labels of each cause that the reader made two numbers, lower first
+    # The labels of each cause that the reader made two numbers, the lower first.
+    arms: Mapping[str, Sequence[str]] = {}
 
 
 def attach(frame: pd.DataFrame, origin: Origin) -> None:

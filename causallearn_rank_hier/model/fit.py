@@ -222,10 +222,15 @@ def noise_covariance(fit: Fit) -> Floats:
     return noise
 
 
+def total_weights(fit: Fit) -> Floats:
+    """Like `fit.weights`, but summed over all directed paths."""
+    weights, sources = fit.weights.to_numpy(), fit.weights.index.get_indexer(fit.weights.columns)
+    return np.asarray(weights @ np.linalg.inv(np.eye(len(sources)) - weights[sources]))
+
+
 def implied_correlations(fit: Fit) -> Floats:
     """Between all variables, latents too, in the order of the fit's tables."""
-    weights, sources = fit.weights.to_numpy(), fit.weights.index.get_indexer(fit.weights.columns)
-    effects = weights @ np.linalg.inv(np.eye(len(sources)) - weights[sources])
+    effects, sources = total_weights(fit), fit.weights.index.get_indexer(fit.weights.columns)
     implied = noise_covariance(fit)
     implied += effects @ implied[sources]
     return implied + implied[:, sources] @ effects.T

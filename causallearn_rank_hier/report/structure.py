@@ -131,6 +131,11 @@ class Structure:
         paths = set(self.paths)
         return [edge for edge in self.other_edges if edge not in paths]
 
+    @property
+    def path_edges(self) -> list[Edge]:
+        """The `paths` or, without latents, all edges between columns."""
+        return self.paths if self.covers else self.side_edges
+
     @cached_property
     def tree(self) -> CoverGraph:
         """`flat` without the paths: each of its edges leads down, to a scale or an item."""

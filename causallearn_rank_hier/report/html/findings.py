@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 
 from ...search.verdict import OPENING
 from ..pictures.weights import SURE
-from ..text.plain import compared, counted
+from ..text.plain import ARROWS, MINUS, compared, counted
 from ..text.summary import other_doubts, thin_covers
 from .fit import verdict
-from .material import MINUS, Material, in_words, probability
-from .paths import ARROWS, Path, path_edges
+from .material import Material, in_words, probability
+from .paths import Path
 from .scales import Group
 
 MOST_NAMED = 6
@@ -76,7 +76,7 @@ def _of_paths(material: Material, paths: Sequence[Path]) -> Iterator[str]:
     if not paths:
         return
     among = " between the columns themselves" * (not material.structure.covers)
-    yield f"The search found {counted(len(path_edges(material.structure)), 'path')}{among}."
+    yield f"The search found {counted(len(material.structure.path_edges), 'path')}{among}."
     sure, unsettled, doubtful = _by_certainty(paths)
     if sure:
         told = [_told(own, material.categories.get(own.cause, ())) for own in sure]
@@ -112,7 +112,7 @@ def _which(some: Sequence[Path], paths: Sequence[Path]) -> str:
 
 
 def left_open(material: Material, paths: Sequence[Path], beside: Sequence[Path]) -> list[str]:
-    structure, found = material.structure.with_short_names(), list(material.alerts)
+    structure, found = material.shortened, list(material.alerts)
     _, unsettled, doubtful = _by_certainty(paths)
     if unsettled := unsettled + [own for own in beside if not own.is_directed]:
         found.append(
@@ -121,7 +121,7 @@ def left_open(material: Material, paths: Sequence[Path], beside: Sequence[Path])
         )
     if doubtful:
         found.append(f"{_listed(doubtful)} may not be there at all. More rows could show it.")
-    if set(structure.open_edges).difference(path_edges(structure), structure.side_edges):
+    if set(structure.open_edges).difference(structure.path_edges, structure.side_edges):
         found.append(
             "That a domain causes its scales is the usual reading. The correlations cannot confirm it."
         )
@@ -136,4 +136,4 @@ def notes_on_search(material: Material) -> list[str]:
 
 
 def _with_arrows(sentence: str) -> str:
-    return re.sub(" (->|=>|--|<->) ", lambda mark: ARROWS.get(mark[1], "↔").center(3, "\N{NBSP}"), sentence)
+    return re.sub(" (->|=>|--|<->) ", lambda mark: ARROWS[mark[1]].center(3, "\N{NBSP}"), sentence)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model.fit import Fit
 from ...search.base.problem import FITS_AT
-from .material import number
+from ..text.plain import typeset
 
 # The customary bars of the literature on structural equations. They choose words, and never a graph.
 CLOSE_RMSEA, FAIR_RMSEA, GOOD_CFI, FAIR_CFI, GOOD_SRMR, LARGE_RESIDUAL = 0.05, 0.08, 0.95, 0.9, 0.08, 0.1
@@ -56,6 +56,6 @@ def large_residuals(fit: Fit) -> tuple[list[str], int]:
     pairs = sorted(
         np.argwhere(np.abs(values) > LARGE_RESIDUAL).tolist(), key=lambda at: -abs(values[at[0], at[1]])
     )
-    return [f"{names[i]} with {names[j]} ({number(values[i, j])})" for i, j in pairs[:MOST_RESIDUALS]], len(
+    return [f"{names[i]} with {names[j]} ({typeset(values[i, j])})" for i, j in pairs[:MOST_RESIDUALS]], len(
         pairs
     )

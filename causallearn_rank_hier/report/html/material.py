@@ -16,9 +16,8 @@ from ...model.fit import Fit
 from ...model.parameters import NOISE_VARIANCE
 from ...search.base.rivalry import Met
 from ..nominal import categories_of
-from ..pictures.weights import MINUS
 from ..structure import Structure
-from ..text.plain import signed
+from ..text.plain import typeset
 from ..text.quality import Quality
 
 
@@ -45,12 +44,16 @@ class Material:
         return self.notes[: len(self.sample.notes) if self.sample else 0]
 
     @cached_property
+    def shortened(self) -> Structure:
+        return self.structure.with_short_names()
+
+    @cached_property
     def categories(self) -> dict[str, tuple[str, ...]]:
         return categories_of(self.sample, self.origin)
 
     def size(self, cause: str, value: float) -> str:
         """That of a nominal cause has no sign."""
-        return number(value).lstrip("+") if len(self.categories.get(cause, ())) > 2 else number(value)
+        return typeset(value).lstrip("+") if len(self.categories.get(cause, ())) > 2 else typeset(value)
 
     def span(self, cause: str, low: float, high: float) -> str:
         return "" if pd.isna(low) or pd.isna(high) else f"{self.size(cause, low)} to {self.size(cause, high)}"
@@ -70,10 +73,6 @@ class Material:
             table = None
         rows = () if table is None else table[table.kind != NOISE_VARIANCE].itertuples()
         return {frozenset((row.first, row.second)): (row.low, row.high) for row in rows}
-
-
-def number(value: float) -> str:
-    return signed(value).replace("-", MINUS)
 
 
 def probability(chance: float) -> str:

@@ -14,6 +14,7 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from ...search.base.rivalry import CLOSE
+from ..destination import check_file_name
 from ..pictures.drawing import drawing
 from ..pictures.heat_map import residual_map
 from ..text.plain import one_line
@@ -44,12 +45,7 @@ class Page(str):
 
 
 def check_destination(path: Any) -> None:
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be a file name such as 'report.html', not {path!r}.")
-    if os.path.splitext(path)[1].lower() not in (".html", ".htm"):
-        raise ValueError(f"{os.fspath(path)!r} is no name for a web page. End it in .html.")
-    if not os.path.isdir(folder := os.path.dirname(path) or "."):
-        raise FileNotFoundError(f"The folder {folder!r} does not exist. Create it, or choose another path.")
+    check_file_name(path, "report.html", ("html", "htm"), "is no name for a web page. End it in .html.")
 
 
 def write(page: str, path: str | os.PathLike[str] | None) -> str:

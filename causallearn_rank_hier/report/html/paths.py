@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 
-from ...graph.covers import Edge
-from ..structure import Structure
-from ..text.plain import compared
+from ...model.fit import total_weights
+from ..text.paths import rows_by_pair
+from ..text.plain import ARROWS, compared
+from ..text.recurring_paths import OFTEN
 from .material import Material
 
-ARROWS = {"->": "→", "=>": "⇒", "--": "—"}
-WORTH_A_LINE = 0.2  # the probability of a path that the graph lacks, as for the bootstrap's paths
 MOST_ROWS = 30  # of paths that the graph lacks, and of effects: a printed page
 
 
@@ -42,14 +42,9 @@ class TotalEffect(NamedTuple):
     chance: float
 
 
-def path_edges(structure: Structure) -> list[Edge]:
-    """Without latents, every edge between columns is a path."""
-    return structure.paths if structure.covers else structure.side_edges
-
-
 def paths_in_graph(material: Material) -> list[Path]:
-    structure, rows, found = material.structure, _rows(material), []
-    for a, b in path_edges(structure):
+    structure, rows, found = material.structure, rows_by_pair(material.doubt), []
+    for a, b in structure.path_edges:
         for cause, effect in (arcs := structure.arcs(a, b)):
             path = Path(cause, ARROWS[structure.mark(a, b)], effect, material.weight(cause, effect), "")
             if arcs[0] in rows:
@@ -63,22 +58,14 @@ def paths_in_graph(material: Material) -> list[Path]:
 
 def paths_not_in_graph(material: Material) -> list[Path]:
     """Each pair once, the likelier way round."""
-    structure, rows, found = material.structure, _rows(material), []
+    structure, rows, found = material.structure, rows_by_pair(material.doubt), []
     seen = {frozenset(arc) for edge in structure.graph.flattened().edges for arc in structure.arcs(*edge)}
     for pair in rows:  # the likeliest first
         if frozenset(pair) not in seen:
             seen.add(frozenset(pair))
             found.append(_averaged(material, rows, *pair))
     found.sort(key=lambda path: -(path.p_link or 0.0))
-    return [path for path in found if (path.p_link or 0.0) >= WORTH_A_LINE][:MOST_ROWS]
-
-
-def _rows(material: Material) -> dict[tuple[str, str], Any]:
-    return (
-        {}
-        if material.doubt is None
-        else {(row.cause, row.effect): row for row in material.doubt.itertuples()}
-    )
+    return [path for path in found if (path.p_link or 0.0) >= OFTEN][:MOST_ROWS]
 
 
 def _averaged(material: Material, rows: dict[tuple[str, str], Any], cause: str, effect: str) -> Path:
@@ -122,16 +109,10 @@ def _joined(material: Material) -> Iterator[tuple[str, str, float, tuple[int, in
     if material.doubt is None or not material.fit:
         return
     structure, weights = material.structure, material.fit.weights
-    among = weights.loc[weights.columns].to_numpy()
-    totals = weights @ np.linalg.inv(np.eye(len(among)) - among)
-    dag, place = nx.DiGraph(path_edges(structure)), {v: i for i, v in enumerate(structure.path_nodes)}
+    totals = pd.DataFrame(total_weights(material.fit), weights.index, weights.columns)
+    dag, place = nx.DiGraph(structure.path_edges), {v: i for i, v in enumerate(structure.path_nodes)}
     for a in dag:
         for b in sorted(nx.descendants(dag, a)):
             (cause, *more), (effect, *others) = structure.members(a), structure.members(b)
             if not more and not others:
-                yield (
-                    cause,
-                    effect,
-                    abs(totals.loc[effect].iloc[weights.columns.get_loc(cause)]),
-                    (place[a], place[b]),
-                )
+                yield cause, effect, abs(totals.at[effect, cause]), (place[a], place[b])

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import networkx as nx
 
+from ..text.plain import ARROWS, MINUS, typeset
 from ..text.short_names import LONGEST_NAME
-from .material import MINUS, Material, in_words, number
-from .paths import ARROWS, Path
+from .material import Material, in_words
+from .paths import Path
 from .stems import suggested_names
 
 _UNNAMED = re.compile(r"(.*[\W_])?L_*\d+([\W_].*)?")  # perhaps with the mark of a wave
@@ -23,9 +24,8 @@ class Member(NamedTuple):
 
     name: str
     wording: str
-    weights: list[
-        tuple[str, str, str]
-    ]  # of each parent: its name if there are several, the weight, its interval
+    # Of each parent: its name if there are several, the weight, and its interval.
+    weights: list[tuple[str, str, str]]
     remark: str
     anchor: str
     label: str = ""  # if it is shown by less than its name
@@ -93,7 +93,7 @@ def _group(material: Material, cover: int, below: set[int], remarks: dict[int, s
 
 def _part(material: Material, cover: int) -> Member:
     """What is below it stands in for a wording."""
-    structure = material.structure.with_short_names()
+    structure = material.shortened
     below = [structure.label(v) for v in structure.below(cover)]
     return _member(material, cover, "")._replace(wording=in_words(below) if below else "")
 
@@ -101,12 +101,15 @@ def _part(material: Material, cover: int) -> Member:
 def _member(material: Material, node: int, remark: str) -> Member:
     structure = material.structure
     arcs = [arc for parent in structure.above(node) for arc in structure.arcs(parent, node)]
+    is_fixed = len(arcs) == len(structure.above(node))  # the members of a cover can be rotated
     weights = [
-        (" → ".join(arc[: len(structure.members(node))]) * (len(arcs) > 1), material.weight(*arc), "")
+        (
+            " → ".join(arc[: len(structure.members(node))]) * (len(arcs) > 1),
+            material.weight(*arc),
+            material.interval(*arc) if is_fixed else "",
+        )
         for arc in arcs
     ]
-    if len(arcs) == len(structure.above(node)):  # the members of a cover can be rotated
-        weights = [(*own[:2], material.interval(*arc)) for own, arc in zip(weights, arcs)]
     wording = material.origin.wording.get(structure.members(node)[0], "")
     anchor = f"latent-{structure.places[node][0]}" * structure.is_latent(node)
     return Member(structure.label(node), wording, weights, remark.replace("(-0.", f"({MINUS}0."), anchor)
@@ -134,6 +137,6 @@ def edges_beside(material: Material) -> list[Path]:
     ]
     for a, b in structure.shared_noise:
         first, second = structure.members(a)[0], structure.members(b)[0]
-        size = number(fit.shared_noise[first, second]) if fit and (first, second) in fit.shared_noise else ""
-        found.append(Path(first, "↔", second, size, material.interval(first, second)))
+        size = typeset(fit.shared_noise[first, second]) if fit and (first, second) in fit.shared_noise else ""
+        found.append(Path(first, ARROWS["<->"], second, size, material.interval(first, second)))
     return found

@@ -14,6 +14,8 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.ft2font import FT2Font
 from matplotlib.textpath import text_to_path
 
+from ..destination import check_file_name
+
 Path = str | os.PathLike[str]
 
 POINTS_PER_INCH = 72
@@ -78,16 +80,8 @@ def blank_figure(width: float, height: float) -> Figure:
 
 
 def check_path(path: Path | None) -> None:
-    if path is None:
-        return
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be a file name such as 'graph.pdf', not {path!r}.")
     formats = FigureCanvasAgg.get_supported_filetypes()
-    if os.path.splitext(path)[1][1:].lower() not in formats:
-        raise ValueError(f"{os.fspath(path)!r} names no picture format. End it in .png, .pdf or .svg.")
-    folder = os.path.dirname(path)
-    if folder and not os.path.isdir(folder):
-        raise FileNotFoundError(f"The folder {folder!r} does not exist. Create it, or choose another path.")
+    check_file_name(path, "graph.pdf", formats, "names no picture format. End it in .png, .pdf or .svg.")
 
 
 def save(figure: Figure, path: Path | None) -> Figure:

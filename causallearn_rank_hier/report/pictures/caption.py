@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from ..structure import Structure
+from ..text.plain import ARROWS, MINUS
 from .canvas import Lettering
 from .palette import BY_NOISE, FAINT, NEGATIVE, POSITIVE, SHARED_NOISE, tint
 from .shapes import Box
 from .sheet import SMALL_LINE_HEIGHT, THICK, Sheet, Words
-from .weights import MINUS, SURE, Link, Weights
+from .weights import SURE, Link, Weights
 
-SIGNS = {"->": "→", "=>": "⇒", "--": "—", "<->": "↔"}
 LEAST_WIDTH = 280.0  # under a narrow graph, shorter lines would be too many
 LINE_HEIGHT, SPACE, ABOVE = SMALL_LINE_HEIGHT + 1.5, 12.0, 8.0
 SWATCH, AFTER_SWATCH = 11.0, 3.0
@@ -24,7 +24,7 @@ def add_caption(
 ) -> None:
     width, label = max(sheet.bounds().width, LEAST_WIDTH), structure.label
     edges = [
-        " ".join([label(own.source), SIGNS[own.mark], label(own.target), *own.label]) for own in in_words
+        " ".join([label(own.source), ARROWS[own.mark], label(own.target), *own.label]) for own in in_words
     ]
     also: list[Entry] = [(text, None) for text in ["Also:", *(f"{own};" for own in edges[:-1]), *edges[-1:]]]
     for entries in (also if edges else [], list(_key(structure, weights, sheet))):

@@ -18,11 +18,10 @@ from .weights import Weights
 def drawing(
     structure: Structure, fit: Fit | None, doubt: pd.DataFrame | None, sample: Sample | None = None
 ) -> Figure:
-    """`doubt` is the result's table of paths, where it has one. Without latents, every edge is a path."""
+    """`doubt` is the result's table of paths, where it has one."""
     nominal = [own.name for own in sample.nominal] if sample else []
     weights, shown = Weights(structure, fit, doubt, nominal), structure.with_short_names()
     fonts = Fonts.for_names(shown.names)
-    has_paths = structure.paths if structure.covers else structure.graph.edges
-    sheet, in_words = (path_diagram if has_paths else hierarchy)(shown, weights, fonts)
+    sheet, in_words = (path_diagram if structure.path_edges else hierarchy)(shown, weights, fonts)
     add_caption(sheet, shown, weights, in_words, fonts.small)
     return sheet.figure()

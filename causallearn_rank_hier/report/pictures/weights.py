@@ -13,11 +13,10 @@ import pandas as pd
 from ...model.fit import Fit, implied_correlations
 from ...support.matrices import Floats
 from ..structure import Structure
-from ..text.plain import signed
+from ..text.plain import MINUS, typeset
 from .palette import BY_NOISE, FAINT, NEGATIVE, POSITIVE, SHARED_NOISE, UNSIGNED, tint
 
 SURE = 0.9  # the probability from which the benchmarks count a path as sure
-MINUS = "\N{MINUS SIGN}"
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,7 @@ class Weights:
         links = []
         for a, b in self._structure.shared_noise:
             correlation = given.get((members(a)[0], members(b)[0]))
-            links.append(Link(a, b, "<->", "" if correlation is None else _signed(correlation)))
+            links.append(Link(a, b, "<->", "" if correlation is None else typeset(correlation)))
         self.links.update(links)
         return links
 
@@ -77,7 +76,7 @@ class Weights:
         block = self._table[np.ix_(effects, [self._column[structure.names[i]] for i in causes])]
         if block.size > 1:
             return f"{self._strongest(block, causes, effects):.2f}"
-        return f"{block.item():.2f}" if structure.names[causes[0]] in self.nominal else _signed(block.item())
+        return f"{block.item():.2f}" if structure.names[causes[0]] in self.nominal else typeset(block.item())
 
     def _strongest(self, block: Floats, causes: list[int], effects: list[int]) -> float:
         """The largest standardised weight from any mixture of the causes to any mixture of the effects.
@@ -99,7 +98,3 @@ class Weights:
         own = [[known[pair] for pair in ((u, v), (v, u)) if pair in known] for u, v in pairs]
         chance = round(max((sum(both) for both in own if both), default=1.0), 2)
         return "" if chance >= SURE else f"({chance:.0%})" if chance else "(<1%)"
-
-
-def _signed(weight: float) -> str:
-    return signed(weight).replace("-", MINUS)

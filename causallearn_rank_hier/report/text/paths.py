@@ -22,12 +22,16 @@ def paths(structure: Structure, fit: Fit | None, doubt: pd.DataFrame | None) -> 
         return []
     marks = {structure.mark(*path) for path in structure.paths}
     title = "Paths, causes first" + ", with their standardised weights" * bool(fit)
-    by_pair = {} if doubt is None else {(row.cause, row.effect): row for row in doubt.itertuples()}
+    by_pair = rows_by_pair(doubt)
     rows = [row for a, b in structure.paths for row in _rows(structure, fit, by_pair, a, b)]
     is_filled = [any(column) for column in zip(*rows)]
     rows = [[cell for cell, is_kept in zip(row, is_filled) if is_kept] for row in rows]
     legend = [DOUBT] if by_pair else [TOO_LARGE] * bool(fit and doubt is None)
     return [title, *aligned(rows), *legend, *[UNDIRECTED] * bool(fit and "--" in marks)]
+
+
+def rows_by_pair(doubt: pd.DataFrame | None) -> dict[tuple[str, str], Any]:
+    return {} if doubt is None else {(row.cause, row.effect): row for row in doubt.itertuples()}
 
 
 def _rows(

@@ -11,6 +11,8 @@ _TURNS_TEXT_AROUND = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "P
 MOST_LISTED = 12
 WIDTH = 100  # of running text
 GAP = "   "  # between the cells of a line
+MINUS = "\N{MINUS SIGN}"
+ARROWS = {"->": "→", "=>": "⇒", "--": "—", "<->": "↔"}  # the summary's marks, for pictures and pages
 
 
 class Text(str):
@@ -49,6 +51,10 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
 
 def signed(weight: float) -> str:
     return f"{round(weight, 2) + 0.0:+.2f}"
+
+
+def typeset(weight: float) -> str:
+    return signed(weight).replace("-", MINUS)
 
 
 def braced(members: Iterable[str]) -> str:
