@@ -94,26 +94,20 @@ class ScoreTests:
 class Modifications(ScoreTests):
     """Modification indices between the nodes of a fitted graph, summed over the members of covers."""
 
-    def __init__(self, estimate: Estimate, measured_edges: bool = False) -> None:
+    def __init__(self, estimate: Estimate) -> None:
         super().__init__(estimate)
         layout, n = estimate.layout, estimate.observed.n
         self._place = {node: i for i, node in enumerate(layout.rows)}
         self._starts = [rows[0] for rows in layout.rows.values()]
 
-        count, first_source = layout.n_variables, 0 if measured_edges else layout.n_measured
-        target, source = np.divmod(np.arange(count * (count - first_source)), max(count - first_source, 1))
-        source += first_source
-        if measured_edges:
-            target, source = self.likeliest(target, source + count, MOST_TESTED)
-            source = source - count
-        self._edges = self._by_node(target, source, n * self.efficient(target, source + count)[2])
+        count, p = layout.n_variables, layout.n_measured
+        target, source = np.divmod(np.arange(count * (count - p)), max(count - p, 1))
+        self._edges = self._by_node(target, source + p, n * self.efficient(target, source + p + count)[2])
 
-        if measured_edges:
-            first, second = self.likeliest(*upper_entries(count, 1), MOST_TESTED)
-        else:  # correlated noise tells of a missing cover only between variables that share a neighbour
-            linked = np.eye(count)
-            linked[layout.targets, layout.sources] = linked[layout.sources, layout.targets] = 1.0
-            first, second = np.nonzero(np.triu(linked @ linked + (count < 40), 1))
+        # Correlated noise tells of a missing cover only between variables that share a neighbour.
+        linked = np.eye(count)
+        linked[layout.targets, layout.sources] = linked[layout.sources, layout.targets] = 1.0
+        first, second = np.nonzero(np.triu(linked @ linked + (count < 40), 1))
         self._noise = self._by_node(first, second, n * self.efficient(first, second)[2])
 
     def _by_node(self, rows: Indices, columns: Indices, values: Floats) -> list[list[float]]:

@@ -49,7 +49,7 @@ def start(observed: Observed, graph: CoverGraph, previous: Estimate | None = Non
     for node in graph.latents:
         if graph.size[node] > 1:
             _rotate_to_independent_noise(moments, layout, node)
-    return _regress(observed, layout, moments)
+    return regress(observed, layout, moments)
 
 
 def quick_start(observed: Observed, graph: CoverGraph) -> Estimate:
@@ -131,7 +131,7 @@ def _rotate_to_independent_noise(moments: Floats, layout: Layout, node: int) -> 
         moments[:, own] = moments[:, own] @ rotation
 
 
-def _regress(observed: Observed, layout: Layout, moments: Floats) -> Estimate:
+def regress(observed: Observed, layout: Layout, moments: Floats) -> Estimate:
     count, targets, slots = layout.n_variables, layout.targets, layout.slots
     width = int(slots.max(initial=0)) + 1
     parents, present = np.zeros((count, width), dtype=np.intp), np.zeros((count, width))

@@ -12,10 +12,9 @@ from ..model.likelihood import Estimate
 from .base import moves
 from .base.problem import Problem
 from .base.rivalry import Met, closest
-from .candidates import Candidate
+from .candidates import SCALES, Candidate
 from .knowledge.rejection import Rejected, loss_in_bic, rejected
 from .knowledge.rules import Knowledge
-from .repair.descent import Repair
 from .structure.beside import with_strong_edges, with_the_same_edges_beside
 
 
@@ -38,7 +37,7 @@ def finish(problem: Problem, winner: Candidate, note: str, runners_up: Sequence[
     estimate, graph, met = winner.scored.estimate, winner.scored.graph, winner.met
     if not winner.tolerance:
         graph = graph if winner.hierarchy else moves.canonical(graph)
-    elif problem.settings.measured_edges:
+    elif problem.settings.measured_edges and winner.kind == SCALES:
         graph = with_strong_edges(estimate, problem, winner.tolerance)
         met = [one._replace(graph=with_the_same_edges_beside(one.graph, graph)) for one in met]
     notes, rivals = (*winner.notes, note), closest(graph, [*met, *runners_up])
@@ -50,8 +49,7 @@ def with_knowledge(problem: Problem, bound: Outcome, free: Outcome) -> Outcome:
     """`bound` was found with the knowledge, and `free` without."""
     assert problem.knowledge and bound.estimate and free.estimate
     # An approximate search can lose for other reasons, so the free graph is also bent to the knowledge.
-    repair = Repair(problem, measured_edges=problem.settings.measured_edges)
-    bent = repair.begin(free.estimate.layout.graph, free.estimate)
+    bent = problem.fit(problem.tidied(free.estimate.layout.graph.flattened(), problem.settings.measured_edges), free.estimate)
     loss = min(loss_in_bic(found, free.estimate, free.tolerance) for found in (bound.estimate, bent.estimate))
     against = rejected(problem.knowledge, bound.estimate, free.estimate, loss)
     rules = problem.knowledge.on(bound.graph)

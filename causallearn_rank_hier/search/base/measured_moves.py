@@ -24,11 +24,13 @@ def without_latents(graph: CoverGraph, latents: Collection[int]) -> CoverGraph:
     return graph.without(edges).changed({}, dict.fromkeys(latents, 0))
 
 
-def revealed(graph: CoverGraph, latent: int, column: int) -> CoverGraph:
-    """The latent's child has no noise, so it takes the latent's place."""
-    parents = {v: graph.parents[v] - {latent} | {column} for v in graph.children[latent]}
-    parents[column] = graph.parents[column] - {latent} | graph.parents[latent]
-    return graph.changed(parents, {latent: 0})
+def revealed(graph: CoverGraph, cover: int, column: int) -> CoverGraph:
+    """The cover's child has no noise, so it takes the place of one member."""
+    size, above = graph.size[cover] - 1, graph.descendants([cover])
+    gone = set() if size else {cover}
+    parents = {v: graph.parents[v] - gone | {column} for v in graph.children[cover]}
+    parents[column] = graph.parents[column] - above - {cover} | graph.parents[cover]
+    return moves.resized(graph.changed(parents), cover, size) if size else graph.changed(parents, {cover: 0})
 
 
 def tidied(graph: CoverGraph, kept: Collection[int] = ()) -> CoverGraph:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...graph.covers import CoverGraph
-from ...model.likelihood import Observed
+from ...model.likelihood import Estimate, Observed
 from ...model.misfit import effective_size
 from ...options import SearchOptions, declared
 from ...rank.surrogates import Ranks, SampleRanks
@@ -23,6 +23,7 @@ from ..phases.refine_edges import refine_edges
 from ..score import prices
 from ..score.penalty import Penalty
 from ..score.scored import Scored, fit
+from . import measured_moves, moves
 
 WIDE = 40  # beyond this many columns, the likelihood phase starts from a tree
 VERY_WIDE = 250  # beyond this many, even single fits take long
@@ -69,7 +70,6 @@ class Problem:
     knowledge: Knowledge | None = None
     unobserved: NDArray[np.bool_] | None = None  # as in `Observed`
     hint: CoverGraph | None = None  # with knowledge, the graph that was found without it
-    cover_surcharge: float = 0.0  # for a graph with any larger cover, if the scales speak against those
 
     @property
     def n_columns(self) -> int:
@@ -90,8 +90,7 @@ class Problem:
 
     @cached_property
     def penalty(self) -> Penalty:
-        first = {"first_extra_member": prices.FITTED["first_extra_member"] + self.cover_surcharge}
-        return Penalty(self.observed, prices.FITTED | first)
+        return Penalty(self.observed)
 
     @cached_property
     def local_penalty(self) -> Penalty:
@@ -104,12 +103,16 @@ class Problem:
         thin = {"missing_neighbour": prices.FITTED["first_missing_neighbour"]}
         return Penalty(self.observed, prices.FITTED | waived | thin)
 
-    @property
-    def price_of_link(self) -> float:
-        return self.penalty.of_link(self.n_columns)
-
     def tolerating(self, tolerance: float) -> Problem:
         return replace(self, n=effective_size(self.n, tolerance))
+
+    def trial(self, count: int) -> Problem:
+        """On the columns that are most like the first."""
+        near = np.sort(np.argsort(-np.abs(self.corr[0]).round(10), kind="stable")[:count])
+        return Problem(self.corr[np.ix_(near, near)], self.n, self.settings)
+
+    def fits(self, estimate: Estimate) -> bool:
+        return Scored(estimate, 0.0).pvalue > FITS_AT
 
     def ranks(self) -> Ranks:
         if self.own_ranks or self.n < EXACT_COVARIANCE:
@@ -121,5 +124,18 @@ class Problem:
     def rank_graph(self, alpha: float | None = None, pairs_last: bool = False) -> CoverGraph:
         return three_phases(self.ranks(), alpha or self.alpha, self.settings, pairs_last)
 
-    def fit(self, graph: CoverGraph) -> Scored:
-        return fit(self.observed, self.penalty, graph)
+    def fit(self, graph: CoverGraph, previous: Estimate | None = None) -> Scored:
+        return fit(self.observed, self.penalty, graph, previous)
+
+    def tidied(self, graph: CoverGraph, measured_edges: bool = True) -> CoverGraph:
+        """The nearest graph that has no idle latent, and agrees with the knowledge."""
+        tidy, knowledge = measured_moves.tidied if measured_edges else moves.tidied, self.knowledge
+        if not knowledge:
+            return tidy(graph)
+        for _ in graph.size:  # an edge that is dropped can leave a latent with too few neighbours
+            graph = knowledge.with_clusters(graph)
+            graph = tidy(graph, knowledge.on(graph).latents)
+            graph = knowledge.on(knowledge.with_clusters(graph)).imposed()
+            if tidy(graph, knowledge.on(graph).latents).latents == graph.latents:
+                break
+        return graph

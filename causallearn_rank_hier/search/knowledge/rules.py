@@ -136,6 +136,11 @@ class Rules:
             edge for a, b in knowledge.required for edge in product(nodes.get(a, ()), nodes.get(b, ()))
         }
 
+    @property
+    def kept(self) -> set[Edge]:
+        """The required edges, and those from a known cluster's latent to its columns."""
+        return self.required | {(latent, v) for latent, own in self.latents.items() for v in own}
+
     def forbids(self, a: int, b: int) -> bool:
         knowledge, number = self._knowledge, self.number
         if a < knowledge.n_columns and not knowledge.measured_edges:

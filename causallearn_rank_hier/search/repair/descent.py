@@ -8,13 +8,13 @@ from math import exp, inf, sqrt
 
 from ...graph.covers import CoverGraph
 from ...model.likelihood import Estimate
-from ..base import measured_moves, moves
-from ..base.problem import EXACT_COVARIANCE, WIDE, Problem
-from ..score.scored import Goal, Rates, Scored, by_score, fit
-from ..structure.dags import Orders
-from .measured_proposals import MeasuredProposer
+from ...support.matrices import block
+from ..base import moves
+from ..base.problem import EXACT_COVARIANCE, Problem
+from ..dags.learner import Learner
+from ..score.scored import LAG, LEFT_BY_TRUE_COVERS, Goal, Rates, Scored, by_score, fit
 from .proposals import Proposer
-from .rewiring import LOOP_PRICE, PRICES, Loose, all_but_measures, loops
+from .rewiring import LOOP_PRICE, PRICES, Loose, loops
 
 THOROUGH_STEPS = 2  # graphs after each gain that get the long list of moves
 NEAR = 6.0  # a rival within this is worth a look even if the best graph has no weak spot
@@ -26,23 +26,19 @@ GAIN = 0.1  # a smaller fall in score is a tie
 # In simulations, nearly every search that would win in the end passes both checks.
 WORK_TO_REACH, WORK_TO_LEAD = 600, 1500
 # In reach is less than LAG a column behind at these rates: it may yet get simpler, but must be near a fit.
-LAG, REACH_RATES = 2.0, Rates(any_misfit=3.0)
-# Of the scales' misfit, true covers left up to a third, and real tables 0.6 or more.
-LEFT_BY_TRUE_COVERS = 0.5
-MEASURED_SHARE = 0.4  # of the effort, on up to WIDE columns: its starts leave less to do
+REACH_RATES = Rates(any_misfit=3.0)
 
 
 class Repair:
     """A local search with a budget of fits, so that its result does not depend on the clock.
 
-    It loses the rest of that budget if it falls behind its `goal`. `measured_edges` switches on more moves.
+    It loses the rest of that budget if it falls behind its `goal`.
     """
 
-    def __init__(self, problem: Problem, goal: Goal | None = None, measured_edges: bool = False) -> None:
+    def __init__(self, problem: Problem, goal: Goal | None = None) -> None:
         self.observed, self.penalty, self.knowledge = problem.observed, problem.penalty, problem.knowledge
-        self.goal, self.measured_edges, self._settings = goal or Goal(), measured_edges, problem.settings
-        share = MEASURED_SHARE if measured_edges and problem.n_columns <= WIDE else 1.0
-        self.budget = share * problem.settings.effort  # in fits of a small graph
+        self.goal, self._problem = goal or Goal(), problem
+        self.budget: float = problem.settings.effort  # in fits of a small graph
         self.work = 0.0
         self.met: list[tuple[CoverGraph, float]] = []  # each graph whose fit was finished, with its score
         self._rewired: set[tuple[int, ...]] = set()
@@ -64,21 +60,7 @@ class Repair:
         return self.fit(self.tidied(plain), previous)
 
     def tidied(self, graph: CoverGraph) -> CoverGraph:
-        """The nearest graph that has no idle latent, and agrees with the knowledge."""
-        tidy, knowledge = measured_moves.tidied if self.measured_edges else moves.tidied, self.knowledge
-        if not knowledge:
-            return tidy(graph)
-        for _ in graph.size:  # an edge that is dropped can leave a latent with too few neighbours
-            graph = knowledge.with_clusters(graph)
-            graph = tidy(graph, knowledge.on(graph).latents)
-            graph = knowledge.on(knowledge.with_clusters(graph)).imposed()
-            if tidy(graph, knowledge.on(graph).latents).latents == graph.latents:
-                break
-        return graph
-
-    def proposer(self, current: Scored, thorough: bool, room: float) -> Proposer:
-        kind = MeasuredProposer if self.measured_edges else Proposer
-        return kind(current.estimate, self.penalty, self._settings.max_cover_size, thorough, room)
+        return self._problem.tidied(graph, graph.has_measured_edges)
 
     def improve(self, begun: Scored, other_starts: Iterable[CoverGraph] = ()) -> Scored:
         """Where rank tests and likelihood agree at once, little more is tried. Doubt widens the search."""
@@ -93,35 +75,29 @@ class Repair:
         best = min(ends, key=by_score)
         self._rewire(best)
         is_disputed = self.is_doubtful(best) or max(scored.score for scored in ends) > best.score + 1
-        found = self.explore(3 if self.measured_edges else 20 if is_disputed else 6, thorough=True)
+        found = self.explore(20 if is_disputed else 6, thorough=True)
         if found is not best:
             self._rewire(found)
         return self.explore(1, thorough=False)
 
     def _rewire(self, current: Scored) -> None:
-        for part in (all_but_measures if self.measured_edges else loops)(current.graph):
-            self.wirings(part, current.estimate, current.score + SLACK)
+        for part in loops(current.graph):
+            self._wire(part, current.estimate, current.score + SLACK)
 
-    def wirings(self, part: Loose, near: Estimate | None = None, bar: float = inf) -> list[Scored]:
-        """The sparse DAGs that best explain the loose nodes' covariance, in a fit that leaves it free."""
-        (graph, nodes), found = part, []
+    def _wire(self, part: Loose, near: Estimate, bar: float) -> None:
+        """Try the sparse DAGs that best explain the loose nodes' covariance, in a fit that leaves it free."""
+        graph, nodes = part
         if self.budget <= 0 or (key := (graph.signature, len(nodes))) in self._rewired:
-            return []
+            return
         self._rewired.add(key)
         free = self.fit(moves.with_clique(graph, nodes), near)
-        rules = self.knowledge.on(graph) if self.knowledge else None
-        rows = {v: free.estimate.layout.rows[v] for v in nodes}
-        orders = Orders(free.estimate.implied, self.observed.n, rows, rules)
-        edge = self.penalty.of_link(graph.n_measured) if self.measured_edges else LOOP_PRICE
-        unit = free.inflation * edge
-        # Among eight nodes, ten first orders miss one DAG in fifty, and thirty hardly any.
-        starts = len(nodes) ** 2 // 2 + 1
-        for dag in (dag for price in PRICES for dag in orders.best(unit * price, starts)):
+        owners, rows = map(list, zip(*((v, row) for v in nodes for row in free.estimate.layout.rows[v])))
+        rules = self.knowledge and self.knowledge.on(graph)
+        learner = Learner(block(free.estimate.implied, rows, rows), self.observed.n, owners, rules)
+        for dag in (dag for price in PRICES for dag in learner.best(free.inflation * LOOP_PRICE * price)):
             wired = graph.changed({v: graph.parents[v] | parents for v, parents in dag.items()})
             if wired.is_acyclic and (scored := self._try(self.tidied(wired), free, bar)):
-                found.append(scored)
                 bar = min(bar, scored.score + SLACK)
-        return found
 
     def _try(self, graph: CoverGraph, near: Scored, bar: float) -> Scored | None:
         """The fit of the graph if it scores below `bar`. No graph is fitted twice to no purpose."""
@@ -143,7 +119,8 @@ class Repair:
         error = 2 + max(chi2 - current.df - 2 * sqrt(2 * max(current.df, 0)), 0) / 4
         mendable = current.score - chi2 - self.penalty.of_graph(current.graph)
         mendable = max(mendable, 0) / 2 + self.penalty.of_thin_parts(current.graph)
-        for proposal in self.proposer(current, thorough, bar - current.score + mendable + error).proposals():
+        largest, room = self._problem.settings.max_cover_size, bar - current.score + mendable + error
+        for proposal in Proposer(current.estimate, self.penalty, largest, thorough, room).proposals():
             if self.budget <= 0:
                 return
             graph = proposal.build()

@@ -60,14 +60,12 @@ class Proposer:
     With `thorough`, the lists are longer, and changes are proposed whose effect no test foretells.
     """
 
-    measured_edges = False
-
     def __init__(
         self, estimate: Estimate, penalty: Penalty, max_cover_size: int, thorough: bool, room: float = 0.0
     ) -> None:
         self.estimate, self.graph = estimate, estimate.layout.graph
         self.penalty, self.largest, self.thorough, self.room = penalty, max_cover_size, thorough, room
-        self.indices = Modifications(estimate, self.measured_edges)
+        self.indices = Modifications(estimate)
         self.rooted = cache(self.graph.rooted_at)
         self.price, self.n = penalty.parameter, estimate.observed.n
         self.reach = room + MOST_SAVED * self.price  # the largest loss that a simpler graph can make up for
@@ -243,10 +241,10 @@ class Proposer:
                         yield Proposal(0.0, self._at(middle, moves.separated_by, a, b, middle, False))
                 elif gain > self.price and not {a, b} <= graph.parents[middle]:
                     yield Proposal(gain / 2 - self.price, collider)
-                elif {a, b} <= graph.parents[middle] and not self.measured_edges:
+                elif {a, b} <= graph.parents[middle]:
                     # Two paths that cancel make a triangle look like this, and only its weights tell.
                     yield Proposal(0.0, partial(moves.with_edge, graph, a, b), -gain)
-        if (self.thorough or self.measured_edges) and any(len(graph.parents[v]) > 1 for v in graph.inner):
+        if self.thorough and any(len(graph.parents[v]) > 1 for v in graph.inner):
             for a, b in graph.inner_edges:
                 yield Proposal(-1.0, partial(moves.turned, graph, a, b))
 

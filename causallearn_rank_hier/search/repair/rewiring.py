@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import networkx as nx
 
-from ...graph.covers import NOBODY, CoverGraph
+from ...graph.covers import CoverGraph
 from ..base.moves import dissolved
 
-MOST_COVERS, MOST_NODES = 7, 48  # of a set of loops, and of a whole graph; they bound the work
+MOST_COVERS = 7  # of a set of loops; it bounds the work
 # Latents are seen through noise, so an edge is worth an unknown fraction of what it would be in the open.
 PRICES = (1.0, 3.3, 12.5)  # times the price of an edge
 LOOP_PRICE = 12.0  # about that of an edge that closes a loop of covers
@@ -28,17 +27,3 @@ def loops(graph: CoverGraph) -> Iterator[Loose]:
             choices = ([v for v in base.order if v in covers] for covers in (wider, looped))
             if order := next((covers for covers in choices if len(covers) <= MOST_COVERS), None):
                 yield base.changed({v: base.parents[v].difference(order) for v in order}), order
-
-
-def all_but_measures(graph: CoverGraph) -> Iterator[Loose]:
-    """Only the covers that their own leaves measure stay, and only those leaves keep their edges."""
-    own = {
-        v: [u for u in graph.children[v] if u in graph.leaves and len(graph.parents[u]) == 1]
-        for v in graph.latents
-    }
-    bare = [v for v in graph.latents if len(own[v]) <= graph.size[v]]
-    fixed = {leaf for v in graph.latents if v not in bare for leaf in own[v]}
-    free = [v for v in sorted(graph.size) if v not in fixed and v not in bare]
-    part = graph.changed(dict.fromkeys(free, NOBODY), dict.fromkeys(bare, 0))
-    if len(free) <= MOST_NODES:
-        yield replace(part, shared=frozenset(pair for pair in graph.shared if fixed.issuperset(pair))), free

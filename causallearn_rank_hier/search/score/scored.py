@@ -18,6 +18,9 @@ from .penalty import Penalty
 
 PRECISION = 0.02  # of chi-square
 SLIGHT_MISFIT = 0.025  # half the customary limit of a good RMSEA; it is the sampling error of 1,600 rows
+LAG = 2.0  # in score for each column, by which a search may trail its goal
+# Of the scales' misfit, true covers left up to a third, and real tables 0.6 or more.
+LEFT_BY_TRUE_COVERS = 0.5
 
 
 class Rates(NamedTuple):
@@ -37,8 +40,9 @@ class Goal(NamedTuple):
     rates: Rates = Rates()
     misfit: float = 0.0  # the RMSEA that the leader overlooks
 
-    def nearer(self, rival: Scored, lag: float = 0.0) -> Goal:
-        return self._replace(to_beat=min(self.to_beat, rival.rough_score(self.rates) + lag))
+    def is_in_reach(self, scored: Scored) -> bool:
+        """It may yet get simpler, but must be near a fit."""
+        return scored.rough_score(self.rates._replace(density=0.0)) < self.to_beat + 4*LAG * scored.graph.n_measured
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,5 @@
 
 `constructs` is the small problem with one variable a scale. `hierarchies` proposes domains, `paths` joins
 what is left on top, and `readings` picks one result, all by the constants in `weighing`. `doubt` withholds
-unsure arrowheads. `dags` is the one learner of sparse DAGs, and `beside` adds the strong edges that are no
-part of the result.
+unsure arrowheads. `beside` adds the strong edges that are no part of the result.
 """

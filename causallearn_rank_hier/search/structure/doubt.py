@@ -23,7 +23,7 @@ def with_doubt(graph: CoverGraph, search: PathSearch, reading: Reading) -> Cover
     """`graph` is the whole of `reading`. An arrowhead at a column stays: it says which cluster that is in."""
     if not reading.paths:
         return graph
-    orders, price, nodes = search.learner(search.tree(reading.domains), reading.top)
+    learner, price, nodes = search.learner(search.tree(reading.domains), reading.top)
     # To turn a collider round takes a further path that just cancels it. Few rows make that no likelier.
     price = max(price, search.weighing.path)
     dag = nx.DiGraph((nodes[a], nodes[b]) for a, b in reading.paths)
@@ -31,7 +31,7 @@ def with_doubt(graph: CoverGraph, search: PathSearch, reading: Reading) -> Cover
     @cache
     def precedence_among(window: tuple[int, ...]) -> Floats:
         later = set(window).union(*(nx.descendants(dag, v) for v in window))
-        return precedence(orders.scores(price, window, set(dag) - later))
+        return precedence(learner.scores(price, window, set(dag) - later))
 
     def is_doubted(path: Edge) -> bool:
         steps = nx.multi_source_dijkstra_path_length(dag.to_undirected(as_view=True), path)

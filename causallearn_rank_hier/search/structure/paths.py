@@ -16,11 +16,11 @@ from ...model.likelihood import Estimate, maximise
 from ...model.start import start
 from ...support.matrices import Floats
 from ..base.rivalry import CLOSE
+from ..dags.learner import Learner
 from ..knowledge.rules import Rules
 from ..scales.constants import SALIENT
 from ..scales.factors import fit_factors
 from .constructs import Constructs
-from .dags import Orders
 from .weighing import Weighing
 
 Domains = frozenset[Nodes]  # each as the scales below it; any two are apart, or one holds the other
@@ -111,19 +111,19 @@ class PathSearch:
         knowledge = self.constructs.knowledge
         return knowledge.on(whole) if knowledge else None, nodes
 
-    def learner(self, tree: CoverGraph, top: list[int]) -> tuple[Orders, float, list[int]]:
+    def learner(self, tree: CoverGraph, top: list[int]) -> tuple[Learner, float, list[int]]:
         """With the price of one more path where each node has one, and each node's number in the learner."""
         corr, reliability = self._among(tree, top)
         rules, nodes = self._rules(tree)
         # A correlation between two constructs is seen through the noise of both.
         n = self.observed.n * reliability**2
-        orders = Orders(corr, n, {nodes[v]: [i] for i, v in enumerate(top)}, rules)
-        return orders, self.price + 2 * log(max((len(top) - 3) / 2, 1)), nodes
+        learner = Learner(corr, n, [nodes[v] for v in top], rules)
+        return learner, self.price + 2 * log(max((len(top) - 3) / 2, 1)), nodes
 
     def _proposals(self, tree: CoverGraph, top: list[int]) -> list[CoverGraph]:
-        orders, price, nodes = self.learner(tree, top)
+        learner, price, nodes = self.learner(tree, top)
         shares = PRICE_SHARES if self.count <= SMALL else PRICE_SHARES[:1]
-        proposed = (orders.best(price * share) for share in shares)
+        proposed = (learner.best(price * share) for share in shares)
         own, found = {node: v for v, node in enumerate(nodes)}, dict[int, CoverGraph]()
         for dag in filter(None, chain(*zip_longest(*proposed))):
             graph = tree.changed({own[v]: [own[u] for u in parents] for v, parents in dag.items()})

@@ -7,24 +7,19 @@ from collections.abc import Iterator
 from ...graph.covers import CoverGraph
 from ..base import moves
 from ..base.measured_moves import without_shared_noise
+from ..base.problem import Problem
 from ..score.scored import Scored
-from .descent import GAIN, Repair
-from .nesting import nest
+from .edges import PRECISION
 
 
 def is_tie(first: Scored, second: Scored) -> bool:
-    return first.df == second.df and abs(first.estimate.chi2 - second.estimate.chi2) < GAIN
+    return first.df == second.df and abs(first.estimate.chi2 - second.estimate.chi2) < PRECISION
 
 
-def finished(repair: Repair, best: Scored) -> Scored:
-    """The preferred reading of the best graph, with any covers inside covers."""
-    return nest(repair, _preferred(repair, best))
-
-
-def _preferred(repair: Repair, best: Scored) -> Scored:
-    for graph in map(repair.tidied, _other_readings(best.graph)):
-        if _rank(graph) < _rank(best.graph) and is_tie(other := repair.fit(graph, best.estimate), best):
-            return _preferred(repair, other)
+def preferred(problem: Problem, best: Scored) -> Scored:
+    for graph in map(problem.tidied, _other_readings(best.graph)):
+        if _rank(graph) < _rank(best.graph) and is_tie(other := problem.fit(graph, best.estimate), best):
+            return preferred(problem, other)
     return best
 
 

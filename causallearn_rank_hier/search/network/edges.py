@@ -1,0 +1,143 @@
+"""The best edges for given latents: tests drop and add single ones, and structural EM learns all afresh."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import inf, log
+
+import numpy as np
+
+from ...graph.covers import CoverGraph
+from ...model.likelihood import Estimate, maximise
+from ...model.modification import ScoreTests
+from ...model.start import start
+from ...support.matrices import Floats, block
+from ..base.measured_moves import with_shared_noise
+from ..base.moves import with_edge
+from ..base.problem import Problem
+from ..dags.learner import Learner
+
+LATENT = 0.5  # its price, in edges
+PRECISION = 0.1  # of chi-square; a smaller gain in score is a tie
+ATTENUATION = 0.5  # EM expects of a latent only what its present edges show, so a new one seems weaker
+# These only bound the work.
+MOST_STEPS = 25  # of one fit
+MOST_TESTED = 150  # new edges, and new pairs that share noise, in one round
+RESTARTS, EM_ROUNDS = 2, 3  # of the learner of DAGs, which starts from the present order; of `relaxed`
+
+
+class EdgeSearch:
+    """Only `score` and `fit` take a cover of several latents. `work` counts fits of a small graph."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.observed, self.work = problem, problem.observed, 0.0
+        self.price = log(problem.n) + 2 * log(problem.n_columns)  # the extended BIC's, for an edge
+        self.met: dict[int, Estimate] = {}  # each graph that no test could improve, by signature
+
+    def prices(self, graph: CoverGraph) -> float:
+        """BIC's for each weight. The choice of its two ends is paid once for a whole cover."""
+        weights, edges = graph.n_parameters - graph.n_measured, len(graph.edges) + len(graph.shared)
+        latents = sum(graph.size[v] for v in graph.latents)
+        return self.price * (weights + LATENT * latents) - 2 * log(graph.n_measured) * (weights - edges)
+
+    def score(self, estimate: Estimate) -> float:
+        return round(estimate.chi2 + self.prices(estimate.layout.graph), 3)
+
+    def beats(self, new: Estimate, old: Estimate) -> bool:
+        return self.score(new) < self.score(old) - PRECISION
+
+    @property
+    def is_spent(self) -> bool:
+        return self.work > self.problem.settings.effort
+
+    def maximised(self, begun: Estimate, steps: int = MOST_STEPS, to_beat: float = inf) -> Estimate:
+        self.work += (1 + (len(begun.weights) / 100) ** 2) / 2
+        self.problem.settings.progress.tick()
+        return maximise(begun, PRECISION, to_beat - self.prices(begun.layout.graph), steps)
+
+    def fit(self, graph: CoverGraph, near: Estimate | None = None, to_beat: float = inf) -> Estimate:
+        return self.maximised(start(self.observed, self.problem.tidied(graph), near), to_beat=to_beat)
+
+    def learnt(self, cov: Floats, graph: CoverGraph, share: float) -> CoverGraph:
+        """The best DAG on the nodes of `graph`, if they were all measured and an edge cost `share` as much."""
+        nodes, knowledge = sorted(graph.size), self.problem.knowledge
+        learner = Learner(cov, self.observed.n, nodes, knowledge and knowledge.on(graph))
+        order = np.searchsorted(nodes, [*graph.inner_order, *sorted(graph.leaves)]).tolist()
+        self.work += (len(nodes) / 25) ** 2
+        return graph.changed(learner.best(share * self.price, RESTARTS, order)[0])
+
+    def relearnt(self, estimate: Estimate, graph: CoverGraph, share: float = 1.0) -> CoverGraph:
+        """From the covariance that the fit expects of those nodes, less its shared noise."""
+        rows = [estimate.layout.rows[v][0] for v in sorted(graph.size)]
+        shared = estimate.implied - (estimate.effects * estimate.noise) @ estimate.effects.T
+        return self.learnt(block(estimate.moments - shared, rows, rows), graph, share)
+
+    def relaxed(self, estimate: Estimate, share: float = 1.0) -> Estimate:
+        """The same latents with any edges, by a few rounds of structural EM."""
+        for _ in range(EM_ROUNDS):
+            graph = self.relearnt(estimate, estimate.layout.graph, share)
+            if graph.signature == estimate.layout.graph.signature:
+                break
+            estimate = self.maximised(start(self.observed, self.problem.tidied(graph), estimate), steps=2)
+        return estimate
+
+    def improved(self, estimate: Estimate) -> Estimate:
+        best = self._stepwise(estimate)
+        while (known := self.met.get(key := best.layout.graph.signature)) is None or self.beats(best, known):
+            self.met[key] = best
+            graph = self.relearnt(best, best.layout.graph, ATTENUATION)
+            if graph.signature != key and self.beats(new := self._stepwise(self.fit(graph, best)), best):
+                best = new
+        return known
+
+    def _stepwise(self, estimate: Estimate) -> Estimate:
+        while np.isfinite(estimate.chi2) and not self.is_spent:
+            fits = (self.fit(graph, estimate, self.score(estimate)) for graph in self._changes(estimate))
+            if not (better := next((new for new in fits if self.beats(new, estimate)), None)):
+                break
+            estimate = better
+        return estimate
+
+    def _changes(self, estimate: Estimate) -> Iterator[CoverGraph]:
+        yield from self.pruned(estimate, self.price)[-1:]
+        yield from filter(None, [self._grown(estimate)])
+
+    def pruned(self, estimate: Estimate, bar: float) -> list[CoverGraph]:
+        """Without the weakest edge by Wald's test, then without the next too, and so on up to `bar`."""
+        layout, count, graphs = estimate.layout, len(estimate.weights), [estimate.layout.graph]
+        nodes, knowledge = np.array(list(layout.rows)), self.problem.knowledge
+        edges = list(map(tuple, nodes[np.hstack([[layout.sources, layout.targets], layout.shared]).T].tolist()))
+        kept = knowledge.on(layout.graph).kept if knowledge else set()
+        # A latent's noise sets its scale. A weight that is still not identified gets a huge error, and goes.
+        information = estimate.information[: count + layout.n_measured, : count + layout.n_measured]
+        cov = np.linalg.inv(information + np.diag(1e-9 * information.diagonal() + 1e-12))[:count, :count]
+        weights, is_open = estimate.weights.copy(), np.array([edge not in kept for edge in edges], bool)
+        while is_open.any():
+            tests = np.where(is_open, self.observed.n * weights**2 / np.abs(cov.diagonal() + 1e-100), inf)
+            if not tests[i := tests.round(3).argmin()] < bar:
+                break
+            weights -= cov[i] * weights[i] / cov[i, i]
+            cov -= np.outer(cov[i], cov[i] / cov[i, i])
+            is_open[i] = False
+            graphs.append(replace(graphs[-1].without([edges[i]]), shared=graphs[-1].shared - {edges[i]}))
+        return graphs[1:]
+
+    def _grown(self, estimate: Estimate) -> CoverGraph | None:
+        """With the edge or the shared noise that has the best score test, if that is worth its price."""
+        graph, nodes, knowledge = estimate.layout.graph, list(estimate.layout.rows), self.problem.knowledge
+        tests, count, p = ScoreTests(estimate), len(nodes), graph.n_measured
+        is_apart = (estimate.system == 0) & (estimate.system.T == 0)
+        is_apart[tuple(estimate.layout.shared)] = is_apart[tuple(estimate.layout.shared[::-1])] = False
+        child, parent = np.nonzero(is_apart & (np.abs(estimate.effects.T) < 1e-12))
+        directed = tests.likeliest(child, parent + count, MOST_TESTED)
+        first, second = np.hstack([directed, tests.likeliest(*np.nonzero(np.triu(is_apart[:p, :p])), MOST_TESTED)])
+        gains, rules = self.observed.n * tests.efficient(first, second)[2], knowledge and knowledge.on(graph)
+        for i in np.argsort(-gains.round(2), kind="stable")[: (gains > self.price).sum()]:
+            a, b = nodes[second[i] % count], nodes[first[i]]
+            if second[i] < count:
+                if not (rules and rules.forbids_shared_noise(a, b)):
+                    return with_shared_noise(graph, a, b)
+            elif not (rules and rules.forbids(a, b) or a in graph.descendants([b])):
+                return with_edge(graph, a, b)
+        return None

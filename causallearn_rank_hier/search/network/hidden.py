@@ -1,0 +1,53 @@
+"""Add and remove latents for as long as the score improves, and hand on the best few graphs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from ...model.likelihood import Estimate
+from ..base.rivalry import CLOSE, MOST_RIVALS
+from .edges import EdgeSearch
+from .latents import starts, with_members_revealed
+from .members import as_single_latents, gathered
+
+# These only bound the work.
+DETOURS = 2  # graphs in a row, after the best, from which the search goes on in vain
+SLACK = 3  # prices of an edge, by which such a graph may be worse
+
+
+def finalists(search: EdgeSearch, given: Sequence[Estimate], is_promising: Callable[[Estimate], bool]) -> list[Estimate]:
+    """From the graphs that other searches have `given`. Only a promising one is followed up."""
+    found = [_revealed(search, estimate) for estimate in given]
+    for estimate in sorted(map(as_single_latents, found), key=search.score):
+        if is_promising(estimate) or is_promising(estimate := search.relaxed(estimate)):
+            search.improved(estimate)
+    if not search.met:
+        return found
+    best = min([*found, *search.met.values()], key=search.score)
+    if not search.problem.fits(best) or best.layout.graph.has_measured_edges:
+        _descend(search, is_promising)
+    ranked = sorted(search.met.values(), key=search.score)[:MOST_RIVALS]
+    near = [own for own in ranked if search.score(own) < search.score(ranked[0]) + CLOSE]
+    near += [search.fit(graph, ranked[0]) for graph in search.pruned(ranked[0], search.price + CLOSE)[:2]]
+    return [*found, *(gathered(search, own) for own in near)]
+
+
+def _revealed(search: EdgeSearch, best: Estimate) -> Estimate:
+    better = next((new for new in with_members_revealed(search, best) if search.beats(new, best)), None)
+    return _revealed(search, better) if better else best
+
+
+def _descend(search: EdgeSearch, is_promising: Callable[[Estimate], bool]) -> None:
+    best, opened, waited = min(search.met.values(), key=search.score), set[int](), 0
+    while waited <= DETOURS and not search.is_spent and is_promising(best):
+        left = (own for key, own in search.met.items() if key not in opened)
+        current = min((own for own in left if own is best or own.layout.graph.latents), key=search.score, default=None)
+        if not current or search.score(current) > search.score(best) + SLACK * search.price:
+            break
+        opened.add(current.layout.graph.signature)
+        waited += 1
+        for begun in starts(search, current):
+            if search.beats(new := search.improved(begun), best):
+                best, waited = new, 0
+            if not waited or search.is_spent:
+                break
