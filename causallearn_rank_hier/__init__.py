@@ -2,6 +2,7 @@
 
 from .api import rank_hier
 from .data.files import read_data
+from .effects.constructs import Constructs
 from .effects.effect import Effect
 from .graph.naming import Cover
 from .model.fit import Fit
@@ -12,6 +13,7 @@ from .result import LatentHierarchy
 from .support.version import __version__
 
 __all__ = [
+    "Constructs",
     "Cover",
     "Effect",
     "Fit",

@@ -6,11 +6,13 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from itertools import combinations
+from typing import Any, Literal
 
 import networkx as nx
 import numpy as np
 import pandas as pd
+from causallearn.graph.GeneralGraph import GeneralGraph
 from causallearn.graph.GraphClass import CausalGraph
 from causallearn.utils.GraphUtils import GraphUtils
 from matplotlib.figure import Figure
@@ -21,9 +23,11 @@ from .driver.confirming import confirmed, sample_of_matrix, sample_of_rows
 from .driver.refitting import alerts_of, estimate_of, fit_graph
 from .effects.average import TAKEN_AS_GIVEN, Average, check_ends, readings_of
 from .effects.constants import DOUBT
+from .effects.constructs import Constructs, FreeConstructs
 from .effects.effect import Effect
 from .effects.graphs import Graphs
 from .graph.adapter import to_general_graph
+from .graph.ancestral import as_pag, pag_marks
 from .graph.directions import shown_arrows
 from .graph.hierarchy import Hierarchy
 from .graph.naming import Cover, Names, from_the_top
@@ -194,6 +198,32 @@ class LatentHierarchy(CausalGraph):
         with one_thread():
             found = self._average.effect(str(cause), str(effect))
         return replace(found, categories=categories_of(self._sample, self._origin).get(str(cause), ()))
+
+    @property
+    def constructs(self) -> Constructs:
+        """The correlations of the latents and covariates that `paths` is about, for any other search.
+
+        Returns
+        -------
+        Constructs
+            `corr`, which is estimated anew on each use with a path between every two, and its `n_samples`.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("collider"), 2000, weights="survey", random_state=0)
+        >>> constructs = rank_hier(data).constructs
+        >>> list(constructs.corr), constructs.n_samples < 2000
+        (['L1', 'L2', 'L3', 'L4'], True)
+        """
+        with one_thread():
+            return self._free_constructs().table()
+
+    def _free_constructs(self) -> FreeConstructs:
+        structure, sample = self._fitted_structure(), self._checked_sample()
+        fitted, basis = estimate_of(self.fit, structure, sample)
+        return FreeConstructs(structure, fitted, basis, self._knowledge, dummies_of(sample, self._order))
 
     @property
     def rivals(self) -> list[Rival]:
@@ -603,6 +633,40 @@ class LatentHierarchy(CausalGraph):
         (8, 7)
         """
         return to_networkx(self._structure(), self._shown_fit(), dag)
+
+    def to_pag(self, *, among: Literal["columns", "constructs"] = "columns") -> GeneralGraph:
+        """A partial ancestral graph (PAG), in the form that causal-learn's `fci` returns.
+
+        Parameters
+        ----------
+        among : {"columns", "constructs"}, default "columns"
+            The PAG of the columns is what a faultless `fci` would find if the fitted DAG were true. That of
+            the constructs is what `fci` finds in `constructs`, given any causes and tiers.
+
+        Returns
+        -------
+        GeneralGraph
+            Its nodes are in the order of `G`. A hidden cause could explain an edge that has no tail.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("collider"), 2000, weights="survey", random_state=0)
+        >>> cg = rank_hier(data)
+        >>> cg.to_pag().get_node_names() == list(data)
+        True
+        >>> [str(edge) for edge in cg.to_pag(among="constructs").get_graph_edges()]
+        ['L1 o-> L3', 'L2 o-> L3', 'L3 --> L4']
+        """
+        if among not in ("columns", "constructs"):
+            raise ValueError(f'among must be "columns" or "constructs", not {among!r}.')
+        with one_thread():
+            if among == "constructs":
+                return self._free_constructs().pag(self._structure())
+            nominal = dummies_of(self._sample, self._order).groups  # the fit lets these correlate freely
+            marks, nodes = pag_marks(self._graph, combinations(nominal, 2)), self._structure().columns
+            return as_pag(marks[np.ix_(nodes, nodes)], self._names[: len(nodes)])
 
     def to_pydot(self) -> Any:
         """`GraphUtils.to_pydot(self.G)`, with names escaped so that Graphviz takes none for markup.

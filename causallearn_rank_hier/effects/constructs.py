@@ -1,0 +1,183 @@
+"""The constructs' free correlations for other searches, and what causal-learn's `fci` makes of them."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from causallearn.graph.GeneralGraph import GeneralGraph
+from causallearn.graph.GraphNode import GraphNode
+from causallearn.utils.cit import CIT_Base, register_ci_test
+from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
+from scipy.special import chdtrc
+
+from ..graph.adapter import ARROW
+from ..graph.ancestral import as_pag
+from ..graph.dummies import Dummies
+from ..model.errors import Basis, TooLarge, check_size
+from ..model.likelihood import Estimate
+from ..report.structure import Structure
+from ..search.knowledge.rules import Knowledge
+from ..support.matrices import Floats, block
+from .bounds import bounds_of
+from .constants import DOUBT
+from .families import _rows_worth, _steadied
+from .free_fit import _positive_definite, draws_of, free_fit, open_nodes, with_every_path
+
+DRAWS = 1000  # of the correlations; the sample size then has an error of under 5%
+MOST_ROWS = 10**6  # that `rows` makes; they take 8 MB for each construct
+MOST_TESTS = 200_000  # that `fci` may ask for, in about ten seconds; their number can grow exponentially
+TEST = "rank_hier constructs"  # `fci` takes a test only by its registered name
+
+
+@dataclass(frozen=True, eq=False)
+class Constructs:
+    """How the latents and covariates correlate if nothing is assumed about their paths.
+
+    Attributes
+    ----------
+    corr : DataFrame
+        The correlations, free of measurement error. A nominal cause has a row for each of its dummies.
+    n_samples : int
+        The rows of directly measured constructs that would give a typical partial correlation the same error.
+
+    Examples
+    --------
+    >>> from causallearn_rank_hier import rank_hier
+    >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+    >>> data = simulate(example_graph("collider"), 2000, weights="survey", random_state=0)
+    >>> constructs = rank_hier(data).constructs
+    >>> rank_hier(cov=constructs.corr, n_samples=constructs.n_samples).G.get_num_edges()
+    3
+    """
+
+    corr: pd.DataFrame
+    n_samples: int
+
+    def rows(self) -> pd.DataFrame:
+        """Made-up Gaussian rows with exactly these correlations, for a search that takes no matrix.
+
+        Returns
+        -------
+        DataFrame
+            `n_samples` rows, or a million if that is fewer. Only their correlations mean anything.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("collider"), 2000, weights="survey", random_state=0)
+        >>> constructs = rank_hier(data).constructs
+        >>> bool((constructs.rows().corr() - constructs.corr).abs().max(axis=None) < 1e-9)
+        True
+        """
+        noise = np.random.default_rng(0).standard_normal((min(self.n_samples, MOST_ROWS), len(self.corr)))
+        white = np.linalg.qr(noise - noise.mean(axis=0))[0] * np.sqrt(len(noise) - 1)
+        return pd.DataFrame(white @ np.linalg.cholesky(self.corr).T, columns=self.corr.columns)
+
+
+class FreeConstructs:
+    """The nodes keep the search's own order, since `fci` depends on that of its input."""
+
+    def __init__(
+        self,
+        structure: Structure,
+        fitted: Estimate,
+        basis: Basis,
+        knowledge: Knowledge | None,
+        dummies: Dummies,
+    ) -> None:
+        """As for `Graphs`, `structure` has the dummies, and `knowledge` is of their causes."""
+        graph = replace(structure.graph, shared=structure.graph.shared - dummies.pairs)
+        nodes = open_nodes(structure)
+        self._heads = [v for v in nodes if v not in dummies.further]
+        if not graph.latents:
+            raise ValueError("This graph has no latents, and so no constructs. Search the columns instead.")
+        if len(self._heads) < 2:
+            raise ValueError(
+                "This graph has one construct on top and no covariate, so there is nothing to correlate. "
+                'If that is a domain, search with structure="paths" to get its scales.'
+            )
+        check_size(with_every_path(graph, nodes).n_parameters, "The constructs' correlations")
+        free = free_fit(graph, nodes, fitted, knowledge and knowledge.of_dummies(dummies), lambda: None)
+        draws = draws_of(free, nodes, basis, replace(DOUBT, draws=DRAWS), np.random.default_rng(0))
+        # The draws leave out what shared noise adds, but here that is a hidden cause to be seen.
+        cov = block(free.implied, draws.rows, draws.rows)
+        self._corr = _positive_definite(cov[None] / np.sqrt(np.outer(cov.diagonal(), cov.diagonal())))[0]
+        own = [(v, i) for v in nodes for part in graph.parts(v) for i in structure.places[part]]
+        self._node_of = np.array([self._heads.index(dummies.head.get(v, v)) for v, _ in own])
+        self._places, self._names = [i for _, i in own], structure.names
+        worth = _rows_worth(*_steadied(draws.corr - draws.corr[0] + self._corr), self._node_of)
+        self._n = max(round(min(worth, basis.n_precise)), len(own) + 3)  # Fisher's z needs so many
+        self._is_earlier = bounds_of(dummies.merged(graph), self._heads, knowledge).is_earlier
+        self._causes = set(dummies.groups).union(knowledge.causes if knowledge else ())
+
+    def table(self) -> Constructs:
+        order = np.argsort(self._places)
+        names = [self._names[self._places[i]] for i in order]
+        return Constructs(pd.DataFrame(block(self._corr, order, order), names, names), self._n)
+
+    def pag(self, shown: Structure) -> GeneralGraph:
+        """A nominal cause is one node, and so is a cover, whose members are known only up to rotation."""
+        from causallearn.search.ConstraintBased.FCI import fci, rulesR1R2cycle  # slow to import
+
+        heads, known = self._heads, BackgroundKnowledge()
+        labels = [_Numeral(i) for i in range(len(heads))]
+        for a, b in np.ndindex(len(heads), len(heads)):
+            if heads[b] in self._causes and heads[a] not in self._causes:
+                known.add_forbidden_by_node(GraphNode(labels[a]), GraphNode(labels[b]))
+        groups = [np.flatnonzero(self._node_of == i).tolist() for i in range(len(heads))]
+        test = {"corr": self._corr, "n": self._n, "groups": groups}
+        with redirect_stdout(io.StringIO()):  # it prints edges, whatever it is told
+            found, _ = fci(
+                np.eye(len(heads)),
+                TEST,
+                background_knowledge=known,
+                show_progress=False,
+                node_names=labels,
+                **test,
+            )
+        # Given the tiers, `fci` would also put a tail at the earlier end, and so rule out a hidden cause.
+        found.graph[self._is_earlier.T & (found.graph != 0)] = ARROW
+        while self._is_earlier.any() and rulesR1R2cycle(found, known, False):
+            pass
+        order = [heads.index(v) for v in shown.in_order(heads)]
+        return as_pag(found.graph[np.ix_(order, order)], [shown.label(heads[i]) for i in order])
+
+
+class _Numeral(str):
+    """`fci` loops over sets of nodes, which hash by name. With these, no hash seed changes their order."""
+
+    def __hash__(self) -> int:
+        return int(self)
+
+
+class _GroupTest(CIT_Base):
+    """Bartlett's test that two groups of variables are uncorrelated, given further groups."""
+
+    def __init__(self, data: Any, corr: Floats, n: int, groups: list[list[int]]) -> None:
+        super().__init__(data)
+        self.method, self._corr, self._n, self._groups, self._count = TEST, corr, n, groups, 0
+
+    def __call__(self, X: int, Y: int, condition_set: Sequence[int] | None = None) -> float:
+        self._count += 1
+        if self._count > MOST_TESTS:
+            raise TooLarge(
+                f"fci needs more than {MOST_TESTS:,} tests for these {len(self._groups)} constructs. Analyse "
+                "fewer at a time, or give cg.constructs to another search."
+            )
+        x, y = self._groups[X], self._groups[Y]
+        given = [row for v in condition_set or () for row in self._groups[v]]
+        rows = [*given, *x, *y]
+        root = np.linalg.cholesky(block(self._corr, rows, rows))[-len(y) :, len(given) :]
+        without_x, with_x = np.linalg.slogdet(root @ root.T)[1], 2 * np.log(root.diagonal(len(x))).sum()
+        n = self._n - len(given) - (len(x) + len(y) + 3) / 2
+        return float(chdtrc(len(x) * len(y), n * max(without_x - with_x, 0.0)))
+
+
+register_ci_test(TEST, _GroupTest)
