@@ -10,12 +10,31 @@ from numbers import Real
 import networkx as nx
 import numpy as np
 import pandas as pd
+from causallearn.graph.GeneralGraph import GeneralGraph
 from numpy.typing import ArrayLike
 
 from .arguments import check_choice
-from .graphs import AnyGraph, as_digraph, latents, listing, measured, with_shared_noise_as_edges
+from .graphs import (
+    SHARED_NOISE,
+    AnyGraph,
+    as_digraph,
+    latents,
+    listing,
+    measured,
+    shared_noise,
+    with_shared_noise_as_edges,
+)
 from .methods import METHODS, Method
-from .metrics import METRICS, check_same_columns, confounded, confounded_in_pag, f1, identifiable, score
+from .metrics import (
+    METRICS,
+    check_same_columns,
+    confounded,
+    confounded_in_pag,
+    f1,
+    identifiable,
+    same_marks,
+    score,
+)
 from .worker import Worker
 
 
@@ -27,8 +46,9 @@ class Comparison:
     ----------
     table : DataFrame
         A row for each method, with `status` ("ok", "timed out" or the error), `seconds`, `latents`, `edges`
-        and `confounded_pairs`. With a truth it also has the entries of `score`. FCI has no latent nodes, so
-        its only score is `confounded_f1`. What a method did not or cannot say is NaN.
+        and `confounded_pairs`. With a truth it also has the entries of `score`. A partial ancestral graph
+        (PAG) has no latent nodes, so its only scores are `confounded_f1` and `pag_marks`, the share of its
+        marks that the true DAG's PAG has too. What a method did not or cannot say is NaN.
     graphs : dict
         The graph of each method that finished, by its label. A named method gives a `GeneralGraph`.
 
@@ -61,8 +81,8 @@ def compare(
     data : DataFrame or array of shape (n_samples, n_measured)
         An array's columns are the truth's measured nodes, or else `X1, X2, ...`.
     methods : names, or a mapping from labels to names or functions
-        The names are "rank_hier", "fci", "gin", "rlcd", "pc" and "ges". A function takes a DataFrame and
-        returns a graph whose measured nodes are its columns.
+        The names are "rank_hier", "rank_hier_pag" (its `to_pag()`), "fci", "gin", "rlcd", "pc" and "ges".
+        A function takes a DataFrame and returns a graph whose measured nodes are its columns.
     truth : networkx.DiGraph, GeneralGraph or CausalGraph, optional
         The DAG that generated the data, or its `equivalence_class`.
     time_limit : float or None, default 60.0
@@ -84,7 +104,8 @@ def compare(
     chosen = _chosen(methods)
     if time_limit is not None and not (isinstance(time_limit, Real) and 0 < time_limit < inf):
         raise ValueError(f"time_limit must be a positive number of seconds or None, not {time_limit!r}.")
-    expected = None if truth is None else nx.relabel_nodes(identifiable(truth), str)
+    expected = None if truth is None else _with_text_names(identifiable(truth))
+    given = None if truth is None else _with_text_names(as_digraph(truth))
     frame = _frame(data, expected)
     rows, graphs = {}, {}
     with Worker() as worker:
@@ -93,14 +114,16 @@ def compare(
             rows[label] = {"status": status, "seconds": seconds}
             if status != "ok":
                 continue
-            describe = _describe_pag if method is METHODS["fci"] else _describe
             try:
-                rows[label] |= describe(graph, list(frame.columns), expected)
+                if isinstance(graph, GeneralGraph) and graph.is_pag():
+                    rows[label] |= _describe_pag(graph, list(frame.columns), expected, given)
+                else:
+                    rows[label] |= _describe(graph, list(frame.columns), expected)
                 graphs[label] = graph
             except (TypeError, ValueError) as error:
                 rows[label]["status"] = f"returned no usable graph: {error}"
     columns = ["status", "seconds", "latents", "edges", "confounded_pairs"]
-    columns += [] if expected is None else METRICS
+    columns += [] if expected is None else [*METRICS, "pag_marks"]
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="method"), columns)
     return Comparison(table, graphs)
 
@@ -117,6 +140,13 @@ def _chosen(methods: Iterable[str] | Mapping[str, str | Method]) -> dict[str, Me
         if not callable(method):
             check_choice("method", method, METHODS)
     return {label: method if callable(method) else METHODS[method] for label, method in methods.items()}
+
+
+def _with_text_names(graph: nx.DiGraph) -> nx.DiGraph:
+    named = nx.relabel_nodes(graph, str)
+    if pairs := shared_noise(graph):
+        named.graph[SHARED_NOISE] = [(str(a), str(b)) for a, b in pairs]
+    return named
 
 
 def _frame(data: pd.DataFrame | ArrayLike, truth: nx.DiGraph | None) -> pd.DataFrame:
@@ -149,10 +179,14 @@ def _describe(graph: AnyGraph, columns: list[str], truth: nx.DiGraph | None) -> 
     }
 
 
-def _describe_pag(pag: AnyGraph, columns: list[str], truth: nx.DiGraph | None) -> dict[str, float]:
+def _describe_pag(
+    pag: GeneralGraph, columns: list[str], truth: nx.DiGraph | None, given: nx.DiGraph | None
+) -> dict[str, float]:
+    """`truth` is the equivalence class of the graph that was `given`."""
+    if sorted(names := pag.get_node_names()) != sorted(columns):
+        raise ValueError(f"Its nodes must be the columns, not {listing(names)}.")
     pairs = confounded_in_pag(pag)
-    return {
-        "edges": pag.get_num_edges(),
-        "confounded_pairs": int(pairs.sum()),
-        **({} if truth is None else {"confounded_f1": f1(pairs, confounded(truth, columns))}),
-    }
+    row: dict[str, float] = {"edges": pag.get_num_edges(), "confounded_pairs": int(pairs.sum())}
+    if truth is not None and given is not None:
+        row |= {"confounded_f1": f1(pairs, confounded(truth, names)), "pag_marks": same_marks(pag, given)}
+    return row

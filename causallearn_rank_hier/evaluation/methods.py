@@ -34,6 +34,10 @@ def _rank_hier(data: pd.DataFrame) -> GeneralGraph:
     return rank_hier(data, show_progress=False).G
 
 
+def _rank_hier_pag(data: pd.DataFrame) -> GeneralGraph:
+    return rank_hier(data, show_progress=False).to_pag()
+
+
 def _fci(data: pd.DataFrame) -> GeneralGraph:
     pag, _ = import_module(PEER_MODULES["fci"]).fci(_complete(data), show_progress=False)
     return _with_names(pag, data)
@@ -81,6 +85,7 @@ def _with_names(graph: GeneralGraph, data: pd.DataFrame) -> GeneralGraph:
 
 METHODS: dict[str, Method] = {
     "rank_hier": _rank_hier,
+    "rank_hier_pag": _rank_hier_pag,
     "fci": _fci,
     "gin": _gin,
     "rlcd": _rlcd,

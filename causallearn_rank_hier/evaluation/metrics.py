@@ -12,6 +12,8 @@ from causallearn.graph.GraphNode import GraphNode
 from causallearn.graph.SHD import SHD
 from numpy.typing import NDArray
 
+from ..graph.ancestral import pag_marks
+from ..graph.covers import CoverGraph
 from .graphs import (
     AnyGraph,
     Node,
@@ -122,6 +124,21 @@ def confounded_in_pag(pag: GeneralGraph) -> Bools:
     for i, j in np.argwhere(arrows):
         allowed[i, j] = allowed[j, i] = not defVisible(pag.get_edge(pag.nodes[i], pag.nodes[j]), pag)
     return np.triu(allowed, 1)
+
+
+def same_marks(pag: GeneralGraph, truth: nx.DiGraph) -> float:
+    """Of the ends of the edges in either this PAG or the truth's, the share that have the same mark.
+
+    It is NaN unless the truth is a DAG.
+    """
+    if not nx.is_directed_acyclic_graph(truth):
+        return float("nan")
+    dag, columns = with_hidden_parents(truth), pag.get_node_names()
+    node = {name: i for i, name in enumerate([*columns, *latents(dag)])}
+    sizes, edges = {node[v]: 1 for v in latents(dag)}, [(node[a], node[b]) for a, b in dag.edges]
+    marks = pag_marks(CoverGraph.of(len(columns), sizes, edges))
+    same = (pag.graph == marks)[(pag.graph != 0) | (marks != 0)]
+    return float(same.mean()) if len(same) else 1.0
 
 
 def _clusters(arcs: Bools, n_measured: int) -> tuple[set[frozenset[int]], set[frozenset[int]]]:
