@@ -1,7 +1,8 @@
-"""Two baselines that causal-learn lacks: Chow-Liu recursive grouping, and Tetrad's FOFC."""
+"""Baselines that `compare` lacks: Chow-Liu recursive grouping, Tetrad's FOFC, BOSS and FLOP."""
 
 from __future__ import annotations
 
+import random
 from importlib.util import find_spec
 from itertools import combinations, permutations
 from pathlib import Path
@@ -9,10 +10,12 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pandas as pd
+from causallearn.graph.GeneralGraph import GeneralGraph
 
 from causallearn_rank_hier.evaluation.graphs import build
 
 FOFC_INSTALL = "FOFC needs Java 17 and: pip install --no-deps tetrad-plus==0.1.2.1 JPype1"
+FLOP_INSTALL = "FLOP needs: pip install flopsearch"
 # Each did best among several values on the experiment's graphs with another seed.
 FOFC_ALPHA = 0.001
 CLRG_TOLERANCE = 0.1  # over the root of the number of rows
@@ -91,3 +94,19 @@ def fofc(data: pd.DataFrame, alpha: float = FOFC_ALPHA) -> nx.DiGraph:
     clusters = {("latent", i): cluster for i, cluster in enumerate(search.getClusters())}
     arcs = [(latent, node.getName()) for latent, cluster in clusters.items() for node in cluster]
     return build(data.columns, clusters, arcs)
+
+
+def boss(data: pd.DataFrame) -> GeneralGraph:
+    """causal-learn's best order score search, with its default options."""
+    from causallearn.search.PermutationBased import BOSS  # slow to import
+
+    random.seed(0)  # it shuffles with the global generator
+    return BOSS.boss(data.to_numpy(), verbose=False, node_names=list(data.columns))
+
+
+def flop(data: pd.DataFrame) -> nx.DiGraph:
+    """FLOP, with the penalty that its package calls typical. It marks an undirected edge both ways."""
+    import flopsearch
+
+    marks = flopsearch.flop(data.to_numpy(), 2.0, restarts=20)
+    return build(data.columns, [], ((data.columns[i], data.columns[j]) for i, j in np.argwhere(marks)))

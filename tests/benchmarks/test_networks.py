@@ -1,8 +1,14 @@
-"""The simulated networks are what they claim to be, and are scored rightly."""
+"""The simulated networks are what they claim to be, are scored rightly, and their benchmark runs."""
 
+import sys
+from types import SimpleNamespace
+
+import network_peers
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
+from baselines import flop
 from networks import FAMILIES, Network, networks
 
 from causallearn_rank_hier.evaluation.graphs import build, latents, measured
@@ -50,3 +56,38 @@ def test_an_arrow_is_causal_along_any_directed_path_and_a_spare_latent_is_not_so
     chain = Network("chain", build(columns, [], nx.utils.pairwise(columns)), 0)
     found = build(columns, ["L1"], [("X1", "X3"), ("X2", "X1"), ("X3", "X4"), ("X4", "X3"), ("L1", "X2")])
     assert chain.score(found) == pytest.approx({"f1": 4 / 7, "sober": 0, "arrows": 2, "causal": 1})
+
+
+def test_the_benchmark_gives_a_method_the_same_figures_whatever_runs_beside_it(capsys):
+    def table(*methods):
+        network_peers.main(
+            ["--families", "dropped", "--n", "200", "--time-limit", "60", "--methods", *methods]
+        )
+        header, _, *rows = (line[2:-2].split(" | ") for line in capsys.readouterr().out.splitlines())
+        return pd.DataFrame(rows, columns=header).set_index("method")[["finished", "f1", "sober", "sound"]]
+
+    both = table("pc", "boss")
+    assert list(both.index) == ["pc", "boss"] and set(both.finished) == {"3 of 3"}
+    assert both.f1.astype(float).between(0.5, 0.95).all() and set(both.sober) == {"1.00"}
+    assert table("boss").equals(both.loc[["boss"]])
+
+
+def test_soundness_is_over_all_arrows_and_blank_without_any():
+    runs = pd.DataFrame(
+        {"seed": 0, "seconds": [1, 2], "f1": [0.5, 1], "sober": [0, 1], "arrows": [1, 9], "causal": [0, 9]}
+    )
+    assert network_peers.figures(runs) == ["1.50", "0.75", "0.50", "0.90"]
+    assert network_peers.figures(runs.assign(arrows=0, causal=0))[-1] == ""
+
+
+def test_flops_marks_become_arrows_and_undirected_edges(monkeypatch):
+    marks = np.array([[0, 1, 0], [0, 0, 2], [0, 2, 0]])
+    monkeypatch.setitem(sys.modules, "flopsearch", SimpleNamespace(flop=lambda *_, **__: marks))
+    assert set(flop(pd.DataFrame(columns=list("abc"))).edges) == {("a", "b"), ("b", "c"), ("c", "b")}
+
+
+def test_the_benchmark_says_at_once_how_to_get_flop(monkeypatch, capsys):
+    monkeypatch.setattr(network_peers, "find_spec", lambda _: None)
+    with pytest.raises(SystemExit):
+        network_peers.main([])
+    assert "pip install flopsearch" in capsys.readouterr().err
