@@ -99,6 +99,33 @@ def test_a_trial_shows_the_loss_from_an_absurd_constant(script, grid, argv, monk
     assert float(capsys.readouterr().out.splitlines()[-1].split("|")[4]) < -0.1
 
 
+@pytest.mark.parametrize(
+    ("grid", "committed"),
+    [
+        (fit_paths.GRID, fit_paths.WEIGHING),
+        (fit_levels.GRID, fit_levels.FITTED),
+        (certainty.GRID, certainty.DOUBT),
+    ],
+    ids=["paths", "levels", "doubt"],
+)
+def test_a_grid_names_real_constants_and_tries_other_values(grid, committed):
+    """The tests that run these scripts swap their grids for smaller ones."""
+    assert [name for name, values in grid.items() if getattr(committed, name) in values] == []
+
+
+def test_the_prices_are_fitted_from_real_searches_and_again_from_the_cache(monkeypatch, tmp_path, capsys):
+    few = {name: suite(name)[-1:] for name in ("basic", "scales", "hub")}
+    monkeypatch.setattr(fit_prices, "suite", lambda name, _: few.get(name, []))
+    command = ["--seeds", "1", "--cache", str(tmp_path)]
+    assert fit_prices.main(command) == 1  # so few tables cannot give the committed prices
+    report = capsys.readouterr().out
+    fitted = {row[1]: float(row[3]) for row in map(str.split, report.splitlines()[2:-2])}
+    assert set(fitted) == set(prices.FITTED) and fitted["parameter"] > 0
+    monkeypatch.delattr(fit_prices, "truth_and_rivals")
+    fit_prices.main(command)
+    assert capsys.readouterr().out == report
+
+
 def test_the_experiment_resumes_and_counts_a_repeated_run_once(tmp_path, capsys):
     path = tmp_path / "runs.jsonl"
     command = [str(path), "--run", "clrg", "--kinds", "tree", "--n", "500", "--draws", "2"]
