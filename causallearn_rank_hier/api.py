@@ -16,9 +16,11 @@ from .data.alerts import warn
 from .data.origin import origin_of
 from .data.preparation import prepare_with_rows
 from .data.treatment import Treatment
+from .driver.binary import Rereading
 from .driver.directing import RowsAtHand, hint_at_the_option
 from .driver.prior import Prior
 from .driver.running import run
+from .model.misfit import MOST_TOLERANCE
 from .options import SearchOptions, completed, declared, takes
 from .options.declarations import STRUCTURES
 from .rank.ci_test import RankTest
@@ -114,12 +116,13 @@ def rank_hier(
         _check_columns_for_own_test(rank_test, names)
     if isinstance(rank_test, RankTest) and rank_test.sample.study:
         rank_test = rank_test._by_variables()
+    rereading = Rereading(table, treatment, sample) if table and sample and rank_test is None else None
     if sample and not (prior.marks or prior.tiers):
         sample = _with_signs_of_waves(sample)
 
     try:
         rows = RowsAtHand(table, prior.causes) if table and non_gaussian else None
-        result = search_sample(sample, names, settings, prior, rank_test, rows=rows)
+        result = search_sample(sample, names, settings, prior, rank_test, rows=rows, rereading=rereading)
     finally:
         settings.progress.close()
     warn(unmet := prior.unmet(result.G))
@@ -144,13 +147,16 @@ def search_sample(
     rank_test: Any = None,
     fit: bool = True,
     rows: RowsAtHand | None = None,
+    rereading: Rereading | None = None,
 ) -> LatentHierarchy:
     """With `rows`, open edges are directed by non-Gaussian noise."""
     with one_thread():
-        outcome, order, sample = run(sample, names, settings, prior, rank_test, rows)
+        outcome, order, filled = run(sample, names, settings, prior, rank_test, rows)
+        if rereading and sample and (sample := rereading.after(outcome, order, sample, settings)):
+            outcome, order, filled = run(sample, names, settings, prior, rank_test, rows)
         fit_now = fit and settings.refine and len(names) <= VERY_WIDE
         return LatentHierarchy(
-            outcome, order, names, sample, fit_now, settings.measured_edges, settings.progress.shows_bar
+            outcome, order, names, filled, fit_now, settings.measured_edges, settings.progress.shows_bar
         )
 
 
@@ -200,9 +206,9 @@ def _check_ranges(alpha: object, max_cover_size: object, tolerance: object, n_jo
             f"max_cover_size must be a whole number from 1 to {LARGEST_COVER}, not {max_cover_size!r}. "
             "A cover of size k needs 2k + 2 neighbours, so 3 is nearly always enough."
         )
-    if tolerance is not None and not within(tolerance, Real, 0, 0.3):
+    if tolerance is not None and not within(tolerance, Real, 0, MOST_TOLERANCE):
         raise ValueError(
-            f"tolerance is an RMSEA from 0 to 0.3, not {tolerance!r}. Try 0.05, or leave it out."
+            f"tolerance is an RMSEA from 0 to {MOST_TOLERANCE}, not {tolerance!r}. Try 0.05, or leave it out."
         )
     if n_jobs is not None and (not within(n_jobs, Integral, -np.inf, np.inf) or n_jobs == 0):
         raise ValueError(f"n_jobs must be a number of processes, or -1 for all cores, not {n_jobs!r}.")

@@ -272,9 +272,11 @@ def bootstrap(
     table = checked_table(two_dimensional(data), given["node_names"], treatment)
     study = result._sample.study if result._sample else None
     design = replace(table.design, n_lags=study.n_lags if study else 0)
+    scale = result._sample.scale if result._sample else None
+    has_scores = np.isin(range(len(table.names)), list(scale.curves if scale else ()))
     plan = _Plan(
         replace(table, rows=Rows(None), notes=(), alerts=(), design=design),
-        Treatment.of(treatment.correlation, flagged(table.names, ordinal_columns(table, treatment))),
+        Treatment.of(treatment.correlation, flagged(table.names, ordinal_columns(table, treatment) & has_scores)),
         replace(
             search_settings(given, alpha, 1, Progress()), tolerance=result.tolerance, effort=FITS_PER_RESAMPLE
         ),

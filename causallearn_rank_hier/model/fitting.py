@@ -29,7 +29,7 @@ def final_estimate(observed: Observed, graph: CoverGraph, previous: Estimate | N
     df = max(graph.n_measured * (graph.n_measured + 1) // 2 - graph.n_parameters, 1)
     flat = graph.flattened()
     is_large = graph.n_measured > MOST_COLUMNS_FOR_MORE_STARTS
-    best = start(observed, graph, previous) if previous or not is_large else _warmed_up(observed, graph)
+    best = start(observed, graph, previous) if previous or not is_large else warmed_up(observed, graph)
     # Six digits of a large chi-square are enough, and its last ones take many slow steps.
     best = maximise(best, precision=max(1e-4, 1e-6 * (previous.chi2 if previous else df)), steps=300)
     # Other members of the class give other guesses. After a search, one is enough to check its fit.
@@ -53,7 +53,7 @@ def final_estimate(observed: Observed, graph: CoverGraph, previous: Estimate | N
     return best
 
 
-def _warmed_up(observed: Observed, graph: CoverGraph) -> Estimate:
+def warmed_up(observed: Observed, graph: CoverGraph) -> Estimate:
     """Starting from an estimate is a step of EM. Far from the peak, those gain more for their time."""
     estimate = quick_start(observed, graph)
     for _ in range(WARMING_STEPS):

@@ -9,6 +9,7 @@ from scipy.special import chdtrc, chdtri, chndtr, ndtr
 LEVEL = 0.05  # of the tests that an approximate graph rests on
 CHANCE = float(chdtri(1, LEVEL))  # the chi-square that one parameter gains by chance, at that level
 LEAST_TOLERANCE = 0.001  # the last digit that is reported; 0 would say that the constraints are exact
+MOST_TOLERANCE = 0.3  # three times the RMSEA at which a model is customarily given up
 GOOD_FIT = 0.05  # the customary limit of a good RMSEA
 NEARLY_NORMAL = 1e6  # a chi-square from which its noncentral distribution is as good as normal
 

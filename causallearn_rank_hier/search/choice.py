@@ -1,63 +1,110 @@
 """The one rule that chooses between fitted candidates: the lowest rough score wins.
 
-`python tests/benchmarks/fit_choice.py` fits the constants.
+A latent has to earn its place. A DAG of columns can soak up any misfit, so the scales are credited with what
+further edges would gain them, and charged for the items that they would then lose.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from math import inf
 
-from scipy.special import chdtrc
+import networkx as nx
 
-from ..graph.hierarchy import clusters_of
-from .base.problem import FITS_AT
+from ..graph.covers import CoverGraph
+from ..model.likelihood import Estimate
+from ..model.misfit import MOST_TOLERANCE
+from .base.problem import FITS_AT, Problem
 from .base.rivalry import Met
-from .candidates import SCALES, Candidate
-from .score.scored import Goal, Rates
+from .candidates import BLOCK, SCALES, Candidate
+from .network.edges import EdgeSearch
+from .scales.constants import FEWEST_IN_FACET
+from .score.scored import Goal, Rates, Scored
 
-MARGIN=0
+# The price of each count. `python tests/benchmarks/fit_choice.py` fits them, and says which it only checks.
 FITTED = {
-    "density": 5.2,  # each weight above or below one a column: more soak up misfit, and fewer ignore it
-    # Misfit is expected of scales, and counts this much more against any other graph. That is for each unit
-    # of the columns' strength, from 1 on, since precise columns of one latent look like a chain.
-    "misfit": 0.19,
-    "twin": 19.3,  # on top of the price for latents that are nearly the same, which the scales would merge
-    "rmsea": 1150.0,  # the scales' squared RMSEA, or gross misfit would be cheap in a small table
+    "density": 4.0,  # each weight above or below one a column: more soak up misfit, and fewer ignore it
+    "misfit": 3.4,  # of a graph that is meant to be exact, as far as it is beyond chance
+    "twin": 12.0,  # on top of the price for latents that are nearly the same, which the scales would merge
+    "rmsea": 300.0,  # squared, or gross misfit would be cheap in a small table
+    "relief": 0.8,  # the share credited of what the scales gain with any edges
+    "lost": 10.0,  # each column that is then in no scale of three
+    "deficit": 0.35,  # of latents that trail the DAG of columns, under its own score
+    "further": 4.0,  # each weight or latent that the tree has beyond the scales, times df for each column
+    "overlooking": 0.5,  # each df of an approximate DAG, which must leave much less misfit than the scales
+    "precise": 2.5,  # of measured edges, for each unit of strength: precise items look like a chain
 }
 
 
-def _rates(is_scales: bool, fitted: Mapping[str, float]) -> Rates:
-    if is_scales:
-        return Rates(fitted["density"], rmsea=fitted["rmsea"])
-    return Rates(fitted["density"], fitted["misfit"], fitted["twin"])
+def _rates(is_exact: bool, is_scales: bool, fitted: Mapping[str, float]) -> Rates:
+    return Rates(fitted["density"], fitted["misfit"] * is_exact, fitted["twin"] * (not is_scales), fitted["rmsea"])
 
 
 def score(candidate: Candidate, fitted: Mapping[str, float] = FITTED) -> float:
-    if candidate.kind == 'a cover above a block':
-        return score(candidate.extra[0]) - candidate.extra[1]
-    return candidate.scored.rough_score(_rates(candidate.kind == SCALES, fitted))
+    surcharges = sum(fitted.get(name, 1.0) * count for name, count in candidate.counts.items())
+    if candidate.judged_as:
+        return score(candidate.judged_as, fitted) + surcharges
+    rates = _rates(candidate.is_exact, candidate.kind == SCALES, fitted)
+    return round(candidate.scored.rough_score(rates) + surcharges, 4)
+
+
+def is_admissible(candidate: Candidate) -> bool:
+    """No part has more parameters than covariances, and only a cover that says so may miss them grossly."""
+    graph = candidate.scored.graph.flattened()
+    for part in nx.connected_components(nx.Graph([*graph.edges, *graph.shared])):
+        rest = dict.fromkeys(set(graph.latents) - part, 0)
+        own = graph.changed(dict.fromkeys(graph.size.keys() - part, ()), rest)
+        count = sum(v < graph.n_measured for v in part)
+        weights = own.n_parameters - graph.n_measured - sum(a not in part for a, _ in graph.shared)
+        if weights > count * (count - 1) // 2:
+            return False
+    return candidate.kind == BLOCK or candidate.scored.misfit < MOST_TOLERANCE
 
 
 def ranked(candidates: Sequence[Candidate]) -> list[Candidate]:
-    return sorted(candidates, key=score)
+    """The winner first. Those that are not admissible count only if the options leave no other."""
+    return sorted([own for own in candidates if is_admissible(own)] or candidates, key=score)
 
 
-def _fits_exactly(candidate: Candidate) -> bool:
-    return not candidate.tolerance and candidate.scored.pvalue > FITS_AT
+def with_any_edges(problem: Problem, scales: Candidate) -> tuple[Candidate, Estimate]:
+    """The scales with their counts from that freedom, at the price that their misfit sets; and that graph."""
+    relaxed = EdgeSearch(problem).relaxed(scales.scored.estimate, scales.scored.inflation)
+    gain = max(_plain_score(problem, scales.scored.estimate) - _plain_score(problem, relaxed), 0.0)
+    return scales.counting(relief=-gain, lost=problem.n_columns - _in_scales(relaxed.layout.graph)), relaxed
+
+
+def beside_dag(problem: Problem, candidate: Candidate, dag: Candidate) -> Candidate:
+    own = _plain_score(problem, candidate.scored.estimate) + candidate.counts.get("relief", 0.0)
+    deficit = own - _plain_score(problem, dag.scored.estimate)
+    return candidate.counting(deficit=max(deficit, 0.0)) if candidate.scored.graph.latents else candidate
+
+
+def _plain_score(problem: Problem, estimate: Estimate) -> float:
+    """With the extended BIC's prices, which favour no shape."""
+    return Scored(estimate, 0.0).rough_chi2 + EdgeSearch(problem).prices(estimate.layout.graph.flattened())
+
+
+def _in_scales(graph: CoverGraph) -> int:
+    items = ([u for u in graph.children[v] if u < graph.n_measured] for v in graph.latents)
+    return len(set().union(*(own for own in items if len(own) >= FEWEST_IN_FACET)))
 
 
 def goal_from(rivals: Sequence[Candidate]) -> Goal:
     """What a later search has to beat."""
-    if not (leader := min(rivals, key=score, default=None)):
-        return Goal(rates=_rates(False, FITTED))
-    return Goal(score(leader)+MARGIN, _rates(False, FITTED), min(leader.tolerance, leader.scored.misfit))
+    goal = Goal(rates=_rates(True, False, FITTED))
+    if not rivals:
+        return goal
+    leader = ranked(rivals)[0]
+    to_beat = score(leader) if is_admissible(leader) else inf
+    return goal._replace(to_beat=to_beat, misfit=min(leader.tolerance, leader.scored.misfit))
 
 
 def runners_up(ranking: Sequence[Candidate]) -> list[Met]:
-    """The other candidates, but for scales that the winner only confirms."""
     winner, *others = ranking
     is_rejected = winner.scored.pvalue <= FITS_AT
     return [
-        Met(other.scored.graph, score(other) - score(winner), is_rejected and _fits_exactly(other))
-        for other in others
+        Met(own.scored.graph, score(own) - score(winner), is_rejected and not own.tolerance and own.scored.pvalue > FITS_AT)
+        for own in others
+        if winner.kind != BLOCK
     ]

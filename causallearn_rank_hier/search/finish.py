@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from math import inf
 
 from ..graph.covers import CoverGraph
 from ..graph.directions import Direction
@@ -12,7 +13,7 @@ from ..model.likelihood import Estimate
 from .base import moves
 from .base.problem import Problem
 from .base.rivalry import Met, closest
-from .candidates import SCALES, Candidate
+from .candidates import SCALES, TREE, Candidate
 from .knowledge.rejection import Rejected, loss_in_bic, rejected
 from .knowledge.rules import Knowledge
 from .structure.beside import with_strong_edges, with_the_same_edges_beside
@@ -30,6 +31,7 @@ class Outcome:
     directions: tuple[Direction, ...] = ()  # from non-Gaussian noise
     knowledge: Knowledge | None = None
     lead_of_domains: float | None = None  # in score, over paths alone among the same scales
+    score: float = inf  # in the choice
     rivals: tuple[Met, ...] | None = None  # None if no graphs were scored
 
 
@@ -37,7 +39,7 @@ def finish(problem: Problem, winner: Candidate, note: str, runners_up: Sequence[
     estimate, graph, met = winner.scored.estimate, winner.scored.graph, winner.met
     if not winner.tolerance:
         graph = graph if winner.hierarchy else moves.canonical(graph)
-    elif problem.settings.measured_edges and winner.kind == SCALES:
+    elif problem.settings.measured_edges and winner.kind in (SCALES, TREE):
         graph = with_strong_edges(estimate, problem, winner.tolerance)
         met = [one._replace(graph=with_the_same_edges_beside(one.graph, graph)) for one in met]
     notes, rivals = (*winner.notes, note), closest(graph, [*met, *runners_up])

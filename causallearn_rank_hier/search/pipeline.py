@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .base.problem import EXACT_COVARIANCE, VERY_WIDE, Problem
-from .candidates import *
-from .choice import goal_from, ranked, runners_up, score
+from .base.problem import EXACT_COVARIANCE, VERY_WIDE, WIDE, Problem
+from .candidates import NO_MISFIT, Candidate, approximate_tree, exact_graph, scales, tree
+from .choice import beside_dag, goal_from, is_admissible, ranked, runners_up, score, with_any_edges
 from .finish import Outcome, finish, with_knowledge
+from .networks import cover_of_block, dags_of_columns, network
+from .score.scored import SLIGHT_MISFIT
 from .verdict import table, verdict
 
-SAMPLED_COLUMNS = 60  # of a very wide table
+SAMPLED_COLUMNS = 60  # of a very wide table, which show what kind it is
 
 
 def search(problem: Problem) -> Outcome:
@@ -19,43 +21,84 @@ def search(problem: Problem) -> Outcome:
     if not settings.refine:
         settings.progress.stage("rank tests", problem.n_columns)
         return Outcome(problem.tolerating(settings.tolerance or 0.0).rank_graph(), settings.tolerance or 0.0)
+    first = [scales(problem)] if _needs_scales(problem) else []
     if not problem.knowledge:
-        return _best(problem, propose(problem))
+        return _best(problem, propose(problem, first))
     # The result without the knowledge gives the other a start, and shows what the knowledge costs.
     blind = replace(problem, knowledge=None)
-    free = _best(blind, propose(blind))
-    bound = _best(problem, propose(replace(problem, hint=free.graph)))
-    return with_knowledge(problem, bound, free)
+    if first and _are_given(problem, first[0]):
+        return with_knowledge(problem, _best(problem, first), _best(blind, [scales(blind)]))
+    free = _best(blind, propose(blind, [scales(blind) for _ in first]))
+    return with_knowledge(problem, _best(problem, propose(replace(problem, hint=free.graph), first)), free)
 
 
-def propose(problem: Problem) -> list[Candidate]:
-    settings, found = problem.settings, list[Candidate]()
-    is_free, is_very_wide = settings.structure == "auto", problem.n_columns > VERY_WIDE
-    if not is_free or settings.tolerance or settings.tolerance is None and not (is_very_wide and left_by_a_tree(problem, SAMPLED_COLUMNS) < NO_MISFIT):
-        found.append(scales(problem))
-    dags = []
-    if settings.measured_edges and settings.structure != "levels" and not is_very_wide:
+def propose(problem: Problem, first: Sequence[Candidate]) -> list[Candidate]:
+    """After the scales, if those come `first`: the quickest searches next, so that they set the others' goal."""
+    settings, found, dags, starts = problem.settings, list(first), [], []
+    is_free, has_clusters = settings.structure == "auto", problem.knowledge and problem.knowledge.clusters
+    has_networks = settings.measured_edges and settings.structure != "levels" and _may_be_network(problem)
+    if has_networks and found:
+        found[0], relaxed = with_any_edges(problem, found[0])
+        starts.append(relaxed)
+    if has_networks and not has_clusters:
         dags = dags_of_columns(problem, goal_from(found))
-        if found:
-            c = found[0].scored.inflation
-            e = EdgeSearch(problem).relaxed(found[0].scored.estimate)
-            e2 = EdgeSearch(problem).relaxed(found[0].scored.estimate,c)
-            found[0] = replace(found[0], relaxed=problem.fit(e.layout.graph, e), extra=problem.fit(e2.layout.graph, e2))
-        found += dags
-    if is_free and not settings.tolerance:
-        found += exact_graph(problem, goal_from(found))
-    if is_free and dags:
-        given = [own.relaxed or own.scored for own in found if own.kind != DAG] + [dags[0].scored]
-        nets = network(problem, goal_from(found), given, settings.tolerance or 0.0)
-        found += nets
-        if (leader := min(found, key=score)) is dags[-1] and leader is not dags[0] and leader.tolerance:
-            found += network(problem, goal_from(found), [leader.scored], leader.tolerance)
-        if settings.tolerance != 0:
-            found += cover_above_block(problem, min([dags[0], *nets], key=score))
+        starts.append(dags[0].scored.estimate)
+
+    def add(new: Sequence[Candidate]) -> None:
+        found.extend(beside_dag(problem, own, dags[0]) if dags else own for own in new)
+
+    found, earlier = [], [*found, *dags]
+    add(earlier)
+    exact = exact_graph(problem, goal_from(found)) if is_free and not settings.tolerance else []
+    fitting = [own for own in exact if problem.fits(own.scored.estimate) and is_admissible(own)]
+    if first and fitting and fitting[0].scored.graph.signature == first[0].scored.graph.signature:
+        found[0] = replace(fitting[0], judged_as=found[0])  # one graph is one candidate
+    else:
+        add(exact)
+    is_rough = first and not fitting and first[0].scored.graph.latents and first[0].scored.misfit > SLIGHT_MISFIT
+    if is_rough and is_free and not problem.knowledge and problem.n_columns <= WIDE:
+        add([approximate_tree(problem, found[0])])
+    if has_networks and is_free and problem.n_columns <= VERY_WIDE:
+        starts += [own.scored.estimate for own in exact]
+        starts += [problem.fit(problem.tidied(problem.hint.flattened())).estimate] if problem.hint else []
+        add(network(problem, goal_from(found), starts, settings.tolerance or 0.0))
+        if dags[1:] and (leader := ranked(found)[0]) is dags[1] and leader.tolerance:
+            add(network(problem, goal_from(found), [leader.scored.estimate], leader.tolerance))
+    if dags and is_free and settings.tolerance != 0:
+        found += cover_of_block(problem, dags[0].scored, ranked(found))
     return found
+
+
+def score_without_latents(problem: Problem, to_beat: float) -> float:
+    return min(map(score, dags_of_columns(problem, goal_from([])._replace(to_beat=to_beat))))
+
+
+def _needs_scales(problem: Problem) -> bool:
+    settings = problem.settings
+    if settings.structure != "auto" or settings.tolerance is not None:
+        return settings.structure != "auto" or bool(settings.tolerance)
+    return problem.n_columns <= VERY_WIDE or tree(problem.trial(SAMPLED_COLUMNS)).misfit >= NO_MISFIT
+
+
+def _may_be_network(problem: Problem) -> bool:
+    """On many items the learner of DAGs takes long, so in a very wide table it must first win on a part."""
+    if problem.n_columns <= VERY_WIDE:
+        return True
+    part = problem.trial(SAMPLED_COLUMNS)
+    rivals = [with_any_edges(part, scales(part))[0], Candidate("", tree(part), 0.0, True)]
+    return score_without_latents(part, to_beat := score(ranked(rivals)[0])) < to_beat
+
+
+def _are_given(problem: Problem, scales: Candidate) -> bool:
+    """If the user has placed every item, the only question is what joins the scales."""
+    graph, clusters = scales.scored.graph, problem.knowledge.clusters if problem.knowledge else ()
+    items = {column for column in graph.leaves if len(graph.latent_parents(column)) == 1}
+    is_sampled = problem.n < EXACT_COVARIANCE and not problem.own_ranks
+    return bool(clusters) and is_sampled and items <= frozenset().union(*clusters)
 
 
 def _best(problem: Problem, candidates: Sequence[Candidate]) -> Outcome:
     ranking = ranked(candidates)
     problem.settings.progress.say(table(ranking))
-    return finish(problem, ranking[0], verdict(ranking, problem), runners_up(ranking))
+    outcome = finish(problem, ranking[0], verdict(ranking, problem), runners_up(ranking))
+    return replace(outcome, score=score(ranking[0]))

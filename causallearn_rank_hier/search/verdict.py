@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..model.misfit import MOST_TOLERANCE
 from .base.problem import Problem
-from .candidates import SCALES, Candidate
+from .candidates import Candidate
 from .choice import score
 
 OPENING = "The choice was"
@@ -26,15 +27,9 @@ def verdict(ranking: Sequence[Candidate], problem: Problem) -> str:
     has_causes = problem.knowledge and problem.knowledge.causing_columns
     if rival.scored.graph.latents and not (winner.scored.graph.latents or has_causes):
         hint = "; measured_edges=False asks for latents"
-    elif rival.tolerance and not winner.tolerance:
+    elif 0 < rival.tolerance <= MOST_TOLERANCE and not winner.tolerance:
         hint = f"; tolerance={rival.tolerance:g} gives the best approximate one"
-    reason, subject = (
-        ("which fits no better", "it leads")
-        if winner.kind == SCALES
-        else ("whose clusters it fits", "it trails")
-    )
-    margin = f"by {lead:,.0f}" if lead >= 0 else f"{reason}, though {subject} by {-lead:,.0f}"
-    return f"{OPENING} {kind}, over {rival.kind}, {margin} in score{hint}."
+    return f"{OPENING} {kind}, over {rival.kind}, by {lead:,.0f} in score{hint}."
 
 
 def _claim(candidate: Candidate) -> tuple[int, bool]:

@@ -33,6 +33,26 @@ def revealed(graph: CoverGraph, cover: int, column: int) -> CoverGraph:
     return moves.resized(graph.changed(parents), cover, size) if size else graph.changed(parents, {cover: 0})
 
 
+def measured_members(graph: CoverGraph) -> dict[int, int]:
+    """The columns that belong to a cover, since they have its parents and its children; each with that node."""
+    first: dict[object, int] = {}
+    for v in (v for v, own in graph.children.items() if len(own) > 1):  # the latents come first
+        first[v] = first.setdefault((graph.parents[v], *graph.children[v]), v)
+    return {v: first[v] for v in graph.causing if first.get(v, v) != v}
+
+
+def concealed(graph: CoverGraph) -> CoverGraph:
+    """The inverse of `revealed`, for every column in a cover."""
+    if not (members := measured_members(graph)):
+        return graph
+    column = min(members)
+    both, new = {column, members[column]}, graph.unused_node
+    parents = {v: graph.parents[v] - both | {new} for v in graph.children[column]}
+    parents |= dict.fromkeys(both, frozenset({new})) | {new: graph.parents[column]}
+    gone = dict.fromkeys(both.intersection(graph.latents), 0)
+    return concealed(graph.changed(parents, gone | {new: sum(graph.size[v] for v in both)}))
+
+
 def tidied(graph: CoverGraph, kept: Collection[int] = ()) -> CoverGraph:
     """No latent has fewer than three neighbours, and a column is an effect wherever it can be."""
     while pair := next((v for v in graph.latents if v not in kept and joins_two_columns(graph, v)), None):

@@ -13,6 +13,7 @@ from ...support.matrices import Floats, block
 from .edges import EdgeSearch
 
 EXPLAINED = 0.97  # of a block's variance. On five instruments, that gave the true number of sources within 1
+SPARSE = 4
 FEWEST_COLUMNS = 6  # which a cover of two needs
 
 
@@ -30,7 +31,7 @@ def with_covers_above_blocks(search: EdgeSearch, graph: CoverGraph, inflation: f
             continue
         weights = sum(graph.size[a] * graph.size[b] for a, b in skeleton.subgraph(nodes).edges)
         left = max(comb(len(columns), 2) - weights, 0) * (1 + log(inflation))
-        plain = min(comb(len(columns), 2) * log(problem.n), left + search.price * size * len(columns))
+        plain = min(comb(len(columns), 2) * log(problem.n), left + search.price * max(size, SPARSE) * len(columns))
         if (saved := left + search.price * weights - plain) > 0:
             graph, loss = _covered(graph, nodes, size), loss + saved
     return graph, loss

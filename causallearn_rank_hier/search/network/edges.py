@@ -13,7 +13,7 @@ from ...model.likelihood import Estimate, maximise
 from ...model.modification import ScoreTests
 from ...model.start import start
 from ...support.matrices import Floats, block
-from ..base.measured_moves import with_shared_noise
+from ..base.measured_moves import measured_members, with_shared_noise
 from ..base.moves import with_edge
 from ..base.problem import Problem
 from ..dags.learner import Learner
@@ -37,7 +37,8 @@ class EdgeSearch:
 
     def prices(self, graph: CoverGraph) -> float:
         """BIC's for each weight. The choice of its two ends is paid once for a whole cover."""
-        weights, edges = graph.n_parameters - graph.n_measured, len(graph.edges) + len(graph.shared)
+        weights, members = graph.n_parameters - graph.n_measured, measured_members(graph)
+        edges = len(graph.shared) + sum(a not in members and b not in members for a, b in graph.edges) + len(members)
         latents = sum(graph.size[v] for v in graph.latents)
         return self.price * (weights + LATENT * latents) - 2 * log(graph.n_measured) * (weights - edges)
 
@@ -52,7 +53,7 @@ class EdgeSearch:
         return self.work > self.problem.settings.effort
 
     def maximised(self, begun: Estimate, steps: int = MOST_STEPS, to_beat: float = inf) -> Estimate:
-        self.work += (1 + (len(begun.weights) / 100) ** 2) / 2
+        self.work += (1 + (len(begun.weights) / 70) ** 2) / 2
         self.problem.settings.progress.tick()
         return maximise(begun, PRECISION, to_beat - self.prices(begun.layout.graph), steps)
 
@@ -64,7 +65,7 @@ class EdgeSearch:
         nodes, knowledge = sorted(graph.size), self.problem.knowledge
         learner = Learner(cov, self.observed.n, nodes, knowledge and knowledge.on(graph))
         order = np.searchsorted(nodes, [*graph.inner_order, *sorted(graph.leaves)]).tolist()
-        self.work += (len(nodes) / 25) ** 2
+        self.work += (len(nodes) / 20) ** 2
         return graph.changed(learner.best(share * self.price, RESTARTS, order)[0])
 
     def relearnt(self, estimate: Estimate, graph: CoverGraph, share: float = 1.0) -> CoverGraph:
@@ -79,7 +80,7 @@ class EdgeSearch:
             graph = self.relearnt(estimate, estimate.layout.graph, share)
             if graph.signature == estimate.layout.graph.signature:
                 break
-            estimate = self.maximised(start(self.observed, self.problem.tidied(graph), estimate), steps=2)
+            estimate = self.maximised(start(self.observed, self.problem.tidied(graph), estimate), steps=3)
         return estimate
 
     def improved(self, estimate: Estimate) -> Estimate:
@@ -102,6 +103,7 @@ class EdgeSearch:
     def _changes(self, estimate: Estimate) -> Iterator[CoverGraph]:
         yield from self.pruned(estimate, self.price)[-1:]
         yield from filter(None, [self._grown(estimate)])
+        yield from _with_noise_for_edges(estimate)
 
     def pruned(self, estimate: Estimate, bar: float) -> list[CoverGraph]:
         """Without the weakest edge by Wald's test, then without the next too, and so on up to `bar`."""
@@ -141,3 +143,13 @@ class EdgeSearch:
             elif not (rules and rules.forbids(a, b) or a in graph.descendants([b])):
                 return with_edge(graph, a, b)
         return None
+
+
+def _with_noise_for_edges(estimate: Estimate) -> Iterator[CoverGraph]:
+    """To imitate shared noise, an edge between two columns needs others that cancel what it passes on."""
+    graph, rows, system = estimate.layout.graph, estimate.layout.rows, estimate.system
+    for a, b in (edge for edge in graph.edges if max(edge) < graph.n_measured):
+        left = system[b] - system[b, a] * system[a]
+        common = graph.parents[a] & graph.parents[b]
+        if cancelling := [(v, b) for v in common if abs(left[rows[v]]) < abs(system[b, rows[v]]) / 2]:
+            yield with_shared_noise(graph.without(cancelling), a, b)

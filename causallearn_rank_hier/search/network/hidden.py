@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
+from ...model.fitting import warmed_up
 from ...model.likelihood import Estimate
 from ..base.rivalry import CLOSE, MOST_RIVALS
 from .edges import EdgeSearch
 from .latents import starts, with_members_revealed
 from .members import as_single_latents, gathered
+from .pure_groups import above_pure_groups
 
 # These only bound the work.
 DETOURS = 2  # graphs in a row, after the best, from which the search goes on in vain
@@ -17,10 +19,16 @@ SLACK = 3  # prices of an edge, by which such a graph may be worse
 
 def finalists(search: EdgeSearch, given: Sequence[Estimate], is_promising: Callable[[Estimate], bool]) -> list[Estimate]:
     """From the graphs that other searches have `given`. Only a promising one is followed up."""
-    found = [_revealed(search, estimate) for estimate in given]
+    found = [_revealed(search, own) if is_promising(own) else own for own in given]
     for estimate in sorted(map(as_single_latents, found), key=search.score):
         if is_promising(estimate) or is_promising(estimate := search.relaxed(estimate)):
             search.improved(estimate)
+    problem, leader = search.problem, min([*found, *search.met.values()], key=search.score)
+    graph = leader.layout.graph
+    if not problem.fits(leader) or problem.penalty.of_thin_parts(graph) or max(graph.size.values()) > 1:
+        pure = above_pure_groups(problem.corr, problem.n, problem.alpha)
+        if pure.latents and is_promising(begun := search.relaxed(warmed_up(search.observed, pure))):
+            search.improved(begun)
     if not search.met:
         return found
     best = min([*found, *search.met.values()], key=search.score)
@@ -34,7 +42,7 @@ def finalists(search: EdgeSearch, given: Sequence[Estimate], is_promising: Calla
 
 def _revealed(search: EdgeSearch, best: Estimate) -> Estimate:
     better = next((new for new in with_members_revealed(search, best) if search.beats(new, best)), None)
-    return _revealed(search, better) if better else best
+    return _revealed(search, better) if better and not search.is_spent else best
 
 
 def _descend(search: EdgeSearch, is_promising: Callable[[Estimate], bool]) -> None:

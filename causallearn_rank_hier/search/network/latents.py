@@ -51,7 +51,7 @@ def with_members_revealed(search: EdgeSearch, best: Estimate) -> Iterator[Estima
         losses = sorted((round(tests.without_noise(u), 2), round(best.noise[u], 4), v, u) for v, u in pairs)
         for loss, _, cover, column in losses[: 2 * len(graph.latents) + MOST_TRIED]:
             if loss < REACH * search.price and (own := revealed(graph, cover, column)).is_acyclic:
-                yield search.fit(own, best)
+                yield search.fit(own, best, search.score(best) + REACH * search.price)
 
 
 def groups(graph: CoverGraph) -> list[tuple[int, ...]]:

@@ -12,7 +12,7 @@ from ...support.matrices import block
 from ..base import moves
 from ..base.problem import EXACT_COVARIANCE, Problem
 from ..dags.learner import Learner
-from ..score.scored import LAG, LEFT_BY_TRUE_COVERS, Goal, Rates, Scored, by_score, fit
+from ..score.scored import Goal, Rates, Scored, by_score, fit
 from .proposals import Proposer
 from .rewiring import LOOP_PRICE, PRICES, Loose, loops
 
@@ -26,7 +26,9 @@ GAIN = 0.1  # a smaller fall in score is a tie
 # In simulations, nearly every search that would win in the end passes both checks.
 WORK_TO_REACH, WORK_TO_LEAD = 600, 1500
 # In reach is less than LAG a column behind at these rates: it may yet get simpler, but must be near a fit.
-REACH_RATES = Rates(any_misfit=3.0)
+LAG, REACH_RATES = 2.0, Rates(any_misfit=2.0)
+# Of the scales' misfit, true covers left up to a third, and real tables 0.6 or more.
+LEFT_BY_TRUE_COVERS = 0.5
 
 
 class Repair:

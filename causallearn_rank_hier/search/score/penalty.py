@@ -29,13 +29,14 @@ class Penalty:
 
     def __init__(self, observed: Observed, fitted: Mapping[str, float] | None = None) -> None:
         self._growth = log(max(observed.n, FEWEST_ROWS) / USUAL_ROWS)
-        self._precision = min(observed.strengths[0], MOST_STRENGTH) - USUAL_STRENGTH
+        precision = min(observed.strengths[0], MOST_STRENGTH) - USUAL_STRENGTH
+        self.precision = max(precision, 0.0)
         # The first is derived, and only the tree charges the second.
         self.price = price = {"unproven_cause": 1.0, "missing_neighbour": 0.0} | dict(fitted or prices.FITTED)
         # As in BIC, a parameter costs the log of the information on it: the rows times the columns' odds.
-        price["parameter"] += self._growth + self._precision
+        price["parameter"] += self._growth + precision
         price["edge"] = price["edge_growth"] * self._growth
-        price["first_measured_edge"] = price["precise_measured_edge"] * max(self._precision, 0)
+        price["first_measured_edge"] = price["precise_measured_edge"] * self.precision
         self.parameter, self.edge = price["parameter"], price["parameter"] + price["edge"]
         self._of_cover: dict[tuple[int, tuple[int, ...]], float] = {}
 
@@ -45,7 +46,7 @@ class Penalty:
         derived, graph = cls(estimate.observed, dict.fromkeys(prices.FITTED, 0.0)), estimate.layout.graph
         counts = shape(graph.flattened()) | strengths(estimate)[0]
         counts["edge_growth"] = counts["edge"] * derived._growth
-        counts["precise_measured_edge"] = counts.get("first_measured_edge", 0) * max(derived._precision, 0)
+        counts["precise_measured_edge"] = counts.get("first_measured_edge", 0) * derived.precision
         return derived.of_graph(graph) + counts["unproven_cause"], counts
 
     def _of(self, counts: Counts) -> float:
@@ -87,10 +88,6 @@ class Penalty:
         """Between nodes of these sizes."""
         price = self.price
         return self.parameter * first * second + price["edge"] + price["wide_edge"] * (min(first, second) > 1)
-
-    def of_link(self, n_columns: int) -> float:
-        """One more parent in a graph with measured edges."""
-        return self.edge + self.price["link"] + _more_pairs(n_columns)
 
     def of_latent(self) -> float:
         """Above a cluster, where one of its columns could have stood."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import log
+from math import log, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +18,7 @@ from .penalty import Penalty
 
 PRECISION = 0.02  # of chi-square
 SLIGHT_MISFIT = 0.025  # half the customary limit of a good RMSEA; it is the sampling error of 1,600 rows
-LAG = 2.0  # in score for each column, by which a search may trail its goal
-# Of the scales' misfit, true covers left up to a third, and real tables 0.6 or more.
-LEFT_BY_TRUE_COVERS = 0.5
+LAG = 8.0  # in score for each column, by which a start may trail its goal: about half an edge
 
 
 class Rates(NamedTuple):
@@ -30,7 +28,7 @@ class Rates(NamedTuple):
     misfit: float = 0.0
     twin: float = 0.0
     rmsea: float = 0.0
-    any_misfit: float = 1.0
+    any_misfit: float = 0.0
 
 
 class Goal(NamedTuple):
@@ -41,8 +39,7 @@ class Goal(NamedTuple):
     misfit: float = 0.0  # the RMSEA that the leader overlooks
 
     def is_in_reach(self, scored: Scored) -> bool:
-        """It may yet get simpler, but must be near a fit."""
-        return scored.rough_score(self.rates._replace(density=0.0)) < self.to_beat + 4*LAG * scored.graph.n_measured
+        return scored.rough_score(self.rates) < self.to_beat + LAG * scored.graph.n_measured
 
 
 @dataclass(frozen=True)
@@ -82,20 +79,22 @@ class Scored:
         """The factor by which its residuals exceed sampling error."""
         return max(self.chi2 / max(self.df, 1), 1.0)
 
+    @property
+    def rough_chi2(self) -> float:
+        """If the residuals are sampling error times an unknown factor."""
+        return self.chi2 / self.inflation + max(self.df, 1) * log(self.inflation)
+
     def rough_score(self, rates: Rates) -> float:
-        """The score if the residuals are sampling error times an unknown factor."""
-        observed, df, p = self.estimate.observed, max(self.df, 1), self.graph.n_measured
+        observed, df, graph = self.estimate.observed, max(self.df, 1), self.graph
         # The likelihood can overlook large residuals for the sake of a few columns that are nearly the same.
         plain = observed.n * np.square(observed.cov - self.estimate.fitted).sum() / 2 / df
-        weight = rates.any_misfit + rates.misfit * max(observed.strengths[0], 1.0)
-        misfit = df * (weight * log(self.inflation) + log(max(plain / self.inflation, 1.0)))
-        density = abs(self.graph.n_parameters - 2 * p)  # each column has a variance too
+        misfit = log(max(plain / self.inflation, 1.0)) + rates.any_misfit * log(self.inflation)
+        misfit += rates.misfit * log(max(self.inflation / (1 + 2 * sqrt(2 / df)), 1.0))  # beyond two errors
+        density = abs(graph.n_parameters - 2 * graph.n_measured - len(graph.flattened().latent_edges))
         # With more rows, a fit would itself show a slight misfit, so the guards against soaking it up fade.
         doubt = min(self.inflation / (observed.n * SLIGHT_MISFIT**2), 1.0)  # that these only soak up misfit
-        surcharges = (
-            doubt * (rates.density * density + rates.twin * self.twins) + rates.rmsea * self.misfit**2
-        )
-        return round(self.chi2 / self.inflation + misfit + self.score - self.estimate.chi2 + surcharges, 4)
+        surcharges = doubt * (rates.density * density + rates.twin * self.twins) + rates.rmsea * self.misfit**2
+        return round(self.rough_chi2 + df * misfit + self.score - self.estimate.chi2 + surcharges, 4)
 
 
 def by_score(scored: Scored) -> float:

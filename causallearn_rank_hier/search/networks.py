@@ -1,0 +1,111 @@
+"""The searches in which columns cause one another: DAGs of columns, DAGs with latents, and covers of blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..graph.covers import CoverGraph
+from ..model.likelihood import Estimate
+from ..model.misfit import GOOD_FIT, LEAST_TOLERANCE
+from ..model.start import start
+from .base.measured_moves import concealed
+from .base.problem import Problem
+from .base.rivalry import Met
+from .candidates import BLOCK, DAG, NETWORK, Candidate
+from .dags.learner import PATIENCE, Learner
+from .network.blocks import with_covers_above_blocks
+from .network.edges import EdgeSearch
+from .network.hidden import finalists
+from .network.ties import preferred
+from .score.scored import Goal, Scored
+
+MOST_ROUNDS = 3  # of a DAG and its tolerance; it bounds the work
+OTHER_PRIOR = 15.0  # for leaving the fitted prices, about that of one edge; see `_priced`
+NOTHING_FINER = (
+    "Neither scales nor a sparse graph fit the columns below the cover of a block. The data show about how many "
+    "latents they have, and support nothing finer. The little that those latents leave is not independent, so "
+    "the fit's test and RMSEA reject the graph however well its SRMR says that it does."
+)
+
+
+def dags_of_columns(problem: Problem, goal: Goal) -> list[Candidate]:
+    """An exact one, and one at the sample size that its own misfit leaves, so those two are found in turn."""
+    problem.settings.progress.stage("columns")
+    empty, knowledge = CoverGraph.of(problem.n_columns, {}, []), problem.knowledge
+    learner = Learner(problem.unblurred, problem.n, list(empty.size), knowledge and knowledge.on(empty))
+
+    def best(tolerance: float, patience: int = 0) -> Candidate:
+        dags = learner.best(EdgeSearch(problem).price * (1 + problem.n * tolerance**2), patience)
+        found = _best_of(problem, [start(problem.observed, problem.tidied(empty.changed(own))) for own in dags], tolerance)
+        is_near = goal._replace(rates=goal.rates._replace(misfit=0.0)).is_in_reach(found.scored)
+        return best(tolerance, PATIENCE) if is_near and not patience else found
+
+    if problem.settings.tolerance is not None:
+        return [best(problem.settings.tolerance)]
+    exact, rough, tolerance = best(0.0), list[Candidate](), GOOD_FIT
+    goal = goal._replace(to_beat=min(goal.to_beat, exact.scored.rough_score(goal.rates)))
+    for _ in range(MOST_ROUNDS):
+        rough.append(best(tolerance))
+        before, tolerance = tolerance, rough[-1].tolerance
+        if not before / 10 < abs(tolerance - before) < before:
+            break
+    return [exact, min(rough, key=lambda own: own.scored.rough_score(goal.rates._replace(misfit=0.0)))]
+
+
+def network(problem: Problem, goal: Goal, given: Sequence[Estimate], tolerance: float) -> list[Candidate]:
+    """With hidden causes anywhere. It starts from the `given` graphs."""
+    problem.settings.progress.stage("hidden causes")
+    search, rates = EdgeSearch(problem.tolerating(tolerance)), goal.rates
+    goal = goal._replace(rates=rates._replace(misfit=0.0) if tolerance else rates)
+
+    def is_promising(estimate: Estimate) -> bool:
+        whole, graph = Estimate(problem.observed, estimate.layout, estimate.weights, estimate.noise), estimate.layout.graph
+        prices = min(search.prices(graph) + OTHER_PRIOR, problem.penalty.of_graph(concealed(graph)))
+        return goal.is_in_reach(Scored(whole, whole.chi2 + prices))
+
+    begun = [search.fit(own.layout.graph.flattened(), own) if tolerance or own.layout.graph.host else own for own in given]
+    found = [own for own in finalists(search, begun, is_promising) if own.layout.graph.has_measured_edges]
+    return [_best_of(problem, found, tolerance)] if found else []
+
+
+def _best_of(problem: Problem, estimates: Sequence[Estimate], tolerance: float) -> Candidate:
+    overlooked = 1 - 1 / (1 + problem.n * tolerance**2)
+
+    def score(own: Scored) -> float:
+        return round(own.score - overlooked * own.estimate.chi2, 3)
+
+    fits = [_priced(problem, problem.fit(own.layout.graph, own)) for own in estimates]
+    best, is_exact = min(fits, key=score), not tolerance
+    met, best = [Met(own.graph, score(own) - score(best)) for own in fits], _priced(problem, preferred(problem, best))
+    counts = {"overlooking": best.df * bool(tolerance), "precise": problem.penalty.precision}
+    if problem.settings.tolerance is None and (tolerance or not best.graph.latents):
+        tolerance = 0.0 if problem.fits(best.estimate) else max(round(best.misfit, 3), LEAST_TOLERANCE)
+    return Candidate(NETWORK if best.graph.latents else DAG, best, tolerance, is_exact, met=met, counts=counts)
+
+
+def _priced(problem: Problem, scored: Scored) -> Scored:
+    """The prior is a mixture, so the lowest price counts.
+
+    The fitted prices suit strong edges, and the extended BIC any others. A cover with columns among its
+    members pays what it would with latents only, less the noise that those columns do without.
+    """
+    penalty, chi2 = problem.penalty, scored.estimate.chi2
+    scores = [scored.score, EdgeSearch(problem).score(scored.estimate) + OTHER_PRIOR]
+    if (graph := concealed(scored.graph)) is not scored.graph:
+        whole = problem.fit(graph, scored.estimate)
+        saved = (penalty.parameter - penalty.price["first_measured_edge"]) * (scored.df - whole.df)
+        scores.append(chi2 + whole.score - whole.estimate.chi2 - saved)
+    return replace(scored, score=min(scores))
+
+
+def cover_of_block(problem: Problem, dag: Scored, rivals: Sequence[Candidate]) -> list[Candidate]:
+    """It gains what the best of the `rivals` loses by explaining the block's correlations."""
+    search, best = EdgeSearch(problem), min(rivals, key=lambda own: own.scored.score)
+    graph, saved = with_covers_above_blocks(search, dag.graph, dag.inflation)
+    saved -= max(search.score(dag.estimate) - best.scored.score, 0)
+    if saved <= 0 or problem.tidied(graph).signature != graph.signature:
+        return []
+    scored, counts = problem.fit(graph), {"saving": -saved}
+    tolerance = max(round(scored.misfit, 3), LEAST_TOLERANCE)
+    return [Candidate(BLOCK, scored, tolerance, False, notes=(NOTHING_FINER,), counts=counts, judged_as=best)]
