@@ -87,8 +87,12 @@ class ScoreTests:
         """Wald's guess at the rise in chi-square if the column has no noise."""
         estimate = self._estimate
         spare = estimate.noise[column] - estimate.observed.blur[column] - 2 * estimate.observed.floor[column]
-        variance = 4 * (self._whitener[:, len(estimate.weights) + column] ** 2).sum()
-        return float(estimate.observed.n * max(spare, 0.0) ** 2 / variance)
+        return float(max(spare, 0.0) / self.error_of_noise(column)) ** 2
+
+    def error_of_noise(self, column: int) -> float:
+        """The standard error of the column's noise variance."""
+        root = self._whitener[:, len(self._estimate.weights) + column]
+        return float(2 * np.sqrt(root @ root / self._estimate.observed.n))
 
 
 class Modifications(ScoreTests):

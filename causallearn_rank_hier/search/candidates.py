@@ -71,8 +71,8 @@ def approximate_tree(problem: Problem, scales: Candidate) -> Candidate:
     tolerant = replace(problem, settings=settings).tolerating(TREE_TOLERANCE * scales.tolerance)
     best, met = best_graph(tolerant, Goal())
     new, old = problem.fit(best.graph, best.estimate), scales.scored
-    further = max(old.df - new.df, 0) + max(len(new.graph.latents) - len(old.graph.latents), 0)
-    counts = {"lost": scales.counts.get("lost", 0), "further": further * new.df / problem.n_columns}
+    further = max(old.df - new.df, 0) * new.df / problem.n_columns
+    counts = {"lost": scales.counts.get("lost", 0), "tree": new.df, "further": further}
     return Candidate(TREE, new, scales.tolerance, False, met=met, counts=counts)
 
 

@@ -28,11 +28,13 @@ FITTED = {
     "misfit": 3.4,  # of a graph that is meant to be exact, as far as it is beyond chance
     "twin": 12.0,  # on top of the price for latents that are nearly the same, which the scales would merge
     "rmsea": 300.0,  # squared, or gross misfit would be cheap in a small table
-    "relief": 0.8,  # the share credited of what the scales gain with any edges
+    "relief": 0.7,  # the share credited of what the scales gain with any edges
     "lost": 10.0,  # each column that is then in no scale of three
     "deficit": 0.35,  # of latents that trail the DAG of columns, under its own score
-    "further": 4.0,  # each weight or latent that the tree has beyond the scales, times df for each column
-    "overlooking": 0.5,  # each df of an approximate DAG, which must leave much less misfit than the scales
+    "tree": 0.1,  # each df of an approximate tree, which must leave less misfit than the scales
+    "further": 3.0,  # each weight that it has beyond theirs, times its df for each column
+    "overlooking": 0.65,  # each df of an approximate DAG, which must leave much less misfit than the scales
+    "mixed": 2.0,  # for having both latents and measured edges
     "precise": 2.5,  # of measured edges, for each unit of strength: precise items look like a chain
 }
 

@@ -4,21 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from math import log, pi
 
 from ..graph.covers import CoverGraph
 from ..model.likelihood import Estimate
 from ..model.misfit import GOOD_FIT, LEAST_TOLERANCE
+from ..model.modification import ScoreTests
 from ..model.start import start
-from .base.measured_moves import concealed
+from .base.measured_moves import concealed, measured_members
 from .base.problem import Problem
 from .base.rivalry import Met
 from .candidates import BLOCK, DAG, NETWORK, Candidate
+from .choice import score
 from .dags.learner import PATIENCE, Learner
 from .network.blocks import with_covers_above_blocks
 from .network.edges import EdgeSearch
-from .network.hidden import finalists
+from .network.hidden import LAG, finalists
 from .network.ties import preferred
-from .score.scored import Goal, Scored
+from .score.scored import Goal, Scored, by_score
 
 MOST_ROUNDS = 3  # of a DAG and its tolerance; it bounds the work
 OTHER_PRIOR = 15.0  # for leaving the fitted prices, about that of one edge; see `_priced`
@@ -38,19 +41,21 @@ def dags_of_columns(problem: Problem, goal: Goal) -> list[Candidate]:
     def best(tolerance: float, patience: int = 0) -> Candidate:
         dags = learner.best(EdgeSearch(problem).price * (1 + problem.n * tolerance**2), patience)
         found = _best_of(problem, [start(problem.observed, problem.tidied(empty.changed(own))) for own in dags], tolerance)
-        is_near = goal._replace(rates=goal.rates._replace(misfit=0.0)).is_in_reach(found.scored)
-        return best(tolerance, PATIENCE) if is_near and not patience else found
+        return best(tolerance, PATIENCE) if not patience and is_near(found) else found
+
+    def is_near(found: Candidate) -> bool:
+        return score(found) < goal.to_beat + LAG * problem.n_columns
 
     if problem.settings.tolerance is not None:
         return [best(problem.settings.tolerance)]
     exact, rough, tolerance = best(0.0), list[Candidate](), GOOD_FIT
-    goal = goal._replace(to_beat=min(goal.to_beat, exact.scored.rough_score(goal.rates)))
+    goal = goal._replace(to_beat=min(goal.to_beat, score(exact)))
     for _ in range(MOST_ROUNDS):
         rough.append(best(tolerance))
         before, tolerance = tolerance, rough[-1].tolerance
         if not before / 10 < abs(tolerance - before) < before:
             break
-    return [exact, min(rough, key=lambda own: own.scored.rough_score(goal.rates._replace(misfit=0.0)))]
+    return [exact, min(rough, key=score)]
 
 
 def network(problem: Problem, goal: Goal, given: Sequence[Estimate], tolerance: float) -> list[Candidate]:
@@ -59,10 +64,10 @@ def network(problem: Problem, goal: Goal, given: Sequence[Estimate], tolerance: 
     search, rates = EdgeSearch(problem.tolerating(tolerance)), goal.rates
     goal = goal._replace(rates=rates._replace(misfit=0.0) if tolerance else rates)
 
-    def is_promising(estimate: Estimate) -> bool:
+    def is_promising(estimate: Estimate, lag: float) -> bool:
         whole, graph = Estimate(problem.observed, estimate.layout, estimate.weights, estimate.noise), estimate.layout.graph
         prices = min(search.prices(graph) + OTHER_PRIOR, problem.penalty.of_graph(concealed(graph)))
-        return goal.is_in_reach(Scored(whole, whole.chi2 + prices))
+        return goal.is_in_reach(Scored(whole, whole.chi2 + prices), lag)
 
     begun = [search.fit(own.layout.graph.flattened(), own) if tolerance or own.layout.graph.host else own for own in given]
     found = [own for own in finalists(search, begun, is_promising) if own.layout.graph.has_measured_edges]
@@ -72,13 +77,13 @@ def network(problem: Problem, goal: Goal, given: Sequence[Estimate], tolerance: 
 def _best_of(problem: Problem, estimates: Sequence[Estimate], tolerance: float) -> Candidate:
     overlooked = 1 - 1 / (1 + problem.n * tolerance**2)
 
-    def score(own: Scored) -> float:
+    def total(own: Scored) -> float:
         return round(own.score - overlooked * own.estimate.chi2, 3)
 
     fits = [_priced(problem, problem.fit(own.layout.graph, own)) for own in estimates]
-    best, is_exact = min(fits, key=score), not tolerance
-    met, best = [Met(own.graph, score(own) - score(best)) for own in fits], _priced(problem, preferred(problem, best))
-    counts = {"overlooking": best.df * bool(tolerance), "precise": problem.penalty.precision}
+    best, is_exact = min(fits, key=total), not tolerance
+    met, best = [Met(own.graph, total(own) - total(best)) for own in fits], _priced(problem, preferred(problem, best))
+    counts = {"overlooking": best.df * bool(tolerance), "precise": problem.penalty.precision, "mixed": bool(best.graph.latents)}
     if problem.settings.tolerance is None and (tolerance or not best.graph.latents):
         tolerance = 0.0 if problem.fits(best.estimate) else max(round(best.misfit, 3), LEAST_TOLERANCE)
     return Candidate(NETWORK if best.graph.latents else DAG, best, tolerance, is_exact, met=met, counts=counts)
@@ -88,24 +93,26 @@ def _priced(problem: Problem, scored: Scored) -> Scored:
     """The prior is a mixture, so the lowest price counts.
 
     The fitted prices suit strong edges, and the extended BIC any others. A cover with columns among its
-    members pays what it would with latents only, less the noise that those columns do without.
+    members pays what it would with latents only, less the evidence that those columns have no noise.
     """
-    penalty, chi2 = problem.penalty, scored.estimate.chi2
-    scores = [scored.score, EdgeSearch(problem).score(scored.estimate) + OTHER_PRIOR]
-    if (graph := concealed(scored.graph)) is not scored.graph:
-        whole = problem.fit(graph, scored.estimate)
-        saved = (penalty.parameter - penalty.price["first_measured_edge"]) * (scored.df - whole.df)
-        scores.append(chi2 + whole.score - whole.estimate.chi2 - saved)
-    return replace(scored, score=min(scores))
+    options = [scored, replace(scored, score=EdgeSearch(problem).score(scored.estimate) + OTHER_PRIOR)]
+    if members := measured_members(scored.graph):
+        whole = problem.fit(concealed(scored.graph), scored.estimate)
+        tests, doubt = ScoreTests(whole.estimate), problem.penalty.price["first_measured_edge"]
+        # If a noise could be any share of its column, to find none has the Bayes factor 1 / (sqrt(2 pi) error).
+        saved = sum(-log(2 * pi * tests.error_of_noise(v) ** 2) - doubt for v in members)
+        total = round(scored.estimate.chi2 + whole.score - whole.estimate.chi2 - saved, 4)
+        options.append(replace(whole, estimate=scored.estimate, score=total, priced_as=whole.graph))
+    return min(options, key=by_score)
 
 
 def cover_of_block(problem: Problem, dag: Scored, rivals: Sequence[Candidate]) -> list[Candidate]:
-    """It gains what the best of the `rivals` loses by explaining the block's correlations."""
-    search, best = EdgeSearch(problem), min(rivals, key=lambda own: own.scored.score)
+    """It leads the first of the `rivals` by the least that any of them loses in explaining the block."""
+    search, least = EdgeSearch(problem), min(own.scored.score for own in rivals)
     graph, saved = with_covers_above_blocks(search, dag.graph, dag.inflation)
-    saved -= max(search.score(dag.estimate) - best.scored.score, 0)
+    saved -= max(search.score(dag.estimate) - least, 0)
     if saved <= 0 or problem.tidied(graph).signature != graph.signature:
         return []
     scored, counts = problem.fit(graph), {"saving": -saved}
     tolerance = max(round(scored.misfit, 3), LEAST_TOLERANCE)
-    return [Candidate(BLOCK, scored, tolerance, False, notes=(NOTHING_FINER,), counts=counts, judged_as=best)]
+    return [Candidate(BLOCK, scored, tolerance, False, notes=(NOTHING_FINER,), counts=counts, judged_as=rivals[0])]

@@ -51,10 +51,9 @@ def propose(problem: Problem, first: Sequence[Candidate]) -> list[Candidate]:
     add(earlier)
     exact = exact_graph(problem, goal_from(found)) if is_free and not settings.tolerance else []
     fitting = [own for own in exact if problem.fits(own.scored.estimate) and is_admissible(own)]
-    if first and fitting and fitting[0].scored.graph.signature == first[0].scored.graph.signature:
-        found[0] = replace(fitting[0], judged_as=found[0])  # one graph is one candidate
-    else:
-        add(exact)
+    add(exact)
+    if first and fitting and (same := found[-1]).scored.graph.signature == first[0].scored.graph.signature:
+        found[0] = replace(found.pop(), counts={}, judged_as=min(found[0], same, key=score))  # one graph is one candidate
     is_rough = first and not fitting and first[0].scored.graph.latents and first[0].scored.misfit > SLIGHT_MISFIT
     if is_rough and is_free and not problem.knowledge and problem.n_columns <= WIDE:
         add([approximate_tree(problem, found[0])])

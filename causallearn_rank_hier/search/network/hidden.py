@@ -12,22 +12,25 @@ from .latents import starts, with_members_revealed
 from .members import as_single_latents, gathered
 from .pure_groups import above_pure_groups
 
+Promise = Callable[[Estimate, float], bool]  # whether a graph is within a lag of the other searches
+
 # These only bound the work.
+LAG = 8.0  # in score for each column, by which a start may trail the other searches: about half an edge
 DETOURS = 2  # graphs in a row, after the best, from which the search goes on in vain
 SLACK = 3  # prices of an edge, by which such a graph may be worse
 
 
-def finalists(search: EdgeSearch, given: Sequence[Estimate], is_promising: Callable[[Estimate], bool]) -> list[Estimate]:
+def finalists(search: EdgeSearch, given: Sequence[Estimate], is_promising: Promise) -> list[Estimate]:
     """From the graphs that other searches have `given`. Only a promising one is followed up."""
-    found = [_revealed(search, own) if is_promising(own) else own for own in given]
+    found = [_revealed(search, own) if is_promising(own, LAG) else own for own in given]
     for estimate in sorted(map(as_single_latents, found), key=search.score):
-        if is_promising(estimate) or is_promising(estimate := search.relaxed(estimate)):
+        if is_promising(estimate, LAG) or is_promising(estimate := search.relaxed(estimate), LAG):
             search.improved(estimate)
     problem, leader = search.problem, min([*found, *search.met.values()], key=search.score)
     graph = leader.layout.graph
     if not problem.fits(leader) or problem.penalty.of_thin_parts(graph) or max(graph.size.values()) > 1:
         pure = above_pure_groups(problem.corr, problem.n, problem.alpha)
-        if pure.latents and is_promising(begun := search.relaxed(warmed_up(search.observed, pure))):
+        if pure.latents and is_promising(begun := search.relaxed(warmed_up(search.observed, pure)), LAG):
             search.improved(begun)
     if not search.met:
         return found
@@ -45,9 +48,9 @@ def _revealed(search: EdgeSearch, best: Estimate) -> Estimate:
     return _revealed(search, better) if better and not search.is_spent else best
 
 
-def _descend(search: EdgeSearch, is_promising: Callable[[Estimate], bool]) -> None:
+def _descend(search: EdgeSearch, is_promising: Promise) -> None:
     best, opened, waited = min(search.met.values(), key=search.score), set[int](), 0
-    while waited <= DETOURS and not search.is_spent and is_promising(best):
+    while waited <= DETOURS and not search.is_spent and is_promising(best, LAG / 2 * (not waited)):
         left = (own for key, own in search.met.items() if key not in opened)
         current = min((own for own in left if own is best or own.layout.graph.latents), key=search.score, default=None)
         if not current or search.score(current) > search.score(best) + SLACK * search.price:

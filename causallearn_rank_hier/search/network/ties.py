@@ -33,9 +33,9 @@ def _other_readings(graph: CoverGraph) -> Iterator[CoverGraph]:
         *sorted(graph.shared),
         *(edge for edge in graph.inner_edges if max(edge) < graph.n_measured),
     ]:
-        bare = without_shared_noise(graph, a, b).without([(a, b)])
-        near = bare.neighbours(a)
-        if len(near) == 1 and near == bare.neighbours(b):
+        near = [v for v in graph.neighbours(a) if v != b]
+        if len(near) == 1 and near == [v for v in graph.neighbours(b) if v != a]:
+            bare = without_shared_noise(graph, a, b).without([(a, b)])
             if near[0] >= graph.n_measured and bare.parents[a] and bare.parents[b]:
                 yield moves.split(bare, near[0], (a, b), 1, graph.size[near[0]])
             elif len(bare.neighbours(near[0])) == 2:

@@ -18,7 +18,6 @@ from .penalty import Penalty
 
 PRECISION = 0.02  # of chi-square
 SLIGHT_MISFIT = 0.025  # half the customary limit of a good RMSEA; it is the sampling error of 1,600 rows
-LAG = 8.0  # in score for each column, by which a start may trail its goal: about half an edge
 
 
 class Rates(NamedTuple):
@@ -38,8 +37,8 @@ class Goal(NamedTuple):
     rates: Rates = Rates()
     misfit: float = 0.0  # the RMSEA that the leader overlooks
 
-    def is_in_reach(self, scored: Scored) -> bool:
-        return scored.rough_score(self.rates) < self.to_beat + LAG * scored.graph.n_measured
+    def is_in_reach(self, scored: Scored, lag: float) -> bool:
+        return scored.rough_score(self.rates) < self.to_beat + lag * scored.graph.n_measured
 
 
 @dataclass(frozen=True)
@@ -48,6 +47,7 @@ class Scored:
     score: float  # chi-square plus the prices
     faintness: float = 0.0  # this and the next are from `strengths`
     twins: float = 0.0
+    priced_as: CoverGraph | None = None  # if the prices are those of another graph
 
     @property
     def graph(self) -> CoverGraph:
@@ -85,12 +85,14 @@ class Scored:
         return self.chi2 / self.inflation + max(self.df, 1) * log(self.inflation)
 
     def rough_score(self, rates: Rates) -> float:
-        observed, df, graph = self.estimate.observed, max(self.df, 1), self.graph
+        observed, df, graph = self.estimate.observed, max(self.df, 1), self.priced_as or self.graph
         # The likelihood can overlook large residuals for the sake of a few columns that are nearly the same.
         plain = observed.n * np.square(observed.cov - self.estimate.fitted).sum() / 2 / df
         misfit = log(max(plain / self.inflation, 1.0)) + rates.any_misfit * log(self.inflation)
         misfit += rates.misfit * log(max(self.inflation / (1 + 2 * sqrt(2 / df)), 1.0))  # beyond two errors
-        density = abs(graph.n_parameters - 2 * graph.n_measured - len(graph.flattened().latent_edges))
+        paths = sum(b >= graph.n_measured for _, b in graph.flattened().edges)
+        surplus = graph.n_parameters - paths - 2 * graph.n_measured  # each column has a variance too
+        density = max(surplus, -1 - surplus)  # a tree of columns is one weight short
         # With more rows, a fit would itself show a slight misfit, so the guards against soaking it up fade.
         doubt = min(self.inflation / (observed.n * SLIGHT_MISFIT**2), 1.0)  # that these only soak up misfit
         surcharges = doubt * (rates.density * density + rates.twin * self.twins) + rates.rmsea * self.misfit**2
