@@ -34,8 +34,7 @@ FITTED = {
     "tree": 0.1,  # each df of an approximate tree, which must leave less misfit than the scales
     "further": 3.0,  # each weight that it has beyond theirs, times its df for each column
     "overlooking": 0.65,  # each df of an approximate DAG, which must leave much less misfit than the scales
-    "mixed": 2.0,  # for having both latents and measured edges
-    "precise": 2.5,  # of measured edges, for each unit of strength: precise items look like a chain
+    "precise": 2.5,  # of a DAG of columns, for each unit of strength: precise items look like a chain
 }
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import log, pi
+from math import exp, log, pi, sqrt
 
 from ..graph.covers import CoverGraph
 from ..model.likelihood import Estimate
@@ -24,6 +24,8 @@ from .network.ties import preferred
 from .score.scored import Goal, Scored, by_score
 
 MOST_ROUNDS = 3  # of a DAG and its tolerance; it bounds the work
+# With more rows, every step towards the true graph has too much misfit to pay, so a first search has so many.
+MOST_ROWS = 1e5
 OTHER_PRIOR = 15.0  # for leaving the fitted prices, about that of one edge; see `_priced`
 NOTHING_FINER = (
     "Neither scales nor a sparse graph fit the columns below the cover of a block. The data show about how many "
@@ -61,16 +63,18 @@ def dags_of_columns(problem: Problem, goal: Goal) -> list[Candidate]:
 def network(problem: Problem, goal: Goal, given: Sequence[Estimate], tolerance: float) -> list[Candidate]:
     """With hidden causes anywhere. It starts from the `given` graphs."""
     problem.settings.progress.stage("hidden causes")
-    search, rates = EdgeSearch(problem.tolerating(tolerance)), goal.rates
-    goal = goal._replace(rates=rates._replace(misfit=0.0) if tolerance else rates)
+    search = EdgeSearch(problem.tolerating(tolerance))
+    goal = goal._replace(rates=goal.rates._replace(misfit=0.0)) if tolerance else goal
 
     def is_promising(estimate: Estimate, lag: float) -> bool:
         whole, graph = Estimate(problem.observed, estimate.layout, estimate.weights, estimate.noise), estimate.layout.graph
         prices = min(search.prices(graph) + OTHER_PRIOR, problem.penalty.of_graph(concealed(graph)))
         return goal.is_in_reach(Scored(whole, whole.chi2 + prices), lag)
 
-    begun = [search.fit(own.layout.graph.flattened(), own) if tolerance or own.layout.graph.host else own for own in given]
-    found = [own for own in finalists(search, begun, is_promising) if own.layout.graph.has_measured_edges]
+    if search.problem.n > MOST_ROWS:
+        rough = EdgeSearch(replace(problem, n=MOST_ROWS))
+        given = sorted(finalists(rough, given, lambda *_: True), key=rough.score)[:1]
+    found = [own for own in finalists(search, given, is_promising) if own.layout.graph.has_measured_edges]
     return [_best_of(problem, found, tolerance)] if found else []
 
 
@@ -83,7 +87,7 @@ def _best_of(problem: Problem, estimates: Sequence[Estimate], tolerance: float) 
     fits = [_priced(problem, problem.fit(own.layout.graph, own)) for own in estimates]
     best, is_exact = min(fits, key=total), not tolerance
     met, best = [Met(own.graph, total(own) - total(best)) for own in fits], _priced(problem, preferred(problem, best))
-    counts = {"overlooking": best.df * bool(tolerance), "precise": problem.penalty.precision, "mixed": bool(best.graph.latents)}
+    counts = {"overlooking": best.df * bool(tolerance), "precise": problem.penalty.precision * (not best.graph.latents)}
     if problem.settings.tolerance is None and (tolerance or not best.graph.latents):
         tolerance = 0.0 if problem.fits(best.estimate) else max(round(best.misfit, 3), LEAST_TOLERANCE)
     return Candidate(NETWORK if best.graph.latents else DAG, best, tolerance, is_exact, met=met, counts=counts)
@@ -98,9 +102,9 @@ def _priced(problem: Problem, scored: Scored) -> Scored:
     options = [scored, replace(scored, score=EdgeSearch(problem).score(scored.estimate) + OTHER_PRIOR)]
     if members := measured_members(scored.graph):
         whole = problem.fit(concealed(scored.graph), scored.estimate)
-        tests, doubt = ScoreTests(whole.estimate), problem.penalty.price["first_measured_edge"]
-        # If a noise could be any share of its column, to find none has the Bayes factor 1 / (sqrt(2 pi) error).
-        saved = sum(-log(2 * pi * tests.error_of_noise(v) ** 2) - doubt for v in members)
+        # If a noise could be anything up to twice the usual, to find none has this Bayes factor.
+        tests, most = ScoreTests(whole.estimate), 2 / (1 + exp(problem.observed.strengths[0]))
+        saved = sum(2 * log(most / (sqrt(2 * pi) * tests.error_of_noise(v))) for v in members)
         total = round(scored.estimate.chi2 + whole.score - whole.estimate.chi2 - saved, 4)
         options.append(replace(whole, estimate=scored.estimate, score=total, priced_as=whole.graph))
     return min(options, key=by_score)

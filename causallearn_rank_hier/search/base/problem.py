@@ -104,7 +104,7 @@ class Problem:
         return Penalty(self.observed, prices.FITTED | waived | thin)
 
     def tolerating(self, tolerance: float) -> Problem:
-        return replace(self, n=effective_size(self.n, tolerance))
+        return replace(self, n=effective_size(self.n, tolerance)) if tolerance else self
 
     def trial(self, count: int) -> Problem:
         """On the columns that are most like the first."""

@@ -9,6 +9,7 @@ from math import log
 import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg.lapack import dpotrf
 
 from ...support.matrices import Floats, Indices
 from ..knowledge.rules import Rules
@@ -16,6 +17,7 @@ from ..knowledge.rules import Rules
 Dag = dict[int, frozenset[int]]  # each node's parents
 
 PATIENCE = 10  # restarts in a row that bring nothing; it bounds the work
+LEAST_NOISE = 1e-9  # of a variance; far above rounding error
 MOST_DAGS = 3  # that are handed back
 
 
@@ -26,6 +28,9 @@ class Learner:
         scale, count = np.sqrt(np.abs(cov.diagonal())) + 1e-150, len(nodes)
         self._corr, self._n, self._nodes = cov / np.outer(scale, scale), n, np.array(nodes)
         np.fill_diagonal(self._corr, 1.0)
+        if dpotrf(self._corr)[1]:  # as when latents have no noise; no order would then settle
+            shift = LEAST_NOISE - min(np.linalg.eigvalsh(self._corr)[0], 0.0)
+            self._corr = (self._corr + shift * np.eye(count)) / (1 + shift)
         self._allowed, self._required = ~np.eye(count, dtype=bool), np.zeros((count, count), bool)
         for (i, a), (j, b) in product(enumerate(nodes), repeat=2) if rules else ():
             assert rules
@@ -40,7 +45,7 @@ class Learner:
         order = self._obeying(self._chained() if first is None else first)
         found, waited, least = dict[float, NDArray[np.bool_]](), 0, np.inf
         best, parents = order, np.zeros((count, count), bool)
-        while waited <= patience:
+        for _ in range(4 * patience + 1):
             total = descend(self._corr, order, parents, self._allowed, self._required, price / self._n)
             score = round(self._n * total, 1)  # equivalent DAGs have equal scores
             found.setdefault(score, parents)
@@ -49,7 +54,9 @@ class Learner:
             order, parents, waited = best.copy(), found[least].copy(), waited + 1
             for pair in rng.integers(count, size=(round(log(count)) + 1, 2)):
                 order[pair] = order[pair[::-1]]
-            order = self._obeying(order) if self._required.any() else order
+            order = self._obeying(order)
+            if waited > patience:
+                break
         return [self._dag(found[score]) for score in sorted(found)[:MOST_DAGS]]
 
     def _dag(self, parents: NDArray[np.bool_]) -> Dag:

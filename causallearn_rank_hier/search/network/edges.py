@@ -18,7 +18,9 @@ from ..base.moves import with_edge
 from ..base.problem import Problem
 from ..dags.learner import Learner
 
-LATENT = 0.5  # its price, in edges
+# The prices of a latent, in edges. The first settles ties. The second is added if no two columns measure it
+# alone: four columns that cause one another have two edges more, and often pass both of its tests by chance.
+LATENT, UNMEASURED = 0.5, 0.75
 PRECISION = 0.1  # of chi-square; a smaller gain in score is a tie
 ATTENUATION = 0.5  # EM expects of a latent only what its present edges show, so a new one seems weaker
 # These only bound the work.
@@ -39,8 +41,8 @@ class EdgeSearch:
         """BIC's for each weight. The choice of its two ends is paid once for a whole cover."""
         weights, members = graph.n_parameters - graph.n_measured, measured_members(graph)
         edges = len(graph.shared) + sum(a not in members and b not in members for a, b in graph.edges) + len(members)
-        latents = sum(graph.size[v] for v in graph.latents)
-        return self.price * (weights + LATENT * latents) - 2 * log(graph.n_measured) * (weights - edges)
+        latents = LATENT * sum(graph.size[v] for v in graph.latents) + UNMEASURED * n_unmeasured(graph)
+        return self.price * (weights + latents) - 2 * log(graph.n_measured) * (weights - edges)
 
     def score(self, estimate: Estimate) -> float:
         return round(estimate.chi2 + self.prices(estimate.layout.graph), 3)
@@ -143,6 +145,14 @@ class EdgeSearch:
             elif not (rules and rules.forbids(a, b) or a in graph.descendants([b])):
                 return with_edge(graph, a, b)
         return None
+
+
+def n_unmeasured(graph: CoverGraph) -> int:
+    """The latents that have no two columns of their own, and stand above no two latents."""
+    members = measured_members(graph)
+    alone = {v for v in graph.size if len(graph.parents[v].difference(members)) == 1}
+    alone.difference_update(graph.causing)
+    return sum(len(alone.intersection(graph.children[v])) < 2 for v in graph.latents)
 
 
 def _with_noise_for_edges(estimate: Estimate) -> Iterator[CoverGraph]:

@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 
 from ...model.fitting import warmed_up
 from ...model.likelihood import Estimate
+from ..base.problem import WIDE
 from ..base.rivalry import CLOSE, MOST_RIVALS
-from .edges import EdgeSearch
+from .edges import EdgeSearch, n_unmeasured
 from .latents import starts, with_members_revealed
 from .members import as_single_latents, gathered
 from .pure_groups import above_pure_groups
@@ -22,9 +23,13 @@ SLACK = 3  # prices of an edge, by which such a graph may be worse
 
 def finalists(search: EdgeSearch, given: Sequence[Estimate], is_promising: Promise) -> list[Estimate]:
     """From the graphs that other searches have `given`. Only a promising one is followed up."""
-    found = [_revealed(search, own) if is_promising(own, LAG) else own for own in given]
+    is_ready = (own.observed is search.observed and not own.layout.graph.host for own in given)
+    found = [own if ready else search.fit(own.layout.graph.flattened(), own) for own, ready in zip(given, is_ready)]
+    found = [_revealed(search, own) if is_promising(own, LAG) else own for own in found]
     for estimate in sorted(map(as_single_latents, found), key=search.score):
-        if is_promising(estimate, LAG) or is_promising(estimate := search.relaxed(estimate), LAG):
+        if not is_promising(estimate, LAG) and search.problem.n_columns <= WIDE:
+            estimate = search.relaxed(estimate)
+        if is_promising(estimate, LAG):
             search.improved(estimate)
     problem, leader = search.problem, min([*found, *search.met.values()], key=search.score)
     graph = leader.layout.graph
@@ -39,6 +44,7 @@ def finalists(search: EdgeSearch, given: Sequence[Estimate], is_promising: Promi
         _descend(search, is_promising)
     ranked = sorted(search.met.values(), key=search.score)[:MOST_RIVALS]
     near = [own for own in ranked if search.score(own) < search.score(ranked[0]) + CLOSE]
+    near = [own for own in near if n_unmeasured(own.layout.graph) <= n_unmeasured(ranked[0].layout.graph)]
     near += [search.fit(graph, ranked[0]) for graph in search.pruned(ranked[0], search.price + CLOSE)[:2]]
     return [*found, *(gathered(search, own) for own in near)]
 
