@@ -85,6 +85,14 @@ class CoverGraph:
         return children
 
     @cached_property
+    def measured_members(self) -> dict[int, int]:
+        """Each column that has the parents and the children of another node, and so is in its cover."""
+        first: dict[object, int] = {}
+        for v in (v for v, own in self.children.items() if len(own) > 1):  # the latents come first
+            first[v] = first.setdefault((self.parents[v], *self.children[v]), v)
+        return {v: first[v] for v in self.causing if first.get(v, v) != v}
+
+    @cached_property
     def inner_order(self) -> list[int]:
         """The inner nodes, parents first. Those on or below a cycle are left out."""
         waiting = {v: len(self.parents[v]) for v in self.inner}

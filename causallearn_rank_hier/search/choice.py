@@ -7,7 +7,6 @@ further edges would gain them, and charged for the items that they would then lo
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from math import inf
 
 import networkx as nx
@@ -71,19 +70,19 @@ def ranked(candidates: Sequence[Candidate]) -> list[Candidate]:
 def with_any_edges(problem: Problem, scales: Candidate) -> tuple[Candidate, Estimate]:
     """The scales with their counts from that freedom, at the price that their misfit sets; and that graph."""
     relaxed = EdgeSearch(problem).relaxed(scales.scored.estimate, scales.scored.inflation)
-    gain = max(_plain_score(problem, scales.scored.estimate) - _plain_score(problem, relaxed), 0.0)
+    gain = max(_plain_score(scales.scored.estimate) - _plain_score(relaxed), 0.0)
     return scales.counting(relief=-gain, lost=problem.n_columns - _in_scales(relaxed.layout.graph)), relaxed
 
 
-def beside_dag(problem: Problem, candidate: Candidate, dag: Candidate) -> Candidate:
-    own = _plain_score(problem, candidate.scored.estimate) + candidate.counts.get("relief", 0.0)
-    deficit = own - _plain_score(problem, dag.scored.estimate)
+def beside_dag(candidate: Candidate, dag: Candidate) -> Candidate:
+    own = _plain_score(candidate.scored.estimate) + candidate.counts.get("relief", 0.0)
+    deficit = own - _plain_score(dag.scored.estimate)
     return candidate.counting(deficit=max(deficit, 0.0)) if candidate.scored.graph.latents else candidate
 
 
-def _plain_score(problem: Problem, estimate: Estimate) -> float:
-    """With the extended BIC's prices, which favour no shape."""
-    return Scored(estimate, 0.0).rough_chi2 + EdgeSearch(problem).prices(estimate.layout.graph.flattened())
+def _plain_score(estimate: Estimate) -> float:
+    scored = Scored(estimate, 0.0)
+    return scored.rough_chi2 + scored.plain_prices
 
 
 def _in_scales(graph: CoverGraph) -> int:

@@ -11,7 +11,7 @@ from ..model.likelihood import Estimate
 from ..model.misfit import GOOD_FIT, LEAST_TOLERANCE
 from ..model.modification import ScoreTests
 from ..model.start import start
-from .base.measured_moves import concealed, measured_members
+from .base.measured_moves import concealed
 from .base.problem import Problem
 from .base.rivalry import Met
 from .candidates import BLOCK, DAG, NETWORK, Candidate
@@ -26,7 +26,6 @@ from .score.scored import Goal, Scored, by_score
 MOST_ROUNDS = 3  # of a DAG and its tolerance; it bounds the work
 # With more rows, every step towards the true graph has too much misfit to pay, so a first search has so many.
 MOST_ROWS = 1e5
-OTHER_PRIOR = 15.0  # for leaving the fitted prices, about that of one edge; see `_priced`
 NOTHING_FINER = (
     "Neither scales nor a sparse graph fit the columns below the cover of a block. The data show about how many "
     "latents they have, and support nothing finer. The little that those latents leave is not independent, so "
@@ -68,7 +67,7 @@ def network(problem: Problem, goal: Goal, given: Sequence[Estimate], tolerance: 
 
     def is_promising(estimate: Estimate, lag: float) -> bool:
         whole, graph = Estimate(problem.observed, estimate.layout, estimate.weights, estimate.noise), estimate.layout.graph
-        prices = min(search.prices(graph) + OTHER_PRIOR, problem.penalty.of_graph(concealed(graph)))
+        prices = problem.penalty.of_graph(concealed(graph))
         return goal.is_in_reach(Scored(whole, whole.chi2 + prices), lag)
 
     if search.problem.n > MOST_ROWS:
@@ -79,10 +78,8 @@ def network(problem: Problem, goal: Goal, given: Sequence[Estimate], tolerance: 
 
 
 def _best_of(problem: Problem, estimates: Sequence[Estimate], tolerance: float) -> Candidate:
-    overlooked = 1 - 1 / (1 + problem.n * tolerance**2)
-
     def total(own: Scored) -> float:
-        return round(own.score - overlooked * own.estimate.chi2, 3)
+        return round(own.prices + own.estimate.chi2 / (1 + problem.n * tolerance**2), 3)
 
     fits = [_priced(problem, problem.fit(own.layout.graph, own)) for own in estimates]
     best, is_exact = min(fits, key=total), not tolerance
@@ -94,25 +91,20 @@ def _best_of(problem: Problem, estimates: Sequence[Estimate], tolerance: float) 
 
 
 def _priced(problem: Problem, scored: Scored) -> Scored:
-    """The prior is a mixture, so the lowest price counts.
-
-    The fitted prices suit strong edges, and the extended BIC any others. A cover with columns among its
-    members pays what it would with latents only, less the evidence that those columns have no noise.
-    """
-    options = [scored, replace(scored, score=EdgeSearch(problem).score(scored.estimate) + OTHER_PRIOR)]
-    if members := measured_members(scored.graph):
-        whole = problem.fit(concealed(scored.graph), scored.estimate)
-        # If a noise could be anything up to twice the usual, to find none has this Bayes factor.
-        tests, most = ScoreTests(whole.estimate), 2 / (1 + exp(problem.observed.strengths[0]))
-        saved = sum(2 * log(most / (sqrt(2 * pi) * tests.error_of_noise(v))) for v in members)
-        total = round(scored.estimate.chi2 + whole.score - whole.estimate.chi2 - saved, 4)
-        options.append(replace(whole, estimate=scored.estimate, score=total, priced_as=whole.graph))
-    return min(options, key=by_score)
+    """A cover with columns in it may pay as one of latents, less the evidence that they have no noise."""
+    if not scored.graph.measured_members:
+        return scored
+    whole = problem.fit(concealed(scored.graph), scored.estimate)
+    # If a noise could be anything up to twice the usual, to find none has this Bayes factor.
+    tests, most = ScoreTests(whole.estimate), 2 / (1 + exp(problem.observed.strengths[0]))
+    saved = sum(2 * log(most / (sqrt(2 * pi) * tests.error_of_noise(v))) for v in scored.graph.measured_members)
+    total = round(scored.estimate.chi2 + whole.score - whole.estimate.chi2 - saved, 4)
+    return min(scored, replace(whole, estimate=scored.estimate, score=total, priced_as=whole.graph), key=by_score)
 
 
 def cover_of_block(problem: Problem, dag: Scored, rivals: Sequence[Candidate]) -> list[Candidate]:
     """It leads the first of the `rivals` by the least that any of them loses in explaining the block."""
-    search, least = EdgeSearch(problem), min(own.scored.score for own in rivals)
+    search, least = EdgeSearch(problem), min(own.scored.estimate.chi2 + own.scored.prices for own in rivals)
     graph, saved = with_covers_above_blocks(search, dag.graph, dag.inflation)
     saved -= max(search.score(dag.estimate) - least, 0)
     if saved <= 0 or problem.tidied(graph).signature != graph.signature:

@@ -45,7 +45,7 @@ def propose(problem: Problem, first: Sequence[Candidate]) -> list[Candidate]:
         starts.append(dags[0].scored.estimate)
 
     def add(new: Sequence[Candidate]) -> None:
-        found.extend(beside_dag(problem, own, dags[0]) if dags else own for own in new)
+        found.extend(beside_dag(own, dags[0]) if dags else own for own in new)
 
     found, earlier = [], [*found, *dags]
     add(earlier)

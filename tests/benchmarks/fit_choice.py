@@ -1,10 +1,13 @@
 """Fit the constants of the rule that chooses a candidate, and compare them with those in search/choice.py.
 
-    python tests/benchmarks/fit_choice.py --n-jobs -1
+    python tests/benchmarks/fit_choice.py --n-jobs -1 [--folder FOLDER]
 
 Each simulated table gives its candidates, and each candidate a merit from 0 to 1. A rough score is linear in
 the constants, and the fit makes the winner's mean merit as high as it can. Many values do about as well, so
 the script compares merits: it exits with 1 if the fitted constants clearly beat the committed ones.
+
+Real items misfit in more ways than simulated ones, and need more protection from the other candidates. So the
+constants in `GUARDS` are fitted only with a folder of real questionnaires, in the form that levels.py takes.
 """
 
 from __future__ import annotations
@@ -12,16 +15,17 @@ from __future__ import annotations
 import argparse
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 from harness import markdown, positive
 from joblib import Memory, Parallel, delayed
-from levels import agreement, closest
+from levels import KeyedSet, agreement, closest, from_folder
+from networks import FAMILIES, networks
 from questionnaires import Questionnaire, draw, random_design, sensors
 from scipy.optimize import minimize
 from scipy.special import softmax
@@ -33,21 +37,21 @@ from causallearn_rank_hier.data import prepare
 from causallearn_rank_hier.driver.running import canonical_order, problem_of
 from causallearn_rank_hier.search import choice
 from causallearn_rank_hier.search.base.problem import Settings
-from causallearn_rank_hier.search.budget import later_searches
 from causallearn_rank_hier.search.candidates import scales
 from causallearn_rank_hier.search.finish import finish
 from causallearn_rank_hier.search.pipeline import propose
 
 FIRST_SEED, SEEDS = 800, 4  # no figure is reported for these seeds
-# Round values from a trial. They set the searches' goals, so that the result depends on no earlier one.
-START = {"density": 4.0, "misfit": 0.15, "twin": 10.0, "rmsea": 2000.0}
+GUARDS = ("twin", "relief", "deficit", "tree", "further", "overlooking")
 # Each family's relative weight. Networks are rare, and groups that get no latent are the worse error.
 SHARES = {
     "exact graphs": 0.65,
-    "rough graphs": 0.05,
-    "rough networks": 0.08,
-    "questionnaires": 0.1,
-    "rough groups": 0.2,
+    "networks": 0.3,
+    "rough graphs": 0.1,
+    "rough networks": 0.06,
+    "questionnaires": 0.3,
+    "rough groups": 0.15,
+    "real questionnaires": 0.2,
 }
 EXACT_DATA = [
     (500, "survey", "gaussian"),
@@ -60,7 +64,7 @@ PER_FAMILY = 30
 CLEAR_GAIN = 0.005  # in the families' weighted merit: four or five tables won outright
 SOFTNESS = (12.0, 4.0)  # a lead of this much counts as odds of e to 1. One fit starts from the other
 
-Table = tuple[str, pd.DataFrame, Callable[[LatentHierarchy], float]]
+Table = tuple[str, dict[str, object], Callable[[LatentHierarchy], float]]
 
 
 @dataclass(frozen=True)
@@ -73,21 +77,28 @@ class Contest:
     merits: np.ndarray
 
 
+def keyed(family: str, own: KeyedSet) -> Table:
+    key, n = own.keys[0], own.n_behind_matrix
+    given = {"cov": own.table, "n_samples": n} if n else {"data": own.table}
+    return family, given, lambda cg: agreement(closest(cg.levels, key), key)
+
+
 def tables(seed: int) -> Iterator[Table]:
     def graph(family: str, case: Case, *kind: object) -> Table:
         parts = ["f1"] if family == "rough networks" else ["f1", "skeleton"]
         data = case.rows(*kind, case.rng(seed, kind[0]))
-        return family, data, lambda cg: pd.Series(case.score(cg))[parts].mean()
+        return family, {"data": data}, lambda cg: pd.Series(case.score(cg))[parts].mean()
 
     def groups(family: str, drawn: Questionnaire) -> Table:
-        key = drawn.levels[0]
-        return family, drawn.data, lambda cg: agreement(closest(cg.levels, key), key)
+        return keyed(family, KeyedSet("", drawn.data, drawn.levels))
 
     rng = np.random.default_rng(seed)
     for turn, case in enumerate((case for name in CORE + MEASURED for case in suite(name, seed)), seed):
         yield from (graph("exact graphs", case, *kind) for kind in (EXACT_DATA[0], EXACT_DATA[1 + turn % 4]))
         if turn % 4 == 0:
             yield graph("rough graphs", case, 2000, "survey", "minor")
+    for drawn in (drawn for family in FAMILIES for drawn in networks(family, seed)):
+        yield "networks", {"data": drawn.rows(1000)}, lambda cg, drawn=drawn: drawn.score(cg)["f1"]
     for own in range(100 * seed, 100 * seed + PER_FAMILY):
         network = Case(str(own), dag_with_columns(own, int(rng.choice([6, 8, 8, 12, 20, 45])), 0))
         yield graph("rough networks", network, int(rng.choice([500, 2000, 5000])), "survey", "minor")
@@ -105,25 +116,22 @@ def tables(seed: int) -> Iterator[Table]:
         yield groups("rough groups", sensors(own) if own % 2 else draw(gross, own))
 
 
-def contests(seed: int, start: dict[str, float]) -> list[tuple]:
+def contests(source: int | Path, committed: dict[str, float], most: int | None) -> list[tuple]:
+    """From a seed or a folder. The `committed` constants set the searches' goals."""
+    real = (keyed("real questionnaires", own) for own in from_folder(source)) if isinstance(source, Path) else None
     found = []
-    with patch.dict(choice.FITTED, start), threadpool_limits(1), warnings.catch_warnings():
+    with threadpool_limits(1), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        for family, data, merit in tables(seed):
-            sample = prepare(data)
+        for family, given, merit in islice(real or tables(source), most):
+            sample = prepare(**given)
             order = canonical_order(sample.corr, sample.names)
             problem, rows = problem_of(sample, order, Settings()), []
-            first = scales(problem)
-            candidates = propose(problem, [first], later_searches(problem, first))
-            for candidate in candidates:
-                if any(choice.confirms(other, candidate) for other in candidates):
-                    continue
-                result = LatentHierarchy(
-                    finish(problem, candidate, ""), order, sample.names, sample, False, True
-                )
+            for candidate in choice.ranked(propose(problem, [scales(problem)])):
+                outcome = finish(problem, candidate, "", ())
+                result = LatentHierarchy(outcome, order, sample.names, sample, False, True)
                 fixed, *units = (
-                    choice.score(candidate, {name: 1000.0 * (name == one) for name in start})
-                    for one in ("", *start)
+                    choice.score(candidate, {name: 1000.0 * (name == one) for name in committed})
+                    for one in ("", *committed)
                 )
                 rows.append((fixed, np.subtract(units, fixed) / 1000, merit(result)))
             found.append((family, *map(np.array, zip(*rows))))
@@ -153,15 +161,16 @@ class Fitting:
         pull = self._weights[:, None] * chances * (self._merits - expected[:, None])
         return -self._weights @ expected, np.einsum("ij,ijk->k", pull, self._counts) / softness
 
-    def best(self) -> np.ndarray:
-        unit, factors = np.array(list(START.values())), np.ones(len(START))
+    def best(self, held: Collection[str] = ()) -> np.ndarray:
+        unit, factors = np.array(list(choice.FITTED.values())), np.ones(len(choice.FITTED))
+        bounds = [(1, 1) if name in held else (0, None) for name in choice.FITTED]
 
         def loss(factors: np.ndarray, softness: float) -> tuple[float, np.ndarray]:
             value, slope = self._loss(unit * factors, softness)
             return value, unit * slope
 
         for softness in SOFTNESS:
-            factors = minimize(loss, factors, (softness,), jac=True, method="L-BFGS-B", tol=1e-12).x
+            factors = minimize(loss, factors, (softness,), jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-12).x
         return unit * factors
 
     def merits(self, values: np.ndarray | None) -> pd.Series:
@@ -173,18 +182,22 @@ class Fitting:
 
 def main(argv: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--seeds", type=positive, default=SEEDS, help="each gives about 225 tables")
+    parser.add_argument("--seeds", type=positive, default=SEEDS, help="each gives about 245 tables")
+    parser.add_argument("--most", type=positive, help="tables of each seed, for a quick look")
+    parser.add_argument("--folder", type=Path, help="of real questionnaires")
     parser.add_argument("--cache", type=Path, help="a folder in which to keep the candidates' scores")
     parser.add_argument("--n-jobs", type=int, default=1)
     args = parser.parse_args(argv)
-    of_seed = delayed(Memory(args.cache, verbose=0).cache(contests))
-    by_seed = Parallel(args.n_jobs)(of_seed(FIRST_SEED + i, START) for i in range(args.seeds))
-    fitting = Fitting([Contest(*parts) for own in by_seed for parts in own])
-    best, committed = fitting.best(), np.array([choice.FITTED[name] for name in START])
-    print(markdown(["constant", "fitted", "in choice.py"], zip(START, best.round(2), committed)), end="\n\n")
+    of_source = delayed(Memory(args.cache, verbose=0).cache(contests))
+    sources = [*range(FIRST_SEED, FIRST_SEED + args.seeds), *filter(None, [args.folder])]
+    found = Parallel(args.n_jobs)(of_source(source, choice.FITTED, args.most) for source in sources)
+    fitting = Fitting([Contest(*parts) for own in found for parts in own])
+    best, committed = fitting.best(() if args.folder else GUARDS), np.array(list(choice.FITTED.values()))
+    rows = zip(choice.FITTED, best.round(2), committed)
+    print(markdown(["constant", "fitted", "in choice.py"], rows), end="\n\n")
     merits = pd.concat(map(fitting.merits, (best, committed, None)), axis=1).round(3)
     print(markdown(["mean merit", "fitted", "in choice.py", "with hindsight"], merits.itertuples()))
-    gain = (merits[0] - merits[1]) @ pd.Series(SHARES) / sum(SHARES.values())
+    gain = np.average(merits[0] - merits[1], weights=merits.index.map(SHARES))
     print(f"\nThe fitted constants gain {gain:.3f}.")
     return int(gain > CLEAR_GAIN)
 

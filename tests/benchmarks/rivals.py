@@ -16,10 +16,11 @@ from causallearn_rank_hier.model.fitting import final_estimate
 from causallearn_rank_hier.model.likelihood import Estimate, Observed
 from causallearn_rank_hier.search.base import moves
 from causallearn_rank_hier.search.base.problem import Problem, Settings
+from causallearn_rank_hier.search.network.edges import EdgeSearch
+from causallearn_rank_hier.search.network.hidden import finalists
 from causallearn_rank_hier.search.repair.descent import GAIN, SLACK, Repair
 from causallearn_rank_hier.search.repair.nesting import nest
 from causallearn_rank_hier.search.repair.phase import other_starts
-from causallearn_rank_hier.search.repair.starts import fresh_starts
 from causallearn_rank_hier.search.score.scored import Scored, by_score
 
 EFFORT, MOST_RIVALS = 150, 30  # fits for each search, and graphs kept
@@ -97,12 +98,13 @@ def truth_and_rivals(case: Case, data: pd.DataFrame) -> list[Scored]:
         repair.fit = fit
         return repair
 
-    paper, measured = recording(Repair(problem)), recording(Repair(problem, measured_edges=True))
-    near = measured.fit(truth.flattened(), best_fit(problem.observed, truth))
+    paper, search = recording(Repair(problem)), EdgeSearch(problem)
+    near = paper.fit(truth.flattened(), best_fit(problem.observed, truth))
     paper.fit(truth, near.estimate)
-    measured.descend(near, SLACK)
-    if truth.has_measured_edges:
-        measured.improve(min([near, *fresh_starts(problem, measured)], key=by_score))
+    for estimate in [*finalists(search, [near.estimate], lambda *_: True), *search.met.values()]:
+        if estimate.layout.graph.has_measured_edges:
+            paper.fit(estimate.layout.graph, estimate)
+    paper.budget = EFFORT
     paper.improve(paper.begin(problem.rank_graph()), other_starts(problem))
     if not truth.has_measured_edges:
         paper.budget = EFFORT / 3

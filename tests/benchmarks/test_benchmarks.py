@@ -162,7 +162,7 @@ def test_the_fit_finds_the_prices_that_chose_the_winners():
 
 
 def test_the_fit_of_the_choice_finds_constants_under_which_the_best_candidates_win():
-    rng, true = np.random.default_rng(0), 1.5 * np.array(list(fit_choice.START.values())) + 1
+    rng, true = np.random.default_rng(0), 1.5 * np.array(list(choice.FITTED.values())) + 1
     contests = []
     for _ in range(400):
         fixed, counts = rng.normal(0, 50, 3), rng.normal(0, 100, (3, len(true))) / true
@@ -170,7 +170,16 @@ def test_the_fit_of_the_choice_finds_constants_under_which_the_best_candidates_w
         contests.append(fit_choice.Contest("questionnaires", fixed, counts, merits.astype(float)))
     fitting = fit_choice.Fitting(contests)
     assert fitting.merits(fitting.best()).item() > 0.97 > fitting.merits(true[::-1]).item()
-    assert set(fit_choice.START) == set(choice.FITTED)
+
+
+def test_the_fit_of_the_choice_runs_on_tables_and_a_folder(tmp_path, capsys):
+    drawn = draw(Design(((4,),) * 3, 500, minor=0.1), 0)
+    drawn.data.to_csv(tmp_path / "own.csv.gz", index=False)
+    about = {"kind": "rows", "n": 500, "levels": [dict(enumerate(drawn.levels[0]))]}
+    (tmp_path / "own.json").write_text(json.dumps(about))
+    assert fit_choice.main(["--seeds", "1", "--most", "4", "--folder", str(tmp_path)]) == 0
+    rows = {row[1].strip(): row[2:-1] for row in (line.split("|") for line in capsys.readouterr().out.splitlines()) if row[2:]}
+    assert set(choice.FITTED) < set(rows) and float(rows["real questionnaires"][1]) == 1
 
 
 def test_the_truth_comes_with_its_rivals_and_a_miss_gets_its_cause():

@@ -25,7 +25,7 @@ def scales_alone(**constants: Any) -> Iterator[None]:
     """Inside, a search proposes the scales and nothing else, with these constants."""
     with (
         patch.object(candidates, "assemble", partial(assemble, **constants)),
-        patch.object(pipeline, "later_searches", lambda *_: []),
+        patch.object(pipeline, "propose", lambda _, first: list(first)),
         threadpool_limits(1),
         warnings.catch_warnings(),
     ):

@@ -7,7 +7,7 @@ import pytest
 from suites import dag_with_columns
 
 from causallearn_rank_hier.evaluation import simulate
-from causallearn_rank_hier.search.structure.dags import Orders
+from causallearn_rank_hier.search.dags.learner import Learner
 
 N, PRICE = 500, 8.0
 
@@ -24,5 +24,5 @@ def test_it_reaches_the_optimum(seed):
         return min(family(node, s) for k in range(len(earlier) + 1) for s in combinations(earlier, k))
 
     optimum = min(sum(best(v, order[:i]) for i, v in enumerate(order)) for order in permutations(range(5)))
-    found = Orders(cov, N, {v: [v] for v in range(5)}).best(PRICE)[0]
+    found = Learner(cov, N, range(5)).best(PRICE)[0]
     assert sum(family(v, sorted(parents)) for v, parents in found.items()) == pytest.approx(optimum, abs=1e-3)

@@ -33,17 +33,9 @@ def revealed(graph: CoverGraph, cover: int, column: int) -> CoverGraph:
     return moves.resized(graph.changed(parents), cover, size) if size else graph.changed(parents, {cover: 0})
 
 
-def measured_members(graph: CoverGraph) -> dict[int, int]:
-    """The columns that belong to a cover, since they have its parents and its children; each with that node."""
-    first: dict[object, int] = {}
-    for v in (v for v, own in graph.children.items() if len(own) > 1):  # the latents come first
-        first[v] = first.setdefault((graph.parents[v], *graph.children[v]), v)
-    return {v: first[v] for v in graph.causing if first.get(v, v) != v}
-
-
 def concealed(graph: CoverGraph) -> CoverGraph:
     """The inverse of `revealed`, for every column in a cover."""
-    if not (members := measured_members(graph)):
+    if not (members := graph.measured_members):
         return graph
     column = min(members)
     both, new = {column, members[column]}, graph.unused_node

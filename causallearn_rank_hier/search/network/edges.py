@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from math import inf, log
+from math import inf
 
 import numpy as np
 
@@ -13,14 +13,12 @@ from ...model.likelihood import Estimate, maximise
 from ...model.modification import ScoreTests
 from ...model.start import start
 from ...support.matrices import Floats, block
-from ..base.measured_moves import measured_members, with_shared_noise
+from ..base.measured_moves import with_shared_noise
 from ..base.moves import with_edge
 from ..base.problem import Problem
 from ..dags.learner import Learner
+from ..score.extended_bic import extended_bic, price_of_edge
 
-# The prices of a latent, in edges. The first settles ties. The second is added if no two columns measure it
-# alone: four columns that cause one another have two edges more, and often pass both of its tests by chance.
-LATENT, UNMEASURED = 0.5, 0.75
 PRECISION = 0.1  # of chi-square; a smaller gain in score is a tie
 ATTENUATION = 0.5  # EM expects of a latent only what its present edges show, so a new one seems weaker
 # These only bound the work.
@@ -34,15 +32,11 @@ class EdgeSearch:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.observed, self.work = problem, problem.observed, 0.0
-        self.price = log(problem.n) + 2 * log(problem.n_columns)  # the extended BIC's, for an edge
+        self.price = price_of_edge(problem.n, problem.n_columns)
         self.met: dict[int, Estimate] = {}  # each graph that no test could improve, by signature
 
     def prices(self, graph: CoverGraph) -> float:
-        """BIC's for each weight. The choice of its two ends is paid once for a whole cover."""
-        weights, members = graph.n_parameters - graph.n_measured, measured_members(graph)
-        edges = len(graph.shared) + sum(a not in members and b not in members for a, b in graph.edges) + len(members)
-        latents = LATENT * sum(graph.size[v] for v in graph.latents) + UNMEASURED * n_unmeasured(graph)
-        return self.price * (weights + latents) - 2 * log(graph.n_measured) * (weights - edges)
+        return extended_bic(graph, self.observed.n)
 
     def score(self, estimate: Estimate) -> float:
         return round(estimate.chi2 + self.prices(estimate.layout.graph), 3)
@@ -145,14 +139,6 @@ class EdgeSearch:
             elif not (rules and rules.forbids(a, b) or a in graph.descendants([b])):
                 return with_edge(graph, a, b)
         return None
-
-
-def n_unmeasured(graph: CoverGraph) -> int:
-    """The latents that have no two columns of their own, and stand above no two latents."""
-    members = measured_members(graph)
-    alone = {v for v in graph.size if len(graph.parents[v].difference(members)) == 1}
-    alone.difference_update(graph.causing)
-    return sum(len(alone.intersection(graph.children[v])) < 2 for v in graph.latents)
 
 
 def _with_noise_for_edges(estimate: Estimate) -> Iterator[CoverGraph]:

@@ -8,7 +8,8 @@ from ...model.fitting import warmed_up
 from ...model.likelihood import Estimate
 from ..base.problem import WIDE
 from ..base.rivalry import CLOSE, MOST_RIVALS
-from .edges import EdgeSearch, n_unmeasured
+from ..score.extended_bic import n_unmeasured
+from .edges import EdgeSearch
 from .latents import starts, with_members_revealed
 from .members import as_single_latents, gathered
 from .pure_groups import above_pure_groups

@@ -58,7 +58,7 @@ def _sharing_children(graph: CoverGraph) -> list[frozenset[int]]:
 
 
 def _completed(graph: CoverGraph, members: frozenset[int]) -> CoverGraph:
-    above = frozenset().union(*(graph.parents[v] for v in members)) - members
     parents = {u: graph.parents[u] | members for v in members for u in graph.children[v]}
+    above = frozenset().union(*(graph.parents[v] for v in members)).difference(members, parents)
     graph, latents = graph.changed(parents | dict.fromkeys(members, above)), members.intersection(graph.latents)
     return moves.merged(graph, latents, sum(graph.size[v] for v in latents)) if len(latents) > 1 else graph

@@ -14,9 +14,11 @@ from ...graph.covers import CoverGraph
 from ...model.likelihood import Estimate, Observed, maximise
 from ...model.misfit import chance_discrepancy, misfit
 from ...model.start import start
+from .extended_bic import extended_bic
 from .penalty import Penalty
 
 PRECISION = 0.02  # of chi-square
+OTHER_PRIOR = 15.0  # for leaving the fitted prices: about one edge, so that they decide where both suit
 SLIGHT_MISFIT = 0.025  # half the customary limit of a good RMSEA; it is the sampling error of 1,600 rows
 
 
@@ -79,6 +81,15 @@ class Scored:
         """The factor by which its residuals exceed sampling error."""
         return max(self.chi2 / max(self.df, 1), 1.0)
 
+    @cached_property
+    def plain_prices(self) -> float:
+        return extended_bic(self.graph, self.estimate.observed.n)
+
+    @property
+    def prices(self) -> float:
+        """The prior is a mixture of the fitted one and the extended BIC's, so the lower price counts."""
+        return min(self.score - self.estimate.chi2, self.plain_prices + OTHER_PRIOR)
+
     @property
     def rough_chi2(self) -> float:
         """If the residuals are sampling error times an unknown factor."""
@@ -96,7 +107,7 @@ class Scored:
         # With more rows, a fit would itself show a slight misfit, so the guards against soaking it up fade.
         doubt = min(self.inflation / (observed.n * SLIGHT_MISFIT**2), 1.0)  # that these only soak up misfit
         surcharges = doubt * (rates.density * density + rates.twin * self.twins) + rates.rmsea * self.misfit**2
-        return round(self.rough_chi2 + df * misfit + self.score - self.estimate.chi2 + surcharges, 4)
+        return round(self.rough_chi2 + df * misfit + self.prices + surcharges, 4)
 
 
 def by_score(scored: Scored) -> float:
