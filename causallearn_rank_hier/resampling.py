@@ -276,7 +276,9 @@ def bootstrap(
     has_scores = np.isin(range(len(table.names)), list(scale.curves if scale else ()))
     plan = _Plan(
         replace(table, rows=Rows(None), notes=(), alerts=(), design=design),
-        Treatment.of(treatment.correlation, flagged(table.names, ordinal_columns(table, treatment) & has_scores)),
+        Treatment.of(
+            treatment.correlation, flagged(table.names, ordinal_columns(table, treatment) & has_scores)
+        ),
         replace(
             search_settings(given, alpha, 1, Progress()), tolerance=result.tolerance, effort=FITS_PER_RESAMPLE
         ),

@@ -38,7 +38,11 @@ class Rereading:
         if len(self._binary) > 1 and not outcome.knowledge and len(order) <= VERY_WIDE:
             whole = self._recorded(self._binary, sample)
             problem = problem_of(whole, canonical_order(whole.corr, whole.names), settings)
-            if graph.causing and not graph.latents or score_without_latents(problem, outcome.score) < outcome.score:
+            if (
+                graph.causing
+                and not graph.latents
+                or score_without_latents(problem, outcome.score) < outcome.score
+            ):
                 return whole
         causing = np.intersect1d(self._binary, [order[v] for v in graph.causing]).tolist()
         return self._recorded(causing, sample) if causing else None
@@ -46,6 +50,8 @@ class Rereading:
     def _recorded(self, columns: Collection[int], sample: Sample) -> Sample:
         names = [sample.names[j] for j in sorted(columns)]
         found, _ = from_table(self._table, replace(self._treatment, causes=[*self._treatment.causes, *names]))
-        note = f"These binary columns act through their recorded values, and are not ordinal: {listing(names)}."
+        note = (
+            f"These binary columns act through their recorded values, and are not ordinal: {listing(names)}."
+        )
         later = sample.notes[len(self._first.notes) :]
         return replace(found, labels=sample.labels, notes=(*found.notes, note, *later))

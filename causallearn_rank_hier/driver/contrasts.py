@@ -23,10 +23,10 @@ from ..model.errors import MOST_PARAMETERS, Errors, Standardised
 from ..model.fitting import final_estimate
 from ..model.likelihood import Observed
 from ..report.basis import sample_basis
-from ..search.base.problem import FITS_AT
 from ..search.base.rivalry import Met
 from ..search.finish import Outcome
 from ..search.knowledge.rules import Knowledge, Rules
+from ..search.score.scored import FITS_AT
 from ..search.structure.weighing import WEIGHING
 
 

@@ -20,7 +20,7 @@ SCALES, TREE, EXACT = "approximate scales", "an approximate tree", "an exact gra
 DAG, NETWORK, BLOCK = "a DAG of columns", "a DAG with latents", "a cover of a block"
 
 NO_MISFIT = 0.01  # the customary limit of an excellent RMSEA
-TRIAL_COLUMNS, TREE_EFFORT = 24, 100  # of a wide table's trial, and fits; each takes under half a second
+TRIAL_COLUMNS, TREE_EFFORT = 24, 60  # of a wide table's trial, and fits; each takes under half a second
 # Of the scales' tolerance. Theirs includes the misfit of any misplaced item, which the tree is there to see.
 TREE_TOLERANCE = 0.7
 

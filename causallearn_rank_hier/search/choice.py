@@ -14,31 +14,33 @@ import networkx as nx
 from ..graph.covers import CoverGraph
 from ..model.likelihood import Estimate
 from ..model.misfit import MOST_TOLERANCE
-from .base.problem import FITS_AT, Problem
+from .base.problem import Problem
 from .base.rivalry import Met
 from .candidates import BLOCK, SCALES, Candidate
 from .network.edges import EdgeSearch
 from .scales.constants import FEWEST_IN_FACET
-from .score.scored import Goal, Rates, Scored
+from .score.scored import FITS_AT, Goal, Rates, Scored
 
 # The price of each count. `python tests/benchmarks/fit_choice.py` fits them, and says which it only checks.
 FITTED = {
     "density": 4.0,  # each weight above or below one a column: more soak up misfit, and fewer ignore it
     "misfit": 3.4,  # of a graph that is meant to be exact, as far as it is beyond chance
-    "twin": 12.0,  # on top of the price for latents that are nearly the same, which the scales would merge
+    "twin": 26.0,  # on top of the price for latents that are nearly the same, which the scales would merge
     "rmsea": 300.0,  # squared, or gross misfit would be cheap in a small table
     "relief": 0.7,  # the share credited of what the scales gain with any edges
-    "lost": 10.0,  # each column that is then in no scale of three
+    "lost": 10.0,  # each item that is then in no scale of three
     "deficit": 0.35,  # of latents that trail the DAG of columns, under its own score
     "tree": 0.1,  # each df of an approximate tree, which must leave less misfit than the scales
     "further": 3.0,  # each weight that it has beyond theirs, times its df for each column
-    "overlooking": 0.65,  # each df of an approximate DAG, which must leave much less misfit than the scales
+    "overlooking": 0.55,  # each df of an approximate DAG, which must leave much less misfit than the scales
     "precise": 2.5,  # of a DAG of columns, for each unit of strength: precise items look like a chain
 }
 
 
 def _rates(is_exact: bool, is_scales: bool, fitted: Mapping[str, float]) -> Rates:
-    return Rates(fitted["density"], fitted["misfit"] * is_exact, fitted["twin"] * (not is_scales), fitted["rmsea"])
+    return Rates(
+        fitted["density"], fitted["misfit"] * is_exact, fitted["twin"] * (not is_scales), fitted["rmsea"]
+    )
 
 
 def score(candidate: Candidate, fitted: Mapping[str, float] = FITTED) -> float:
@@ -71,7 +73,8 @@ def with_any_edges(problem: Problem, scales: Candidate) -> tuple[Candidate, Esti
     """The scales with their counts from that freedom, at the price that their misfit sets; and that graph."""
     relaxed = EdgeSearch(problem).relaxed(scales.scored.estimate, scales.scored.inflation)
     gain = max(_plain_score(scales.scored.estimate) - _plain_score(relaxed), 0.0)
-    return scales.counting(relief=-gain, lost=problem.n_columns - _in_scales(relaxed.layout.graph)), relaxed
+    lost = _items(scales.scored.graph, 1) - _items(relaxed.layout.graph, FEWEST_IN_FACET)
+    return scales.counting(relief=-gain, lost=len(lost)), relaxed
 
 
 def beside_dag(candidate: Candidate, dag: Candidate) -> Candidate:
@@ -85,9 +88,9 @@ def _plain_score(estimate: Estimate) -> float:
     return scored.rough_chi2 + scored.plain_prices
 
 
-def _in_scales(graph: CoverGraph) -> int:
+def _items(graph: CoverGraph, fewest: int) -> set[int]:
     items = ([u for u in graph.children[v] if u < graph.n_measured] for v in graph.latents)
-    return len(set().union(*(own for own in items if len(own) >= FEWEST_IN_FACET)))
+    return {v for own in items if len(own) >= fewest for v in own}
 
 
 def goal_from(rivals: Sequence[Candidate]) -> Goal:
@@ -104,7 +107,11 @@ def runners_up(ranking: Sequence[Candidate]) -> list[Met]:
     winner, *others = ranking
     is_rejected = winner.scored.pvalue <= FITS_AT
     return [
-        Met(own.scored.graph, score(own) - score(winner), is_rejected and not own.tolerance and own.scored.pvalue > FITS_AT)
+        Met(
+            own.scored.graph,
+            score(own) - score(winner),
+            is_rejected and not own.tolerance and own.scored.pvalue > FITS_AT,
+        )
         for own in others
         if winner.kind != BLOCK
     ]

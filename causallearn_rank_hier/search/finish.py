@@ -51,7 +51,9 @@ def with_knowledge(problem: Problem, bound: Outcome, free: Outcome) -> Outcome:
     """`bound` was found with the knowledge, and `free` without."""
     assert problem.knowledge and bound.estimate and free.estimate
     # An approximate search can lose for other reasons, so the free graph is also bent to the knowledge.
-    bent = problem.fit(problem.tidied(free.estimate.layout.graph.flattened(), problem.settings.measured_edges), free.estimate)
+    bent = problem.fit(
+        problem.tidied(free.estimate.layout.graph.flattened(), problem.settings.measured_edges), free.estimate
+    )
     loss = min(loss_in_bic(found, free.estimate, free.tolerance) for found in (bound.estimate, bent.estimate))
     against = rejected(problem.knowledge, bound.estimate, free.estimate, loss)
     rules = problem.knowledge.on(bound.graph)

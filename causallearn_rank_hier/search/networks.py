@@ -20,7 +20,7 @@ from .dags.learner import PATIENCE, Learner
 from .network.blocks import with_covers_above_blocks
 from .network.edges import EdgeSearch
 from .network.hidden import LAG, finalists
-from .network.ties import preferred
+from .network.ties import is_tie, preferred
 from .score.scored import Goal, Scored, by_score
 
 MOST_ROUNDS = 3  # of a DAG and its tolerance; it bounds the work
@@ -41,7 +41,9 @@ def dags_of_columns(problem: Problem, goal: Goal) -> list[Candidate]:
 
     def best(tolerance: float, patience: int = 0) -> Candidate:
         dags = learner.best(EdgeSearch(problem).price * (1 + problem.n * tolerance**2), patience)
-        found = _best_of(problem, [start(problem.observed, problem.tidied(empty.changed(own))) for own in dags], tolerance)
+        found = _best_of(
+            problem, [start(problem.observed, problem.tidied(empty.changed(own))) for own in dags], tolerance
+        )
         return best(tolerance, PATIENCE) if not patience and is_near(found) else found
 
     def is_near(found: Candidate) -> bool:
@@ -59,22 +61,26 @@ def dags_of_columns(problem: Problem, goal: Goal) -> list[Candidate]:
     return [exact, min(rough, key=score)]
 
 
-def network(problem: Problem, goal: Goal, given: Sequence[Estimate], tolerance: float) -> list[Candidate]:
-    """With hidden causes anywhere. It starts from the `given` graphs."""
+def network(
+    problem: Problem, goal: Goal, given: Sequence[Estimate], fitting: Sequence[Scored]
+) -> list[Candidate]:
+    """With hidden causes anywhere. It starts from the `given` graphs, and loses a tie with a `fitting` one."""
     problem.settings.progress.stage("hidden causes")
-    search = EdgeSearch(problem.tolerating(tolerance))
-    goal = goal._replace(rates=goal.rates._replace(misfit=0.0)) if tolerance else goal
 
     def is_promising(estimate: Estimate, lag: float) -> bool:
-        whole, graph = Estimate(problem.observed, estimate.layout, estimate.weights, estimate.noise), estimate.layout.graph
-        prices = problem.penalty.of_graph(concealed(graph))
-        return goal.is_in_reach(Scored(whole, whole.chi2 + prices), lag)
+        prices = problem.penalty.of_graph(concealed(estimate.layout.graph))
+        return goal.is_in_reach(Scored(estimate, estimate.chi2 + prices), lag)
 
-    if search.problem.n > MOST_ROWS:
+    if problem.n > MOST_ROWS:
         rough = EdgeSearch(replace(problem, n=MOST_ROWS))
         given = sorted(finalists(rough, given, lambda *_: True), key=rough.score)[:1]
-    found = [own for own in finalists(search, given, is_promising) if own.layout.graph.has_measured_edges]
-    return [_best_of(problem, found, tolerance)] if found else []
+    found = [
+        own
+        for own in finalists(EdgeSearch(problem), given, is_promising)
+        if own.layout.graph.has_measured_edges
+    ]
+    best = [_best_of(problem, found, 0.0)] if found else []
+    return [own for own in best if not any(is_tie(own.scored, other) for other in fitting)]
 
 
 def _best_of(problem: Problem, estimates: Sequence[Estimate], tolerance: float) -> Candidate:
@@ -83,11 +89,19 @@ def _best_of(problem: Problem, estimates: Sequence[Estimate], tolerance: float) 
 
     fits = [_priced(problem, problem.fit(own.layout.graph, own)) for own in estimates]
     best, is_exact = min(fits, key=total), not tolerance
-    met, best = [Met(own.graph, total(own) - total(best)) for own in fits], _priced(problem, preferred(problem, best))
-    counts = {"overlooking": best.df * bool(tolerance), "precise": problem.penalty.precision * (not best.graph.latents)}
-    if problem.settings.tolerance is None and (tolerance or not best.graph.latents):
+    met, best = (
+        [Met(own.graph, total(own) - total(best)) for own in fits],
+        _priced(problem, preferred(problem, best)),
+    )
+    counts = {
+        "overlooking": best.df * bool(tolerance),
+        "precise": problem.penalty.precision * (not best.graph.latents),
+    }
+    if problem.settings.tolerance is None and not best.graph.latents:
         tolerance = 0.0 if problem.fits(best.estimate) else max(round(best.misfit, 3), LEAST_TOLERANCE)
-    return Candidate(NETWORK if best.graph.latents else DAG, best, tolerance, is_exact, met=met, counts=counts)
+    return Candidate(
+        NETWORK if best.graph.latents else DAG, best, tolerance, is_exact, met=met, counts=counts
+    )
 
 
 def _priced(problem: Problem, scored: Scored) -> Scored:
@@ -97,9 +111,13 @@ def _priced(problem: Problem, scored: Scored) -> Scored:
     whole = problem.fit(concealed(scored.graph), scored.estimate)
     # If a noise could be anything up to twice the usual, to find none has this Bayes factor.
     tests, most = ScoreTests(whole.estimate), 2 / (1 + exp(problem.observed.strengths[0]))
-    saved = sum(2 * log(most / (sqrt(2 * pi) * tests.error_of_noise(v))) for v in scored.graph.measured_members)
+    saved = sum(
+        2 * log(most / (sqrt(2 * pi) * tests.error_of_noise(v))) for v in scored.graph.measured_members
+    )
     total = round(scored.estimate.chi2 + whole.score - whole.estimate.chi2 - saved, 4)
-    return min(scored, replace(whole, estimate=scored.estimate, score=total, priced_as=whole.graph), key=by_score)
+    return min(
+        scored, replace(whole, estimate=scored.estimate, score=total, priced_as=whole.graph), key=by_score
+    )
 
 
 def cover_of_block(problem: Problem, dag: Scored, rivals: Sequence[Candidate]) -> list[Candidate]:
@@ -111,4 +129,6 @@ def cover_of_block(problem: Problem, dag: Scored, rivals: Sequence[Candidate]) -
         return []
     scored, counts = problem.fit(graph), {"saving": -saved}
     tolerance = max(round(scored.misfit, 3), LEAST_TOLERANCE)
-    return [Candidate(BLOCK, scored, tolerance, False, notes=(NOTHING_FINER,), counts=counts, judged_as=rivals[0])]
+    return [
+        Candidate(BLOCK, scored, tolerance, False, notes=(NOTHING_FINER,), counts=counts, judged_as=rivals[0])
+    ]

@@ -53,16 +53,25 @@ def propose(problem: Problem, first: Sequence[Candidate]) -> list[Candidate]:
     fitting = [own for own in exact if problem.fits(own.scored.estimate) and is_admissible(own)]
     add(exact)
     if first and fitting and (same := found[-1]).scored.graph.signature == first[0].scored.graph.signature:
-        found[0] = replace(found.pop(), counts={}, judged_as=min(found[0], same, key=score))  # one graph is one candidate
-    is_rough = first and not fitting and first[0].scored.graph.latents and first[0].scored.misfit > SLIGHT_MISFIT
-    if is_rough and is_free and not problem.knowledge and problem.n_columns <= WIDE:
+        found[0] = replace(
+            found.pop(), counts={}, judged_as=min(found[0], same, key=score)
+        )  # one graph is one candidate
+    is_rough = (
+        first and not fitting and first[0].scored.graph.latents and first[0].scored.misfit > SLIGHT_MISFIT
+    )
+    if (
+        is_rough
+        and is_free
+        and settings.tolerance is None
+        and has_networks
+        and not problem.knowledge
+        and problem.n_columns <= WIDE
+    ):
         add([approximate_tree(problem, found[0])])
-    if has_networks and is_free and problem.n_columns <= VERY_WIDE:
+    if has_networks and is_free and not settings.tolerance and problem.n_columns <= VERY_WIDE:
         starts += [own.scored.estimate for own in exact]
         starts += [problem.fit(problem.tidied(problem.hint.flattened())).estimate] if problem.hint else []
-        add(network(problem, goal_from(found), starts, settings.tolerance or 0.0))
-        if dags[1:] and (leader := ranked(found)[0]) is dags[1] and leader.tolerance:
-            add(network(problem, goal_from(found), [leader.scored.estimate], leader.tolerance))
+        add(network(problem, goal_from(found), starts, [own.scored for own in fitting]))
     if dags and is_free and settings.tolerance != 0:
         found += cover_of_block(problem, dags[0].scored, ranked(found))
     return found
@@ -97,7 +106,10 @@ def _are_given(problem: Problem, scales: Candidate) -> bool:
 
 
 def _best(problem: Problem, candidates: Sequence[Candidate]) -> Outcome:
-    ranking = ranked(candidates)
+    claims: dict[tuple[int, bool], Candidate] = {}  # two searches can find the same graph
+    for own in ranked(candidates):
+        claims.setdefault((own.scored.graph.signature, bool(own.tolerance)), own)
+    ranking = list(claims.values())
     problem.settings.progress.say(table(ranking))
     outcome = finish(problem, ranking[0], verdict(ranking, problem), runners_up(ranking))
     return replace(outcome, score=score(ranking[0]))

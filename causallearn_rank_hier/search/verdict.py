@@ -13,13 +13,11 @@ OPENING = "The choice was"
 
 
 def verdict(ranking: Sequence[Candidate], problem: Problem) -> str:
-    (winner, *others), settings = ranking, problem.settings
+    (winner, *rivals), settings = ranking, problem.settings
     kind = winner.kind if winner.tolerance else winner.kind.removeprefix("approximate ")
     exactly = "; tolerance=0 gives the best exact graph" * bool(
         winner.tolerance and settings.tolerance is None and settings.structure == "auto"
     )
-    # Two searches can find the same graph.
-    rivals = [other for other in others if _claim(other) != _claim(winner)]
     if not rivals:
         return f"{OPENING} {kind}; no other kind of graph was in the running{exactly}."
     rival, hint = rivals[0], exactly
@@ -30,10 +28,6 @@ def verdict(ranking: Sequence[Candidate], problem: Problem) -> str:
     elif 0 < rival.tolerance <= MOST_TOLERANCE and not winner.tolerance:
         hint = f"; tolerance={rival.tolerance:g} gives the best approximate one"
     return f"{OPENING} {kind}, over {rival.kind}, by {lead:,.0f} in score{hint}."
-
-
-def _claim(candidate: Candidate) -> tuple[int, bool]:
-    return candidate.scored.graph.signature, bool(candidate.tolerance)
 
 
 def table(ranking: Sequence[Candidate]) -> str:

@@ -118,7 +118,11 @@ def tables(seed: int) -> Iterator[Table]:
 
 def contests(source: int | Path, committed: dict[str, float], most: int | None) -> list[tuple]:
     """From a seed or a folder. The `committed` constants set the searches' goals."""
-    real = (keyed("real questionnaires", own) for own in from_folder(source)) if isinstance(source, Path) else None
+    real = (
+        (keyed("real questionnaires", own) for own in from_folder(source))
+        if isinstance(source, Path)
+        else None
+    )
     found = []
     with threadpool_limits(1), warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -170,7 +174,9 @@ class Fitting:
             return value, unit * slope
 
         for softness in SOFTNESS:
-            factors = minimize(loss, factors, (softness,), jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-12).x
+            factors = minimize(
+                loss, factors, (softness,), jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-12
+            ).x
         return unit * factors
 
     def merits(self, values: np.ndarray | None) -> pd.Series:

@@ -178,7 +178,11 @@ def test_the_fit_of_the_choice_runs_on_tables_and_a_folder(tmp_path, capsys):
     about = {"kind": "rows", "n": 500, "levels": [dict(enumerate(drawn.levels[0]))]}
     (tmp_path / "own.json").write_text(json.dumps(about))
     assert fit_choice.main(["--seeds", "1", "--most", "4", "--folder", str(tmp_path)]) == 0
-    rows = {row[1].strip(): row[2:-1] for row in (line.split("|") for line in capsys.readouterr().out.splitlines()) if row[2:]}
+    rows = {
+        row[1].strip(): row[2:-1]
+        for row in (line.split("|") for line in capsys.readouterr().out.splitlines())
+        if row[2:]
+    }
     assert set(choice.FITTED) < set(rows) and float(rows["real questionnaires"][1]) == 1
 
 

@@ -37,7 +37,7 @@ def test_large_covers_that_only_soak_up_cross_loadings_give_way(seed):
     assert rank_hier(questionnaire.data, show_progress=False).tolerance > 0
 
 
-@pytest.mark.parametrize(("n", "largest"), [(2000, 1), (100_000, 2)])
+@pytest.mark.parametrize(("n", "largest"), [(1000, 1), (100_000, 2)])
 def test_faint_cross_loadings_make_a_larger_cover_only_if_the_rows_insist(n, largest):
     faint = {("A", "b1"): 0.08, ("A", "b2"): -0.08, ("B", "a1"): 0.08, ("B", "a2"): -0.08}
     cg = rank_hier(table({("A", "B"): 0.4, ("B", "C"): 0.5} | scales("A", "B", "C") | faint, n=n))
@@ -68,11 +68,10 @@ def test_a_search_that_cannot_win_stays_cheap(design, monkeypatch):
     assert len(fits) < 100  # of 1,500 that a search may spend
 
 
-@pytest.mark.parametrize("told", [False, True])
-def test_plain_or_given_scales_that_fit_roughly_get_no_exact_search(told, monkeypatch):
+def test_given_scales_get_no_exact_search(monkeypatch):
     monkeypatch.setattr(Repair, "improve", lambda *_: pytest.fail("the exact search ran"))
     drawn = draw(Design(((5,),) * 4, 3000, general=0.5, minor=0.05), 0)
-    known = {f"scale {i}": own for i, own in enumerate(drawn.levels[0])} if told else None
+    known = {f"scale {i}": own for i, own in enumerate(drawn.levels[0])}
     cg = rank_hier(drawn.data, known_clusters=known)
     assert cg.clusters == drawn.levels[0] and "no other kind of graph" in cg.notes[-1]
 

@@ -9,6 +9,7 @@ from causallearn_rank_hier.graph.covers import CoverGraph
 from causallearn_rank_hier.search.base import moves
 from causallearn_rank_hier.search.base.problem import Problem, Settings
 from causallearn_rank_hier.search.repair.descent import NEAR, Repair
+from causallearn_rank_hier.search.repair.proposals import Proposer
 
 
 def of_covers(children):
@@ -33,7 +34,7 @@ def repair_on(truth, seed, weights="survey", n=None):
 
 
 def proposed(repair, graph):
-    proposals = repair.proposer(repair.fit(graph), False, NEAR).proposals()
+    proposals = Proposer(repair.fit(graph).estimate, repair.penalty, 3, False, NEAR).proposals()
     return {moves.tidied(g).signature for g in (p.build() for p in proposals) if g.is_acyclic}
 
 

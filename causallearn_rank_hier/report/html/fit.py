@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.fit import Fit
-from ...search.base.problem import FITS_AT
+from ...search.score.scored import FITS_AT
 from ..text.plain import typeset
 
 # The customary bars of the literature on structural equations. They choose words, and never a graph.

@@ -22,12 +22,11 @@ from ..phases.refine_clusters import refine_clusters
 from ..phases.refine_edges import refine_edges
 from ..score import prices
 from ..score.penalty import Penalty
-from ..score.scored import Scored, fit
+from ..score.scored import FITS_AT, Scored, fit
 from . import measured_moves, moves
 
 WIDE = 40  # beyond this many columns, the likelihood phase starts from a tree
 VERY_WIDE = 250  # beyond this many, even single fits take long
-FITS_AT = 0.01  # the level of the test of a whole graph
 LENIENT_ALPHA = 0.1  # splits less and so gives larger covers, which a repair can take apart
 FULL_EFFORT = 1500  # the most fits that one repair may spend
 EXACT_COVARIANCE = 1e9  # a sample size from here on says that the matrix has no sampling error

@@ -25,7 +25,14 @@ MOST_SWEEPS = 30  # a guard against cycles from rounding: an order settles in a 
 
 @njit(cache=True)
 def family(
-    corr: Floats, node: int, free: Flags, fixed: Flags, price: float, parents: Flags, wanted: Flags, work: Floats
+    corr: Floats,
+    node: int,
+    free: Flags,
+    fixed: Flags,
+    price: float,
+    parents: Flags,
+    wanted: Flags,
+    work: Floats,
 ) -> float:
     """Grow and shrink `parents` among the `free` nodes, keeping the `fixed` ones, and give the score.
 

@@ -75,7 +75,9 @@ class Learner:
             fixed, wanted = self._required[v], np.empty(count, bool)
             for mask in np.flatnonzero(before[:, places].T[fixed[places]].all(axis=0)):
                 free = before[mask] & self._allowed[v]
-                found[mask, column] = family(self._corr, v, free, fixed, price / self._n, fixed.copy(), wanted, work)
+                found[mask, column] = family(
+                    self._corr, v, free, fixed, price / self._n, fixed.copy(), wanted, work
+                )
         return (self._n * found).round(6)
 
     def _chained(self) -> list[int]:
@@ -84,7 +86,9 @@ class Learner:
         factor = np.zeros_like(self._corr)
         for k in range(len(left)):
             order.append(v := int(left.round(10).argmin()))
-            factor[k] = np.clip((self._corr[v] - factor[:k, v] @ factor[:k]) / np.sqrt(max(left[v], 1e-12)), -1, 1)
+            factor[k] = np.clip(
+                (self._corr[v] - factor[:k, v] @ factor[:k]) / np.sqrt(max(left[v], 1e-12)), -1, 1
+            )
             left -= factor[k] ** 2
             left[v] = np.inf
         return order

@@ -17,7 +17,9 @@ SPARSE = 4
 FEWEST_COLUMNS = 6  # which a cover of two needs
 
 
-def with_covers_above_blocks(search: EdgeSearch, graph: CoverGraph, inflation: float) -> tuple[CoverGraph, float]:
+def with_covers_above_blocks(
+    search: EdgeSearch, graph: CoverGraph, inflation: float
+) -> tuple[CoverGraph, float]:
     """With a cover in place of all edges inside each block that they explain at a loss; and that loss.
 
     The edges must cost less than the block's correlations do one by one, and less than as many edges as the
@@ -31,7 +33,9 @@ def with_covers_above_blocks(search: EdgeSearch, graph: CoverGraph, inflation: f
             continue
         weights = sum(graph.size[a] * graph.size[b] for a, b in skeleton.subgraph(nodes).edges)
         left = max(comb(len(columns), 2) - weights, 0) * (1 + log(inflation))
-        plain = min(comb(len(columns), 2) * log(problem.n), left + search.price * max(size, SPARSE) * len(columns))
+        plain = min(
+            comb(len(columns), 2) * log(problem.n), left + search.price * max(size, SPARSE) * len(columns)
+        )
         if (saved := left + search.price * weights - plain) > 0:
             graph, loss = _covered(graph, nodes, size), loss + saved
     return graph, loss

@@ -105,7 +105,9 @@ class EdgeSearch:
         """Without the weakest edge by Wald's test, then without the next too, and so on up to `bar`."""
         layout, count, graphs = estimate.layout, len(estimate.weights), [estimate.layout.graph]
         nodes, knowledge = np.array(list(layout.rows)), self.problem.knowledge
-        edges = list(map(tuple, nodes[np.hstack([[layout.sources, layout.targets], layout.shared]).T].tolist()))
+        edges = list(
+            map(tuple, nodes[np.hstack([[layout.sources, layout.targets], layout.shared]).T].tolist())
+        )
         kept = knowledge.on(layout.graph).kept if knowledge else set()
         # A latent's noise sets its scale. A weight that is still not identified gets a huge error, and goes.
         information = estimate.information[: count + layout.n_measured, : count + layout.n_measured]
@@ -129,7 +131,9 @@ class EdgeSearch:
         is_apart[tuple(estimate.layout.shared)] = is_apart[tuple(estimate.layout.shared[::-1])] = False
         child, parent = np.nonzero(is_apart & (np.abs(estimate.effects.T) < 1e-12))
         directed = tests.likeliest(child, parent + count, MOST_TESTED)
-        first, second = np.hstack([directed, tests.likeliest(*np.nonzero(np.triu(is_apart[:p, :p])), MOST_TESTED)])
+        first, second = np.hstack(
+            [directed, tests.likeliest(*np.nonzero(np.triu(is_apart[:p, :p])), MOST_TESTED)]
+        )
         gains, rules = self.observed.n * tests.efficient(first, second)[2], knowledge and knowledge.on(graph)
         for i in np.argsort(-gains.round(2), kind="stable")[: (gains > self.price).sum()]:
             a, b = nodes[second[i] % count], nodes[first[i]]

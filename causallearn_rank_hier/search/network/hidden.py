@@ -25,7 +25,9 @@ SLACK = 3  # prices of an edge, by which such a graph may be worse
 def finalists(search: EdgeSearch, given: Sequence[Estimate], is_promising: Promise) -> list[Estimate]:
     """From the graphs that other searches have `given`. Only a promising one is followed up."""
     is_ready = (own.observed is search.observed and not own.layout.graph.host for own in given)
-    found = [own if ready else search.fit(own.layout.graph.flattened(), own) for own, ready in zip(given, is_ready)]
+    found = [
+        own if ready else search.fit(own.layout.graph.flattened(), own) for own, ready in zip(given, is_ready)
+    ]
     found = [_revealed(search, own) if is_promising(own, LAG) else own for own in found]
     for estimate in sorted(map(as_single_latents, found), key=search.score):
         if not is_promising(estimate, LAG) and search.problem.n_columns <= WIDE:
@@ -59,7 +61,9 @@ def _descend(search: EdgeSearch, is_promising: Promise) -> None:
     best, opened, waited = min(search.met.values(), key=search.score), set[int](), 0
     while waited <= DETOURS and not search.is_spent and is_promising(best, LAG / 2 * (not waited)):
         left = (own for key, own in search.met.items() if key not in opened)
-        current = min((own for own in left if own is best or own.layout.graph.latents), key=search.score, default=None)
+        current = min(
+            (own for own in left if own is best or own.layout.graph.latents), key=search.score, default=None
+        )
         if not current or search.score(current) > search.score(best) + SLACK * search.price:
             break
         opened.add(current.layout.graph.signature)

@@ -15,7 +15,7 @@ from ...model.likelihood import Estimate
 from ...model.modification import ScoreTests
 from ...model.start import regress
 from ...support.matrices import Floats
-from ..base.measured_moves import revealed, without_latents
+from ..base.measured_moves import revealed, with_shared_noise, without_latents
 from .edges import EdgeSearch
 
 # These only bound the work, or set a start.
@@ -29,6 +29,12 @@ def starts(search: EdgeSearch, best: Estimate) -> Iterator[Estimate]:
     """The kinds that succeed most often come first."""
     graph, found = best.layout.graph, groups(best.layout.graph)
     yield from with_members_revealed(search, best)
+    between_items = [
+        (a, b)
+        for a, b in graph.edges
+        if max(a, b) < graph.n_measured and graph.latent_parents(a) and graph.latent_parents(b)
+    ]
+    yield from (search.fit(with_shared_noise(graph, a, b), best) for a, b in between_items[:MOST_TRIED])
     yield from _above_groups(search, best, found, False)
     yield from islice(with_factor(search, best, graph, found), MOST_TRIED)
     yield from _above_groups(search, best, found, True)
@@ -38,8 +44,13 @@ def starts(search: EdgeSearch, best: Estimate) -> Iterator[Estimate]:
         yield from with_factor(search, best, rest, [graph.neighbours(v)])
 
 
-def _above_groups(search: EdgeSearch, best: Estimate, found: Sequence[Sequence[int]], is_sole: bool) -> Iterator[Estimate]:
-    begun = sorted((with_latent(search, best, group, is_sole) for group in found if not search.is_spent), key=search.score)
+def _above_groups(
+    search: EdgeSearch, best: Estimate, found: Sequence[Sequence[int]], is_sole: bool
+) -> Iterator[Estimate]:
+    begun = sorted(
+        (with_latent(search, best, group, is_sole) for group in found if not search.is_spent),
+        key=search.score,
+    )
     return (search.fit(own.layout.graph, own) for own in begun[:MOST_TRIED])
 
 
@@ -63,7 +74,9 @@ def groups(graph: CoverGraph) -> list[tuple[int, ...]]:
         found += [clique, {*clique, *near}]
     in_cliques = set().union(*found)
     families = [(v, *own) for links in (graph.children, graph.parents) for v, own in sorted(links.items())]
-    families = sorted((own for own in families if len(own) > 2 and own[0] in in_cliques), key=len, reverse=True)
+    families = sorted(
+        (own for own in families if len(own) > 2 and own[0] in in_cliques), key=len, reverse=True
+    )
     unique = (dict.fromkeys(tuple(sorted(own)) for own in kind) for kind in (found, families))
     return list(dict.fromkeys(own for kind in unique for own in islice(kind, MOST_GROUPS // 2)))
 
@@ -101,7 +114,9 @@ def with_factor(
         factor[own] = axes[:, -1] * np.sqrt(abs(variances[-1]) * len(own) / (len(own) - 1))
         for _ in range(ROUNDS):
             weights = apart / (SPREAD**2 + (partial - np.outer(factor, factor)) ** 2)
-            factor = (factor + np.clip((weights * partial) @ factor / (weights @ factor**2 + 1e-9), -1.5, 1.5)) / 2
+            factor = (
+                factor + np.clip((weights * partial) @ factor / (weights @ factor**2 + 1e-9), -1.5, 1.5)
+            ) / 2
         direction = factor / (np.linalg.norm(factor) + 1e-100)
         if all(abs(direction @ other) < 0.97 for other in seen):
             seen.append(direction)

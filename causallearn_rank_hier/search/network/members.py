@@ -34,7 +34,9 @@ def gathered(search: EdgeSearch, estimate: Estimate) -> Estimate:
         graph = _completed(estimate.layout.graph, members)
         if graph.is_acyclic and graph.signature != estimate.layout.graph.signature:
             new = search.fit(graph, estimate)
-            if not search.beats(estimate, new) and _disorder(new.layout.graph) < _disorder(estimate.layout.graph):
+            if not search.beats(estimate, new) and _disorder(new.layout.graph) < _disorder(
+                estimate.layout.graph
+            ):
                 return gathered(search, new)
     return estimate
 
@@ -60,5 +62,8 @@ def _sharing_children(graph: CoverGraph) -> list[frozenset[int]]:
 def _completed(graph: CoverGraph, members: frozenset[int]) -> CoverGraph:
     parents = {u: graph.parents[u] | members for v in members for u in graph.children[v]}
     above = frozenset().union(*(graph.parents[v] for v in members)).difference(members, parents)
-    graph, latents = graph.changed(parents | dict.fromkeys(members, above)), members.intersection(graph.latents)
+    graph, latents = (
+        graph.changed(parents | dict.fromkeys(members, above)),
+        members.intersection(graph.latents),
+    )
     return moves.merged(graph, latents, sum(graph.size[v] for v in latents)) if len(latents) > 1 else graph

@@ -5,15 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ...graph.covers import CoverGraph
+from ...model.fitting import count_parameters
 from ..base import moves
 from ..base.measured_moves import without_shared_noise
-from ..base.problem import Problem
-from ..score.scored import Scored
+from ..base.problem import EXACT_COVARIANCE, Problem
+from ..score.scored import FITS_AT, Scored
 from .edges import PRECISION
 
 
 def is_tie(first: Scored, second: Scored) -> bool:
-    return first.df == second.df and abs(first.estimate.chi2 - second.estimate.chi2) < PRECISION
+    """A weight that the second cannot identify does not count. A fit to an exact matrix stops short of 0."""
+    observed, gap = first.estimate.observed, abs(first.estimate.chi2 - second.estimate.chi2)
+    if gap > PRECISION and not (observed.n >= EXACT_COVARIANCE and first.pvalue > FITS_AT < second.pvalue):
+        return False
+    return first.df == second.df or first.graph.n_parameters == count_parameters(
+        second.estimate.layout, observed.unobserved
+    )
 
 
 def preferred(problem: Problem, best: Scored) -> Scored:

@@ -26,6 +26,7 @@ GAIN = 0.1  # a smaller fall in score is a tie
 # In simulations, nearly every search that would win in the end passes both checks.
 WORK_TO_REACH, WORK_TO_LEAD = 600, 1500
 # In reach is less than LAG a column behind at these rates: it may yet get simpler, but must be near a fit.
+MENDABLE = 0.5  # to lead, its misfit counts only this much, since a long search removes it
 LAG, REACH_RATES = 2.0, Rates(any_misfit=2.0)
 # Of the scales' misfit, true covers left up to a third, and real tables 0.6 or more.
 LEFT_BY_TRUE_COVERS = 0.5
@@ -211,6 +212,6 @@ class Repair:
         if self.work < WORK_TO_REACH:
             return
         best = min(self._fitted.values(), key=by_score)
-        is_behind = best.rough_score(self.goal.rates) > self.goal.to_beat
+        is_behind = best.rough_score(self.goal.rates._replace(misfit=MENDABLE)) > self.goal.to_beat
         if is_behind and (self.work >= WORK_TO_LEAD or not self.is_in_reach(best)):
             self.budget = 0.0

@@ -8,9 +8,9 @@ from ...graph.covers import CoverGraph
 from ...model.fitting import final_estimate
 from ...model.likelihood import Estimate
 from ...model.start import quick_start
-from ..base.problem import EXACT_COVARIANCE, FITS_AT, FULL_EFFORT, LENIENT_ALPHA, VERY_WIDE, WIDE, Problem
+from ..base.problem import EXACT_COVARIANCE, FULL_EFFORT, LENIENT_ALPHA, VERY_WIDE, WIDE, Problem
 from ..base.rivalry import Met
-from ..score.scored import Goal, Scored, by_score
+from ..score.scored import FITS_AT, Goal, Scored, by_score
 from ..tree.growth import best_tree
 from .descent import Repair
 from .nesting import nest
@@ -20,8 +20,15 @@ def best_graph(problem: Problem, goal: Goal) -> tuple[Scored, list[Met]]:
     """If the model holds exactly; and the others met. The search ends early if short of the `goal`."""
     repair = Repair(problem, goal)
     best, met = _best(problem, repair), repair.met
-    if problem.settings.measured_edges and (tidy := problem.tidied(flat := best.graph.flattened())) is not flat:
-        best = _as_it_is(problem, quick_start(problem.observed, tidy)) if problem.n_columns > VERY_WIDE else nest(repair, repair.fit(tidy, best.estimate))
+    if (
+        problem.settings.measured_edges
+        and (tidy := problem.tidied(flat := best.graph.flattened())) is not flat
+    ):
+        best = (
+            _as_it_is(problem, quick_start(problem.observed, tidy))
+            if problem.n_columns > VERY_WIDE
+            else nest(repair, repair.fit(tidy, best.estimate))
+        )
     # Only the best graphs were tried with covers inside covers, so the others are held against it without.
     flat = best.graph.flattened().signature
     plain = min(

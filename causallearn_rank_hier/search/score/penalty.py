@@ -31,8 +31,9 @@ class Penalty:
         self._growth = log(max(observed.n, FEWEST_ROWS) / USUAL_ROWS)
         precision = min(observed.strengths[0], MOST_STRENGTH) - USUAL_STRENGTH
         self.precision = max(precision, 0.0)
-        # The first is derived, and only the tree charges the second.
-        self.price = price = {"unproven_cause": 1.0, "missing_neighbour": 0.0} | dict(fitted or prices.FITTED)
+        # Two are derived, and only the tree charges the third.
+        price = {"unproven_cause": 1.0, "idle_edge": 1.0, "missing_neighbour": 0.0}
+        self.price = price = price | dict(fitted or prices.FITTED)
         # As in BIC, a parameter costs the log of the information on it: the rows times the columns' odds.
         price["parameter"] += self._growth + precision
         price["edge"] = price["edge_growth"] * self._growth
@@ -47,7 +48,7 @@ class Penalty:
         counts = shape(graph.flattened()) | strengths(estimate)[0]
         counts["edge_growth"] = counts["edge"] * derived._growth
         counts["precise_measured_edge"] = counts.get("first_measured_edge", 0) * derived.precision
-        return derived.of_graph(graph) + counts["unproven_cause"], counts
+        return derived.of_graph(graph) + counts["unproven_cause"] + counts.get("idle_edge", 0.0), counts
 
     def _of(self, counts: Counts) -> float:
         return sum(self.price[name] * count for name, count in counts.items())

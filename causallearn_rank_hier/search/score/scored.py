@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import log, sqrt
+from math import log
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import chdtrc, chdtri
 
 from ...graph.covers import CoverGraph
 from ...model.likelihood import Estimate, Observed, maximise
@@ -17,6 +17,7 @@ from ...model.start import start
 from .extended_bic import extended_bic
 from .penalty import Penalty
 
+FITS_AT = 0.01  # the level of the test of a whole graph
 PRECISION = 0.02  # of chi-square
 OTHER_PRIOR = 15.0  # for leaving the fitted prices: about one edge, so that they decide where both suit
 SLIGHT_MISFIT = 0.025  # half the customary limit of a good RMSEA; it is the sampling error of 1,600 rows
@@ -99,14 +100,17 @@ class Scored:
         observed, df, graph = self.estimate.observed, max(self.df, 1), self.priced_as or self.graph
         # The likelihood can overlook large residuals for the sake of a few columns that are nearly the same.
         plain = observed.n * np.square(observed.cov - self.estimate.fitted).sum() / 2 / df
-        misfit = log(max(plain / self.inflation, 1.0)) + rates.any_misfit * log(self.inflation)
-        misfit += rates.misfit * log(max(self.inflation / (1 + 2 * sqrt(2 / df)), 1.0))  # beyond two errors
+        misfit = log(max(plain / self.inflation, 1.0)) * (1 - 1 / self.inflation)  # the share beyond chance
+        misfit += rates.any_misfit * log(self.inflation)
+        misfit += rates.misfit * log(max(self.inflation / (chdtri(df, FITS_AT) / df), 1.0))
         paths = sum(b >= graph.n_measured for _, b in graph.flattened().edges)
         surplus = graph.n_parameters - paths - 2 * graph.n_measured  # each column has a variance too
         density = max(surplus, -1 - surplus)  # a tree of columns is one weight short
         # With more rows, a fit would itself show a slight misfit, so the guards against soaking it up fade.
         doubt = min(self.inflation / (observed.n * SLIGHT_MISFIT**2), 1.0)  # that these only soak up misfit
-        surcharges = doubt * (rates.density * density + rates.twin * self.twins) + rates.rmsea * self.misfit**2
+        surcharges = (
+            doubt * (rates.density * density + rates.twin * self.twins) + rates.rmsea * self.misfit**2
+        )
         return round(self.rough_chi2 + df * misfit + self.prices + surcharges, 4)
 
 

@@ -17,6 +17,9 @@ from .shape import Counts
 
 MOST_EXCESS = 3.0  # spreads. Beyond them, one value is as unusual as another
 FAINT_STRENGTH = -2.0  # that of a correlation of about 0.35
+# An edge is idle if it would not gain so many times BIC's price even between nodes without noise. It then pays
+# that price again, or it could lower the score just by making a weak edge beside it a further parent.
+IDLE = 2.0
 LATENTS_WORTH = 6.0  # in chi-square; the customary mark of strong evidence
 # In spreads from the typical column: where an edge begins to be unusually weak, and unusually strong.
 # These limits and those above are round values, and are not fitted.
@@ -71,6 +74,7 @@ def strengths(estimate: Estimate) -> tuple[Counts, float]:
             else:
                 counts["weak_edge"] += _excess((typical - log(plain[0])) / spread - WEAK_FROM)
             all_odds.append(least)
+            counts["idle_edge"] += log(observed.n) * (observed.n * least < IDLE * log(observed.n))
             if not (graph.is_column(parent) or graph.is_column(child)):
                 is_wide = max(flat.size[graph.outermost(parent)], flat.size[child]) > 1
                 excess = _excess((log(plain[0]) - typical - is_wide) / spread - STRONG_FROM)
