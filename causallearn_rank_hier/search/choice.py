@@ -11,12 +11,12 @@ from math import inf
 
 import networkx as nx
 
-from ..graph.covers import CoverGraph
+from ..graph.covers import NOBODY, CoverGraph
 from ..model.likelihood import Estimate
 from ..model.misfit import MOST_TOLERANCE
 from .base.problem import Problem
 from .base.rivalry import Met
-from .candidates import BLOCK, SCALES, Candidate
+from .candidates import BLOCK, Candidate
 from .network.edges import EdgeSearch
 from .scales.constants import FEWEST_IN_FACET
 from .score.scored import FITS_AT, Goal, Rates, Scored
@@ -25,10 +25,10 @@ from .score.scored import FITS_AT, Goal, Rates, Scored
 FITTED = {
     "density": 4.0,  # each weight above or below one a column: more soak up misfit, and fewer ignore it
     "misfit": 3.4,  # of a graph that is meant to be exact, as far as it is beyond chance
-    "twin": 26.0,  # on top of the price for latents that are nearly the same, which the scales would merge
+    "twin": 26.0,  # on top of the price for latents that are nearly the same
     "rmsea": 300.0,  # squared, or gross misfit would be cheap in a small table
-    "relief": 0.7,  # the share credited of what the scales gain with any edges
-    "lost": 10.0,  # each item that is then in no scale of three
+    "relief": 0.8,  # the share credited of what the scales gain with any edges
+    "lost": 10.0,  # each related column, but for known causes, that is then in no scale of three
     "deficit": 0.35,  # of latents that trail the DAG of columns, under its own score
     "tree": 0.1,  # each df of an approximate tree, which must leave less misfit than the scales
     "further": 3.0,  # each weight that it has beyond theirs, times its df for each column
@@ -37,17 +37,15 @@ FITTED = {
 }
 
 
-def _rates(is_exact: bool, is_scales: bool, fitted: Mapping[str, float]) -> Rates:
-    return Rates(
-        fitted["density"], fitted["misfit"] * is_exact, fitted["twin"] * (not is_scales), fitted["rmsea"]
-    )
+def _rates(is_exact: bool, fitted: Mapping[str, float]) -> Rates:
+    return Rates(fitted["density"], fitted["misfit"] * is_exact, fitted["twin"], fitted["rmsea"])
 
 
 def score(candidate: Candidate, fitted: Mapping[str, float] = FITTED) -> float:
     surcharges = sum(fitted.get(name, 1.0) * count for name, count in candidate.counts.items())
     if candidate.judged_as:
         return score(candidate.judged_as, fitted) + surcharges
-    rates = _rates(candidate.is_exact, candidate.kind == SCALES, fitted)
+    rates = _rates(candidate.is_exact, fitted)
     return round(candidate.scored.rough_score(rates) + surcharges, 4)
 
 
@@ -73,7 +71,9 @@ def with_any_edges(problem: Problem, scales: Candidate) -> tuple[Candidate, Esti
     """The scales with their counts from that freedom, at the price that their misfit sets; and that graph."""
     relaxed = EdgeSearch(problem).relaxed(scales.scored.estimate, scales.scored.inflation)
     gain = max(_plain_score(scales.scored.estimate) - _plain_score(relaxed), 0.0)
-    lost = _items(scales.scored.graph, 1) - _items(relaxed.layout.graph, FEWEST_IN_FACET)
+    graph, causes = scales.scored.graph, problem.knowledge.causes if problem.knowledge else NOBODY
+    related = {v for edge in relaxed.layout.graph.edges for v in edge if v < graph.n_measured} - causes
+    lost = (related | _items(graph, 1)) - _items(relaxed.layout.graph, FEWEST_IN_FACET)
     return scales.counting(relief=-gain, lost=len(lost)), relaxed
 
 
@@ -95,7 +95,7 @@ def _items(graph: CoverGraph, fewest: int) -> set[int]:
 
 def goal_from(rivals: Sequence[Candidate]) -> Goal:
     """What a later search has to beat."""
-    goal = Goal(rates=_rates(True, False, FITTED))
+    goal = Goal(rates=_rates(True, FITTED))
     if not rivals:
         return goal
     leader = ranked(rivals)[0]

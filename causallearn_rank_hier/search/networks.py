@@ -26,6 +26,7 @@ from .score.scored import Goal, Scored, by_score
 MOST_ROUNDS = 3  # of a DAG and its tolerance; it bounds the work
 # With more rows, every step towards the true graph has too much misfit to pay, so a first search has so many.
 MOST_ROWS = 1e5
+MEASURED_MEMBERS = 2.0  # paid once, since some noise in a large cover is estimated at 0 by chance
 NOTHING_FINER = (
     "Neither scales nor a sparse graph fit the columns below the cover of a block. The data show about how many "
     "latents they have, and support nothing finer. The little that those latents leave is not independent, so "
@@ -114,7 +115,7 @@ def _priced(problem: Problem, scored: Scored) -> Scored:
     saved = sum(
         2 * log(most / (sqrt(2 * pi) * tests.error_of_noise(v))) for v in scored.graph.measured_members
     )
-    total = round(scored.estimate.chi2 + whole.score - whole.estimate.chi2 - saved, 4)
+    total = round(scored.estimate.chi2 + whole.score - whole.estimate.chi2 - saved + MEASURED_MEMBERS, 4)
     return min(
         scored, replace(whole, estimate=scored.estimate, score=total, priced_as=whole.graph), key=by_score
     )

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ...graph.covers import CoverGraph
+from ...graph.covers import NOBODY, CoverGraph
 from ...model.likelihood import Estimate, Observed
 from ...model.misfit import effective_size
 from ...options import SearchOptions, declared
@@ -89,7 +89,7 @@ class Problem:
 
     @cached_property
     def penalty(self) -> Penalty:
-        return Penalty(self.observed)
+        return Penalty(self.observed, causes=self.knowledge.causes if self.knowledge else NOBODY)
 
     @cached_property
     def local_penalty(self) -> Penalty:

@@ -36,7 +36,8 @@ class EdgeSearch:
         self.met: dict[int, Estimate] = {}  # each graph that no test could improve, by signature
 
     def prices(self, graph: CoverGraph) -> float:
-        return extended_bic(graph, self.observed.n)
+        """On its way, a search may keep a latent that would not yet be reported."""
+        return extended_bic(graph, self.observed.n, unmeasured=0.0)
 
     def score(self, estimate: Estimate) -> float:
         return round(estimate.chi2 + self.prices(estimate.layout.graph), 3)

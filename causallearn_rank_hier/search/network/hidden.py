@@ -8,7 +8,7 @@ from ...model.fitting import warmed_up
 from ...model.likelihood import Estimate
 from ..base.problem import WIDE
 from ..base.rivalry import CLOSE, MOST_RIVALS
-from ..score.extended_bic import n_unmeasured
+from ..score.extended_bic import extended_bic, n_unmeasured
 from .edges import EdgeSearch
 from .latents import starts, with_members_revealed
 from .members import as_single_latents, gathered
@@ -45,8 +45,9 @@ def finalists(search: EdgeSearch, given: Sequence[Estimate], is_promising: Promi
     best = min([*found, *search.met.values()], key=search.score)
     if not search.problem.fits(best) or best.layout.graph.has_measured_edges:
         _descend(search, is_promising)
-    ranked = sorted(search.met.values(), key=search.score)[:MOST_RIVALS]
-    near = [own for own in ranked if search.score(own) < search.score(ranked[0]) + CLOSE]
+    scores = {own: round(own.chi2 + extended_bic(own.layout.graph, problem.n), 3) for own in search.met.values()}
+    ranked = sorted(scores, key=scores.__getitem__)[:MOST_RIVALS]
+    near = [own for own in ranked if scores[own] < scores[ranked[0]] + CLOSE]
     near = [own for own in near if n_unmeasured(own.layout.graph) <= n_unmeasured(ranked[0].layout.graph)]
     near += [search.fit(graph, ranked[0]) for graph in search.pruned(ranked[0], search.price + CLOSE)[:2]]
     return [*found, *(gathered(search, own) for own in near)]

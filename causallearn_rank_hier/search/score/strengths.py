@@ -10,6 +10,7 @@ from math import comb, log, pi
 
 import numpy as np
 
+from ...graph.covers import NOBODY, Nodes
 from ...model.directions import edge_odds, error_of_noise
 from ...model.likelihood import LEAST_STRENGTH, Estimate, Observed
 from ...rank.kernel import against_rest
@@ -35,7 +36,7 @@ def weakness(odds: float, observed: Observed) -> float:
     return _excess(min(observed.strengths[0] - WEAK_FROM, LEAST_STRENGTH) - log(odds + 1e-12))
 
 
-def strengths(estimate: Estimate) -> tuple[Counts, float]:
+def strengths(estimate: Estimate, causes: Nodes = NOBODY) -> tuple[Counts, float]:
     """The counts, and the log odds by which edges are `FAINT_STRENGTH` or less, or latents are twins."""
     graph, observed = estimate.layout.graph, estimate.observed
     flat, (typical, spread) = graph.flattened(), observed.strengths
@@ -79,7 +80,7 @@ def strengths(estimate: Estimate) -> tuple[Counts, float]:
                 is_wide = max(flat.size[graph.outermost(parent)], flat.size[child]) > 1
                 excess = _excess((log(plain[0]) - typical - is_wide) / spread - STRONG_FROM)
                 counts["wide_twin" if is_wide else "twin"] += excess
-    counts["unproven_cause"] = _unproven_causes(estimate)
+    counts["unproven_cause"] = _unproven_causes(estimate, causes)
     for inner, host in graph.host.items():
         for name, count in _nesting(estimate, inner, host).items():
             counts[name] += count
@@ -87,13 +88,13 @@ def strengths(estimate: Estimate) -> tuple[Counts, float]:
     return counts, faintness + (counts["twin"] + counts["wide_twin"]) * spread
 
 
-def _unproven_causes(estimate: Estimate) -> float:
+def _unproven_causes(estimate: Estimate, known: Nodes) -> float:
     """A column that stands in for a latent saves that latent's price only as far as the data show it.
 
     If its noise could be any share from 0 to 1, finding none with a standard error `s` has the Bayes
     factor `1 / (sqrt(2 pi) s)`.
     """
-    errors = filter(None, (error_of_noise(estimate, column) for column in estimate.layout.graph.causing))
+    errors = filter(None, (error_of_noise(estimate, v) for v in estimate.layout.graph.causing if v not in known))
     return sum(min(max(LATENTS_WORTH + log(2 * pi * error**2), 0.0), LATENTS_WORTH) for error in errors)
 
 
