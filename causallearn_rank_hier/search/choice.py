@@ -16,7 +16,7 @@ from ..model.likelihood import Estimate
 from ..model.misfit import MOST_TOLERANCE
 from .base.problem import Problem
 from .base.rivalry import Met
-from .candidates import BLOCK, Candidate
+from .candidates import BLOCK, SCALES, Candidate
 from .network.edges import EdgeSearch
 from .scales.constants import FEWEST_IN_FACET
 from .score.scored import FITS_AT, Goal, Rates, Scored
@@ -25,10 +25,10 @@ from .score.scored import FITS_AT, Goal, Rates, Scored
 FITTED = {
     "density": 4.0,  # each weight above or below one a column: more soak up misfit, and fewer ignore it
     "misfit": 3.4,  # of a graph that is meant to be exact, as far as it is beyond chance
-    "twin": 26.0,  # on top of the price for latents that are nearly the same
+    "twin": 26.0,  # on top of the price for latents that are nearly the same, which the scales would merge
     "rmsea": 300.0,  # squared, or gross misfit would be cheap in a small table
     "relief": 0.8,  # the share credited of what the scales gain with any edges
-    "lost": 10.0,  # each related column, but for known causes, that is then in no scale of three
+    "lost": 13.0,  # each related column, but for known causes, that is then in no scale of three
     "deficit": 0.35,  # of latents that trail the DAG of columns, under its own score
     "tree": 0.1,  # each df of an approximate tree, which must leave less misfit than the scales
     "further": 3.0,  # each weight that it has beyond theirs, times its df for each column
@@ -37,15 +37,16 @@ FITTED = {
 }
 
 
-def _rates(is_exact: bool, fitted: Mapping[str, float]) -> Rates:
-    return Rates(fitted["density"], fitted["misfit"] * is_exact, fitted["twin"], fitted["rmsea"])
+def _rates(is_exact: bool, is_scales: bool, fitted: Mapping[str, float]) -> Rates:
+    twin = 0.0 if is_scales else fitted["twin"]
+    return Rates(fitted["density"], fitted["misfit"] * is_exact, twin, fitted["rmsea"])
 
 
 def score(candidate: Candidate, fitted: Mapping[str, float] = FITTED) -> float:
     surcharges = sum(fitted.get(name, 1.0) * count for name, count in candidate.counts.items())
     if candidate.judged_as:
         return score(candidate.judged_as, fitted) + surcharges
-    rates = _rates(candidate.is_exact, fitted)
+    rates = _rates(candidate.is_exact, candidate.kind == SCALES, fitted)
     return round(candidate.scored.rough_score(rates) + surcharges, 4)
 
 
@@ -95,7 +96,7 @@ def _items(graph: CoverGraph, fewest: int) -> set[int]:
 
 def goal_from(rivals: Sequence[Candidate]) -> Goal:
     """What a later search has to beat."""
-    goal = Goal(rates=_rates(True, FITTED))
+    goal = Goal(rates=_rates(True, False, FITTED))
     if not rivals:
         return goal
     leader = ranked(rivals)[0]
