@@ -16,7 +16,7 @@ from ..model.likelihood import Estimate
 from ..model.misfit import MOST_TOLERANCE
 from .base.problem import Problem
 from .base.rivalry import Met
-from .candidates import BLOCK, SCALES, Candidate
+from .candidates import BLOCK, Candidate
 from .network.edges import EdgeSearch
 from .scales.constants import FEWEST_IN_FACET
 from .score.scored import FITS_AT, Goal, Rates, Scored
@@ -31,22 +31,21 @@ FITTED = {
     "lost": 13.0,  # each related column, but for known causes, that is then in no scale of three
     "deficit": 0.35,  # of latents that trail the DAG of columns, under its own score
     "tree": 0.1,  # each df of an approximate tree, which must leave less misfit than the scales
-    "further": 3.0,  # each weight that it has beyond theirs, times its df for each column
+    "further": 2.0,  # each weight that it has beyond theirs, times its df for each column
     "overlooking": 0.55,  # each df of an approximate DAG, which must leave much less misfit than the scales
     "precise": 2.5,  # of a DAG of columns, for each unit of strength: precise items look like a chain
 }
 
 
-def _rates(is_exact: bool, is_scales: bool, fitted: Mapping[str, float]) -> Rates:
-    twin = 0.0 if is_scales else fitted["twin"]
-    return Rates(fitted["density"], fitted["misfit"] * is_exact, twin, fitted["rmsea"])
+def _rates(is_exact: bool, fitted: Mapping[str, float]) -> Rates:
+    return Rates(fitted["density"], fitted["misfit"] * is_exact, fitted["twin"] * is_exact, fitted["rmsea"])
 
 
 def score(candidate: Candidate, fitted: Mapping[str, float] = FITTED) -> float:
     surcharges = sum(fitted.get(name, 1.0) * count for name, count in candidate.counts.items())
     if candidate.judged_as:
         return score(candidate.judged_as, fitted) + surcharges
-    rates = _rates(candidate.is_exact, candidate.kind == SCALES, fitted)
+    rates = _rates(candidate.is_exact, fitted)
     return round(candidate.scored.rough_score(rates) + surcharges, 4)
 
 
@@ -71,7 +70,8 @@ def ranked(candidates: Sequence[Candidate]) -> list[Candidate]:
 def with_any_edges(problem: Problem, scales: Candidate) -> tuple[Candidate, Estimate]:
     """The scales with their counts from that freedom, at the price that their misfit sets; and that graph."""
     relaxed = EdgeSearch(problem).relaxed(scales.scored.estimate, scales.scored.inflation)
-    gain = max(_plain_score(scales.scored.estimate) - _plain_score(relaxed), 0.0)
+    old, new = scales.scored, Scored(relaxed, 0.0)
+    gain = max(old.rough_chi2 - new.rough_chi2 - max(new.plain_prices - old.plain_prices, 0.0), 0.0)
     graph, causes = scales.scored.graph, problem.knowledge.causes if problem.knowledge else NOBODY
     related = {v for edge in relaxed.layout.graph.edges for v in edge if v < graph.n_measured} - causes
     lost = (related | _items(graph, 1)) - _items(relaxed.layout.graph, FEWEST_IN_FACET)
@@ -96,7 +96,7 @@ def _items(graph: CoverGraph, fewest: int) -> set[int]:
 
 def goal_from(rivals: Sequence[Candidate]) -> Goal:
     """What a later search has to beat."""
-    goal = Goal(rates=_rates(True, False, FITTED))
+    goal = Goal(rates=_rates(True, FITTED))
     if not rivals:
         return goal
     leader = ranked(rivals)[0]

@@ -15,7 +15,7 @@ from ...model.likelihood import Estimate
 from ...model.modification import ScoreTests
 from ...model.start import regress
 from ...support.matrices import Floats
-from ..base.measured_moves import revealed, with_shared_noise, without_latents
+from ..base.measured_moves import revealed, with_shared_noise, without_latents, without_shared_noise
 from .edges import EdgeSearch
 
 # These only bound the work, or set a start.
@@ -35,13 +35,32 @@ def starts(search: EdgeSearch, best: Estimate) -> Iterator[Estimate]:
         if max(a, b) < graph.n_measured and graph.latent_parents(a) and graph.latent_parents(b)
     ]
     yield from (search.fit(with_shared_noise(graph, a, b), best) for a, b in between_items[:MOST_TRIED])
+    yield from (search.fit(own, best) for own in islice(_above_pairs(graph), MOST_TRIED))
     yield from _above_groups(search, best, found, False)
     yield from islice(with_factor(search, best, graph, found), MOST_TRIED)
     yield from _above_groups(search, best, found, True)
     for v in graph.latents:
+        if len(graph.children[v]) <= MOST_TRIED:
+            yield from (search.fit(own, best) for own in _dissolved(graph, v))
         rest = without_latents(graph, [v])
         yield search.fit(search.relearnt(best, rest), best)
         yield from with_factor(search, best, rest, [graph.neighbours(v)])
+
+
+def _above_pairs(graph: CoverGraph) -> Iterator[CoverGraph]:
+    """Two joined columns with the same other parents may get all that from one latent."""
+    for a, b in [*graph.edges, *sorted(graph.shared)]:
+        above, new = graph.parents[a], graph.unused_node
+        if max(a, b) < graph.n_measured and len(above) > 1 and above == graph.parents[b] - {a}:
+            yield without_shared_noise(graph, a, b).changed({a: {new}, b: {new}, new: above}, {new: 1})
+
+
+def _dissolved(graph: CoverGraph, latent: int) -> Iterator[CoverGraph]:
+    """Its children get its parents, and one of them in turn becomes the parent of the others."""
+    for first in graph.children[latent]:
+        parents = {v: graph.parents[v] - {latent} | graph.parents[latent] | {first} - {v} for v in graph.children[latent]}
+        if (own := graph.changed(parents, {latent: 0})).is_acyclic:
+            yield own
 
 
 def _above_groups(

@@ -54,6 +54,9 @@ def strengths(estimate: Estimate, causes: Nodes = NOBODY) -> tuple[Counts, float
             row = estimate.layout.rows[child][0]
             all_odds.append(max(variance[row] / noise[row] - 1, 1e-12))
             counts["weak_column"] += _excess((typical - log(all_odds[-1])) / spread - WEAK_FROM)
+            if not graph.is_column(outer[0]):
+                shown = -log(1 / all_odds[-1] + 1 / observed.n**0.5)
+                counts["weak_column"] += _excess((shown - typical) / spread - WEAK_FROM)
             continue
         for parent in outer if child not in graph.host else ():
             others = [v for v in outer if v != parent]
