@@ -31,18 +31,15 @@ class Rereading:
         self._binary = [j for j, (values, _) in curves.items() if len(values) == 2]
 
     def after(self, outcome: Outcome, order: list[int], sample: Sample, settings: Settings) -> Sample | None:
-        """The sample to search again, if binary columns cause something or a DAG of their values does better."""
+        """The sample to search again, if binary columns are causes or a DAG of their values does better."""
         if not (self._binary and settings.measured_edges):
             return None
         graph = outcome.graph
         if len(self._binary) > 1 and not outcome.knowledge and len(order) <= VERY_WIDE:
             whole = self._recorded(self._binary, sample)
             problem = problem_of(whole, canonical_order(whole.corr, whole.names), settings)
-            if (
-                graph.causing
-                and not graph.latents
-                or score_without_latents(problem, outcome.score) < outcome.score
-            ):
+            is_dag = graph.causing and not graph.latents
+            if is_dag or score_without_latents(problem, outcome.score) < outcome.score:
                 return whole
         causing = np.intersect1d(self._binary, [order[v] for v in graph.causing]).tolist()
         return self._recorded(causing, sample) if causing else None

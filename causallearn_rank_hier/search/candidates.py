@@ -12,7 +12,7 @@ from .base.problem import WIDE, Problem
 from .base.rivalry import Met
 from .repair.descent import LEFT_BY_TRUE_COVERS
 from .repair.phase import best_graph
-from .score.scored import Goal, Scored
+from .score.scored import SLIGHT_MISFIT, Goal, Scored
 from .structure.assembly import assemble
 from .tree.growth import best_tree
 
@@ -62,18 +62,21 @@ def exact_graph(problem: Problem, goal: Goal) -> list[Candidate]:
     return [Candidate(EXACT, best, 0.0, True, met=met)]
 
 
-def approximate_tree(problem: Problem, scales: Candidate) -> Candidate:
+def approximate_tree(problem: Problem, scales: Candidate) -> list[Candidate]:
     """The exact search for single latents, with about the misfit of the scales overlooked.
 
     Scales are found by how clear they are, which can misplace the few columns of a latent high in a tree.
     """
+    is_rough = scales.scored.graph.latents and scales.scored.misfit > SLIGHT_MISFIT
+    if not is_rough or problem.knowledge or problem.n_columns > WIDE:
+        return []
     settings = replace(problem.settings, max_cover_size=1, effort=min(problem.settings.effort, TREE_EFFORT))
     tolerant = replace(problem, settings=settings).tolerating(TREE_TOLERANCE * scales.tolerance)
     best, met = best_graph(tolerant, Goal())
     new, old = problem.fit(best.graph, best.estimate), scales.scored
     further = max(old.df - new.df, 0) * new.df / problem.n_columns
     counts = {"lost": scales.counts.get("lost", 0), "tree": new.df, "further": further}
-    return Candidate(TREE, new, scales.tolerance, False, met=met, counts=counts)
+    return [Candidate(TREE, new, scales.tolerance, False, met=met, counts=counts)]
 
 
 def tree(problem: Problem) -> Scored:

@@ -11,7 +11,7 @@ from math import inf
 
 import networkx as nx
 
-from ..graph.covers import NOBODY, CoverGraph
+from ..graph.covers import CoverGraph
 from ..model.likelihood import Estimate
 from ..model.misfit import MOST_TOLERANCE
 from .base.problem import Problem
@@ -72,21 +72,15 @@ def with_any_edges(problem: Problem, scales: Candidate) -> tuple[Candidate, Esti
     relaxed = EdgeSearch(problem).relaxed(scales.scored.estimate, scales.scored.inflation)
     old, new = scales.scored, Scored(relaxed, 0.0)
     gain = max(old.rough_chi2 - new.rough_chi2 - max(new.plain_prices - old.plain_prices, 0.0), 0.0)
-    graph, causes = scales.scored.graph, problem.knowledge.causes if problem.knowledge else NOBODY
-    related = {v for edge in relaxed.layout.graph.edges for v in edge if v < graph.n_measured} - causes
-    lost = (related | _items(graph, 1)) - _items(relaxed.layout.graph, FEWEST_IN_FACET)
+    related = {v for edge in new.graph.edges for v in edge if v < problem.n_columns} - problem.causes
+    lost = (related | _items(old.graph, 1)) - _items(new.graph, FEWEST_IN_FACET)
     return scales.counting(relief=-gain, lost=len(lost)), relaxed
 
 
-def beside_dag(candidate: Candidate, dag: Candidate) -> Candidate:
-    own = _plain_score(candidate.scored.estimate) + candidate.counts.get("relief", 0.0)
-    deficit = own - _plain_score(dag.scored.estimate)
-    return candidate.counting(deficit=max(deficit, 0.0)) if candidate.scored.graph.latents else candidate
-
-
-def _plain_score(estimate: Estimate) -> float:
-    scored = Scored(estimate, 0.0)
-    return scored.rough_chi2 + scored.plain_prices
+def beside_dag(candidate: Candidate, dag: Scored) -> Candidate:
+    own, relief = candidate.scored, candidate.counts.get("relief", 0.0)
+    deficit = own.rough_chi2 + own.plain_prices + relief - dag.rough_chi2 - dag.plain_prices
+    return candidate.counting(deficit=max(deficit, 0.0)) if own.graph.latents else candidate
 
 
 def _items(graph: CoverGraph, fewest: int) -> set[int]:
@@ -107,12 +101,6 @@ def goal_from(rivals: Sequence[Candidate]) -> Goal:
 def runners_up(ranking: Sequence[Candidate]) -> list[Met]:
     winner, *others = ranking
     is_rejected = winner.scored.pvalue <= FITS_AT
-    return [
-        Met(
-            own.scored.graph,
-            score(own) - score(winner),
-            is_rejected and not own.tolerance and own.scored.pvalue > FITS_AT,
-        )
-        for own in others
-        if winner.kind != BLOCK
-    ]
+    fits = [is_rejected and not own.tolerance and own.scored.pvalue > FITS_AT for own in others]
+    met = [Met(own.scored.graph, score(own) - score(winner), fit) for own, fit in zip(others, fits)]
+    return [] if winner.kind == BLOCK else met

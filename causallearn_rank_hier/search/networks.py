@@ -1,4 +1,4 @@
-"""The searches in which columns cause one another: DAGs of columns, DAGs with latents, and covers of blocks."""
+"""Candidates for columns that cause one another: DAGs with and without latents, and covers of blocks."""
 
 from __future__ import annotations
 
@@ -28,27 +28,24 @@ MOST_ROUNDS = 3  # of a DAG and its tolerance; it bounds the work
 MOST_ROWS = 1e5
 MEASURED_MEMBERS = 2.0  # paid once, since some noise in a large cover is estimated at 0 by chance
 NOTHING_FINER = (
-    "Neither scales nor a sparse graph fit the columns below the cover of a block. The data show about how many "
-    "latents they have, and support nothing finer. The little that those latents leave is not independent, so "
-    "the fit's test and RMSEA reject the graph however well its SRMR says that it does."
+    "Neither scales nor a sparse graph fit the columns below the cover of a block. The data show about how "
+    "many latents they have, and support nothing finer. What those latents leave is small but not "
+    "independent, so the fit's test and RMSEA reject the graph even where its SRMR is low."
 )
 
 
 def dags_of_columns(problem: Problem, goal: Goal) -> list[Candidate]:
     """An exact one, and one at the sample size that its own misfit leaves, so those two are found in turn."""
     problem.settings.progress.stage("columns")
-    empty, knowledge = CoverGraph.of(problem.n_columns, {}, []), problem.knowledge
-    learner = Learner(problem.unblurred, problem.n, list(empty.size), knowledge and knowledge.on(empty))
+    empty = CoverGraph.of(problem.n_columns, {}, [])
+    learner = Learner(problem.unblurred, problem.n, list(empty.size), problem.rules(empty))
 
     def best(tolerance: float, patience: int = 0) -> Candidate:
         dags = learner.best(EdgeSearch(problem).price * (1 + problem.n * tolerance**2), patience)
-        found = _best_of(
-            problem, [start(problem.observed, problem.tidied(empty.changed(own))) for own in dags], tolerance
-        )
-        return best(tolerance, PATIENCE) if not patience and is_near(found) else found
-
-    def is_near(found: Candidate) -> bool:
-        return score(found) < goal.to_beat + LAG * problem.n_columns
+        fits = [start(problem.observed, problem.tidied(empty.changed(own))) for own in dags]
+        found = _best_of(problem, fits, tolerance)
+        is_near = score(found) < goal.to_beat + LAG * problem.n_columns
+        return best(tolerance, PATIENCE) if is_near and not patience else found
 
     if problem.settings.tolerance is not None:
         return [best(problem.settings.tolerance)]
@@ -65,7 +62,7 @@ def dags_of_columns(problem: Problem, goal: Goal) -> list[Candidate]:
 def network(
     problem: Problem, goal: Goal, given: Sequence[Estimate], fitting: Sequence[Scored]
 ) -> list[Candidate]:
-    """With hidden causes anywhere. It starts from the `given` graphs, and loses a tie with a `fitting` one."""
+    """Hidden causes anywhere. It starts from the `given` graphs, and loses a tie with a `fitting` one."""
     problem.settings.progress.stage("hidden causes")
 
     def is_promising(estimate: Estimate, lag: float) -> bool:
@@ -75,11 +72,8 @@ def network(
     if problem.n > MOST_ROWS:
         rough = EdgeSearch(replace(problem, n=MOST_ROWS))
         given = sorted(finalists(rough, given, lambda *_: True), key=rough.score)[:1]
-    found = [
-        own
-        for own in finalists(EdgeSearch(problem), given, is_promising)
-        if own.layout.graph.has_measured_edges
-    ]
+    found = finalists(EdgeSearch(problem), given, is_promising)
+    found = [own for own in found if own.layout.graph.has_measured_edges]
     best = [_best_of(problem, found, 0.0)] if found else []
     return [own for own in best if not any(is_tie(own.scored, other) for other in fitting)]
 
@@ -90,19 +84,16 @@ def _best_of(problem: Problem, estimates: Sequence[Estimate], tolerance: float) 
 
     fits = [_priced(problem, problem.fit(own.layout.graph, own)) for own in estimates]
     best, is_exact = min(fits, key=total), not tolerance
-    met, best = (
-        [Met(own.graph, total(own) - total(best)) for own in fits],
-        _priced(problem, preferred(problem, best)),
-    )
+    met = [Met(own.graph, total(own) - total(best)) for own in fits]
+    best = _priced(problem, preferred(problem, best))
     counts = {
         "overlooking": best.df * bool(tolerance),
         "precise": problem.penalty.precision * (not best.graph.latents),
     }
     if problem.settings.tolerance is None and not best.graph.latents:
         tolerance = 0.0 if problem.fits(best.estimate) else max(round(best.misfit, 3), LEAST_TOLERANCE)
-    return Candidate(
-        NETWORK if best.graph.latents else DAG, best, tolerance, is_exact, met=met, counts=counts
-    )
+    kind = NETWORK if best.graph.latents else DAG
+    return Candidate(kind, best, tolerance, is_exact, met=met, counts=counts)
 
 
 def _priced(problem: Problem, scored: Scored) -> Scored:
@@ -112,13 +103,11 @@ def _priced(problem: Problem, scored: Scored) -> Scored:
     whole = problem.fit(concealed(scored.graph), scored.estimate)
     # If a noise could be anything up to twice the usual, to find none has this Bayes factor.
     tests, most = ScoreTests(whole.estimate), 2 / (1 + exp(problem.observed.strengths[0]))
-    saved = sum(
-        2 * log(most / (sqrt(2 * pi) * tests.error_of_noise(v))) for v in scored.graph.measured_members
-    )
-    total = round(scored.estimate.chi2 + whole.score - whole.estimate.chi2 - saved + MEASURED_MEMBERS, 4)
-    return min(
-        scored, replace(whole, estimate=scored.estimate, score=total, priced_as=whole.graph), key=by_score
-    )
+    errors = map(tests.error_of_noise, scored.graph.measured_members)
+    saved = sum(2 * log(most / (sqrt(2 * pi) * error)) for error in errors) - MEASURED_MEMBERS
+    total = round(scored.estimate.chi2 + whole.score - whole.estimate.chi2 - saved, 4)
+    other = replace(whole, estimate=scored.estimate, score=total, priced_as=whole.graph)
+    return min(scored, other, key=by_score)
 
 
 def cover_of_block(problem: Problem, dag: Scored, rivals: Sequence[Candidate]) -> list[Candidate]:
@@ -128,8 +117,6 @@ def cover_of_block(problem: Problem, dag: Scored, rivals: Sequence[Candidate]) -
     saved -= max(search.score(dag.estimate) - least, 0)
     if saved <= 0 or problem.tidied(graph).signature != graph.signature:
         return []
-    scored, counts = problem.fit(graph), {"saving": -saved}
-    tolerance = max(round(scored.misfit, 3), LEAST_TOLERANCE)
-    return [
-        Candidate(BLOCK, scored, tolerance, False, notes=(NOTHING_FINER,), counts=counts, judged_as=rivals[0])
-    ]
+    tolerance = max(round((scored := problem.fit(graph)).misfit, 3), LEAST_TOLERANCE)
+    found = Candidate(BLOCK, scored, tolerance, False, notes=(NOTHING_FINER,), judged_as=rivals[0])
+    return [found.counting(saving=-saved)]

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .base.problem import EXACT_COVARIANCE, VERY_WIDE, WIDE, Problem
-from .candidates import NO_MISFIT, Candidate, approximate_tree, exact_graph, scales, tree
+from .base.problem import EXACT_COVARIANCE, VERY_WIDE, Problem
+from .candidates import EXACT, NO_MISFIT, Candidate, approximate_tree, exact_graph, scales, tree
 from .choice import beside_dag, goal_from, is_admissible, ranked, runners_up, score, with_any_edges
 from .finish import Outcome, finish, with_knowledge
 from .networks import cover_of_block, dags_of_columns, network
-from .score.scored import SLIGHT_MISFIT
+from .score.scored import FITS_AT
 from .verdict import table, verdict
 
 SAMPLED_COLUMNS = 60  # of a very wide table, which show what kind it is
@@ -33,46 +33,34 @@ def search(problem: Problem) -> Outcome:
 
 
 def propose(problem: Problem, first: Sequence[Candidate]) -> list[Candidate]:
-    """After the scales, if those come `first`: the quickest searches next, so that they set the others' goal."""
-    settings, found, dags, starts = problem.settings, list(first), [], []
-    is_free, has_clusters = settings.structure == "auto", problem.knowledge and problem.knowledge.clusters
+    """After the scales, if those come `first`, the quickest searches. They set the goal of the others."""
+    settings, found, dags, starts = problem.settings, list(first), list[Candidate](), []
+    is_free = settings.structure == "auto" and not settings.tolerance
     has_networks = settings.measured_edges and settings.structure != "levels" and _may_be_network(problem)
+
+    def judged(new: Sequence[Candidate]) -> list[Candidate]:
+        return [beside_dag(own, dags[0].scored) if dags else own for own in new]
+
     if has_networks and found:
         found[0], relaxed = with_any_edges(problem, found[0])
         starts.append(relaxed)
-    if has_networks and not has_clusters:
+    if has_networks and not (problem.knowledge and problem.knowledge.clusters):
         dags = dags_of_columns(problem, goal_from(found))
         starts.append(dags[0].scored.estimate)
-
-    def add(new: Sequence[Candidate]) -> None:
-        found.extend(beside_dag(own, dags[0]) if dags else own for own in new)
-
-    found, earlier = [], [*found, *dags]
-    add(earlier)
-    exact = exact_graph(problem, goal_from(found)) if is_free and not settings.tolerance else []
-    fitting = [own for own in exact if problem.fits(own.scored.estimate) and is_admissible(own)]
-    add(exact)
-    if first and fitting and (same := found[-1]).scored.graph.signature == first[0].scored.graph.signature:
-        found[0] = replace(
-            found.pop(), counts={}, judged_as=min(found[0], same, key=score)
-        )  # one graph is one candidate
-    is_rough = (
-        first and not fitting and first[0].scored.graph.latents and first[0].scored.misfit > SLIGHT_MISFIT
-    )
-    if (
-        is_rough
-        and is_free
-        and settings.tolerance is None
-        and has_networks
-        and not problem.knowledge
-        and problem.n_columns <= WIDE
-    ):
-        add([approximate_tree(problem, found[0])])
-    if has_networks and is_free and not settings.tolerance and problem.n_columns <= VERY_WIDE:
+    found = judged([*found, *dags])
+    exact = judged(exact_graph(problem, goal_from(found))) if is_free else []
+    fitting = [own.scored for own in exact if own.scored.pvalue > FITS_AT and is_admissible(own)]
+    if first and fitting and fitting[0].graph.signature == found[0].scored.graph.signature:
+        found[0] = replace(exact[0], counts={}, judged_as=min(found[0], exact[0], key=score))
+    else:
+        found += exact
+    if first and not fitting and has_networks and is_free:
+        found += judged(approximate_tree(problem, found[0]))
+    if has_networks and is_free and problem.n_columns <= VERY_WIDE:
         starts += [own.scored.estimate for own in exact]
         starts += [problem.fit(problem.tidied(problem.hint.flattened())).estimate] if problem.hint else []
-        add(network(problem, goal_from(found), starts, [own.scored for own in fitting]))
-    if dags and is_free and settings.tolerance != 0:
+        found += judged(network(problem, goal_from(found), starts, fitting))
+    if dags and settings.structure == "auto" and settings.tolerance != 0:
         found += cover_of_block(problem, dags[0].scored, ranked(found))
     return found
 
@@ -93,7 +81,7 @@ def _may_be_network(problem: Problem) -> bool:
     if problem.n_columns <= VERY_WIDE:
         return True
     part = problem.trial(SAMPLED_COLUMNS)
-    rivals = [with_any_edges(part, scales(part))[0], Candidate("", tree(part), 0.0, True)]
+    rivals = [with_any_edges(part, scales(part))[0], Candidate(EXACT, tree(part), 0.0, True)]
     return score_without_latents(part, to_beat := score(ranked(rivals)[0])) < to_beat
 
 

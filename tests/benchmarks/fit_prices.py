@@ -53,7 +53,7 @@ START = {
     "first_missing_neighbour": 12.0,
     "missing_child": 3.0,
     "bottleneck": 5.0,
-    "weak_column": 4.0,
+    "odd_column": 4.0,
     "weak_edge": 3.0,
     "weak_parent": 1.0,
     "weak_shield": 1.0,

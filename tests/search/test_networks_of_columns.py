@@ -98,7 +98,10 @@ def spectra(seed, sources=3, channels=30):
     rng, x = np.random.default_rng(seed), np.linspace(0, 1, channels)
     places = np.linspace(0.15, 0.85, sources)[:, None] + rng.normal(0, 0.02, (2000, sources, 1))
     peaks = rng.normal(3, 1, (2000, sources, 1)) * np.exp(-((x - places) ** 2) / 0.08)
-    drift = rng.normal(size=(2000, channels)) @ (rng.normal(size=(channels, channels)) * 0.8 ** np.arange(channels)).T
+    drift = (
+        rng.normal(size=(2000, channels))
+        @ (rng.normal(size=(channels, channels)) * 0.8 ** np.arange(channels)).T
+    )
     return peaks.sum(axis=1) + 0.03 * drift + 1e-4 * rng.normal(size=(2000, channels))
 
 

@@ -8,14 +8,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ...graph.covers import NOBODY, CoverGraph
+from ...graph.covers import NOBODY, CoverGraph, Nodes
 from ...model.likelihood import Estimate, Observed
 from ...model.misfit import effective_size
 from ...options import SearchOptions, declared
 from ...rank.surrogates import Ranks, SampleRanks
 from ...support.matrices import Floats
 from ...support.progress import Progress
-from ..knowledge.rules import Knowledge
+from ..knowledge.rules import Knowledge, Rules
 from ..phases.find_causal_clusters import ClusterSearch
 from ..phases.forest import Forest
 from ..phases.refine_clusters import refine_clusters
@@ -89,7 +89,7 @@ class Problem:
 
     @cached_property
     def penalty(self) -> Penalty:
-        return Penalty(self.observed, causes=self.knowledge.causes if self.knowledge else NOBODY)
+        return Penalty(self.observed, causes=self.causes)
 
     @cached_property
     def local_penalty(self) -> Penalty:
@@ -109,6 +109,13 @@ class Problem:
         """On the columns that are most like the first."""
         near = np.sort(np.argsort(-np.abs(self.corr[0]).round(10), kind="stable")[:count])
         return Problem(self.corr[np.ix_(near, near)], self.n, self.settings)
+
+    def rules(self, graph: CoverGraph) -> Rules | None:
+        return self.knowledge.on(graph) if self.knowledge else None
+
+    @property
+    def causes(self) -> Nodes:
+        return self.knowledge.causes if self.knowledge else NOBODY
 
     def fits(self, estimate: Estimate) -> bool:
         return Scored(estimate, 0.0).pvalue > FITS_AT

@@ -97,7 +97,7 @@ def family(
 
 @njit(cache=True)
 def descend(corr: Floats, order: Indices, parents: Any, allowed: Any, required: Any, price: float) -> float:
-    """Move nodes in `order` until none has a better place, and give the score. `parents` starts and ends it."""
+    """Move nodes until none has a better place, and give the score. It changes `order` and `parents`."""
     p = len(order)
     # Layer 0 is the present state. Layer 1 has each node once the mover has passed it, and layer 2 the mover
     # once it has passed each node.

@@ -22,7 +22,7 @@ MOST_DAGS = 3  # that are handed back
 
 
 class Learner:
-    """Variable `i` of `cov` belongs to the node `nodes[i]`. With several to a node, a result can have a cycle."""
+    """Variable `i` of `cov` belongs to `nodes[i]`. With several to a node, a result can have a cycle."""
 
     def __init__(self, cov: Floats, n: float, nodes: Sequence[int], rules: Rules | None = None) -> None:
         scale, count = np.sqrt(np.abs(cov.diagonal())) + 1e-150, len(nodes)
@@ -38,7 +38,7 @@ class Learner:
             self._required[j, i] = (a, b) in rules.required
 
     def best(self, price: float, patience: int = PATIENCE, first: Sequence[int] | None = None) -> list[Dag]:
-        """The best few, if an edge costs `price` in chi-square. `first` is an order of the variables to try."""
+        """The best few, if an edge costs `price` in chi-square. It starts from the order `first`."""
         from .kernel import descend  # numba is slow to load
 
         count, rng = len(self._nodes), np.random.default_rng(0)

@@ -13,7 +13,7 @@ from ...support.matrices import Floats, block
 from .edges import EdgeSearch
 
 EXPLAINED = 0.97  # of a block's variance. On five instruments, that gave the true number of sources within 1
-SPARSE = 4
+SPARSE = 4  # edges for each column, which count as sparse beside any cover; simulated DAGs have up to 3
 FEWEST_COLUMNS = 6  # which a cover of two needs
 
 

@@ -58,9 +58,9 @@ class EdgeSearch:
         return self.maximised(start(self.observed, self.problem.tidied(graph), near), to_beat=to_beat)
 
     def learnt(self, cov: Floats, graph: CoverGraph, share: float) -> CoverGraph:
-        """The best DAG on the nodes of `graph`, if they were all measured and an edge cost `share` as much."""
-        nodes, knowledge = sorted(graph.size), self.problem.knowledge
-        learner = Learner(cov, self.observed.n, nodes, knowledge and knowledge.on(graph))
+        """The best DAG on the graph's nodes, if they were all measured and an edge cost `share` as much."""
+        nodes = sorted(graph.size)
+        learner = Learner(cov, self.observed.n, nodes, self.problem.rules(graph))
         order = np.searchsorted(nodes, [*graph.inner_order, *sorted(graph.leaves)]).tolist()
         self.work += (len(nodes) / 20) ** 2
         return graph.changed(learner.best(share * self.price, RESTARTS, order)[0])
@@ -105,11 +105,9 @@ class EdgeSearch:
     def pruned(self, estimate: Estimate, bar: float) -> list[CoverGraph]:
         """Without the weakest edge by Wald's test, then without the next too, and so on up to `bar`."""
         layout, count, graphs = estimate.layout, len(estimate.weights), [estimate.layout.graph]
-        nodes, knowledge = np.array(list(layout.rows)), self.problem.knowledge
-        edges = list(
-            map(tuple, nodes[np.hstack([[layout.sources, layout.targets], layout.shared]).T].tolist())
-        )
-        kept = knowledge.on(layout.graph).kept if knowledge else set()
+        nodes, rules = np.array(list(layout.rows)), self.problem.rules(layout.graph)
+        ends = nodes[np.hstack([[layout.sources, layout.targets], layout.shared])]
+        edges, kept = list(zip(*ends.tolist())), rules.kept if rules else set()
         # A latent's noise sets its scale. A weight that is still not identified gets a huge error, and goes.
         information = estimate.information[: count + layout.n_measured, : count + layout.n_measured]
         cov = np.linalg.inv(information + np.diag(1e-9 * information.diagonal() + 1e-12))[:count, :count]
@@ -126,16 +124,15 @@ class EdgeSearch:
 
     def _grown(self, estimate: Estimate) -> CoverGraph | None:
         """With the edge or the shared noise that has the best score test, if that is worth its price."""
-        graph, nodes, knowledge = estimate.layout.graph, list(estimate.layout.rows), self.problem.knowledge
+        graph, nodes = estimate.layout.graph, list(estimate.layout.rows)
         tests, count, p = ScoreTests(estimate), len(nodes), graph.n_measured
         is_apart = (estimate.system == 0) & (estimate.system.T == 0)
         is_apart[tuple(estimate.layout.shared)] = is_apart[tuple(estimate.layout.shared[::-1])] = False
         child, parent = np.nonzero(is_apart & (np.abs(estimate.effects.T) < 1e-12))
         directed = tests.likeliest(child, parent + count, MOST_TESTED)
-        first, second = np.hstack(
-            [directed, tests.likeliest(*np.nonzero(np.triu(is_apart[:p, :p])), MOST_TESTED)]
-        )
-        gains, rules = self.observed.n * tests.efficient(first, second)[2], knowledge and knowledge.on(graph)
+        first, second = np.nonzero(np.triu(is_apart[:p, :p]))
+        first, second = np.hstack([directed, tests.likeliest(first, second, MOST_TESTED)])
+        gains, rules = self.observed.n * tests.efficient(first, second)[2], self.problem.rules(graph)
         for i in np.argsort(-gains.round(2), kind="stable")[: (gains > self.price).sum()]:
             a, b = nodes[second[i] % count], nodes[first[i]]
             if second[i] < count:

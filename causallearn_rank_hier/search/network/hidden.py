@@ -45,7 +45,8 @@ def finalists(search: EdgeSearch, given: Sequence[Estimate], is_promising: Promi
     best = min([*found, *search.met.values()], key=search.score)
     if not search.problem.fits(best) or best.layout.graph.has_measured_edges:
         _descend(search, is_promising)
-    scores = {own: round(own.chi2 + extended_bic(own.layout.graph, problem.n), 3) for own in search.met.values()}
+    met = search.met.values()
+    scores = {own: round(own.chi2 + extended_bic(own.layout.graph, problem.n), 3) for own in met}
     ranked = sorted(scores, key=scores.__getitem__)[:MOST_RIVALS]
     near = [own for own in ranked if scores[own] < scores[ranked[0]] + CLOSE]
     near = [own for own in near if n_unmeasured(own.layout.graph) <= n_unmeasured(ranked[0].layout.graph)]

@@ -22,6 +22,8 @@ from .edges import EdgeSearch
 MOST_CLIQUES, MOST_GROUPS, MOST_TRIED = 300, 30, 4
 UNSEEN = 0.3  # the variance of a new latent that its children do not show, beside 1 that they do
 SPREAD, ROUNDS = 0.03, 12  # of the robust fit to partial correlations: their error at 1,000 rows
+LARGEST, SAME = 1.5, 0.97  # a step of that fit; and the cosine from which two fits are one
+SPARSER = 2  # times the price, for the first edges beside such a fit, which is too rough for weak ones
 REACH = 3  # prices of an edge; a column whose noise is worth more cannot be a latent
 
 
@@ -57,9 +59,9 @@ def _above_pairs(graph: CoverGraph) -> Iterator[CoverGraph]:
 
 def _dissolved(graph: CoverGraph, latent: int) -> Iterator[CoverGraph]:
     """Its children get its parents, and one of them in turn becomes the parent of the others."""
-    for first in graph.children[latent]:
-        parents = {v: graph.parents[v] - {latent} | graph.parents[latent] | {first} - {v} for v in graph.children[latent]}
-        if (own := graph.changed(parents, {latent: 0})).is_acyclic:
+    rest = {v: graph.parents[v] - {latent} | graph.parents[latent] for v in graph.children[latent]}
+    for first in rest:
+        if (own := graph.changed({v: rest[v] | {first} - {v} for v in rest}, {latent: 0})).is_acyclic:
             yield own
 
 
@@ -133,14 +135,13 @@ def with_factor(
         factor[own] = axes[:, -1] * np.sqrt(abs(variances[-1]) * len(own) / (len(own) - 1))
         for _ in range(ROUNDS):
             weights = apart / (SPREAD**2 + (partial - np.outer(factor, factor)) ** 2)
-            factor = (
-                factor + np.clip((weights * partial) @ factor / (weights @ factor**2 + 1e-9), -1.5, 1.5)
-            ) / 2
+            step = (weights * partial) @ factor / (weights @ factor**2 + 1e-9)
+            factor = (factor + np.clip(step, -LARGEST, LARGEST)) / 2
         direction = factor / (np.linalg.norm(factor) + 1e-100)
-        if all(abs(direction @ other) < 0.97 for other in seen):
+        if all(abs(direction @ other) < SAME for other in seen):
             seen.append(direction)
             moments = _extended(cov, factor * unit)
-            learnt = search.learnt(moments, replace(graph, shared=frozenset()), 2)
+            learnt = search.learnt(moments, replace(graph, shared=frozenset()), SPARSER)
             yield search.fit(learnt, regress(search.observed, Layout(learnt), moments))
 
 

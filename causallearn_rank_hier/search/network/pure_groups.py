@@ -16,7 +16,7 @@ NEAREST = 8  # a column's partner in a pure group is among those most like it; i
 
 
 def above_pure_groups(corr: Floats, n: float, alpha: float) -> CoverGraph:
-    """A latent above each set of columns that has rank 1 against all others, and every edge among the rest."""
+    """A latent above each set of columns with rank 1 against all others, and every edge among the rest."""
     p, precision = len(corr), np.asarray(np.linalg.inv(corr), float)
 
     def pvalues(sets: Indices) -> Floats:

@@ -39,7 +39,7 @@ class Repair:
     """
 
     def __init__(self, problem: Problem, goal: Goal | None = None) -> None:
-        self.observed, self.penalty, self.knowledge = problem.observed, problem.penalty, problem.knowledge
+        self.observed, self.penalty = problem.observed, problem.penalty
         self.goal, self._problem = goal or Goal(), problem
         self.budget: float = problem.settings.effort  # in fits of a small graph
         self.work = 0.0
@@ -95,7 +95,7 @@ class Repair:
         self._rewired.add(key)
         free = self.fit(moves.with_clique(graph, nodes), near)
         owners, rows = map(list, zip(*((v, row) for v in nodes for row in free.estimate.layout.rows[v])))
-        rules = self.knowledge and self.knowledge.on(graph)
+        rules = self._problem.rules(graph)
         learner = Learner(block(free.estimate.implied, rows, rows), self.observed.n, owners, rules)
         for dag in (dag for price in PRICES for dag in learner.best(free.inflation * LOOP_PRICE * price)):
             wired = graph.changed({v: graph.parents[v] | parents for v, parents in dag.items()})

@@ -20,24 +20,16 @@ def best_graph(problem: Problem, goal: Goal) -> tuple[Scored, list[Met]]:
     """If the model holds exactly; and the others met. The search ends early if short of the `goal`."""
     repair = Repair(problem, goal)
     best, met = _best(problem, repair), repair.met
-    if (
-        problem.settings.measured_edges
-        and (tidy := problem.tidied(flat := best.graph.flattened())) is not flat
-    ):
-        best = (
-            _as_it_is(problem, quick_start(problem.observed, tidy))
-            if problem.n_columns > VERY_WIDE
-            else nest(repair, repair.fit(tidy, best.estimate))
-        )
+    tidy = problem.tidied(flat := best.graph.flattened())
+    if problem.settings.measured_edges and tidy is not flat and problem.n_columns > VERY_WIDE:
+        best = _as_it_is(problem, quick_start(problem.observed, tidy))
+    elif problem.settings.measured_edges and tidy is not flat:
+        best = nest(repair, repair.fit(tidy, best.estimate))
     # Only the best graphs were tried with covers inside covers, so the others are held against it without.
-    flat = best.graph.flattened().signature
-    plain = min(
-        (score for graph, score in met if not graph.host and graph.signature == flat), default=best.score
-    )
-    return best, [
-        Met(graph, score - (best.score if graph.host or graph.signature == flat else plain))
-        for graph, score in met
-    ]
+    key = best.graph.flattened().signature
+    plain = min((score for own, score in met if not own.host and own.signature == key), default=best.score)
+    bars = (best.score if own.host or own.signature == key else plain for own, _ in met)
+    return best, [Met(own, score - bar) for (own, score), bar in zip(met, bars)]
 
 
 def _best(problem: Problem, repair: Repair) -> Scored:

@@ -20,10 +20,9 @@ def extended_bic(graph: CoverGraph, n: float, unmeasured: float = UNMEASURED) ->
     """The choice of ends is paid once for a whole cover."""
     flat, p = graph.flattened(), graph.n_measured
     members, weights = flat.measured_members, graph.n_parameters - p
-    edges = (
-        len(flat.shared) + len(members) + sum(a not in members and b not in members for a, b in flat.edges)
-    )
-    latents = LATENT * sum(flat.size[v] for v in flat.latents) + (unmeasured and unmeasured * n_unmeasured(flat))
+    edges = len(flat.shared) + len(members) + sum(members.keys().isdisjoint(edge) for edge in flat.edges)
+    latents = LATENT * sum(flat.size[v] for v in flat.latents)
+    latents += unmeasured and unmeasured * n_unmeasured(flat)
     return price_of_edge(n, p) * (edges + latents) + log(n) * (weights - edges)
 
 

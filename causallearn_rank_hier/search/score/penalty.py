@@ -27,7 +27,9 @@ FEWEST_ROWS, MOST_STRENGTH = 500, 4.0
 class Penalty:
     """The prices for one table."""
 
-    def __init__(self, observed: Observed, fitted: Mapping[str, float] | None = None, causes: Nodes = NOBODY) -> None:
+    def __init__(
+        self, observed: Observed, fitted: Mapping[str, float] | None = None, causes: Nodes = NOBODY
+    ) -> None:
         self._causes = causes  # that the user knows
         self._growth = log(max(observed.n, FEWEST_ROWS) / USUAL_ROWS)
         precision = min(observed.strengths[0], MOST_STRENGTH) - USUAL_STRENGTH
@@ -65,7 +67,9 @@ class Penalty:
 
     def of_weights(self, estimate: Estimate) -> tuple[float, float, float]:
         """The price, which is negative only for a cover inside a cover; the faintness; and the twins."""
-        counts, faintness = strengths(estimate, self._causes) if np.isfinite(estimate.discrepancy) else ({}, 0.0)
+        if not np.isfinite(estimate.discrepancy):
+            return 0.0, 0.0, 0.0
+        counts, faintness = strengths(estimate, self._causes)
         return self._of(counts), faintness, counts.get("twin", 0.0) + counts.get("wide_twin", 0.0)
 
     def of_cover(self, size: int, neighbours: tuple[int, ...]) -> float:

@@ -104,7 +104,7 @@ class Scored:
         misfit += rates.any_misfit * log(self.inflation)
         misfit += rates.misfit * log(max(self.inflation / (chdtri(df, FITS_AT) / df), 1.0))
         above = [len(own) for v, own in graph.flattened().parents.items() if own and v >= graph.n_measured]
-        paths = (len(above) + sum(above)) / 2  # a latent's first parent is free, and a further one counts half
+        paths = (len(above) + sum(above)) / 2  # a latent's first parent is free, and others count half
         surplus = graph.n_parameters - paths - 2 * graph.n_measured  # each column has a variance too
         density = max(surplus, -1 - surplus)  # a tree of columns is one weight short
         # With more rows, a fit would itself show a slight misfit, so the guards against soaking it up fade.

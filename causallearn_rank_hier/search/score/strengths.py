@@ -18,7 +18,7 @@ from .shape import Counts
 
 MOST_EXCESS = 3.0  # spreads. Beyond them, one value is as unusual as another
 FAINT_STRENGTH = -2.0  # that of a correlation of about 0.35
-# An edge is idle if it would not gain so many times BIC's price even between nodes without noise. It then pays
+# An edge is idle if it would not gain so many times BIC's price even between nodes without noise. It pays
 # that price again, or it could lower the score just by making a weak edge beside it a further parent.
 IDLE = 2.0
 LATENTS_WORTH = 6.0  # in chi-square; the customary mark of strong evidence
@@ -53,10 +53,10 @@ def strengths(estimate: Estimate, causes: Nodes = NOBODY) -> tuple[Counts, float
         if len(outer) == 1 and child in graph.leaves and graph.is_column(child):
             row = estimate.layout.rows[child][0]
             all_odds.append(max(variance[row] / noise[row] - 1, 1e-12))
-            counts["weak_column"] += _excess((typical - log(all_odds[-1])) / spread - WEAK_FROM)
-            if not graph.is_column(outer[0]):
+            counts["odd_column"] += _excess((typical - log(all_odds[-1])) / spread - WEAK_FROM)
+            if not graph.is_column(outer[0]):  # a child that has clearly no noise is as odd as a weak one
                 shown = -log(1 / all_odds[-1] + 1 / observed.n**0.5)
-                counts["weak_column"] += _excess((shown - typical) / spread - WEAK_FROM)
+                counts["odd_column"] += _excess((shown - typical) / spread - WEAK_FROM)
             continue
         for parent in outer if child not in graph.host else ():
             others = [v for v in outer if v != parent]
@@ -97,7 +97,8 @@ def _unproven_causes(estimate: Estimate, known: Nodes) -> float:
     If its noise could be any share from 0 to 1, finding none with a standard error `s` has the Bayes
     factor `1 / (sqrt(2 pi) s)`.
     """
-    errors = filter(None, (error_of_noise(estimate, v) for v in estimate.layout.graph.causing if v not in known))
+    causing = (v for v in estimate.layout.graph.causing if v not in known)
+    errors = filter(None, (error_of_noise(estimate, v) for v in causing))
     return sum(min(max(LATENTS_WORTH + log(2 * pi * error**2), 0.0), LATENTS_WORTH) for error in errors)
 
 

@@ -67,7 +67,7 @@ def _with_columns_as_effects(graph: CoverGraph, problem: Problem, top: list[int]
     """As in an exact graph: a lone pair is an edge, and a column is an effect wherever it can be."""
     if not problem.settings.measured_edges:
         return graph
-    rules = problem.knowledge.on(graph) if problem.knowledge else None
+    rules = problem.rules(graph)
     unnamed = [v for v in graph.latents if not (rules and v in rules.latents)]
     for pair in [v for v in unnamed if joins_two_columns(graph, v)]:
         graph = moves.with_edge(without_latents(graph, [pair]), *graph.children[pair])

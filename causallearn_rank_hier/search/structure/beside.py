@@ -56,12 +56,11 @@ def with_the_same_edges_beside(graph: CoverGraph, other: CoverGraph) -> CoverGra
 
 def _for_items(estimate: Estimate, problem: Problem) -> Iterator[_Candidate]:
     graph, tests, p = estimate.layout.graph, ScoreTests(estimate), problem.n_columns
-    rules = problem.knowledge.on(graph) if problem.knowledge else None
+    rules = problem.rules(graph)
     # With only two items, a fault in one cannot be told from a fault in the other, or in their latent.
     scales = [own for own, latent in clusters_of(graph).items() if latent and len(own) > FEWEST_IN_SCALE]
     items = sorted(v for own in scales for v in own)
-    sources = {v for item in range(p) for v in graph.latent_parents(item)}
-    sources.update(problem.knowledge.causes if problem.knowledge else ())
+    sources = {v for item in range(p) for v in graph.latent_parents(item)} | problem.causes
     edges = [(a, b) for a in sorted(sources) for b in items if b not in graph.children]
     for found in _tested(estimate, tests, edges, False):
         if found.size >= STRONG and not (graph.adjacent(*found.edge) or rules and rules.forbids(*found.edge)):
