@@ -19,17 +19,18 @@ from .base.rivalry import Met
 from .candidates import BLOCK, Candidate
 from .network.edges import EdgeSearch
 from .scales.constants import FEWEST_IN_FACET
-from .score.scored import FITS_AT, Goal, Rates, Scored
+from .score.scored import FITS_AT, SLIGHT_MISFIT, Goal, Rates, Scored
 
 # The price of each count. `python tests/benchmarks/fit_choice.py` fits them, and says which it only checks.
 FITTED = {
     "density": 4.0,  # each weight above or below one a column: more soak up misfit, and fewer ignore it
     "misfit": 3.4,  # of a graph that is meant to be exact, as far as it is beyond chance
-    "twin": 26.0,  # on top of the price for latents that are nearly the same, which the scales would merge
+    "twin": 12.0,  # on top of the price for latents that are nearly the same, which the scales would merge
     "rmsea": 300.0,  # squared, or gross misfit would be cheap in a small table
-    "relief": 0.8,  # the share credited of what the scales gain with any edges
+    "relief": 0.9,  # the share credited of what the scales gain with any edges
     "lost": 13.0,  # each related column, but for known causes, that is then in no scale of three
     "deficit": 0.35,  # of latents that trail the DAG of columns, under its own score
+    "needless": 15.0,  # each weight beyond those of scales that lose no column, the more the better they fit
     "tree": 0.1,  # each df of an approximate tree, which must leave less misfit than the scales
     "further": 2.0,  # each weight that it has beyond theirs, times its df for each column
     "overlooking": 0.55,  # each df of an approximate DAG, which must leave much less misfit than the scales
@@ -81,6 +82,13 @@ def beside_dag(candidate: Candidate, dag: Scored) -> Candidate:
     own, relief = candidate.scored, candidate.counts.get("relief", 0.0)
     deficit = own.rough_chi2 + own.plain_prices + relief - dag.rough_chi2 - dag.plain_prices
     return candidate.counting(deficit=max(deficit, 0.0)) if own.graph.latents else candidate
+
+
+def beside_scales(candidate: Candidate, scales: Candidate) -> Candidate:
+    """Where whole scales all but fit, further weights mostly soak up a few small cross-loadings."""
+    closeness = max(1 - scales.scored.misfit / SLIGHT_MISFIT, 0.0) * (not scales.counts.get("lost"))
+    further = max(scales.scored.df - candidate.scored.df, 0) * bool(scales.scored.graph.latents)
+    return candidate.counting(needless=closeness * further)
 
 
 def _items(graph: CoverGraph, fewest: int) -> set[int]:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from .base.problem import EXACT_COVARIANCE, VERY_WIDE, Problem
 from .candidates import EXACT, NO_MISFIT, Candidate, approximate_tree, exact_graph, scales, tree
-from .choice import beside_dag, goal_from, is_admissible, ranked, runners_up, score, with_any_edges
+from .choice import beside_dag, beside_scales, goal_from, is_admissible, ranked, runners_up, score, with_any_edges
 from .finish import Outcome, finish, with_knowledge
 from .networks import cover_of_block, dags_of_columns, network
 from .score.scored import FITS_AT
@@ -39,6 +39,7 @@ def propose(problem: Problem, first: Sequence[Candidate]) -> list[Candidate]:
     has_networks = settings.measured_edges and settings.structure != "levels" and _may_be_network(problem)
 
     def judged(new: Sequence[Candidate]) -> list[Candidate]:
+        new = [beside_scales(own, found[0]) if first else own for own in new]
         return [beside_dag(own, dags[0].scored) if dags else own for own in new]
 
     if has_networks and found:
