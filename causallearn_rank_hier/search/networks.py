@@ -75,7 +75,7 @@ def network(
     found = finalists(EdgeSearch(problem), given, is_promising)
     found = [own for own in found if own.layout.graph.has_measured_edges]
     best = [_best_of(problem, found, 0.0)] if found else []
-    return [own for own in best if not any(is_tie(own.scored, other) for other in fitting)]
+    return [own for own in best if not any(is_tie(own.scored, other) for other in fitting if not other.graph.host)]
 
 
 def _best_of(problem: Problem, estimates: Sequence[Estimate], tolerance: float) -> Candidate:

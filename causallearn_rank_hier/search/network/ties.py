@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations
+
+import networkx as nx
 
 from ...graph.covers import CoverGraph
 from ...model.fitting import count_parameters
@@ -35,18 +39,11 @@ def _rank(graph: CoverGraph) -> tuple[int, int]:
 
 
 def _other_readings(graph: CoverGraph) -> Iterator[CoverGraph]:
-    """A latent is put above two joined columns only where that part is then of the paper's class."""
-    for a, b in [
-        *sorted(graph.shared),
-        *(edge for edge in graph.inner_edges if max(edge) < graph.n_measured),
-    ]:
-        near = [v for v in graph.neighbours(a) if v != b]
-        if len(near) == 1 and near == [v for v in graph.neighbours(b) if v != a]:
-            bare = without_shared_noise(graph, a, b).without([(a, b)])
-            if near[0] >= graph.n_measured and bare.parents[a] and bare.parents[b]:
-                yield moves.split(bare, near[0], (a, b), 1, graph.size[near[0]])
-            elif len(bare.neighbours(near[0])) == 2:
-                yield moves.with_cover_above(bare, (a, b, *near), 1)
+    """Three columns that are joined to one another alone are the paper's smallest cluster."""
+    for part in map(sorted, nx.connected_components(nx.Graph([*graph.edges, *sorted(graph.shared)]))):
+        if len(part) == 3 and all(map(graph.is_column, part)):
+            bare = replace(graph, shared=graph.shared.difference(combinations(part, 2)))
+            yield moves.with_cover_above(bare, part, 1)
     for a, b in graph.sharers:
         if graph.parents[a] <= graph.parents[b] and a not in graph.descendants([b]):
             yield moves.with_edge(without_shared_noise(graph, a, b), a, b)
