@@ -33,7 +33,7 @@ from causallearn_rank_hier.search.score.penalty import Penalty
 FIRST_SEED, SEEDS = 900, 10  # no figure is reported for these seeds
 USUAL = [(2000, "survey"), (500, "survey"), (2000, "paper"), (2000, "weak")]
 UNUSUAL = [(10_000, "survey"), (200, "survey"), (500, "paper")]
-OTHER_SUITES = [*MEASURED, "loops", "sparse", "wide", "scales", "hub"]
+OTHER_SUITES = [*MEASURED, "loops", "sparse", "wide", "scales", "hub", "shown"]
 # Round values from a trial. They choose the rivals, so that the result does not depend on an earlier one.
 START = {
     "parameter": 6.0,
@@ -53,7 +53,8 @@ START = {
     "first_missing_neighbour": 12.0,
     "missing_child": 3.0,
     "bottleneck": 5.0,
-    "odd_column": 4.0,
+    "weak_column": 4.0,
+    "strong_column": 2.0,
     "weak_edge": 3.0,
     "weak_parent": 1.0,
     "weak_shield": 1.0,
@@ -87,7 +88,9 @@ def tables(seed: int) -> Iterator[tuple[Case, int, str]]:
             elif name == "scales":
                 conditions = [(500, "varied"), (2000, "varied"), ((200, 10_000)[turn % 2], "varied")]
             else:
-                conditions = [(USUAL + USUAL[:1])[turn % 5]] * (name in (*MEASURED, "hub") or turn % 2 == 0)
+                conditions = [(USUAL + USUAL[:1])[turn % 5]] * (
+                    name in (*MEASURED, "hub", "shown") or turn % 2 == 0
+                )
             yield from ((case, n, weights) for n, weights in conditions)
 
 
@@ -155,7 +158,7 @@ class Fitting:
 
 def main(argv: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--seeds", type=positive, default=SEEDS, help="each gives about 165 tables")
+    parser.add_argument("--seeds", type=positive, default=SEEDS, help="each gives about 170 tables")
     parser.add_argument("--cache", type=Path, help="a folder in which to keep the fitted graphs")
     parser.add_argument("--n-jobs", type=int, default=1)
     args = parser.parse_args(argv)

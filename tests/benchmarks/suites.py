@@ -25,7 +25,7 @@ TREES = {"trees": (6, (1,)), "covers": (5, (1, 1, 2)), "wide": (5, (1, 2, 3))}
 SCALES = {f"scale{columns}": (columns // 3, (1, 1, 1, 2)) for columns in (100, 300, 1000)}
 CORE = ["basic", "paper", "trees", "covers", "dags"]
 MEASURED = ["plain", "mixed", "linked"]
-SUITES = [*LISTED, *TREES, "dags", "loops", "scales", "hub", *MEASURED, *SCALES]
+SUITES = [*LISTED, *TREES, "dags", "loops", "scales", "hub", "shown", *MEASURED, *SCALES]
 NOISES = ["gaussian", "uniform", "skewed", "laplace", "likert", "missing", "minor"]
 
 # Ranks cannot tell a latent with three neighbours from a triangle among them, so this is right too.
@@ -88,6 +88,11 @@ def suite(name: str, seed: int = 0) -> list[Case]:
         dag = from_children({"X0": "L1 L2 L3", "L1": "X1 X2 X3", "L2": "X4 X5 X6", "L3": "X7 X8 X9"})
         dag.nodes["X0"]["latent"] = False
         return [Case("hub", dag)]
+    if name == "shown":  # a tree of latents, one of which is measured
+        trees = {s: nx.relabel_nodes(cover_tree(s, 5, (1,)), {f"L{1 + s % 5}": "X0"}) for s in seeds}
+        for tree in trees.values():
+            tree.nodes["X0"]["latent"] = False
+        return [Case(f"shown_{s}", tree) for s, tree in trees.items()]
     if name == "loops":
         return [Case(f"loops_{s}", evaluation.random_graph(5, extra_edges=2, random_state=s)) for s in seeds]
     if name in ("plain", "mixed"):

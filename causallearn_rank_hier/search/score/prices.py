@@ -23,7 +23,8 @@ FITTED = {
     "first_missing_neighbour": 11.0,  # any cover with fewer than the theorem's 2k + 2
     "missing_child": 3.7,  # each that a cover lacks of k + 2 neighbours on no collider
     "bottleneck": 3.8,  # a cover between just two larger ones
-    "odd_column": 2.4,  # for each spread by which its strength is unusual
+    "weak_column": 2.4,  # for each spread by which its strength is unusually low
+    "strong_column": 2.4,  # the same, if it is unusually high; that column may well be its latent
     "weak_edge": 3.3,  # the same, of any other edge from an only parent
     "weak_parent": 1.6,  # for each unit by which a further parent or shared noise is weak
     "weak_shield": 0.7,  # the same, of the plain correlation along an edge in a triangle of covers

@@ -53,10 +53,10 @@ def strengths(estimate: Estimate, causes: Nodes = NOBODY) -> tuple[Counts, float
         if len(outer) == 1 and child in graph.leaves and graph.is_column(child):
             row = estimate.layout.rows[child][0]
             all_odds.append(max(variance[row] / noise[row] - 1, 1e-12))
-            counts["odd_column"] += _excess((typical - log(all_odds[-1])) / spread - WEAK_FROM)
-            if not graph.is_column(outer[0]):  # a child that has clearly no noise is as odd as a weak one
+            counts["weak_column"] += _excess((typical - log(all_odds[-1])) / spread - WEAK_FROM)
+            if not graph.is_column(outer[0]):  # as far as the rows can show that it has no noise
                 shown = -log(1 / all_odds[-1] + 1 / observed.n**0.5)
-                counts["odd_column"] += _excess((shown - typical) / spread - WEAK_FROM)
+                counts["strong_column"] += _excess((shown - typical) / spread - WEAK_FROM)
             continue
         for parent in outer if child not in graph.host else ():
             others = [v for v in outer if v != parent]
