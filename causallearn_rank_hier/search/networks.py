@@ -75,7 +75,9 @@ def network(
     found = finalists(EdgeSearch(problem), given, is_promising)
     found = [own for own in found if own.layout.graph.has_measured_edges]
     best = [_best_of(problem, found, 0.0)] if found else []
-    return [own for own in best if not any(is_tie(own.scored, other) for other in fitting if not other.graph.host)]
+    return [
+        own for own in best if not any(is_tie(own.scored, other) for other in fitting if not other.graph.host)
+    ]
 
 
 def _best_of(problem: Problem, estimates: Sequence[Estimate], tolerance: float) -> Candidate:
@@ -98,12 +100,12 @@ def _best_of(problem: Problem, estimates: Sequence[Estimate], tolerance: float) 
 
 def _priced(problem: Problem, scored: Scored) -> Scored:
     """A cover with columns in it may pay as one of latents, less the evidence that they have no noise."""
-    if not scored.graph.measured_members:
+    if not (members := scored.graph.measured_members):
         return scored
     whole = problem.fit(concealed(scored.graph), scored.estimate)
     # If a noise could be anything up to twice the usual, to find none has this Bayes factor.
     tests, most = ScoreTests(whole.estimate), 2 / (1 + exp(problem.observed.strengths[0]))
-    errors = map(tests.error_of_noise, scored.graph.measured_members)
+    errors = map(tests.error_of_noise, filter(scored.graph.is_column, sorted({*members, *members.values()})))
     saved = sum(2 * log(most / (sqrt(2 * pi) * error)) for error in errors) - MEASURED_MEMBERS
     total = round(scored.estimate.chi2 + whole.score - whole.estimate.chi2 - saved, 4)
     other = replace(whole, estimate=scored.estimate, score=total, priced_as=whole.graph)

@@ -7,7 +7,16 @@ from dataclasses import replace
 
 from .base.problem import EXACT_COVARIANCE, VERY_WIDE, Problem
 from .candidates import EXACT, NO_MISFIT, Candidate, approximate_tree, exact_graph, scales, tree
-from .choice import beside_dag, beside_scales, goal_from, is_admissible, ranked, runners_up, score, with_any_edges
+from .choice import (
+    beside_dag,
+    beside_scales,
+    goal_from,
+    is_admissible,
+    ranked,
+    runners_up,
+    score,
+    with_any_edges,
+)
 from .finish import Outcome, finish, with_knowledge
 from .networks import cover_of_block, dags_of_columns, network
 from .score.scored import FITS_AT

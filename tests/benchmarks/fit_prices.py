@@ -54,7 +54,6 @@ START = {
     "missing_child": 3.0,
     "bottleneck": 5.0,
     "weak_column": 4.0,
-    "strong_column": 2.0,
     "weak_edge": 3.0,
     "weak_parent": 1.0,
     "weak_shield": 1.0,

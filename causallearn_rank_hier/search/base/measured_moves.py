@@ -29,7 +29,8 @@ def revealed(graph: CoverGraph, cover: int, column: int) -> CoverGraph:
     size, above = graph.size[cover] - 1, graph.descendants([cover])
     gone = set() if size else {cover}
     parents = {v: graph.parents[v] - gone | {column} for v in graph.children[cover]}
-    parents[column] = graph.parents[column] - above - {cover} | graph.parents[cover]
+    fellows = {v for v, own in graph.measured_members.items() if own == cover}
+    parents[column] = graph.parents[column] - above - fellows - {cover} | graph.parents[cover]
     return moves.resized(graph.changed(parents), cover, size) if size else graph.changed(parents, {cover: 0})
 
 
@@ -38,11 +39,11 @@ def concealed(graph: CoverGraph) -> CoverGraph:
     if not (members := graph.measured_members):
         return graph
     column = min(members)
-    both, new = {column, members[column]}, graph.unused_node
-    parents = {v: graph.parents[v] - both | {new} for v in graph.children[column]}
-    parents |= dict.fromkeys(both, frozenset({new})) | {new: graph.parents[column]}
-    gone = dict.fromkeys(both.intersection(graph.latents), 0)
-    return concealed(graph.changed(parents, gone | {new: sum(graph.size[v] for v in both)}))
+    own, new = {members[column], *(v for v in members if members[v] == members[column])}, graph.unused_node
+    parents = {v: graph.parents[v] - own | {new} for v in graph.children[column]}
+    parents |= dict.fromkeys(own, frozenset({new})) | {new: graph.parents[column]}
+    gone = dict.fromkeys(own.intersection(graph.latents), 0)
+    return concealed(graph.changed(parents, gone | {new: sum(graph.size[v] for v in own)}))
 
 
 def tidied(graph: CoverGraph, kept: Collection[int] = ()) -> CoverGraph:

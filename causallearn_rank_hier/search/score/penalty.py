@@ -35,7 +35,7 @@ class Penalty:
         precision = min(observed.strengths[0], MOST_STRENGTH) - USUAL_STRENGTH
         self.precision = max(precision, 0.0)
         # Two are derived, and only the tree charges the third.
-        price = {"unproven_cause": 1.0, "idle_edge": 1.0, "missing_neighbour": 0.0}
+        price = {"unproven": 1.0, "idle_edge": 1.0, "missing_neighbour": 0.0}
         self.price = price = price | dict(fitted or prices.FITTED)
         # As in BIC, a parameter costs the log of the information on it: the rows times the columns' odds.
         price["parameter"] += self._growth + precision
@@ -51,7 +51,7 @@ class Penalty:
         counts = shape(graph.flattened()) | strengths(estimate)[0]
         counts["edge_growth"] = counts["edge"] * derived._growth
         counts["precise_measured_edge"] = counts.get("first_measured_edge", 0) * derived.precision
-        return derived.of_graph(graph) + counts["unproven_cause"] + counts.get("idle_edge", 0.0), counts
+        return derived.of_graph(graph) + counts["unproven"] + counts.get("idle_edge", 0.0), counts
 
     def _of(self, counts: Counts) -> float:
         return sum(self.price[name] * count for name, count in counts.items())

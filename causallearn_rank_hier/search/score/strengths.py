@@ -54,9 +54,10 @@ def strengths(estimate: Estimate, causes: Nodes = NOBODY) -> tuple[Counts, float
             row = estimate.layout.rows[child][0]
             all_odds.append(max(variance[row] / noise[row] - 1, 1e-12))
             counts["weak_column"] += _excess((typical - log(all_odds[-1])) / spread - WEAK_FROM)
-            if not graph.is_column(outer[0]):  # as far as the rows can show that it has no noise
-                shown = -log(1 / all_odds[-1] + 1 / observed.n**0.5)
-                counts["strong_column"] += _excess((shown - typical) / spread - WEAK_FROM)
+            if not graph.is_column(outer[0]):  # a latent must earn its place beside a child without noise
+                shown = -log(1 / all_odds[-1] + observed.n**-0.5)
+                share = _excess((shown - typical) / spread - STRONG_FROM) / MOST_EXCESS
+                counts["unproven"] += LATENTS_WORTH * share
             continue
         for parent in outer if child not in graph.host else ():
             others = [v for v in outer if v != parent]
@@ -83,7 +84,7 @@ def strengths(estimate: Estimate, causes: Nodes = NOBODY) -> tuple[Counts, float
                 is_wide = max(flat.size[graph.outermost(parent)], flat.size[child]) > 1
                 excess = _excess((log(plain[0]) - typical - is_wide) / spread - STRONG_FROM)
                 counts["wide_twin" if is_wide else "twin"] += excess
-    counts["unproven_cause"] = _unproven_causes(estimate, causes)
+    counts["unproven"] += _unproven_causes(estimate, causes)
     for inner, host in graph.host.items():
         for name, count in _nesting(estimate, inner, host).items():
             counts[name] += count
