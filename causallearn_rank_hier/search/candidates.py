@@ -75,7 +75,7 @@ def approximate_tree(problem: Problem, scales: Candidate) -> list[Candidate]:
     best, met = best_graph(tolerant, Goal())
     new, old = problem.fit(best.graph, best.estimate), scales.scored
     further = max(old.df - new.df, 0) * new.df / problem.n_columns
-    counts = {"lost": scales.counts.get("lost", 0), "tree": new.df, "further": further}
+    counts = {**scales.counts, "relief": 0.0, "tree": new.df, "further": further}
     return [Candidate(TREE, new, scales.tolerance, False, met=met, counts=counts)]
 
 

@@ -25,16 +25,16 @@ from .score.scored import FITS_AT, SLIGHT_MISFIT, Goal, Rates, Scored
 FITTED = {
     "density": 4.0,  # each weight above or below one a column: more soak up misfit, and fewer ignore it
     "misfit": 3.4,  # of a graph that is meant to be exact, as far as it is beyond chance
-    "twin": 12.0,  # on top of the price for latents that are nearly the same, which the scales would merge
+    "twin": 16.0,  # on top of the price for latents that are nearly the same, which the scales would merge
     "rmsea": 300.0,  # squared, or gross misfit would be cheap in a small table
-    "relief": 0.9,  # the share credited of what the scales gain with any edges
-    "lost": 13.0,  # each related column, but for known causes, that is then in no scale of three
-    "deficit": 0.35,  # of latents that trail the DAG of columns, under its own score
-    "needless": 15.0,  # each weight beyond those of scales that lose no column, the more the better they fit
+    "relief": 0.85,  # the share credited of what the scales gain with any edges
+    "lost": 7.0,  # each related column, but for known causes, that is then in no scale of three
+    "share_lost": 1.0,  # their share of the columns, for each df
+    "needless": 17.0,  # each weight or cause beyond those of scales that lose no column, and all but fit
     "tree": 0.1,  # each df of an approximate tree, which must leave less misfit than the scales
     "further": 2.0,  # each weight that it has beyond theirs, times its df for each column
-    "overlooking": 0.55,  # each df of an approximate DAG, which must leave much less misfit than the scales
-    "precise": 2.5,  # of a DAG of columns, for each unit of strength: precise items look like a chain
+    "overlooking": 0.5,  # each df of an approximate DAG, which must leave much less misfit than the scales
+    "precise": 0.22,  # the same, for each unit of strength above the usual: precise items look like a chain
 }
 
 
@@ -75,20 +75,22 @@ def with_any_edges(problem: Problem, scales: Candidate) -> tuple[Candidate, Esti
     gain = max(old.rough_chi2 - new.rough_chi2 - max(new.plain_prices - old.plain_prices, 0.0), 0.0)
     related = {v for edge in new.graph.edges for v in edge if v < problem.n_columns} - problem.causes
     lost = (related | _items(old.graph, 1)) - _items(new.graph, FEWEST_IN_FACET)
-    return scales.counting(relief=-gain, lost=len(lost)), relaxed
-
-
-def beside_dag(candidate: Candidate, dag: Scored) -> Candidate:
-    own, relief = candidate.scored, candidate.counts.get("relief", 0.0)
-    deficit = own.rough_chi2 + own.plain_prices + relief - dag.rough_chi2 - dag.plain_prices
-    return candidate.counting(deficit=max(deficit, 0.0)) if own.graph.latents else candidate
+    share = len(lost) / problem.n_columns * old.df
+    return scales.counting(relief=-gain, lost=len(lost), share_lost=share), relaxed
 
 
 def beside_scales(candidate: Candidate, scales: Candidate) -> Candidate:
-    """Where whole scales all but fit, further weights mostly soak up a few small cross-loadings."""
-    closeness = max(1 - scales.scored.misfit / SLIGHT_MISFIT, 0.0) * (not scales.counts.get("lost"))
-    further = max(scales.scored.df - candidate.scored.df, 0) * bool(scales.scored.graph.latents)
-    return candidate.counting(needless=closeness * further)
+    """Where whole scales all but fit, further weights and causes mostly soak up a few small cross-loadings.
+
+    One more path among related scales is free, since their own search often misses a weak one.
+    """
+    new, old = candidate.scored, scales.scored
+    if scales.counts.get("lost") or not old.graph.latents:
+        return candidate
+    weights = max(old.df - new.df - (old.graph.n_parts == new.graph.n_parts), 0)
+    causes = max(len(new.graph.causing) - len(old.graph.causing), 0)
+    closeness = 1.0 if old.pvalue > FITS_AT else max(1 - old.misfit / SLIGHT_MISFIT, 0.0)
+    return candidate.counting(needless=closeness * (weights + causes))
 
 
 def _items(graph: CoverGraph, fewest: int) -> set[int]:

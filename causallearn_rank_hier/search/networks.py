@@ -88,10 +88,8 @@ def _best_of(problem: Problem, estimates: Sequence[Estimate], tolerance: float) 
     best, is_exact = min(fits, key=total), not tolerance
     met = [Met(own.graph, total(own) - total(best)) for own in fits]
     best = _priced(problem, preferred(problem, best))
-    counts = {
-        "overlooking": best.df * bool(tolerance),
-        "precise": problem.penalty.precision * (not best.graph.latents),
-    }
+    overlooked = best.df * bool(tolerance)
+    counts = {"overlooking": overlooked, "precise": overlooked * problem.penalty.precision}
     if problem.settings.tolerance is None and not best.graph.latents:
         tolerance = 0.0 if problem.fits(best.estimate) else max(round(best.misfit, 3), LEAST_TOLERANCE)
     kind = NETWORK if best.graph.latents else DAG

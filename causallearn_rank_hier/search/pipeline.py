@@ -7,16 +7,7 @@ from dataclasses import replace
 
 from .base.problem import EXACT_COVARIANCE, VERY_WIDE, Problem
 from .candidates import EXACT, NO_MISFIT, Candidate, approximate_tree, exact_graph, scales, tree
-from .choice import (
-    beside_dag,
-    beside_scales,
-    goal_from,
-    is_admissible,
-    ranked,
-    runners_up,
-    score,
-    with_any_edges,
-)
+from .choice import beside_scales, goal_from, is_admissible, ranked, runners_up, score, with_any_edges
 from .finish import Outcome, finish, with_knowledge
 from .networks import cover_of_block, dags_of_columns, network
 from .score.scored import FITS_AT
@@ -48,8 +39,7 @@ def propose(problem: Problem, first: Sequence[Candidate]) -> list[Candidate]:
     has_networks = settings.measured_edges and settings.structure != "levels" and _may_be_network(problem)
 
     def judged(new: Sequence[Candidate]) -> list[Candidate]:
-        new = [beside_scales(own, found[0]) if first else own for own in new]
-        return [beside_dag(own, dags[0].scored) if dags else own for own in new]
+        return [beside_scales(own, found[0]) if first else own for own in new]
 
     if has_networks and found:
         found[0], relaxed = with_any_edges(problem, found[0])
@@ -57,7 +47,7 @@ def propose(problem: Problem, first: Sequence[Candidate]) -> list[Candidate]:
     if has_networks and not (problem.knowledge and problem.knowledge.clusters):
         dags = dags_of_columns(problem, goal_from(found))
         starts.append(dags[0].scored.estimate)
-    found = judged([*found, *dags])
+    found += dags
     exact = judged(exact_graph(problem, goal_from(found))) if is_free else []
     fitting = [own.scored for own in exact if own.scored.pvalue > FITS_AT and is_admissible(own)]
     if first and fitting and fitting[0].graph.signature == found[0].scored.graph.signature:
@@ -65,7 +55,7 @@ def propose(problem: Problem, first: Sequence[Candidate]) -> list[Candidate]:
     else:
         found += exact
     if first and not fitting and has_networks and is_free:
-        found += judged(approximate_tree(problem, found[0]))
+        found += approximate_tree(problem, found[0])
     if has_networks and is_free and problem.n_columns <= VERY_WIDE:
         starts += [own.scored.estimate for own in exact]
         starts += [problem.fit(problem.tidied(problem.hint.flattened())).estimate] if problem.hint else []

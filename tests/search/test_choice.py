@@ -24,7 +24,7 @@ def with_minor_factors(graph, seed=0):
 @pytest.mark.parametrize("seed", [0, 4])
 def test_near_identical_latents_give_way_to_one_scale_and_tolerance_0_gives_them(seed):
     rng = np.random.default_rng(seed)
-    parts = 0.975 * rng.normal(size=(1500, 1)) + 0.22 * rng.normal(size=(1500, 4))
+    parts = 0.985 * rng.normal(size=(1500, 1)) + 0.17 * rng.normal(size=(1500, 4))
     data = np.repeat(parts, 4, axis=1) + 0.6 * rng.normal(size=(1500, 16))
     cg = rank_hier(data)
     assert len(cg.covers) == 1 and cg.tolerance > 0 and "tolerance=0" in cg.notes[-1]

@@ -34,8 +34,8 @@ class Penalty:
         self._growth = log(max(observed.n, FEWEST_ROWS) / USUAL_ROWS)
         precision = min(observed.strengths[0], MOST_STRENGTH) - USUAL_STRENGTH
         self.precision = max(precision, 0.0)
-        # Two are derived, and only the tree charges the third.
-        price = {"unproven": 1.0, "idle_edge": 1.0, "missing_neighbour": 0.0}
+        # Three are derived, and only the tree charges the fourth.
+        price = {"unproven_cause": 1.0, "noiseless_child": 1.0, "idle_edge": 1.0, "missing_neighbour": 0.0}
         self.price = price = price | dict(fitted or prices.FITTED)
         # As in BIC, a parameter costs the log of the information on it: the rows times the columns' odds.
         price["parameter"] += self._growth + precision
@@ -46,12 +46,15 @@ class Penalty:
 
     @classmethod
     def terms(cls, estimate: Estimate) -> tuple[float, Counts]:
-        """The derived part of the whole penalty, and how often each fitted price is paid."""
+        """The derived part of the whole penalty, and how often each fitted price is paid.
+
+        A noiseless child is left out, or the fit would undo its price: that says which error is the worse.
+        """
         derived, graph = cls(estimate.observed, dict.fromkeys(prices.FITTED, 0.0)), estimate.layout.graph
         counts = shape(graph.flattened()) | strengths(estimate)[0]
         counts["edge_growth"] = counts["edge"] * derived._growth
         counts["precise_measured_edge"] = counts.get("first_measured_edge", 0) * derived.precision
-        return derived.of_graph(graph) + counts["unproven"] + counts.get("idle_edge", 0.0), counts
+        return derived.of_graph(graph) + counts["unproven_cause"] + counts.get("idle_edge", 0.0), counts
 
     def _of(self, counts: Counts) -> float:
         return sum(self.price[name] * count for name, count in counts.items())

@@ -16,6 +16,7 @@ from ...model.misfit import chance_discrepancy, misfit
 from ...model.start import start
 from .extended_bic import extended_bic
 from .penalty import Penalty
+from .shape import joinings
 
 FITS_AT = 0.01  # the level of the test of a whole graph
 PRECISION = 0.02  # of chi-square
@@ -112,7 +113,10 @@ class Scored:
         surcharges = (
             doubt * (rates.density * density + rates.twin * self.twins) + rates.rmsea * self.misfit**2
         )
-        return round(self.rough_chi2 + df * misfit + self.prices + surcharges, 4)
+        # The fitted prior's rebate for unrelated parts would let a graph gain by explaining nothing.
+        fitted = self.score - self.estimate.chi2 + 2 * joinings(graph.n_parts)
+        prices = min(fitted, self.plain_prices + OTHER_PRIOR)
+        return round(self.rough_chi2 + df * misfit + prices + surcharges, 4)
 
 
 def by_score(scored: Scored) -> float:

@@ -75,12 +75,15 @@ def log_prior(flat: CoverGraph) -> float:
 
     Of the labelled trees, `(m - 2)! / prod((d - 1)!)` have the degrees `d`. So many children can be shared
     out between two covers in so many ways that one fits by chance, unless each way gets less weight.
-    In the same way, `j` unrelated parts can become `j - 1` in `j (j - 1) / 2` ways.
     """
     shared = [v for v in flat.leaves if len(flat.parents[v]) > 1]
     degrees = (
         len(flat.parents[v]) + len(flat.children.get(v, ())) - sum(v in flat.parents[u] for u in shared)
         for v in flat.inner
     )
-    joinings = lgamma(flat.n_parts + 1) + lgamma(flat.n_parts) - (flat.n_parts - 1) * log(2)
-    return joinings + sum(lgamma(degree) for degree in degrees if degree > 2)
+    return joinings(flat.n_parts) + sum(lgamma(degree) for degree in degrees if degree > 2)
+
+
+def joinings(parts: int) -> float:
+    """The log of the ways to join them all. `j` parts can become `j - 1` in `j (j - 1) / 2` ways."""
+    return lgamma(parts + 1) + lgamma(parts) - (parts - 1) * log(2)

@@ -57,7 +57,7 @@ def strengths(estimate: Estimate, causes: Nodes = NOBODY) -> tuple[Counts, float
             if not graph.is_column(outer[0]):  # a latent must earn its place beside a child without noise
                 shown = -log(1 / all_odds[-1] + observed.n**-0.5)
                 share = _excess((shown - typical) / spread - STRONG_FROM) / MOST_EXCESS
-                counts["unproven"] += LATENTS_WORTH * share
+                counts["noiseless_child"] += LATENTS_WORTH * share
             continue
         for parent in outer if child not in graph.host else ():
             others = [v for v in outer if v != parent]
@@ -76,7 +76,7 @@ def strengths(estimate: Estimate, causes: Nodes = NOBODY) -> tuple[Counts, float
                     elif child not in graph.leaves:
                         counts["weak_shield"] += weakness(plain[0], observed)
                 counts["weak_parent"] += weakness(least, observed)
-            else:
+            elif parent not in causes:  # those are seldom as strong as a loading
                 counts["weak_edge"] += _excess((typical - log(plain[0])) / spread - WEAK_FROM)
             all_odds.append(least)
             counts["idle_edge"] += log(observed.n) * (observed.n * least < IDLE * log(observed.n))
@@ -84,7 +84,7 @@ def strengths(estimate: Estimate, causes: Nodes = NOBODY) -> tuple[Counts, float
                 is_wide = max(flat.size[graph.outermost(parent)], flat.size[child]) > 1
                 excess = _excess((log(plain[0]) - typical - is_wide) / spread - STRONG_FROM)
                 counts["wide_twin" if is_wide else "twin"] += excess
-    counts["unproven"] += _unproven_causes(estimate, causes)
+    counts["unproven_cause"] = _unproven_causes(estimate, causes)
     for inner, host in graph.host.items():
         for name, count in _nesting(estimate, inner, host).items():
             counts[name] += count
