@@ -47,7 +47,7 @@ class Rival:
     >>> data = simulate(example_graph("second_order"), 300, weights="survey", random_state=2)
     >>> closest = rank_hier(data).rivals[0]
     >>> round(closest.gap), closest.difference.split(";")[0]
-    (4, 'It has no L1')
+    (3, 'It has no L1')
     """
 
     gap: float

@@ -76,6 +76,7 @@ def approximate_tree(problem: Problem, scales: Candidate) -> list[Candidate]:
     new, old = problem.fit(best.graph, best.estimate), scales.scored
     further = max(old.df - new.df, 0) * new.df / problem.n_columns
     counts = {**scales.counts, "relief": 0.0, "tree": new.df, "further": further}
+    counts["strays"] = -scales.counts.get("relief", 0.0)
     return [Candidate(TREE, new, scales.tolerance, False, met=met, counts=counts)]
 
 

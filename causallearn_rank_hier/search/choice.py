@@ -28,11 +28,12 @@ FITTED = {
     "twin": 16.0,  # on top of the price for latents that are nearly the same, which the scales would merge
     "rmsea": 300.0,  # squared, or gross misfit would be cheap in a small table
     "relief": 0.85,  # the share credited of what the scales gain with any edges
-    "lost": 7.0,  # each related column, but for known causes, that is then in no scale of three
+    "lost": 9.0,  # each related column, but for known causes, that is then in no scale of three
     "share_lost": 1.0,  # their share of the columns, for each df
     "needless": 17.0,  # each weight or cause beyond those of scales that lose no column, and all but fit
     "tree": 0.1,  # each df of an approximate tree, which must leave less misfit than the scales
-    "further": 2.0,  # each weight that it has beyond theirs, times its df for each column
+    "further": 1.2,  # each weight that it has beyond theirs, times its df for each column
+    "strays": 1.2,  # the scales' relief, which a tree soaks up as well, but with latents
     "overlooking": 0.5,  # each df of an approximate DAG, which must leave much less misfit than the scales
     "precise": 0.22,  # the same, for each unit of strength above the usual: precise items look like a chain
 }

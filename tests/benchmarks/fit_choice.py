@@ -42,7 +42,7 @@ from causallearn_rank_hier.search.finish import finish
 from causallearn_rank_hier.search.pipeline import propose
 
 FIRST_SEED, SEEDS = 800, 4  # no figure is reported for these seeds
-GUARDS = ("twin", "relief", "needless", "tree", "further", "overlooking", "precise")
+GUARDS = ("twin", "relief", "needless", "tree", "further", "strays", "overlooking", "precise")
 # Each family's relative weight. Networks are rare, and groups that get no latent are the worse error.
 SHARES = {
     "exact graphs": 0.65,

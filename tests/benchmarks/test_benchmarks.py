@@ -187,7 +187,7 @@ def test_the_fit_of_the_choice_runs_on_tables_and_a_folder(tmp_path, capsys):
 
 
 def test_the_truth_comes_with_its_rivals_and_a_miss_gets_its_cause():
-    case = suite("basic")[2]
+    case = suite("dags")[0]
     data, cov = case.rows(2000, "survey", "gaussian", case.rng(0)), case.covariance("survey", case.rng(0))
     truth, *others = rivals.truth_and_rivals(case, data)
     assert truth.pvalue > 0.01 and len(truth.graph.latents) == 5
