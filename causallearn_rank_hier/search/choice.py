@@ -35,7 +35,7 @@ FITTED = {
     "further": 1.2,  # each weight that it has beyond theirs, times its df for each column
     "strays": 1.2,  # the scales' relief, which a tree soaks up as well, but with latents
     "overlooking": 0.5,  # each df of an approximate DAG, which must leave much less misfit than the scales
-    "precise": 0.22,  # the same, for each unit of strength above the usual: precise items look like a chain
+    "precise": 0.27,  # the same, for each unit of strength above the usual: precise items look like a chain
 }
 
 
