@@ -89,9 +89,11 @@ def beside_scales(candidate: Candidate, scales: Candidate) -> Candidate:
     if scales.counts.get("lost") or not old.graph.latents:
         return candidate
     weights = max(old.df - new.df - (old.graph.n_parts == new.graph.n_parts), 0)
-    causes = max(len(new.graph.causing) - len(old.graph.causing), 0)
+    # A column that takes a latent's place is no further cause.
+    causes = len(new.graph.causing) - len(old.graph.causing)
+    causes += min(len(new.graph.latents) - len(old.graph.latents), 0)
     closeness = 1.0 if old.pvalue > FITS_AT else max(1 - old.misfit / SLIGHT_MISFIT, 0.0)
-    return candidate.counting(needless=closeness * (weights + causes))
+    return candidate.counting(needless=closeness * (weights + max(causes, 0)))
 
 
 def _items(graph: CoverGraph, fewest: int) -> set[int]:

@@ -6,9 +6,11 @@ from collections.abc import Callable, Sequence
 
 from ...model.fitting import warmed_up
 from ...model.likelihood import Estimate
+from ...model.misfit import GOOD_FIT
 from ..base.problem import WIDE
 from ..base.rivalry import CLOSE, MOST_RIVALS
 from ..score.extended_bic import extended_bic, n_unmeasured
+from ..score.scored import Scored
 from .edges import EdgeSearch
 from .latents import starts, with_members_revealed
 from .members import as_single_latents, gathered
@@ -43,7 +45,7 @@ def finalists(search: EdgeSearch, given: Sequence[Estimate], is_promising: Promi
     if not search.met:
         return found
     best = min([*found, *search.met.values()], key=search.score)
-    if not search.problem.fits(best) or best.layout.graph.has_measured_edges:
+    if _n_impure(search, best) > 1 or Scored(best, 0.0).misfit > GOOD_FIT:
         _descend(search, is_promising)
     met = search.met.values()
     scores = {own: round(own.chi2 + extended_bic(own.layout.graph, problem.n), 3) for own in met}
@@ -54,6 +56,13 @@ def finalists(search: EdgeSearch, given: Sequence[Estimate], is_promising: Promi
     return [*found, *(gathered(search, own) for own in near)]
 
 
+def _n_impure(search: EdgeSearch, estimate: Estimate) -> int:
+    """The edges that another latent could explain: all but those of pure items, paths and known causes."""
+    graph = estimate.layout.graph
+    caused = sum(len(graph.children[v]) for v in set(graph.causing) - search.problem.causes)
+    return len(graph.shared) + caused + sum(len(graph.latent_parents(v)) > 1 for v in graph.leaves)
+
+
 def _revealed(search: EdgeSearch, best: Estimate) -> Estimate:
     better = next((new for new in with_members_revealed(search, best) if search.beats(new, best)), None)
     return _revealed(search, better) if better and not search.is_spent else best
@@ -61,7 +70,10 @@ def _revealed(search: EdgeSearch, best: Estimate) -> Estimate:
 
 def _descend(search: EdgeSearch, is_promising: Promise) -> None:
     best, opened, waited = min(search.met.values(), key=search.score), set[int](), 0
-    while waited <= DETOURS and not search.is_spent and is_promising(best, LAG / 2 * (not waited)):
+    while waited <= DETOURS and not search.is_spent:
+        share = min(2 * _n_impure(search, best) / search.problem.n_columns, 1.0)
+        if not is_promising(best, LAG / 2 * share * (not waited)):
+            break
         left = (own for key, own in search.met.items() if key not in opened)
         current = min(
             (own for own in left if own is best or own.layout.graph.latents), key=search.score, default=None
