@@ -147,3 +147,8 @@ def test_binary_items_of_a_latent_stay_cuts_through_continuous_variables():
     cg = search((np.repeat(traits, 5, axis=1) + rng.normal(size=(2000, 10)) > rng.uniform(-1, 1, 10)) * 1)
     assert [len(own) for own in cg.clusters] == [5, 5]
     assert not any("recorded values" in note for note in cg.notes)
+
+
+def test_children_that_a_column_causes_too_give_no_false_second_choice():
+    cg = search(named("revealed", "columns in covers").rows(5000))
+    assert len(cg.covers) == 4 and "second choice" not in cg.summary()

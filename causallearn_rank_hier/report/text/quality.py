@@ -32,16 +32,16 @@ class Quality:
     def remarks(self) -> Iterator[tuple[int, str]]:
         """For columns below a single latent that fit it weakly, or fit another nearly as well."""
         structure = self._structure
+        # A column that another column causes says little about its latent, and has a reason to sit uneasily.
+        caused = {v for cause in structure.graph.causing for v in structure.graph.children[cause]}
         homes = {
-            cover: structure.in_order(group)
+            cover: structure.in_order(group - caused)
             for group, cover in structure.levels[0].items()
-            if cover is not None and len(group) > 1 and len(self._members(cover)) == 1
+            if cover is not None and len(group - caused) > 1 and len(self._members(cover)) == 1
         }
         seen = {cover: self._correlations(cover, structure.rows(group)) for cover, group in homes.items()}
         for cover, group in homes.items():
             for column, row in zip(group, structure.rows(group)):
-                if not all(map(structure.is_latent, structure.graph.parents[column])):
-                    continue  # a column among its causes, and not a second latent, explains the rest
                 rival = max((v for v in homes if v != cover), key=lambda v: abs(seen[v][row]), default=None)
                 is_weak = abs(self._implied[row, self._members(cover)[0]]) < WEAK_LOADING
                 if rival is not None and (
