@@ -19,13 +19,15 @@ from .choice import score
 from .dags.learner import PATIENCE, Learner
 from .network.blocks import with_covers_above_blocks
 from .network.edges import EdgeSearch
-from .network.hidden import LAG, finalists
+from .network.hidden import DETOURS, LAG, finalists
 from .network.ties import is_tie, preferred
-from .score.scored import Goal, Scored, by_score
+from .repair.descent import NEAR, Repair
+from .score.scored import FITS_AT, Goal, Scored, by_score
 
 MOST_ROUNDS = 3  # of a DAG and its tolerance; it bounds the work
 # With more rows, every step towards the true graph has too much misfit to pay, so a first search has so many.
 MOST_ROWS = 1e5
+POLISH = 60  # fits; it bounds the work
 MEASURED_MEMBERS = 2.0  # paid once, since some noise in a large cover is estimated at 0 by chance
 NOTHING_FINER = (
     "Neither scales nor a sparse graph fit the columns below the cover of a block. The data show about how "
@@ -75,6 +77,12 @@ def network(
     found = finalists(EdgeSearch(problem), given, is_promising)
     found = [own for own in found if own.layout.graph.has_measured_edges]
     best = [_best_of(problem, found, 0.0)] if found else []
+    if best and (own := best[0].scored).prices < own.plain_prices and not own.priced_as:
+        # The fitted prices suit this table, and tell apart graphs that are equal in the extended BIC.
+        repair = Repair(replace(problem, settings=replace(problem.settings, effort=POLISH)))
+        repair.descend(own, NEAR)
+        if (polished := repair.explore(DETOURS + 1, thorough=True)).graph.has_measured_edges:
+            best = [_best_of(problem, [*found, polished.estimate], 0.0)]
     return [
         own for own in best if not any(is_tie(own.scored, other) for other in fitting if not other.graph.host)
     ]
@@ -88,7 +96,7 @@ def _best_of(problem: Problem, estimates: Sequence[Estimate], tolerance: float) 
     best, is_exact = min(fits, key=total), not tolerance
     met = [Met(own.graph, total(own) - total(best)) for own in fits]
     best = _priced(problem, preferred(problem, best))
-    overlooked = best.df * bool(tolerance)
+    overlooked = best.df * (not is_exact and best.pvalue <= FITS_AT)
     counts = {"overlooking": overlooked, "precise": overlooked * problem.penalty.precision}
     if problem.settings.tolerance is None and not best.graph.latents:
         tolerance = 0.0 if problem.fits(best.estimate) else max(round(best.misfit, 3), LEAST_TOLERANCE)
