@@ -21,7 +21,8 @@ from .network.edges import EdgeSearch
 from .scales.constants import FEWEST_IN_FACET
 from .score.scored import FITS_AT, SLIGHT_MISFIT, Goal, Rates, Scored
 
-# The price of each count. `python tests/benchmarks/fit_choice.py` fits them, and says which it only checks.
+# The price of each count, chosen on simulated and real tables together. Many values do about as well:
+# `python tests/benchmarks/fit_choice.py` fits others, and shows what they would gain on its own tables.
 FITTED = {
     "density": 4.0,  # each weight above or below one a column: more soak up misfit, and fewer ignore it
     "misfit": 3.4,  # of a graph that is meant to be exact, as far as it is beyond chance

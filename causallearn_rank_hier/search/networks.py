@@ -77,15 +77,21 @@ def network(
     found = finalists(EdgeSearch(problem), given, is_promising)
     found = [own for own in found if own.layout.graph.has_measured_edges]
     best = [_best_of(problem, found, 0.0)] if found else []
-    if best and (own := best[0].scored).prices < own.plain_prices and not own.priced_as:
-        # The fitted prices suit this table, and tell apart graphs that are equal in the extended BIC.
-        repair = Repair(replace(problem, settings=replace(problem.settings, effort=POLISH)))
-        repair.descend(own, NEAR)
-        if (polished := repair.explore(DETOURS + 1, thorough=True)).graph.has_measured_edges:
-            best = [_best_of(problem, [*found, polished.estimate], 0.0)]
-    return [
-        own for own in best if not any(is_tie(own.scored, other) for other in fitting if not other.graph.host)
-    ]
+    if best and score(best[0]) < goal.to_beat:  # a graph that trails gets no freedom that its rivals lack
+        best = [_best_of(problem, [*found, *_polished(problem, best[0].scored)], 0.0)]
+    plain = [other for other in fitting if not other.graph.host]
+    return [own for own in best if not any(is_tie(own.scored, other) for other in plain)]
+
+
+def _polished(problem: Problem, scored: Scored) -> list[Estimate]:
+    """Where the fitted prices suit a table, they tell apart graphs that are equal in the extended BIC."""
+    if scored.prices > scored.plain_prices or scored.priced_as:
+        return []
+    repair = Repair(replace(problem, settings=replace(problem.settings, effort=POLISH)))
+    repair.descend(scored, NEAR)
+    new = repair.explore(DETOURS + 1, thorough=True).estimate
+    is_sober = new.layout.n_variables <= scored.estimate.layout.n_variables
+    return [new] if is_sober and new.layout.graph.has_measured_edges else []
 
 
 def _best_of(problem: Problem, estimates: Sequence[Estimate], tolerance: float) -> Candidate:
