@@ -30,13 +30,13 @@ FITTED = {
     "rmsea": 300.0,  # squared, or gross misfit would be cheap in a small table
     "relief": 0.85,  # the share credited of what the scales gain with any edges
     "lost": 9.0,  # each related column, but for known causes, that is then in no scale of three
-    "share_lost": 1.0,  # their share of the columns, for each df
     "needless": 17.0,  # each weight or cause beyond those of scales that lose no column, and all but fit
     "tree": 0.1,  # each df of an approximate tree, which must leave less misfit than the scales
     "further": 1.2,  # each weight that it has beyond theirs, times its df for each column
     "strays": 1.2,  # the scales' relief, which a tree soaks up as well, but with latents
     "overlooking": 0.5,  # each df of an approximate DAG, which must leave much less misfit than the scales
-    "precise": 0.27,  # the same, for each unit of strength above the usual: precise items look like a chain
+    "share_lost": 1.0,  # off that, for the share of the columns that the scales lose
+    "precise": 0.27,  # on top, for each unit of strength above the usual: precise items look like a chain
 }
 
 
@@ -77,8 +77,7 @@ def with_any_edges(problem: Problem, scales: Candidate) -> tuple[Candidate, Esti
     gain = max(old.rough_chi2 - new.rough_chi2 - max(new.plain_prices - old.plain_prices, 0.0), 0.0)
     related = {v for edge in new.graph.edges for v in edge if v < problem.n_columns} - problem.causes
     lost = (related | _items(old.graph, 1)) - _items(new.graph, FEWEST_IN_FACET)
-    share = len(lost) / problem.n_columns * old.df
-    return scales.counting(relief=-gain, lost=len(lost), share_lost=share), relaxed
+    return scales.counting(relief=-gain, lost=len(lost)), relaxed
 
 
 def beside_scales(candidate: Candidate, scales: Candidate) -> Candidate:

@@ -46,6 +46,8 @@ def propose(problem: Problem, first: Sequence[Candidate]) -> list[Candidate]:
         starts.append(relaxed)
     if has_networks and not (problem.knowledge and problem.knowledge.clusters):
         dags = dags_of_columns(problem, goal_from(found))
+        share = sum(own.counts["lost"] for own in found) / problem.n_columns
+        dags = [own.counting(share_lost=-share * own.counts["overlooking"]) for own in dags]
         starts.append(dags[0].scored.estimate)
     found += dags
     exact = judged(exact_graph(problem, goal_from(found))) if is_free else []
