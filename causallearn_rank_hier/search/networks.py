@@ -77,8 +77,9 @@ def network(
     found = finalists(EdgeSearch(problem), given, is_promising)
     found = [own for own in found if own.layout.graph.has_measured_edges]
     best = [_best_of(problem, found, 0.0)] if found else []
-    if best and score(best[0]) < goal.to_beat:  # a graph that trails gets no freedom that its rivals lack
-        best = [_best_of(problem, [*found, *_polished(problem, best[0].scored)], 0.0)]
+    leads = best and score(best[0]) < goal.to_beat  # a graph that trails gets no freedom that its rivals lack
+    if leads and (polished := _polished(problem, best[0].scored)):
+        best = [_best_of(problem, [*found, *polished], 0.0)]
     plain = [other for other in fitting if not other.graph.host]
     return [own for own in best if not any(is_tie(own.scored, other) for other in plain)]
 

@@ -20,11 +20,12 @@ def best_graph(problem: Problem, goal: Goal) -> tuple[Scored, list[Met]]:
     """If the model holds exactly; and the others met. The search ends early if short of the `goal`."""
     repair = Repair(problem, goal)
     best, met = _best(problem, repair), repair.met
-    tidy = problem.tidied(flat := best.graph.flattened())
-    if problem.settings.measured_edges and tidy is not flat and problem.n_columns > VERY_WIDE:
-        best = _as_it_is(problem, quick_start(problem.observed, tidy))
-    elif problem.settings.measured_edges and tidy is not flat:
-        best = nest(repair, repair.fit(tidy, best.estimate))
+    flat = best.graph.flattened()
+    if problem.settings.measured_edges and (tidy := problem.tidied(flat)) is not flat:
+        if problem.n_columns > VERY_WIDE:
+            best = _as_it_is(problem, quick_start(problem.observed, tidy))
+        else:
+            best = nest(repair, repair.fit(tidy, best.estimate))
     # Only the best graphs were tried with covers inside covers, so the others are held against it without.
     key = best.graph.flattened().signature
     plain = min((score for own, score in met if not own.host and own.signature == key), default=best.score)
