@@ -11,7 +11,7 @@ import networkx as nx
 from ...graph.covers import CoverGraph
 from ...model.fitting import count_parameters
 from ..base import moves
-from ..base.measured_moves import without_shared_noise
+from ..base.measured_moves import concealed, without_shared_noise
 from ..base.problem import EXACT_COVARIANCE, Problem
 from ..score.scored import FITS_AT, Scored
 from .edges import PRECISION
@@ -20,8 +20,11 @@ from .edges import PRECISION
 def is_tie(first: Scored, second: Scored) -> bool:
     """A weight that the second cannot identify does not count. A fit to an exact matrix stops short of 0."""
     observed, gap = first.estimate.observed, abs(first.estimate.chi2 - second.estimate.chi2)
-    if gap > PRECISION and not (observed.n >= EXACT_COVARIANCE and first.pvalue > FITS_AT < second.pvalue):
+    are_exact = observed.n >= EXACT_COVARIANCE and first.pvalue > FITS_AT < second.pvalue
+    if gap > PRECISION and not are_exact:
         return False
+    if are_exact and concealed(first.graph).signature == second.graph.signature:
+        return True  # the second keeps every noise above a floor, so the matrix does not show that one is 0
     return first.df == second.df or first.graph.n_parameters == count_parameters(
         second.estimate.layout, observed.unobserved
     )
