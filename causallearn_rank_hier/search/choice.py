@@ -19,7 +19,7 @@ from .base.rivalry import Met
 from .candidates import BLOCK, Candidate
 from .network.edges import EdgeSearch
 from .scales.constants import FEWEST_IN_FACET
-from .score.scored import FITS_AT, SLIGHT_MISFIT, Goal, Rates, Scored
+from .score.scored import SLIGHT_MISFIT, Goal, Rates, Scored
 
 # The price of each count, chosen on simulated and real tables together. Many values do about as well:
 # `python tests/benchmarks/fit_choice.py` fits others, and shows what they would gain on its own tables.
@@ -80,6 +80,11 @@ def with_any_edges(problem: Problem, scales: Candidate) -> tuple[Candidate, Esti
     return scales.counting(relief=-gain, lost=len(lost)), relaxed
 
 
+def dag_beside_scales(dag: Candidate, scales: Candidate) -> Candidate:
+    share = scales.counts["lost"] / dag.scored.graph.n_measured
+    return dag.counting(share_lost=-share * dag.counts["overlooking"])
+
+
 def beside_scales(candidate: Candidate, scales: Candidate) -> Candidate:
     """Where whole scales all but fit, further weights and causes mostly soak up a few small cross-loadings.
 
@@ -92,7 +97,7 @@ def beside_scales(candidate: Candidate, scales: Candidate) -> Candidate:
     # A column that takes a latent's place is no further cause.
     causes = len(new.graph.causing) - len(old.graph.causing)
     causes += min(len(new.graph.latents) - len(old.graph.latents), 0)
-    closeness = 1.0 if old.pvalue > FITS_AT else max(1 - old.misfit / SLIGHT_MISFIT, 0.0)
+    closeness = 1.0 if old.fits else max(1 - old.misfit / SLIGHT_MISFIT, 0.0)
     return candidate.counting(needless=closeness * (weights + max(causes, 0)))
 
 
@@ -113,7 +118,6 @@ def goal_from(rivals: Sequence[Candidate]) -> Goal:
 
 def runners_up(ranking: Sequence[Candidate]) -> list[Met]:
     winner, *others = ranking
-    is_rejected = winner.scored.pvalue <= FITS_AT
-    fits = [is_rejected and not own.tolerance and own.scored.pvalue > FITS_AT for own in others]
+    fits = [own.scored.fits and not (own.tolerance or winner.scored.fits) for own in others]
     met = [Met(own.scored.graph, score(own) - score(winner), fit) for own, fit in zip(others, fits)]
     return [] if winner.kind == BLOCK else met

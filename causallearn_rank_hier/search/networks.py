@@ -19,16 +19,14 @@ from .choice import score
 from .dags.learner import PATIENCE, Learner
 from .network.blocks import with_covers_above_blocks
 from .network.edges import EdgeSearch
-from .network.hidden import DETOURS, LAG, finalists
+from .network.hidden import LAG, finalists
 from .network.ties import is_tie, preferred
-from .repair.descent import NEAR, Repair
-from .score.scored import FITS_AT, Goal, Scored, by_score
+from .score.scored import Goal, Scored, by_score
 
 MOST_ROUNDS = 3  # of a DAG and its tolerance; it bounds the work
 # With very many rows, every step towards the true graph has too much misfit to pay, so first searches have
 # fewer. Weak edges that hide a latent at one size seldom do at the other.
 FEWER_ROWS = (1e4, 1e5)
-POLISH = 60  # fits; it bounds the work
 MEASURED_MEMBERS = 2.0  # paid once, since some noise in a large cover is estimated at 0 by chance
 NOTHING_FINER = (
     "Neither scales nor a sparse graph fit the columns below the cover of a block. The data show about how "
@@ -77,9 +75,6 @@ def network(
     found = finalists(EdgeSearch(problem), given, is_promising)
     found = [own for own in found if own.layout.graph.has_measured_edges]
     best = [_best_of(problem, found, 0.0)] if found else []
-    leads = best and score(best[0]) < goal.to_beat  # a graph that trails gets no freedom that its rivals lack
-    if leads and (polished := _polished(problem, best[0].scored)):
-        best = [_best_of(problem, [*found, *polished], 0.0)]
     plain = [other for other in fitting if not other.graph.host]
     return [own for own in best if not any(is_tie(own.scored, other) for other in plain)]
 
@@ -87,17 +82,6 @@ def network(
 def _rough_start(problem: Problem, given: Sequence[Estimate]) -> Estimate:
     search, own = EdgeSearch(problem), [own.scored.estimate for own in exact_graph(problem, Goal())]
     return min(finalists(search, [*given, *own], lambda *_: True), key=search.score)
-
-
-def _polished(problem: Problem, scored: Scored) -> list[Estimate]:
-    """Where the fitted prices suit a table, they tell apart graphs that are equal in the extended BIC."""
-    if scored.prices > scored.plain_prices or scored.priced_as:
-        return []
-    repair = Repair(replace(problem, settings=replace(problem.settings, effort=POLISH)))
-    repair.descend(scored, NEAR)
-    new = repair.explore(DETOURS + 1, thorough=True).estimate
-    is_sober = new.layout.n_variables <= scored.estimate.layout.n_variables
-    return [new] if is_sober and new.layout.graph.has_measured_edges else []
 
 
 def _best_of(problem: Problem, estimates: Sequence[Estimate], tolerance: float) -> Candidate:
@@ -108,10 +92,10 @@ def _best_of(problem: Problem, estimates: Sequence[Estimate], tolerance: float) 
     best, is_exact = min(fits, key=total), not tolerance
     met = [Met(own.graph, total(own) - total(best)) for own in fits]
     best = _priced(problem, preferred(problem, best))
-    overlooked = best.df * (not is_exact and best.pvalue <= FITS_AT)
+    overlooked = best.df * (not (is_exact or best.fits))
     counts = {"overlooking": overlooked, "precise": overlooked * problem.penalty.precision}
     if problem.settings.tolerance is None and not best.graph.latents:
-        tolerance = 0.0 if problem.fits(best.estimate) else max(round(best.misfit, 3), LEAST_TOLERANCE)
+        tolerance = 0.0 if best.fits else max(round(best.misfit, 3), LEAST_TOLERANCE)
     kind = NETWORK if best.graph.latents else DAG
     return Candidate(kind, best, tolerance, is_exact, met=met, counts=counts)
 

@@ -7,10 +7,18 @@ from dataclasses import replace
 
 from .base.problem import EXACT_COVARIANCE, VERY_WIDE, Problem
 from .candidates import EXACT, NO_MISFIT, Candidate, approximate_tree, exact_graph, scales, tree
-from .choice import beside_scales, goal_from, is_admissible, ranked, runners_up, score, with_any_edges
+from .choice import (
+    beside_scales,
+    dag_beside_scales,
+    goal_from,
+    is_admissible,
+    ranked,
+    runners_up,
+    score,
+    with_any_edges,
+)
 from .finish import Outcome, finish, with_knowledge
 from .networks import cover_of_block, dags_of_columns, network
-from .score.scored import FITS_AT
 from .verdict import table, verdict
 
 SAMPLED_COLUMNS = 60  # of a very wide table, which show what kind it is
@@ -46,12 +54,11 @@ def propose(problem: Problem, first: Sequence[Candidate]) -> list[Candidate]:
         starts.append(relaxed)
     if has_networks and not (problem.knowledge and problem.knowledge.clusters):
         dags = dags_of_columns(problem, goal_from(found))
-        share = sum(own.counts["lost"] for own in found) / problem.n_columns
-        dags = [own.counting(share_lost=-share * own.counts["overlooking"]) for own in dags]
+        dags = [dag_beside_scales(own, found[0]) for own in dags] if first else dags
         starts.append(dags[0].scored.estimate)
     found += dags
     exact = judged(exact_graph(problem, goal_from(found))) if is_free else []
-    fitting = [own.scored for own in exact if own.scored.pvalue > FITS_AT and is_admissible(own)]
+    fitting = [own.scored for own in exact if own.scored.fits and is_admissible(own)]
     if first and fitting and fitting[0].graph.signature == found[0].scored.graph.signature:
         found[0] = replace(exact[0], counts={}, judged_as=min(found[0], exact[0], key=score))
     else:

@@ -61,9 +61,10 @@ def test_two_hidden_causes_in_a_random_dag_are_found():
     assert len(latents(as_digraph(cg))) == 2 and network.score(cg)["f1"] > 0.95
 
 
+@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("name", OF_RLCD)
-def test_columns_beside_latents_in_a_cover_are_found_from_the_exact_covariance(name):
-    network = named("revealed", name)
+def test_columns_beside_latents_in_a_cover_are_found_from_the_exact_covariance(name, seed):
+    network = named("revealed", name, seed)
     cg = search(cov=network.covariance(), n_samples=10**9)
     assert len(latents(as_digraph(cg))) == 4 and network.score(cg)["f1"] >= 0.95
 

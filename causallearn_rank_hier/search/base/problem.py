@@ -22,7 +22,7 @@ from ..phases.refine_clusters import refine_clusters
 from ..phases.refine_edges import refine_edges
 from ..score import prices
 from ..score.penalty import Penalty
-from ..score.scored import FITS_AT, Scored, fit
+from ..score.scored import Scored, fit
 from . import measured_moves, moves
 
 WIDE = 40  # beyond this many columns, the likelihood phase starts from a tree
@@ -116,9 +116,6 @@ class Problem:
     @property
     def causes(self) -> Nodes:
         return self.knowledge.causes if self.knowledge else NOBODY
-
-    def fits(self, estimate: Estimate) -> bool:
-        return Scored(estimate, 0.0).pvalue > FITS_AT
 
     def ranks(self) -> Ranks:
         if self.own_ranks or self.n < EXACT_COVARIANCE:

@@ -38,7 +38,7 @@ def finalists(search: EdgeSearch, given: Sequence[Estimate], is_promising: Promi
             search.improved(estimate)
     problem, leader = search.problem, min([*found, *search.met.values()], key=search.score)
     graph = leader.layout.graph
-    if not problem.fits(leader) or problem.penalty.of_thin_parts(graph) or max(graph.size.values()) > 1:
+    if not Scored(leader, 0.0).fits or problem.penalty.of_thin_parts(graph) or max(graph.size.values()) > 1:
         pure = above_pure_groups(problem.corr, problem.n, problem.alpha)
         if pure.latents and is_promising(begun := search.relaxed(warmed_up(search.observed, pure)), LAG):
             search.improved(begun)

@@ -38,12 +38,9 @@ def starts(search: EdgeSearch, best: Estimate) -> Iterator[Estimate]:
     ]
     yield from (search.fit(with_shared_noise(graph, a, b), best) for a, b in between_items[:MOST_TRIED])
     yield from (search.fit(own, best) for own in islice(_above_pairs(graph), MOST_TRIED))
-    yield from _above_groups(search, best, found, False)
+    yield from _above_groups(search, best, found)
     yield from islice(with_factor(search, best, graph, found), MOST_TRIED)
-    yield from _above_groups(search, best, found, True)
     for v in graph.latents:
-        if len(graph.children[v]) <= MOST_TRIED:
-            yield from (search.fit(own, best) for own in _dissolved(graph, v))
         rest = without_latents(graph, [v])
         yield search.fit(search.relearnt(best, rest), best)
         yield from with_factor(search, best, rest, [graph.neighbours(v)])
@@ -57,21 +54,8 @@ def _above_pairs(graph: CoverGraph) -> Iterator[CoverGraph]:
             yield without_shared_noise(graph, a, b).changed({a: {new}, b: {new}, new: above}, {new: 1})
 
 
-def _dissolved(graph: CoverGraph, latent: int) -> Iterator[CoverGraph]:
-    """Its children get its parents, and one of them in turn becomes the parent of the others."""
-    rest = {v: graph.parents[v] - {latent} | graph.parents[latent] for v in graph.children[latent]}
-    for first in rest:
-        if (own := graph.changed({v: rest[v] | {first} - {v} for v in rest}, {latent: 0})).is_acyclic:
-            yield own
-
-
-def _above_groups(
-    search: EdgeSearch, best: Estimate, found: Sequence[Sequence[int]], is_sole: bool
-) -> Iterator[Estimate]:
-    begun = sorted(
-        (with_latent(search, best, group, is_sole) for group in found if not search.is_spent),
-        key=search.score,
-    )
+def _above_groups(search: EdgeSearch, best: Estimate, found: Sequence[Sequence[int]]) -> Iterator[Estimate]:
+    begun = sorted((with_latent(search, best, own) for own in found if not search.is_spent), key=search.score)
     return (search.fit(own.layout.graph, own) for own in begun[:MOST_TRIED])
 
 
@@ -102,10 +86,10 @@ def groups(graph: CoverGraph) -> list[tuple[int, ...]]:
     return list(dict.fromkeys(own for kind in unique for own in islice(kind, MOST_GROUPS // 2)))
 
 
-def with_latent(search: EdgeSearch, estimate: Estimate, group: Collection[int], is_sole: bool) -> Estimate:
-    """A new parent of the group replaces the edges inside it or, if it `is_sole`, all edges into it."""
+def with_latent(search: EdgeSearch, estimate: Estimate, group: Collection[int]) -> Estimate:
+    """A new parent of the group replaces the edges inside it."""
     old, observed = estimate.layout.graph, estimate.observed
-    bare = old.changed({v: () if is_sole else old.parents[v].difference(group) for v in group})
+    bare = old.changed({v: old.parents[v].difference(group) for v in group})
     bare = replace(bare, shared=frozenset(pair for pair in old.shared if not set(pair) <= set(group)))
     cov, rows = estimate.moments, [estimate.layout.rows[v][0] for v in group]
     residuals = regress(observed, Layout(bare), cov).system[rows]

@@ -13,14 +13,14 @@ from ...model.fitting import count_parameters
 from ..base import moves
 from ..base.measured_moves import concealed, without_shared_noise
 from ..base.problem import EXACT_COVARIANCE, Problem
-from ..score.scored import FITS_AT, Scored
+from ..score.scored import Scored
 from .edges import PRECISION
 
 
 def is_tie(first: Scored, second: Scored) -> bool:
     """A weight that the second cannot identify does not count. A fit to an exact matrix stops short of 0."""
     observed, gap = first.estimate.observed, abs(first.estimate.chi2 - second.estimate.chi2)
-    are_exact = observed.n >= EXACT_COVARIANCE and first.pvalue > FITS_AT < second.pvalue
+    are_exact = observed.n >= EXACT_COVARIANCE and first.fits and second.fits
     if gap > PRECISION and not are_exact:
         return False
     if are_exact and concealed(first.graph).signature == second.graph.signature:

@@ -10,7 +10,7 @@ from ...model.likelihood import Estimate
 from ...model.start import quick_start
 from ..base.problem import EXACT_COVARIANCE, FULL_EFFORT, LENIENT_ALPHA, VERY_WIDE, WIDE, Problem
 from ..base.rivalry import Met
-from ..score.scored import FITS_AT, Goal, Scored, by_score
+from ..score.scored import Goal, Scored, by_score
 from ..tree.growth import best_tree
 from .descent import Repair
 from .nesting import nest
@@ -45,7 +45,7 @@ def _best(problem: Problem, repair: Repair) -> Scored:
         return _as_it_is(problem, quick_start(problem.observed, graph))
     if problem.n >= EXACT_COVARIANCE:  # a flat likelihood can keep even the true graph's chi-square from zero
         first = _as_it_is(problem, final_estimate(problem.observed, graph, None))
-        if first.pvalue > FITS_AT:
+        if first.fits:
             return first
     repair.improve(repair.begin(graph), other_starts(problem))
     count = 8 if problem.settings.effort >= FULL_EFFORT else 1

@@ -86,7 +86,6 @@ class Proposer:
                 *self._likeliest(self._unions(), MOST_EDGES),
                 *self._likeliest(self._new_edges(), MOST_EDGES),
                 *self._likeliest(self._transfers(), MOST_TRANSFERS),
-                *self._likeliest(self._new_covers(), MOST_PARTS),
                 *self._likeliest(divisions, MOST_DIVISIONS),
             ]
         )
@@ -250,14 +249,6 @@ class Proposer:
 
     def _is_faint(self, a: int, b: int, given: list[int]) -> bool:
         return edge_odds(self.estimate, a, b, given)[0] < 10 * self.reach / self.n
-
-    def _new_covers(self) -> Iterator[Proposal]:
-        """For columns that have no parent yet."""
-        loose = [v for v in range(self.graph.n_measured) if not self.graph.neighbours(v)]
-        for pair in combinations(loose, 2):
-            gain = self.indices.noise(*pair)
-            if gain > self.price:
-                yield Proposal(gain - self.price, partial(moves.with_cover_above, self.graph, pair, 1))
 
     def _divisions(self, cover: int) -> Iterator[Proposal]:
         """Neighbours that go together more than `cover` explains: it grows, or some get their own."""

@@ -73,6 +73,10 @@ class Scored:
         return float(chdtrc(max(self.df, 1), self.chi2))
 
     @property
+    def fits(self) -> bool:
+        return self.pvalue > FITS_AT
+
+    @property
     def misfit(self) -> float:
         """As an RMSEA."""
         observed = self.estimate.observed
@@ -89,8 +93,11 @@ class Scored:
 
     @property
     def prices(self) -> float:
+        return self._mixed(self.score - self.estimate.chi2)
+
+    def _mixed(self, fitted: float) -> float:
         """The prior is a mixture of the fitted one and the extended BIC's, so the lower price counts."""
-        return min(self.score - self.estimate.chi2, self.plain_prices + OTHER_PRIOR)
+        return min(fitted, self.plain_prices + OTHER_PRIOR)
 
     @property
     def rough_chi2(self) -> float:
@@ -114,8 +121,7 @@ class Scored:
             doubt * (rates.density * density + rates.twin * self.twins) + rates.rmsea * self.misfit**2
         )
         # The fitted prior's rebate for unrelated parts would let a graph gain by explaining nothing.
-        fitted = self.score - self.estimate.chi2 + 2 * joinings(graph.n_parts)
-        prices = min(fitted, self.plain_prices + OTHER_PRIOR)
+        prices = self._mixed(self.score - self.estimate.chi2 + 2 * joinings(graph.n_parts))
         return round(self.rough_chi2 + df * misfit + prices + surcharges, 4)
 
 
