@@ -16,16 +16,16 @@ from .data.alerts import warn
 from .data.origin import origin_of
 from .data.preparation import prepare_with_rows
 from .data.treatment import Treatment
-from .driver.binary import Rereading
-from .driver.directing import RowsAtHand, hint_at_the_option
-from .driver.prior import Prior
-from .driver.running import run
 from .model.misfit import MOST_TOLERANCE
 from .options import SearchOptions, completed, declared, takes
 from .options.declarations import STRUCTURES
 from .rank.ci_test import RankTest
 from .result import LatentHierarchy
 from .search.base.problem import VERY_WIDE, Settings
+from .search.binary import Rereading
+from .search.knowledge.prior import Prior
+from .search.orient.directing import RowsAtHand, hint_at_the_option
+from .search.running import run
 from .support.progress import Progress
 from .support.threads import one_thread
 from .support.version import __version__

@@ -24,20 +24,20 @@ from .data.preparation import checked_table, from_table, ordinal_columns
 from .data.rows import Rows
 from .data.table import Table
 from .data.treatment import Treatment
-from .driver.directing import RowsAtHand
-from .driver.prior import Prior
 from .options import SearchOptions, completed, takes
 from .report.pictures.canvas import Path, check_path, save
 from .report.pictures.heat_map import heat_map
 from .report.text import recurrence
-from .report.text.plain import braced, counted
 from .report.text.recurrence import Sketch, sketch
 from .report.text.recurring_paths import path_lines, path_table
 from .report.text.short_names import short_names
 from .result import LatentHierarchy
 from .search.base.problem import Settings
+from .search.knowledge.prior import Prior
+from .search.orient.directing import RowsAtHand
 from .support.matrices import Floats
 from .support.progress import Progress
+from .support.text import braced, counted
 from .support.threads import one_thread
 
 FITS_PER_RESAMPLE = 180  # enough for the descents; the long exploration of near misses is cut short

@@ -18,9 +18,8 @@ from causallearn.utils.GraphUtils import GraphUtils
 from matplotlib.figure import Figure
 
 from .data import Sample
-from .data.origin import Origin
-from .driver.confirming import confirmed, sample_of_matrix, sample_of_rows
-from .driver.refitting import alerts_of, estimate_of, fit_graph
+from .data.origin import Origin, categories_of
+from .data.other_samples import sample_of_matrix, sample_of_rows
 from .effects.average import TAKEN_AS_GIVEN, Average, check_ends, readings_of
 from .effects.constants import DOUBT
 from .effects.constructs import Constructs, FreeConstructs
@@ -31,26 +30,28 @@ from .graph.ancestral import as_pag, pag_marks
 from .graph.directions import shown_arrows
 from .graph.hierarchy import Hierarchy
 from .graph.naming import Cover, Names, from_the_top
+from .graph.structure import Structure
 from .model.errors import TooLarge
 from .model.fit import Fit, latent_scores
+from .model.nominal import as_fitted, as_shown, dummies_of
+from .model.refitting import alerts_of, confirmed, estimate_of, fit_graph
 from .rank.ci_test import RankTest
 from .report.exports.graphs import dot_label, to_networkx
 from .report.exports.lavaan import safe_names, to_lavaan
 from .report.exports.saving import State, from_state, to_state
 from .report.html.material import Material
 from .report.html.page import check_destination, report, short_report, write
-from .report.nominal import as_fitted, as_shown, categories_of, dummies_of
 from .report.pictures.canvas import Path, check_path, save
 from .report.pictures.drawing import drawing
 from .report.renaming import checked_names, renamed
 from .report.rivals import Rival, rival_of
-from .report.structure import Structure
 from .report.text.evidence import Evidence, Latents
 from .report.text.quality import Quality
+from .report.text.short_names import with_short_names
 from .report.text.summary import headline, summarise
 from .report.text.unplaced import why_unplaced
+from .search.base.outcome import Outcome
 from .search.base.rivalry import CLOSE
-from .search.finish import Outcome
 from .support.progress import Progress
 from .support.threads import one_thread
 from .support.version import __version__
@@ -745,7 +746,7 @@ class LatentHierarchy(CausalGraph):
         )
 
     def _quality(self) -> Quality | None:
-        fitted = self._fitted_structure().with_short_names()
+        fitted = with_short_names(self._fitted_structure())
         return Quality(fitted, self.fit, self._sample.corr) if self._sample else None
 
     def _doubt_of_paths(self) -> pd.DataFrame | None:

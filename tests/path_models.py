@@ -8,7 +8,7 @@ import pandas as pd
 from causallearn_rank_hier import LatentHierarchy, RankTest
 from causallearn_rank_hier.graph.covers import CoverGraph
 from causallearn_rank_hier.graph.hierarchy import Hierarchy
-from causallearn_rank_hier.search.finish import Outcome
+from causallearn_rank_hier.search.base.outcome import Outcome
 
 LOADING = 0.7
 

@@ -16,15 +16,14 @@ PACKAGE = "causallearn_rank_hier"
 MAY_IMPORT = {
     "support": set(),
     "options": set(),
-    "graph": set(),
+    "graph": {"support"},
     "naming": {"graph"},
     "data": {"options"},
     "rank": {"data", "options", "support"},
-    "model": {"graph", "rank", "support"},
-    "search": {"graph", "model", "options", "rank", "support"},
+    "model": {"data", "graph", "rank", "support"},
+    "search": {"data", "graph", "model", "options", "rank", "support"},
     "report": {"data", "graph", "model", "rank", "search", "support"},
-    "effects": {"data", "graph", "model", "report", "search", "support"},
-    "driver": {"data", "graph", "model", "options", "rank", "report", "search", "support"},
+    "effects": {"data", "graph", "model", "search", "support"},
 }
 MAY_IMPORT_ANYTHING = {
     "evaluation",

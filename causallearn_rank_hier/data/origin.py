@@ -12,6 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .coding import label_text
+from .sample import Sample
+
 KEY = "causallearn_rank_hier"  # in a DataFrame's `attrs`
 WIDTH = 88  # of a call on one line
 DATA = ("cov", "weights", "counts", "within", "subject")  # unless they name a column; no report holds data
@@ -88,3 +91,18 @@ def _fingerprint(frame: pd.DataFrame) -> str:
     glance = frame.iloc[:: len(frame) // GLANCE + 1].to_numpy().tolist()
     sums = frame.select_dtypes("number").sum().tolist()
     return sha256(ascii([frame.shape, list(frame.columns), glance, sums]).encode()).hexdigest()[:16]
+
+
+def categories_of(sample: Sample | None, origin: Origin) -> dict[str, tuple[str, ...]]:
+    """The labels of each nominal column, and of each that has just two, the lower first."""
+    found = {name: tuple(labels) for name, labels in origin.arms.items()}
+    if sample and sample.scale:
+        coding = sample.scale.coding
+        worded = {
+            j: sorted(own, key=own.__getitem__) for j, own in coding.answers.items() if j not in coding.boxes
+        }
+        labelled = {**worded, **coding.categories}.items()
+        found |= {sample.variables[j]: tuple(map(label_text, own)) for j, own in labelled if len(own) == 2}
+    return found | {
+        own.name: tuple(map(label_text, own.categories)) for own in (sample.nominal if sample else ())
+    }

@@ -11,9 +11,9 @@ from scipy.special import expit
 
 from ..data.checks import listing
 from ..graph.hierarchy import Hierarchy
+from ..graph.structure import Structure
 from ..model.errors import TooLarge, check_size
 from ..model.misfit import LEVEL
-from ..report.structure import Structure
 from ..support.matrices import Floats
 from .constants import Doubt
 from .effect import Effect

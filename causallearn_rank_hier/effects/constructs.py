@@ -19,9 +19,10 @@ from scipy.special import chdtrc
 from ..graph.adapter import ARROW
 from ..graph.ancestral import as_pag
 from ..graph.dummies import Dummies
-from ..model.errors import Basis, TooLarge, check_size
+from ..graph.structure import Structure
+from ..model.basis import Basis
+from ..model.errors import TooLarge, check_size
 from ..model.likelihood import Estimate
-from ..report.structure import Structure
 from ..search.knowledge.rules import Knowledge
 from ..support.matrices import Floats, block
 from .bounds import bounds_of

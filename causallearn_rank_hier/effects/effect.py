@@ -6,7 +6,7 @@ import textwrap
 from dataclasses import dataclass
 
 from ..model.misfit import LEVEL
-from ..report.text.plain import WIDTH, compared, one_line, signed
+from ..support.text import WIDTH, compared, one_line, signed
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,13 @@ import networkx as nx
 import numpy as np
 
 from ..graph.covers import CoverGraph, Edge, Nodes
-from ..model.errors import Basis, Errors, Standardised
+from ..graph.structure import Structure
+from ..model.basis import Basis
+from ..model.errors import Errors, Standardised
 from ..model.likelihood import Estimate, maximise
 from ..model.misfit import effective_size
 from ..model.modification import MOST_TESTED, ScoreTests
 from ..model.start import start
-from ..report.structure import Structure
 from ..search.knowledge.rules import Knowledge
 from ..search.scales.constants import FEWEST_IN_SCALE
 from ..search.scales.sums import MOST_ROUNDS

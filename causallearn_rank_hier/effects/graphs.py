@@ -14,9 +14,9 @@ import numpy as np
 
 from ..data.checks import Flags
 from ..graph.dummies import Dummies
-from ..model.errors import Basis
+from ..graph.structure import Structure
+from ..model.basis import Basis
 from ..model.likelihood import Estimate
-from ..report.structure import Structure
 from ..search.knowledge.rules import Knowledge
 from ..search.scales.sums import MOST_ROUNDS
 from ..support.matrices import Floats, block

@@ -7,12 +7,11 @@ variable plus an error of known variance, and the sandwich formula carries that 
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
 from ..support.matrices import Floats, Indices, block
+from .basis import Basis
 from .likelihood import Estimate, information
 
 MOST_PARAMETERS = 4000  # the eigenvectors of so many take a quarter of a minute
@@ -23,23 +22,6 @@ UNSEEN = 1e-3  # the share of a quantity's gradient that may lie in flat directi
 
 class TooLarge(ValueError):
     """Work past a stated limit, refused before it is begun."""
-
-
-class Basis(NamedTuple):
-    """The correlations that a model was fitted to, and how precise they are."""
-
-    corr: Floats
-    n: float  # the multiplier of chi-square
-    n_precise: float  # the rows that the errors go with, beside what follows
-    coarseness: Floats  # the variance that categories add to each column
-    shares: Floats  # of groups of rows
-    seen: Floats  # a row for each group: the share of each column's cells that are there
-    unobserved: NDArray[np.bool_]
-
-    def reordered(self, order: list[int]) -> Basis:
-        block = np.ix_(order, order)
-        own = self._replace(corr=self.corr[block], unobserved=self.unobserved[block])
-        return own._replace(coarseness=self.coarseness[order], seen=self.seen[:, order])
 
 
 class Errors:

@@ -13,7 +13,8 @@ import pandas as pd
 from ..graph.covers import CoverGraph
 from ..support.matrices import Floats
 from ..support.threads import one_thread
-from .errors import Basis, check_size
+from .basis import Basis
+from .errors import check_size
 from .layout import Layout
 from .likelihood import Estimate, Observed
 from .misfit import rmsea_interval

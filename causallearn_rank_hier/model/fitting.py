@@ -13,7 +13,7 @@ from scipy.special import chdtrc
 
 from ..graph.covers import CoverGraph
 from ..support.matrices import Floats, block, identity
-from .errors import Basis
+from .basis import Basis
 from .fit import Fit
 from .layout import Layout
 from .likelihood import Estimate, Observed, information, maximise

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
 from ..support.matrices import Floats, Indices
-from .errors import Basis, Errors, Standardised
+from .basis import Basis
+from .errors import Errors, Standardised
 from .likelihood import Estimate
 from .misfit import LEVEL
 

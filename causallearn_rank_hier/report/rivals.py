@@ -14,9 +14,9 @@ from scipy.optimize import linear_sum_assignment
 from ..graph.adapter import compelled_edges, to_general_graph
 from ..graph.covers import CoverGraph, Edge, Nodes
 from ..graph.hierarchy import Hierarchy
+from ..graph.structure import Structure
 from ..search.base.rivalry import Met
-from .structure import Structure
-from .text.plain import counted, some
+from ..support.text import counted, some
 from .text.recurrence import profiles_of
 
 MOST_CHANGES = 4  # that are spelled out

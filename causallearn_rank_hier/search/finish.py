@@ -3,36 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from math import inf
+from dataclasses import replace
 
-from ..graph.covers import CoverGraph
-from ..graph.directions import Direction
-from ..graph.hierarchy import Hierarchy
-from ..model.likelihood import Estimate
 from .base import moves
+from .base.outcome import Outcome
 from .base.problem import Problem
 from .base.rivalry import Met, closest
 from .candidates import SCALES, TREE, Candidate
-from .knowledge.rejection import Rejected, loss_in_bic, rejected
-from .knowledge.rules import Knowledge
+from .knowledge.rejection import loss_in_bic, rejected
 from .structure.beside import with_strong_edges, with_the_same_edges_beside
-
-
-@dataclass(frozen=True)
-class Outcome:
-    graph: CoverGraph
-    tolerance: float = 0.0
-    estimate: Estimate | None = None  # of this graph, or of one close to it
-    hierarchy: Hierarchy | None = None  # if the graph was built from its levels
-    notes: tuple[str, ...] = ()
-    named: dict[int, str] = field(default_factory=dict)  # the latents of known clusters
-    rejected: tuple[Rejected, ...] = ()
-    directions: tuple[Direction, ...] = ()  # from non-Gaussian noise
-    knowledge: Knowledge | None = None
-    lead_of_domains: float | None = None  # in score, over paths alone among the same scales
-    score: float = inf  # in the choice
-    rivals: tuple[Met, ...] | None = None  # None if no graphs were scored
 
 
 def finish(problem: Problem, winner: Candidate, note: str, runners_up: Sequence[Met]) -> Outcome:

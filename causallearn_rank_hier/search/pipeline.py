@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from .base.outcome import Outcome
 from .base.problem import EXACT_COVARIANCE, VERY_WIDE, Problem
 from .candidates import EXACT, NO_MISFIT, Candidate, approximate_tree, exact_graph, scales, tree
 from .choice import (
@@ -17,7 +18,7 @@ from .choice import (
     score,
     with_any_edges,
 )
-from .finish import Outcome, finish, with_knowledge
+from .finish import finish, with_knowledge
 from .networks import cover_of_block, dags_of_columns, network
 from .verdict import table, verdict
 

@@ -34,12 +34,12 @@ from threadpoolctl import threadpool_limits
 
 from causallearn_rank_hier import LatentHierarchy
 from causallearn_rank_hier.data import prepare
-from causallearn_rank_hier.driver.running import canonical_order, problem_of
 from causallearn_rank_hier.search import choice
 from causallearn_rank_hier.search.base.problem import Settings
 from causallearn_rank_hier.search.candidates import scales
 from causallearn_rank_hier.search.finish import finish
 from causallearn_rank_hier.search.pipeline import propose
+from causallearn_rank_hier.search.running import canonical_order, problem_of
 
 FIRST_SEED, SEEDS = 800, 4  # no figure is reported for these seeds
 GUARDS = ("twin", "relief", "needless", "tree", "further", "strays", "overlooking", "precise")

@@ -10,11 +10,11 @@ from causallearn_rank_hier import RankTest, rank_hier
 from causallearn_rank_hier.api import search_sample
 from causallearn_rank_hier.data import prepare
 from causallearn_rank_hier.data.unobserved import as_flags, nearer
-from causallearn_rank_hier.driver.prior import Prior
 from causallearn_rank_hier.graph.covers import CoverGraph
 from causallearn_rank_hier.model.likelihood import Observed, maximise
 from causallearn_rank_hier.model.start import start
 from causallearn_rank_hier.search.base.problem import Settings
+from causallearn_rank_hier.search.knowledge.prior import Prior
 from causallearn_rank_hier.search.score.scored import Scored
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*cells are missing")

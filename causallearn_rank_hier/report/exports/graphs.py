@@ -7,10 +7,10 @@ from math import copysign, sqrt
 
 import networkx as nx
 
+from ...graph.structure import Structure
 from ...model.fit import Fit
 from ...rank.oracle import SHARED_NOISE
-from ..structure import Structure
-from ..text.plain import one_line
+from ...support.text import one_line
 
 
 def to_networkx(structure: Structure, fit: Fit | None, dag: bool = False) -> nx.DiGraph:

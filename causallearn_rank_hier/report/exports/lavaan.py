@@ -15,9 +15,9 @@ import networkx as nx
 import numpy as np
 
 from ...data import Sample
+from ...graph.structure import Structure
 from ...model.fit import Fit
-from ..structure import Structure
-from ..text.plain import one_line
+from ...support.text import one_line
 from .identification import Pair, surplus
 from .markers import with_markers
 

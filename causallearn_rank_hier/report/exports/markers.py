@@ -10,9 +10,9 @@ from itertools import combinations_with_replacement
 import numpy as np
 from scipy.linalg import qr
 
+from ...graph.structure import Structure
 from ...model.fit import Fit, noise_covariance
 from ...support.matrices import Floats
-from ..structure import Structure
 from .identification import Parameters
 
 SIDE_APPEAL = 0.01  # a cross-loading is a marker only if the cover's own children say next to nothing

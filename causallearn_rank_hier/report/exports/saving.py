@@ -30,11 +30,11 @@ from ...graph.covers import CoverGraph
 from ...graph.directions import Direction
 from ...graph.hierarchy import Hierarchy
 from ...graph.naming import Cover
+from ...graph.structure import Structure
+from ...model.basis import sample_basis
 from ...model.fit import Fit
 from ...search.base.rivalry import Met
 from ...search.knowledge.rules import Knowledge
-from ..basis import sample_basis
-from ..structure import Structure
 
 # A result is saved in the first format that holds it, so that an older release refuses what it would misread.
 FORMAT, FORMAT_WITH_MEASURED_EDGES, FORMAT_WITH_SURVEY_CODING = 1, 2, 3

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator, Sequence
 
 from ...search.verdict import OPENING
+from ...support.text import ARROWS, MINUS, compared, counted
 from ..pictures.weights import SURE
-from ..text.plain import ARROWS, MINUS, compared, counted
 from ..text.summary import other_doubts, thin_covers
 from .fit import verdict
 from .material import Material, in_words, probability

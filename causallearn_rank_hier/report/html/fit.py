@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model.fit import Fit
 from ...search.score.scored import FITS_AT
-from ..text.plain import typeset
+from ...support.text import typeset
 
 # The customary bars of the literature on structural equations. They choose words, and never a graph.
 CLOSE_RMSEA, FAIR_RMSEA, GOOD_CFI, FAIR_CFI, GOOD_SRMR, LARGE_RESIDUAL = 0.05, 0.08, 0.95, 0.9, 0.08, 0.1

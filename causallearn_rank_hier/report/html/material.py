@@ -10,15 +10,15 @@ from typing import Any
 import pandas as pd
 
 from ...data import Sample
-from ...data.origin import Origin
+from ...data.origin import Origin, categories_of
+from ...graph.structure import Structure
 from ...model.errors import TooLarge
 from ...model.fit import Fit
 from ...model.parameters import NOISE_VARIANCE
 from ...search.base.rivalry import Met
-from ..nominal import categories_of
-from ..structure import Structure
-from ..text.plain import typeset
+from ...support.text import typeset
 from ..text.quality import Quality
+from ..text.short_names import with_short_names
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ class Material:
 
     @cached_property
     def shortened(self) -> Structure:
-        return self.structure.with_short_names()
+        return with_short_names(self.structure)
 
     @cached_property
     def categories(self) -> dict[str, tuple[str, ...]]:

@@ -14,10 +14,10 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from ...search.base.rivalry import CLOSE
+from ...support.text import one_line
 from ..destination import check_file_name
 from ..pictures.drawing import drawing
 from ..pictures.heat_map import residual_map
-from ..text.plain import one_line
 from . import fit
 from .findings import findings, left_open, notes_on_search
 from .material import Material, in_words, probability

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from ...model.fit import total_weights
+from ...support.text import ARROWS, compared
 from ..text.paths import rows_by_pair
-from ..text.plain import ARROWS, compared
 from ..text.recurring_paths import OFTEN
 from .material import Material
 

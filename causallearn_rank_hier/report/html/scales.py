@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from ..text.plain import ARROWS, MINUS, typeset
+from ...support.text import ARROWS, MINUS, typeset
 from ..text.short_names import LONGEST_NAME
 from .material import Material, in_words
 from .paths import Path

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from ..structure import Structure
-from ..text.plain import ARROWS, MINUS
+from ...graph.structure import Structure
+from ...support.text import ARROWS, MINUS
 from .canvas import Lettering
 from .palette import BY_NOISE, FAINT, NEGATIVE, POSITIVE, SHARED_NOISE, tint
 from .shapes import Box

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..structure import Structure
+from ...graph.structure import Structure
 from .listing import Listing
 from .network import Node
 from .palette import BY_NOISE, COLUMN, LATENT, UNSIGNED

@@ -6,8 +6,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ...data import Sample
+from ...graph.structure import Structure
 from ...model.fit import Fit
-from ..structure import Structure
+from ..text.short_names import with_short_names
 from .caption import add_caption
 from .hierarchy import hierarchy
 from .path_diagram import path_diagram
@@ -20,7 +21,7 @@ def drawing(
 ) -> Figure:
     """`doubt` is the result's table of paths, where it has one."""
     nominal = [own.name for own in sample.nominal] if sample else []
-    weights, shown = Weights(structure, fit, doubt, nominal), structure.with_short_names()
+    weights, shown = Weights(structure, fit, doubt, nominal), with_short_names(structure)
     fonts = Fonts.for_names(shown.names)
     sheet, in_words = (path_diagram if structure.path_edges else hierarchy)(shown, weights, fonts)
     add_caption(sheet, shown, weights, in_words, fonts.small)

@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from ..text.plain import one_line
+from ...support.text import one_line
 from ..text.short_names import short_names
 from .canvas import PAPER, TEXT, Lettering, blank_figure
 

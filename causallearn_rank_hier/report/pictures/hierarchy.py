@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import networkx as nx
 
 from ...graph.covers import Edge
-from ..structure import Structure
-from ..text.plain import one_line
+from ...graph.structure import Structure
+from ...support.text import one_line
 from .layers import in_reading_order, layers
 from .listing import Listing
 from .network import HIERARCHY_ACROSS, HIERARCHY_DOWN, Network, Node, first_that_fits

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import networkx as nx
 
-from ..structure import Structure
+from ...graph.structure import Structure
 
 
 def layers(dag: nx.DiGraph, structure: Structure) -> dict[int, int]:

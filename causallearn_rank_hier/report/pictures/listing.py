@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from ..structure import Structure
+from ...graph.structure import Structure
 from .canvas import Lettering
 from .palette import FRAME
 from .shapes import Box

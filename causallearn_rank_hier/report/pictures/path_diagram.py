@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import networkx as nx
 
 from ...graph.covers import Edge
-from ..structure import Structure
+from ...graph.structure import Structure
 from .constructs import Constructs
 from .network import PATHS_ACROSS, PATHS_DOWN, Network, Node, first_that_fits
 from .sheet import PAGE_WIDTH, Fonts, Sheet, Words

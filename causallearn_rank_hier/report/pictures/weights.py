@@ -10,10 +10,10 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from ...graph.structure import Structure
 from ...model.fit import Fit, implied_correlations
 from ...support.matrices import Floats
-from ..structure import Structure
-from ..text.plain import MINUS, typeset
+from ...support.text import MINUS, typeset
 from .palette import BY_NOISE, FAINT, NEGATIVE, POSITIVE, SHARED_NOISE, UNSIGNED, tint
 
 SURE = 0.9  # the probability from which the benchmarks count a path as sure

@@ -13,8 +13,8 @@ from itertools import product
 import networkx as nx
 
 from ...graph.covers import CoverGraph
+from ...graph.structure import Structure
 from ...rank.oracle import SHARED_NOISE, RankOracle
-from ..structure import Structure
 
 
 @dataclass(frozen=True)

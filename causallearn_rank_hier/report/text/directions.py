@@ -20,8 +20,8 @@ from ...graph.directions import (
     UNTESTED,
     Direction,
 )
-from ..structure import Structure
-from .plain import aligned, some
+from ...graph.structure import Structure
+from ...support.text import aligned, some
 
 REVERSE_FIELDS = ["statistic_reverse", "pvalue_reverse"]
 MEANINGS = {

@@ -17,12 +17,12 @@ from ...data.checks import listing
 from ...data.nominal import all_dummies
 from ...data.unobserved import observed_block
 from ...graph.naming import Cover
+from ...graph.structure import Structure
 from ...model.misfit import GOOD_FIT
 from ...rank import kernel
 from ...rank.surrogates import NEAR_SIDE
 from ...support.matrices import Floats
 from ...support.progress import Progress
-from ..structure import Structure
 from . import directions
 from .constraints import Constraint, Constraints
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from ...graph.structure import Structure
 from ...model.fit import Fit
-from ..structure import Structure
-from .plain import aligned, signed, some
+from ...support.text import aligned, signed, some
 
 MOST_SPELT_OUT = 3
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from ...graph.structure import Structure
 from ...model.fit import Fit
-from ..structure import Structure
-from .plain import aligned, one_line, signed
+from ...support.text import aligned, one_line, signed
 
 UNDIRECTED = "The direction of a -- b is unknown. Its weight is that of the fitted direction, a -> b."
 DOUBT = "p_direct is the probability of the path that way round. The 95% interval assumes that path."

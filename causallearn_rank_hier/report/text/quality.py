@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from ...graph.structure import Structure
 from ...model.fit import Fit, implied_correlations
 from ...support.matrices import Floats
-from ..structure import Structure
-from .plain import signed
+from ...support.text import signed
 
 WEAK_LOADING = 0.4  # the customary least loading of an item that is kept
 NEARLY_AS_WELL = 0.9  # of its correlation with its own latent

@@ -15,8 +15,8 @@ import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 from ...graph.covers import CoverGraph
+from ...graph.structure import Structure
 from ...support.matrices import Floats
-from ..structure import Structure
 
 FADING = 0.25  # what a column counts for with each further step away from a cover
 LEAST_OVERLAP = 0.5

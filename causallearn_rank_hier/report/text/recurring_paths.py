@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 
-from ..structure import Structure
-from .plain import aligned
+from ...graph.structure import Structure
+from ...support.text import aligned
 
 FIELDS = ["first", "second", "in_result", "frequency", "forward", "backward"]
 OFTEN = 0.2  # a path that the result lacks is printed from this frequency on; rarer ones are mostly chance

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
+from ...graph.structure import Structure
 from ...model.fit import Fit
 
 LONGEST_NAME = 40  # with its place in the tree and its weight, it then fits on a line
@@ -61,3 +62,10 @@ def renamed_note(note: str, short: Mapping[str, str]) -> str:
     for name in short:
         note = note.replace(repr(name), repr(short[name]))
     return note
+
+
+def with_short_names(structure: Structure) -> Structure:
+    short = short_names(structure.names)
+    return (
+        replace(structure, names=[short.get(name, name) for name in structure.names]) if short else structure
+    )

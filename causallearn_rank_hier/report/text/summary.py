@@ -9,16 +9,16 @@ import networkx as nx
 import pandas as pd
 
 from ...data import Sample
+from ...graph.structure import Structure
 from ...model.fit import Fit
 from ...search.base.rivalry import Met
+from ...support.text import WIDTH, Text, counted, one_line, some
 from ..rivals import rival_of
-from ..structure import Structure
 from .directions import arrows, why_open
 from .measured import other_edges, other_readings
 from .paths import paths
-from .plain import WIDTH, Text, counted, one_line, some
 from .quality import Quality
-from .short_names import renamed_fit, renamed_note, short_names
+from .short_names import renamed_fit, renamed_note, short_names, with_short_names
 from .tree import tree
 
 MOST_TRIANGLES = 2
@@ -44,7 +44,7 @@ def summarise(
     rivals: Sequence[Met] | None,
 ) -> Text:
     """`doubt` is the table of paths. `rivals` is None if none were looked for."""
-    short, structure = short_names(structure.names), structure.with_short_names()
+    short, structure = short_names(structure.names), with_short_names(structure)
     fit, notes = fit and renamed_fit(fit, short), [renamed_note(note, short) for note in notes]
     doubt = (
         None

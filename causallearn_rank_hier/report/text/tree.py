@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from ...graph.structure import Structure
 from ...model.fit import Fit
-from ..structure import Structure
-from .plain import GAP, WIDTH, cells, counted, one_line, padded, signed
+from ...support.text import GAP, WIDTH, cells, counted, one_line, padded, signed
 from .quality import Quality
 
 MOST_ALIGNED = 44  # one long name should not push every weight to the right

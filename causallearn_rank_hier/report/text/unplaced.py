@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...data import Sample
-from ..structure import Structure
+from ...graph.structure import Structure
 
 
 def why_unplaced(structure: Structure, sample: Sample | None, measured_edges: bool) -> Iterator[str]:

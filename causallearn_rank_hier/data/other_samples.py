@@ -1,27 +1,21 @@
-"""Fit a found graph to other rows, which are read and correlated as the first ones were."""
+"""Other rows or their matrix, read and correlated as a first sample was."""
 
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..data import Sample
-from ..data.checks import flagged, listing, refuse_columns
-from ..data.chunks import is_chunked
-from ..data.coding import Coding
-from ..data.covariance import is_triangle, looks_like_covariance, with_labels_aligned
-from ..data.frames import is_dask_frame, two_dimensional
-from ..data.nominal import all_dummies
-from ..data.preparation import prepare
-from ..model.fit import Fit
-from ..model.likelihood import Estimate
-from ..report.structure import Structure
-from .refitting import column_order, fit_graph
-from .settling import filled
+from . import Sample
+from .checks import flagged, listing, refuse_columns
+from .chunks import is_chunked
+from .coding import Coding
+from .covariance import is_triangle, looks_like_covariance, with_labels_aligned
+from .frames import is_dask_frame, two_dimensional
+from .nominal import all_dummies
+from .preparation import prepare
 
 
 def sample_of_rows(
@@ -78,17 +72,3 @@ def sample_of_matrix(first: Sample, cov: Any, n_samples: int | None) -> Sample:
             np.ix_(own, own)
         ]
     return prepare(cov=cov, n_samples=n_samples, node_names=first.names)
-
-
-def confirmed(structure: Structure, sample: Sample, first: Fit, begun: Estimate) -> Fit:
-    """`begun` is the `first` fit. Each single latent keeps the sign that it has there."""
-    if sample.unobserved:
-        sample = filled(sample, column_order(structure), structure.graph, begun)
-    fit = fit_graph(structure, sample, begun)
-    signs = pd.Series(1.0, fit.weights.index)
-    for cover in reversed(structure.flat.order):
-        if len(members := structure.members(cover)) == 1:
-            own = list(structure.named(structure.measures[cover]))
-            agreement = (signs * fit.weights[members[0]] * first.weights[members[0]])[own].sum()
-            signs[members[0]] = -1.0 if agreement < 0 else 1.0
-    return replace(fit, weights=fit.weights.mul(signs, axis="index") * signs[fit.weights.columns] + 0.0)

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
-from ..data.checks import listing, name_list
-from ..graph.covers import CoverGraph
-from ..search.scales.constants import FEWEST_IN_FACET, FEWEST_IN_SCALE
+from ...data.checks import listing, name_list
+from ...graph.covers import CoverGraph
+from ..scales.constants import FEWEST_IN_FACET, FEWEST_IN_SCALE
 
 
 def checked_tiers(given: Any) -> list[list[str]]:

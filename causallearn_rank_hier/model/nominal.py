@@ -8,33 +8,16 @@ from dataclasses import replace
 import numpy as np
 
 from ..data import Sample
-from ..data.coding import label_text
 from ..data.nominal import all_dummies
-from ..data.origin import Origin
 from ..graph.dummies import Dummies
-from ..model.fit import Fit
-from .structure import Structure
+from ..graph.structure import Structure
+from .fit import Fit
 
 
 def dummies_of(sample: Sample | None, order: Sequence[int]) -> Dummies:
     """Column `order[i]` is node `i`. The further dummies are last in both."""
     nominal = sample.nominal if sample else ()
     return Dummies((list(order).index(own.dummies[0]), *own.dummies[1:]) for own in nominal)
-
-
-def categories_of(sample: Sample | None, origin: Origin) -> dict[str, tuple[str, ...]]:
-    """The labels of each nominal column, and of each that has just two, the lower first."""
-    found = {name: tuple(labels) for name, labels in origin.arms.items()}
-    if sample and sample.scale:
-        coding = sample.scale.coding
-        worded = {
-            j: sorted(own, key=own.__getitem__) for j, own in coding.answers.items() if j not in coding.boxes
-        }
-        labelled = {**worded, **coding.categories}.items()
-        found |= {sample.variables[j]: tuple(map(label_text, own)) for j, own in labelled if len(own) == 2}
-    return found | {
-        own.name: tuple(map(label_text, own.categories)) for own in (sample.nominal if sample else ())
-    }
 
 
 def as_fitted(structure: Structure, sample: Sample | None, dummies: Dummies) -> Structure:

@@ -8,20 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data import Sample
-from ..data.higher_moments import StandardRows, looks_non_gaussian
-from ..data.table import Table
-from ..graph.adapter import compelled_edges
-from ..graph.covers import CoverGraph
-from ..graph.directions import ORDINAL
-from ..graph.hierarchy import Hierarchy
-from ..model.fitting import final_estimate
-from ..model.likelihood import Observed
-from ..report.structure import Structure
-from ..search.finish import Outcome
-from ..search.knowledge.rules import Knowledge
-from ..search.orient.cumulants import CumulantTests
-from ..search.orient.non_gaussian import with_arrows
+from ...data import Sample
+from ...data.higher_moments import StandardRows, looks_non_gaussian
+from ...data.table import Table
+from ...graph.adapter import compelled_edges
+from ...graph.covers import CoverGraph
+from ...graph.directions import ORDINAL
+from ...graph.hierarchy import Hierarchy
+from ...graph.structure import Structure
+from ...model.fitting import final_estimate
+from ...model.likelihood import Observed
+from ..base.outcome import Outcome
+from ..knowledge.rules import Knowledge
+from .cumulants import CumulantTests
+from .non_gaussian import with_arrows
 
 
 class RowsAtHand(NamedTuple):

@@ -14,20 +14,20 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtrc
 
-from ..data import Sample
-from ..data.checks import to_correlation
-from ..graph.covers import CoverGraph, Edge
-from ..graph.dummies import Dummies
-from ..graph.hierarchy import Hierarchy
-from ..model.errors import MOST_PARAMETERS, Errors, Standardised
-from ..model.fitting import final_estimate
-from ..model.likelihood import Observed
-from ..report.basis import sample_basis
-from ..search.base.rivalry import Met
-from ..search.finish import Outcome
-from ..search.knowledge.rules import Knowledge, Rules
-from ..search.score.scored import FITS_AT
-from ..search.structure.weighing import WEIGHING
+from ...data import Sample
+from ...data.checks import to_correlation
+from ...graph.covers import CoverGraph, Edge
+from ...graph.dummies import Dummies
+from ...graph.hierarchy import Hierarchy
+from ...model.basis import sample_basis
+from ...model.errors import MOST_PARAMETERS, Errors, Standardised
+from ...model.fitting import final_estimate
+from ...model.likelihood import Observed
+from ..base.outcome import Outcome
+from ..base.rivalry import Met
+from ..knowledge.rules import Knowledge, Rules
+from ..score.scored import FITS_AT
+from ..structure.weighing import WEIGHING
 
 
 def with_one_contrast(sample: Sample) -> Sample:

@@ -12,18 +12,15 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from ..data import Sample
-from ..data.checks import flagged, listing
-from ..data.unobserved import as_flags, nearer
-from ..graph.covers import CoverGraph
-from ..graph.hierarchy import clusters_of
-from ..model.likelihood import Estimate, Observed, maximise
-from ..model.start import start
-from ..search.finish import Outcome
+from ...data import Sample
+from ...data.checks import flagged, listing
+from ...data.unobserved import as_flags
+from ...graph.covers import CoverGraph
+from ...graph.hierarchy import clusters_of
+from ...model.refitting import filled
+from ..base.outcome import Outcome
 
 MOST_SEARCHES = 3
-MOST_SWEEPS = 200
-SETTLED = 0.002  # the fall in chi-square in one sweep; the fits in between are as precise as this
 
 
 def with_unobserved_pairs_settled(
@@ -60,19 +57,3 @@ def _without_unseen_links(outcome: Outcome, sample: Sample, order: list[int]) ->
     unseen = {(order.index(a), order.index(b)) for pair in sample.unobserved for a, b in (pair, pair[::-1])}
     graph = outcome.graph.without(unseen.intersection(outcome.graph.edges))
     return replace(graph, shared=graph.shared - unseen)
-
-
-def filled(sample: Sample, order: list[int], graph: CoverGraph, estimate: Estimate | None) -> Sample:
-    p, block = len(order), np.ix_(order, order)
-    corr, unobserved, chi2 = sample.corr[block], as_flags(sample.unobserved, order), np.inf
-    for _ in range(MOST_SWEEPS):
-        observed = Observed(corr, sample.n_effective)
-        if chi2 == np.inf or estimate is None:
-            estimate = start(observed, graph, estimate)
-        estimate = maximise(Estimate(observed, estimate.layout, estimate.weights, estimate.noise), SETTLED)
-        if not chi2 - estimate.chi2 > SETTLED:
-            break
-        corr, chi2 = nearer(corr, unobserved, estimate.implied[:p, :p]), estimate.chi2
-    whole = np.empty_like(corr)
-    whole[block] = corr
-    return replace(sample, corr=whole)

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from ..data.checks import listing
+from ...data.checks import listing
 
 _SEPARATORS = re.compile(r"[\W_]+")
 # Where a mark may stand in a name, and what is left without it.

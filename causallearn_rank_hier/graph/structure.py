@@ -1,19 +1,18 @@
-"""A graph of covers together with its names: what every report starts from."""
+"""A graph of covers together with its names: what fits, effects and reports start from."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
 import networkx as nx
 
-from ..graph.covers import CoverGraph, Edge
-from ..graph.directions import Direction, shown_arrows
-from ..graph.hierarchy import Hierarchy, Level, backbone
-from .text.plain import braced
-from .text.short_names import short_names
+from ..support.text import braced
+from .covers import CoverGraph, Edge
+from .directions import Direction, shown_arrows
+from .hierarchy import Hierarchy, Level, backbone
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,10 +192,6 @@ class Structure:
 
     def below(self, node: int) -> list[int]:
         return self.in_order(self.tree.children.get(node, ()))
-
-    def with_short_names(self) -> Structure:
-        short = short_names(self.names)
-        return replace(self, names=[short.get(name, name) for name in self.names]) if short else self
 
     def named_levels(self) -> list[list[list[str]]]:
         return [[list(self.named(group)) for group in level] for level in self.levels]

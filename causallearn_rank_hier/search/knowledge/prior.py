@@ -13,13 +13,13 @@ import numpy as np
 from causallearn.graph.GeneralGraph import GeneralGraph
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
-from ..data.checks import Flags, listing, name_list
-from ..options import SearchOptions, completed
-from ..search.knowledge.rejection import Rejected
-from ..search.knowledge.rules import Knowledge
-from ..search.scales.constants import FEWEST_IN_SCALE
+from ...data.checks import Flags, listing, name_list
+from ...options import SearchOptions, completed
+from ..scales.constants import FEWEST_IN_SCALE
 from .marks import checked_marks, waves_of
 from .patterns import FOUND, Patterns, unmet_patterns
+from .rejection import Rejected
+from .rules import Knowledge
 from .tiers import check_agreement, checked_tiers, ranks_of
 
 _HINTS = {

@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ..data import Sample
 from ..data.alerts import warn
-from ..model.errors import Basis
-from ..model.fit import Fit, as_estimate
-from ..model.fitting import describe, final_estimate
-from ..model.likelihood import Estimate, Observed
-from ..model.parameters import has_least_noise
-from ..report.basis import sample_basis
-from ..report.structure import Structure
+from ..data.unobserved import as_flags, nearer
+from ..graph.covers import CoverGraph
+from ..graph.structure import Structure
+from .basis import Basis, sample_basis
+from .fit import Fit, as_estimate
+from .fitting import describe, final_estimate
+from .likelihood import Estimate, Observed, maximise
+from .parameters import has_least_noise
+from .start import start
 
+MOST_SWEEPS = 200
+SETTLED = 0.002  # the fall in chi-square in one sweep; the fits in between are as precise as this
 COLLINEAR = 10**0.5  # a larger standardised weight needs a variance inflation above the customary limit of 10
 
 
@@ -57,3 +63,34 @@ def _alerts(fit: Fit, estimate: Estimate, structure: Structure) -> Iterator[str]
             f"The parents of {', '.join(map(repr, blurred))} are nearly the same variable, so their "
             "weights are not to be trusted one by one. More rows help. If they are scales, merge them."
         )
+
+
+def confirmed(structure: Structure, sample: Sample, first: Fit, begun: Estimate) -> Fit:
+    """`begun` is the `first` fit. Each single latent keeps the sign that it has there."""
+    if sample.unobserved:
+        sample = filled(sample, column_order(structure), structure.graph, begun)
+    fit = fit_graph(structure, sample, begun)
+    signs = pd.Series(1.0, fit.weights.index)
+    for cover in reversed(structure.flat.order):
+        if len(members := structure.members(cover)) == 1:
+            own = list(structure.named(structure.measures[cover]))
+            agreement = (signs * fit.weights[members[0]] * first.weights[members[0]])[own].sum()
+            signs[members[0]] = -1.0 if agreement < 0 else 1.0
+    return replace(fit, weights=fit.weights.mul(signs, axis="index") * signs[fit.weights.columns] + 0.0)
+
+
+def filled(sample: Sample, order: list[int], graph: CoverGraph, estimate: Estimate | None) -> Sample:
+    """With the correlations that the graph implies for the pairs that were never observed together."""
+    p, block = len(order), np.ix_(order, order)
+    corr, unobserved, chi2 = sample.corr[block], as_flags(sample.unobserved, order), np.inf
+    for _ in range(MOST_SWEEPS):
+        observed = Observed(corr, sample.n_effective)
+        if chi2 == np.inf or estimate is None:
+            estimate = start(observed, graph, estimate)
+        estimate = maximise(Estimate(observed, estimate.layout, estimate.weights, estimate.noise), SETTLED)
+        if not chi2 - estimate.chi2 > SETTLED:
+            break
+        corr, chi2 = nearer(corr, unobserved, estimate.implied[:p, :p]), estimate.chi2
+    whole = np.empty_like(corr)
+    whole[block] = corr
+    return replace(sample, corr=whole)

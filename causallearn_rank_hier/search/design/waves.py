@@ -14,18 +14,18 @@ from math import log
 
 import numpy as np
 
-from ..data import Sample
-from ..data.checks import listing
-from ..data.unobserved import as_flags, nearer
-from ..graph.covers import CoverGraph, Edge
-from ..model.misfit import effective_size, misfit
-from ..search.finish import Outcome
-from ..search.scales.factors import fit_factors
-from ..search.scales.lines import Labels, members, renumbered
-from ..search.scales.measurement import measure
-from ..support.matrices import Floats, block
-from .marks import Wave, waves_of
-from .prior import Prior, unused
+from ...data import Sample
+from ...data.checks import listing
+from ...data.unobserved import as_flags, nearer
+from ...graph.covers import CoverGraph, Edge
+from ...model.misfit import effective_size, misfit
+from ...support.matrices import Floats, block
+from ..base.outcome import Outcome
+from ..knowledge.marks import Wave, waves_of
+from ..knowledge.prior import Prior, unused
+from ..scales.factors import fit_factors
+from ..scales.lines import Labels, members, renumbered
+from ..scales.measurement import measure
 
 MOST_SWEEPS, SETTLED = 30, 1e-4  # of the filling, and the change in a correlation at which it stops
 

@@ -14,20 +14,20 @@ from ..data.alerts import warn
 from ..data.checks import listing
 from ..data.unobserved import as_flags
 from ..graph.dummies import Dummies
+from ..model.nominal import dummies_of
 from ..rank.surrogates import PluggedRanks
-from ..report.nominal import dummies_of
-from ..search.base.problem import Problem, Settings, three_phases
-from ..search.finish import Outcome
-from ..search.knowledge.rules import Knowledge
-from ..search.pipeline import search
 from ..support.matrices import Floats
-from .contrasts import merged, searched_with_nominal, with_one_contrast
-from .directing import RowsAtHand, directed_by_noise
-from .patterns import FOUND
-from .prior import Prior, objection
-from .settling import with_unobserved_pairs_settled
-from .tiers import divided_by_tiers, ranks_of
-from .waves import Repeats, find_repeats
+from .base.outcome import Outcome
+from .base.problem import Problem, Settings, three_phases
+from .design.contrasts import merged, searched_with_nominal, with_one_contrast
+from .design.unobserved_pairs import with_unobserved_pairs_settled
+from .design.waves import Repeats, find_repeats
+from .knowledge.patterns import FOUND
+from .knowledge.prior import Prior, objection
+from .knowledge.rules import Knowledge
+from .knowledge.tiers import divided_by_tiers, ranks_of
+from .orient.directing import RowsAtHand, directed_by_noise
+from .pipeline import search
 
 OWN_TEST_ALPHA = 0.005
 

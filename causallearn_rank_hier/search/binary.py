@@ -15,9 +15,9 @@ from ..data.checks import listing
 from ..data.preparation import from_table
 from ..data.table import Table
 from ..data.treatment import Treatment
-from ..search.base.problem import VERY_WIDE, Settings
-from ..search.finish import Outcome
-from ..search.pipeline import score_without_latents
+from .base.outcome import Outcome
+from .base.problem import VERY_WIDE, Settings
+from .pipeline import score_without_latents
 from .running import canonical_order, problem_of
 
 
