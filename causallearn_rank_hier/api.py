@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from typing_extensions import Unpack
 
-from .data import Sample, signs
+from .data import Sample, diagnostics
 from .data.alerts import warn
 from .data.origin import origin_of
 from .data.preparation import prepare_with_rows
@@ -42,7 +42,6 @@ def rank_hier(
     cov: Any = None,
     n_samples: int | None = None,
     rank_test: Any = None,
-    n_jobs: int | None = None,
     verbose: bool = False,
     **options: Unpack[SearchOptions],
 ) -> LatentHierarchy:
@@ -62,8 +61,6 @@ def rank_hier(
     rank_test : object, optional
         Your own test, with `test(pcols, qcols, r, alpha)` or `pvalue(A, B, r)`. It needs no `data`
         if it has `names`, or if `node_names` is given.
-    n_jobs : int, optional
-        Has no effect: one search runs in one process. `bootstrap` uses several.
     verbose : bool, default False
         Print each step, and a table of the candidates.
     **options
@@ -90,7 +87,7 @@ def rank_hier(
     started = time.perf_counter()
     given = completed(SearchOptions, options, "rank_hier")
     prior, progress = Prior(**given), Progress(given["show_progress"], verbose)
-    settings = search_settings(given, alpha, n_jobs, progress, rank_test)
+    settings = search_settings(given, alpha, progress, rank_test)
     refine, non_gaussian = settings.refine, given["non_gaussian"]
     if prior and not refine:
         raise ValueError(
@@ -118,7 +115,7 @@ def rank_hier(
         rank_test = rank_test._by_variables()
     rereading = Rereading(table, treatment, sample) if table and sample and rank_test is None else None
     if sample and not (prior.marks or prior.tiers):
-        sample = _with_signs_of_waves(sample)
+        sample = _with_warning_of_waves(sample)
 
     try:
         rows = RowsAtHand(table, prior.causes) if table and non_gaussian else None
@@ -161,15 +158,11 @@ def search_sample(
 
 
 def search_settings(
-    given: Mapping[str, Any],
-    alpha: float | None,
-    n_jobs: int | None,
-    progress: Progress,
-    rank_test: Any = None,
+    given: Mapping[str, Any], alpha: float | None, progress: Progress, rank_test: Any = None
 ) -> Settings:
     """`given` has all of `SearchOptions`."""
     size, tolerance = given["max_cover_size"], given["tolerance"]
-    _check_ranges(alpha, size, tolerance, n_jobs)
+    _check_ranges(alpha, size, tolerance)
     refine = rank_test is None if given["refine"] is None else bool(given["refine"])
     measured_edges, structure = refine and bool(given["measured_edges"]), given["structure"]
     _check_structure(structure, refine)
@@ -178,9 +171,9 @@ def search_settings(
     return Settings(alpha, int(size), refine, tolerance, progress, measured_edges, structure=structure)
 
 
-def _with_signs_of_waves(sample: Sample) -> Sample:
+def _with_warning_of_waves(sample: Sample) -> Sample:
     p = len(sample.variables)
-    if alert := signs.of_waves(sample.corr[:p, :p], sample.n_effective, sample.variables):
+    if alert := diagnostics.of_waves(sample.corr[:p, :p], sample.n_effective, sample.variables):
         warn([alert])
     return replace(sample, notes=(*sample.notes, alert)) if alert else sample
 
@@ -195,7 +188,7 @@ def _check_structure(structure: object, refine: bool) -> None:
         )
 
 
-def _check_ranges(alpha: object, max_cover_size: object, tolerance: object, n_jobs: object) -> None:
+def _check_ranges(alpha: object, max_cover_size: object, tolerance: object) -> None:
     def within(value: Any, kind: Any, low: float, high: float) -> bool:
         return isinstance(value, kind) and not isinstance(value, bool) and low <= value <= high
 
@@ -210,8 +203,6 @@ def _check_ranges(alpha: object, max_cover_size: object, tolerance: object, n_jo
         raise ValueError(
             f"tolerance is an RMSEA from 0 to {MOST_TOLERANCE}, not {tolerance!r}. Try 0.05, or leave it out."
         )
-    if n_jobs is not None and (not within(n_jobs, Integral, -np.inf, np.inf) or n_jobs == 0):
-        raise ValueError(f"n_jobs must be a number of processes, or -1 for all cores, not {n_jobs!r}.")
 
 
 def _check_non_gaussian(non_gaussian: object, data: Any, treatment: Treatment) -> None:

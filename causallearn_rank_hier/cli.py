@@ -16,7 +16,7 @@ from typing import Any
 import pandas as pd
 
 from . import Effect, LatentHierarchy, rank_hier
-from .data import signs
+from .data import diagnostics
 from .data.files import read_file
 from .data.files.columns import split_names
 from .data.files.reader import study_columns
@@ -39,8 +39,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     except (ValueError, OSError) as error:
         message = in_terms_of_flags(str(error))
-        hint = " Use --drop NAME." * bool(
-            re.search(r"\b[Dd]rop (?!th\w+ rows)", message) and "--drop" not in message
+        hint = (
+            " Use --drop NAME."
+            if re.search(r"\b[Dd]rop (?!th\w+ rows)", message) and "--drop" not in message
+            else ""
         )
         print(f"{PROGRAM}: error: {message}{hint}", file=sys.stderr)
         return 2
@@ -103,7 +105,6 @@ def _run(argv: Sequence[str]) -> None:
             args.alpha,
             cov=frame if is_matrix else None,
             n_samples=contents.n_samples,
-            n_jobs=args.n_jobs,
             verbose=args.verbose,
             **options,
         )
@@ -158,7 +159,7 @@ def _with_declared_weights(
         )
     whole = frame.assign(**{name: weights})
     numeric = whole.select_dtypes("number")
-    are_counts = signs.count_column(numeric.to_numpy(), tuple(numeric.columns)) == numeric.shape[1] - 1
+    are_counts = diagnostics.count_column(numeric.to_numpy(), tuple(numeric.columns)) == numeric.shape[1] - 1
     options[role := "counts" if are_counts else "weights"] = name
     notices.append(
         f"The file declares the weight {name!r}, so {role}={name!r} was used. drop= leaves it out."

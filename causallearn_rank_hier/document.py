@@ -69,7 +69,7 @@ def document(cg: LatentHierarchy, notices: Sequence[str], effects: Sequence[Effe
         },
         "paths": _records(lambda: cg.paths),
         "rivals": None
-        if cg._met is None
+        if cg._runners_up is None
         else [{"gap": own.gap, "difference": own.difference} for own in cg.rivals],
         **({"effects": list(map(asdict, effects))} if effects else {}),
         "notes": [*notices, *cg.notes],

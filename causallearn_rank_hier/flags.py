@@ -61,10 +61,9 @@ def _parser() -> _Parser:
         type=float,
         help="the significance level of the rank tests (default: follows the data's size)",
     )
-    add("--n-jobs", type=int, metavar="N", help="has no effect: a search runs in one process")
     for name, option in declared(SearchOptions).items():
         if option.flag:
-            flag = "--" + "no-" * (option.flag.get("action") == "store_false") + name.replace("_", "-")
+            flag = ("--no-" if option.flag.get("action") == "store_false" else "--") + name.replace("_", "-")
             group = reading if name in declared(SampleOptions) else search
             group.add_argument(flag, **{"dest": name, "default": option.default, **option.flag})
 

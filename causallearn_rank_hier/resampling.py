@@ -201,12 +201,13 @@ class Stability:
         by_noise = {(structure.members(a), structure.members(b)) for a, b in structure.by_noise}
         edges = [
             f"{share:5.0%}  edge between {shown(first)} and {shown(second)}"
-            + f"; {forward:.0%} as {shown(first)} => {shown(second)}" * ((first, second) in by_noise)
+            + (f"; {forward:.0%} as {shown(first)} => {shown(second)}" if (first, second) in by_noise else "")
             for table in (self.edges, self.other_edges)
             for first, second, in_result, share, forward, *_ in table.itertuples(index=False)
             if in_result and (first, second) not in printed
         ]
-        lines += ["Other edges" if printed else "Edges", *edges] * bool(edges)
+        if edges:
+            lines += ["Other edges" if printed else "Edges", *edges]
         return "\n".join(lines)
 
 
@@ -262,12 +263,14 @@ def bootstrap(
       100%   L1 -- L2     0% as L1 -> L2     0% reversed
     """
     given, seeds = completed(SearchOptions, options, "bootstrap"), _seeds(n_resamples, random_state)
+    if n_jobs is not None and (isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0):
+        raise ValueError(f"n_jobs must be a number of processes, or -1 for all cores, not {n_jobs!r}.")
     if data is None or is_chunked(data) or is_dask_frame(data):
         raise ValueError("bootstrap draws from all the rows at once. Pass them as one array or DataFrame.")
     prior = Prior(**given)
     # The lists inside these may have come as iterators, which the prior has used up.
     given |= {"tiers": prior.tiers, "known_clusters": prior.clusters}
-    result = rank_hier(data, alpha, n_jobs=n_jobs, **given)
+    result = rank_hier(data, alpha, **given)
     treatment = Treatment.from_options(given, prior.causes)
     table = checked_table(two_dimensional(data), given["node_names"], treatment)
     study = result._sample.study if result._sample else None
@@ -280,7 +283,7 @@ def bootstrap(
             treatment.correlation, flagged(table.names, ordinal_columns(table, treatment) & has_scores)
         ),
         replace(
-            search_settings(given, alpha, 1, Progress()), tolerance=result.tolerance, effort=FITS_PER_RESAMPLE
+            search_settings(given, alpha, Progress()), tolerance=result.tolerance, effort=FITS_PER_RESAMPLE
         ),
         prior,
         prior.causes if given["non_gaussian"] else None,

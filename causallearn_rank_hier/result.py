@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
@@ -21,7 +22,7 @@ from .data import Sample
 from .data.origin import Origin, categories_of
 from .data.other_samples import sample_of_matrix, sample_of_rows
 from .effects.average import TAKEN_AS_GIVEN, Average, check_ends, readings_of
-from .effects.constants import DOUBT
+from .effects.constants import AVERAGING
 from .effects.constructs import Constructs, FreeConstructs
 from .effects.effect import Effect
 from .effects.graphs import Graphs
@@ -38,12 +39,11 @@ from .model.refitting import alerts_of, confirmed, estimate_of, fit_graph
 from .rank.ci_test import RankTest
 from .report.exports.graphs import dot_label, to_networkx
 from .report.exports.lavaan import safe_names, to_lavaan
-from .report.exports.saving import State, from_state, to_state
 from .report.html.material import Material
 from .report.html.page import check_destination, report, short_report, write
 from .report.pictures.canvas import Path, check_path, save
 from .report.pictures.drawing import drawing
-from .report.renaming import checked_names, renamed
+from .report.renaming import checked_names, rename_in_place
 from .report.rivals import Rival, rival_of
 from .report.text.evidence import Evidence, Latents
 from .report.text.quality import Quality
@@ -52,6 +52,8 @@ from .report.text.summary import headline, summarise
 from .report.text.unplaced import why_unplaced
 from .search.base.outcome import Outcome
 from .search.base.rivalry import CLOSE
+from .store.arrays import State
+from .store.results import from_state, to_state
 from .support.progress import Progress
 from .support.threads import one_thread
 from .support.version import __version__
@@ -111,7 +113,7 @@ class LatentHierarchy(CausalGraph):
         self._hierarchy = outcome.hierarchy or Hierarchy.read_from(graph, compelled)
         self._directions, self._knowledge = outcome.directions, outcome.knowledge
         self._origin = Origin(version=__version__)
-        self._lead_of_domains, self._met = outcome.lead_of_domains, outcome.rivals
+        self._lead_of_domains, self._runners_up = outcome.lead_of_domains, outcome.rivals
         self.G = to_general_graph(graph, compelled, names.all, names.places)
         self.sepset = np.empty((len(names.all),) * 2, object)
         self.levels: list[list[list[str]]] = self._structure().named_levels()
@@ -245,7 +247,7 @@ class LatentHierarchy(CausalGraph):
         True
         """
         structure = self._structure()
-        return [rival_of(structure, met) for met in self._met or ()]
+        return [rival_of(structure, runner_up) for runner_up in self._runners_up or ()]
 
     def confirm(
         self,
@@ -298,16 +300,16 @@ class LatentHierarchy(CausalGraph):
     def _average(self) -> Average:
         structure, sample = self._fitted_structure(), self._checked_sample()
         dummies, progress = dummies_of(sample, self._order), Progress(self._shows_progress)
-        readings = readings_of(structure, self._lead_of_domains, DOUBT)
+        readings = readings_of(structure, self._lead_of_domains, AVERAGING)
         fitted, basis = estimate_of(self.fit, structure, sample)
         try:
             drawn = [
-                (share, Graphs(own, fitted, basis, self._knowledge, progress, DOUBT, dummies))
+                (share, Graphs(own, fitted, basis, self._knowledge, progress, AVERAGING, dummies))
                 for share, own in readings
             ]
         finally:
             progress.close()
-        return Average([*sample.variables, *structure.names[len(self._order) :]], drawn, DOUBT.draws)
+        return Average([*sample.variables, *structure.names[len(self._order) :]], drawn, AVERAGING.draws)
 
     @property
     def test(self) -> Any:
@@ -443,9 +445,11 @@ class LatentHierarchy(CausalGraph):
         'Latent hierarchy: 2 latents in 2 covers over 6 columns'
         """
         structure = self._structure()
-        doubt = self._paths_if_any() if structure.paths else None
+        path_table = self._paths_if_any() if structure.paths else None
         fit, quality = self._shown_fit(), self._quality()
-        return summarise(structure, self._sample, fit, quality, self.tolerance, self.notes, doubt, self._met)
+        return summarise(
+            structure, self._sample, fit, quality, self.tolerance, self.notes, path_table, self._runners_up
+        )
 
     def draw(self, path: Path | None = None) -> Figure:
         """Draw the graph with its weights.
@@ -469,7 +473,7 @@ class LatentHierarchy(CausalGraph):
         >>> figure = cg.draw("graph.svg")
         """
         check_path(path)
-        return save(drawing(self._structure(), self._shown_fit(), self._doubt_of_paths(), self._sample), path)
+        return save(drawing(self._structure(), self._shown_fit(), self._shown_paths(), self._sample), path)
 
     def to_html(self, path: Path | None = None) -> str:
         """Write a report for colleagues: one web page that works offline.
@@ -523,8 +527,8 @@ class LatentHierarchy(CausalGraph):
         >>> list(named.scores(data)), list(cg.scores(data))
         (['verbal', 'spatial'], ['L1', 'L2'])
         """
-        other = object.__new__(type(self))
-        other.__dict__.update(renamed(vars(self), checked_names(names, self._names, len(self._order))))
+        new, other = checked_names(names, self._names, len(self._order)), deepcopy(self)
+        rename_in_place(other.__dict__, new)
         return other
 
     def evidence(self, cover: Latents | None = None, other: Latents | None = None) -> Any:
@@ -736,12 +740,12 @@ class LatentHierarchy(CausalGraph):
             fit=self._shown_fit(),
             whole_fit=self.fit if sample else None,
             quality=self._quality(),
-            doubt=self._doubt_of_paths(),
+            path_table=self._shown_paths(),
             alerts=alerts_of(self.fit, self._fitted_structure(), sample) if sample else [],
             effect=self.effect,
             tolerance=self.tolerance,
             notes=self.notes,
-            rivals=self._met,
+            rivals=self._runners_up,
             origin=self._origin,
         )
 
@@ -749,7 +753,7 @@ class LatentHierarchy(CausalGraph):
         fitted = with_short_names(self._fitted_structure())
         return Quality(fitted, self.fit, self._sample.corr) if self._sample else None
 
-    def _doubt_of_paths(self) -> pd.DataFrame | None:
+    def _shown_paths(self) -> pd.DataFrame | None:
         """If the graph has paths, between latents or just columns, or if paths could replace its domains."""
         is_close = self._lead_of_domains is not None and self._lead_of_domains < CLOSE
         return self._paths_if_any() if is_close or self._structure().path_edges else None

@@ -35,7 +35,7 @@ def table(weights, shared=(), n=2000):
     return pd.DataFrame(white @ np.linalg.cholesky(corr).T, columns=columns)
 
 
-def result(weights, *, domains=(), causes=(), aside=(), shared=(), data=None, fitted=True):
+def result(weights, *, domains=(), causes=(), secondary=(), shared=(), data=None, fitted=True):
     """`domains` lists the scales of each domain. All other latents are on top."""
     data, domains = table(weights, shared) if data is None else data, dict(domains)
     columns = list(data)
@@ -48,7 +48,7 @@ def result(weights, *, domains=(), causes=(), aside=(), shared=(), data=None, fi
     graph = replace(
         CoverGraph.of(len(columns), {node[v]: 1 for v in latents}, numbered(weights)),
         settled=numbered(edge for edge in weights if edge[0] in causes),
-        aside=numbered(aside),
+        secondary=numbered(secondary),
         shared=frozenset(tuple(sorted(pair)) for pair in numbered(shared)),
     )
     top = frozenset(node[v] for v in latents if not any(v in own for own in domains.values()))
@@ -80,7 +80,7 @@ NESTED = (
 
 
 def study(**options):
-    given = {"causes": ["age", "treated"], "aside": [CROSS_LOADING], "shared": [("stress1", "mood1")]}
+    given = {"causes": ["age", "treated"], "secondary": [CROSS_LOADING], "shared": [("stress1", "mood1")]}
     return result(STUDY, **given | options)
 
 

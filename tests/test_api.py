@@ -125,7 +125,6 @@ def test_only_data_and_alpha_are_positional(data):
         *(("alpha", value) for value in (0, 1, -0.1, np.nan, "0.05", True)),
         *(("max_cover_size", value) for value in (0, 7, 2.5, None)),
         *(("tolerance", value) for value in (-0.01, 0.5, np.nan, "auto")),
-        *(("n_jobs", value) for value in (0, 1.5)),
         ("correlation", "spearman"),
         ("node_names", ["a", "b"]),
         ("n_samples", 100),
@@ -156,7 +155,7 @@ def test_bad_input_is_refused_with_its_cause(data, arguments, message):
 
 
 def test_numpy_numbers_serve_as_options(data):
-    assert is_right(rank_hier(data, np.float32(0.01), max_cover_size=np.int64(2), n_jobs=np.int64(1)))
+    assert is_right(rank_hier(data, np.float32(0.01), max_cover_size=np.int64(2)))
 
 
 @pytest.mark.parametrize("refine", [True, False])

@@ -82,7 +82,7 @@ def with_paths(paths, **options):
 @pytest.fixture
 def disputed(monkeypatch):
     full = with_paths("age>A A>C B>C A>y B>y", causes=["age"])
-    aside = with_paths("age>A A>C B>C A>y B>y", aside=[("age", "A")])
+    aside = with_paths("age>A A>C B>C A>y B>y", secondary=[("age", "A")])
     turned = with_paths("age>A C>A C>B B>y age>B", causes=["age"])  # y is now an item of B
     return counted(monkeypatch, full, [full, aside, turned, with_paths("A>B B>C A>y B>y")])
 

@@ -78,12 +78,10 @@ def test_options_reach_the_search(run, monkeypatch):
         return rank_hier(data, alpha, **options)
 
     monkeypatch.setattr(cli, "rank_hier", spy)
-    words = (
-        "--alpha 0.01 --max-cover-size 2 --no-refine --tolerance 0 --correlation rank --ordinal --n-jobs 1"
-    )
+    words = "--alpha 0.01 --max-cover-size 2 --no-refine --tolerance 0 --correlation rank --ordinal"
     assert run(EXAMPLE, *words.split(), "--drop", "faces,word_list", "digit_span")[0] == 0
     expected = {"columns": list(FRAME)[:9], "alpha": 0.01, "max_cover_size": 2, "refine": False}
-    expected |= {"tolerance": 0, "correlation": "rank", "ordinal": [], "n_jobs": 1}
+    expected |= {"tolerance": 0, "correlation": "rank", "ordinal": []}
     assert {key: calls[0][key] for key in expected} == expected
 
 

@@ -16,7 +16,7 @@ from studies import HABITS, KINDS, studies
 
 from causallearn_rank_hier import bootstrap, cli, rank_hier
 from causallearn_rank_hier.evaluation import same_graph
-from causallearn_rank_hier.search.structure.doubt import precedence
+from causallearn_rank_hier.search.structure.arrowheads import precedence
 
 pytestmark = pytest.mark.filterwarnings("ignore:The noise variance")
 

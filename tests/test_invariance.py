@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from causallearn_rank_hier import rank_hier
-from causallearn_rank_hier.evaluation import example_graph, random_graph, same_graph, simulate
+from causallearn_rank_hier.evaluation import example_graph, same_graph, simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore:The noise variance")
 
@@ -62,12 +62,3 @@ for name, n, options in {CASES}:
     )
     assert first.count(b"Latent hierarchy") == len(CASES)
     assert first == second
-
-
-def test_the_number_of_processes_does_not_matter():
-    data = simulate(random_graph(23, max_cover_size=1, random_state=0), 500, weights="survey", random_state=0)
-    assert 50 <= data.shape[1] <= 70
-    one, two = (rank_hier(data, n_jobs=n_jobs, show_progress=False) for n_jobs in (1, 2))
-    assert one.G == two.G and one.covers == two.covers
-    assert one.fit.chi2 == pytest.approx(two.fit.chi2, abs=1e-6)
-    assert not same_graph(one, rank_hier(data, refine=False)), "the parallel phase had nothing to do"

@@ -18,10 +18,11 @@ MAY_IMPORT = {
     "options": set(),
     "graph": {"support"},
     "naming": {"graph"},
-    "data": {"options"},
+    "data": {"options", "support"},
     "rank": {"data", "options", "support"},
     "model": {"data", "graph", "rank", "support"},
     "search": {"data", "graph", "model", "options", "rank", "support"},
+    "store": {"data", "graph", "model", "search"},
     "report": {"data", "graph", "model", "rank", "search", "support"},
     "effects": {"data", "graph", "model", "search", "support"},
 }
@@ -80,6 +81,12 @@ def test_the_folders_of_the_search_import_one_way():
         others = {name if (search / name).is_dir() else "search" for name in own} - {path.parent.name}
         arcs.add_edges_from((path.parent.name, other) for other in others)
     assert len(arcs) > 5 and list(nx.simple_cycles(arcs)) == []
+
+
+def test_no_two_classes_share_a_name():
+    trees = (ast.parse(path.read_text(encoding="utf-8")) for path in (ROOT / PACKAGE).rglob("*.py"))
+    names = Counter(node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
+    assert len(names) > 100 and [name for name, count in names.items() if count > 1] == []
 
 
 def test_no_two_modules_of_the_search_share_a_name():

@@ -14,12 +14,14 @@ SAMPLE = dict.fromkeys(["node_names", "ordinal", "answer_order", "na_values"]) |
     "screen_rows": False,
 }
 SEARCH = SAMPLE | dict.fromkeys(
-    ["alpha", "n_jobs", "refine", "tolerance", "background_knowledge", "causes", "known_clusters"]
+    ["alpha", "refine", "tolerance", "background_knowledge", "causes", "known_clusters"]
 )
 SEARCH |= {"max_cover_size": 3, "measured_edges": True, "non_gaussian": False, "show_progress": True}
 
 
-@pytest.mark.parametrize(("call", "released"), [(rank_hier, SEARCH), (bootstrap, SEARCH), (RankTest, SAMPLE)])
+@pytest.mark.parametrize(
+    ("call", "released"), [(rank_hier, SEARCH), (bootstrap, SEARCH | {"n_jobs": None}), (RankTest, SAMPLE)]
+)
 def test_help_shows_each_keyword_with_its_default_and_meaning(call, released):
     parameters, text = inspect.signature(call).parameters, pydoc.plain(pydoc.render_doc(call))
     assert {name: parameters[name].default for name in released} == released

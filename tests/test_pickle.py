@@ -81,6 +81,14 @@ def test_a_later_format_asks_for_an_upgrade(cg):
         LatentHierarchy.__new__(LatentHierarchy).__setstate__(cg.__getstate__() | {"format": 99})
 
 
+@pytest.mark.parametrize("number", range(1, 8))
+def test_a_file_of_an_older_format_is_saved_again_in_the_newest(number, cg):
+    saved = pickle.loads(FORMAT_1.with_name(f"result_format_{number}.pickle").read_bytes())
+    again = reopened(saved)
+    assert saved.__getstate__()["format"] == cg.__getstate__()["format"] > number
+    assert (again.to_html(), again.to_lavaan(), again.G) == (saved.to_html(), saved.to_lavaan(), saved.G)
+
+
 def test_the_saved_file_of_format_1_opens(cg):
     saved = pickle.loads(FORMAT_1.read_bytes())
     assert vars(saved).keys() == vars(cg).keys() | {"fit"}
@@ -108,7 +116,7 @@ def test_files_saved_without_levels_get_them():
 
 def test_the_saved_file_of_format_3_reads_words_and_codes_and_knows_its_unobserved_pair():
     saved = pickle.loads(FORMAT_1.with_name("result_format_3.pickle").read_bytes())
-    assert saved.clusters == SCALES and saved.__getstate__()["format"] == 3
+    assert saved.clusters == SCALES
     rows = pd.DataFrame(3, index=range(2), columns=NAMES).assign(
         calm1="oft", calm2="k. A.", warm1=[99, np.nan]
     )
@@ -124,13 +132,11 @@ def test_the_saved_file_of_format_4_keeps_its_arrows_and_their_tests():
     saved = pickle.loads(FORMAT_1.with_name("result_format_4.pickle").read_bytes())
     assert saved.causal_order == [["L1"], ["L2", "L3", "L4", "L5"]] and "L1 => L5" in saved.summary()
     assert saved.evidence("L1", "L2").statistic_reverse == pytest.approx(158.94, abs=0.01)
-    assert saved.__getstate__()["format"] == 4
 
 
 def test_the_saved_file_of_format_5_keeps_its_doubted_paths_open():
     saved = pickle.loads(FORMAT_1.with_name("result_format_5.pickle").read_bytes())
     assert len(saved._graph.colliders) == 1 and saved.causal_order == [["L1", "L2", "L3", "L4"]]
-    assert saved.__getstate__()["format"] == 5
 
 
 def test_the_saved_file_of_format_6_keeps_its_arms_levels_and_lags():
@@ -138,7 +144,6 @@ def test_the_saved_file_of_format_6_keeps_its_arms_levels_and_lags():
     rows = arms(np.random.default_rng(1)).assign(site=np.arange(1200) % 3)
     assert [cover.parents for cover in saved.covers] == [("arm",)] * 2 and "arm_dry" in saved.fit.weights
     assert saved.scores(rows).iloc[1].tolist() == pytest.approx([0.9891, -0.5401], abs=1e-4)
-    assert saved.__getstate__()["format"] == 6
 
 
 def test_the_saved_file_of_format_7_reads_tick_boxes_and_fillers():
@@ -148,7 +153,6 @@ def test_the_saved_file_of_format_7_reads_tick_boxes_and_fillers():
     )
     scores = saved.scores(rows)
     assert scores.iloc[0].equals(scores.iloc[1]) and (scores.iloc[0] - scores.iloc[2]).abs().max() > 1
-    assert saved.__getstate__()["format"] == 7
 
 
 def test_covers_that_were_saved_on_their_own_open():

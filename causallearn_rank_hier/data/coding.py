@@ -129,7 +129,7 @@ def gap_note(counts: Mapping[str, int]) -> list[str]:
     """On the words that were taken for missing cells. Blanks need none."""
     words = {cell.strip(): count for cell, count in sorted(counts.items()) if plain(cell) not in BLANKS}
     total = sum(count for cell, count in counts.items() if cell.strip() in words)
-    return [f"Taken as missing cells: {listing(words)} ({total:,} in all)."] * bool(words)
+    return [f"Taken as missing cells: {listing(words)} ({total:,} in all)."] if words else []
 
 
 def is_numeric(data: Any) -> bool:

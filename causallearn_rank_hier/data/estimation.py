@@ -28,7 +28,7 @@ from .nominal import owners
 from .ordinal import normal_scores, underlying_correlations, underlying_remainder
 from .rows import Rows
 from .sample import Sample, Scale, attenuate
-from .scored import Overlap, Scored
+from .scored import Overlap, ScoredRows
 from .study.design import weighted
 from .study.remainder import Remainder, remainder
 from .table import Table
@@ -58,9 +58,9 @@ def estimate(table: Table, ordinal: Flags, ranked: bool) -> tuple[Sample, list[s
     gates = find_gates(table.rows, table.census) if absent.any() else []
     gated = gated_pairs(gates, len(names))
     if left:
-        scored = Scored(Rows(left.scores), left.design, names, Overlap.of(Rows(left.scores)), gated)
+        scored = ScoredRows(Rows(left.scores), left.design, names, Overlap.of(Rows(left.scores)), gated)
     else:
-        scored = Scored(scores, design, names, overlap, gated)
+        scored = ScoredRows(scores, design, names, overlap, gated)
         centre, spread = centre + spread * scored.fitted.mean, spread * np.sqrt(scored.fitted.cov.diagonal())
     thinned = {j: _thinned(*curve) for j, curve in curves.items()}
     scale = Scale(centre, spread, thinned, table.coding, given.census.ends)

@@ -137,10 +137,12 @@ def _nominal_by_nature(
         if len(own) < 3 or is_categorical and labels.categories[j].ordered:
             continue
         is_few = len(own) <= MOST_CATEGORIES
+        others = (other for i, other in unread.items() if i != j)
         if names[j] in causes:
-            yield from [j] * bool(are_words or is_categorical and is_few)
-        elif is_categorical and are_words and is_few:
-            yield from [j] * all(i == j or len(set(own) & set(other)) < 2 for i, other in unread.items())
+            if are_words or is_categorical and is_few:
+                yield j
+        elif is_categorical and are_words and is_few and all(len(set(own) & set(v)) < 2 for v in others):
+            yield j
 
 
 def _values(cells: Collection[Any]) -> Any:

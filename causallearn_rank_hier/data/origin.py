@@ -45,14 +45,15 @@ def origin_of(arguments: Mapping[str, Any], version: str) -> Origin:
         is_as_read = saved["fingerprint"] == _fingerprint(table)  # or the arms may have been coded anew
         read = Origin(saved["call"], tuple(saved["notices"]), saved["wording"])
         read = read._replace(arms=saved["arms"]) if is_as_read else read
-    lines = [f"from {KEY} import rank_hier{', read_data' * bool(read.call)}", ""]
-    lines += [f"{name} = {read.call}"] * bool(read.call)
+    lines = [f"from {KEY} import rank_hier", ""]
+    if read.call:
+        lines = [f"from {KEY} import rank_hier, read_data", "", f"{name} = {read.call}"]
     if read.call and not is_as_read:
         lines.append("# The table was changed here, by steps that this report does not know.")
     elif not read.call and hasattr(table, "shape") and all(isinstance(size, int) for size in table.shape):
         lines.append(f"# {name} is the table of {table.shape[0]:,} rows and {table.shape[-1]:,} columns.")
     others = {key: value for key, value in arguments.items() if key != "data"}
-    lines.append(call_text("cg = rank_hier", ["data"] * ("data" in arguments), others))
+    lines.append(call_text("cg = rank_hier", ["data"] if "data" in arguments else [], others))
     return read._replace(call="\n".join(lines), version=version)
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from . import chunks, signs
+from . import chunks, diagnostics
 from .alerts import warn
 from .checks import (
     Flags,
@@ -32,7 +32,7 @@ from .nominal import all_dummies
 from .ordinal import MAX_LEVELS, is_few_valued
 from .rows import Rows
 from .sample import Sample, Scale, pearson_sample
-from .study.aside import set_aside
+from .study.design_columns import split_off_design
 from .table import Table, as_table, with_nominal_dummies
 from .treatment import Treatment
 
@@ -129,10 +129,10 @@ def checked_table(data: Any, node_names: Iterable[Any] | None, treatment: Treatm
     if not is_dask_frame(data) and not treatment.study:
         refuse_long_format(data, column_names(data.shape[1], own_labels(data), node_names), treatment.causes)
     if treatment.study:
-        aside = set_aside(data, node_names, treatment.study, treatment.hints, treatment.causes)
-        data, table = aside.frame, _as_table(aside.frame, aside.names, treatment)
-        notes, alerts = (*aside.notes, *table.notes), (*aside.alerts, *table.alerts)
-        table = replace(table, notes=notes, alerts=alerts, design=aside.design, record=aside.record)
+        split = split_off_design(data, node_names, treatment.study, treatment.hints, treatment.causes)
+        data, table = split.frame, _as_table(split.frame, split.names, treatment)
+        notes, alerts = (*split.notes, *table.notes), (*split.alerts, *table.alerts)
+        table = replace(table, notes=notes, alerts=alerts, design=split.design, record=split.record)
     else:
         table = _as_table(data, node_names, treatment)
     names, census = table.names, table.census
@@ -158,7 +158,7 @@ def _signs(values: Any, table: Table, treatment: Treatment) -> list[str]:
         is_plain = np.isin(names, [own.name for own in table.nominal], invert=True)
         values, names = values[:, is_plain], tuple(flagged(names, is_plain))
     ranked = names if treatment.correlation == "rank" else treatment.declared or ()
-    return signs.in_rows(values, names, treatment.causes, set(treatment.study.keywords), ranked)
+    return diagnostics.in_rows(values, names, treatment.causes, set(treatment.study.keywords), ranked)
 
 
 def _screened(table: Table, index: pd.Index | None, treatment: Treatment) -> Table:

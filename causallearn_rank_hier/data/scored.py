@@ -30,7 +30,7 @@ class Overlap(NamedTuple):
         return self.n_rows - self.together.diagonal()
 
 
-class Scored:
+class ScoredRows:
     def __init__(self, scores: Rows, design: Design, names: Names, overlap: Overlap, gated: Flags) -> None:
         self._design, (self.n_rows, self.together), weights = design, overlap, design.shares
         self.unobserved: Flags = find_unobserved(self.together, self.n_rows, names) | gated

@@ -44,7 +44,9 @@ def unseen_alerts(unseen: Unseen, names: Names) -> Iterator[str]:
         return f"{listing(labels, 4)} in {names[j]!r} ({len(unseen[j]):,} in all)"
 
     if columns := sorted(unseen):
-        more = f"; and others in {len(columns) - MOST_NAMED} more columns" * (len(columns) > MOST_NAMED)
+        more = (
+            f"; and others in {len(columns) - MOST_NAMED} more columns" if len(columns) > MOST_NAMED else ""
+        )
         yield (
             "Values that the first rows never had were taken as missing cells: "
             f"{'; '.join(map(described, columns[:MOST_NAMED]))}{more}. Correct any that are answers."

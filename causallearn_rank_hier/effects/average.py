@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from ..graph.structure import Structure
 from ..model.errors import TooLarge, check_size
 from ..model.misfit import LEVEL
 from ..support.matrices import Floats
-from .constants import Doubt
+from .constants import Averaging
 from .effect import Effect
 from .free_fit import open_nodes, with_every_path
 from .graphs import Graphs
@@ -44,7 +45,7 @@ class Average:
             is_identified = all(graphs.identifies(a, b) for _, graphs in own)
             size = _mean_and_interval(drawn) if is_identified else (np.nan,) * 3
             is_given = not any(graphs.is_open(b) for _, graphs in own)
-            note = "; ".join([TAKEN_AS_GIVEN] * is_given + [NOT_IDENTIFIED] * (not is_identified))
+            note = "; ".join(compress([TAKEN_AS_GIVEN, NOT_IDENTIFIED], [is_given, not is_identified]))
             rows.append((names[a], names[b], round(sum(chances), 4), *size, note))
         table = pd.DataFrame(rows, columns=FIELDS).astype(dict.fromkeys(FIELDS[2:6], float))
         return table.sort_values("p_direct", ascending=False, kind="stable", ignore_index=True)
@@ -107,10 +108,10 @@ def check_ends(structure: Structure, cause: object, effect: object) -> None:
 
 
 def readings_of(
-    structure: Structure, lead_of_domains: float | None, doubt: Doubt
+    structure: Structure, lead_of_domains: float | None, averaging: Averaging
 ) -> list[tuple[float, Structure]]:
     """Each with its probability. Raises at once if one is too large."""
-    share = 0.0 if lead_of_domains is None else float(expit(-lead_of_domains / doubt.lead))
+    share = 0.0 if lead_of_domains is None else float(expit(-lead_of_domains / averaging.lead))
     readings = [(1.0, structure)]
     if share >= LEAST_SHARE:
         graph = structure.graph.changed({}, dict.fromkeys(structure.hierarchy.tier, 0))

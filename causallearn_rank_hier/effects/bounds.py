@@ -28,7 +28,7 @@ def bounds_of(graph: CoverGraph, nodes: list[int], knowledge: Knowledge | None) 
 
     flat = graph.flattened()
     found = {(a, b) for a, b in flat.edges if b in nodes}
-    forbidden = flags(flat.settled | flat.aside).T | flags(flat.sharers) | np.eye(len(nodes), dtype=bool)
+    forbidden = flags(flat.settled | flat.secondary).T | flags(flat.sharers) | np.eye(len(nodes), dtype=bool)
     if not knowledge:
         return Bounds(flags(found), flags(()), forbidden, flags(()))
     rules = knowledge.on(flat.without(found))

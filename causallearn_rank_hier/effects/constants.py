@@ -8,10 +8,12 @@ FEW_DRAWS = 200  # enough for a variance, or for the interval of an unlikely pat
 
 
 @dataclass(frozen=True)
-class Doubt:
+class Averaging:
     """`python tests/benchmarks/certainty.py paths --vary` scores the first four against other values."""
 
-    leak: float = 3.0  # the spread of the covariances that misfit gives the items' noise, over its RMSEA
+    residual_spread: float = (
+        3.0  # the spread of the covariances that misfit gives the items' noise, over its RMSEA
+    )
     size: float = 1.0  # the spread of the prior on a weight, which gives it the price that BIC does
     parents: float = 1.5  # of a construct, on average
     lead: float = 8.0  # in score, which makes the domains e times as likely as paths alone
@@ -21,4 +23,4 @@ class Doubt:
     steps: int = 24  # of the annealing
 
 
-DOUBT = Doubt()
+AVERAGING = Averaging()

@@ -26,7 +26,7 @@ from ..model.likelihood import Estimate
 from ..search.knowledge.rules import Knowledge
 from ..support.matrices import Floats, block
 from .bounds import bounds_of
-from .constants import DOUBT
+from .constants import AVERAGING
 from .families import _rows_worth, _steadied
 from .free_fit import _positive_definite, draws_of, free_fit, open_nodes, with_every_path
 
@@ -106,7 +106,7 @@ class FreeConstructs:
             )
         check_size(with_every_path(graph, nodes).n_parameters, "The constructs' correlations")
         free = free_fit(graph, nodes, fitted, knowledge and knowledge.of_dummies(dummies), lambda: None)
-        draws = draws_of(free, nodes, basis, replace(DOUBT, draws=DRAWS), np.random.default_rng(0))
+        draws = draws_of(free, nodes, basis, replace(AVERAGING, draws=DRAWS), np.random.default_rng(0))
         # The draws leave out what shared noise adds, but here that is a hidden cause to be seen.
         cov = block(free.implied, draws.rows, draws.rows)
         self._corr = _positive_definite(cov[None] / np.sqrt(np.outer(cov.diagonal(), cov.diagonal())))[0]

@@ -74,7 +74,7 @@ class Effect:
 
     def _finding(self) -> str:
         cause, effect = one_line(self.cause), one_line(self.effect)
-        labels = f" ({one_line(compared(self.categories))})" * bool(self.categories)
+        labels = f" ({one_line(compared(self.categories))})" if self.categories else ""
         subject = f"The standardised effect of {cause}{labels} on {effect} is"
         if self.p_effect >= 1 - LEVEL / 2:
             total = self._with_interval(self.estimate, self.low, self.high)

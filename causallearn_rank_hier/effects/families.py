@@ -10,7 +10,7 @@ import numpy as np
 from ..data.checks import Flags
 from ..support.matrices import Floats, Indices, block, upper_entries
 from .bounds import Bounds
-from .constants import Doubt
+from .constants import Averaging
 
 MOST_CANDIDATES = 12  # of one node; it bounds the work, which doubles with each
 CLEARANCE = 3.0  # standard errors, the customary distance at which a quantity is clearly not 0
@@ -42,7 +42,12 @@ class Family:
 
 
 def families_of(
-    corr: Floats, left: Floats, node_of: Indices, bounds: Bounds, doubt: Doubt, nominal: Sequence[int] = ()
+    corr: Floats,
+    left: Floats,
+    node_of: Indices,
+    bounds: Bounds,
+    averaging: Averaging,
+    nominal: Sequence[int] = (),
 ) -> tuple[list[Family], Flags]:
     """And the paths that all DAGs have: those required, and the clearest of a node's too many parents.
 
@@ -60,10 +65,10 @@ def families_of(
     n, families = _rows_worth(centre, errors, node_of), []
     groups = [np.flatnonzero(own).tolist() for own in member.T]
     # A node has half of the others before it. Among few, a path is as likely as none.
-    odds_against = max((len(groups) - 1) / 2 / doubt.parents - 1, 1.0)
-    prices = member.sum(axis=0) * (log(1 + n * doubt.size**2) + 2 * log(odds_against))
+    odds_against = max((len(groups) - 1) / 2 / averaging.parents - 1, 1.0)
+    prices = member.sum(axis=0) * (log(1 + n * averaging.size**2) + 2 * log(odds_against))
     for node in nominal:  # its dummies make one path, and share the size of one
-        prices[node] = len(groups[node]) * log(1 + n * doubt.size**2 / len(groups[node])) + 2 * log(
+        prices[node] = len(groups[node]) * log(1 + n * averaging.size**2 / len(groups[node])) + 2 * log(
             odds_against
         )
     for node, own in enumerate(groups):

@@ -24,7 +24,7 @@ from ..search.scales.sums import MOST_ROUNDS
 from ..search.score.scored import Scored
 from ..search.structure.weighing import WEIGHING
 from ..support.matrices import Floats, upper_entries
-from .constants import Doubt
+from .constants import Averaging
 
 PRECISION = 0.01  # of chi-square
 LEAST_EIGENVALUE = 1e-9  # of the constructs' correlations; below it, regressions lose their digits
@@ -129,19 +129,23 @@ def _clear_ones(estimate: Estimate, edges: list[Edge], bar: float) -> dict[int, 
     return {item: home | {source} for home, (source, item) in leaders.items()}
 
 
-def draws_of(free: Estimate, nodes: list[int], basis: Basis, doubt: Doubt, rng: np.random.Generator) -> Draws:
+def draws_of(
+    free: Estimate, nodes: list[int], basis: Basis, averaging: Averaging, rng: np.random.Generator
+) -> Draws:
     layout, p, standardised = free.layout, free.layout.n_measured, Standardised(free)
     own = np.array([row for v in nodes for part in layout.graph.parts(v) for row in layout.rows[part]])
     (i, j), is_below = upper_entries(len(own), 1), ~np.isin(layout.targets, own)
     among, of_among = standardised.correlations(own[i], own[j])
     weights, of_weights = (part[is_below] for part in standardised.weights())
     # Misfit reaches the constructs through the noise of their items.
-    errors = Errors(free, basis, doubt.leak * _misfit(free) * free.noise[:p] * ~np.isin(np.arange(p), own))
+    errors = Errors(
+        free, basis, averaging.residual_spread * _misfit(free) * free.noise[:p] * ~np.isin(np.arange(p), own)
+    )
     root = errors.root(np.vstack([of_among, of_weights]))
-    normal = rng.standard_normal((doubt.draws, root.shape[1]))
+    normal = rng.standard_normal((averaging.draws, root.shape[1]))
     normal[0] = 0.0
     drawn = np.append(among, weights) + normal @ root.T
-    corr = np.tile(np.eye(len(own)), (doubt.draws, 1, 1))
+    corr = np.tile(np.eye(len(own)), (averaging.draws, 1, 1))
     corr[:, i, j] = corr[:, j, i] = drawn[:, : len(i)]
     # A weight that is barely identified has errors far beyond what a standardised weight can be.
     is_alone = np.bincount(layout.targets)[layout.targets[is_below]] == 1

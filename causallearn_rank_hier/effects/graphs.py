@@ -22,7 +22,7 @@ from ..search.scales.sums import MOST_ROUNDS
 from ..support.matrices import Floats, block
 from ..support.progress import Progress
 from .bounds import bounds_of, precedence
-from .constants import FEW_DRAWS, Doubt
+from .constants import FEW_DRAWS, Averaging
 from .families import families_of
 from .free_fit import draws_of, free_fit, open_nodes
 from .sampling import count_sweeps, draw_dags, evened
@@ -38,7 +38,7 @@ class Graphs:
         basis: Basis,
         knowledge: Knowledge | None,
         progress: Progress,
-        doubt: Doubt,
+        averaging: Averaging,
         dummies: Dummies,
     ) -> None:
         """`structure` has the dummies, and `knowledge` is of their causes."""
@@ -47,7 +47,7 @@ class Graphs:
         progress.stage("correlations of the constructs", MOST_ROUNDS + 2)
         free = free_fit(graph, nodes, fitted, knowledge and knowledge.of_dummies(dummies), progress.tick)
         progress.tick()
-        draws = draws_of(free, nodes, basis, doubt, rng)
+        draws = draws_of(free, nodes, basis, averaging, rng)
 
         groups = [[row for part in graph.parts(v) for row in fitted.layout.rows[part]] for v in nodes]
         rows = np.concatenate(groups)
@@ -56,9 +56,11 @@ class Graphs:
         bounds = bounds_of(dummies.merged(graph), heads, knowledge)
         left = draws.corr[0] - fitted.implied[np.ix_(rows, rows)]
         nominal = list(map(heads.index, dummies.groups))
-        families, fixed = families_of(draws.corr[:FEW_DRAWS], left, node_of, bounds, doubt, nominal)
-        progress.stage("graphs", count_sweeps(doubt))
-        dags = draw_dags(families, precedence(fixed, bounds.is_earlier), doubt, rng, progress.tick) | fixed.T
+        families, fixed = families_of(draws.corr[:FEW_DRAWS], left, node_of, bounds, averaging, nominal)
+        progress.stage("graphs", count_sweeps(averaging))
+        dags = (
+            draw_dags(families, precedence(fixed, bounds.is_earlier), averaging, rng, progress.tick) | fixed.T
+        )
         dags = evened(dags, bounds.forbidden, bounds.is_earlier, rng)
 
         self._corr, self._has_path = draws.corr, dags[:, node_of][:, :, node_of]  # [draw, effect, cause]

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..data.checks import Flags
 from ..support.matrices import Indices
-from .constants import Doubt
+from .constants import Averaging
 from .families import Family
 
 FIRST_HEAT = 0.02  # the power of the probabilities at which a gap of several paths is still crossed freely
@@ -80,25 +80,25 @@ class Population:
 def draw_dags(
     families: Sequence[Family],
     precedes: Flags,
-    doubt: Doubt,
+    averaging: Averaging,
     rng: np.random.Generator,
     tick: Callable[[], None],
 ) -> Flags:
     """`tick` is called `count_sweeps` times."""
-    population, before, found = Population(families, precedes, doubt.chains, rng), 0.0, []
-    for heat in np.geomspace(FIRST_HEAT, 1.0, doubt.steps):
+    population, before, found = Population(families, precedes, averaging.chains, rng), 0.0, []
+    for heat in np.geomspace(FIRST_HEAT, 1.0, averaging.steps):
         population.reweigh(heat - before if before else 0.0)  # the first orders are no draw from anything
         population.sweep(before := heat)
         tick()
-    for _ in range(doubt.draws // doubt.chains):
+    for _ in range(averaging.draws // averaging.chains):
         population.sweep(1.0)
         found.append(population.dags())
         tick()
     return np.concatenate(found)
 
 
-def count_sweeps(doubt: Doubt) -> int:
-    return doubt.steps + doubt.draws // doubt.chains
+def count_sweeps(averaging: Averaging) -> int:
+    return averaging.steps + averaging.draws // averaging.chains
 
 
 def evened(dags: Flags, forbidden: Flags, is_earlier: Flags, rng: np.random.Generator) -> Flags:

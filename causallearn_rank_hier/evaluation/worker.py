@@ -19,7 +19,7 @@ ONE_CORE = dict.fromkeys(
 )
 
 
-class Outcome(NamedTuple):
+class Run(NamedTuple):
     graph: AnyGraph | None
     seconds: float
     status: str  # "ok", "timed out", or the error
@@ -37,7 +37,7 @@ class Worker:
     def __exit__(self, *_: object) -> None:
         self._stop()
 
-    def run(self, method: Method, data: pd.DataFrame, time_limit: float | None) -> Outcome:
+    def run(self, method: Method, data: pd.DataFrame, time_limit: float | None) -> Run:
         if self._pool is None:
             self._pool = ProcessPoolExecutor(1, env=ONE_CORE)
             self._pool.submit(_prepare).result()  # starting up is not the method's time
@@ -51,7 +51,7 @@ class Worker:
             status = "its process died, perhaps for lack of memory"
         seconds = perf_counter() - start
         self._stop()
-        return Outcome(None, seconds, status)
+        return Run(None, seconds, status)
 
     def _stop(self) -> None:
         if self._pool is not None:
@@ -67,9 +67,9 @@ def _prepare() -> None:
         os.dup2(nowhere.fileno(), 2)
 
 
-def _timed(method: Method, data: pd.DataFrame) -> Outcome:
+def _timed(method: Method, data: pd.DataFrame) -> Run:
     start = perf_counter()
     try:
-        return Outcome(method(data), perf_counter() - start, "ok")
+        return Run(method(data), perf_counter() - start, "ok")
     except Exception as error:  # one method's failure must not cost the others their results
-        return Outcome(None, perf_counter() - start, f"{type(error).__name__}: {error}")
+        return Run(None, perf_counter() - start, f"{type(error).__name__}: {error}")

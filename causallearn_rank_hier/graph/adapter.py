@@ -44,14 +44,14 @@ def compelled_edges(graph: CoverGraph) -> set[Edge]:
     path direct any.
     """
     compelled = _following_from(graph, frozenset())
-    if doubted := graph.doubted - graph.settled:
-        compelled &= _following_from(graph, doubted) - doubted
+    if uncertain := graph.uncertain - graph.settled:
+        compelled &= _following_from(graph, uncertain) - uncertain
     return compelled
 
 
-def _following_from(graph: CoverGraph, doubted: Edges) -> set[Edge]:
-    flat, top = (graph.without(graph.aside) if graph.aside else graph).flattened(), graph.outermost
-    arrows = flat.arrows - doubted | _to_effects(flat)
+def _following_from(graph: CoverGraph, uncertain: Edges) -> set[Edge]:
+    flat, top = (graph.without(graph.secondary) if graph.secondary else graph).flattened(), graph.outermost
+    arrows = flat.arrows - uncertain | _to_effects(flat)
     if arrows:
         core = _without_pendant_trees(nx.Graph(flat.inner_edges), {v for edge in arrows for v in edge})
         for component in nx.connected_components(core):
@@ -64,7 +64,9 @@ def _following_from(graph: CoverGraph, doubted: Edges) -> set[Edge]:
                 outwards = {b for b in children if b not in flat.leaves and not core.has_edge(a, b)}
                 arrows |= {(a, b) for b in outwards}
                 heads |= outwards
-    return {(a, b) for a, b in graph.edges if b in flat.leaves or (top(a), top(b)) in arrows} | graph.aside
+    return {
+        (a, b) for a, b in graph.edges if b in flat.leaves or (top(a), top(b)) in arrows
+    } | graph.secondary
 
 
 def _to_effects(flat: CoverGraph) -> set[Edge]:

@@ -35,8 +35,8 @@ class CoverGraph:
     branches: Nodes = NOBODY
     shared: Edges = frozenset()  # pairs of columns that share noise, the lower number first
     settled: Edges = frozenset()  # edges whose direction the user's knowledge gives
-    aside: Edges = frozenset()  # edges beside the levels, which move no column to another group
-    doubted: Edges = frozenset()  # paths that get no arrowhead, since graphs nearly as good turn them round
+    secondary: Edges = frozenset()  # cross-loadings and effects on items, which change no cluster
+    uncertain: Edges = frozenset()  # paths that get no arrowhead, since graphs nearly as good turn them round
 
     @classmethod
     def of(cls, n_measured: int, sizes: Mapping[int, int], edges: Iterable[Edge]) -> CoverGraph:
@@ -197,10 +197,10 @@ class CoverGraph:
 
     def latent_parents(self, node: int) -> Nodes:
         """Those that place it in a cluster."""
-        if not (self.causing or self.aside):
+        if not (self.causing or self.secondary):
             return self.parents[node]
         return frozenset(
-            v for v in self.parents[node] if v >= self.n_measured and (v, node) not in self.aside
+            v for v in self.parents[node] if v >= self.n_measured and (v, node) not in self.secondary
         )
 
     def neighbours(self, node: int) -> list[int]:
@@ -243,14 +243,14 @@ class CoverGraph:
         sizes = {v: k for v, k in {**self.size, **(size or {})}.items() if k}
         updated = self.parents | {v: frozenset(above) for v, above in parents.items()}
         # `replace` is slow.
-        rest = self.host, self.branches, self.shared, self.settled, self.aside, self.doubted
+        rest = self.host, self.branches, self.shared, self.settled, self.secondary, self.uncertain
         return CoverGraph(self.n_measured, sizes, {v: updated[v] for v in sizes}, *rest)
 
     def renumbered(self, new: Mapping[int, int]) -> CoverGraph:
         """For a graph without branches, whose columns keep their numbers."""
         marks = (
             frozenset((new[a], new[b]) for a, b in own if a in new and b in new)
-            for own in (self.settled, self.aside, self.doubted)
+            for own in (self.settled, self.secondary, self.uncertain)
         )
         size = {new[v]: k for v, k in self.size.items()}
         parents = {new[v]: frozenset(new[u] for u in above) for v, above in self.parents.items()}

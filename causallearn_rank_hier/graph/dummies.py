@@ -51,5 +51,7 @@ def _rebuilt(
     bare = CoverGraph.of(
         graph.n_measured + more, {v: graph.size[v] for v in graph.latents}, change(graph.edges)
     )
-    settled, aside, doubted = map(change, (graph.settled, graph.aside, graph.doubted))
-    return replace(bare, host=graph.host, shared=shared, settled=settled, aside=aside, doubted=doubted)
+    settled, secondary, uncertain = map(change, (graph.settled, graph.secondary, graph.uncertain))
+    return replace(
+        bare, host=graph.host, shared=shared, settled=settled, secondary=secondary, uncertain=uncertain
+    )

@@ -16,11 +16,11 @@ Level = dict[Nodes, int | None]  # each group of columns, and the cover that it 
 
 def backbone(graph: CoverGraph, compelled: Collection[Edge]) -> CoverGraph:
     """Its part in the paper's class: edges between latents, and those that put a column in a cluster."""
-    if not (graph.has_measured_edges or graph.aside):
+    if not (graph.has_measured_edges or graph.secondary):
         return graph
     p = graph.n_measured
-    others = {(a, b) for a, b in graph.edges if a < p or b < p and (a, b) not in compelled} | graph.aside
-    return replace(graph.without(others), shared=frozenset(), aside=frozenset())
+    others = {(a, b) for a, b in graph.edges if a < p or b < p and (a, b) not in compelled} | graph.secondary
+    return replace(graph.without(others), shared=frozenset(), secondary=frozenset())
 
 
 @dataclass(frozen=True)

@@ -80,8 +80,8 @@ class Errors:
         # The square of a column's error adds nothing, since its variance is known. Unlike categories, gaps
         # also leave the column's own variance to be seen, which halves the loss on that.
         squares = np.sqrt(excess**2 + of_gaps * unexplained)[:, None] * pulls[:, u] * pulls[:, v]
-        blurred = np.vstack([directions, np.sqrt(excess)[:, None] * pulls])
-        return curvature, self._between(blurred) - 2 * squares.T @ squares
+        with_errors = np.vstack([directions, np.sqrt(excess)[:, None] * pulls])
+        return curvature, self._between(with_errors) - 2 * squares.T @ squares
 
     def _between(self, directions: Floats) -> Floats:
         u, v = self._pairs

@@ -28,17 +28,21 @@ LEAST_SPREAD = 0.4  # of log odds; that of loadings from 0.67 to 0.89, as in a v
 class Observed:
     """The covariance matrix to be fitted, and the sample size that its errors go with.
 
-    `blur` is estimation error that was added to the diagonal. It passes for the noise of a leaf, but a column
-    that is a cause hands on none of it. The entries flagged as `unobserved` were filled in by a model.
+    `error_variance` was added to the diagonal for errors of measurement. It passes for the noise of a leaf,
+    but a column that is a cause hands on none of it. The entries flagged as `unobserved` were filled in.
     """
 
     def __init__(
-        self, cov: Floats, n: float, blur: Floats | None = None, unobserved: NDArray[np.bool_] | None = None
+        self,
+        cov: Floats,
+        n: float,
+        error_variance: Floats | None = None,
+        unobserved: NDArray[np.bool_] | None = None,
     ) -> None:
         self.cov, self.n = cov, n
         self.unobserved = np.zeros(cov.shape, bool) if unobserved is None else unobserved
         self.n_unobserved = int(self.unobserved.sum()) // 2
-        self.blur = np.zeros(len(cov)) if blur is None else blur
+        self.error_variance = np.zeros(len(cov)) if error_variance is None else error_variance
         self.identity = identity(len(cov))
         unexplained = 1 / np.linalg.inv(cov).diagonal()
         self.floor = NOISE_FLOOR * unexplained
@@ -80,7 +84,7 @@ class Estimate:
         fitted = self.implied[:p, :p]
         if inner := layout.inner_columns:
             fitted = fitted.copy()
-            fitted[inner, inner] += observed.blur[inner]
+            fitted[inner, inner] += observed.error_variance[inner]
         self.fitted = fitted
         root, failed = dpotrf(fitted, lower=1)
         if failed:

@@ -86,7 +86,11 @@ class ScoreTests:
     def without_noise(self, column: int) -> float:
         """Wald's guess at the rise in chi-square if the column has no noise."""
         estimate = self._estimate
-        spare = estimate.noise[column] - estimate.observed.blur[column] - 2 * estimate.observed.floor[column]
+        spare = (
+            estimate.noise[column]
+            - estimate.observed.error_variance[column]
+            - 2 * estimate.observed.floor[column]
+        )
         return float(max(spare, 0.0) / self.error_of_noise(column)) ** 2
 
     def error_of_noise(self, column: int) -> float:

@@ -58,9 +58,9 @@ def _alerts(fit: Fit, estimate: Estimate, structure: Structure) -> Iterator[str]
             "case), so its weights are not to be trusted. More rows help, and so do more children "
             "for its parents. A column that causes the others belongs in causes=."
         )
-    if blurred := fit.weights.index[fit.weights.abs().max(axis="columns") > COLLINEAR].tolist():
+    if collinear := fit.weights.index[fit.weights.abs().max(axis="columns") > COLLINEAR].tolist():
         yield (
-            f"The parents of {', '.join(map(repr, blurred))} are nearly the same variable, so their "
+            f"The parents of {', '.join(map(repr, collinear))} are nearly the same variable, so their "
             "weights are not to be trusted one by one. More rows help. If they are scales, merge them."
         )
 

@@ -21,7 +21,7 @@ def start(observed: Observed, graph: CoverGraph, previous: Estimate | None = Non
     if previous is None:
         moments = np.eye(layout.n_variables)
         moments[: layout.n_measured, : layout.n_measured] = observed.cov
-        moments[layout.inner_columns, layout.inner_columns] -= observed.blur[layout.inner_columns]
+        moments[layout.inner_columns, layout.inner_columns] -= observed.error_variance[layout.inner_columns]
     else:
         old = {v: rows for v, rows in previous.layout.rows.items() if len(rows) == graph.size.get(v)}
         divided = [

@@ -11,7 +11,6 @@ _STUDY_OPTIONS = ("waves", "tiers", "nominal", "weights", "counts", "within", "s
 _OPTION_NAMES = {
     "max_cover_size": "--max-cover-size",
     "n_samples": "--n-samples",
-    "n_jobs": "--n-jobs",
     "answer_order": "--answer-order",
     "na_values=[]": "--na-values alone",
     "na_values": "--na-values",

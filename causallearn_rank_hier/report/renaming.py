@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from copy import deepcopy
 from dataclasses import astuple, replace
 from typing import Any
 
@@ -13,7 +12,6 @@ from ..data import Sample
 from ..data.checks import listing
 from ..data.nominal import dummy_names
 from ..graph.naming import Cover
-from .exports.saving import from_state, to_state
 from .text.short_names import renamed_fit
 
 
@@ -38,9 +36,8 @@ def checked_names(given: Any, names: Sequence[str], n_columns: int) -> dict[str,
     return {old: str(name) for old, name in new.items() if old != name}
 
 
-def renamed(attributes: Mapping[str, Any], new: Mapping[str, str]) -> dict[str, Any]:
-    """The `attributes` of a `LatentHierarchy`, copied as for saving. `new` has been checked."""
-    own = from_state(deepcopy(to_state(attributes)))
+def rename_in_place(own: dict[str, Any], new: Mapping[str, str]) -> None:
+    """`own` has the attributes of a `LatentHierarchy`. `new` has been checked."""
 
     def names(old: Sequence[str]) -> list[str]:
         return [new.get(name, name) for name in old]
@@ -66,7 +63,6 @@ def renamed(attributes: Mapping[str, Any], new: Mapping[str, str]) -> dict[str, 
         new = {**new, **dict(zip(sample.names, own["_sample"].names))}
     if "fit" in own:
         own["fit"] = renamed_fit(own["fit"], new)
-    return own
 
 
 def _renamed_sample(sample: Sample, new: Mapping[str, str], variables: Sequence[str]) -> Sample:

@@ -15,7 +15,7 @@ from ..graph.adapter import compelled_edges, to_general_graph
 from ..graph.covers import CoverGraph, Edge, Nodes
 from ..graph.hierarchy import Hierarchy
 from ..graph.structure import Structure
-from ..search.base.rivalry import Met
+from ..search.base.rivalry import RunnerUp
 from ..support.text import counted, some
 from .text.recurrence import profiles_of
 
@@ -55,16 +55,18 @@ class Rival:
     G: GeneralGraph = field(repr=False)
 
 
-def rival_of(structure: Structure, met: Met) -> Rival:
-    match = _match(structure.graph.flattened(), met.graph.flattened())
-    rival = _named(structure, met.graph, match)
+def rival_of(structure: Structure, runner_up: RunnerUp) -> Rival:
+    match = _match(structure.graph.flattened(), runner_up.graph.flattened())
+    rival = _named(structure, runner_up.graph, match)
     changes = _Difference(structure, rival, match).changes() or ["has other parents for some variable"]
-    more = [f"differs in {counted(len(changes) - MOST_CHANGES, 'more way')}"] * (len(changes) > MOST_CHANGES)
-    clauses = ["passes the test of exact fit"] * met.fits_exactly + changes[:MOST_CHANGES] + more
+    clauses = ["passes the test of exact fit"] if runner_up.fits_exactly else []
+    clauses += changes[:MOST_CHANGES]
+    if len(changes) > MOST_CHANGES:
+        clauses.append(f"differs in {counted(len(changes) - MOST_CHANGES, 'more way')}")
     return Rival(
-        met.gap,
+        runner_up.gap,
         f"It {'; '.join(clauses)}.",
-        to_general_graph(met.graph, rival.compelled, rival.names, rival.places),
+        to_general_graph(runner_up.graph, rival.compelled, rival.names, rival.places),
     )
 
 
@@ -139,7 +141,7 @@ class _Difference:
             for old, new in self._altered
             if not told or "<->" in (old.mark, new.mark) or old.mark == new.mark
         ]
-        return told + [f"has {self._listed(altered)}"] * bool(altered)
+        return [*told, f"has {self._listed(altered)}"] if altered else told
 
     def _of_latents(self) -> Iterator[str]:
         ours, theirs = self._ours, self._theirs
@@ -171,9 +173,8 @@ class _Difference:
                 self._gained.remove(link)
         for (was, new), columns in moved.items():
             listed = some([self._label[v] for v in self._ours.in_order(columns)])
-            yield f"puts {listed} below {self._label[new]}" + f", not {self._label[was]}" * (
-                was in self._node.values()
-            )
+            instead = f", not {self._label[was]}" if was in self._node.values() else ""
+            yield (f"puts {listed} below {self._label[new]}{instead}")
 
     def _listed(self, links: list[_Link]) -> str:
         return some([f"{self._label[a]} {mark} {self._label[b]}" for a, b, mark in links])

@@ -9,7 +9,7 @@ from math import inf
 from ..graph.hierarchy import Hierarchy
 from ..model.misfit import GOOD_FIT
 from .base.problem import WIDE, Problem
-from .base.rivalry import Met
+from .base.rivalry import RunnerUp
 from .repair.descent import LEFT_BY_TRUE_COVERS
 from .repair.phase import best_graph
 from .score.scored import SLIGHT_MISFIT, Goal, Scored
@@ -34,7 +34,7 @@ class Candidate:
     hierarchy: Hierarchy | None = None
     notes: tuple[str, ...] = ()
     lead_of_domains: float | None = None
-    met: Sequence[Met] = ()  # other graphs of its kind
+    runners_up: Sequence[RunnerUp] = ()  # other graphs of its kind
     counts: Mapping[str, float] = field(default_factory=dict)  # of its surcharges; `choice` explains them
     judged_as: Candidate | None = None  # a graph whose score it has, apart from its own counts
 
@@ -49,7 +49,7 @@ def scales(problem: Problem) -> Candidate:
     scored = problem.fit(found.graph)
     # Without scales, there is no estimate of the misfit yet.
     left = 0.0 if found.graph.latents or problem.settings.tolerance is not None else round(scored.misfit, 3)
-    tolerance, about = max(found.tolerance, left), (found.notes, found.lead_of_domains, found.met)
+    tolerance, about = max(found.tolerance, left), (found.notes, found.lead_of_domains, found.runners_up)
     return Candidate(SCALES, scored, tolerance, False, found.hierarchy, *about)
 
 
@@ -58,8 +58,8 @@ def exact_graph(problem: Problem, goal: Goal) -> list[Candidate]:
     most = LEFT_BY_TRUE_COVERS * goal.misfit if goal.misfit > NO_MISFIT else GOOD_FIT
     if problem.n_columns > WIDE and goal.to_beat < inf and tree(problem.trial(TRIAL_COLUMNS)).misfit > most:
         return []
-    best, met = best_graph(problem, goal)
-    return [Candidate(EXACT, best, 0.0, True, met=met)]
+    best, runners_up = best_graph(problem, goal)
+    return [Candidate(EXACT, best, 0.0, True, runners_up=runners_up)]
 
 
 def approximate_tree(problem: Problem, scales: Candidate) -> list[Candidate]:
@@ -72,12 +72,12 @@ def approximate_tree(problem: Problem, scales: Candidate) -> list[Candidate]:
         return []
     settings = replace(problem.settings, max_cover_size=1, effort=min(problem.settings.effort, TREE_EFFORT))
     tolerant = replace(problem, settings=settings).tolerating(TREE_TOLERANCE * scales.tolerance)
-    best, met = best_graph(tolerant, Goal())
+    best, runners_up = best_graph(tolerant, Goal())
     new, old = problem.fit(best.graph, best.estimate), scales.scored
     further = max(old.df - new.df, 0) * new.df / problem.n_columns
     counts = {**scales.counts, "relief": 0.0, "tree": new.df, "further": further}
     counts["strays"] = -scales.counts.get("relief", 0.0)
-    return [Candidate(TREE, new, scales.tolerance, False, met=met, counts=counts)]
+    return [Candidate(TREE, new, scales.tolerance, False, runners_up=runners_up, counts=counts)]
 
 
 def tree(problem: Problem) -> Scored:

@@ -15,7 +15,7 @@ from ..graph.covers import CoverGraph
 from ..model.likelihood import Estimate
 from ..model.misfit import MOST_TOLERANCE
 from .base.problem import Problem
-from .base.rivalry import Met
+from .base.rivalry import RunnerUp
 from .candidates import BLOCK, Candidate
 from .network.edges import EdgeSearch
 from .scales.constants import FEWEST_IN_FACET
@@ -80,12 +80,12 @@ def with_any_edges(problem: Problem, scales: Candidate) -> tuple[Candidate, Esti
     return scales.counting(relief=-gain, lost=len(lost)), relaxed
 
 
-def dag_beside_scales(dag: Candidate, scales: Candidate) -> Candidate:
+def dag_against_scales(dag: Candidate, scales: Candidate) -> Candidate:
     share = scales.counts["lost"] / dag.scored.graph.n_measured
     return dag.counting(share_lost=-share * dag.counts["overlooking"])
 
 
-def beside_scales(candidate: Candidate, scales: Candidate) -> Candidate:
+def against_scales(candidate: Candidate, scales: Candidate) -> Candidate:
     """Where whole scales all but fit, further weights and causes mostly soak up a few small cross-loadings.
 
     One more path among related scales is free, since their own search often misses a weak one.
@@ -116,8 +116,8 @@ def goal_from(rivals: Sequence[Candidate]) -> Goal:
     return goal._replace(to_beat=to_beat, misfit=min(leader.tolerance, leader.scored.misfit))
 
 
-def runners_up(ranking: Sequence[Candidate]) -> list[Met]:
+def runners_up(ranking: Sequence[Candidate]) -> list[RunnerUp]:
     winner, *others = ranking
     fits = [own.scored.fits and not (own.tolerance or winner.scored.fits) for own in others]
-    met = [Met(own.scored.graph, score(own) - score(winner), fit) for own, fit in zip(others, fits)]
-    return [] if winner.kind == BLOCK else met
+    near = [RunnerUp(own.scored.graph, score(own) - score(winner), fit) for own, fit in zip(others, fits)]
+    return [] if winner.kind == BLOCK else near

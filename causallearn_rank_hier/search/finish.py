@@ -8,20 +8,20 @@ from dataclasses import replace
 from .base import moves
 from .base.outcome import Outcome
 from .base.problem import Problem
-from .base.rivalry import Met, closest
+from .base.rivalry import RunnerUp, closest
 from .candidates import SCALES, TREE, Candidate
 from .knowledge.rejection import loss_in_bic, rejected
-from .structure.beside import with_strong_edges, with_the_same_edges_beside
+from .structure.secondary import with_secondary_edges_of, with_strong_edges
 
 
-def finish(problem: Problem, winner: Candidate, note: str, runners_up: Sequence[Met]) -> Outcome:
-    estimate, graph, met = winner.scored.estimate, winner.scored.graph, winner.met
+def finish(problem: Problem, winner: Candidate, note: str, runners_up: Sequence[RunnerUp]) -> Outcome:
+    estimate, graph, near = winner.scored.estimate, winner.scored.graph, winner.runners_up
     if not winner.tolerance:
         graph = graph if winner.hierarchy else moves.canonical(graph)
     elif problem.settings.measured_edges and winner.kind in (SCALES, TREE):
         graph = with_strong_edges(estimate, problem, winner.tolerance)
-        met = [one._replace(graph=with_the_same_edges_beside(one.graph, graph)) for one in met]
-    notes, rivals = (*winner.notes, note), closest(graph, [*met, *runners_up])
+        near = [one._replace(graph=with_secondary_edges_of(one.graph, graph)) for one in near]
+    notes, rivals = (*winner.notes, note), closest(graph, [*near, *runners_up])
     outcome = Outcome(graph, winner.tolerance, estimate, winner.hierarchy, notes)
     return replace(outcome, lead_of_domains=winner.lead_of_domains, rivals=rivals)
 

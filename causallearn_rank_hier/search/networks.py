@@ -13,7 +13,7 @@ from ..model.modification import ScoreTests
 from ..model.start import start
 from .base.measured_moves import concealed
 from .base.problem import Problem
-from .base.rivalry import Met
+from .base.rivalry import RunnerUp
 from .candidates import BLOCK, DAG, NETWORK, Candidate, exact_graph
 from .choice import score
 from .dags.learner import PATIENCE, Learner
@@ -39,7 +39,7 @@ def dags_of_columns(problem: Problem, goal: Goal) -> list[Candidate]:
     """An exact one, and one at the sample size that its own misfit leaves, so those two are found in turn."""
     problem.settings.progress.stage("columns")
     empty = CoverGraph.of(problem.n_columns, {}, [])
-    learner = Learner(problem.unblurred, problem.n, list(empty.size), problem.rules(empty))
+    learner = Learner(problem.disattenuated, problem.n, list(empty.size), problem.rules(empty))
 
     def best(tolerance: float, patience: int = 0) -> Candidate:
         dags = learner.best(EdgeSearch(problem).price * (1 + problem.n * tolerance**2), patience)
@@ -90,14 +90,14 @@ def _best_of(problem: Problem, estimates: Sequence[Estimate], tolerance: float) 
 
     fits = [_priced(problem, problem.fit(own.layout.graph, own)) for own in estimates]
     best, is_exact = min(fits, key=total), not tolerance
-    met = [Met(own.graph, total(own) - total(best)) for own in fits]
+    runners_up = [RunnerUp(own.graph, total(own) - total(best)) for own in fits]
     best = _priced(problem, preferred(problem, best))
     overlooked = best.df * (not (is_exact or best.fits))
     counts = {"overlooking": overlooked, "precise": overlooked * problem.penalty.precision}
     if problem.settings.tolerance is None and not best.graph.latents:
         tolerance = 0.0 if best.fits else max(round(best.misfit, 3), LEAST_TOLERANCE)
     kind = NETWORK if best.graph.latents else DAG
-    return Candidate(kind, best, tolerance, is_exact, met=met, counts=counts)
+    return Candidate(kind, best, tolerance, is_exact, runners_up=runners_up, counts=counts)
 
 
 def _priced(problem: Problem, scored: Scored) -> Scored:

@@ -9,8 +9,8 @@ from .base.outcome import Outcome
 from .base.problem import EXACT_COVARIANCE, VERY_WIDE, Problem
 from .candidates import EXACT, NO_MISFIT, Candidate, approximate_tree, exact_graph, scales, tree
 from .choice import (
-    beside_scales,
-    dag_beside_scales,
+    against_scales,
+    dag_against_scales,
     goal_from,
     is_admissible,
     ranked,
@@ -48,14 +48,14 @@ def propose(problem: Problem, first: Sequence[Candidate]) -> list[Candidate]:
     has_networks = settings.measured_edges and settings.structure != "levels" and _may_be_network(problem)
 
     def judged(new: Sequence[Candidate]) -> list[Candidate]:
-        return [beside_scales(own, found[0]) if first else own for own in new]
+        return [against_scales(own, found[0]) if first else own for own in new]
 
     if has_networks and found:
         found[0], relaxed = with_any_edges(problem, found[0])
         starts.append(relaxed)
     if has_networks and not (problem.knowledge and problem.knowledge.clusters):
         dags = dags_of_columns(problem, goal_from(found))
-        dags = [dag_beside_scales(own, found[0]) for own in dags] if first else dags
+        dags = [dag_against_scales(own, found[0]) for own in dags] if first else dags
         starts.append(dags[0].scored.estimate)
     found += dags
     exact = judged(exact_graph(problem, goal_from(found))) if is_free else []

@@ -15,9 +15,8 @@ OPENING = "The choice was"
 def verdict(ranking: Sequence[Candidate], problem: Problem) -> str:
     (winner, *rivals), settings = ranking, problem.settings
     kind = winner.kind if winner.tolerance else winner.kind.removeprefix("approximate ")
-    exactly = "; tolerance=0 gives the best exact graph" * bool(
-        winner.tolerance and settings.tolerance is None and settings.structure == "auto"
-    )
+    is_estimated = winner.tolerance and settings.tolerance is None and settings.structure == "auto"
+    exactly = "; tolerance=0 gives the best exact graph" if is_estimated else ""
     if not rivals:
         return f"{OPENING} {kind}; no other kind of graph was in the running{exactly}."
     rival, hint = rivals[0], exactly

@@ -29,11 +29,11 @@ from studies import HABITS, Study, studies
 from suites import CORE, measurement_model
 
 from causallearn_rank_hier import LatentHierarchy, rank_hier
-from causallearn_rank_hier.effects.constants import DOUBT
+from causallearn_rank_hier.effects.constants import AVERAGING
 from causallearn_rank_hier.evaluation import simulate
 
 FIGURES = ["skill", "calibration", "sure", "coverage", "sharpness"]
-GRID = {"leak": [1.5, 4.0], "size": [0.6, 1.5], "parents": [1.0, 3.0], "lead": [4.0, 16.0]}
+GRID = {"residual_spread": [1.5, 4.0], "size": [0.6, 1.5], "parents": [1.0, 3.0], "lead": [4.0, 16.0]}
 BINS, FEWEST_IN_BIN, SURE = 5, 50, 0.9
 LEAST_LIKENESS = 0.5  # the correlation of a latent's scores with the construct that it stands for
 
@@ -94,7 +94,7 @@ def of_paths(args: argparse.Namespace) -> str:
         ]
         results = [rank_hier(study.data, causes=study.causes or None, show_progress=False) for study in drawn]
         for change in changes:
-            with patch("causallearn_rank_hier.result.DOUBT", replace(DOUBT, **change)):
+            with patch("causallearn_rank_hier.result.AVERAGING", replace(AVERAGING, **change)):
                 pairs = [row for cg, study in zip(results, drawn) for row in pairs_of(copy.copy(cg), study)]
             rows.append([habits, change or "committed", *(f"{v:.3f}" for v in figures(pd.DataFrame(pairs)))])
     return markdown(["studies", "constants", *FIGURES], rows)

@@ -18,7 +18,7 @@ from harness import OutOfTime, alarm, mean_and_spread
 
 from causallearn_rank_hier.evaluation import example_graph, simulate
 from causallearn_rank_hier.evaluation.methods import Method
-from causallearn_rank_hier.evaluation.worker import Outcome, Worker
+from causallearn_rank_hier.evaluation.worker import Run, Worker
 
 OK, TIMED_OUT = "ok", "timed out"  # any other status is an error
 TALLY = ["method", "finished", "timed out", "errors", "median CPU s"]
@@ -34,7 +34,7 @@ def cpu_seconds() -> float:
     return sum(usage.ru_utime + usage.ru_stime for usage in usages)
 
 
-def limited(search: Callable[[], object], cpu_limit: float) -> Outcome:
+def limited(search: Callable[[], object], cpu_limit: float) -> Run:
     """One run in this process."""
     start, found, status = cpu_seconds(), None, OK
     try:
@@ -48,10 +48,10 @@ def limited(search: Callable[[], object], cpu_limit: float) -> Outcome:
         status = f"{error!r:.200}"
     seconds = cpu_seconds() - start
     # The alarm does not interrupt Java, nor see the time of a child that still runs.
-    return Outcome(None, seconds, TIMED_OUT) if seconds > cpu_limit else Outcome(found, seconds, status)
+    return Run(None, seconds, TIMED_OUT) if seconds > cpu_limit else Run(found, seconds, status)
 
 
-def _confined(method: Method, cpu_limit: float, data: pd.DataFrame) -> Outcome:
+def _confined(method: Method, cpu_limit: float, data: pd.DataFrame) -> Run:
     if sys.platform == "linux":
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
         resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_BYTES, resource.getrlimit(resource.RLIMIT_DATA)[1]))
@@ -65,19 +65,19 @@ class Contest(Worker):
         super().__init__()
         self.methods, self.cpu_limit, self._warm = methods, cpu_limit, set()
 
-    def outcome(self, name: str, data: pd.DataFrame) -> Outcome:
+    def outcome(self, name: str, data: pd.DataFrame) -> Run:
         if name not in self._warm:  # imports and starting Java are not the method's time
             self._warm.add(name)
             self._attempt(name, simulate(example_graph("one_factor"), 100, random_state=0))
         return self._attempt(name, data)
 
-    def _attempt(self, name: str, data: pd.DataFrame) -> Outcome:
+    def _attempt(self, name: str, data: pd.DataFrame) -> Run:
         confined = partial(_confined, self.methods[name], self.cpu_limit)
         outcome, _, status = self.run(confined, data, PATIENCE * self.cpu_limit)
         if status == OK:
             return outcome
         self._warm.clear()  # the next run may get a new process
-        return Outcome(None, float("nan"), status)
+        return Run(None, float("nan"), status)
 
     def records(self, data: pd.DataFrame, score: Callable[[object], dict], **labels: object) -> list[dict]:
         """A record for each method on one table. A run that did not finish has no scores."""

@@ -19,7 +19,7 @@ from causallearn_rank_hier.search.structure.weighing import WEIGHING, Weighing
 SEED = 7  # no figure is reported for it
 GRID = {
     "cross_loading": [5.0, 20.0],
-    "leak": [1.5, 3.5],
+    "residual_spread": [1.5, 3.5],
     "path": [5.0, 9.0],
     "part": [0.0, 4.0],
     "facet": [0.0, 1.0],

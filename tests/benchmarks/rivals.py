@@ -101,7 +101,7 @@ def truth_and_rivals(case: Case, data: pd.DataFrame) -> list[Scored]:
     paper, search = recording(Repair(problem)), EdgeSearch(problem)
     near = paper.fit(truth.flattened(), best_fit(problem.observed, truth))
     paper.fit(truth, near.estimate)
-    for estimate in [*finalists(search, [near.estimate], lambda *_: True), *search.met.values()]:
+    for estimate in [*finalists(search, [near.estimate], lambda *_: True), *search.visited.values()]:
         if estimate.layout.graph.has_measured_edges:
             paper.fit(estimate.layout.graph, estimate)
     paper.budget = EFFORT

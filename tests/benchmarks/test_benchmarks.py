@@ -104,7 +104,7 @@ def test_a_trial_shows_the_loss_from_an_absurd_constant(script, grid, argv, monk
     [
         (fit_paths.GRID, fit_paths.WEIGHING),
         (fit_levels.GRID, fit_levels.FITTED),
-        (certainty.GRID, certainty.DOUBT),
+        (certainty.GRID, certainty.AVERAGING),
     ],
     ids=["paths", "levels", "doubt"],
 )
@@ -210,7 +210,7 @@ def test_doubt_is_scored_best_for_the_truth_and_worst_for_its_opposite():
 def test_intervals_hold_most_true_effects_of_a_few_studies_and_other_constants_change_them(
     monkeypatch, capsys
 ):
-    monkeypatch.setattr(certainty, "GRID", {"leak": [30.0]})
+    monkeypatch.setattr(certainty, "GRID", {"residual_spread": [30.0]})
     certainty.main(["paths", "--count", "3", "--vary"])
     committed, absurd = (line.split("|")[3:8] for line in capsys.readouterr().out.splitlines()[-2:])
     assert float(committed[3]) > 0.8 and float(committed[0]) > 0.4 > float(absurd[0])

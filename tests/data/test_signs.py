@@ -5,7 +5,13 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
-from causallearn_rank_hier.data.signs import count_column, in_rows, of_left_out, of_waves, weight_columns
+from causallearn_rank_hier.data.diagnostics import (
+    count_column,
+    in_rows,
+    of_left_out,
+    of_waves,
+    weight_columns,
+)
 
 pytestmark = pytest.mark.filterwarnings("error")
 N = 600

@@ -11,7 +11,7 @@ from causallearn_rank_hier.evaluation import example_graph, same_graph, simulate
 from causallearn_rank_hier.graph.covers import CoverGraph
 from causallearn_rank_hier.report.rivals import rival_of
 from causallearn_rank_hier.search.base import moves
-from causallearn_rank_hier.search.base.rivalry import Met, closest
+from causallearn_rank_hier.search.base.rivalry import RunnerUp, closest
 
 CHAIN = {("A", "B"): 0.5, ("B", "C"): 0.5} | scales("A", "B", "C", items=4)
 STRUCTURE = result(CHAIN, fitted=False)._structure()
@@ -40,7 +40,7 @@ def renumbered(graph):
     ],
 )
 def test_a_difference_is_told_in_the_results_own_names(graph, words):
-    rival = rival_of(STRUCTURE, Met(renumbered(graph), 1.0))
+    rival = rival_of(STRUCTURE, RunnerUp(renumbered(graph), 1.0))
     assert rival.difference == words
     assert rival.G.is_adjacent_to(rival.G.get_node("B"), rival.G.get_node("b1"))
 
@@ -48,11 +48,11 @@ def test_a_difference_is_told_in_the_results_own_names(graph, words):
 def test_one_graph_of_each_class_is_kept_the_closest_first():
     dense, sparse = moves.with_edge(GRAPH, A, C), GRAPH.without([(B, C)])
     met = [
-        Met(dense, 7),
-        Met(GRAPH.rooted_at(C), 0),
-        Met(renumbered(dense), 5),
-        Met(sparse, 2),
-        Met(moves.resized(GRAPH, B, 2), 11),
+        RunnerUp(dense, 7),
+        RunnerUp(GRAPH.rooted_at(C), 0),
+        RunnerUp(renumbered(dense), 5),
+        RunnerUp(sparse, 2),
+        RunnerUp(moves.resized(GRAPH, B, 2), 11),
     ]
     assert [one.gap for one in closest(GRAPH, met)] == [2, 5]
 
@@ -83,5 +83,5 @@ def test_without_scores_nothing_is_said_of_rivals():
 
 def test_shared_noise_that_becomes_an_edge_is_told_beside_other_changes():
     structure = result(CHAIN, shared=[("a1", "b1")], fitted=False)._structure()
-    rival = rival_of(structure, Met(moves.with_edge(GRAPH.without([(B, C)]), 0, 4), 1.0))
+    rival = rival_of(structure, RunnerUp(moves.with_edge(GRAPH.without([(B, C)]), 0, 4), 1.0))
     assert rival.difference == "It lacks B -- C; has a1 -> b1."

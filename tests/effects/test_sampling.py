@@ -5,7 +5,7 @@ from itertools import permutations, product
 import numpy as np
 import pytest
 
-from causallearn_rank_hier.effects.constants import DOUBT
+from causallearn_rank_hier.effects.constants import AVERAGING
 from causallearn_rank_hier.effects.families import Family, choose_candidates, log_unexplained
 from causallearn_rank_hier.effects.sampling import draw_dags, evened
 
@@ -33,7 +33,7 @@ def test_edges_are_as_frequent_as_they_are_probable(spread, is_required):
     required[0, 3] = is_required
     scores = [rng.normal(0, spread, 2 ** len(own)) for own in candidates]
     families = [Family(np.array(own), table) for own, table in zip(candidates, scores)]
-    drawn = draw_dags(families, required, DOUBT, rng, lambda: None) | required.T
+    drawn = draw_dags(families, required, AVERAGING, rng, lambda: None) | required.T
     assert drawn.mean(axis=0) == pytest.approx(by_enumeration(scores, candidates, required), abs=0.03)
 
 

@@ -145,10 +145,9 @@ def test_the_bootstrap_counts_the_edges():
     assert "100%  edge between age and errors" in repr(stability)
 
 
-def test_only_a_result_that_needs_it_is_saved_in_format_2(cg):
+def test_measured_edges_are_saved(cg):
     again = pickle.loads(pickle.dumps(cg))
     assert (again.summary(), again.to_lavaan(), again.G) == (cg.summary(), cg.to_lavaan(), cg.G)
-    assert (cg.__getstate__()["format"], rank_hier(rows(TWO_SCALES)).__getstate__()["format"]) == (2, 1)
 
 
 def test_the_saved_file_of_format_2_opens():

@@ -13,7 +13,7 @@ from path_models import FACETS, NESTED, PATHS, nested, result, scales, study
 
 from causallearn_rank_hier import rank_hier
 from causallearn_rank_hier.evaluation import RankOracle, example_graph
-from causallearn_rank_hier.report.pictures.sheet import THICK
+from causallearn_rank_hier.report.pictures.scene import THICK
 
 SUPPORT, TIES = "Perceived organisational support", "Affective commitment to the firm"
 

@@ -40,15 +40,15 @@ def test_paths_come_first_with_causes_first_and_signed_weights():
 
 
 def test_causes_beside_the_levels_read_like_any_others():
-    aside = study(
-        causes=[], aside=[CROSS_LOADING, *(path for path in PATHS if path[0] in ("age", "treated"))]
+    secondary = study(
+        causes=[], secondary=[CROSS_LOADING, *(path for path in PATHS if path[0] in ("age", "treated"))]
     )
-    assert paths(aside) == paths(study()) and aside.to_lavaan() == study().to_lavaan()
-    assert [row[:27] for row in section(aside, "Paths")[:3]] == [
+    assert paths(secondary) == paths(study()) and secondary.to_lavaan() == study().to_lavaan()
+    assert [row[:27] for row in section(secondary, "Paths")[:3]] == [
         row[:27] for row in section(study(), "Paths")[:3]
     ]
-    assert section(aside, "Scales") == section(study(), "Scales")
-    assert pickle.loads(pickle.dumps(aside)).summary() == aside.summary()
+    assert section(secondary, "Scales") == section(study(), "Scales")
+    assert pickle.loads(pickle.dumps(secondary)).summary() == secondary.summary()
 
 
 def test_ties_are_in_the_order_of_the_columns():
@@ -132,10 +132,10 @@ def test_a_balanced_scale_has_one_sign_in_any_order_of_the_columns(loadings):
 
 
 MODELS = {
-    "study": (STUDY, {"causes": ["age", "treated"], "aside": [CROSS_LOADING]}),
+    "study": (STUDY, {"causes": ["age", "treated"], "secondary": [CROSS_LOADING]}),
     "nested": (NESTED | {("Distress", "y"): 0.3, ("Load", "y"): 0.3}, {"domains": {"Distress": FACETS}}),
     "two outcomes": ({(a, b): 0.4 for a in "AB" for b in "yz"} | scales("A", "B"), {}),
-    "strong outcome": ({("A", "y"): 0.95} | scales("A"), {"aside": [("A", "y")]}),
+    "strong outcome": ({("A", "y"): 0.95} | scales("A"), {"secondary": [("A", "y")]}),
     "outcome and last latent": (
         {("A", "y"): 0.3, ("B", "y"): 0.3, ("A", "C"): 0.4} | scales("A", "B", "C"),
         {"shared": [("y", "c1")]},

@@ -41,11 +41,11 @@ def general(count, items, **options):
     """One latent above this many scales."""
     names = [f"S{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"[:count]]
     weights = {("G", name): 0.6 for name in names} | scales(*names, items=items)
-    weights |= dict.fromkeys(options.get("aside", ()), -0.25)
+    weights |= dict.fromkeys(options.get("secondary", ()), -0.25)
     return result(weights, domains={"G": names}, **options)
 
 
-BESIDE = {"aside": [("Sa", "sc2")], "shared": [("sa1", "sb2"), ("sb1", "sc1")]}
+BESIDE = {"secondary": [("Sa", "sc2")], "shared": [("sa1", "sb2"), ("sb1", "sc1")]}
 
 
 def test_a_small_hierarchy_has_a_line_with_a_weight_for_every_edge():
@@ -80,7 +80,7 @@ def test_a_listed_column_of_two_latents_names_the_latent_of_each_weight():
 
 
 def test_columns_of_one_cluster_keep_their_order():
-    boxes = boxes_of_texts(general(3, 4, aside=[("Sa", "sc2")]).draw())
+    boxes = boxes_of_texts(general(3, 4, secondary=[("Sa", "sc2")]).draw())
     assert boxes["sb1"].x0 < boxes["sb2"].x0 < boxes["sb3"].x0 < boxes["sb4"].x0
 
 

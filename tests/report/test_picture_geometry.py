@@ -15,8 +15,8 @@ from causallearn_rank_hier.evaluation import EXAMPLES, RankOracle, example_graph
 from causallearn_rank_hier.report.pictures import network
 from causallearn_rank_hier.report.pictures.drawing import drawing
 from causallearn_rank_hier.report.pictures.palette import COLUMN, INK, LATENT
+from causallearn_rank_hier.report.pictures.scene import THIN, Fonts, Scene, Stroke, Words
 from causallearn_rank_hier.report.pictures.shapes import Box, Ellipse, Pill, rounded
-from causallearn_rank_hier.report.pictures.sheet import THIN, Fonts, Sheet, Stroke, Words
 
 pytestmark = pytest.mark.filterwarnings("ignore:The noise variance")
 STUDIES_OF_A_KIND = 4
@@ -71,9 +71,11 @@ def tangle(seed, has_latents):
     pairs = [(a, b) for i, a in enumerate(columns) for b in columns[i + 1 :]]
     chosen = [pairs[i] for i in rng.permutation(len(pairs))[: 6 if has_latents else 24]]
     shared, edges = chosen[:4], chosen[4:]
-    aside = [edge for v in names if (edge := (v, str(rng.choice(columns)))) not in weights and has_latents]
-    weights |= dict.fromkeys([*edges, *aside], 0.15)
-    return result(weights, domains={"G": names} if has_latents else {}, aside=aside, shared=shared)
+    secondary = [
+        edge for v in names if (edge := (v, str(rng.choice(columns)))) not in weights and has_latents
+    ]
+    weights |= dict.fromkeys([*edges, *secondary], 0.15)
+    return result(weights, domains={"G": names} if has_latents else {}, secondary=secondary, shared=shared)
 
 
 @pytest.mark.parametrize("has_latents", [True, False])
@@ -99,7 +101,7 @@ def line_past(shape, height):
     """From one box to another, with this shape between them."""
     ends = [(Box(x, height, 20, 20), COLUMN) for x in (-60, 60)]
     line = Stroke(rounded(np.array([(-50.0, height), (50.0, height)]), 0), "->", INK, THIN)
-    return Sheet([*ends, (shape, LATENT)], [line]).figure()
+    return Scene([*ends, (shape, LATENT)], [line]).figure()
 
 
 @pytest.mark.parametrize("kind", [Box, Ellipse, Pill])
@@ -110,7 +112,7 @@ def test_the_check_finds_a_line_that_just_cuts_a_shape(kind):
 
 def test_the_check_finds_a_line_through_its_own_end():
     line = Stroke(rounded(np.array([(-50.0, 0), (10.0, 0)]), 0), "->", INK, THIN)
-    assert crossings(Sheet([(Box(0, 0, 20, 20), COLUMN)], [line]).figure())
+    assert crossings(Scene([(Box(0, 0, 20, 20), COLUMN)], [line]).figure())
 
 
 def test_the_check_finds_the_crossings_of_straight_lines(monkeypatch):
@@ -125,5 +127,5 @@ def test_the_check_finds_the_crossings_of_straight_lines(monkeypatch):
 def test_the_check_finds_text_on_text_and_on_an_outline():
     small = Fonts.for_names([]).small
     words = [Words(0, 0, "one", small), Words(3, 2, "two", small), Words(30, 0, "three", small)]
-    figure = Sheet([(Box(0, 0, 60, 30), COLUMN)], words=words).figure()
+    figure = Scene([(Box(0, 0, 60, 30), COLUMN)], words=words).figure()
     assert covered(figure) == [("one", "two"), ("three", "an outline")]

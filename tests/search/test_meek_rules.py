@@ -52,9 +52,9 @@ def test_the_arrows_are_those_of_all_dags_that_agree(size, count, monkeypatch):
 def test_doubted_paths_close_no_cycle():
     rng = np.random.default_rng(0)
     for graph in random_graphs(5, 100):
-        doubted = some(rng, graph.edges, 0.5) - graph.settled
-        arrows = adapter.compelled_edges(replace(graph, doubted=doubted))
-        assert graph.settled <= arrows <= adapter.compelled_edges(graph) - doubted
+        uncertain = some(rng, graph.edges, 0.5) - graph.settled
+        arrows = adapter.compelled_edges(replace(graph, uncertain=uncertain))
+        assert graph.settled <= arrows <= adapter.compelled_edges(graph) - uncertain
 
 
 def test_the_search_applies_the_fourth_rule():

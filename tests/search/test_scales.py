@@ -98,7 +98,9 @@ def test_sums_keep_the_factors_correlation_apart_from_a_cross_loading():
 
     def ends(least_gain):
         sums = sums_of(corr, labels, least_gain, np.zeros(15))
-        return sums.corr[0, 2] / np.sqrt((1 - sums.blur[0]) * (1 - sums.blur[2])), sums.crossing
+        return sums.corr[0, 2] / np.sqrt(
+            (1 - sums.error_variance[0]) * (1 - sums.error_variance[2])
+        ), sums.crossing
 
     (allowed_for, crossing), (ignored, _) = ends(0.01), ends(np.inf)
     assert abs(allowed_for) == pytest.approx(0.25, abs=0.01) and abs(ignored) > 0.33

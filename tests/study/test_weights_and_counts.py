@@ -6,7 +6,7 @@ import pytest
 from designs import ITEMS, SCALES, five_point, oversampled, plain
 
 from causallearn_rank_hier import RankTest, bootstrap, rank_hier
-from causallearn_rank_hier.data.study import aside
+from causallearn_rank_hier.data.study import design_columns as aside
 
 
 def sample_of(table, **options):

@@ -98,7 +98,7 @@ def find_answers(
             )
     ranked, found = frozenset(found | worded), found | worded | numbered
     accounts = {
-        j: _account(numbers, written) + ", and not in their declared order" * (j in declared)
+        j: _account(numbers, written) + (", and not in their declared order" if j in declared else "")
         for j, numbers in found.items()
     }
     return Answers(found, ranked, accounts, names)

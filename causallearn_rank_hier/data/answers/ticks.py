@@ -21,7 +21,7 @@ def tick_boxes(marks: Mapping[int, str]) -> list[int]:
 
 
 def ticks_note(names: Sequence[str]) -> list[str]:
-    return [f"Read as tick boxes, with 1 for a mark and 0 for none: {listing(names, 4)}."] * bool(names)
+    return [f"Read as tick boxes, with 1 for a mark and 0 for none: {listing(names, 4)}."] if names else []
 
 
 def is_unreached(values: NDArray[Any], boxes: Sequence[int]) -> NDArray[np.bool_]:

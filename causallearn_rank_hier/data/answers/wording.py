@@ -66,6 +66,6 @@ def is_code_like(value: float) -> bool:
 def split_number(label: str) -> tuple[int, str] | None:
     """The whole number at either end of a plain label, and the rest."""
     if re.fullmatch(r"[+-]?\d{1,9}\+?", label):
-        return int(label.rstrip("+")), "or more" * label.endswith("+")
+        return int(label.rstrip("+")), "or more" if label.endswith("+") else ""
     match = _NUMBER_FIRST.fullmatch(label) or _NUMBER_LAST.fullmatch(label)
     return (int(match["number"]), match["text"]) if match else None

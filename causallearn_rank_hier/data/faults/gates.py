@@ -15,9 +15,9 @@ from scipy.special import ndtr, ndtri
 from ..census import Census
 from ..checks import Flags, Floats, Names, flagged, listing
 from ..coding import Filler
+from ..diagnostics.subsample import rows_to_see, some_rows
 from ..ordinal import MAX_LEVELS
 from ..rows import Rows
-from ..signs.glimpse import rows_to_see, some_rows
 from ..unobserved import RARE
 
 # Cells that chance would have filled otherwise. None of so many is a one in a million event.
@@ -106,7 +106,8 @@ def find_gates(rows: Rows, census: Census) -> list[Gate]:
         if low[i, j] + high[i, j] == together[i, j]:
             expected = np.outer([low[i, j], high[i, j]], together[i]) / together[i, j]
             items = ((np.array([low[i], high[i]]) < RARE * expected) & (expected >= SURPRISE)).any(axis=0)
-            found += [Gate(j, items)] * bool(items.any())
+            if items.any():
+                found.append(Gate(j, items))
     return found
 
 

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from ..answers import BLANKS, plain
 from ..coding import distinct, numbers
+from ..diagnostics.subsample import FEWEST_ROWS, some_rows, words
 from ..frames import Frame
-from ..signs.glimpse import FEWEST_ROWS, some_rows, words
 
 MOST_COLUMNS = 60  # a person, an item, an answer, and what is known of them
 FEWEST_ITEMS = 3  # fewer make no scale, and fewer columns of answers show none

@@ -16,6 +16,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
+from ...support.text import counted
 from ..census import Census
 from ..checks import Flags, Floats
 from ..moments import row_blocks
@@ -60,7 +61,7 @@ class OddRows:
             if len(rows):
                 labels = ", ".join(map(str, index[rows[:limit]]))
                 more = f" and {len(rows) - limit:,} more" if len(rows) > limit else ""
-                count = f"{len(rows):,} row{'s' * (len(rows) > 1)}"
+                count = counted(len(rows), "row")
                 yield f"{count} {fault} ({index.name or 'index'} {labels}{more})."
 
 

@@ -10,12 +10,12 @@ import numpy as np
 from ..answers import BLANKS, plain
 from ..answers.ticks import TICKS, is_unreached, tick_boxes
 from ..checks import Floats
-from .numerals import Reading
+from .numerals import Parsed
 
 FEWEST_TICKS = 5  # of another mark than the usual ones; fewer are a remark, or a gap in a constant column
 
 
-def read_boxes(readings: Mapping[int, Reading]) -> dict[int, Floats]:
+def read_boxes(readings: Mapping[int, Parsed]) -> dict[int, Floats]:
     found, marks = {}, {}
     for j, own in readings.items():
         given = own.cells.to_numpy()[~own.missing]
@@ -30,7 +30,7 @@ def read_boxes(readings: Mapping[int, Reading]) -> dict[int, Floats]:
     return {j: found[j] for j in tick_boxes({j: marks[j] for j in found if uses[found[j].tobytes()] == 1})}
 
 
-def _ticks(reading: Reading) -> Floats:
+def _ticks(reading: Parsed) -> Floats:
     """Beside empty cells, N/A is a box that was not shown. R writes NA for all that are empty."""
     empty = reading.missing
     if reading.cells.dtype.kind != "f":

@@ -22,7 +22,7 @@ from .boxes import without_unreached
 from .forms import find_statuses, without_unopened
 from .named import labels_in, marks_of, on_left_out
 from .non_variables import could_be_day_numbers, kind_by_cells, kinds_by_values
-from .numerals import Notation, Reading
+from .numerals import Notation, Parsed
 from .sheet import Sheet
 from .worded import Worded
 
@@ -31,7 +31,7 @@ _MAY_BE_GROUPS = ("identifier", "text", "categories without an order", "row name
 
 
 @dataclass(frozen=True)
-class Choice:
+class ColumnChoice:
     """The columns that the user asked for, as words for `split_names`."""
 
     columns: Sequence[str] = ()
@@ -64,7 +64,7 @@ def _check_present(option: str, asked: Sequence[str], names: list[str]) -> None:
         raise ValueError(f"{option}= names columns that the file lacks: {listing(unknown)}. {hint}")
 
 
-def _as_they_stand(sheet: Sheet, notation: Notation, choice: Choice, hints: Hints) -> dict[int, Any]:
+def _as_they_stand(sheet: Sheet, notation: Notation, choice: ColumnChoice, hints: Hints) -> dict[int, Any]:
     """The columns that describe the study, and the nominal ones. No code in them is guessed to be missing."""
     names, found = list(sheet.cells.columns), {}
     for role, name in [*(("nominal", v) for v in split_names(choice.nominal, names)), *choice.study.items()]:
@@ -81,7 +81,7 @@ def _as_they_stand(sheet: Sheet, notation: Notation, choice: Choice, hints: Hint
 
 
 def variables(
-    sheet: Sheet, notation: Notation, choice: Choice, hints: Hints, notices: list[str]
+    sheet: Sheet, notation: Notation, choice: ColumnChoice, hints: Hints, notices: list[str]
 ) -> pd.DataFrame:
     """The chosen columns as floats. Those that are no variables are left out, unless they are asked for."""
     names = list(sheet.cells.columns)
@@ -134,9 +134,9 @@ def variables(
     values, on_codes = _without_codes(values, names, hints, worded.ranked, causes)
     kinds |= {j: kind for j, kind in _derived(values, names, worded.boxes).items() if j in optional}
     kept = [j for j in dict.fromkeys([*wanted, *named]) if j not in kinds]
-    notices += (
-        [f"Left out: {_by_kind(kinds, names)}."] * bool(kinds) + worded.notes(kept) + on_forms + on_codes
-    )
+    if kinds:
+        notices.append(f"Left out: {_by_kind(kinds, names)}.")
+    notices += worded.notes(kept) + on_forms + on_codes
     groups = {names[j]: readings[j] for j in sorted(kinds) if kinds[j] in _MAY_BE_GROUPS}
     notices += on_left_out(groups, named.values(), {names[j]: values[j] for j in kept if j in values})
     if serial := [names[j] for j in kept if j in values and could_be_day_numbers(values[j])]:
@@ -145,7 +145,7 @@ def variables(
     return pd.DataFrame({names[j]: columns[j] for j in kept})
 
 
-def _check_shape(sheet: Sheet, choice: Choice, chosen: list[int]) -> None:
+def _check_shape(sheet: Sheet, choice: ColumnChoice, chosen: list[int]) -> None:
     if not choice.study and not choice.keeps_clocks:
         names = list(sheet.cells.columns)
         refuse_long_format(
@@ -153,12 +153,12 @@ def _check_shape(sheet: Sheet, choice: Choice, chosen: list[int]) -> None:
         )
 
 
-def _is_text(reading: Reading) -> bool:
+def _is_text(reading: Parsed) -> bool:
     return bool(reading.text.sum() > (~reading.missing).sum() / 2)
 
 
 def _numbers(
-    readings: dict[int, Reading], names: list[str], notation: Notation, worded: Worded
+    readings: dict[int, Parsed], names: list[str], notation: Notation, worded: Worded
 ) -> dict[int, Floats]:
     plain = {j: own for j, own in readings.items() if j not in worded.values}
     for j, own in plain.items():

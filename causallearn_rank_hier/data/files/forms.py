@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..checks import Flags, Floats, listing
+from ..diagnostics.statuses import COMPLETE, INCOMPLETE, STATUS_NAME
 from ..faults.gates import SURPRISE
-from ..signs.statuses import COMPLETE, INCOMPLETE, STATUS_NAME
 from .numerals import Notation
 from .sheet import Sheet
 

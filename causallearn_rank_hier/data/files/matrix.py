@@ -45,7 +45,7 @@ def find_matrix(
     kept = without_further_lines(rows) if short_enough else []
     if kept and len(kept) > max(len(row.cells) for row in kept) + MARGIN:
         kept = []
-    skipped = ["Skipped the lines of p-values, counts or intervals."] * (len(kept) < len(rows))
+    skipped = ["Skipped the lines of p-values, counts or intervals."] if len(kept) < len(rows) else []
     readings = [(kept, skipped)]
     if described := without_descriptives(kept, notation):
         readings.insert(0, (described[0], [*skipped, f"Skipped the columns {listing(described[1])}."]))

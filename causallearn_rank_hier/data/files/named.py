@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import signs
+from .. import diagnostics
 from ..answers import BLANKS, Hints, plain
 from ..checks import Floats
 from ..coding import label_text
-from .numerals import Reading, is_number
+from .numerals import Parsed, is_number
 from .sheet import Sheet
 
 
-def labels_in(reading: Reading, value_labels: Mapping[float, str], marks: Collection[str]) -> pd.Series:
+def labels_in(reading: Parsed, value_labels: Mapping[float, str], marks: Collection[str]) -> pd.Series:
     """As text, so that no long identifier is rounded. `marks` are the plain forms of a missing cell."""
     place, cells = pd.factorize(reading.cells)
     is_unique = len(set(map(plain, value_labels.values()))) == len(value_labels)
@@ -45,7 +45,7 @@ def marks_of(hints: Hints, with_own: bool = True) -> set[str]:
 
 
 def on_left_out(
-    left_out: Mapping[str, Reading], named: Collection[Any], analysed: Mapping[str, Floats]
+    left_out: Mapping[str, Parsed], named: Collection[Any], analysed: Mapping[str, Floats]
 ) -> Iterator[str]:
     """Warnings of groups or subjects in columns that were left out, unless they are `named` already."""
     # Most identifiers and remarks never repeat, and reading them as labels would take long.
@@ -57,4 +57,4 @@ def on_left_out(
         codes = pd.factorize(labels_in(reading, {}, BLANKS))[0]
         if not any(np.array_equal(codes, other) for other in seen):
             seen.append(codes)
-            yield from filter(None, [signs.of_left_out(name, codes, rows, tuple(analysed))])
+            yield from filter(None, [diagnostics.of_left_out(name, codes, rows, tuple(analysed))])

@@ -12,7 +12,7 @@ from scipy.special import ndtri
 
 from ..checks import Floats
 from ..ordinal import MAX_LEVELS
-from .numerals import Reading
+from .numerals import Parsed
 from .sheet import Sheet
 
 LONGEST_KEY = 4  # words; a longer name is a question, whatever word it ends in
@@ -44,7 +44,7 @@ _TIMER = re.compile(r".*\b((first|last) click|page submit|click count)")  # Qual
 _PREVIEWS = {"Status": "Survey Preview", "DistributionChannel": "preview"}
 
 
-def kind_by_cells(titles: Sequence[str], position: int, reading: Reading) -> str | None:
+def kind_by_cells(titles: Sequence[str], position: int, reading: Parsed) -> str | None:
     """For a column that does not hold answers in words. Its name is the first title."""
     given = reading.cells[~reading.missing]
     if given.empty:

@@ -45,7 +45,7 @@ def is_number(cell: str) -> bool:
 
 
 @dataclass(frozen=True)
-class Reading:
+class Parsed:
     """A column's values under each decimal mark. NaN stands for a gap or for text."""
 
     cells: pd.Series
@@ -91,12 +91,12 @@ class Notation:
     def is_text(self, column: int, cell: str) -> bool:
         return not (self.is_missing(cell) or self.is_value(column, cell))
 
-    def read(self, cells: pd.Series) -> Reading:
+    def read(self, cells: pd.Series) -> Parsed:
         """`cells` holds strings or floats, indexed by line."""
         if cells.dtype.kind == "f":
             gaps = np.array([parse(code, ".") for code in self.na_values], cells.dtype)
             given = cells.mask(cells.isin(gaps)).to_numpy(float)
-            return Reading(cells, np.isnan(given), {".": given, ",": given})
+            return Parsed(cells, np.isnan(given), {".": given, ",": given})
         codes, distinct = pd.factorize(cells.to_numpy())
         missing = np.array([self.is_missing(cell) for cell in distinct], dtype=bool)
         values = {mark: np.full(len(distinct), np.nan) for mark in ".,"}
@@ -109,9 +109,9 @@ class Notation:
                 mark == "." or np.isnan(values["."])
             )
         values = {mark: np.where(missing, np.nan, numbers)[codes] for mark, numbers in values.items()}
-        return Reading(cells, missing[codes], values, bool(unread.any()))
+        return Parsed(cells, missing[codes], values, bool(unread.any()))
 
-    def resolve(self, reading: Reading, name: str, others: Iterable[str]) -> Floats:
+    def resolve(self, reading: Parsed, name: str, others: Iterable[str]) -> Floats:
         """The values under the right decimal mark. `others` are the marks that other columns prove."""
         marks, point, comma = reading.marks, reading.values["."], reading.values[","]
         if self.decimal and self.decimal not in marks:

@@ -14,7 +14,7 @@ from ..alerts import warn
 from ..answers import Hints
 from ..covariance import looks_like_covariance, with_labels_aligned
 from ..origin import Origin, attach, call_text
-from .columns import Choice, select, split_names, variables
+from .columns import ColumnChoice, select, split_names, variables
 from .header import wording_of
 from .journal import MARGIN
 from .labelled import reader_for
@@ -150,7 +150,7 @@ def read_file(
     sheet: str | None = None,
 ) -> Contents:
     hints, notices = Hints.of(answer_order, na_values), list[str]()
-    choice = Choice(columns, drop, causes, nominal, study or {}, time_series)
+    choice = ColumnChoice(columns, drop, causes, nominal, study or {}, time_series)
     content, was_packed = read_bytes(Path(path))
     is_workbook = content.startswith(ZIP)
     if sheet is not None and not is_workbook:
@@ -182,7 +182,9 @@ def read_file(
     return _of_matrix(*found, n_samples, choice, notices)
 
 
-def _of_rows(sheet: Sheet, notation: Notation, choice: Choice, hints: Hints, notices: list[str]) -> Contents:
+def _of_rows(
+    sheet: Sheet, notation: Notation, choice: ColumnChoice, hints: Hints, notices: list[str]
+) -> Contents:
     words = [*choice.columns, *choice.drop, *choice.causes, *choice.nominal, *choice.study.values()]
     declared = None
     if sheet.weight and sheet.weight not in split_names(words, list(sheet.cells.columns)):
@@ -216,7 +218,11 @@ def _square_table(sheet: Sheet, expected: bool) -> Matrix | None:
 
 
 def _of_matrix(
-    frame: pd.DataFrame, stated_size: int | None, n_samples: int | None, choice: Choice, notices: list[str]
+    frame: pd.DataFrame,
+    stated_size: int | None,
+    n_samples: int | None,
+    choice: ColumnChoice,
+    notices: list[str],
 ) -> Contents:
     if n_samples is None and stated_size is not None:
         notices.append(f"Read as a matrix computed from {stated_size} rows, as the file states.")

@@ -17,7 +17,7 @@ from ..checks import Floats, listing
 from ..coding import gap_note
 from ..ordinal import MAX_LEVELS
 from .boxes import read_boxes
-from .numerals import Reading
+from .numerals import Parsed
 
 MOST_STRAYS = 3  # a column with more unknown words is free text
 _REMEDY = (
@@ -31,7 +31,7 @@ class Worded:
 
     def __init__(
         self,
-        readings: Mapping[int, Reading],
+        readings: Mapping[int, Parsed],
         value_labels: Mapping[int, Mapping[float, str]],
         names: Sequence[str],
         hints: Hints,

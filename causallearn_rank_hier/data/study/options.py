@@ -43,7 +43,7 @@ class Study:
     @property
     def keywords(self) -> list[str]:
         """Those in use."""
-        return [*self.sources, *["time_series"] * self.is_series]
+        return [*self.sources, "time_series"] if self.is_series else list(self.sources)
 
     def __bool__(self) -> bool:
         return bool(self.keywords)

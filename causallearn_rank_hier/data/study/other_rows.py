@@ -9,9 +9,9 @@ import pandas as pd
 
 from ..answers import Hints
 from ..checks import Floats, listing
-from .aside import Source, labels_of
 from .clocks import timing_of
 from .design import Codes
+from .design_columns import Source, labels_of
 from .record import Record
 from .remainder import levels_of
 from .series import foretold_by

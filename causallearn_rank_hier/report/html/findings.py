@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from ...search.verdict import OPENING
 from ...support.text import ARROWS, MINUS, compared, counted
 from ..pictures.weights import SURE
-from ..text.summary import other_doubts, thin_covers
+from ..text.summary import open_questions, thin_covers
 from .fit import verdict
 from .material import Material, in_words, probability
 from .paths import Path
@@ -21,7 +21,7 @@ MOST_EXAMPLES, LONGEST_EXAMPLES = 3, 40  # items that show what a scale is, and 
 def findings(material: Material, groups: Sequence[Group], paths: Sequence[Path]) -> list[str]:
     """Paragraphs: on the scales, on what joins them, and on the fit."""
     structure, joins = material.structure, [*_of_domains(groups), *_of_paths(material, paths)]
-    if not paths and material.doubt is not None:
+    if not paths and material.path_table is not None:
         joins.append("Paths from scale to scale would explain the data nearly as well.")
     elif groups and not paths and sum(not own.above for own in groups) > 1:
         joins.append(f"No path joins {in_words([own.name for own in groups if not own.above])}.")
@@ -43,7 +43,7 @@ def _of_scales(material: Material, groups: Sequence[Group]) -> Iterator[str]:
     )
     fewest, most = (pick(len(own.items) for own in scales) for pick in (min, max))
     sizes = f"{fewest} {'or' if most == fewest + 1 else 'to'} {most}" if fewest < most else most
-    names = f": {in_words(list(map(_introduced, scales)))}" * (len(scales) <= MOST_NAMED)
+    names = f": {in_words(list(map(_introduced, scales)))}" if len(scales) <= MOST_NAMED else ""
     yield f"{subject} form {counted(len(scales), 'scale')} of {sizes} items{names}."
     if several := [own.name for own in groups if own.n_latents > 1]:
         yield f"Braces, as in {several[0]}, hold hidden causes that act on the same variables."
@@ -53,10 +53,10 @@ def _of_scales(material: Material, groups: Sequence[Group]) -> Iterator[str]:
 
 def _introduced(scale: Group) -> str:
     examples = ", ".join(item.name for item in scale.items[:MOST_EXAMPLES])
-    examples += ", …" * (len(scale.items) > MOST_EXAMPLES)
-    hint = scale.offer or examples * (
-        scale.is_unnamed and not scale.parts and len(examples) <= LONGEST_EXAMPLES
-    )
+    if len(scale.items) > MOST_EXAMPLES:
+        examples += ", …"
+    needs_examples = scale.is_unnamed and not scale.parts and len(examples) <= LONGEST_EXAMPLES
+    hint = scale.offer or (examples if needs_examples else "")
     return f"{scale.name} ({hint})" if hint else scale.name
 
 
@@ -75,7 +75,7 @@ def _of_domains(groups: Sequence[Group]) -> Iterator[str]:
 def _of_paths(material: Material, paths: Sequence[Path]) -> Iterator[str]:
     if not paths:
         return
-    among = " between the columns themselves" * (not material.structure.covers)
+    among = " between the columns themselves" if not material.structure.covers else ""
     yield f"The search found {counted(len(material.structure.path_edges), 'path')}{among}."
     sure, unsettled, doubtful = _by_certainty(paths)
     if sure:
@@ -97,7 +97,7 @@ def _by_certainty(paths: Sequence[Path]) -> tuple[list[Path], list[Path], list[P
 
 def _told(path: Path, categories: Sequence[str]) -> str:
     verb = {"+": "raises", MINUS: "lowers"}.get(path.weight[:1], "affects")
-    arms = f" ({compared(categories)})" * (len(categories) == 2)
+    arms = f" ({compared(categories)})" if len(categories) == 2 else ""
     return f"{path.cause}{arms} {verb} {path.effect} ({path.weight})"
 
 
@@ -111,10 +111,10 @@ def _which(some: Sequence[Path], paths: Sequence[Path]) -> str:
     return "these paths" if len(some) == len(paths) else "several of the paths"
 
 
-def left_open(material: Material, paths: Sequence[Path], beside: Sequence[Path]) -> list[str]:
+def left_open(material: Material, paths: Sequence[Path], secondary: Sequence[Path]) -> list[str]:
     structure, found = material.shortened, list(material.alerts)
     _, unsettled, doubtful = _by_certainty(paths)
-    if unsettled := unsettled + [own for own in beside if not own.is_directed]:
+    if unsettled := unsettled + [own for own in secondary if not own.is_directed]:
         found.append(
             f"The direction of {_listed(unsettled)} is not settled. An order in time, a randomised cause or "
             "knowledge of the subject could settle it."
@@ -126,7 +126,7 @@ def left_open(material: Material, paths: Sequence[Path], beside: Sequence[Path])
             "That a domain causes its scales is the usual reading. The correlations cannot confirm it."
         )
     return found + list(
-        map(_with_arrows, [*other_doubts(structure, material.rivals), *thin_covers(structure)])
+        map(_with_arrows, [*open_questions(structure, material.rivals), *thin_covers(structure)])
     )
 
 

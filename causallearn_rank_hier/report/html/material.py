@@ -15,7 +15,7 @@ from ...graph.structure import Structure
 from ...model.errors import TooLarge
 from ...model.fit import Fit
 from ...model.parameters import NOISE_VARIANCE
-from ...search.base.rivalry import Met
+from ...search.base.rivalry import RunnerUp
 from ...support.text import typeset
 from ..text.quality import Quality
 from ..text.short_names import with_short_names
@@ -30,12 +30,12 @@ class Material:
     fit: Fit | None
     whole_fit: Fit | None
     quality: Quality | None
-    doubt: pd.DataFrame | None  # the table of paths
+    path_table: pd.DataFrame | None  # the table of paths
     alerts: Sequence[str]  # of the fit
     effect: Callable[[str, str], Any]
     tolerance: float
     notes: Sequence[str]
-    rivals: Sequence[Met] | None
+    rivals: Sequence[RunnerUp] | None
     origin: Origin
 
     @property

@@ -17,11 +17,10 @@ def treatment(material: Material) -> Iterator[str]:
     if not (sample := material.sample):
         yield "The graph was found from a rank test alone, without data."
         return
-    worth = f", which tell as much as {sample.n_effective:,.0f} complete, independent rows of normal data"
-    yield (
-        f"The analysis used {len(sample.variables):,} columns and {sample.n_rows:,} rows"
-        f"{worth * (round(sample.n_effective) != sample.n_rows)}."
-    )
+    used = f"The analysis used {len(sample.variables):,} columns and {sample.n_rows:,} rows"
+    if round(sample.n_effective) != sample.n_rows:
+        used += f", which tell as much as {sample.n_effective:,.0f} complete, independent rows of normal data"
+    yield f"{used}."
     yield from dict.fromkeys([*material.origin.notices, *material.notes_on_data])
 
 
@@ -37,7 +36,9 @@ def method(material: Material) -> str:
             .replace("rank", "normal-score")
             .removesuffix(" with EM")
         )
-        missing = ", with missing cells handled by expectation-maximisation" * sample.method.endswith("EM")
+        missing = (
+            ", with missing cells handled by expectation-maximisation" if sample.method.endswith("EM") else ""
+        )
         sentences.append(f"The search used {kind} correlations (N = {sample.n_rows:,}){missing}.")
     if material.tolerance:
         sentences.append(f"It overlooked misfit up to an RMSEA of {material.tolerance:g}.")
@@ -47,7 +48,7 @@ def method(material: Material) -> str:
         sentences.append("Open directions were tested by third and fourth moments.")
     if material.fit:
         sentences.append("Weights are standardised maximum-likelihood estimates.")
-    if material.doubt is not None:
+    if material.path_table is not None:
         sentences.append(
             "The probabilities and intervals of paths and effects average over the graphs that the data "
             "and any prior knowledge allow."

@@ -23,7 +23,7 @@ from .findings import findings, left_open, notes_on_search
 from .material import Material, in_words, probability
 from .method import CITATION, method, treatment
 from .paths import meanings, paths_in_graph, paths_not_in_graph, total_effects
-from .scales import edges_beside, groups
+from .scales import groups, secondary_edges
 
 MOST_DRAWN, MOST_DRAWN_IN_NOTEBOOK = 1000, 200  # columns; drawing more takes many seconds
 DPI, CSS_PIXELS_PER_INCH, TEXT_WIDTH = 180, 120, 800
@@ -76,11 +76,11 @@ def report(material: Material, asked: Sequence[str] = ()) -> str:
         possible=paths_not_in_graph(material),
         effects=total_effects(material),
         asked=asked,
-        beside=(beside := edges_beside(material)),
+        secondary=(secondary := secondary_edges(material)),
         text_width=TEXT_WIDTH,
         close=round(CLOSE),
         large_residual=fit.LARGE_RESIDUAL,
-        left_open=left_open(material, content["paths"], beside),
+        left_open=left_open(material, content["paths"], secondary),
         notes=notes_on_search(material),
         has_two_arms=any(len(material.categories.get(own.cause, ())) == 2 for own in content["paths"]),
         treatment=list(treatment(material)),
@@ -102,12 +102,12 @@ def _content(material: Material, most_drawn: int, kind: str) -> dict[str, Any]:
     is_drawn = len(structure.columns) <= most_drawn
     return {
         "findings": findings(material, own, paths),
-        "picture": _image(drawing(structure, material.fit, material.doubt, material.sample), kind)
+        "picture": _image(drawing(structure, material.fit, material.path_table, material.sample), kind)
         if is_drawn
         else None,
         "n_columns": len(structure.columns),
         "has_fit": material.fit is not None,
-        "has_doubt": material.doubt is not None,
+        "has_probabilities": material.path_table is not None,
         "paths": paths,
         "meanings": meanings(material),
         "groups": own,
@@ -120,9 +120,8 @@ def _image(figure: Figure, kind: str) -> Image:
     file = io.BytesIO()
     with rc_context({"svg.hashsalt": "report", "svg.fonttype": "path", "savefig.bbox": "standard"}):
         figure.savefig(file, format=kind, dpi=DPI, metadata={"Date": None} if kind == "svg" else None)
-    address = (
-        f"data:image/{kind}{'+xml' * (kind == 'svg')};base64,{base64.b64encode(file.getvalue()).decode()}"
-    )
+    subtype = "svg+xml" if kind == "svg" else kind
+    address = f"data:image/{subtype};base64,{base64.b64encode(file.getvalue()).decode()}"
     return Image(address, round(figure.get_figwidth() * CSS_PIXELS_PER_INCH))
 
 

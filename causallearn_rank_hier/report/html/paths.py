@@ -43,7 +43,7 @@ class TotalEffect(NamedTuple):
 
 
 def paths_in_graph(material: Material) -> list[Path]:
-    structure, rows, found = material.structure, rows_by_pair(material.doubt), []
+    structure, rows, found = material.structure, rows_by_pair(material.path_table), []
     for a, b in structure.path_edges:
         for cause, effect in (arcs := structure.arcs(a, b)):
             path = Path(cause, ARROWS[structure.mark(a, b)], effect, material.weight(cause, effect), "")
@@ -58,7 +58,7 @@ def paths_in_graph(material: Material) -> list[Path]:
 
 def paths_not_in_graph(material: Material) -> list[Path]:
     """Each pair once, the likelier way round."""
-    structure, rows, found = material.structure, rows_by_pair(material.doubt), []
+    structure, rows, found = material.structure, rows_by_pair(material.path_table), []
     seen = {frozenset(arc) for edge in structure.graph.flattened().edges for arc in structure.arcs(*edge)}
     for pair in rows:  # the likeliest first
         if frozenset(pair) not in seen:
@@ -84,7 +84,7 @@ def meanings(material: Material) -> dict[str, str]:
         if v in structure.path_nodes or not structure.above(v):
             (name,) = structure.members(v)
             labels = material.categories.get(name, ())
-            kind = ": the weights have no sign" * (len(labels) > 2)
+            kind = ": the weights have no sign" if len(labels) > 2 else ""
             parts = [material.origin.wording.get(name, ""), compared(labels) + kind]
             found[name] = " \N{EM DASH} ".join(filter(None, parts))
     return {name: meaning for name, meaning in found.items() if meaning}
@@ -106,7 +106,7 @@ def total_effects(material: Material) -> tuple[list[TotalEffect], int]:
 
 def _joined(material: Material) -> Iterator[tuple[str, str, float, tuple[int, int]]]:
     """With the size of the fitted effect, and the places of its ends from cause to outcome."""
-    if material.doubt is None or not material.fit:
+    if material.path_table is None or not material.fit:
         return
     structure, weights = material.structure, material.fit.weights
     totals = pd.DataFrame(total_weights(material.fit), weights.index, weights.columns)

@@ -111,7 +111,7 @@ def _member(material: Material, node: int, remark: str) -> Member:
         for arc in arcs
     ]
     wording = material.origin.wording.get(structure.members(node)[0], "")
-    anchor = f"latent-{structure.places[node][0]}" * structure.is_latent(node)
+    anchor = f"latent-{structure.places[node][0]}" if structure.is_latent(node) else ""
     return Member(structure.label(node), wording, weights, remark.replace("(-0.", f"({MINUS}0."), anchor)
 
 
@@ -121,7 +121,7 @@ def _shared_question(wordings: list[str]) -> str:
     return shared[:length] if length >= SHORTEST_QUESTION else ""
 
 
-def edges_beside(material: Material) -> list[Path]:
+def secondary_edges(material: Material) -> list[Path]:
     """Cross-loadings, effects on items, and shared noise."""
     structure, fit = material.structure, material.fit
     found = [

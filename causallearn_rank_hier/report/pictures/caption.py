@@ -8,8 +8,8 @@ from ...graph.structure import Structure
 from ...support.text import ARROWS, MINUS
 from .canvas import Lettering
 from .palette import BY_NOISE, FAINT, NEGATIVE, POSITIVE, SHARED_NOISE, tint
+from .scene import SMALL_LINE_HEIGHT, THICK, Scene, Words
 from .shapes import Box
-from .sheet import SMALL_LINE_HEIGHT, THICK, Sheet, Words
 from .weights import SURE, Link, Weights
 
 LEAST_WIDTH = 280.0  # under a narrow graph, shorter lines would be too many
@@ -20,20 +20,20 @@ Entry = tuple[str, str | None]  # its text, and the colour of a line before it
 
 
 def add_caption(
-    sheet: Sheet, structure: Structure, weights: Weights, in_words: Sequence[Link], lettering: Lettering
+    scene: Scene, structure: Structure, weights: Weights, in_words: Sequence[Link], lettering: Lettering
 ) -> None:
-    width, label = max(sheet.bounds().width, LEAST_WIDTH), structure.label
+    width, label = max(scene.bounds().width, LEAST_WIDTH), structure.label
     edges = [
         " ".join([label(own.source), ARROWS[own.mark], label(own.target), *own.label]) for own in in_words
     ]
     also: list[Entry] = [(text, None) for text in ["Also:", *(f"{own};" for own in edges[:-1]), *edges[-1:]]]
-    for entries in (also if edges else [], list(_key(structure, weights, sheet))):
-        sheet.paste_below(_running(entries, lettering, width), ABOVE)
+    for entries in (also if edges else [], list(_key(structure, weights, scene))):
+        scene.paste_below(_running(entries, lettering, width), ABOVE)
 
 
-def _key(structure: Structure, weights: Weights, sheet: Sheet) -> Iterator[Entry]:
+def _key(structure: Structure, weights: Weights, scene: Scene) -> Iterator[Entry]:
     """Only what the picture has."""
-    links, colours = [link for link in weights.links if link.weight], {own.colour for own in sheet.strokes}
+    links, colours = [link for link in weights.links if link.weight], {own.colour for own in scene.strokes}
     unsigned = [link for link in links if link.weight[0] not in ("+", MINUS)]
     signs = ("positive", POSITIVE), ("negative", NEGATIVE)
     by_sign = {shade: (text, colour) for text, colour in signs for shade in (colour, tint(colour, FAINT))}
@@ -57,17 +57,17 @@ def _key(structure: Structure, weights: Weights, sheet: Sheet) -> Iterator[Entry
         yield "Open green arrows: from non-Gaussian noise", BY_NOISE
 
 
-def _running(entries: Sequence[Entry], lettering: Lettering, width: float) -> Sheet:
+def _running(entries: Sequence[Entry], lettering: Lettering, width: float) -> Scene:
     """Lines break between entries, never inside one."""
-    sheet, x, y = Sheet(), 0.0, 0.0
+    scene, x, y = Scene(), 0.0, 0.0
     for text, colour in entries:
         indent = SWATCH + AFTER_SWATCH if colour else 0.0
         if x and x + indent + lettering.width(text) > width:
             x, y = 0.0, y - LINE_HEIGHT
         if colour:
-            sheet.shapes.append(
+            scene.shapes.append(
                 (Box(x + SWATCH / 2, y, SWATCH, THICK), {"facecolor": colour, "edgecolor": "none"})
             )
-        sheet.words.append(Words(x + indent, y, text, lettering, "left"))
+        scene.words.append(Words(x + indent, y, text, lettering, "left"))
         x += indent + lettering.width(text) + SPACE
-    return sheet
+    return scene

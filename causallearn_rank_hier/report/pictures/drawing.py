@@ -12,17 +12,17 @@ from ..text.short_names import with_short_names
 from .caption import add_caption
 from .hierarchy import hierarchy
 from .path_diagram import path_diagram
-from .sheet import Fonts
+from .scene import Fonts
 from .weights import Weights
 
 
 def drawing(
-    structure: Structure, fit: Fit | None, doubt: pd.DataFrame | None, sample: Sample | None = None
+    structure: Structure, fit: Fit | None, path_table: pd.DataFrame | None, sample: Sample | None = None
 ) -> Figure:
-    """`doubt` is the result's table of paths, where it has one."""
+    """`path_table` is the result's table of paths, where it has one."""
     nominal = [own.name for own in sample.nominal] if sample else []
-    weights, shown = Weights(structure, fit, doubt, nominal), with_short_names(structure)
+    weights, shown = Weights(structure, fit, path_table, nominal), with_short_names(structure)
     fonts = Fonts.for_names(shown.names)
-    sheet, in_words = (path_diagram if structure.path_edges else hierarchy)(shown, weights, fonts)
-    add_caption(sheet, shown, weights, in_words, fonts.small)
-    return sheet.figure()
+    scene, in_words = (path_diagram if structure.path_edges else hierarchy)(shown, weights, fonts)
+    add_caption(scene, shown, weights, in_words, fonts.small)
+    return scene.figure()

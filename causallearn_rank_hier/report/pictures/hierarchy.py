@@ -13,8 +13,8 @@ from .layers import in_reading_order, layers
 from .listing import Listing
 from .network import HIERARCHY_ACROSS, HIERARCHY_DOWN, Network, Node, first_that_fits
 from .palette import COLUMN, FRAME, LATENT
+from .scene import LINE_HEIGHT, PADDING, Fonts, Scene, name_lines
 from .shapes import Box, Pill
-from .sheet import LINE_HEIGHT, PADDING, Fonts, Sheet, name_lines
 from .weights import Link, Weights
 
 WIDEST_CIRCLE = 26.0  # a latent with a longer name is drawn as an oval
@@ -26,11 +26,11 @@ LISTS_BESIDE = (
 )  # the width of a list: what few levels of latents leave of a page, and what many do
 
 
-def hierarchy(structure: Structure, weights: Weights, fonts: Fonts) -> tuple[Sheet, list[Link]]:
+def hierarchy(structure: Structure, weights: Weights, fonts: Fonts) -> tuple[Scene, list[Link]]:
     """Also returns the links that it leaves to the caption."""
     network, in_words = first_that_fits(_Choices(structure, weights, fonts))
-    sheet, unlabelled, _ = network.draw()
-    return sheet, [*unlabelled, *in_words]
+    scene, unlabelled, _ = network.draw()
+    return scene, [*unlabelled, *in_words]
 
 
 class _Choices:
@@ -53,12 +53,12 @@ class _Choices:
         least = LEAST_NAME_UNDER_WEIGHT if any(link.weight for link in links) else LEAST_NAME
         yield self._network({v: self._column(v, least) for v in self._leaves}, [*links, *shared], True), []
 
-        aside = set(self._to_single_columns())
-        in_words = [*(link for link in links if self._outer(link) in aside), *shared]
-        lists, links = self._listed([link for link in links if self._outer(link) not in aside])
+        secondary = set(self._to_single_columns())
+        in_words = [*(link for link in links if self._outer(link) in secondary), *shared]
+        lists, links = self._listed([link for link in links if self._outer(link) not in secondary])
         for width in (None, *LISTS_BESIDE):
-            sheets = {v: own.wide(width) if width else own.tall(MOST_ROWS) for v, own in lists.items()}
-            nodes = {v: Node(sheet, {v: sheet.shapes[0][0]}) for v, sheet in sheets.items()}
+            scenes = {v: own.wide(width) if width else own.tall(MOST_ROWS) for v, own in lists.items()}
+            nodes = {v: Node(scene, {v: scene.shapes[0][0]}) for v, scene in scenes.items()}
             yield self._network(nodes, links, not width), in_words
 
     def _listed(self, links: list[Link]) -> tuple[dict[int, Listing], list[Link]]:
@@ -112,24 +112,24 @@ class _Choices:
         """The edges that reach a column of a cluster, and leave it in that cluster."""
         graph = self._structure.graph
         placed = {v for v in self._leaves if graph.latent_parents(v)}
-        return [(a, b) for a, b in self._structure.other_edges if (a, b) in graph.aside and b in placed]
+        return [(a, b) for a, b in self._structure.other_edges if (a, b) in graph.secondary and b in placed]
 
     def _column(self, column: int, least: float) -> Node:
-        lines, sheet = name_lines(self._structure.label(column)), Sheet()
+        lines, scene = name_lines(self._structure.label(column)), Scene()
         width = max(least, *map(self._fonts.large.width, lines))
         box = Box(0, 0, width + 2 * PADDING, len(lines) * LINE_HEIGHT + 2 * PADDING)
-        sheet.shapes.append((box, COLUMN))
-        sheet.write(lines, 0, 0, self._fonts.large, LINE_HEIGHT)
-        return Node(sheet, {column: box})
+        scene.shapes.append((box, COLUMN))
+        scene.write(lines, 0, 0, self._fonts.large, LINE_HEIGHT)
+        return Node(scene, {column: box})
 
     def _latent(self, name: str) -> Node:
-        lines, sheet = name_lines(one_line(name)), Sheet()
+        lines, scene = name_lines(one_line(name)), Scene()
         width = max(map(self._fonts.large.width, lines))
         height = self._diameter + (len(lines) - 1) * LINE_HEIGHT
         length = height if width < WIDEST_CIRCLE else max(height, width + height / 2 + PADDING)
-        sheet.shapes.append((Pill(0, 0, length, height), LATENT))
-        sheet.write(lines, 0, 0, self._fonts.large, LINE_HEIGHT)
-        return Node(sheet, {})
+        scene.shapes.append((Pill(0, 0, length, height), LATENT))
+        scene.write(lines, 0, 0, self._fonts.large, LINE_HEIGHT)
+        return Node(scene, {})
 
     def _cover(self, cover: int, is_downwards: bool) -> Node:
         """Its members stand abreast in a frame, so that none is in the way of another's lines."""
@@ -137,18 +137,18 @@ class _Choices:
         inner = structure.in_order(v for v, host in structure.graph.host.items() if host == cover)
         pieces = [self._cover(v, is_downwards) for v in inner]
         pieces += map(self._latent, structure.named([cover]))
-        shapes = [piece.sheet.shapes[0][0] for piece in pieces]
+        shapes = [piece.scene.shapes[0][0] for piece in pieces]
         if len(pieces) == 1:
-            return Node(pieces[0].sheet, {cover: shapes[0]})
+            return Node(pieces[0].scene, {cover: shapes[0]})
         shapes = shapes if is_downwards else [shape.turned() for shape in shapes]
         length = sum(shape.width + PADDING for shape in shapes) + PADDING
         depth = max(shape.height for shape in shapes) + 2 * PADDING
         abreast = Pill(0, 0, length, depth, self._diameter / 2 + PADDING)
         left, frame = abreast.left + PADDING, abreast if is_downwards else abreast.turned()
-        sheet, ends = Sheet([(frame, FRAME)]), {cover: frame}
+        scene, ends = Scene([(frame, FRAME)]), {cover: frame}
         for piece, shape in zip(pieces, shapes):
             at = (left + shape.width / 2, 0.0) if is_downwards else (0.0, -left - shape.width / 2)
-            sheet.paste(piece.sheet, *at)
+            scene.paste(piece.scene, *at)
             ends |= {v: box.moved(*at) for v, box in piece.ends.items()}
             left += shape.width + PADDING
-        return Node(sheet, ends)
+        return Node(scene, ends)

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from ...graph.structure import Structure
 from .canvas import Lettering
 from .palette import FRAME
+from .scene import PADDING, SMALL_LINE_HEIGHT, Scene, Words
 from .shapes import Box
-from .sheet import PADDING, SMALL_LINE_HEIGHT, Sheet, Words
 from .weights import Weights
 
 BEFORE_WEIGHT, BETWEEN_LISTS = 4.0, 9.0
@@ -34,12 +34,12 @@ class Listing:
                 self._entries.append((name, "".join(own.values())))
         self._lettering = lettering
 
-    def tall(self, most_rows: int) -> Sheet:
+    def tall(self, most_rows: int) -> Scene:
         """In as few lists side by side as hold it. Its one shape is centred on the origin."""
         count = -(-len(self._entries) // most_rows)
         return self._sheet(-(-len(self._entries) // count))
 
-    def wide(self, most_width: float) -> Sheet:
+    def wide(self, most_width: float) -> Scene:
         """In as few rows as hold it, and in lists of about one length."""
         rows = sorted({-(-len(self._entries) // count) for count in range(1, len(self._entries) + 1)})
         return self._sheet(next((own for own in rows if self._width(own) <= most_width), len(self._entries)))
@@ -60,14 +60,14 @@ class Listing:
             + 2 * PADDING
         )
 
-    def _sheet(self, rows: int) -> Sheet:
+    def _sheet(self, rows: int) -> Scene:
         box = Box(0, 0, self._width(rows), rows * SMALL_LINE_HEIGHT + 2 * PADDING)
-        sheet, left = Sheet([(box, FRAME)]), box.left + PADDING
+        scene, left = Scene([(box, FRAME)]), box.left + PADDING
         for entries in self._lists(rows):
             right = left + self._list_width(entries)
             for i, (name, weight) in enumerate(entries):
                 y = box.top - PADDING - (i + 0.5) * SMALL_LINE_HEIGHT
-                sheet.words.append(Words(left, y, name, self._lettering, "left"))
-                sheet.words += [Words(right, y, weight, self._lettering, "right")] if weight else []
+                scene.words.append(Words(left, y, name, self._lettering, "left"))
+                scene.words += [Words(right, y, weight, self._lettering, "right")] if weight else []
             left = right + BETWEEN_LISTS
-        return sheet
+        return scene

@@ -15,8 +15,8 @@ import numpy as np
 from .canvas import PAPER, Lettering
 from .placement import Placement, Room
 from .routing import End, bracket, route
+from .scene import PAGE_WIDTH, SMALL_LINE_HEIGHT, THICK, THIN, Scene, Stroke
 from .shapes import Box, Obstacles, Points, bounds, turned
-from .sheet import PAGE_WIDTH, SMALL_LINE_HEIGHT, THICK, THIN, Sheet, Stroke
 from .stages import Stages
 from .weight_places import Wish, weight_places
 from .weights import Link
@@ -46,7 +46,7 @@ HIERARCHY_DOWN = Style(True, True, Room(8.0, 3.0, 0.0), 0.6)
 
 @dataclass(frozen=True)
 class Node:
-    sheet: Sheet
+    scene: Scene
     ends: Mapping[int, Box]  # where lines end: its own shape first, at the origin, and then any inner covers
     body: Box | None = None  # what hangs below it
 
@@ -56,7 +56,7 @@ class Node:
 
 
 class Drawn(NamedTuple):
-    sheet: Sheet
+    scene: Scene
     unlabelled: list[Link]  # whose weights found no place
     cost: int
 
@@ -138,17 +138,17 @@ class Network:
         ) * SMALL_LINE_HEIGHT
 
     def _drawn(self, placement: Placement) -> Drawn:
-        sheet, bodies = Sheet(), []
+        scene, bodies = Scene(), []
         for v, centre in placement.centres.items():
             node, at = self._nodes[v], self._laid(Box(*centre, 0, 0))
-            sheet.paste(node.sheet, at.x, at.y)
+            scene.paste(node.scene, at.x, at.y)
             bodies += [node.body.moved(at.x, at.y)] if node.body else []
-        shapes, links = [*(box for box, _ in sheet.shapes), *bodies], [*self._forward, *self._within]
+        shapes, links = [*(box for box, _ in scene.shapes), *bodies], [*self._forward, *self._within]
         wishes = []
         for i, line in enumerate(self._lines(placement, Obstacles([*map(self._laid, shapes)]))):
             link, line = links[i], turned(line) if self._style.is_downwards else line
             width = THIN if self._stages.is_among_columns(self._owners(link)[1]) else THICK
-            sheet.strokes.append(Stroke(line, link.mark, link.colour, width))
+            scene.strokes.append(Stroke(line, link.mark, link.colour, width))
             best = (
                 1.0 if i in placement.room.landed else 0.5 if link.mark == "<->" else self._style.best_place
             )
@@ -156,10 +156,10 @@ class Network:
         places, hiding = weight_places(wishes, shapes)
         for link, place in zip(links, places):
             if place:
-                sheet.shapes.append((place, BEHIND_WEIGHT))
-                sheet.write(link.label, place.x, place.y, self._lettering, SMALL_LINE_HEIGHT)
+                scene.shapes.append((place, BEHIND_WEIGHT))
+                scene.write(link.label, place.x, place.y, self._lettering, SMALL_LINE_HEIGHT)
         unlabelled = [link for link, place in zip(links, places) if link.label and not place]
-        return Drawn(sheet, unlabelled, LOST_COST * len(unlabelled) + hiding)
+        return Drawn(scene, unlabelled, LOST_COST * len(unlabelled) + hiding)
 
     def _lines(self, placement: Placement, obstacles: Obstacles) -> list[Points]:
         shape = {

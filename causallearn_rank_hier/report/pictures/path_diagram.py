@@ -8,9 +8,9 @@ import networkx as nx
 
 from ...graph.covers import Edge
 from ...graph.structure import Structure
-from .constructs import Constructs
 from .network import PATHS_ACROSS, PATHS_DOWN, Network, Node, first_that_fits
-from .sheet import PAGE_WIDTH, Fonts, Sheet, Words
+from .node_shapes import NodeShapes
+from .scene import PAGE_WIDTH, Fonts, Scene, Words
 from .weights import Link, Weights
 
 BETWEEN_CARDS = 12.0
@@ -18,7 +18,7 @@ LEAST_ROW = 340.0  # the width for the nodes that no path touches, under a narro
 HEADING = "What measures each latent"
 
 
-def path_diagram(structure: Structure, weights: Weights, fonts: Fonts) -> tuple[Sheet, list[Link]]:
+def path_diagram(structure: Structure, weights: Weights, fonts: Fonts) -> tuple[Scene, list[Link]]:
     """Also returns the links that it leaves to the caption."""
     paths = structure.paths if structure.covers else structure.graph.edges
     stage, shared = _stages(structure.path_nodes, paths), weights.shared_noise()
@@ -28,7 +28,7 @@ def path_diagram(structure: Structure, weights: Weights, fonts: Fonts) -> tuple[
             stage.setdefault(link.target, stage[link.source])
     drawn_pairs = [link for link in shared if link.source in stage and link.target in stage]
     links = [*(weights.edge(*path) for path in paths), *drawn_pairs]
-    constructs = Constructs(structure, weights, fonts)
+    constructs = NodeShapes(structure, weights, fonts)
     whole = {v: constructs.whole(v) for v in structure.path_nodes}
 
     def choices() -> Iterator[tuple[Network, bool]]:
@@ -40,21 +40,23 @@ def path_diagram(structure: Structure, weights: Weights, fonts: Fonts) -> tuple[
             yield Network(bare, stage, links, fonts.small, style), True
 
     network, is_bare = first_that_fits(choices())
-    sheet, unlabelled, _ = network.draw()
+    scene, unlabelled, _ = network.draw()
 
-    width = max(sheet.bounds().width, LEAST_ROW)
+    width = max(scene.bounds().width, LEAST_ROW)
     cards = {v: whole[v] for v in structure.in_order(whole) if whole[v].body and is_bare}
     apart = [node for v, node in whole.items() if v not in stage and v not in cards]
-    sheet.paste_below(_packed(apart, width), BETWEEN_CARDS)
+    scene.paste_below(_packed(apart, width), BETWEEN_CARDS)
     if cards:
-        sheet.paste_below(Sheet(words=[Words(0, 0, HEADING, fonts.large, "left")]), BETWEEN_CARDS)
-        sheet.paste_below(_packed([*cards.values()], max(width, PAGE_WIDTH)), BETWEEN_CARDS / 2)
+        scene.paste_below(Scene(words=[Words(0, 0, HEADING, fonts.large, "left")]), BETWEEN_CARDS)
+        scene.paste_below(_packed([*cards.values()], max(width, PAGE_WIDTH)), BETWEEN_CARDS / 2)
 
     further_parents = [
         (a, b) for b in structure.in_order(structure.tree.size) for a in structure.above(b)[:-1]
     ]
-    beside = [weights.edge(*edge) for edge in [*further_parents, *structure.side_edges] if edge not in paths]
-    return sheet, [*unlabelled, *beside, *(link for link in shared if link not in drawn_pairs)]
+    secondary = [
+        weights.edge(*edge) for edge in [*further_parents, *structure.side_edges] if edge not in paths
+    ]
+    return scene, [*unlabelled, *secondary, *(link for link in shared if link not in drawn_pairs)]
 
 
 def _stages(nodes: Sequence[int], paths: Sequence[Edge]) -> dict[int, int]:
@@ -68,11 +70,11 @@ def _stages(nodes: Sequence[int], paths: Sequence[Edge]) -> dict[int, int]:
     return stage
 
 
-def _packed(nodes: Sequence[Node], width: float) -> Sheet:
+def _packed(nodes: Sequence[Node], width: float) -> Scene:
     """Side by side, and once the row is full, each in the highest place that is free."""
-    sheet, taken = Sheet(), list[tuple[float, float, float]]()  # the left, the right and the bottom of each
+    scene, taken = Scene(), list[tuple[float, float, float]]()  # the left, the right and the bottom of each
     for node in nodes:
-        box = node.sheet.bounds()
+        box = node.scene.bounds()
         lefts = {0.0, *(right for _, right, _ in taken if right + box.width <= width)}
         tops = {
             x: min(
@@ -81,6 +83,6 @@ def _packed(nodes: Sequence[Node], width: float) -> Sheet:
             for x in sorted(lefts)
         }
         x = max(tops, key=tops.__getitem__)
-        sheet.paste(node.sheet, x - box.left, tops[x] - box.top)
+        scene.paste(node.scene, x - box.left, tops[x] - box.top)
         taken.append((x, x + box.width + BETWEEN_CARDS, tops[x] - box.height - BETWEEN_CARDS))
-    return sheet
+    return scene

@@ -44,10 +44,14 @@ class Weights:
     """It makes the links of a picture, and remembers them for the key."""
 
     def __init__(
-        self, structure: Structure, fit: Fit | None, doubt: pd.DataFrame | None, nominal: Collection[str]
+        self, structure: Structure, fit: Fit | None, path_table: pd.DataFrame | None, nominal: Collection[str]
     ) -> None:
         self._structure, self._fit = structure, fit
-        self._chances = {} if doubt is None else dict(zip(zip(doubt.cause, doubt.effect), doubt.p_direct))
+        self._chances = (
+            {}
+            if path_table is None
+            else dict(zip(zip(path_table.cause, path_table.effect), path_table.p_direct))
+        )
         self._table = fit.weights.to_numpy() if fit else np.empty((0, 0))
         self._column = {name: j for j, name in enumerate(fit.weights.columns)} if fit else {}
         self.nominal = set(nominal)

@@ -90,7 +90,7 @@ class Constraints:
                     a, b, [v for v in given if v not in held], branches, is_thorough, is_any_way
                 )
                 left, right = (
-                    [end] * (not self.structure.is_latent(end))
+                    ([end] if not self.structure.is_latent(end) else [])
                     + [v for x in side for v in (x.columns if is_thorough else x.nearest)]
                     + held
                     for end, side in zip((a, b), sides)

@@ -49,13 +49,13 @@ class Evidence:
         self._directions = directions.evidence(structure)
         self._added = directions.REVERSE_FIELDS * bool(self._directions)
         self._nominal = sample.nominal if sample else ()
-        self._blur = 1 - sample.reliability if sample else np.zeros(0)
+        self._error_variance = 1 - sample.reliability if sample else np.zeros(0)
         # The tolerance is the misfit of the whole graph, so a large one would excuse its worst parts too.
         self._sample, self._tolerance = sample.attenuated() if sample else None, min(tolerance, GOOD_FIT)
 
     def table(self) -> pd.DataFrame:
         structure = self._structure
-        linked = structure.graph.without(structure.graph.aside).inner
+        linked = structure.graph.without(structure.graph.secondary).inner
         nodes = structure.covers + [v for v in structure.columns if v in linked]
         pairs = [pair for pair in combinations(nodes, 2) if not self._are_joined(*pair)]
         rows = [self._of_cover(cover) for cover in structure.in_order(structure.graph.latents)]
@@ -203,7 +203,7 @@ class Evidence:
         """The covariance that the `held` columns leave. They pass on none of their estimation error."""
         across, among = (
             sample.corr[np.ix_(held, kept)],
-            sample.corr[np.ix_(held, held)] - np.diag(self._blur[held]),
+            sample.corr[np.ix_(held, held)] - np.diag(self._error_variance[held]),
         )
         return sample.corr[np.ix_(kept, kept)] - across.T @ np.linalg.solve(among, across)
 

@@ -24,7 +24,7 @@ def other_edges(structure: Structure, fit: Fit | None) -> list[str]:
         return []
     lines = aligned([(edge, "  ".join(map(signed, values))) for edge, values in rows])
     title = "Other edges" if structure.covers else "Edges (-> cause, -- direction unknown)"
-    legend = ["<-> is shared noise, given with its correlation."] * bool(structure.shared_noise)
+    legend = ["<-> is shared noise, given with its correlation."] if structure.shared_noise else []
     return [f"{title}, with their standardised weights", *lines, *legend]
 
 

@@ -12,30 +12,34 @@ from ...model.fit import Fit
 from ...support.text import aligned, one_line, signed
 
 UNDIRECTED = "The direction of a -- b is unknown. Its weight is that of the fitted direction, a -> b."
-DOUBT = "p_direct is the probability of the path that way round. The 95% interval assumes that path."
+PROBABILITIES = "p_direct is the probability of the path that way round. The 95% interval assumes that path."
 TOO_LARGE = "The graph is too large for the probabilities and intervals of its paths."
 
 
-def paths(structure: Structure, fit: Fit | None, doubt: pd.DataFrame | None) -> list[str]:
-    """`doubt` is the result's table of paths."""
+def paths(structure: Structure, fit: Fit | None, path_table: pd.DataFrame | None) -> list[str]:
+    """`path_table` is the result's table of paths."""
     if not structure.paths:
         return []
     marks = {structure.mark(*path) for path in structure.paths}
-    title = "Paths, causes first" + ", with their standardised weights" * bool(fit)
-    by_pair = rows_by_pair(doubt)
+    title = "Paths, causes first, with their standardised weights" if fit else "Paths, causes first"
+    by_pair = rows_by_pair(path_table)
     rows = [row for a, b in structure.paths for row in _rows(structure, fit, by_pair, a, b)]
     is_filled = [any(column) for column in zip(*rows)]
     rows = [[cell for cell, is_kept in zip(row, is_filled) if is_kept] for row in rows]
-    legend = [DOUBT] if by_pair else [TOO_LARGE] * bool(fit and doubt is None)
-    return [title, *aligned(rows), *legend, *[UNDIRECTED] * bool(fit and "--" in marks)]
+    lines = [title, *aligned(rows)]
+    if by_pair:
+        lines.append(PROBABILITIES)
+    elif fit and path_table is None:
+        lines.append(TOO_LARGE)
+    return [*lines, UNDIRECTED] if fit and "--" in marks else lines
 
 
-def rows_by_pair(doubt: pd.DataFrame | None) -> dict[tuple[str, str], Any]:
-    return {} if doubt is None else {(row.cause, row.effect): row for row in doubt.itertuples()}
+def rows_by_pair(path_table: pd.DataFrame | None) -> dict[tuple[str, str], Any]:
+    return {} if path_table is None else {(row.cause, row.effect): row for row in path_table.itertuples()}
 
 
 def _rows(
-    structure: Structure, fit: Fit | None, doubt: Mapping[tuple[str, str], Any], a: int, b: int
+    structure: Structure, fit: Fit | None, path_table: Mapping[tuple[str, str], Any], a: int, b: int
 ) -> Iterator[list[str]]:
     """The cells of a path. Between covers there is a row for each weight."""
     path = f"{structure.label(a)} {structure.mark(a, b)} {structure.label(b)}"
@@ -45,8 +49,8 @@ def _rows(
         return
     for i, (cause, effect) in enumerate(structure.arcs(a, b)):
         size, chance = "" if is_plain else f"{one_line(cause)} to {one_line(effect)}", ""
-        if (row := doubt.get((cause, effect))) and not i:
+        if (row := path_table.get((cause, effect))) and not i:
             size = size or ("" if pd.isna(row.low) else f"[{signed(row.low)}, {signed(row.high)}]")
-            back = doubt.get((effect, cause))
+            back = path_table.get((effect, cause))
             chance = f"p_direct {row.p_direct:.2f}" + (f", reversed {back.p_direct:.2f}" if back else "")
         yield ["" if i else path, signed(fit.weights.at[effect, cause]), size, chance]

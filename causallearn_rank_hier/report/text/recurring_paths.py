@@ -49,9 +49,8 @@ def path_lines(structure: Structure, table: pd.DataFrame, shown: Callable[[Itera
         elif round(frequency, 9) >= OFTEN:
             rivals.append(row)
     lines = aligned([*own, *rivals])
-    return [
-        *["Paths: how often the two are joined, and how often by an arrow each way"] * bool(own),
-        *lines[: len(own)],
-        *[f"Paths that the result lacks, but {OFTEN:.0%} or more of the resamples have"] * bool(rivals),
-        *lines[len(own) :],
-    ]
+    if rivals:
+        lines.insert(len(own), f"Paths that the result lacks, but {OFTEN:.0%} or more of the resamples have")
+    return (
+        ["Paths: how often the two are joined, and how often by an arrow each way", *lines] if own else lines
+    )

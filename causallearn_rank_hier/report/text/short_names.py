@@ -45,7 +45,7 @@ def _cut(name: str, stem: int) -> str:
     room = LONGEST_NAME - len(own) - 1
     if stem and room >= 0:
         return f"{name[:room].rpartition(' ')[0] if ' ' in name[:stem] else name[:room]}…{own}"
-    own, tail = "…" * bool(stem) + own, LONGEST_NAME // 3
+    own, tail = f"…{own}" if stem else own, LONGEST_NAME // 3
     return f"{own[: LONGEST_NAME - tail - 1]}…{own[-tail:]}"
 
 

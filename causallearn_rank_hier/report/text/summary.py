@@ -11,7 +11,7 @@ import pandas as pd
 from ...data import Sample
 from ...graph.structure import Structure
 from ...model.fit import Fit
-from ...search.base.rivalry import Met
+from ...search.base.rivalry import RunnerUp
 from ...support.text import WIDTH, Text, counted, one_line, some
 from ..rivals import rival_of
 from .directions import arrows, why_open
@@ -40,32 +40,33 @@ def summarise(
     quality: Quality | None,
     tolerance: float,
     notes: Sequence[str],
-    doubt: pd.DataFrame | None,
-    rivals: Sequence[Met] | None,
+    path_table: pd.DataFrame | None,
+    rivals: Sequence[RunnerUp] | None,
 ) -> Text:
-    """`doubt` is the table of paths. `rivals` is None if none were looked for."""
+    """`path_table` is the table of paths. `rivals` is None if none were looked for."""
     short, structure = short_names(structure.names), with_short_names(structure)
     fit, notes = fit and renamed_fit(fit, short), [renamed_note(note, short) for note in notes]
-    doubt = (
+    path_table = (
         None
-        if doubt is None
-        else doubt.assign(cause=doubt.cause.replace(short), effect=doubt.effect.replace(short))
+        if path_table is None
+        else path_table.assign(cause=path_table.cause.replace(short), effect=path_table.effect.replace(short))
     )
-    notes += ["Long names are shortened here, at the …, and are whole in the result."] * bool(short)
+    if short:
+        notes.append("Long names are shortened here, at the …, and are whole in the result.")
     sections = [
         [f"Latent hierarchy: {headline(structure)}", *_levels(structure), *_basis(sample, fit, tolerance)],
-        paths(structure, fit, doubt),
+        paths(structure, fit, path_table),
         tree(structure, fit, quality),
         other_edges(structure, fit),
         arrows(structure),
-        _bullets("Left open", [*_unoriented(structure), *other_doubts(structure, rivals)]),
+        _bullets("Left open", [*_unoriented(structure), *open_questions(structure, rivals)]),
         _bullets("Weakly supported", list(thin_covers(structure))),
         _bullets("Notes", notes),
     ]
     return Text("\n\n".join("\n".join(lines) for lines in sections if lines))
 
 
-def other_doubts(structure: Structure, rivals: Sequence[Met] | None) -> Iterator[str]:
+def open_questions(structure: Structure, rivals: Sequence[RunnerUp] | None) -> Iterator[str]:
     """What is left open, beside the list of undirected edges."""
     yield from why_open(structure)
     yield from _triangles(structure)
@@ -103,8 +104,10 @@ def _levels(structure: Structure) -> Iterator[str]:
 def _unoriented(structure: Structure) -> Iterator[str]:
     if edges := structure.open_edges:
         listed = some([f"{structure.label(a)} -- {structure.label(b)}" for a, b in edges])
-        below = " Where such an edge leads down the tree, that is the usual reading, not a finding." * bool(
-            set(edges).intersection(structure.cover_edges) - set(structure.peer_edges)
+        below = (
+            " Where such an edge leads down the tree, that is the usual reading, not a finding."
+            if set(edges).intersection(structure.cover_edges) - set(structure.peer_edges)
+            else ""
         )
         yield f"Not oriented: {listed}. No clear v-structure settles the direction.{below}"
 
@@ -135,7 +138,7 @@ def _unplaced(structure: Structure) -> Iterator[str]:
         yield f"Not placed: {some(loose)}. The notes say why."
 
 
-def _closest_rival(structure: Structure, rivals: Sequence[Met] | None) -> Iterator[str]:
+def _closest_rival(structure: Structure, rivals: Sequence[RunnerUp] | None) -> Iterator[str]:
     if rivals:
         which = f"The closest of {len(rivals)} rival graphs" if len(rivals) > 1 else "One rival graph"
         rival = rival_of(structure, rivals[0])

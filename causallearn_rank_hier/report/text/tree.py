@@ -24,7 +24,9 @@ def tree(structure: Structure, fit: Fit | None, quality: Quality | None) -> list
     first = min(max(cells(branch) for branch, _, _ in table), MOST_ALIGNED)
     second = max((cells(weights) for _, weights, remark in table if remark), default=0)
     lines = [row if isinstance(row, str) else GAP.join(map(padded, row, (first, second, 0))) for row in rows]
-    lines = ["Scales and their items"] * bool(structure.paths) + [line.rstrip() for line in lines]
+    lines = [line.rstrip() for line in lines]
+    if structure.paths:
+        lines.insert(0, "Scales and their items")
     legend = "-> cause, -- direction unknown, {} latents that share their children."
     if not fit:
         return [*lines, "", legend]

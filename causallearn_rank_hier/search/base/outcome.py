@@ -11,7 +11,7 @@ from ...graph.hierarchy import Hierarchy
 from ...model.likelihood import Estimate
 from ..knowledge.rejection import Rejected
 from ..knowledge.rules import Knowledge
-from .rivalry import Met
+from .rivalry import RunnerUp
 
 
 @dataclass(frozen=True)
@@ -27,4 +27,4 @@ class Outcome:
     knowledge: Knowledge | None = None
     lead_of_domains: float | None = None  # in score, over paths alone among the same scales
     score: float = inf  # in the choice
-    rivals: tuple[Met, ...] | None = None  # None if no graphs were scored
+    rivals: tuple[RunnerUp, ...] | None = None  # None if no graphs were scored

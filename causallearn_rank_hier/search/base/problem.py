@@ -65,7 +65,7 @@ class Problem:
     n: float
     settings: Settings
     own_ranks: Ranks | None = None
-    blur: Floats | None = None  # as in `Observed`
+    error_variance: Floats | None = None  # as in `Observed`
     knowledge: Knowledge | None = None
     unobserved: NDArray[np.bool_] | None = None  # as in `Observed`
     hint: CoverGraph | None = None  # with knowledge, the graph that was found without it
@@ -81,11 +81,11 @@ class Problem:
 
     @cached_property
     def observed(self) -> Observed:
-        return Observed(self.corr, self.n, self.blur, self.unobserved)
+        return Observed(self.corr, self.n, self.error_variance, self.unobserved)
 
     @property
-    def unblurred(self) -> Floats:
-        return self.corr - np.diag(self.observed.blur)
+    def disattenuated(self) -> Floats:
+        return self.corr - np.diag(self.observed.error_variance)
 
     @cached_property
     def penalty(self) -> Penalty:

@@ -12,16 +12,16 @@ CLOSE = 10.0  # the customary difference in BIC from which evidence is very stro
 MOST_RIVALS = 5
 
 
-class Met(NamedTuple):
+class RunnerUp(NamedTuple):
     graph: CoverGraph
     gap: float  # by which it trails in score
     fits_exactly: bool = False  # while the best only holds roughly, which makes it a rival at any gap
 
 
-def closest(best: CoverGraph, met: Iterable[Met]) -> tuple[Met, ...]:
+def closest(best: CoverGraph, runners_up: Iterable[RunnerUp]) -> tuple[RunnerUp, ...]:
     """One for each equivalence class other than that of `best`."""
-    found, own = dict[int, Met](), moves.canonical(best).signature
-    for one in sorted(met, key=lambda one: round(one.gap, 2)):
+    found, own = dict[int, RunnerUp](), moves.canonical(best).signature
+    for one in sorted(runners_up, key=lambda one: round(one.gap, 2)):
         if (one.gap < CLOSE or one.fits_exactly) and (
             signature := moves.canonical(one.graph).signature
         ) != own:

@@ -24,7 +24,7 @@ from ...model.errors import MOST_PARAMETERS, Errors, Standardised
 from ...model.fitting import final_estimate
 from ...model.likelihood import Observed
 from ..base.outcome import Outcome
-from ..base.rivalry import Met
+from ..base.rivalry import RunnerUp
 from ..knowledge.rules import Knowledge, Rules
 from ..score.scored import FITS_AT
 from ..structure.weighing import WEIGHING
@@ -67,7 +67,7 @@ def searched_with_nominal(
     found = contrasts.merged(outcome.graph)  # without any edge between two nominal causes
     verdicts = _verdicts(found, sample, order, knowledge.on(found), dummies, outcome.tolerance)
     graph = _mended(found, verdicts)
-    rivals: dict[int, Met | None] = {graph.signature: None}
+    rivals: dict[int, RunnerUp | None] = {graph.signature: None}
     for one in outcome.rivals or ():
         own = _mended(contrasts.merged(one.graph), _for_rival(verdicts, found, one.graph))
         rivals.setdefault(own.signature, one._replace(graph=own))
@@ -114,7 +114,9 @@ def _verdicts(
     layout, (weights, gradient) = estimate.layout, Standardised(estimate).weights()
     # Misfit reaches the constructs through the noise of their items.
     is_item = np.array([v in whole.leaves for v in range(whole.n_measured)])
-    errors = Errors(estimate, basis, WEIGHING.leak * tolerance * estimate.noise[: whole.n_measured] * is_item)
+    errors = Errors(
+        estimate, basis, WEIGHING.residual_spread * tolerance * estimate.noise[: whole.n_measured] * is_item
+    )
     verdicts = {}
     for a, b in edges:
         own = np.isin(layout.sources, dummies.groups[a]) & np.isin(layout.targets, layout.rows[b])
@@ -146,7 +148,9 @@ def _mended(graph: CoverGraph, verdicts: Mapping[Edge, bool]) -> CoverGraph:
     graph = graph.without(dropped)
     for a, b in verdicts.keys() - dropped:
         graph = graph.changed({b: graph.parents[b] | {a}})
-    return replace(graph, settled=graph.settled.union(verdicts) - dropped, aside=graph.aside - dropped)
+    return replace(
+        graph, settled=graph.settled.union(verdicts) - dropped, secondary=graph.secondary - dropped
+    )
 
 
 def _for_rival(verdicts: Mapping[Edge, bool], found: CoverGraph, rival: CoverGraph) -> dict[Edge, bool]:

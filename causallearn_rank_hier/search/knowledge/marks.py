@@ -25,8 +25,8 @@ class Wave(NamedTuple):
     def marked(self, name: str) -> str:
         """As its columns are."""
         if all(column.startswith(self.mark) for column in self.items.values()):
-            return self.mark + "_" * self.mark[-1:].isalnum() + name
-        return name + "_" * self.mark[:1].isalnum() + self.mark
+            return f"{self.mark}_{name}" if self.mark[-1:].isalnum() else self.mark + name
+        return f"{name}_{self.mark}" if self.mark[:1].isalnum() else name + self.mark
 
 
 def checked_marks(given: Any) -> list[str]:

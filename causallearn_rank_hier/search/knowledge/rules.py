@@ -210,4 +210,4 @@ class Rules:
             for column in cluster
             for other in graph.latent_parents(column) - {own}
         }
-        return replace(graph, settled=self.settled() | crossing, aside=graph.aside | crossing)
+        return replace(graph, settled=self.settled() | crossing, secondary=graph.secondary | crossing)

@@ -33,7 +33,7 @@ class EdgeSearch:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.observed, self.work = problem, problem.observed, 0.0
         self.price = price_of_edge(problem.n, problem.n_columns)
-        self.met: dict[int, Estimate] = {}  # each graph that no test could improve, by signature
+        self.visited: dict[int, Estimate] = {}  # each graph that no test could improve, by signature
 
     def prices(self, graph: CoverGraph) -> float:
         """On its way, a search may keep a latent that would not yet be reported."""
@@ -82,8 +82,10 @@ class EdgeSearch:
 
     def improved(self, estimate: Estimate) -> Estimate:
         best = self._stepwise(estimate)
-        while (known := self.met.get(key := best.layout.graph.signature)) is None or self.beats(best, known):
-            self.met[key] = best
+        while (known := self.visited.get(key := best.layout.graph.signature)) is None or self.beats(
+            best, known
+        ):
+            self.visited[key] = best
             graph = self.relearnt(best, best.layout.graph, ATTENUATION)
             if graph.signature != key and self.beats(new := self._stepwise(self.fit(graph, best)), best):
                 best = new

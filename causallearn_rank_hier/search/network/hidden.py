@@ -36,19 +36,19 @@ def finalists(search: EdgeSearch, given: Sequence[Estimate], is_promising: Promi
             estimate = search.relaxed(estimate)
         if is_promising(estimate, LAG):
             search.improved(estimate)
-    problem, leader = search.problem, min([*found, *search.met.values()], key=search.score)
+    problem, leader = search.problem, min([*found, *search.visited.values()], key=search.score)
     graph = leader.layout.graph
     if not Scored(leader, 0.0).fits or problem.penalty.of_thin_parts(graph) or max(graph.size.values()) > 1:
         pure = above_pure_groups(problem.corr, problem.n, problem.alpha)
         if pure.latents and is_promising(begun := search.relaxed(warmed_up(search.observed, pure)), LAG):
             search.improved(begun)
-    if not search.met:
+    if not search.visited:
         return found
-    best = min([*found, *search.met.values()], key=search.score)
+    best = min([*found, *search.visited.values()], key=search.score)
     if _n_impure(search, best) > 1 or Scored(best, 0.0).misfit > GOOD_FIT:
         _descend(search, is_promising)
-    met = search.met.values()
-    scores = {own: round(own.chi2 + extended_bic(own.layout.graph, problem.n), 3) for own in met}
+    visited = search.visited.values()
+    scores = {own: round(own.chi2 + extended_bic(own.layout.graph, problem.n), 3) for own in visited}
     ranked = sorted(scores, key=scores.__getitem__)[:MOST_RIVALS]
     near = [own for own in ranked if scores[own] < scores[ranked[0]] + CLOSE]
     near = [own for own in near if n_unmeasured(own.layout.graph) <= n_unmeasured(ranked[0].layout.graph)]
@@ -69,12 +69,12 @@ def _revealed(search: EdgeSearch, best: Estimate) -> Estimate:
 
 
 def _descend(search: EdgeSearch, is_promising: Promise) -> None:
-    best, opened, waited = min(search.met.values(), key=search.score), set[int](), 0
+    best, opened, waited = min(search.visited.values(), key=search.score), set[int](), 0
     while waited <= DETOURS and not search.is_spent:
         share = min(2 * _n_impure(search, best) / search.problem.n_columns, 1.0)
         if not is_promising(best, LAG / 2 * share * (not waited)):
             break
-        left = (own for key, own in search.met.items() if key not in opened)
+        left = (own for key, own in search.visited.items() if key not in opened)
         current = min(
             (own for own in left if own is best or own.layout.graph.latents), key=search.score, default=None
         )

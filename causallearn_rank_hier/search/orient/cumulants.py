@@ -26,7 +26,7 @@ FEWEST_ROWS = 200  # with fewer, the variance of a fourth cumulant cannot be est
 FAINTEST_PROXY = 0.1  # the share of a latent that its columns must explain
 
 
-class Rows(Protocol):
+class Summable(Protocol):
     coarse: NDArray[np.bool_]
 
     def total(self, measure: Callable[[Floats, NDArray[np.bool_]], Any]) -> Any: ...
@@ -55,7 +55,7 @@ class _Contrast:
 class CumulantTests:
     """`tolerance` widens the error of the slopes, and `share` is the part of the rows that counts."""
 
-    def __init__(self, estimate: Estimate, rows: Rows, tolerance: float, share: float = 1.0) -> None:
+    def __init__(self, estimate: Estimate, rows: Summable, tolerance: float, share: float = 1.0) -> None:
         self._estimate, self._rows, self._tolerance, self._share = estimate, rows, tolerance, share
         self._scale = 1 / np.sqrt(np.maximum(estimate.information.diagonal(), 1e-300))
         scaled = estimate.information * np.outer(self._scale, self._scale)

@@ -104,7 +104,7 @@ def _with_arrow(
     graph: CoverGraph, arrow: Edge, against: Collection[Edge], knowledge: Knowledge | None
 ) -> CoverGraph | None:
     """None if the edge is directed already, or if what follows from the arrow cannot be."""
-    top, core = graph.outermost, graph.without(graph.aside)
+    top, core = graph.outermost, graph.without(graph.secondary)
     flat, arrows = core.flattened(), _flat_arrows(graph)
     if arrow in arrows or arrow[::-1] in arrows:
         return None
@@ -112,7 +112,7 @@ def _with_arrow(
     edges = [(a, b) if (top(a), top(b)) in directed else (b, a) for a, b in core.inner_edges]
     turned = core.with_edges_among(core.inner, edges)
     turned = turned.changed(
-        {b: turned.parents[b] | {a for a, end in graph.aside if end == b} for _, b in graph.aside}
+        {b: turned.parents[b] | {a for a, end in graph.secondary if end == b} for _, b in graph.secondary}
     )
     turned = replace(turned, settled=graph.settled.union(e for e in edges if (top(e[0]), top(e[1])) == arrow))
     if not turned.is_acyclic:
@@ -124,7 +124,7 @@ def _with_arrow(
 
 
 def _colliders(graph: CoverGraph) -> set[tuple[int, int, int]]:
-    flat = graph.without(graph.aside).flattened()
+    flat = graph.without(graph.secondary).flattened()
     return {
         (a, c, b)
         for c in flat.size

@@ -43,7 +43,7 @@ class Repair:
         self.goal, self._problem = goal or Goal(), problem
         self.budget: float = problem.settings.effort  # in fits of a small graph
         self.work = 0.0
-        self.met: list[tuple[CoverGraph, float]] = []  # each graph whose fit was finished, with its score
+        self.visited: list[tuple[CoverGraph, float]] = []  # each graph whose fit was finished, with its score
         self._rewired: set[tuple[int, ...]] = set()
         self._fitted: dict[int, Scored] = {}  # by signature
         self._out_of_reach: dict[int, float] = {}  # a score that the graph is known not to beat
@@ -55,11 +55,11 @@ class Repair:
         self.budget, self.work = self.budget - cost, self.work + cost * graph.n_measured
         scored = fit(self.observed, self.penalty, graph, previous, to_beat)
         if scored.score < to_beat:
-            self.met.append((graph, scored.score))
+            self.visited.append((graph, scored.score))
         return scored
 
     def begin(self, graph: CoverGraph, previous: Estimate | None = None) -> Scored:
-        plain = replace(graph.flattened(), aside=frozenset(), doubted=frozenset())
+        plain = replace(graph.flattened(), secondary=frozenset(), uncertain=frozenset())
         return self.fit(self.tidied(plain), previous)
 
     def tidied(self, graph: CoverGraph) -> CoverGraph:
@@ -69,7 +69,7 @@ class Repair:
         """Where rank tests and likelihood agree at once, little more is tried. Doubt widens the search."""
         best = self.descend(begun, NEAR)
         is_clear = best is begun or best.faintness < FAINT
-        if is_clear and self.has_ample_data(best.graph) and not self.is_doubtful(best):
+        if is_clear and self.has_ample_data(best.graph) and not self.is_suspect(best):
             self._rewire(best)
             return self.explore(3, thorough=False, slack=NEAR)
         ends, starts = [best], iter(other_starts)
@@ -77,7 +77,7 @@ class Repair:
             ends.append(self.descend(self.begin(graph)))
         best = min(ends, key=by_score)
         self._rewire(best)
-        is_disputed = self.is_doubtful(best) or max(scored.score for scored in ends) > best.score + 1
+        is_disputed = self.is_suspect(best) or max(scored.score for scored in ends) > best.score + 1
         found = self.explore(20 if is_disputed else 6, thorough=True)
         if found is not best:
             self._rewire(found)
@@ -192,7 +192,7 @@ class Repair:
         ranked = sorted(self._fitted.values(), key=by_score)[:count]
         return [scored for scored in ranked if scored.score < ranked[0].score + SLACK]
 
-    def is_doubtful(self, scored: Scored) -> bool:
+    def is_suspect(self, scored: Scored) -> bool:
         """Whether the graph fits badly, or has the thin parts that a wrong turn leaves behind."""
         return scored.pvalue < 0.02 or self.penalty.of_thin_parts(scored.graph) > 0
 

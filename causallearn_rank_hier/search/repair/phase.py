@@ -9,17 +9,17 @@ from ...model.fitting import final_estimate
 from ...model.likelihood import Estimate
 from ...model.start import quick_start
 from ..base.problem import EXACT_COVARIANCE, FULL_EFFORT, LENIENT_ALPHA, VERY_WIDE, WIDE, Problem
-from ..base.rivalry import Met
+from ..base.rivalry import RunnerUp
 from ..score.scored import Goal, Scored, by_score
 from ..tree.growth import best_tree
 from .descent import Repair
 from .nesting import nest
 
 
-def best_graph(problem: Problem, goal: Goal) -> tuple[Scored, list[Met]]:
+def best_graph(problem: Problem, goal: Goal) -> tuple[Scored, list[RunnerUp]]:
     """If the model holds exactly; and the others met. The search ends early if short of the `goal`."""
     repair = Repair(problem, goal)
-    best, met = _best(problem, repair), repair.met
+    best, visited = _best(problem, repair), repair.visited
     flat = best.graph.flattened()
     if problem.settings.measured_edges and (tidy := problem.tidied(flat)) is not flat:
         if problem.n_columns > VERY_WIDE:
@@ -28,9 +28,11 @@ def best_graph(problem: Problem, goal: Goal) -> tuple[Scored, list[Met]]:
             best = nest(repair, repair.fit(tidy, best.estimate))
     # Only the best graphs were tried with covers inside covers, so the others are held against it without.
     key = best.graph.flattened().signature
-    plain = min((score for own, score in met if not own.host and own.signature == key), default=best.score)
-    bars = (best.score if own.host or own.signature == key else plain for own, _ in met)
-    return best, [Met(own, score - bar) for (own, score), bar in zip(met, bars)]
+    plain = min(
+        (score for own, score in visited if not own.host and own.signature == key), default=best.score
+    )
+    bars = (best.score if own.host or own.signature == key else plain for own, _ in visited)
+    return best, [RunnerUp(own, score - bar) for (own, score), bar in zip(visited, bars)]
 
 
 def _best(problem: Problem, repair: Repair) -> Scored:

@@ -52,9 +52,9 @@ def fit_factors(corr: Floats, labels: Labels) -> Factors:
         noise = 1 - loadings**2
         pull[everyone, labels] = loadings / noise
         system = identity + among * (loadings @ pull)
-        doubt = np.linalg.solve(system, among)  # the factors' covariance, given a row
-        across = corr @ pull @ doubt
-        moments = doubt + doubt @ pull.T @ across
+        posterior = np.linalg.solve(system, among)  # the factors' covariance, given a row
+        across = corr @ pull @ posterior
+        moments = posterior + posterior @ pull.T @ across
         spread = np.sqrt(moments.diagonal())
         better = np.clip(across[everyone, labels] / spread[labels], -most, most)
         better[is_alone] = loadings[is_alone]

@@ -19,7 +19,7 @@ MOST_ROUNDS = 3  # in each, a scale gains one cross-loading; it bounds the work
 
 class Sums(NamedTuple):
     corr: Floats
-    blur: Floats  # the share of each sum's variance that is its items' noise
+    error_variance: Floats  # the share of each sum's variance that is its items' noise
     crossing: Floats  # each column's second loading, or 0
 
 
@@ -29,11 +29,11 @@ class _Fit(NamedTuple):
     among: Floats
 
 
-def sums_of(corr: Floats, labels: Labels, least_gain: float, blur: Floats) -> Sums:
-    """A second loading must lower the discrepancy by `least_gain`. A column that is alone has its `blur`."""
+def sums_of(corr: Floats, labels: Labels, least_gain: float, error_variance: Floats) -> Sums:
+    """A second loading must lower the discrepancy by `least_gain`. A lone column keeps its error."""
     everyone, sizes, first = np.arange(len(labels)), np.bincount(labels), fit_factors(corr, labels)
     is_alone, loadings = sizes[labels] == 1, np.zeros((len(labels), len(sizes)))
-    if_alone = np.sqrt(1 - np.maximum(blur, LEAST_NOISE))
+    if_alone = np.sqrt(1 - np.maximum(error_variance, LEAST_NOISE))
     loadings[everyone, labels] = np.where(is_alone, if_alone, first.loadings)
     fit, second = _Fit(loadings, 1 - (loadings**2).sum(axis=1), first.corr), labels.copy()
     for _ in range(MOST_ROUNDS):
@@ -71,9 +71,9 @@ def _refitted(corr: Floats, fit: _Fit, own: Labels, second: Labels, is_fixed: np
     everyone, identity, crosses = np.arange(len(own)), np.eye(len(fit.among)), second != own
     for _ in range(MOST_STEPS):
         pull = fit.loadings / fit.noise[:, None]
-        doubt = np.linalg.solve(identity + fit.among @ (fit.loadings.T @ pull), fit.among)
-        across = corr @ pull @ doubt
-        moments = doubt + doubt @ pull.T @ across
+        posterior = np.linalg.solve(identity + fit.among @ (fit.loadings.T @ pull), fit.among)
+        across = corr @ pull @ posterior
+        moments = posterior + posterior @ pull.T @ across
         spread = np.sqrt(moments.diagonal())
         across, among = across / spread, (moments + moments.T) / 2 / np.outer(spread, spread)
         a, b, r = across[everyone, own], across[everyone, second] * crosses, among[own, second] * crosses

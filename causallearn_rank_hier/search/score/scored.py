@@ -116,9 +116,9 @@ class Scored:
         surplus = graph.n_parameters - paths - 2 * graph.n_measured  # each column has a variance too
         density = max(surplus, -1 - surplus)  # a tree of columns is one weight short
         # With more rows, a fit would itself show a slight misfit, so the guards against soaking it up fade.
-        doubt = min(self.inflation / (observed.n * SLIGHT_MISFIT**2), 1.0)  # that these only soak up misfit
+        guard = min(self.inflation / (observed.n * SLIGHT_MISFIT**2), 1.0)  # that these only soak up misfit
         surcharges = (
-            doubt * (rates.density * density + rates.twin * self.twins) + rates.rmsea * self.misfit**2
+            guard * (rates.density * density + rates.twin * self.twins) + rates.rmsea * self.misfit**2
         )
         # The fitted prior's rebate for unrelated parts would let a graph gain by explaining nothing.
         prices = self._mixed(self.score - self.estimate.chi2 + 2 * joinings(graph.n_parts))

@@ -9,11 +9,11 @@ from ...graph.hierarchy import Hierarchy
 from ..base import moves
 from ..base.measured_moves import joins_two_columns, without_latents
 from ..base.problem import Problem
-from ..base.rivalry import CLOSE, Met
+from ..base.rivalry import CLOSE, RunnerUp
 from ..scales.constants import FITTED, Fitted
 from ..scales.measurement import measure
+from .arrowheads import without_uncertain_arrows
 from .constructs import constructs_of
-from .doubt import with_doubt
 from .hierarchies import clear_groups
 from .paths import PathSearch, Reading
 from .readings import choose, other_reading
@@ -27,7 +27,7 @@ class Assembly:
     tolerance: float
     notes: tuple[str, ...] = ()
     lead_of_domains: float | None = None
-    met: tuple[Met, ...] = ()
+    runners_up: tuple[RunnerUp, ...] = ()
 
 
 def assemble(problem: Problem, fitted: Fitted = FITTED, weighing: Weighing = WEIGHING) -> Assembly:
@@ -40,12 +40,16 @@ def assemble(problem: Problem, fitted: Fitted = FITTED, weighing: Weighing = WEI
     choice = choose(search, clear_groups(found, constructs), settings.structure)
     best, notes = choice.reading, (other_reading(choice.other),) if choice.other else ()
     graph, hierarchy = _whole(problem, search, best)
-    gaps = {own: own.score - best.score for own in search.met if own.domains == best.domains} | dict(
+    gaps = {own: own.score - best.score for own in search.visited if own.domains == best.domains} | dict(
         choice.gaps
     )
-    met = tuple(Met(_whole(problem, search, own)[0], gap) for own, gap in gaps.items() if gap < CLOSE)
+    runners_up = tuple(
+        RunnerUp(_whole(problem, search, own)[0], gap) for own, gap in gaps.items() if gap < CLOSE
+    )
     lead = choice.lead_of_domains if hierarchy else None
-    return Assembly(with_doubt(graph, search, best), hierarchy, found.tolerance, notes, lead, met)
+    return Assembly(
+        without_uncertain_arrows(graph, search, best), hierarchy, found.tolerance, notes, lead, runners_up
+    )
 
 
 def _whole(problem: Problem, search: PathSearch, reading: Reading) -> tuple[CoverGraph, Hierarchy | None]:
@@ -85,4 +89,4 @@ def _bound(graph: CoverGraph, hierarchy: Hierarchy, problem: Problem) -> tuple[C
     added = frozenset((a, b) for a, b in bound.edges if not graph.adjacent(a, b))
     turned = [(a, b) for a, b in bound.edges if b in graph.parents[a] and not hierarchy.joins_peers(a, b)]
     stands = all(max(edge) < graph.n_measured for edge in turned)
-    return replace(bound, aside=added), hierarchy if stands else None
+    return replace(bound, secondary=added), hierarchy if stands else None

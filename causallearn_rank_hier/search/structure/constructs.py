@@ -23,7 +23,7 @@ from .weighing import Weighing
 
 
 @dataclass(frozen=True)
-class Constructs:
+class ScaleSums:
     """Variable `i` of `observed` stands for `nodes[i]` of `graph`. The scales come first."""
 
     graph: CoverGraph  # the scales above their items, and no other edge
@@ -42,7 +42,7 @@ class Constructs:
         return frozenset(i for i, v in enumerate(self.nodes) if v in self.graph.latents and v not in bound)
 
 
-def constructs_of(problem: Problem, found: Measurement, weighing: Weighing) -> Constructs | None:
+def constructs_of(problem: Problem, found: Measurement, weighing: Weighing) -> ScaleSums | None:
     """None if there is nothing to join."""
     p, knowledge = problem.n_columns, problem.knowledge
     scales = [found.placed[own] for own in members(found.levels[0])] if found.levels else []
@@ -65,10 +65,14 @@ def constructs_of(problem: Problem, found: Measurement, weighing: Weighing) -> C
     latents = list(range(p, p + len(scales)))
     edges = [(latent, int(item)) for latent, own in zip(latents, scales) for item in own]
     # Misfit reaches a sum's correlations through the noise of its items.
-    error = weighing.leak * found.tolerance * float(sums.blur[: len(scales)].mean()) if scales else 0.0
-    observed = Observed(sums.corr, effective_size(problem.n, error or found.tolerance), sums.blur)
+    error = (
+        weighing.residual_spread * found.tolerance * float(sums.error_variance[: len(scales)].mean())
+        if scales
+        else 0.0
+    )
+    observed = Observed(sums.corr, effective_size(problem.n, error or found.tolerance), sums.error_variance)
     graph = CoverGraph.of(p, dict.fromkeys(latents, 1), edges)
-    return Constructs(graph, latents + singles, observed, knowledge)
+    return ScaleSums(graph, latents + singles, observed, knowledge)
 
 
 def _barred(knowledge: Knowledge, scales: list[Labels]) -> set[int]:
@@ -82,7 +86,7 @@ def _sums(problem: Problem, scales: list[Labels], singles: list[int], bar: float
     """And the columns that have a second loading."""
     columns, labels = _labelled(scales, singles)
     corr = block(problem.corr, columns, columns)
-    sums = sums_of(corr, labels, bar, problem.observed.blur[columns])
+    sums = sums_of(corr, labels, bar, problem.observed.error_variance[columns])
     return sums, set(columns[sums.crossing != 0].tolist())
 
 

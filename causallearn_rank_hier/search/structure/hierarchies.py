@@ -16,7 +16,7 @@ from ..scales.clarity import clarity, distances
 from ..scales.constants import FEWEST_BELOW_GENERAL, FEWEST_IN_DOMAIN, FITTED
 from ..scales.lines import renumbered
 from ..scales.measurement import Measurement
-from .constructs import Constructs
+from .constructs import ScaleSums
 from .paths import Domains, PathSearch, Reading
 
 # These only bound the work.
@@ -24,11 +24,11 @@ EFFORT = 1500  # readings times the square of the variables
 MOST_CLIQUES = 200
 
 
-def clear_groups(found: Measurement, constructs: Constructs) -> dict[Domains, float]:
+def clear_groups(found: Measurement, constructs: ScaleSums) -> dict[Domains, float]:
     """The domains up to each level in turn, with the clarity of the clearest of those levels."""
     graph, scales = constructs.graph, sorted(constructs.groupable)
     items = np.searchsorted(found.placed, [graph.children[constructs.nodes[i]][0] for i in scales])
-    spread = np.sqrt(1 - constructs.observed.blur[scales])
+    spread = np.sqrt(1 - constructs.observed.error_variance[scales])
     distance = distances(constructs.observed.cov[np.ix_(scales, scales)] / np.outer(spread, spread))
     rungs, domains, clearest = dict[Domains, float](), Domains(), -1.0
     for labels in (renumbered(level[items]) for level in found.levels[1:] if scales):

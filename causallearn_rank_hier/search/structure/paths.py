@@ -20,7 +20,7 @@ from ..dags.learner import Learner
 from ..knowledge.rules import Rules
 from ..scales.constants import SALIENT
 from ..scales.factors import fit_factors
-from .constructs import Constructs
+from .constructs import ScaleSums
 from .weighing import Weighing
 
 Domains = frozenset[Nodes]  # each as the scales below it; any two are apart, or one holds the other
@@ -37,7 +37,7 @@ SMALL = 16  # variables; among more, the first DAG stands
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """Its graph has the variables of `Constructs` for columns, and the domains for latents."""
+    """Its graph has the variables of `ScaleSums` for columns, and the domains for latents."""
 
     domains: Domains
     top: list[int]
@@ -62,19 +62,19 @@ class Reading:
 
     def is_salient(self, domains: Iterable[int]) -> bool:
         """Whether everything below these domains has a loading that a researcher would interpret."""
-        implied, blur = self.estimate.implied, self.estimate.observed.blur
-        signal = implied.diagonal() - np.pad(blur, (0, len(implied) - len(blur)))
+        implied, error_variance = self.estimate.implied, self.estimate.observed.error_variance
+        signal = implied.diagonal() - np.pad(error_variance, (0, len(implied) - len(error_variance)))
         facets = [(a, b) for a in domains for b in self.graph.children[a] if b not in self.top]
         return all(implied[a, b] ** 2 >= SALIENT**2 * signal[a] * signal[b] for a, b in facets)
 
 
 class PathSearch:
-    def __init__(self, constructs: Constructs, weighing: Weighing) -> None:
+    def __init__(self, constructs: ScaleSums, weighing: Weighing) -> None:
         self.constructs, self.observed, self.weighing = constructs, constructs.observed, weighing
         self.count = len(constructs.nodes)
         self.price = max(weighing.path + 2 * log(self.observed.n / USUAL_ROWS), LEAST_PRICE)
         self._found: dict[Domains, Reading] = {}
-        self.met: list[Reading] = []
+        self.visited: list[Reading] = []
 
     def reading(self, domains: Domains = frozenset()) -> Reading:
         """The learner of DAGs proposes paths among the top nodes. Fits that allow for noise judge them."""
@@ -135,17 +135,19 @@ class PathSearch:
         labels = np.zeros(self.count, np.intp)
         for label, node in enumerate(top):
             labels[[v for v in tree.descendants([node]) | {node} if v < self.count]] = label
-        corr, blur = self.observed.cov, self.observed.blur
-        reliability = 1 - blur
+        corr, error_variance = self.observed.cov, self.observed.error_variance
+        reliability = 1 - error_variance
         if tree.latents:
             factors, is_domain = fit_factors(corr, labels), np.array(top) >= self.count
             error = np.where(is_domain, 1 / factors.reliabilities - 1, 0.0)
             corr = (factors.corr + np.diag(error)) / np.sqrt(np.outer(1 + error, 1 + error))
-            blur = np.where(is_domain, 1 - factors.reliabilities, np.bincount(labels, blur))
-            reliability = 1 - blur
-        root = np.sqrt(blur)
+            error_variance = np.where(
+                is_domain, 1 - factors.reliabilities, np.bincount(labels, error_variance)
+            )
+            reliability = 1 - error_variance
+        root = np.sqrt(error_variance)
         most = np.linalg.eigvalsh(np.linalg.inv(corr) * np.outer(root, root))[-1]
-        return corr - np.diag(blur) * min((1 - KEPT_SIGNAL) / most, 1.0), float(reliability.mean())
+        return corr - np.diag(error_variance) * min((1 - KEPT_SIGNAL) / most, 1.0), float(reliability.mean())
 
     def _fitted(self, domains: Domains, top: list[int], graph: CoverGraph, rival: Reading | None) -> Reading:
         """The fit is left unfinished if it cannot come close to the `rival`."""
@@ -155,8 +157,8 @@ class PathSearch:
         prices += 2 * log(comb(comb(len(top), 2), len(graph.edges) - facets))
         begun = start(self.observed, graph, rival.estimate if rival else None)
         estimate = maximise(begun, PRECISION, rival.score + CLOSE - prices if rival else inf)
-        self.met.append(Reading(domains, top, estimate, prices))
-        return self.met[-1]
+        self.visited.append(Reading(domains, top, estimate, prices))
+        return self.visited[-1]
 
     def _pruned(self, best: Reading) -> Reading:
         rules, nodes = self._rules(best.graph)

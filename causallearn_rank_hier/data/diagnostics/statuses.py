@@ -6,18 +6,20 @@ import re
 from collections.abc import Collection
 
 from ..checks import listing
-from .glimpse import Glimpse
+from .subsample import Subsample
 
 INCOMPLETE, COMPLETE = 0, 2
 STATUS_NAME = re.compile(r".+[_. ]complete|complete\?", re.I)  # as exported with raw names, and with labels
 
 
-def of_statuses(table: Glimpse, causes: Collection[str]) -> list[str]:
+def of_statuses(table: Subsample, causes: Collection[str]) -> list[str]:
     is_like = table.is_whole & (table.low >= INCOMPLETE) & (table.high == COMPLETE)
     found = [
         v for v, like in zip(table.names, is_like) if like and STATUS_NAME.fullmatch(v) and v not in causes
     ]
+    if not found:
+        return []
     return [
         f"Taken as variables, but like the status of a REDCap form: {listing(found, 4)}. read_data leaves a "
         "status out, and takes the zeros of a form that was not filled in as missing."
-    ] * bool(found)
+    ]

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .. import signs
+from .. import diagnostics
 from ..answers import Hints, plain
 from ..checks import Floats, Names, column_names, listing
 from ..coding import distinct, label_text, numbers
@@ -25,7 +25,7 @@ FEWEST_SUBJECTS = 15  # with 8, a third of simulated diaries got a false edge, a
 MOST_PEOPLE = 10**8  # a sample of 10**9 would be taken to have no error
 
 
-class Aside(NamedTuple):
+class DesignSplit(NamedTuple):
     frame: pd.DataFrame  # the variables, under their own labels
     names: Names
     design: Design
@@ -47,9 +47,9 @@ class Source(NamedTuple):
             raise ValueError(f"{self.role}={self.title} {problem} in {rows}. {remedy}")
 
 
-def set_aside(
+def split_off_design(
     data: Frame, node_names: Iterable[Any] | None, study: Study, hints: Hints, causes: Collection[str]
-) -> Aside:
+) -> DesignSplit:
     frame, labels = pd.DataFrame(data), own_labels(data)
     names = column_names(frame.shape[1], labels, node_names)
     sources = {role: _source_of(role, given, frame, names) for role, given in study.sources.items()}
@@ -71,16 +71,15 @@ def set_aside(
         role: () if own.position is None else (names[own.position], str(frame.columns[own.position]))
         for role, own in sources.items()
     }
-    return Aside(
+    on_time = [f"Left out, as the time: {listing(clocks)}."] if clocks else []
+    on_spare = [f"Left out, as further sampling weights: {listing(spare)}."] if spare else []
+    return DesignSplit(
         frame.iloc[rows, kept],
         tuple(names[j] for j in kept),
         design,
         Record(names, roles, study.is_series, group_names, clocks),
-        (*_notes(sources, design), *[f"Left out, as the time: {listing(clocks)}."] * bool(clocks), *on_rows),
-        (
-            *[f"Left out, as further sampling weights: {listing(spare)}."] * bool(spare),
-            *_on_few_subjects(design),
-        ),
+        (*_notes(sources, design), *on_time, *on_rows),
+        (*on_spare, *_on_few_subjects(design)),
     )
 
 
@@ -191,7 +190,11 @@ def _on_few_subjects(design: Design) -> Iterator[str]:
 def _further_weights(columns: dict[str, pd.Series]) -> list[str]:
     numeric = {name: numbers(own) for name, own in columns.items() if own.dtype.kind in "biuf"}
     names = tuple(numeric)
-    return [names[j] for j in signs.weight_columns(np.array([*numeric.values()]).T, names)] if names else []
+    return (
+        [names[j] for j in diagnostics.weight_columns(np.array([*numeric.values()]).T, names)]
+        if names
+        else []
+    )
 
 
 def _rows_that_count(design: Design, n_rows: int, width: int) -> tuple[Any, Design, list[str]]:

@@ -57,7 +57,7 @@ class Words(NamedTuple):
 
 
 @dataclass
-class Sheet:
+class Scene:
     """A picture or a part of one. Only `figure` costs any artists, so layouts can be tried and dropped."""
 
     shapes: list[tuple[Box, Pen]] = field(default_factory=list)
@@ -70,12 +70,12 @@ class Sheet:
         top = y + (len(lines) - 1) / 2 * step
         self.words += [Words(x, top - i * step, line, lettering) for i, line in enumerate(lines)]
 
-    def paste(self, part: Sheet, x: float, y: float) -> None:
+    def paste(self, part: Scene, x: float, y: float) -> None:
         self.shapes += [(box.moved(x, y), pen) for box, pen in part.shapes]
         self.strokes += [one._replace(points=one.points + (x, y)) for one in part.strokes]
         self.words += [one._replace(x=one.x + x, y=one.y + y) for one in part.words]
 
-    def paste_below(self, part: Sheet, gap: float) -> None:
+    def paste_below(self, part: Scene, gap: float) -> None:
         """With their left sides in line."""
         if part.words:
             own, new = self.bounds(), part.bounds()

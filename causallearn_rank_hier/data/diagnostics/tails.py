@@ -8,21 +8,22 @@ import numpy as np
 
 from ..checks import listing
 from ..ordinal import MAX_LEVELS
-from .glimpse import Glimpse
+from .subsample import Subsample
 
 LONG_TAIL = 2  # the skewness of an exponential distribution
 MANY_ZEROS = 0.1  # of the rows; a linear model with any continuous noise puts none at the floor
 
 
-def of_long_tails(table: Glimpse, exempt: Collection[str]) -> list[str]:
+def of_long_tails(table: Subsample, exempt: Collection[str]) -> list[str]:
     """Skewed noise alone does no harm, so the columns must also be counts or pile up at zero."""
     found = []
     for j in np.flatnonzero((table.low >= 0) & (table.high > table.low)):
         column = table.rows[~np.isnan(table.rows[:, j]), j] / table.high[j]
         is_amount = (column == 0).mean() >= MANY_ZEROS or table.is_whole[j] and table.low[j] <= 1
         deviations = column - column.mean()
-        if is_amount and (deviations**3).mean() > LONG_TAIL * deviations.std() ** 3:
-            found += [table.names[j]] * (len(np.unique(column)) > MAX_LEVELS)
+        is_long = is_amount and (deviations**3).mean() > LONG_TAIL * deviations.std() ** 3
+        if is_long and len(np.unique(column)) > MAX_LEVELS:
+            found.append(table.names[j])
     if len(found := [name for name in found if name not in exempt]) < 2:
         return []
     return [

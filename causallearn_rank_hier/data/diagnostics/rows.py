@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from ..checks import Names
 from .counts import counts_warning, find_counts
-from .glimpse import FEWEST_ROWS, Glimpse
 from .groups import of_groups, of_subjects
 from .series import Memory
 from .statuses import of_statuses
+from .subsample import FEWEST_ROWS, Subsample
 from .tails import of_long_tails
 from .weights import find_weights, weights_warning
 
@@ -20,11 +20,11 @@ FEWEST_PATTERNS = 8  # those of three answers of yes or no
 
 
 def weight_columns(values: NDArray[Any], names: Names) -> list[int]:
-    return find_weights(Glimpse(values, names)) if len(values) >= FEWEST_ROWS else []
+    return find_weights(Subsample(values, names)) if len(values) >= FEWEST_ROWS else []
 
 
 def count_column(values: NDArray[Any], names: Names) -> int | None:
-    return find_counts(Glimpse(values, names)) if len(values) >= FEWEST_PATTERNS and names[1:] else None
+    return find_counts(Subsample(values, names)) if len(values) >= FEWEST_PATTERNS and names[1:] else None
 
 
 def in_rows(
@@ -38,7 +38,7 @@ def in_rows(
     # A row of a table of patterns is no person, so neither its neighbours nor its groups say anything.
     if "counts" in given or len(values) < FEWEST_PATTERNS or len(names) < 2:
         return []
-    table = Glimpse(values, names)
+    table = Subsample(values, names)
     if (counts := find_counts(table)) is not None and names[counts] not in causes:
         return [counts_warning(table, counts)]
     if len(values) < FEWEST_ROWS:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..checks import Floats, Names
 from .effects import SCALE
-from .glimpse import words
+from .subsample import words
 
 LONGEST_MARK = 20  # characters, as in '_follow_up_12_months'
 MOST_WAVES, MOST_STEMS = 40, 60  # for speed; further stems would only repeat the evidence

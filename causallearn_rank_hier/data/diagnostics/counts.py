@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..ordinal import MAX_LEVELS
-from .glimpse import Glimpse
+from .subsample import Subsample
 
 EQUAL_PAIRS = 7  # of rows; where so many are expected, there is none in one table of a thousand
 LEAST_SPREAD = 0.5  # SD over mean; counts of patterns have long tails, unlike a score in a factorial design
@@ -18,7 +18,7 @@ _COUNT = re.compile(
 )
 
 
-def find_counts(table: Glimpse) -> int | None:
+def find_counts(table: Subsample) -> int | None:
     """Without the counts no two rows are equal, although by chance many would be."""
     n_rows, sizes = len(table.rows), table.sizes
     # The chance that two rows agree in a column. Related columns agree more often than the product says.
@@ -42,7 +42,7 @@ def find_counts(table: Glimpse) -> int | None:
     return None
 
 
-def counts_warning(table: Glimpse, j: int) -> str:
+def counts_warning(table: Subsample, j: int) -> str:
     name = table.names[j]
     return (
         f"No two rows have the same answers, and {name!r} (from {table.low[j]:,.0f} to {table.high[j]:,.0f}) "

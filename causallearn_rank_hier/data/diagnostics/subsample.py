@@ -60,7 +60,7 @@ def words(name: str) -> str:
     return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.lower()))
 
 
-class Glimpse:
+class Subsample:
     def __init__(self, values: NDArray[Any], names: Names) -> None:
         self.values, self.names = values, names
         self.rows = as_floats(values[some_rows(len(values), rows_to_see(len(names)))])

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from ..checks import Floats, Names
-from .glimpse import FALSE_ALARM, as_floats, rows_to_see, standardised
+from .subsample import FALSE_ALARM, as_floats, rows_to_see, standardised
 
 MEMORY = 0.25  # in two columns, this widens the variance of their correlation by an eighth (Bartlett)
 SHARE_OF_COLUMNS = 1 / 3  # only pairs of such columns are affected, which would be under a tenth of all

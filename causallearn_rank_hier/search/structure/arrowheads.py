@@ -19,7 +19,7 @@ from .paths import PathSearch, Reading
 WINDOW = 7  # the nodes nearest to a path, whose orders are summed; it bounds the work
 
 
-def with_doubt(graph: CoverGraph, search: PathSearch, reading: Reading) -> CoverGraph:
+def without_uncertain_arrows(graph: CoverGraph, search: PathSearch, reading: Reading) -> CoverGraph:
     """`graph` is the whole of `reading`. An arrowhead at a column stays: it says which cluster that is in."""
     if not reading.paths:
         return graph
@@ -33,7 +33,7 @@ def with_doubt(graph: CoverGraph, search: PathSearch, reading: Reading) -> Cover
         later = set(window).union(*(nx.descendants(dag, v) for v in window))
         return precedence(learner.scores(price, window, set(dag) - later))
 
-    def is_doubted(path: Edge) -> bool:
+    def is_uncertain(path: Edge) -> bool:
         steps = nx.multi_source_dijkstra_path_length(dag.to_undirected(as_view=True), path)
         window = tuple(sorted(sorted(steps, key=lambda v: (steps[v], v))[:WINDOW]))
         return bool(precedence_among(window)[tuple(map(window.index, path))] < search.weighing.sure)
@@ -41,7 +41,7 @@ def with_doubt(graph: CoverGraph, search: PathSearch, reading: Reading) -> Cover
     arrows = (
         path for path in compelled_edges(graph).intersection(dag.edges) if min(path) >= graph.n_measured
     )
-    return replace(graph, doubted=frozenset(filter(is_doubted, arrows)))
+    return replace(graph, uncertain=frozenset(filter(is_uncertain, arrows)))
 
 
 def precedence(scores: Floats) -> Floats:

@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from ..ordinal import MAX_LEVELS
-from .glimpse import Glimpse, as_floats, some_rows
+from .subsample import Subsample, as_floats, some_rows
 
 ROUNDING = 0.005  # weights are scaled to a mean of 1, and printed with two decimals or more
 DRIFT = 0.15  # of that mean, once some rows have been removed
@@ -29,7 +29,7 @@ _MEASURE = re.compile(r"\b(kg|g|lbs?|body|birth|rt|time|latency|secs?|ratio|inco
 _STATURE = re.compile(r"\b(height|ht|bmi|length)\b")
 
 
-def find_weights(table: Glimpse) -> list[int]:
+def find_weights(table: Subsample) -> list[int]:
     """The less a name says, the more the values must: at most, that they were scaled to a mean of 1."""
     positive = np.flatnonzero((table.low >= 0) & (table.high > table.low))
     rows = table.rows[:, positive]
@@ -54,13 +54,13 @@ def find_weights(table: Glimpse) -> list[int]:
     return sorted(named + [j for j in near_one if _is_scaled_to_one(table, j)])
 
 
-def _goes_with_size(table: Glimpse, j: int) -> bool:
+def _goes_with_size(table: Subsample, j: int) -> bool:
     close = np.flatnonzero(table.scores[:, j] @ table.scores > SIZE * len(table.rows))
     is_measure = (k != j and not _HINT.search(table.words[k]) for k in close)
     return any(map(_STATURE.search, table.words)) or any(is_measure)
 
 
-def _is_scaled_to_one(table: Glimpse, j: int) -> bool:
+def _is_scaled_to_one(table: Subsample, j: int) -> bool:
     if _MEASURE.search(table.words[j]) or table.is_whole[j]:
         return False
     column = as_floats(table.values[some_rows(len(table.values), ROWS_FOR_MEAN), j])
@@ -70,7 +70,7 @@ def _is_scaled_to_one(table: Glimpse, j: int) -> bool:
     return bool(column.std() >= LEAST_SPREAD and abs(column.mean() - 1) <= ROUNDING + 3 * error)
 
 
-def weights_warning(table: Glimpse, columns: list[int]) -> str:
+def weights_warning(table: Subsample, columns: list[int]) -> str:
     first, *others = sorted(columns, key=table.names.__getitem__)
     name, also = table.names[first], ""
     if others:

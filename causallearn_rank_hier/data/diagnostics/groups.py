@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..checks import Names
 from ..ordinal import MAX_LEVELS
 from .effects import Effects
-from .glimpse import FEWEST_ROWS, Glimpse, as_floats, rows_to_see, some_rows, standardised, words
+from .subsample import FEWEST_ROWS, Subsample, as_floats, rows_to_see, some_rows, standardised, words
 
 MUCH = 0.1  # of the variance of two columns, which adds 0.1 to their correlation
 DISORDER = 0.02  # of the variance; it adds a correlation that 10,000 rows tell from none
@@ -34,7 +34,7 @@ _GROUP = re.compile(
 )
 
 
-def of_subjects(table: Glimpse, causes: Collection[str], given: Collection[str]) -> str | None:
+def of_subjects(table: Subsample, causes: Collection[str], given: Collection[str]) -> str | None:
     """For the column of many codes whose rows are most alike."""
     found = []
     many = [j for j, own in table.sizes.items() if len(own) > MAX_LEVELS or _names_subjects(table.words[j])]
@@ -61,7 +61,7 @@ def of_subjects(table: Glimpse, causes: Collection[str], given: Collection[str])
 
 
 def of_groups(
-    table: Glimpse, causes: Collection[str], given: Collection[str], rows_are_related: bool
+    table: Subsample, causes: Collection[str], given: Collection[str], rows_are_related: bool
 ) -> Iterator[str]:
     """For columns of a few codes. Related rows give chance effects, so a name must then speak as well."""
     few = [j for j, own in table.sizes.items() if len(own) <= MAX_LEVELS]
@@ -80,7 +80,7 @@ def of_groups(
         is_apart = (is_cause or is_named or j in lone) and not rows_are_related
         is_site = not is_cause and (is_named or j in lone and is_designed and not _is_numbered_item(table, j))
         if disorder >= (DISORDER if is_apart else ITEM_DISORDER):
-            within = f", or within={name!r} to remove the groups' levels" * ("within" not in given)
+            within = f", or within={name!r} to remove the groups' levels" if "within" not in given else ""
             yield (
                 f"The effect of {name!r} is not in the order of its {len(sizes)} codes, and it explains "
                 f"{_amount(share)}. "
@@ -117,7 +117,7 @@ def _names_subjects(spelt: str) -> bool:
 
 
 def _likeliest(
-    table: Glimpse, columns: list[int], causes: Collection[str], lone: Collection[int] = ()
+    table: Subsample, columns: list[int], causes: Collection[str], lone: Collection[int] = ()
 ) -> list[int]:
     """Those that a name singles out, and then a few of the others."""
 
@@ -144,19 +144,19 @@ def _is_even(sizes: NDArray[np.intp]) -> bool:
     return _unevenness(sizes) <= EVEN
 
 
-def _is_sorted(table: Glimpse, j: int) -> bool:
+def _is_sorted(table: Subsample, j: int) -> bool:
     """Whether the rows of each code are together."""
     column = table.rows[:, j]
     return bool(np.count_nonzero(np.diff(column[~np.isnan(column)])) < len(table.sizes[j]))
 
 
-def _is_numbered_item(table: Glimpse, j: int) -> bool:
+def _is_numbered_item(table: Subsample, j: int) -> bool:
     """Whether other columns have its name but for a number."""
     stems = [spelt.rstrip("0123456789") for spelt in table.words]
     return stems.count(stems[j]) > 2
 
 
-def _effects(table: Glimpse, j: int) -> Effects:
+def _effects(table: Subsample, j: int) -> Effects:
     return Effects(table.rows[:, j], np.delete(table.scores, j, axis=1))
 
 
@@ -165,7 +165,7 @@ def _amount(share: float) -> str:
 
 
 def _groups_warning(name: str, n_groups: int, share: float) -> str:
-    nominal = f", or nominal={[name]!r} to study them as a cause" * (n_groups <= MAX_LEVELS)
+    nominal = f", or nominal={[name]!r} to study them as a cause" if n_groups <= MAX_LEVELS else ""
     return (
         f"The {n_groups} groups of {name!r} explain {_amount(share)}, which can "
         f"make unrelated ones correlate. Pass within={name!r} to remove the groups' levels{nominal}."
@@ -173,8 +173,8 @@ def _groups_warning(name: str, n_groups: int, share: float) -> str:
 
 
 def _subject_warning(name: str, size: float, share: float, offer_within: bool) -> str:
-    alike = f" and explains {_amount(share)}" * (share >= MUCH)
-    within = f", or within={name!r} to remove each one's level" * offer_within
+    alike = f" and explains {_amount(share)}" if share >= MUCH else ""
+    within = f", or within={name!r} to remove each one's level" if offer_within else ""
     return (
         f"{name!r} looks like an identifier that repeats: it has about {size:,.0f} rows a value{alike}. "
         f"Pass subject={name!r} if such rows are not independent{within}."

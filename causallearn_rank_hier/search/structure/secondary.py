@@ -41,16 +41,16 @@ def with_strong_edges(estimate: Estimate, problem: Problem, tolerance: float) ->
     for gain, _, (a, b), is_shared in sorted(_for_items(estimate, problem), reverse=True):
         homes = {v for end in (a, b) if end < p for v in graph.latent_parents(end)}
         if gain > max(bar, CHANCE / problem.n) and touched.isdisjoint(homes):
-            graph = with_shared_noise(graph, a, b) if is_shared else _aside(graph, a, b)
+            graph = with_shared_noise(graph, a, b) if is_shared else _with_secondary(graph, a, b)
             touched |= homes
     return graph
 
 
-def with_the_same_edges_beside(graph: CoverGraph, other: CoverGraph) -> CoverGraph:
+def with_secondary_edges_of(graph: CoverGraph, other: CoverGraph) -> CoverGraph:
     """For another graph above the same scales."""
-    for a, b in sorted(other.aside):
+    for a, b in sorted(other.secondary):
         if a in graph.size and b in graph.leaves and not graph.adjacent(a, b):
-            graph = _aside(graph, a, b)
+            graph = _with_secondary(graph, a, b)
     return replace(graph, shared=other.shared)
 
 
@@ -89,5 +89,5 @@ def _tested(
         yield _Candidate(float(gained), float(standardised), (int(a), int(b)), is_shared)
 
 
-def _aside(graph: CoverGraph, a: int, b: int) -> CoverGraph:
-    return replace(moves.with_edge(graph, a, b), aside=graph.aside | {(a, b)})
+def _with_secondary(graph: CoverGraph, a: int, b: int) -> CoverGraph:
+    return replace(moves.with_edge(graph, a, b), secondary=graph.secondary | {(a, b)})

@@ -10,8 +10,8 @@ from ...graph.structure import Structure
 from .listing import Listing
 from .network import Node
 from .palette import BY_NOISE, COLUMN, LATENT, UNSIGNED
+from .scene import FONT_SIZE, LINE_HEIGHT, PADDING, SMALL_LINE_HEIGHT, THIN, Fonts, Scene, Stroke, name_lines
 from .shapes import Box, Ellipse, Point, rounded
-from .sheet import FONT_SIZE, LINE_HEIGHT, PADDING, SMALL_LINE_HEIGHT, THIN, Fonts, Sheet, Stroke, name_lines
 from .weights import Weights
 
 LEAST_ELLIPSE = 42.0, 26.0  # room for several arrowheads
@@ -23,22 +23,22 @@ BETWEEN_ROWS = 3.0
 CORNER = 2.0  # the radius of a branch's bend
 
 
-class Constructs:
+class NodeShapes:
     def __init__(self, structure: Structure, weights: Weights, fonts: Fonts) -> None:
         self._structure, self._weights, self._fonts = structure, weights, fonts
 
     def bare(self, node: int) -> Node:
         """Without its scales and items."""
-        sheet, head = Sheet(), self._shape(node, LEAST_ELLIPSE)
-        self._add_shape(sheet, node, head)
-        return Node(sheet, {node: head})
+        scene, head = Scene(), self._shape(node, LEAST_ELLIPSE)
+        self._add_shape(scene, node, head)
+        return Node(scene, {node: head})
 
     def whole(self, node: int) -> Node:
-        bare, below = self.bare(node), Sheet()
-        sheet, bottom = bare.sheet, bare.head.bottom
+        bare, below = self.bare(node), Scene()
+        scene, bottom = bare.scene, bare.head.bottom
         if self._scales(node):
             # They hang from a trunk at the left, and are laid out twice to centre them.
-            top, trial = bottom - STEM, Sheet()
+            top, trial = bottom - STEM, Scene()
             self._add_branches(trial, node, [(0.0, top)], top)
             left = -trial.bounds().width / 2
             self._add_branches(below, node, [(0, bottom), (0, top + PADDING), (left, top + PADDING)], top)
@@ -48,7 +48,7 @@ class Constructs:
             self._add_stem(below, node, [(0, bottom), (0, bottom - STEM)])
         else:
             return bare
-        sheet.paste(below, 0, 0)
+        scene.paste(below, 0, 0)
         body, top = below.bounds(), bottom - STEM + PADDING
         return replace(bare, body=Box(0, (top + body.bottom) / 2, body.width, top - body.bottom))
 
@@ -76,26 +76,26 @@ class Constructs:
         wider = 1.25 if len(lines) == 1 else 1.4
         return Ellipse(0, 0, max(wider * width + FONT_SIZE, least[0]), max(1.4 * height + PADDING, least[1]))
 
-    def _add_shape(self, sheet: Sheet, node: int, shape: Box) -> None:
-        sheet.shapes.append((shape, LATENT if self._structure.is_latent(node) else COLUMN))
-        sheet.write(name_lines(self._structure.label(node)), shape.x, shape.y, self._fonts.large, LINE_HEIGHT)
+    def _add_shape(self, scene: Scene, node: int, shape: Box) -> None:
+        scene.shapes.append((shape, LATENT if self._structure.is_latent(node) else COLUMN))
+        scene.write(name_lines(self._structure.label(node)), shape.x, shape.y, self._fonts.large, LINE_HEIGHT)
 
-    def _add_stem(self, sheet: Sheet, node: int, corners: list[Point]) -> None:
+    def _add_stem(self, scene: Scene, node: int, corners: list[Point]) -> None:
         """One line stands for those to all its items."""
         marks = {self._structure.mark(node, v) for v in self._columns(node)}
         mark = marks.pop() if len(marks) == 1 else "->"
         colour = BY_NOISE if mark == "=>" else UNSIGNED
-        sheet.strokes.append(Stroke(rounded(np.array(corners), CORNER), mark, colour, THIN))
+        scene.strokes.append(Stroke(rounded(np.array(corners), CORNER), mark, colour, THIN))
 
-    def _add_branches(self, sheet: Sheet, node: int, trunk: list[Point], top: float) -> float:
+    def _add_branches(self, scene: Scene, node: int, trunk: list[Point], top: float) -> float:
         """A row for its own items, and one for each scale. Returns where the last ends."""
         x, small = trunk[-1][0], self._fonts.small
         if items := self._items(node):
             listed = items.wide(ITEMS_BESIDE)
             box = listed.bounds()
             y, top = top - box.top, top - box.height - BETWEEN_ROWS
-            sheet.paste(listed, x + STEM - box.left, y)
-            self._add_stem(sheet, node, [*trunk, (x, y), (x + STEM, y)])
+            scene.paste(listed, x + STEM - box.left, y)
+            self._add_stem(scene, node, [*trunk, (x, y), (x + STEM, y)])
             trunk = [(x, y + CORNER)]
         links = {v: self._weights.edge(node, v) for v in self._scales(node)}
         left = x + AROUND_WEIGHT + max(STEM, *(small.width(link.weight) for link in links.values()))
@@ -105,20 +105,20 @@ class Constructs:
             shape, beside = replace(self._shape(scale), width=width), items and items.wide(ITEMS_BESIDE)
             half = max(shape.top, beside.bounds().top if beside else 0.0, SMALL_LINE_HEIGHT)
             y, top = top - half, top - 2 * half - BETWEEN_ROWS
-            self._add_shape(sheet, scale, shape.moved(left + width / 2, y))
+            self._add_shape(scene, scale, shape.moved(left + width / 2, y))
             # The trunk is shared, so only the branch has the colour of its weight.
-            sheet.strokes.append(Stroke(rounded(np.array([*trunk, (x, y)]), CORNER), "--", UNSIGNED, THIN))
-            sheet.strokes.append(
+            scene.strokes.append(Stroke(rounded(np.array([*trunk, (x, y)]), CORNER), "--", UNSIGNED, THIN))
+            scene.strokes.append(
                 Stroke(rounded(np.array([(x, y), (left, y)]), 0), link.mark, link.colour, THIN)
             )
             trunk = [(x, y)]
-            sheet.write(link.label[:1], (x + left) / 2 - 1, y + SMALL_LINE_HEIGHT / 2 + 1, small, 0)
+            scene.write(link.label[:1], (x + left) / 2 - 1, y + SMALL_LINE_HEIGHT / 2 + 1, small, 0)
             if beside:
-                sheet.paste(beside, left + width + STEM - beside.bounds().left, y)
-                self._add_stem(sheet, scale, [(left + width, y), (left + width + STEM, y)])
+                scene.paste(beside, left + width + STEM - beside.bounds().left, y)
+                self._add_stem(scene, scale, [(left + width, y), (left + width + STEM, y)])
             elif self._scales(scale):
                 top = (
-                    self._add_branches(sheet, scale, [(left + width / 2, y + shape.bottom)], top)
+                    self._add_branches(scene, scale, [(left + width / 2, y + shape.bottom)], top)
                     - BETWEEN_ROWS
                 )
         return top + BETWEEN_ROWS

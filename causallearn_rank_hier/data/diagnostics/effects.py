@@ -7,7 +7,7 @@ from scipy.special import fdtri
 
 from ..checks import Floats
 from ..study.design import sums_by
-from .glimpse import FALSE_ALARM
+from .subsample import FALSE_ALARM
 
 SCALE = 3  # columns: the fewest that make a latent
 

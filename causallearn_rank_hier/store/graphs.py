@@ -1,0 +1,83 @@
+"""Graphs and the user's knowledge of them, as builtins and back."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from causallearn.graph.GeneralGraph import GeneralGraph
+from causallearn.graph.GraphNode import GraphNode
+from causallearn.graph.NodeType import NodeType
+
+from ..graph.adapter import general_graph
+from ..graph.covers import CoverGraph
+from ..search.knowledge.rules import Knowledge
+from .arrays import State, pack, unpack
+
+_EDGE_SETS = ("shared", "settled", "secondary", "uncertain")
+_MARKS = (
+    "ambiguous_triples",
+    "underline_triples",
+    "dotted_underline_triples",
+    "attributes",
+    "pattern",
+    "pag",
+)
+
+
+def pack_covers(graph: CoverGraph) -> State:
+    return {
+        "sizes": {int(v): int(size) for v, size in graph.size.items()},
+        "hosts": {int(v): int(host) for v, host in graph.host.items()},
+        **{
+            name: sorted((int(a), int(b)) for a, b in getattr(graph, name)) for name in ("edges", *_EDGE_SETS)
+        },
+    }
+
+
+def unpack_covers(state: State, n_measured: int) -> CoverGraph:
+    edge_sets: State = {name: frozenset(state[name]) for name in _EDGE_SETS}
+    return replace(
+        CoverGraph.of(n_measured, state["sizes"], state["edges"]), host=state["hosts"], **edge_sets
+    )
+
+
+def pack_graph(graph: GeneralGraph) -> State:
+    """`G` is stored as it stands, since users may edit it."""
+    return {
+        "nodes": [(v.name, v.node_type.name, v.center_x, v.center_y, v.attributes) for v in graph.nodes],
+        "endpoints": pack(graph.graph, "i1"),
+        "paths": pack(graph.dpath, "i1"),
+        "marks": {name: getattr(graph, name) for name in _MARKS},
+    }
+
+
+def unpack_graph(state: State) -> GeneralGraph:
+    nodes = []
+    for name, kind, x, y, attributes in state["nodes"]:
+        node = GraphNode(name)
+        node.node_type, node.center_x, node.center_y, node.attributes = NodeType[kind], x, y, attributes
+        nodes.append(node)
+    graph = general_graph(nodes, [], [])
+    graph.graph, graph.dpath = unpack(state["endpoints"]), unpack(state["paths"])
+    vars(graph).update(state["marks"])
+    return graph
+
+
+def pack_knowledge(knowledge: Knowledge) -> State:
+    return {
+        "n_columns": int(knowledge.n_columns),
+        "forbidden": pack(knowledge.forbidden, "i1"),
+        "required": sorted((int(a), int(b)) for a, b in knowledge.required),
+        "tiers": {int(v): int(tier) for v, tier in knowledge.tiers.items()},
+        "causes": sorted(map(int, knowledge.causes)),
+        "clusters": [sorted(map(int, cluster)) for cluster in knowledge.clusters],
+        "cluster_names": tuple(knowledge.cluster_names),
+        "measured_edges": bool(knowledge.measured_edges),
+    }
+
+
+def unpack_knowledge(state: State) -> Knowledge:
+    fields: State = state | {name: frozenset(state[name]) for name in ("required", "causes")}
+    fields["forbidden"] = unpack(state["forbidden"]).astype(bool)
+    fields["clusters"] = tuple(map(frozenset, state["clusters"]))
+    return Knowledge(**fields)

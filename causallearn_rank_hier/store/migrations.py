@@ -1,0 +1,54 @@
+"""Bring a saved state up to the newest format."""
+
+from __future__ import annotations
+
+from ..graph.adapter import compelled_edges
+from ..graph.hierarchy import Hierarchy
+from ..graph.structure import Structure
+from .arrays import State
+from .graphs import unpack_covers
+
+FORMAT = 8
+
+
+def migrated(state: State) -> State:
+    if state.get("format") not in range(1, FORMAT + 1):
+        raise ValueError(
+            f"This result was saved in format {state.get('format')!r}, and this release reads formats 1 to "
+            f"{FORMAT}. Upgrade causallearn_rank_hier."
+        )
+    return _to_format_8(state) if state["format"] < 8 else state
+
+
+def _to_format_8(old: State) -> State:
+    """Formats 1 to 7 are one layout, without the keys that a result had no use for or its release lacked.
+
+    The number says only which release a file needs: 2 has edges from columns, 3 coded answers, 4 directions,
+    5 uncertain arrows, 6 a study's design, and 7 tick boxes.
+    """
+    state: State = {
+        "knowledge": None,
+        "lead_of_domains": None,
+        "rivals": None,
+        "directions": [],
+        "origin": {},
+    }
+    state |= {"shows_progress": False, **old, "graph": _whole_graph(old)}
+    state["rivals"] = state["rivals"] and [(_whole_graph(graph), *rest) for graph, *rest in old["rivals"]]
+    state["fit"] = old["fit"] and {"shared_noise": {}} | old["fit"]
+    if sample := old["sample"]:
+        plain = {"coding": ({}, (), {}), "guesses_codes": True, "ends": None, "boxes": (), "fillers": ()}
+        state["sample"] = {"unobserved": (), "nominal": (), "study": None, "labels": None, **sample}
+        state["sample"] |= {name: old.get(name) for name in ("gaps", "dependence")}
+        state["sample"]["scale"] = sample["scale"] and plain | sample["scale"]
+    if "levels" not in old:
+        graph = unpack_covers(state["graph"], len(old["order"]))
+        hierarchy = Hierarchy.read_from(graph, compelled_edges(graph))
+        state["hierarchy"] = hierarchy.top, hierarchy.tier
+        state["levels"] = Structure(graph, old["names"], old["places"], hierarchy).named_levels()
+    return state
+
+
+def _whole_graph(old: State) -> State:
+    graph = {name: old.get(name, ()) for name in ("sizes", "hosts", "edges", "shared", "settled")}
+    return graph | {"secondary": old.get("aside", ()), "uncertain": old.get("doubted", ())}

@@ -1,0 +1,103 @@
+"""A sample and the fit to it, as builtins and back."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ..data.coding import Coding, Filler
+from ..data.gaps import Gaps
+from ..data.nominal import Nominal
+from ..data.sample import Sample, Scale
+from ..data.study.dependence import Dependence
+from ..data.study.record import Record
+from ..model.basis import sample_basis
+from ..model.fit import Fit
+from .arrays import State, pack, unpack
+
+_INDICES = ("chi2", "pvalue", "rmsea", "cfi", "srmr", "bic")
+
+
+def pack_sample(sample: Sample) -> State:
+    study, gaps, dependence = sample.study, sample.gaps, sample.dependence
+    return {
+        **{name: getattr(sample, name) for name in ("names", "method", "notes", "labels", "unobserved")},
+        "corr": pack(sample.corr),
+        "n_rows": int(sample.n_rows),
+        "n_effective": float(sample.n_effective),
+        "reliability": pack(sample.reliability),
+        "n_attenuated": float(sample.n_attenuated),
+        "scale": sample.scale and _pack_scale(sample.scale),
+        "nominal": list(map(tuple, sample.nominal)),
+        "study": study and (*study[:-3], *map(pack, study[-3:])),
+        "gaps": gaps and (*map(pack, gaps[:-1]), float(gaps.n)),
+        "dependence": dependence
+        and (pack(dependence.cov), [(float(x), pack(own)) for x, own in dependence.terms]),
+    }
+
+
+def unpack_sample(state: State) -> Sample:
+    study, gaps = state["study"], state["gaps"]
+    fields: State = state | {
+        "corr": unpack(state["corr"]),
+        "reliability": unpack(state["reliability"]),
+        "scale": state["scale"] and _unpack_scale(state["scale"]),
+        "nominal": tuple(map(Nominal._make, state["nominal"])),
+        "study": study and Record._make([*study[:-3], *map(unpack, study[-3:])]),
+        "gaps": gaps and Gaps._make([*map(unpack, gaps[:-1]), gaps[-1]]),
+    }
+    if state["dependence"]:
+        cov, terms = state["dependence"]
+        fields["dependence"] = Dependence(unpack(cov), [(factor, unpack(own)) for factor, own in terms])
+    return Sample(**fields)
+
+
+def _pack_scale(scale: Scale) -> State:
+    coding = scale.coding
+    return {
+        "centre": pack(scale.centre),
+        "spread": pack(scale.spread),
+        "ends": None if scale.ends is None else pack(scale.ends),
+        "curves": {int(j): pack(curve) for j, curve in scale.curves.items()},
+        "categories": {
+            int(j): tuple(label.item() if isinstance(label, np.generic) else label for label in labels)
+            for j, labels in coding.categories.items()
+        },
+        "coding": (dict(coding.answers), sorted(coding.marks), dict(coding.codes)),
+        "guesses_codes": bool(coding.guesses_codes),
+        "boxes": coding.boxes,
+        "fillers": list(map(tuple, coding.fillers)),
+    }
+
+
+def _unpack_scale(state: State) -> Scale:
+    (answers, marks, codes), fillers = state["coding"], tuple(map(Filler._make, state["fillers"]))
+    coding = Coding(
+        state["categories"], answers, frozenset(marks), codes, state["guesses_codes"], state["boxes"], fillers
+    )
+    curves = {j: tuple(unpack(curve)) for j, curve in state["curves"].items()}
+    ends = state["ends"] and unpack(state["ends"])
+    return Scale(unpack(state["centre"]), unpack(state["spread"]), curves, coding, ends)
+
+
+def pack_fit(fit: Fit) -> State:
+    return {name: float(getattr(fit, name)) for name in _INDICES} | {
+        "df": int(fit.df),
+        "variables": fit.weights.index.tolist(),
+        "latents": fit.weights.columns.tolist(),
+        "weights": pack(fit.weights),
+        "noise_variances": pack(fit.noise_variances),
+        "shared_noise": dict(fit.shared_noise),
+    }
+
+
+def unpack_fit(state: State, sample: Sample) -> Fit:
+    return Fit(
+        **{name: state[name] for name in (*_INDICES, "df")},
+        weights=pd.DataFrame(unpack(state["weights"]), index=state["variables"], columns=state["latents"]),
+        noise_variances=pd.Series(
+            unpack(state["noise_variances"]), state["variables"], name="noise variance"
+        ),
+        shared_noise=state["shared_noise"],
+        _basis=sample_basis(sample),
+    )
