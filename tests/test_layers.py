@@ -37,7 +37,12 @@ MAY_IMPORT_ANYTHING = {
     "__init__",
     "__main__",
 }
-DISTRIBUTIONS = {"causallearn": "causal-learn", "sklearn": "scikit-learn", "jpype": "JPype1"}
+DISTRIBUTIONS = {
+    "charset_normalizer": "charset-normalizer",
+    "causallearn": "causal-learn",
+    "sklearn": "scikit-learn",
+    "jpype": "JPype1",
+}
 
 
 def imports(path):

@@ -7,11 +7,11 @@ that finished. Those may be the easy ones, so our search is also shown on just t
 from __future__ import annotations
 
 import os
-import resource
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
+from time import process_time
 
 import pandas as pd
 from harness import OutOfTime, alarm, mean_and_spread
@@ -30,8 +30,8 @@ Figures = Callable[[pd.DataFrame], list[str]]
 
 def cpu_seconds() -> float:
     """Of this process, with all its threads, and of its children that have ended."""
-    usages = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    return sum(usage.ru_utime + usage.ru_stime for usage in usages)
+    times = os.times()
+    return process_time() + times.children_user + times.children_system
 
 
 def limited(search: Callable[[], object], cpu_limit: float) -> Run:
@@ -53,6 +53,8 @@ def limited(search: Callable[[], object], cpu_limit: float) -> Run:
 
 def _confined(method: Method, cpu_limit: float, data: pd.DataFrame) -> Run:
     if sys.platform == "linux":
+        import resource
+
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
         resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_BYTES, resource.getrlimit(resource.RLIMIT_DATA)[1]))
     return limited(partial(method, data), cpu_limit)

@@ -52,6 +52,7 @@ SILENT_FORMS = {
     "trailing delimiter below the header": HEADER + "\n" + BODY.replace("\n", ",\n"),
     "byte-order mark": CSV.encode("utf-8-sig"),
     "utf-16": saved(sep="\t").encode("utf-16"),
+    "utf-32": CSV.encode("utf-32"),
     "utf-16 unmarked": CSV.encode("utf-16-be"),
     "blank rows": "\n" + CSV.replace("\n", "\n\n,,,\n"),
     "NA": saved(na_rep="NA"),
@@ -122,6 +123,14 @@ def test_options(read):
     assert list(read(saved(CLEAN.assign(id=range(40))), columns=["id", "item"]).frame) == ["id", "item"]
     assert list(read("рост,b,c,d\n".encode("cp1251") + BODY.encode(), encoding="cp1251").frame)[0] == "рост"
     pd.testing.assert_frame_equal(read(saved(na_rep="refused"), na_values=["refused"]).frame, CLEAN)
+
+
+def test_one_broken_character_in_utf_8_spoils_no_name_once_the_encoding_is_given(read):
+    content = saved(CLEAN.assign(remark="fine")).encode().replace(b"fine", b"caf\xc3", 1)
+    assert "encoding=" in read(content).notices[0]
+    contents = read(content, encoding="utf-8")
+    pd.testing.assert_frame_equal(contents.frame, CLEAN)
+    assert "not valid utf-8 were replaced: 1" in contents.notices[0]
 
 
 def test_a_code_in_one_column_is_pointed_out(read):
@@ -200,6 +209,15 @@ def test_forms_of_the_same_matrix(read, form):
         np.testing.assert_array_equal(read(MATRIX_FORMS[form]).frame, MATRIX)
     contents = read(MATRIX_FORMS[form], n_samples=213)
     assert (list(contents.frame), contents.n_samples) == (list("abcd"), 213)
+    np.testing.assert_array_equal(contents.frame, MATRIX)
+
+
+@pytest.mark.parametrize("delimiter", ["\t", ";", "|"])
+def test_spaces_in_the_labels_of_a_triangle_are_no_delimiter(read, delimiter):
+    names = [f"Job stress {v}" for v in "abcd"]
+    lines = [f"{name},{line.replace(' ', ',')}" for name, line in zip(names, LOWER.splitlines())]
+    contents = read("\n".join(lines).replace(",", delimiter), n_samples=99)
+    assert list(contents.frame) == names
     np.testing.assert_array_equal(contents.frame, MATRIX)
 
 

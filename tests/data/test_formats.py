@@ -10,6 +10,7 @@ import zipfile
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow
 import pyreadstat
 import pytest
 from survey import AGREEMENT, GERMAN, NAMES, answers, assert_same_sample, gaps, read, sample_of, worded
@@ -62,12 +63,13 @@ def files(tmp_path_factory):
         "csv.gz": gzip.compress(CSV),
         "csv.bz2": bz2.compress(CSV),
         "csv.xz": lzma.compress(CSV),
+        "csv.zst": pyarrow.compress(CSV, "zstd", asbytes=True),
         "zip": zipped({"data/a.csv": CSV, "__MACOSX/._a.csv": b"\x00"}),
         "xlsx": written(lambda file: CLEAN.to_excel(file, index=False)),
     }
 
 
-FORMATS = ["sav", "dta", "old.dta", "parquet", "csv.gz", "csv.bz2", "csv.xz", "zip", "xlsx"]
+FORMATS = ["sav", "dta", "old.dta", "parquet", "csv.gz", "csv.bz2", "csv.xz", "csv.zst", "zip", "xlsx"]
 
 
 @pytest.fixture
@@ -128,7 +130,8 @@ def test_a_crash_of_the_spss_reader_gets_one_line(files, refusal, tmp_path, monk
         (zipped({"a.csv": CSV, "b.csv": CSV}), "must hold one file, and holds 'a.csv', 'b.csv'"),
         (gzip.compress(gzip.compress(CSV)), "archive inside an archive"),
         (gzip.compress(b""), "is empty"),
-        (b"\x28\xb5\x2f\xfd\x00", "zstd"),
+        (b"\x28\xb5\x2f\xfd\x00", "compressed file is damaged"),
+        (b"Rar!\x1a\x07", "RAR archive"),
         (written(CLEAN[:0].to_parquet), "holds no rows"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -144,7 +147,7 @@ def test_a_missing_reader_says_how_to_install_it(files, kind, library, refusal, 
     assert f"pip install {library}" in refusal(files[kind])
 
 
-@pytest.mark.parametrize("kind", ["csv.gz", "csv.bz2", "csv.xz", "zip", "xlsx", "parquet"])
+@pytest.mark.parametrize("kind", ["csv.gz", "csv.bz2", "csv.xz", "csv.zst", "zip", "xlsx", "parquet"])
 def test_a_file_that_unpacks_past_the_limit_is_refused(files, kind, refusal, monkeypatch):
     monkeypatch.setattr(unpacking, "MOST_BYTES", 1000)
     assert "unpacks to more than the limit" in refusal(files[kind])

@@ -24,7 +24,6 @@ from .named import arms_in
 from .non_variables import on_previews
 from .numerals import Notation
 from .sheet import Row, Sheet
-from .text import text_rows
 from .typed_matrix import has_row_types, matrix_by_row_types
 from .unpacking import ZIP, read_bytes
 
@@ -162,11 +161,7 @@ def read_file(
         if not has_row_types(list(found.cells.columns)):
             found = _square_table(found, expected=n_samples is not None) or found
     else:
-        rows, delimiter = (
-            (_workbook_rows(content, sheet, notices), "")
-            if is_workbook
-            else text_rows(content, encoding, was_packed, notices)
-        )
+        rows, delimiter = _rows(content, sheet, encoding, was_packed, notices)
         if not rows:
             raise ValueError(f"{path} is empty.")
         notation = Notation(tuple(hints.marks), decimal, delimiter)
@@ -200,10 +195,17 @@ def _of_rows(
     )
 
 
-def _workbook_rows(content: bytes, sheet: str | None, notices: list[str]) -> list[Row]:
-    from .workbook import workbook_rows  # only workbooks should wait for openpyxl
+def _rows(
+    content: bytes, sheet: str | None, encoding: str | None, was_packed: bool, notices: list[str]
+) -> tuple[list[Row], str]:
+    """With the delimiter. Only a file of that kind waits for a reader's libraries to load."""
+    if content.startswith(ZIP):
+        from .workbook import workbook_rows
 
-    return workbook_rows(content, sheet, notices)
+        return workbook_rows(content, sheet, notices), ""
+    from .text import text_rows
+
+    return text_rows(content, encoding, was_packed, notices)
 
 
 def _square_table(sheet: Sheet, expected: bool) -> Matrix | None:

@@ -2,29 +2,27 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import islice
+from math import inf
+from typing import Any
 
-from .journal import bare
+import charset_normalizer
+from clevercsv.consistency import ConsistencyDetector
+from clevercsv.dialect import SimpleDialect
+
 from .numerals import is_number
 from .sheet import Row
 from .unpacking import check_size
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-_SAMPLED_LINES = 100
+# A few accents in a table of numbers cannot tell one code page from another, so the choice is kept small.
+_UNICODE = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+_WESTERN = ["cp1252", "latin_1"]
+_SAMPLED_LINES, _SAMPLED_LETTERS = 100, 50_000  # they bound the work of finding the delimiter
 
 
 def text_rows(
@@ -42,25 +40,19 @@ def text_rows(
 
 
 def _decode(content: bytes, encoding: str | None, notices: list[str]) -> str:
-    known = encoding or _marked_encoding(content)
+    if encoding is None:
+        found = charset_normalizer.from_bytes(content, cp_isolation=_UNICODE + _WESTERN, threshold=inf).best()
+        encoding = found.encoding if found else "utf-8"
+        if encoding in _WESTERN:
+            notices.append("The file is not UTF-8 and was read as Windows-1252; encoding= names another.")
     try:
-        text = content.decode(known or "utf-8")
+        text = content.decode(encoding, errors="replace")
     except LookupError as error:
         raise ValueError(
             f"The encoding {encoding!r} is unknown. Try utf-8, cp1250, cp1251 or cp1252."
         ) from error
-    except UnicodeDecodeError as error:
-        if known:
-            raise ValueError(
-                f"The file is not valid {known} at byte {error.start}. Give encoding=."
-            ) from error
-        text = content.decode("utf-8", errors="replace")
-        broken = text.count("\ufffd")
-        if len(re.findall(r"[^\x00-\x7f]", text)) > 2 * broken:
-            notices.append(f"Bytes that are not UTF-8 were replaced: {broken}.")
-        else:
-            text = content.decode("cp1252", errors="replace")
-            notices.append("The file is not UTF-8 and was read as Windows-1252; encoding= names another.")
+    if broken := text.count("\ufffd"):
+        notices.append(f"Characters that are not valid {encoding} were replaced: {broken}.")
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")  # old Windows programs end a file with Ctrl-Z
     if control := re.search(r"[\x00-\x08]", text):
         line = text.count("\n", 0, control.start()) + 1
@@ -69,18 +61,6 @@ def _decode(content: bytes, encoding: str | None, notices: list[str]) -> str:
             "Save it as CSV or xlsx."
         )
     return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _marked_encoding(content: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if content.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows by the zero byte beside every digit.
-    even, odd = content[0:4000:2], content[1:4000:2]
-    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 10:
-            return encoding
-    return None
 
 
 def _lines(text: str, delimiter: str) -> Iterator[str]:
@@ -113,28 +93,13 @@ def _swallowed_rows(cell: str, delimiter: str) -> bool:
 
 
 def _delimiter(text: str) -> str:
-    """It gives most lines the same number of cells. In a triangle, only the digits can tell."""
-    shares = {mark: _share_of_equal_lines(text, mark) for mark in _DELIMITERS}
-    best = max(shares.values())
-    # Spaces and commas also stand inside cells, but then the header gives them away.
-    fitting = [mark for mark, share in shares.items() if share >= best * (1 if mark == " " else 0.8)]
-    candidates = fitting if best > 1 / 2 else _DELIMITERS
-    return max(candidates, key=lambda mark: (_digits_in_numbers(text, mark), shares[mark]))
-
-
-def _share_of_equal_lines(text: str, delimiter: str) -> float:
-    reader = csv.reader(_lines(text, delimiter), delimiter=delimiter, skipinitialspace=True)
-    widths: list[int] = []
-    with suppress(csv.Error):
-        widths += (len(cells) for cells in islice(filter(any, reader), _SAMPLED_LINES))
-    return max(Counter(width for width in widths if width > 1).values(), default=0) / max(len(widths), 1)
-
-
-def _digits_in_numbers(text: str, delimiter: str) -> int:
-    """The right delimiter leaves the most digits in cells that are numbers."""
-    count = 0
-    for line in islice(re.finditer(r".*\S.*", text), _SAMPLED_LINES):
-        cells = next(csv.reader([line.group()[:2000]], delimiter=delimiter, skipinitialspace=True))
-        if len(cells) > 1:
-            count += sum(sum(map(str.isdigit, cell)) for cell in cells if bare(cell.strip()))
-    return count
+    """CleverCSV's score `Q` asks for rows of equal length, and its part `T` for cells of known types."""
+    sample = "".join(islice(_lines(text[:_SAMPLED_LETTERS], ""), _SAMPLED_LINES))
+    sample = sample.replace("*", "")  # of significance
+    dialects = [SimpleDialect(mark, quotechar='"', escapechar="") for mark in _DELIMITERS]
+    found = ConsistencyDetector(skip=False).compute_consistency_scores(sample, dialects)
+    scores: dict[str, Any] = {mark: found[dialect] for mark, dialect in zip(_DELIMITERS, dialects)}
+    # The rows of a triangle are unequal, except in the spaces inside their labels.
+    if any(sample.count(mark) >= sample.count("\n") and scores[mark].T > scores[" "].T for mark in "\t;|"):
+        del scores[" "]
+    return max(scores, key=lambda mark: scores[mark].Q)

@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-import bz2
-import gzip
 import io
-import lzma
 import zipfile
-import zlib
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from ..checks import listing
 
@@ -19,13 +15,7 @@ from ..checks import listing
 MOST_BYTES = 250_000_000
 MOST_CELLS = 25_000_000
 ZIP = b"PK\x03\x04"
-_STREAMS: dict[bytes, tuple[str, Callable[..., Any]]] = {
-    b"\x1f\x8b": ("gzip", gzip.open),
-    **{b"BZh%d1AY" % level: ("bzip2", bz2.open) for level in range(1, 10)},
-    b"\xfd7zXZ": ("xz", lzma.open),
-}
-_UNREAD = {b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc\xaf": "7z", b"Rar!\x1a": "RAR"}
-_DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_UNREAD = {b"7z\xbc\xaf": "7z", b"Rar!\x1a": "RAR"}
 
 
 def check_size(n_bytes: int = 0, n_cells: int = 0) -> None:
@@ -55,16 +45,17 @@ def _unpacked(content: bytes) -> bytes | None:
     for magic, kind in _UNREAD.items():
         if content.startswith(magic):
             raise ValueError(f"The file is a {kind} archive. Unpack it, or compress it with gzip or zip.")
-    for magic, (kind, opener) in _STREAMS.items():
-        if content.startswith(magic):
-            return _bounded(partial(opener, io.BytesIO(content)), kind)
-    return None
+    from xopen import xopen  # only files should wait for it
+
+    file = io.BytesIO(content)
+    stream = xopen(file, "rb", threads=0)  # with threads, it would start other programs
+    return None if stream is file else _bounded(lambda: stream, "compressed")
 
 
 def _only_member(content: bytes) -> bytes | None:
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
-    except _DAMAGE as error:
+    except Exception as error:  # a damaged file can make its parser raise anything
         raise ValueError(
             "The file begins like a zip archive, but is not a readable xlsx workbook or archive. It may be "
             "cut short: download or save it again."
@@ -92,7 +83,7 @@ def _bounded(opener: Callable[[], IO[bytes]], kind: str) -> bytes:
         with opener() as stream:
             while kept.tell() <= MOST_BYTES and (piece := stream.read(2**22)):
                 kept.write(piece)
-    except _DAMAGE as error:
+    except Exception as error:  # each format has errors of its own
         raise damaged(kind, error) from error
     check_size(kept.tell())
     return kept.getvalue()
