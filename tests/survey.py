@@ -32,7 +32,7 @@ def answers(points=5, shift=0.0, **options):
 
 
 def worded(frame, labels):
-    return frame.map(lambda answer: labels[int(answer) - 1], na_action="ignore")
+    return frame.apply(lambda column: column.map(dict(enumerate(labels, 1))))
 
 
 def gaps(frame, share=0.05):

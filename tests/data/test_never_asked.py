@@ -138,7 +138,7 @@ def test_one_choice_over_several_columns_is_left_out(tmp_path):
 
 @pytest.mark.parametrize("code", ["AO{:02.0f}", "A{:.0f}"])
 def test_limesurveys_codes_are_answers(code, tmp_path):
-    coded = answers().map(code.format)
+    coded = answers().apply(lambda column: column.map(code.format))
     pd.testing.assert_frame_equal(through_file(coded, tmp_path)[0], answers())
     assert_same_sample(sample_of(coded), sample_of(answers()))
 

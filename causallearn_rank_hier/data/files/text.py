@@ -21,7 +21,7 @@ from .unpacking import check_size
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 # A few accents in a table of numbers cannot tell one code page from another, so the choice is kept small.
 _UNICODE = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
-_WESTERN = ["cp1252", "latin_1"]
+_WESTERN = ["cp1252", "latin_1"]  # any bytes are valid in the second
 _SAMPLED_LINES, _SAMPLED_LETTERS = 100, 50_000  # they bound the work of finding the delimiter
 
 
@@ -40,11 +40,7 @@ def text_rows(
 
 
 def _decode(content: bytes, encoding: str | None, notices: list[str]) -> str:
-    if encoding is None:
-        found = charset_normalizer.from_bytes(content, cp_isolation=_UNICODE + _WESTERN, threshold=inf).best()
-        encoding = found.encoding if found else "utf-8"
-        if encoding in _WESTERN:
-            notices.append("The file is not UTF-8 and was read as Windows-1252; encoding= names another.")
+    encoding = encoding or _encoding(content, notices)
     try:
         text = content.decode(encoding, errors="replace")
     except LookupError as error:
@@ -61,6 +57,17 @@ def _decode(content: bytes, encoding: str | None, notices: list[str]) -> str:
             "Save it as CSV or xlsx."
         )
     return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(content: bytes, notices: list[str]) -> str:
+    matches = charset_normalizer.from_bytes(content, cp_isolation=_UNICODE + _WESTERN, threshold=inf)
+    # It ranks them by how much they look like prose, which must not count against valid UTF-8.
+    if matches[0].encoding in _UNICODE:
+        return matches[0].encoding
+    if any(own.encoding == "utf_8" for own in matches):
+        return "utf_8"
+    notices.append("The file is not UTF-8 and was read as Windows-1252; encoding= names another.")
+    return "cp1252"
 
 
 def _lines(text: str, delimiter: str) -> Iterator[str]:
