@@ -11,7 +11,7 @@ import numpy as np
 
 from ...support.matrices import Floats
 from .constants import FEWEST_IN_SCALE
-from .factors import LEAST_NOISE, MOST_STEPS, SETTLED, fit_factors
+from .factors import LEAST_NOISE, Solution, by_em, fit_factors
 from .lines import Labels
 
 MOST_ROUNDS = 3  # in each, a scale gains one cross-loading; it bounds the work
@@ -23,19 +23,13 @@ class Sums(NamedTuple):
     crossing: Floats  # each column's second loading, or 0
 
 
-class _Fit(NamedTuple):
-    loadings: Floats  # a row for each column
-    noise: Floats
-    among: Floats
-
-
 def sums_of(corr: Floats, labels: Labels, least_gain: float, error_variance: Floats) -> Sums:
     """A second loading must lower the discrepancy by `least_gain`. A lone column keeps its error."""
     everyone, sizes, first = np.arange(len(labels)), np.bincount(labels), fit_factors(corr, labels)
     is_alone, loadings = sizes[labels] == 1, np.zeros((len(labels), len(sizes)))
     if_alone = np.sqrt(1 - np.maximum(error_variance, LEAST_NOISE))
     loadings[everyone, labels] = np.where(is_alone, if_alone, first.loadings)
-    fit, second = _Fit(loadings, 1 - (loadings**2).sum(axis=1), first.corr), labels.copy()
+    fit, second = Solution(loadings, 1 - (loadings**2).sum(axis=1), first.corr), labels.copy()
     for _ in range(MOST_ROUNDS):
         is_pure = second == labels
         may_cross = is_pure & (np.bincount(labels, is_pure)[labels] > FEWEST_IN_SCALE)
@@ -45,13 +39,13 @@ def sums_of(corr: Floats, labels: Labels, least_gain: float, error_variance: Flo
         if not leaders:
             break
         second[leaders] = gains[leaders].argmax(axis=1)
-        fit = _refitted(corr, fit, labels, second, is_alone)
+        fit, _ = by_em(corr, fit, labels, second, is_alone)
     error = np.linalg.inv(fit.loadings.T @ (fit.loadings / fit.noise[:, None])).diagonal()  # Bartlett's
     spread, crossing = np.sqrt(1 + error), fit.loadings[everyone, second] * (second != labels)
     return Sums((fit.among + np.diag(error)) / np.outer(spread, spread), error / (1 + error), crossing)
 
 
-def _gains(corr: Floats, fit: _Fit, labels: Labels) -> Floats:
+def _gains(corr: Floats, fit: Solution, labels: Labels) -> Floats:
     """The score test of each column's loading on each other factor."""
     everyone, with_factors = np.arange(len(labels)), fit.loadings @ fit.among
     precision = np.linalg.inv(with_factors @ fit.loadings.T + np.diag(fit.noise))
@@ -64,26 +58,3 @@ def _gains(corr: Floats, fit: _Fit, labels: Labels) -> Floats:
     signal = fit.loadings[everyone, labels] ** 2 / fit.noise
     curvature *= (1 - signal / (np.bincount(labels, signal)[labels] + 1e-12))[:, None]
     return np.where(curvature > 1e-9, slope**2 / np.maximum(curvature, 1e-9), 0.0)
-
-
-def _refitted(corr: Floats, fit: _Fit, own: Labels, second: Labels, is_fixed: np.ndarray) -> _Fit:
-    """By EM. A column whose `second` factor is its `own` has one loading."""
-    everyone, identity, crosses = np.arange(len(own)), np.eye(len(fit.among)), second != own
-    for _ in range(MOST_STEPS):
-        pull = fit.loadings / fit.noise[:, None]
-        posterior = np.linalg.solve(identity + fit.among @ (fit.loadings.T @ pull), fit.among)
-        across = corr @ pull @ posterior
-        moments = posterior + posterior @ pull.T @ across
-        spread = np.sqrt(moments.diagonal())
-        across, among = across / spread, (moments + moments.T) / 2 / np.outer(spread, spread)
-        a, b, r = across[everyone, own], across[everyone, second] * crosses, among[own, second] * crosses
-        loadings, unshared = np.zeros_like(pull), np.maximum(1 - r**2, LEAST_NOISE)
-        loadings[everyone, second] = (b - r * a) / unshared
-        loadings[everyone, own] = (a - r * b) / unshared
-        noise = np.maximum(1 - (loadings * across).sum(axis=1), LEAST_NOISE)
-        loadings[is_fixed], noise[is_fixed] = fit.loadings[is_fixed], fit.noise[is_fixed]
-        change = max(np.abs(loadings - fit.loadings).max(), np.abs(among - fit.among).max())
-        fit = _Fit(loadings, noise, among)
-        if change < SETTLED:
-            break
-    return fit
