@@ -7,6 +7,7 @@ further edges would gain them, and charged for the items that they would then lo
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from math import inf
 
 import networkx as nx
@@ -80,9 +81,13 @@ def with_any_edges(problem: Problem, scales: Candidate) -> tuple[Candidate, Esti
     return scales.counting(relief=-gain, lost=len(lost)), relaxed
 
 
-def dag_against_scales(dag: Candidate, scales: Candidate) -> Candidate:
-    share = scales.counts["lost"] / dag.scored.graph.n_measured
-    return dag.counting(share_lost=-share * dag.counts["overlooking"])
+def dags_against_scales(dags: Sequence[Candidate], scales: Candidate) -> list[Candidate]:
+    """The columns that the scales lose speak for a rough DAG against the scales, not against an exact DAG."""
+    share, best = scales.counts["lost"] / scales.scored.graph.n_measured, min(dags, key=score)
+    credited = [own.counting(share_lost=-share * own.counts["overlooking"]) for own in dags]
+    if best.counts["overlooking"] or (leader := min(credited, key=score)).scored is best.scored:
+        return credited
+    return [replace(best, counts={}, judged_as=leader)]
 
 
 def against_scales(candidate: Candidate, scales: Candidate) -> Candidate:

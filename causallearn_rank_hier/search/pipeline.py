@@ -10,7 +10,7 @@ from .base.problem import EXACT_COVARIANCE, VERY_WIDE, Problem
 from .candidates import EXACT, NO_MISFIT, Candidate, approximate_tree, exact_graph, scales, tree
 from .choice import (
     against_scales,
-    dag_against_scales,
+    dags_against_scales,
     goal_from,
     is_admissible,
     ranked,
@@ -55,7 +55,7 @@ def propose(problem: Problem, first: Sequence[Candidate]) -> list[Candidate]:
         starts.append(relaxed)
     if has_networks and not (problem.knowledge and problem.knowledge.clusters):
         dags = dags_of_columns(problem, goal_from(found))
-        dags = [dag_against_scales(own, found[0]) for own in dags] if first else dags
+        dags = dags_against_scales(dags, found[0]) if first else dags
         starts.append(dags[0].scored.estimate)
     found += dags
     exact = judged(exact_graph(problem, goal_from(found))) if is_free else []
