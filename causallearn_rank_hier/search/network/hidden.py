@@ -21,6 +21,7 @@ Promise = Callable[[Estimate, float], bool]  # whether a graph is within a lag o
 # These only bound the work.
 LAG = 8.0  # in score for each column, by which a start may trail the other searches: about half an edge
 DETOURS = 2  # graphs in a row, after the best, from which the search goes on in vain
+MOST_GATHERED = 10  # of the best graphs that were visited
 SLACK = 3  # prices of an edge, by which such a graph may be worse
 
 
@@ -47,13 +48,24 @@ def finalists(search: EdgeSearch, given: Sequence[Estimate], is_promising: Promi
     best = min([*found, *search.visited.values()], key=search.score)
     if _n_impure(search, best) > 1 or Scored(best, 0.0).misfit > GOOD_FIT:
         _descend(search, is_promising)
-    visited = search.visited.values()
-    scores = {own: round(own.chi2 + extended_bic(own.layout.graph, problem.n), 3) for own in visited}
-    ranked = sorted(scores, key=scores.__getitem__)[:MOST_RIVALS]
-    near = [own for own in ranked if scores[own] < scores[ranked[0]] + CLOSE]
-    near = [own for own in near if n_unmeasured(own.layout.graph) <= n_unmeasured(ranked[0].layout.graph)]
-    near += [search.fit(graph, ranked[0]) for graph in search.pruned(ranked[0], search.price + CLOSE)[:2]]
-    return [*found, *(gathered(search, own) for own in near)]
+    return [*found, *_closest(search)]
+
+
+def _closest(search: EdgeSearch) -> list[Estimate]:
+    """The best graphs that were visited, as covers. Gathering saves edges, so it comes before the ranking."""
+    visited = sorted(search.visited.values(), key=search.score)[:MOST_GATHERED]
+    covers = {own: gathered(search, own) for own in visited}
+    scores = {
+        own: round(new.chi2 + extended_bic(new.layout.graph, search.problem.n), 3)
+        for own, new in covers.items()
+    }
+    best, *others = sorted(scores, key=scores.__getitem__)[:MOST_RIVALS]
+    most = n_unmeasured(covers[best].layout.graph)
+    near = [covers[own] for own in (best, *others) if scores[own] < scores[best] + CLOSE]
+    sparser = (search.fit(graph, best) for graph in search.pruned(best, search.price + CLOSE)[:2])
+    return [own for own in near if n_unmeasured(own.layout.graph) <= most] + [
+        gathered(search, own) for own in sparser
+    ]
 
 
 def _n_impure(search: EdgeSearch, estimate: Estimate) -> int:
