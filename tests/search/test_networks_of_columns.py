@@ -42,10 +42,11 @@ def test_a_dense_dag_gets_its_edges_and_no_latent(name):
     assert not cg.covers and network.score(cg)["f1"] > 0.97
 
 
-def test_many_faint_edges_get_no_latent():
-    network = named("weak", "44 columns, many faint parents")
-    cg = search(network.rows(3000))
-    assert not cg.covers and network.score(cg)["f1"] > 0.9
+@pytest.mark.parametrize(("n", "seed"), [(3000, 0), (1000, 1)])
+def test_many_faint_edges_get_no_latent_and_do_not_pass_for_misfit(n, seed):
+    network = named("weak", "44 columns, many faint parents", seed)
+    cg = search(network.rows(n))
+    assert not cg.covers and cg.tolerance == 0 and network.score(cg)["f1"] > 0.9
 
 
 @pytest.mark.parametrize("arcs", [ABOVE, BELOW], ids=["above columns with edges", "below columns"])
@@ -67,6 +68,11 @@ def test_columns_beside_latents_in_a_cover_are_found_from_the_exact_covariance(n
     network = named("revealed", name, seed)
     cg = search(cov=network.covariance(), n_samples=10**9)
     assert len(latents(as_digraph(cg))) == 4 and network.score(cg)["f1"] >= 0.95
+
+
+def test_edges_do_not_point_up_into_a_cover_with_a_column_in_it():
+    draws = [named("revealed", next(iter(OF_RLCD)), seed) for seed in range(6)]
+    assert sum(own.score(search(own.rows(10_000)))["f1"] == 1 for own in draws) >= 5
 
 
 def test_the_order_and_the_scale_of_the_columns_change_nothing():

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from ...model.fitting import warmed_up
 from ...model.likelihood import Estimate
 from ...model.misfit import GOOD_FIT
+from ..base.measured_moves import concealed
 from ..base.problem import WIDE
 from ..base.rivalry import CLOSE, MOST_RIVALS
 from ..score.extended_bic import extended_bic, n_unmeasured
@@ -48,7 +49,19 @@ def finalists(search: EdgeSearch, given: Sequence[Estimate], is_promising: Promi
     best = min([*found, *search.visited.values()], key=search.score)
     if _n_impure(search, best) > 1 or Scored(best, 0.0).misfit > GOOD_FIT:
         _descend(search, is_promising)
+        _from_other_roots(search)
     return [*found, *_closest(search)]
+
+
+def _from_other_roots(search: EdgeSearch) -> None:
+    """An edge into a cover that has columns in it turns round only if those pass for children meanwhile."""
+    best = gathered(search, min(search.visited.values(), key=search.score))
+    if best.layout.graph.measured_members:
+        whole = search.fit(concealed(best.layout.graph), best)
+        for root in whole.layout.graph.latents:
+            if not search.is_spent:
+                turned = search.fit(whole.layout.graph.rooted_at(root), whole)
+                search.improved(as_single_latents(_revealed(search, turned)))
 
 
 def _closest(search: EdgeSearch) -> list[Estimate]:
