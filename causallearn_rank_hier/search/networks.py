@@ -14,7 +14,7 @@ from ..model.start import start
 from .base.measured_moves import concealed
 from .base.problem import Problem
 from .base.rivalry import RunnerUp
-from .candidates import BLOCK, DAG, NETWORK, Candidate, exact_graph
+from .candidates import BLOCK, DAG, NETWORK, Candidate
 from .choice import score
 from .dags.learner import PATIENCE, Learner
 from .network.blocks import with_covers_above_blocks
@@ -24,9 +24,6 @@ from .network.ties import is_tie, preferred
 from .score.scored import Goal, Scored, by_score
 
 MOST_ROUNDS = 3  # of a DAG and its tolerance; it bounds the work
-# With very many rows, every step towards the true graph has too much misfit to pay, so first searches have
-# fewer. Weak edges that hide a latent at one size seldom do at the other.
-FEWER_ROWS = (1e4, 1e5)
 MEASURED_MEMBERS = 2.0  # paid once, since some noise in a large cover is estimated at 0 by chance
 NOTHING_FINER = (
     "Neither scales nor a sparse graph fit the columns below the cover of a block. The data show about how "
@@ -70,18 +67,11 @@ def network(
         prices = problem.penalty.of_graph(concealed(estimate.layout.graph))
         return goal.is_in_reach(Scored(estimate, estimate.chi2 + prices), lag)
 
-    if problem.n > max(FEWER_ROWS):
-        given = [_rough_start(replace(problem, n=n), given) for n in FEWER_ROWS]
     found = finalists(EdgeSearch(problem), given, is_promising)
     found = [own for own in found if own.layout.graph.has_measured_edges]
     best = [_best_of(problem, found, 0.0)] if found else []
     plain = [other for other in fitting if not other.graph.host]
     return [own for own in best if not any(is_tie(own.scored, other) for other in plain)]
-
-
-def _rough_start(problem: Problem, given: Sequence[Estimate]) -> Estimate:
-    search, own = EdgeSearch(problem), [own.scored.estimate for own in exact_graph(problem, Goal())]
-    return min(finalists(search, [*given, *own], lambda *_: True), key=search.score)
 
 
 def _best_of(problem: Problem, estimates: Sequence[Estimate], tolerance: float) -> Candidate:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ..model.likelihood import Estimate
 from .base.outcome import Outcome
 from .base.problem import EXACT_COVARIANCE, VERY_WIDE, Problem
 from .candidates import EXACT, NO_MISFIT, Candidate, approximate_tree, exact_graph, scales, tree
@@ -22,6 +23,9 @@ from .finish import finish, with_knowledge
 from .networks import cover_of_block, dags_of_columns, network
 from .verdict import table, verdict
 
+# With very many rows, every step towards the true network has too much misfit to pay, so its starts come from
+# searches with fewer. Weak edges that hide a latent at one size seldom do at the other.
+FEWER_ROWS = (1e4, 1e5)
 SAMPLED_COLUMNS = 60  # of a very wide table, which show what kind it is
 
 
@@ -69,10 +73,16 @@ def propose(problem: Problem, first: Sequence[Candidate]) -> list[Candidate]:
     if has_networks and is_free and problem.n_columns <= VERY_WIDE:
         starts += [own.scored.estimate for own in exact]
         starts += [problem.fit(problem.tidied(problem.hint.flattened())).estimate] if problem.hint else []
+        if problem.n > max(FEWER_ROWS):
+            starts = [_winner(replace(problem, n=n), bool(first)) for n in FEWER_ROWS]
         found += judged(network(problem, goal_from(found), starts, fitting))
     if dags and settings.structure == "auto" and settings.tolerance != 0:
         found += cover_of_block(problem, dags[0].scored, ranked(found))
     return found
+
+
+def _winner(problem: Problem, with_scales: bool) -> Estimate:
+    return ranked(propose(problem, [scales(problem)] if with_scales else []))[0].scored.estimate
 
 
 def score_without_latents(problem: Problem, to_beat: float) -> float:
