@@ -133,6 +133,10 @@ def test_one_broken_character_in_utf_8_spoils_no_name_once_the_encoding_is_given
     assert "not valid utf-8 were replaced: 1" in contents.notices[0]
 
 
+def test_a_replacement_character_that_the_file_holds_is_not_reported_as_ours(read):
+    assert read(CSV.replace("speed", "sp\ufffded")).notices == ()
+
+
 def test_a_code_in_one_column_is_pointed_out(read):
     coded = saved(CLEAN.fillna(-99))
     assert "na_values=[-99]" in read(coded).notices[0] and read(coded).frame["item"][0] == -99

@@ -47,7 +47,7 @@ def _decode(content: bytes, encoding: str | None, notices: list[str]) -> str:
         raise ValueError(
             f"The encoding {encoding!r} is unknown. Try utf-8, cp1250, cp1251 or cp1252."
         ) from error
-    if broken := text.count("\ufffd"):
+    if "\ufffd" in text and (broken := len(text) - len(content.decode(encoding, errors="ignore"))):
         notices.append(f"Characters that are not valid {encoding} were replaced: {broken}.")
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")  # old Windows programs end a file with Ctrl-Z
     if control := re.search(r"[\x00-\x08]", text):
