@@ -23,8 +23,8 @@ from .finish import finish, with_knowledge
 from .networks import cover_of_block, dags_of_columns, network
 from .verdict import table, verdict
 
-# With very many rows, every step towards the true network has too much misfit to pay, so its starts come from
-# searches with fewer. Weak edges that hide a latent at one size seldom do at the other.
+# With very many rows, every step towards the true network has too much misfit to pay, so it also starts from
+# the winners with fewer. Weak edges that hide a latent at one size seldom do at the other.
 FEWER_ROWS = (1e4, 1e5)
 SAMPLED_COLUMNS = 60  # of a very wide table, which show what kind it is
 
@@ -74,7 +74,7 @@ def propose(problem: Problem, first: Sequence[Candidate]) -> list[Candidate]:
         starts += [own.scored.estimate for own in exact]
         starts += [problem.fit(problem.tidied(problem.hint.flattened())).estimate] if problem.hint else []
         if problem.n > max(FEWER_ROWS):
-            starts = [_winner(replace(problem, n=n), bool(first)) for n in FEWER_ROWS]
+            starts += [_winner(replace(problem, n=n), bool(first)) for n in FEWER_ROWS]
         found += judged(network(problem, goal_from(found), starts, fitting))
     if dags and settings.structure == "auto" and settings.tolerance != 0:
         found += cover_of_block(problem, dags[0].scored, ranked(found))
