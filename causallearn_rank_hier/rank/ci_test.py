@@ -277,8 +277,8 @@ class RankTest(CIT_Base):
         names = self._names(columns)
         if not names:
             raise ValueError("Both sets must hold at least one column.")
-        if absent := [name for name in names if not self._table[name]]:
-            raise ValueError(f"{absent[0]!r} describes the study, and is no variable. Test other columns.")
+        if of_design := [name for name in names if not self._table[name]]:
+            raise ValueError(f"{of_design[0]!r} describes the study, and is no variable. Test other columns.")
         return self._columns(names)
 
     def _columns(self, names: Iterable[str]) -> list[int]:

@@ -174,7 +174,7 @@ class _Difference:
         for (was, new), columns in moved.items():
             listed = some([self._label[v] for v in self._ours.in_order(columns)])
             instead = f", not {self._label[was]}" if was in self._node.values() else ""
-            yield (f"puts {listed} below {self._label[new]}{instead}")
+            yield f"puts {listed} below {self._label[new]}{instead}"
 
     def _listed(self, links: list[_Link]) -> str:
         return some([f"{self._label[a]} {mark} {self._label[b]}" for a, b, mark in links])

@@ -30,7 +30,7 @@ class Material:
     fit: Fit | None
     whole_fit: Fit | None
     quality: Quality | None
-    path_table: pd.DataFrame | None  # the table of paths
+    path_table: pd.DataFrame | None
     alerts: Sequence[str]  # of the fit
     effect: Callable[[str, str], Any]
     tolerance: float

@@ -19,7 +19,6 @@ from .weights import Weights
 def drawing(
     structure: Structure, fit: Fit | None, path_table: pd.DataFrame | None, sample: Sample | None = None
 ) -> Figure:
-    """`path_table` is the result's table of paths, where it has one."""
     nominal = [own.name for own in sample.nominal] if sample else []
     weights, shown = Weights(structure, fit, path_table, nominal), with_short_names(structure)
     fonts = Fonts.for_names(shown.names)

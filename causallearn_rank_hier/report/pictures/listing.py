@@ -37,12 +37,12 @@ class Listing:
     def tall(self, most_rows: int) -> Scene:
         """In as few lists side by side as hold it. Its one shape is centred on the origin."""
         count = -(-len(self._entries) // most_rows)
-        return self._sheet(-(-len(self._entries) // count))
+        return self._scene(-(-len(self._entries) // count))
 
     def wide(self, most_width: float) -> Scene:
         """In as few rows as hold it, and in lists of about one length."""
         rows = sorted({-(-len(self._entries) // count) for count in range(1, len(self._entries) + 1)})
-        return self._sheet(next((own for own in rows if self._width(own) <= most_width), len(self._entries)))
+        return self._scene(next((own for own in rows if self._width(own) <= most_width), len(self._entries)))
 
     def _lists(self, rows: int) -> list[list[tuple[str, str]]]:
         return [self._entries[i : i + rows] for i in range(0, len(self._entries), rows)]
@@ -60,7 +60,7 @@ class Listing:
             + 2 * PADDING
         )
 
-    def _sheet(self, rows: int) -> Scene:
+    def _scene(self, rows: int) -> Scene:
         box = Box(0, 0, self._width(rows), rows * SMALL_LINE_HEIGHT + 2 * PADDING)
         scene, left = Scene([(box, FRAME)]), box.left + PADDING
         for entries in self._lists(rows):

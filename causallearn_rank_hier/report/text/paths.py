@@ -17,7 +17,6 @@ TOO_LARGE = "The graph is too large for the probabilities and intervals of its p
 
 
 def paths(structure: Structure, fit: Fit | None, path_table: pd.DataFrame | None) -> list[str]:
-    """`path_table` is the result's table of paths."""
     if not structure.paths:
         return []
     marks = {structure.mark(*path) for path in structure.paths}

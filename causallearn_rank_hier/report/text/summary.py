@@ -43,7 +43,7 @@ def summarise(
     path_table: pd.DataFrame | None,
     rivals: Sequence[RunnerUp] | None,
 ) -> Text:
-    """`path_table` is the table of paths. `rivals` is None if none were looked for."""
+    """`rivals` is None if none were looked for."""
     short, structure = short_names(structure.names), with_short_names(structure)
     fit, notes = fit and renamed_fit(fit, short), [renamed_note(note, short) for note in notes]
     path_table = (

@@ -82,14 +82,12 @@ class EdgeSearch:
 
     def improved(self, estimate: Estimate) -> Estimate:
         best = self._stepwise(estimate)
-        while (known := self.visited.get(key := best.layout.graph.signature)) is None or self.beats(
-            best, known
-        ):
+        while (key := best.layout.graph.signature) not in self.visited or self.beats(best, self.visited[key]):
             self.visited[key] = best
             graph = self.relearnt(best, best.layout.graph, ATTENUATION)
             if graph.signature != key and self.beats(new := self._stepwise(self.fit(graph, best)), best):
                 best = new
-        return known
+        return self.visited[key]
 
     def _stepwise(self, estimate: Estimate) -> Estimate:
         while np.isfinite(estimate.chi2) and not self.is_spent:

@@ -75,10 +75,9 @@ def _closest(search: EdgeSearch) -> list[Estimate]:
     best, *others = sorted(scores, key=scores.__getitem__)[:MOST_RIVALS]
     most = n_unmeasured(covers[best].layout.graph)
     near = [covers[own] for own in (best, *others) if scores[own] < scores[best] + CLOSE]
-    sparser = (search.fit(graph, best) for graph in search.pruned(best, search.price + CLOSE)[:2])
-    return [own for own in near if n_unmeasured(own.layout.graph) <= most] + [
-        gathered(search, own) for own in sparser
-    ]
+    near = [own for own in near if n_unmeasured(own.layout.graph) <= most]
+    sparser = search.pruned(best, search.price + CLOSE)[:2]
+    return [*near, *(gathered(search, search.fit(graph, best)) for graph in sparser)]
 
 
 def _n_impure(search: EdgeSearch, estimate: Estimate) -> int:

@@ -12,9 +12,8 @@ class Weighing:
     # `sure` is a convention. Those studies hardly depend on `part` and the last five, which were chosen with
     # real data sets in view.
     cross_loading: float = 10.0  # the least gain of a second loading, at the tolerant sample size
-    residual_spread: float = (
-        2.5  # the error that misfit gives a correlation of sums, over tolerance times their noise
-    )
+    # The error that misfit gives a correlation of sums, over tolerance times their noise.
+    residual_spread: float = 2.5
     path: float = 7.0  # at 1,000 rows; it grows by twice the log of the rows, since true paths are not faint
     part: float = 2.0  # for each unconnected part: constructs that are studied together are seldom unrelated
     facet: float = 0.3  # the head start of a domain for each node below it, which settles ties
