@@ -137,3 +137,8 @@ def test_strong_faults_of_items_stand_beside_whole_scales():
     assert (cg.fit.weights != 0).sum(axis=1)[data.columns].nlargest(2).to_dict()[crossing] == 2
     plain = rank_hier(data, tolerance=0.04, measured_edges=False)
     assert plain.clusters == scales and plain.fit.df == cg.fit.df + 2
+
+
+def test_shared_noise_between_two_effects_is_found_whichever_equivalent_dag_is_the_start():
+    truth = dag("a -> b", "d -> c", "b <-> c")
+    assert sum(len(rank_hier(rows(truth, 10_000, seed=seed)).fit.shared_noise) for seed in range(20)) >= 18

@@ -14,7 +14,7 @@ from ...model.modification import ScoreTests
 from ...model.start import start
 from ...support.matrices import Floats, block
 from ..base.measured_moves import with_shared_noise
-from ..base.moves import with_edge
+from ..base.moves import turned, with_edge
 from ..base.problem import Problem
 from ..dags.learner import Learner
 from ..score.extended_bic import extended_bic, price_of_edge
@@ -151,3 +151,9 @@ def _with_noise_for_edges(estimate: Estimate) -> Iterator[CoverGraph]:
         common = graph.parents[a] & graph.parents[b]
         if cancelling := [(v, b) for v in common if abs(left[rows[v]]) < abs(system[b, rows[v]]) / 2]:
             yield with_shared_noise(graph.without(cancelling), a, b)
+        # An equivalent DAG may have the edge from such a parent to `a` the other way round.
+        for v in sorted(graph.parents[b]):
+            if v < graph.n_measured and graph.parents[v] == graph.parents[a] | {a}:
+                slope = estimate.implied[a, v] / estimate.implied[v, v]
+                if abs(system[b, v] + slope * system[b, a]) < abs(system[b, v]) / 2:
+                    yield with_shared_noise(turned(graph, a, v).without([(v, b)]), a, b)
