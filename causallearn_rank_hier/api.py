@@ -12,7 +12,6 @@ import numpy as np
 from typing_extensions import Unpack
 
 from .data import Sample, diagnostics
-from .data.alerts import warn
 from .data.origin import origin_of
 from .data.preparation import prepare_with_rows
 from .data.treatment import Treatment
@@ -26,6 +25,7 @@ from .search.binary import Rereading
 from .search.knowledge.prior import Prior
 from .search.orient.directing import RowsAtHand, hint_at_the_option
 from .search.running import run
+from .support.notes import option, refusal, warn
 from .support.progress import Progress
 from .support.threads import one_thread
 from .support.version import __version__
@@ -182,9 +182,10 @@ def _check_structure(structure: object, refine: bool) -> None:
     if not isinstance(structure, str) or structure not in STRUCTURES:
         raise ValueError(f'structure must be "auto", "paths" or "levels", not {structure!r}.')
     if structure != "auto" and not refine:
-        raise ValueError(
-            f'structure="{structure}" needs the likelihood phase, which is off. Pass refine=True, or leave '
-            "out structure."
+        raise refusal(
+            "{structure=?} needs the likelihood phase, which is off. Pass refine=True, or leave out "
+            "structure.",
+            structure,
         )
 
 
@@ -195,9 +196,11 @@ def _check_ranges(alpha: object, max_cover_size: object, tolerance: object) -> N
     if alpha is not None and not within(alpha, Real, 1e-300, 1 - 1e-12):
         raise ValueError(f"alpha must lie between 0 and 1, not {alpha!r}. Leave it out for the default.")
     if not within(max_cover_size, Integral, 1, LARGEST_COVER):
-        raise ValueError(
-            f"max_cover_size must be a whole number from 1 to {LARGEST_COVER}, not {max_cover_size!r}. "
-            "A cover of size k needs 2k + 2 neighbours, so 3 is nearly always enough."
+        raise refusal(
+            "{max_cover_size} must be a whole number from 1 to {}, not {!r}. A cover of size k needs 2k + 2 "
+            "neighbours, so 3 is nearly always enough.",
+            LARGEST_COVER,
+            max_cover_size,
         )
     if tolerance is not None and not within(tolerance, Real, 0, MOST_TOLERANCE):
         raise ValueError(
@@ -214,13 +217,14 @@ def _check_non_gaussian(non_gaussian: object, data: Any, treatment: Treatment) -
             "rows, or leave the option out."
         )
     if non_gaussian and (clashing := {"weights", "subject"}.intersection(treatment.study.keywords)):
-        raise ValueError(
-            f"non_gaussian=True and {min(clashing)}= cannot be combined, since the tests of direction need "
-            "equal, independent rows. Leave out one of them."
+        raise refusal(
+            "{non_gaussian=True} and {} cannot be combined, since the tests of direction need equal, "
+            "independent rows. Leave out one of them.",
+            option(min(clashing)),
         )
     if non_gaussian and treatment.correlation == "rank":
-        raise ValueError(
-            'correlation="rank" makes every column normal, which leaves nothing for non_gaussian=True. '
+        raise refusal(
+            '{correlation="rank"} makes every column normal, which leaves nothing for {non_gaussian=True}. '
             "Leave out one of them."
         )
 

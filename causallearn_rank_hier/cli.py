@@ -6,7 +6,6 @@ import contextlib
 import io
 import json
 import os
-import re
 import shlex
 import sys
 import warnings
@@ -23,8 +22,8 @@ from .data.files.reader import study_columns
 from .document import document
 from .flags import PROGRAM, clusters_of, new_names, parse
 from .options import SearchOptions, declared
-from .options.as_flags import in_terms_of_flags
 from .report.html.page import check_destination, report, write
+from .support.notes import DROP, LEFT_OUT, Note, as_note, for_command, refusal, setting
 from .support.version import __version__
 
 
@@ -38,17 +37,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit complains
         return 1
     except (ValueError, OSError) as error:
-        message = in_terms_of_flags(str(error))
-        hint = (
-            " Use --drop NAME."
-            if re.search(r"\b[Dd]rop (?!th\w+ rows)", message) and "--drop" not in message
-            else ""
-        )
-        print(f"{PROGRAM}: error: {message}{hint}", file=sys.stderr)
+        note = _worded(error)
+        hint = " Use --drop NAME." if note.code == DROP else ""
+        print(f"{PROGRAM}: error: {' '.join(note.splitlines())}{hint}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
     return 0
+
+
+def _worded(problem: Any) -> Note:
+    notes = (own for own in problem.args if isinstance(own, Note))
+    return for_command(next(notes, str(problem)))
 
 
 def _run(argv: Sequence[str]) -> None:
@@ -108,8 +108,8 @@ def _run(argv: Sequence[str]) -> None:
             verbose=args.verbose,
             **options,
         )
-        said, cg.notes = cg.notes, tuple(map(in_terms_of_flags, cg.notes))
-        notices, shown = [in_terms_of_flags(notice) for notice in read], cg.notes
+        said, cg.notes = cg.notes, tuple(map(for_command, cg.notes))
+        notices, shown = list(map(for_command, read)), cg.notes
         cg._origin = contents.origin._replace(notices=tuple(notices), version=__version__)
         new = new_names(args.rename, cg.G.get_node_names())
         cg = cg.rename(new) if new else cg
@@ -123,10 +123,10 @@ def _run(argv: Sequence[str]) -> None:
             cg.draw(args.plot)
         if args.report:
             write(report(cg._material(), [" ".join(str(own).split()) for own in effects]), args.report)
-    for alert in (str(warning.message) for warning in caught):
+    for alert in (warning.message for warning in caught):
         # One that points to an option is worth saying twice.
-        if args.json or alert not in said or alert not in shown:
-            notices.append(in_terms_of_flags(alert))
+        if args.json or str(alert) not in said or str(alert) not in shown:
+            notices.append(_worded(alert))
     for notice in dict.fromkeys(notices):
         print(f"{PROGRAM}: {notice}", file=sys.stderr)
     print(output, flush=True)
@@ -135,10 +135,9 @@ def _run(argv: Sequence[str]) -> None:
 def _effect(cg: LatentHierarchy, pair: Sequence[str], new: dict[str, str], notices: list[str]) -> Effect:
     """By old names or new ones."""
     ends = [name if name in new.values() else new.get(name, name) for name in pair]
+    left_out = {name for own in map(as_note, notices) if own.code == LEFT_OUT for name in own.names}
     for name in ends:
-        if name not in cg.G.get_node_names() and any(
-            f"{name!r}" in own for own in notices if own.startswith("Left out")
-        ):
+        if name in left_out and name not in cg.G.get_node_names():
             raise ValueError(
                 f"--effect names {name!r}, which was left out. If it is a cause, add it to --causes."
             )
@@ -151,17 +150,23 @@ def _with_declared_weights(
     """SPSS has one kind of weight, for sampling weights and for counts alike."""
     name = str(weights.name)
     if options["weights"] or options["counts"]:
-        notices.append(f"Left out: {name!r}, the file's own weight.")
+        notices.append(Note("Left out: {!n}, the file's own weight.", name, code=LEFT_OUT))
         return frame
     if options["time_series"] or options["non_gaussian"]:
-        raise ValueError(
-            f"The file declares the weight {name!r}, which does not go with these options. Drop it."
+        raise refusal(
+            "The file declares the weight {!r}, which does not go with these options. Drop it.",
+            name,
+            code=DROP,
         )
     whole = frame.assign(**{name: weights})
     numeric = whole.select_dtypes("number")
     are_counts = diagnostics.count_column(numeric.to_numpy(), tuple(numeric.columns)) == numeric.shape[1] - 1
     options[role := "counts" if are_counts else "weights"] = name
     notices.append(
-        f"The file declares the weight {name!r}, so {role}={name!r} was used. drop= leaves it out."
+        Note(
+            "The file declares the weight {!r}, so {} was used. {drop=} leaves it out.",
+            name,
+            setting(role, name),
+        )
     )
     return whole

@@ -119,10 +119,12 @@ def clusters_of(words: Sequence[str], names: Sequence[str]) -> dict[str, list[st
         if "=" in word and word not in names:
             latent, word = word.split("=", 1)
             if latent in clusters:
-                raise ValueError(f"known_clusters names {latent!r} twice. List its columns together.")
+                raise ValueError(f"--known-clusters names {latent!r} twice. List its columns together.")
             clusters[latent] = []
         if not clusters:
-            raise ValueError(f"known_clusters needs a latent's name before {word!r}, as in strain=s1,s2,s3.")
+            raise ValueError(
+                f"--known-clusters needs a latent's name before {word!r}, as in strain=s1,s2,s3."
+            )
         clusters[next(reversed(clusters))] += split_names([word], names)
     return clusters
 

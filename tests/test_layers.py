@@ -22,8 +22,8 @@ MAY_IMPORT = {
     "rank": {"data", "options", "support"},
     "model": {"data", "graph", "rank", "support"},
     "search": {"data", "graph", "model", "options", "rank", "support"},
-    "store": {"data", "graph", "model", "search"},
-    "report": {"data", "graph", "model", "rank", "search", "support"},
+    "store": {"data", "graph", "model", "support"},
+    "report": {"data", "effects", "graph", "model", "rank", "search", "support"},
     "effects": {"data", "graph", "model", "search", "support"},
 }
 MAY_IMPORT_ANYTHING = {
@@ -33,7 +33,6 @@ MAY_IMPORT_ANYTHING = {
     "resampling",
     "cli",
     "flags",
-    "document",
     "__init__",
     "__main__",
 }

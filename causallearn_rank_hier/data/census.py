@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .checks import Flags, Floats
+from ..support.matrices import Flags, Floats
 from .moments import row_blocks
 from .ordinal import MAX_LEVELS
 

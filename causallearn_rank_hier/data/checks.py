@@ -10,8 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack, solve_triangular
 
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
+from ..support.matrices import Floats
+from ..support.notes import DROP, refusal
+from ..support.text import listing
+
 Names = tuple[str, ...]
 
 MAX_COLUMNS = 5000
@@ -19,12 +21,6 @@ MAX_COLUMNS = 5000
 # come within a few orders of magnitude of it, so it cannot be more generous.
 SINGULAR = 1e-13
 MOST_CANCELLING = 1.25  # the squared weights of unrelated items add up to 1, and those of a scale to less
-
-
-def listing(names: Iterable[Any], limit: int = 8) -> str:
-    quoted = [repr(str(name)) for name in names]
-    more = f" and {len(quoted) - limit} more" if len(quoted) > limit else ""
-    return ", ".join(quoted[:limit]) + more
 
 
 def name_list(given: Any, role: str) -> list[str]:
@@ -37,9 +33,9 @@ def flagged(names: Sequence[str], flags: Any) -> list[str]:
     return [name for name, flag in zip(names, flags) if flag]
 
 
-def refuse_columns(names: Sequence[str], flags: Any, problem: str, remedy: str) -> None:
+def refuse_columns(names: Sequence[str], flags: Any, problem: str, remedy: str, code: str = DROP) -> None:
     if flags.any():
-        raise ValueError(f"{problem}: {listing(flagged(names, flags))}. {remedy}")
+        raise refusal("{}: {!n}. {}", problem, flagged(names, flags), remedy, code=code)
 
 
 def check_width(width: int) -> None:
@@ -98,10 +94,12 @@ def check_independent(corr: Floats, names: Sequence[str]) -> None:
         involved = np.sort(np.append(order[:rank][np.abs(column) > 1e-5], dependent))
         findings.append(_describe_dependence(corr, names, involved))
     others = len(corr) - rank - len(findings)
-    raise ValueError(
-        f"Collinear columns make the correlation matrix singular, not positive definite: "
-        f"{'; '.join(findings)}{f'; and {others} more' if others else ''}. "
-        "Drop each duplicate or total score and keep the items."
+    raise refusal(
+        "Collinear columns make the correlation matrix singular, not positive definite: {}{}. Drop each "
+        "duplicate or total score and keep the items.",
+        "; ".join(findings),
+        f"; and {others} more" if others else "",
+        code=DROP,
     )
 
 
@@ -119,9 +117,10 @@ def _describe_dependence(corr: Floats, names: Sequence[str], involved: NDArray[n
 
 
 def same_sum_error(names: Sequence[str]) -> ValueError:
-    return ValueError(
-        f"The rows have the same sum over {listing(names, 30)}, as ranks and shares of a whole do. Such "
-        "collinear columns are forced to correlate negatively, and leaving out one of them only turns that "
-        "into false latents. Use ratings or amounts that were given freely, or leave out all of these "
-        "columns. If they are the dummies of one category, name that in nominal= instead."
+    return refusal(
+        "The rows have the same sum over {}, as ranks and shares of a whole do. Such collinear columns are "
+        "forced to correlate negatively, and leaving out one of them only turns that into false latents. "
+        "Use ratings or amounts that were given freely, or leave out all of these columns. If they are the "
+        "dummies of one category, name that in {nominal=} instead.",
+        listing(names, 30),
     )

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..support.matrices import Flags
+from ..support.text import listing
 from .answers import Hints
-from .checks import Flags, listing, refuse_columns
+from .checks import refuse_columns
 from .coding import is_numeric
 from .frames import Frame, own_labels, two_dimensional
 from .moments import Moments, row_blocks

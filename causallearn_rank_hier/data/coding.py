@@ -10,9 +10,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..support.matrices import Floats
+from ..support.notes import DROP, Note, refusal
+from ..support.text import listing
 from .answers import BLANKS, Hints, is_non_answer, plain
 from .answers.ticks import is_unreached
-from .checks import Floats, Names, listing
+from .checks import Names
 from .frames import Frame
 from .moments import row_blocks
 
@@ -83,16 +86,22 @@ class Coding:
         if unread:
             name, example = next(iter(unread.items()))
             remedy = (
-                "If they are answers, list them from lowest to highest in answer_order, and name what marks "
-                "a missing cell in na_values. Causes go in causes=, and arms, sites or people in nominal=, "
-                "within= or subject=. Dates need time_series=True. Drop any others; read_data leaves them "
-                "out of a file."
+                Note(
+                    "If they are answers, list them from lowest to highest in {answer_order}, and name what "
+                    "marks a missing cell in {na_values}. Causes go in {causes=}, and arms, sites or people "
+                    "in {nominal=}, {within=} or {subject=}. Dates need {time_series=True}. Drop any "
+                    "others; read_data leaves them out of a file."
+                )
                 if unseen is None
                 else "The first rows had numbers there. If read_data read those, read these with it too."
             )
-            raise ValueError(
-                f"Columns with text or other values that are not real numbers: {listing(unread)} "
-                f"({name!r} holds {str(example)[:40]!r}). {remedy}"
+            raise refusal(
+                "Columns with text or other values that are not real numbers: {!n} ({!n} holds {!r}). {}",
+                unread,
+                name,
+                str(example)[:40],
+                remedy,
+                code=DROP,
             )
         if self.boxes:
             values[np.ix_(np.flatnonzero(is_unreached(values, self.boxes)), np.array(self.boxes))] = np.nan

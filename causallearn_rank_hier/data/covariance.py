@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..support.matrices import Floats
+from ..support.notes import DROP, Note, refusal
+from ..support.text import listing
 from .checks import (
-    Floats,
     Names,
     check_independent,
     check_width,
     column_names,
     flagged,
-    listing,
     refuse_columns,
     to_correlation,
 )
@@ -85,9 +86,11 @@ def _sample_size(n_samples: Any, width: int) -> int:
     if isinstance(n_samples, bool) or not isinstance(n_samples, Real) or not float(n_samples).is_integer():
         raise ValueError(f"n_samples must be a whole number, not {n_samples!r}.")
     if n_samples < width + 2:
-        raise ValueError(
-            f"n_samples is {n_samples}, too few rows: {width} columns need at least {width + 2}. "
-            "Select fewer columns."
+        raise refusal(
+            "{n_samples} is {}, too few rows: {} columns need at least {}. Select fewer columns.",
+            n_samples,
+            width,
+            width + 2,
         )
     return int(float(n_samples))
 
@@ -148,7 +151,7 @@ def _check_symmetric(scaled: Floats, rounding: Floats, names: Names) -> list[str
     uneven = flagged(names, (gap > 0).any(axis=0))
     if uneven:
         return [
-            f"The triangles of the matrix differ in the last digit at {listing(uneven)}; the mean is used."
+            Note("The triangles of the matrix differ in the last digit at {!n}; the mean is used.", uneven)
         ]
     return []
 
@@ -162,24 +165,33 @@ def _positive_definite(corr: Floats, rounding: Floats, names: Names) -> tuple[Fl
         check_independent(corr, names)
         return corr, []
     for i, j in np.argwhere(np.triu(np.abs(corr) >= 1, 1))[:1]:
-        raise ValueError(
-            f"cov is not positive definite: {names[i]!r} and {names[j]!r} have a correlation of "
-            f"{corr[i, j]:.3g}. Correct the entry, or drop one of them if it is a duplicate."
+        raise refusal(
+            "cov is not positive definite: {!r} and {!r} have a correlation of {:.3g}. Correct the entry, "
+            "or drop one of them if it is a duplicate.",
+            names[i],
+            names[j],
+            corr[i, j],
+            code=DROP,
         )
     share = np.abs(vectors[:, 0])
-    culprits = listing(names[i] for i in np.argsort(-share) if share[i] > 0.3 * share.max())
+    culprits = Note("{!n}", [names[i] for i in np.argsort(-share) if share[i] > 0.3 * share.max()])
     # About the largest eigenvalue of a matrix of independent rounding errors.
     reach = float(np.sqrt((rounding**2).sum(axis=0).max() / 3))
     if eigenvalues[0] < -reach:
-        raise ValueError(
-            f"cov is not positive definite (the correlations have an eigenvalue of {eigenvalues[0]:.2g}), "
-            f"mostly because of {culprits}. Check their entries for a slip, drop a total score or "
-            "duplicate among them, or pass the rows as data."
+        raise refusal(
+            "cov is not positive definite (the correlations have an eigenvalue of {:.2g}), mostly because "
+            "of {}. Check their entries for a slip, drop a total score or duplicate among them, or pass the "
+            "rows as data.",
+            eigenvalues[0],
+            culprits,
+            code=DROP,
         )
     # Shrinking all correlations alike keeps every rank constraint; clipping eigenvalues would not.
     kept = (1 - min(reach, 0.5)) / (1 - eigenvalues[0])
-    note = (
-        f"The matrix falls short of positive definite by no more than its rounding, mostly because of "
-        f"{culprits}; all correlations were multiplied by {kept:.4f}."
+    note = Note(
+        "The matrix falls short of positive definite by no more than its rounding, mostly because of {}; "
+        "all correlations were multiplied by {:.4f}.",
+        culprits,
+        kept,
     )
     return attenuate(corr, np.full(len(corr), kept)), [note]

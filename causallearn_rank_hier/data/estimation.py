@@ -9,18 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..support.matrices import Flags, Floats
+from ..support.notes import Note, join_notes, refusal
 from . import precision
 from .census import Counts
-from .checks import (
-    Flags,
-    Floats,
-    Names,
-    check_length,
-    flagged,
-    listing,
-    refuse_columns,
-    to_correlation,
-)
+from .checks import Names, check_length, flagged, refuse_columns, to_correlation
 from .faults.gates import find_gates, gate_alerts, gated_pairs
 from .gaps import Gaps, groups_of_rows
 from .moments import check_varying, safe_unit
@@ -77,8 +70,10 @@ def estimate(table: Table, ordinal: Flags, ranked: bool) -> tuple[Sample, list[s
     notes, alerts = [*(left.notes if left else ()), *worth.notes], list(gate_alerts(gates, names))
     if ordinal.any():
         notes.append(
-            "Treated as ordinal, with polychoric or polyserial correlations: "
-            f"{listing(flagged(names, ordinal))}."
+            Note(
+                "Treated as ordinal, with polychoric or polyserial correlations: {!n}.",
+                flagged(names, ordinal),
+            )
         )
         sizes = {j: counts[j][1] for j in counts if ordinal[j]}
         underlying, coarseness = _underlying(scored.fitted.cov, left, sizes)
@@ -135,10 +130,14 @@ def _check_enough(names: Names, n_rows: int, n_observed: Floats) -> None:
 
 def _check_worth(n_rows: int, n_independent: float, width: int) -> None:
     if n_independent < width + 2 <= n_rows:
-        raise ValueError(
-            f"With their weights, groups or past, the {n_rows:,} rows are worth {n_independent:.0f} "
-            f"independent ones, and {width} columns need {width + 2}. Trim extreme weights, or select fewer "
-            "columns. For few subjects, use within= in place of subject=."
+        raise refusal(
+            "With their weights, groups or past, the {:,} rows are worth {:.0f} independent ones, and {} "
+            "columns need {}. Trim extreme weights, or select fewer columns. For few subjects, use "
+            "{within=} in place of {subject=}.",
+            n_rows,
+            n_independent,
+            width,
+            width + 2,
         )
 
 
@@ -147,7 +146,8 @@ def _check_coarse(names: Names, counts: Mapping[int, Counts], ordinal: Flags) ->
         names,
         ordinal & [j in counts and len(counts[j][0]) > MAX_DECLARED_LEVELS for j in range(len(names))],
         f"Ordinal columns with more than {MAX_DECLARED_LEVELS} different values",
-        'Leave them out of ordinal=, and use correlation="rank" if only their order counts.',
+        Note('Leave them out of {ordinal=}, and use {correlation="rank"} if only their order counts.'),
+        code="",
     )
 
 
@@ -212,13 +212,20 @@ def _is_positive_definite(matrix: Floats) -> bool:
 
 def _missing_note(table: Table, gaps: NDArray[Any], n_rows: int, n_effective: float, converged: bool) -> str:
     names, n_given = table.names, sum(table.census.lengths)
-    parts = []
+    parts: list[str] = []
     if gaps.any():
         parts.append(
-            f"{gaps.sum():,} of {n_rows * len(names):,} cells are missing, most of all in "
-            f"{names[gaps.argmax()]!r} ({gaps.max():,}). Every observed cell is used, on the assumption that "
-            f"cells are missing at random; the effective sample size is {n_effective:,.0f} for {n_rows:,} "
-            "rows."
+            Note(
+                "{:,} of {:,} cells are missing, most of all in {!n} ({:,}). Every observed cell is used, "
+                "on the assumption that cells are missing at random; the effective sample size is {:,.0f} "
+                "for {:,} rows.",
+                gaps.sum(),
+                n_rows * len(names),
+                names[gaps.argmax()],
+                gaps.max(),
+                n_effective,
+                n_rows,
+            )
         )
     if n_given > n_rows:
         parts.append(f"Rows in which every cell is missing were left out: {n_given - n_rows:,}.")
@@ -226,7 +233,7 @@ def _missing_note(table: Table, gaps: NDArray[Any], n_rows: int, n_effective: fl
         parts.append(
             "The estimate did not settle, so treat the result with care, or drop the emptiest columns."
         )
-    return " ".join(parts)
+    return join_notes(parts)
 
 
 def _method(ordinal: Flags, ranked: bool, incomplete: bool) -> str:

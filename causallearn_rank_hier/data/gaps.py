@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .checks import Flags, Floats
+from ..support.matrices import Flags, Floats
 from .rows import Rows
 
 MOST_ROWS = 100_000  # that are looked at, from all partitions; they give each share to within 0.005

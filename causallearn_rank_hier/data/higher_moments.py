@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtri
 
-from .checks import Flags, Floats
+from ..support.matrices import Flags, Floats
 from .missing import Completion, Incomplete
 from .moments import row_blocks
 from .nominal import all_dummies

@@ -10,11 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..support.notes import Note
+from ..support.text import listing
 from .answers import Hints, answers_in, find_answers, plain
 from .answers.scales import MOST_LABELS
 from .answers.ticks import tick_boxes, ticks_note
 from .answers.wording import is_code_like
-from .checks import Names, listing
+from .checks import Names
 from .coding import Coding, distinct, gap_note, label_text, numbers
 from .frames import Frame
 from .nominal import MOST_CATEGORIES, Nominal, check_categories, placed
@@ -81,15 +83,19 @@ def find_coding(
     for j in sorted(unordered.keys() - pairs.keys()):
         check_categories(names[j], {label: labels.cells[j][label] for label in unordered[j]})
     categories = unordered | {j: _declared(ordered[j], hints) for j in ordered if j not in answers.numbers}
-    notes = [
-        f"{names[j]!r} was coded 0 for {label_text(two[0])!r} and 1 for {label_text(two[1])!r}."
+    notes: list[str] = [
+        Note("{!n} was coded 0 for {!r} and 1 for {!r}.", names[j], *map(label_text, two))
         for j, two in categories.items()
         if (names[j] in causes or j in unordered) and len(two) == 2
     ]
     several = placed(names, {j: own for j, own in unordered.items() if len(own) > 2})
     notes += [
-        f"{own.name!r} is a cause with the unordered categories {listing(own.categories, MOST_CATEGORIES)}. "
-        "Its weight on a variable is the spread of their effects, which has no sign."
+        Note(
+            "{!n} is a cause with the unordered categories {}. Its weight on a variable "
+            "is the spread of their effects, which has no sign.",
+            own.name,
+            listing(own.categories, MOST_CATEGORIES),
+        )
         for own in several
     ]
     gaps: Counter[str] = Counter()

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import solve_triangular
 
-from .checks import SINGULAR, Flags, Floats
+from ..support.matrices import Flags, Floats
+from .checks import SINGULAR
 from .rows import Rows
 from .study.design import weighted
 

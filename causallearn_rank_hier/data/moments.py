@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .checks import Floats, Names, refuse_columns, to_correlation
+from ..support.matrices import Floats
+from .checks import Names, refuse_columns, to_correlation
 
 BLOCK_CELLS = 1_000_000
 

@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..support.notes import DROP, refusal
+from ..support.text import listing
 from .answers import plain
-from .checks import Names, listing
+from .checks import Names
 from .coding import label_text
 
 MOST_CATEGORIES = 20  # each costs a column and a weight on every effect; more are groups, for `within`
@@ -26,18 +28,20 @@ class Nominal(NamedTuple):
 
 def check_categories(name: str, sizes: Mapping[Any, int]) -> None:
     if not 2 <= len(sizes) <= MOST_CATEGORIES:
-        remedy = "Drop it." if len(sizes) < 2 else "Merge some, or remove the groups' levels with within=."
-        raise ValueError(
-            f"A nominal cause needs 2 to {MOST_CATEGORIES} categories, and {name!r} has "
-            f"{len(sizes) if len(sizes) < 100 else 'over 100'}. {remedy}"
-        )
+        count = len(sizes) if len(sizes) < 100 else "over 100"
+        problem = f"A nominal cause needs 2 to {MOST_CATEGORIES} categories, and {name!r} has {count}."
+        if len(sizes) < 2:
+            raise refusal("{} Drop it.", problem, code=DROP)
+        raise refusal("{} Merge some, or remove the groups' levels with {within=}.", problem)
     uses = Counter(map(plain, sizes))
     if alike := [label for label in sizes if uses[plain(label)] > 1]:
         raise ValueError(f"{name!r} has the categories {listing(alike)}. Correct the spelling.")
     if len(sizes) > 2 and (alone := [label_text(label) for label, size in sizes.items() if size < 2]):
-        raise ValueError(
-            f"{name!r} has categories of one row: {listing(alone)}. Correct the spelling, merge them with "
-            "others, or name them in na_values."
+        raise refusal(
+            "{!r} has categories of one row: {}. Correct the spelling, merge them with others, or name them "
+            "in {na_values}.",
+            name,
+            listing(alone),
         )
 
 

@@ -20,7 +20,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from .checks import Floats, to_correlation
+from ..support.matrices import Floats
+from .checks import to_correlation
 
 MAX_LEVELS = 11  # answers from 0 to 10
 # Lengths of the series, and the largest correlation at which each has converged.

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..support.text import listing
 from . import Sample
-from .checks import flagged, listing, refuse_columns
+from .checks import flagged, refuse_columns
 from .chunks import is_chunked
 from .coding import Coding
 from .covariance import is_triangle, looks_like_covariance, with_labels_aligned

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .checks import Flags, Floats
+from ..support.matrices import Flags, Floats
 from .study.design import weighted
 
 

@@ -9,18 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..support.matrices import Flags, Floats
+from ..support.notes import refusal, warn
+from ..support.text import listing
 from . import chunks, diagnostics
-from .alerts import warn
-from .checks import (
-    Flags,
-    Floats,
-    check_independent,
-    check_length,
-    column_names,
-    flagged,
-    listing,
-    refuse_columns,
-)
+from .checks import check_independent, check_length, column_names, flagged, refuse_columns
 from .covariance import from_covariance, looks_like_covariance
 from .estimation import MAX_DECLARED_LEVELS, estimate
 from .faults.long_format import refuse_long_format
@@ -89,13 +82,14 @@ def _check_for_matrix(treatment: Treatment) -> None:
     if treatment.declared or treatment.correlation == "rank":
         raise ValueError("Ordinal and rank correlations are computed from rows. Pass data instead of cov.")
     if treatment.screen_rows or treatment.hints.orders or treatment.hints.marks:
-        raise ValueError(
-            "answer_order, na_values and screen_rows are for rows, and this is a matrix. Leave them out."
+        raise refusal(
+            "{answer_order}, {na_values} and {screen_rows} are for rows, and this is a matrix. Leave them "
+            "out."
         )
     treatment.study.refuse("is for rows, and this is a matrix. Pass the rows, or leave it out.")
     if treatment.nominal:
-        raise ValueError(
-            "nominal= is for rows, and this is a matrix. Pass the rows, or name its dummies in causes=."
+        raise refusal(
+            "{nominal=} is for rows, and this is a matrix. Pass the rows, or name its dummies in {causes=}."
         )
 
 

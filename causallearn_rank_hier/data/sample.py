@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .alerts import warn
+from ..support.matrices import Floats
+from ..support.notes import warn
+from ..support.text import listing
 from .answers import Hints
-from .checks import Floats, Names, listing, refuse_columns
+from .checks import Names, refuse_columns
 from .coding import Coding
 from .frames import own_labels, two_dimensional
 from .gaps import Gaps

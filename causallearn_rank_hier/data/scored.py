@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..support.matrices import Flags, Floats
 from . import precision
-from .checks import Flags, Floats, Names, check_independent, to_correlation
+from .checks import Names, check_independent, to_correlation
 from .missing import Completion, Incomplete, complete
 from .rows import Rows
 from .study.dependence import Worth, as_imputations, worth

@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from ..support.matrices import Floats
+from ..support.text import listing
 from .answers import Hints
 from .census import Census, Counts, Tally
-from .checks import Floats, Names, check_width, column_names, listing
+from .checks import Names, check_width, column_names
 from .coding import Coding, is_numeric, without_codes, without_fillers
 from .faults.gates import filler_alerts, find_fillers
 from .faults.missing_codes import ENDS, find_codes, suspects

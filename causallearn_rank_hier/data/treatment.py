@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..options import SampleOptions, declared
+from ..support.notes import refusal
+from ..support.text import listing
 from .answers import Hints
-from .checks import listing, name_list
+from .checks import name_list
 from .study.options import Study
 
 CORRELATIONS = ("auto", "pearson", "rank")
@@ -48,13 +50,13 @@ class Treatment:
             )
         names = None if ordinal is None else [str(name) for name in ordinal]
         if names and correlation == "pearson":
-            raise ValueError('correlation="pearson" treats no column as ordinal. Leave it out, or ordinal=.')
+            raise refusal('{correlation="pearson"} treats no column as ordinal. Leave it out, or {ordinal=}.')
         if not isinstance(screen_rows, bool | np.bool_):
             raise ValueError(f"screen_rows must be True or False, not {screen_rows!r}.")
         unordered = [] if nominal is None else name_list(nominal, "nominal")
         if both := [name for name in unordered if name in (names or ())]:
-            raise ValueError(
-                f"ordinal= and nominal= both name {listing(both)}. Take each out of one of them."
+            raise refusal(
+                "{ordinal=} and {nominal=} both name {}. Take each out of one of them.", listing(both)
             )
         hints = Hints.of(answer_order, na_values)
         return cls(

@@ -12,7 +12,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from .checks import Flags, Floats, Names, flagged, listing
+from ..support.matrices import Flags, Floats
+from ..support.notes import Note, join_notes
+from ..support.text import listing
+from .checks import Names, flagged
 
 Pairs = tuple[tuple[int, int], ...]
 
@@ -48,11 +51,13 @@ def as_flags(pairs: Pairs, order: Sequence[int]) -> Flags:
 
 
 def note(pairs: Pairs, names: Names) -> str:
-    shown = "; ".join(f"{names[i]!r} and {names[j]!r}" for i, j in pairs[:3])
+    shown = join_notes((Note("{!n} and {!n}", names[i], names[j]) for i, j in pairs[:3]), "; ")
     more = f"; and {len(pairs) - 3:,} more pairs" if len(pairs) > 3 else ""
-    return (
-        f"Never or hardly ever observed together: {shown}{more}. Such a pair counts as no evidence, in the "
-        "fit and in its degrees of freedom, so a direct link between the two may go unseen."
+    return Note(
+        "Never or hardly ever observed together: {}{}. Such a pair counts as no evidence, in the fit and in "
+        "its degrees of freedom, so a direct link between the two may go unseen.",
+        shown,
+        more,
     )
 
 

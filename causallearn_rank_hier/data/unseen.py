@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ..support.matrices import Floats
+from ..support.text import listing
 from .answers.wording import is_code_like
-from .checks import Floats, Names, listing
+from .checks import Names
 from .coding import label_text
 from .faults.missing_codes import is_far
 from .ordinal import MAX_LEVELS

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from ..data.checks import listing
 from ..graph.hierarchy import Hierarchy
 from ..graph.structure import Structure
 from ..model.errors import TooLarge, check_size
 from ..model.misfit import LEVEL
 from ..support.matrices import Floats
+from ..support.text import listing
 from .constants import Averaging
 from .effect import Effect
 from .free_fit import open_nodes, with_every_path

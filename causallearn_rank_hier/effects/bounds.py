@@ -8,9 +8,10 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from ..data.checks import Flags
-from ..graph.covers import CoverGraph, Edge
+from ..graph.covers import CoverGraph
+from ..graph.extension import Edge
 from ..search.knowledge.rules import Knowledge
+from ..support.matrices import Flags
 
 
 class Bounds(NamedTuple):

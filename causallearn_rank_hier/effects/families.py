@@ -7,8 +7,7 @@ from math import log
 
 import numpy as np
 
-from ..data.checks import Flags
-from ..support.matrices import Floats, Indices, block, upper_entries
+from ..support.matrices import Flags, Floats, Indices, block, upper_entries
 from .bounds import Bounds
 from .constants import Averaging
 

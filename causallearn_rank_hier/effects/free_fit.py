@@ -10,7 +10,8 @@ from itertools import combinations, compress, product
 import networkx as nx
 import numpy as np
 
-from ..graph.covers import CoverGraph, Edge, Nodes
+from ..graph.covers import CoverGraph, Nodes
+from ..graph.extension import Edge
 from ..graph.structure import Structure
 from ..model.basis import Basis
 from ..model.errors import Errors, Standardised

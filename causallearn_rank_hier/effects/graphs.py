@@ -12,14 +12,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..data.checks import Flags
 from ..graph.dummies import Dummies
 from ..graph.structure import Structure
 from ..model.basis import Basis
 from ..model.likelihood import Estimate
 from ..search.knowledge.rules import Knowledge
 from ..search.scales.sums import MOST_ROUNDS
-from ..support.matrices import Floats, block
+from ..support.matrices import Flags, Floats, block
 from ..support.progress import Progress
 from .bounds import bounds_of, precedence
 from .constants import FEW_DRAWS, Averaging

@@ -11,8 +11,7 @@ from collections.abc import Callable, Sequence
 import networkx as nx
 import numpy as np
 
-from ..data.checks import Flags
-from ..support.matrices import Indices
+from ..support.matrices import Flags, Indices
 from .constants import Averaging
 from .families import Family
 

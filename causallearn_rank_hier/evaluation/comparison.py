@@ -13,17 +13,9 @@ import pandas as pd
 from causallearn.graph.GeneralGraph import GeneralGraph
 from numpy.typing import ArrayLike
 
+from ..rank.oracle import shared_noise
 from .arguments import check_choice
-from .graphs import (
-    SHARED_NOISE,
-    AnyGraph,
-    as_digraph,
-    latents,
-    listing,
-    measured,
-    shared_noise,
-    with_shared_noise_as_edges,
-)
+from .graphs import SHARED_NOISE, AnyGraph, as_digraph, latents, listing, measured, with_shared_noise_as_edges
 from .methods import METHODS, Method
 from .metrics import (
     METRICS,

@@ -7,8 +7,9 @@ from itertools import combinations
 
 import networkx as nx
 
+from ..rank.oracle import shared_noise
 from .atomic_covers import AtomicCovers, Cover
-from .graphs import AnyGraph, as_dag, listing, measured, shared_noise
+from .graphs import AnyGraph, as_dag, listing, measured
 from .operators import minimal_graph
 
 

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from .graphs import SHARED_NOISE, AnyGraph, Node, as_dag, build, latents, measured, shared_noise
+from ..rank.oracle import shared_noise
+from .graphs import SHARED_NOISE, AnyGraph, Node, as_dag, build, latents, measured
 
 OWN_COLUMNS = 4  # the 2k + 2 neighbours of a single latent
 

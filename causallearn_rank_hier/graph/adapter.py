@@ -13,7 +13,8 @@ from causallearn.graph.GraphNode import GraphNode
 from causallearn.graph.NodeType import NodeType
 from causallearn.utils.PCUtils.Meek import meek
 
-from .covers import CoverGraph, Edge, Edges
+from .covers import CoverGraph, Edges
+from .extension import Edge
 
 TAIL, ARROW = Endpoint.TAIL.value, Endpoint.ARROW.value
 

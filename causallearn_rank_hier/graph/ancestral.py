@@ -15,10 +15,11 @@ from causallearn.graph.GeneralGraph import GeneralGraph
 from causallearn.graph.GraphNode import GraphNode
 from numpy.typing import NDArray
 
+from ..support.matrices import Flags
 from .adapter import ARROW, TAIL, general_graph
-from .covers import CoverGraph, Edge
+from .covers import CoverGraph
+from .extension import Edge
 
-Flags = NDArray[np.bool_]
 Marks = NDArray[np.int_]  # as in causal-learn, [a, b] is the mark at a of its edge to b
 
 CIRCLE = Endpoint.CIRCLE.value

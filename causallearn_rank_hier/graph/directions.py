@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from .adapter import compelled_edges
-from .covers import CoverGraph, Edge
+from .covers import CoverGraph
+from .extension import Edge
 
 DF = 3  # of each direction's statistic: one third cumulant and two fourth ones
 

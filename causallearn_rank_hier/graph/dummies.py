@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import combinations
 
-from .covers import CoverGraph, Edge, Edges
+from .covers import CoverGraph, Edges
+from .extension import Edge
 
 
 class Dummies:

@@ -9,7 +9,8 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-from .covers import CoverGraph, Edge, Nodes
+from .covers import CoverGraph, Nodes
+from .extension import Edge
 
 Level = dict[Nodes, int | None]  # each group of columns, and the cover that it is all below, if any is
 

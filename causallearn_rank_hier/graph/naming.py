@@ -8,7 +8,8 @@ from itertools import count, takewhile
 
 import networkx as nx
 
-from .covers import CoverGraph, Edge
+from .covers import CoverGraph
+from .extension import Edge
 
 
 @dataclass(frozen=True)

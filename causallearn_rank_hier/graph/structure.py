@@ -10,8 +10,9 @@ from itertools import product
 import networkx as nx
 
 from ..support.text import braced
-from .covers import CoverGraph, Edge
+from .covers import CoverGraph
 from .directions import Direction, shown_arrows
+from .extension import Edge
 from .hierarchy import Hierarchy, Level, backbone
 
 

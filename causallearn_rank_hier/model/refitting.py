@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ..data import Sample
-from ..data.alerts import warn
 from ..data.unobserved import as_flags, nearer
 from ..graph.covers import CoverGraph
 from ..graph.structure import Structure
+from ..support.notes import Note, warn
 from .basis import Basis, sample_basis
 from .fit import Fit, as_estimate
 from .fitting import describe, final_estimate
@@ -54,9 +54,12 @@ def column_order(structure: Structure) -> list[int]:
 def _alerts(fit: Fit, estimate: Estimate, structure: Structure) -> Iterator[str]:
     if vanishing := structure.named(np.flatnonzero(has_least_noise(estimate)).tolist()):
         yield (
-            f"The noise variance of {', '.join(map(repr, vanishing))} went to zero in the fit (a Heywood "
-            "case), so its weights are not to be trusted. More rows help, and so do more children "
-            "for its parents. A column that causes the others belongs in causes=."
+            Note(
+                "The noise variance of {} went to zero in the fit (a Heywood case), so its weights are not "
+                "to be trusted. More rows help, and so do more children for its parents. A column that "
+                "causes the others belongs in {causes=}.",
+                ", ".join(map(repr, vanishing)),
+            )
         )
     if collinear := fit.weights.index[fit.weights.abs().max(axis="columns") > COLLINEAR].tolist():
         yield (

@@ -12,9 +12,7 @@ from numpy.typing import NDArray
 from scipy.linalg.lapack import dgesdd, dpotrf, dtrtrs
 from scipy.special import chdtrc
 
-from ..support.matrices import Floats, Indices, block, inverse
-
-Flags = NDArray[np.bool_]
+from ..support.matrices import Flags, Floats, Indices, block, inverse
 
 
 def transposed(stack: NDArray[np.floating]) -> NDArray[np.floating]:

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple, replace
 from typing import Any
 
 from ..data import Sample
-from ..data.checks import listing
 from ..data.nominal import dummy_names
 from ..graph.naming import Cover
+from ..support.notes import renamed
+from ..support.text import listing
 from .text.short_names import renamed_fit
 
 
@@ -45,7 +45,7 @@ def rename_in_place(own: dict[str, Any], new: Mapping[str, str]) -> None:
     for node in own["G"].nodes:
         node.set_name(new.get(node.name, node.name))
     own["G"].node_map = {node: i for i, node in enumerate(own["G"].nodes)}  # a node's hash is its name's
-    own["_names"], own["notes"] = names(own["_names"]), _in_notes(own["notes"], new)
+    own["_names"], own["notes"] = names(own["_names"]), tuple(renamed(note, new) for note in own["notes"])
     own["levels"] = [[names(group) for group in level] for level in own["levels"]]
     own["clusters"] = [names(cluster) for cluster in own["clusters"]]
     own["covers"] = [Cover(*(tuple(names(part)) for part in astuple(cover))) for cover in own["covers"]]
@@ -72,11 +72,10 @@ def _renamed_sample(sample: Sample, new: Mapping[str, str], variables: Sequence[
     p = len(sample.variables)
     labels = sample.labels or (sample.variables if new.keys() & set(sample.variables) else None)
     names = (*names[:p], *names[len(variables) :])
-    return replace(sample, names=names, nominal=nominal, labels=labels, notes=_in_notes(sample.notes, new))
-
-
-def _in_notes(notes: Sequence[str], new: Mapping[str, str]) -> tuple[str, ...]:
-    """Notes put every name in quotes."""
-    quoted = {repr(old): repr(name) for old, name in new.items()}
-    pattern = re.compile("|".join(map(re.escape, quoted)))
-    return tuple(pattern.sub(lambda match: quoted[match[0]], note) if new else note for note in notes)
+    return replace(
+        sample,
+        names=names,
+        nominal=nominal,
+        labels=labels,
+        notes=tuple(renamed(note, new) for note in sample.notes),
+    )

@@ -12,7 +12,8 @@ from causallearn.graph.GeneralGraph import GeneralGraph
 from scipy.optimize import linear_sum_assignment
 
 from ..graph.adapter import compelled_edges, to_general_graph
-from ..graph.covers import CoverGraph, Edge, Nodes
+from ..graph.covers import CoverGraph, Nodes
+from ..graph.extension import Edge
 from ..graph.hierarchy import Hierarchy
 from ..graph.structure import Structure
 from ..search.base.rivalry import RunnerUp

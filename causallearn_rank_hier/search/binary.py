@@ -11,10 +11,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..data import Sample
-from ..data.checks import listing
 from ..data.preparation import from_table
 from ..data.table import Table
 from ..data.treatment import Treatment
+from ..support.notes import Note
 from .base.outcome import Outcome
 from .base.problem import VERY_WIDE, Settings
 from .pipeline import score_without_latents
@@ -47,8 +47,8 @@ class Rereading:
     def _recorded(self, columns: Collection[int], sample: Sample) -> Sample:
         names = [sample.names[j] for j in sorted(columns)]
         found, _ = from_table(self._table, replace(self._treatment, causes=[*self._treatment.causes, *names]))
-        note = (
-            f"These binary columns act through their recorded values, and are not ordinal: {listing(names)}."
+        note = Note(
+            "These binary columns act through their recorded values, and are not ordinal: {!n}.", names
         )
         later = sample.notes[len(self._first.notes) :]
         return replace(found, labels=sample.labels, notes=(*found.notes, note, *later))

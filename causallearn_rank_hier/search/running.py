@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 
 from ..data import Sample
-from ..data.alerts import warn
-from ..data.checks import listing
 from ..data.unobserved import as_flags
 from ..graph.dummies import Dummies
 from ..model.nominal import dummies_of
 from ..rank.surrogates import PluggedRanks
 from ..support.matrices import Floats
+from ..support.notes import Note, warn
 from .base.outcome import Outcome
 from .base.problem import Problem, Settings, three_phases
 from .design.contrasts import merged, searched_with_nominal, with_one_contrast
@@ -102,9 +101,13 @@ def _search(
 def _on_undated(prior: Prior, names: Sequence[str]) -> list[str]:
     if not (undated := [name for name in prior.undated(names) if name not in prior.causes]):
         return []
-    alerts = [
-        f"Columns without a wave's mark were taken to come before the first wave: {listing(undated)}. If one "
-        f"came later, say so, as in tiers={[[prior.marks[-1]], undated[:1]]}."
+    alerts: list[str] = [
+        Note(
+            "Columns without a wave's mark were taken to come before the first wave: {!n}. If one came "
+            "later, say so, as in {tiers=?}.",
+            undated,
+            [[prior.marks[-1]], undated[:1]],
+        )
     ]
     warn(alerts)
     return alerts

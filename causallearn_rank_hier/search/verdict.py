@@ -5,28 +5,31 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..model.misfit import MOST_TOLERANCE
+from ..support.notes import CHOICE, Note
 from .base.problem import Problem
 from .candidates import Candidate
 from .choice import score
-
-OPENING = "The choice was"
 
 
 def verdict(ranking: Sequence[Candidate], problem: Problem) -> str:
     (winner, *rivals), settings = ranking, problem.settings
     kind = winner.kind if winner.tolerance else winner.kind.removeprefix("approximate ")
     is_estimated = winner.tolerance and settings.tolerance is None and settings.structure == "auto"
-    exactly = "; tolerance=0 gives the best exact graph" if is_estimated else ""
+    exactly = Note("; {tolerance=0} gives the best exact graph") if is_estimated else ""
     if not rivals:
-        return f"{OPENING} {kind}; no other kind of graph was in the running{exactly}."
+        return Note(
+            "The choice was {}; no other kind of graph was in the running{}.", kind, exactly, code=CHOICE
+        )
     rival, hint = rivals[0], exactly
     lead = float(f"{round(score(rival) - score(winner)):.2g}")
     has_causes = problem.knowledge and problem.knowledge.causing_columns
     if rival.scored.graph.latents and not (winner.scored.graph.latents or has_causes):
-        hint = "; measured_edges=False asks for latents"
+        hint = Note("; {measured_edges=False} asks for latents")
     elif 0 < rival.tolerance <= MOST_TOLERANCE and not winner.tolerance:
-        hint = f"; tolerance={rival.tolerance:g} gives the best approximate one"
-    return f"{OPENING} {kind}, over {rival.kind}, by {lead:,.0f} in score{hint}."
+        hint = Note("; {tolerance=?} gives the best approximate one", float(rival.tolerance))
+    return Note(
+        "The choice was {}, over {}, by {:,.0f} in score{}.", kind, rival.kind, lead, hint, code=CHOICE
+    )
 
 
 def table(ranking: Sequence[Candidate]) -> str:

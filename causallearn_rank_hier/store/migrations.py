@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import re
+
 from ..graph.adapter import compelled_edges
 from ..graph.hierarchy import Hierarchy
 from ..graph.structure import Structure
+from ..support.notes import CHOICE, Part
 from .arrays import State
 from .graphs import unpack_covers
 
@@ -41,12 +44,21 @@ def _to_format_8(old: State) -> State:
         state["sample"] = {"unobserved": (), "nominal": (), "study": None, "labels": None, **sample}
         state["sample"] |= {name: old.get(name) for name in ("gaps", "dependence")}
         state["sample"]["scale"] = sample["scale"] and plain | sample["scale"]
+    for part in filter(None, [state, state["sample"]]):
+        part["notes"] = [_note(sentence, old["names"]) for sentence in part["notes"]]
     if "levels" not in old:
         graph = unpack_covers(state["graph"], len(old["order"]))
         hierarchy = Hierarchy.read_from(graph, compelled_edges(graph))
         state["hierarchy"] = hierarchy.top, hierarchy.tier
         state["levels"] = Structure(graph, old["names"], old["places"], hierarchy).named_levels()
     return state
+
+
+def _note(sentence: str, names: list[str]) -> tuple[list[Part], str]:
+    """These formats have only the sentence, with every name in quotes."""
+    quoted = {repr(name): ("names", [name], 1) for name in names}
+    pieces = re.split(f"({'|'.join(map(re.escape, quoted))})", sentence)
+    return [quoted.get(own, own) for own in pieces], CHOICE if sentence.startswith("The choice was") else ""
 
 
 def _whole_graph(old: State) -> State:

@@ -18,7 +18,7 @@ from ..search.base.rivalry import RunnerUp
 from .arrays import State
 from .graphs import pack_covers, pack_graph, pack_knowledge, unpack_covers, unpack_graph, unpack_knowledge
 from .migrations import FORMAT, migrated
-from .samples import pack_fit, pack_sample, unpack_fit, unpack_sample
+from .samples import pack_fit, pack_notes, pack_sample, unpack_fit, unpack_notes, unpack_sample
 
 _CACHED = ("_average", "_rank_test")  # they come out the same again
 
@@ -29,6 +29,7 @@ def to_state(attributes: Mapping[str, Any]) -> State:
         rest.pop, ("_sample", "_knowledge", "_runners_up", "_lead_of_domains")
     )
     hierarchy, sepset, fit = rest.pop("_hierarchy"), rest.pop("sepset"), rest.pop("fit", None)
+    origin = rest.pop("_origin")
     state = {
         "format": FORMAT,
         "graph": pack_covers(rest.pop("_graph")),
@@ -46,8 +47,8 @@ def to_state(attributes: Mapping[str, Any]) -> State:
         "lead_of_domains": None if lead is None else float(lead),
         "rivals": rivals and [(pack_covers(graph), float(gap), bool(fits)) for graph, gap, fits in rivals],
         "shows_progress": bool(rest.pop("_shows_progress")),
-        "notes": tuple(rest.pop("notes")),
-        "origin": rest.pop("_origin")._asdict(),
+        "notes": pack_notes(rest.pop("notes")),
+        "origin": origin._asdict() | {"notices": tuple(map(str, origin.notices))},
         "G": pack_graph(rest.pop("G")),
         "sepsets": (len(sepset), {(int(i), int(j)): sepset[i, j] for i, j in np.argwhere(sepset != None)}),  # noqa: E711
         "knowledge": knowledge and pack_knowledge(knowledge),
@@ -65,7 +66,8 @@ def from_state(saved: State) -> dict[str, Any]:
     for pair, sets in sepsets.items():
         sepset[pair] = sets
     attributes = {
-        **{name: state[name] for name in ("levels", "clusters", "tolerance", "notes")},
+        **{name: state[name] for name in ("levels", "clusters", "tolerance")},
+        "notes": unpack_notes(state["notes"]),
         **{
             f"_{name}": state[name]
             for name in ("order", "names", "places", "lead_of_domains", "shows_progress")

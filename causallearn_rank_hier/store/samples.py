@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -13,15 +16,25 @@ from ..data.study.dependence import Dependence
 from ..data.study.record import Record
 from ..model.basis import sample_basis
 from ..model.fit import Fit
+from ..support.notes import Note, as_note
 from .arrays import State, pack, unpack
 
 _INDICES = ("chi2", "pvalue", "rmsea", "cfi", "srmr", "bic")
 
 
+def pack_notes(notes: Iterable[str]) -> list[Any]:
+    return [(note.parts, note.code) for note in map(as_note, notes)]
+
+
+def unpack_notes(state: list[Any]) -> tuple[str, ...]:
+    return tuple(Note.of(*own) for own in state)
+
+
 def pack_sample(sample: Sample) -> State:
     study, gaps, dependence = sample.study, sample.gaps, sample.dependence
     return {
-        **{name: getattr(sample, name) for name in ("names", "method", "notes", "labels", "unobserved")},
+        **{name: getattr(sample, name) for name in ("names", "method", "labels", "unobserved")},
+        "notes": pack_notes(sample.notes),
         "corr": pack(sample.corr),
         "n_rows": int(sample.n_rows),
         "n_effective": float(sample.n_effective),
@@ -39,6 +52,7 @@ def pack_sample(sample: Sample) -> State:
 def unpack_sample(state: State) -> Sample:
     study, gaps = state["study"], state["gaps"]
     fields: State = state | {
+        "notes": unpack_notes(state["notes"]),
         "corr": unpack(state["corr"]),
         "reliability": unpack(state["reliability"]),
         "scale": state["scale"] and _unpack_scale(state["scale"]),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import unicodedata
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 # Controls and separators that would break a line, and lone surrogates, which cannot be encoded.
 _UNSHOWN = {"Cc", "Cs", "Zl", "Zp"}
@@ -65,6 +66,12 @@ def braced(members: Iterable[str]) -> str:
 def compared(categories: Sequence[str]) -> str:
     """What a rise in a cause with these labels means."""
     return f"{categories[1]}, against {categories[0]}" if len(categories) == 2 else ", ".join(categories)
+
+
+def listing(names: Iterable[Any], limit: int = 8) -> str:
+    quoted = [repr(str(name)) for name in names]
+    more = f" and {len(quoted) - limit} more" if len(quoted) > limit else ""
+    return ", ".join(quoted[:limit]) + more
 
 
 def some(items: list[str]) -> str:

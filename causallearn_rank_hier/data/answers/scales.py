@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import listing
+from ...support.notes import Note, refusal
+from ...support.text import listing
 from .order import answers_among, by_codes, by_numbers, by_words, overruling
 from .wording import LONGEST_LABEL, is_code_like, plain, split_number
 
@@ -51,7 +52,7 @@ class Answers:
         for j in sorted(set(self.accounts).intersection(columns)):
             groups.setdefault(self.accounts[j], []).append(self.names[j])
         return [
-            f"The answers in {listing(own, 4)} were read as {account}." for account, own in groups.items()
+            Note("The answers in {!n:4} were read as {}.", own, account) for account, own in groups.items()
         ]
 
 
@@ -126,12 +127,13 @@ def _in_given_orders(
         sharing = {j: own for j, own in held.items() if any(np.isnan(_number(v)) for v in own & set(order))}
         strays = {j: answers_among(own - set(order)) for j, own in sharing.items()}
         if not sharing:
-            raise ValueError(f"No column holds the labels in answer_order: {listing(order)}. Check them.")
+            raise refusal("No column holds the labels in {answer_order}: {}. Check them.", listing(order))
         if all(strays.values()):
             fewest = min(strays.values(), key=len)
-            raise ValueError(
-                f"answer_order lacks {listing(sorted(fewest))}. Add each answer in "
-                "its place, and name what marks a missing cell in na_values."
+            raise refusal(
+                "{answer_order} lacks {}. Add each answer in its place, and name what marks a missing cell "
+                "in {na_values}.",
+                listing(sorted(fewest)),
             )
         found = {j: numbers for j in sharing if not strays[j]} | found
     return found
@@ -169,7 +171,7 @@ def _orders(given: Any) -> tuple[tuple[str, ...], ...]:
     orders = tuple(tuple(map(plain, order)) for order in (items if is_nested else [items]))
     for order in orders:
         if len(order) < 2 or len(set(order)) < len(order):
-            raise ValueError(f"answer_order must list two answers or more, each once, not {listing(order)}.")
+            raise refusal("{answer_order} must list two answers or more, each once, not {}.", listing(order))
     return orders
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..checks import listing
+from ...support.notes import Note
 from .wording import BATTERY
 
 TICKS = frozenset("y yes x true on checked selected ticked j ja oui si sí ✓ ✔ ☑ ☒".split())  # noqa: SIM905
@@ -21,7 +21,7 @@ def tick_boxes(marks: Mapping[int, str]) -> list[int]:
 
 
 def ticks_note(names: Sequence[str]) -> list[str]:
-    return [f"Read as tick boxes, with 1 for a mark and 0 for none: {listing(names, 4)}."] if names else []
+    return [Note("Read as tick boxes, with 1 for a mark and 0 for none: {!n:4}.", names)] if names else []
 
 
 def is_unreached(values: NDArray[Any], boxes: Sequence[int]) -> NDArray[np.bool_]:

@@ -7,6 +7,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from ...support.notes import Note
 from ..ordinal import MAX_LEVELS
 from .subsample import Subsample
 
@@ -44,7 +45,11 @@ def find_counts(table: Subsample) -> int | None:
 
 def counts_warning(table: Subsample, j: int) -> str:
     name = table.names[j]
-    return (
-        f"No two rows have the same answers, and {name!r} (from {table.low[j]:,.0f} to {table.high[j]:,.0f}) "
-        f"looks like the number of people who gave each pattern. If so, pass counts={name!r}."
+    return Note(
+        "No two rows have the same answers, and {!n} (from {:,.0f} to {:,.0f}) looks like the number of "
+        "people who gave each pattern. If so, pass {counts=?}.",
+        name,
+        table.low[j],
+        table.high[j],
+        name,
     )

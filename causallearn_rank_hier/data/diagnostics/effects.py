@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import fdtri
 
-from ..checks import Floats
+from ...support.matrices import Floats
 from ..study.design import sums_by
 from .subsample import FALSE_ALARM
 

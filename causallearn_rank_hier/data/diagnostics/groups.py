@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...support.notes import Note
 from ..checks import Names
 from ..ordinal import MAX_LEVELS
 from .effects import Effects
@@ -80,11 +81,19 @@ def of_groups(
         is_apart = (is_cause or is_named or j in lone) and not rows_are_related
         is_site = not is_cause and (is_named or j in lone and is_designed and not _is_numbered_item(table, j))
         if disorder >= (DISORDER if is_apart else ITEM_DISORDER):
-            within = f", or within={name!r} to remove the groups' levels" if "within" not in given else ""
+            within = (
+                Note(", or {within=?} to remove the groups' levels", name) if "within" not in given else ""
+            )
             yield (
-                f"The effect of {name!r} is not in the order of its {len(sizes)} codes, and it explains "
-                f"{_amount(share)}. "
-                f"Pass nominal={[name]!r} if the codes have no order{within}."
+                Note(
+                    "The effect of {!n} is not in the order of its {} codes, and it explains {}. Pass "
+                    "{nominal=?} if the codes have no order{}.",
+                    name,
+                    len(sizes),
+                    _amount(share),
+                    [name],
+                    within,
+                )
             )
         elif is_site and share >= MUCH and "within" not in given:
             yield _groups_warning(name, len(sizes), share)
@@ -165,17 +174,27 @@ def _amount(share: float) -> str:
 
 
 def _groups_warning(name: str, n_groups: int, share: float) -> str:
-    nominal = f", or nominal={[name]!r} to study them as a cause" if n_groups <= MAX_LEVELS else ""
-    return (
-        f"The {n_groups} groups of {name!r} explain {_amount(share)}, which can "
-        f"make unrelated ones correlate. Pass within={name!r} to remove the groups' levels{nominal}."
+    nominal = Note(", or {nominal=?} to study them as a cause", [name]) if n_groups <= MAX_LEVELS else ""
+    return Note(
+        "The {} groups of {!n} explain {}, which can make unrelated ones correlate. Pass {within=?} to "
+        "remove the groups' levels{}.",
+        n_groups,
+        name,
+        _amount(share),
+        name,
+        nominal,
     )
 
 
 def _subject_warning(name: str, size: float, share: float, offer_within: bool) -> str:
     alike = f" and explains {_amount(share)}" if share >= MUCH else ""
-    within = f", or within={name!r} to remove each one's level" if offer_within else ""
-    return (
-        f"{name!r} looks like an identifier that repeats: it has about {size:,.0f} rows a value{alike}. "
-        f"Pass subject={name!r} if such rows are not independent{within}."
+    within = Note(", or {within=?} to remove each one's level", name) if offer_within else ""
+    return Note(
+        "{!n} looks like an identifier that repeats: it has about {:,.0f} rows a value{}. Pass {subject=?} "
+        "if such rows are not independent{}.",
+        name,
+        size,
+        alike,
+        name,
+        within,
     )

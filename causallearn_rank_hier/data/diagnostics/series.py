@@ -12,7 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from ..checks import Floats, Names
+from ...support.matrices import Floats
+from ...support.notes import Note
+from ..checks import Names
 from .subsample import FALSE_ALARM, as_floats, rows_to_see, standardised
 
 MEMORY = 0.25  # in two columns, this widens the variance of their correlation by an eighth (Bartlett)
@@ -45,10 +47,14 @@ class Memory:
         self.is_plainly_series = fades and is_steady and bool(np.median(np.abs(memory)) >= STRONG)
         self.is_series = self.is_plainly_series or fades and not is_key.any()
         _, name, strongest = max(zip(np.abs(memory).round(2), (names[j] for j in lasting), memory))
-        self.warning = (
-            f"Rows follow from the row before in {len(lasting)} of {len(names)} columns: {name!r} correlates "
-            f"{strongest:.2f} with its previous value. Pass time_series=True if the rows are in order "
-            "of time, or name the groups' column in subject= or within= if they are only sorted into groups."
+        self.warning = Note(
+            "Rows follow from the row before in {} of {} columns: {!n} correlates {:.2f} with its previous "
+            "value. Pass {time_series=True} if the rows are in order of time, or name the groups' column in "
+            "{subject=} or {within=} if they are only sorted into groups.",
+            len(lasting),
+            len(names),
+            name,
+            strongest,
         )
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection
 
-from ..checks import listing
+from ...support.notes import Note
 from .subsample import Subsample
 
 INCOMPLETE, COMPLETE = 0, 2
@@ -20,6 +20,9 @@ def of_statuses(table: Subsample, causes: Collection[str]) -> list[str]:
     if not found:
         return []
     return [
-        f"Taken as variables, but like the status of a REDCap form: {listing(found, 4)}. read_data leaves a "
-        "status out, and takes the zeros of a form that was not filled in as missing."
+        Note(
+            "Taken as variables, but like the status of a REDCap form: {!n:4}. read_data leaves a status "
+            "out, and takes the zeros of a form that was not filled in as missing.",
+            found,
+        )
     ]

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..checks import Floats, Names
+from ...support.matrices import Floats
+from ..checks import Names
 
 CELLS = 200_000  # a few milliseconds of work
 FEWEST_SEEN = 1000  # rows, however wide the table: they give a correlation to within 0.03

@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ..checks import listing
+from ...support.notes import Note
 from ..ordinal import MAX_LEVELS
 from .subsample import Subsample
 
@@ -27,6 +27,9 @@ def of_long_tails(table: Subsample, exempt: Collection[str]) -> list[str]:
     if len(found := [name for name in found if name not in exempt]) < 2:
         return []
     return [
-        f"Counts or amounts with long tails: {listing(found, 4)}. Their few large values decide the Pearson "
-        'correlations, which can give false latents and shared noise. Try correlation="rank".'
+        Note(
+            "Counts or amounts with long tails: {!n:4}. Their few large values decide the Pearson "
+            'correlations, which can give false latents and shared noise. Try {correlation="rank"}.',
+            found,
+        )
     ]

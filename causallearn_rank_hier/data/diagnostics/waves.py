@@ -9,7 +9,9 @@ from collections.abc import Collection, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ..checks import Floats, Names
+from ...support.matrices import Floats
+from ...support.notes import Note
+from ..checks import Names
 from .effects import SCALE
 from .subsample import words
 
@@ -57,10 +59,15 @@ def of_waves(corr: Floats, n: float, names: Names) -> str | None:
     if not found:
         return None
     (_, count, *_), marks, (first, second), same_item = max(found)
-    return (
-        f"{count} names repeat with {len(marks)} marks, as in {first!r} and {second!r}, and the repeats "
-        f"correlate {same_item:.2f} on average. "
-        f"If the marks are times, pass waves={list(marks)!r}, with the earliest first."
+    return Note(
+        "{} names repeat with {} marks, as in {!n} and {!n}, and the repeats correlate {:.2f} on average. "
+        "If the marks are times, pass {waves=?}, with the earliest first.",
+        count,
+        len(marks),
+        first,
+        second,
+        same_item,
+        list(marks),
     )
 
 

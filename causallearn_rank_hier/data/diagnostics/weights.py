@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 
+from ...support.notes import Note
 from ..ordinal import MAX_LEVELS
 from .subsample import Subsample, as_floats, some_rows
 
@@ -72,12 +73,15 @@ def _is_scaled_to_one(table: Subsample, j: int) -> bool:
 
 def weights_warning(table: Subsample, columns: list[int]) -> str:
     first, *others = sorted(columns, key=table.names.__getitem__)
-    name, also = table.names[first], ""
-    if others:
-        also = f", as does {table.names[others[0]]!r}"
-        also += f" and {len(others) - 1} more" if others[1:] else ""
-    return (
-        f"{name!r} looks like sampling weights (from {table.low[first]:.3g} to {table.high[first]:.3g}, "
-        f"with a mean of {np.nanmean(table.rows[:, first]):.3g}){also}. "
-        f"If so, pass weights={name!r}, or it is analysed as a variable."
+    name, more = table.names[first], f" and {len(others) - 1} more" if others[1:] else ""
+    also = Note(", as does {!n}{}", table.names[others[0]], more) if others else ""
+    return Note(
+        "{!n} looks like sampling weights (from {:.3g} to {:.3g}, with a mean of {:.3g}){}. If so, pass "
+        "{weights=?}, or it is analysed as a variable.",
+        name,
+        table.low[first],
+        table.high[first],
+        np.nanmean(table.rows[:, first]),
+        also,
+        name,
     )

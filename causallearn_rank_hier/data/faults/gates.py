@@ -12,8 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
+from ...support.matrices import Flags, Floats
+from ...support.notes import Note
 from ..census import Census
-from ..checks import Flags, Floats, Names, flagged, listing
+from ..checks import Names, flagged
 from ..coding import Filler
 from ..diagnostics.subsample import rows_to_see, some_rows
 from ..ordinal import MAX_LEVELS
@@ -83,8 +85,14 @@ def filler_alerts(fillers: Sequence[Filler], names: Names) -> Iterator[str]:
             names[one.item] for one in fillers if (one.gate, one.answer, one.value) == (gate, answer, value)
         ]
         yield (
-            f"Wherever {names[gate]!r} is {answer:g}, there is only {value:g} in {listing(items, 4)}. Those "
-            "cells were taken as never asked, and so as missing. To keep them as numbers, give na_values=[]."
+            Note(
+                "Wherever {!n} is {:g}, there is only {:g} in {!n:4}. Those cells were taken as never asked, "
+                "and so as missing. To keep them as numbers, give {na_values=[]}.",
+                names[gate],
+                answer,
+                value,
+                items,
+            )
         )
 
 
@@ -122,7 +130,11 @@ def gated_pairs(gates: Sequence[Gate], width: int) -> Flags:
 def gate_alerts(gates: Sequence[Gate], names: Names) -> Iterator[str]:
     for gate in gates:
         yield (
-            f"{names[gate.column]!r} gates {listing(flagged(names, gate.items), 4)}, which were asked after "
-            "only one of its two answers. Their links hold among those who were asked. The rows cannot show "
-            "how the gate goes with them, so its place in the graph may be wrong: try leaving it out."
+            Note(
+                "{!n} gates {!n:4}, which were asked after only one of its two answers. Their links hold "
+                "among those who were asked. The rows cannot show how the gate goes with them, so its place "
+                "in the graph may be wrong: try leaving it out.",
+                names[gate.column],
+                flagged(names, gate.items),
+            )
         )

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ...support.notes import refusal
 from ..answers import BLANKS, plain
 from ..coding import distinct, numbers
 from ..diagnostics.subsample import FEWEST_ROWS, some_rows, words
@@ -87,10 +88,13 @@ def refuse_long_format(data: Frame, names: Sequence[str], named: Collection[str]
     for person, item in product(people, items):
         for keys in _keys(person, item, occasions):
             if line := _pivot(keys, item, [own for own in columns if own not in (*keys, item)]):
-                raise ValueError(
-                    f"The table is in long format, with a row for each {person.name!r} and {item.name!r}, "
-                    f"and each item needs a column of its own. In pandas: `{line}`. If the rows are meant as "
-                    "they are, name the people in subject=."
+                raise refusal(
+                    "The table is in long format, with a row for each {!r} and {!r}, and each item needs a "
+                    "column of its own. In pandas: `{}`. If the rows are meant as they are, name the people "
+                    "in {subject=}.",
+                    person.name,
+                    item.name,
+                    line,
                 )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ast import literal_eval
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -10,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...support.matrices import Flags, Floats
+from ...support.notes import Note
 from ..answers.wording import is_code_like
 from ..census import Census, Counts
-from ..checks import Flags, Floats, Names, listing
+from ..checks import Names
 
 ENDS = 16  # values at each end of a column: the most codes in one survey, and a whole answer scale
 # A value's distance from the others is measured in their range.
@@ -37,27 +40,33 @@ class FoundCodes:
     def alerts(self) -> Iterator[str]:
         for code, cells in self.sure.items():
             yield (
-                f"{self._far(code)}, and was taken as a missing cell ({sum(cells.values()):,} in all). "
-                "To keep it as a number, give na_values=[]."
+                Note(
+                    "{}, and was taken as a missing cell ({:,} in all). To keep it as a number, give "
+                    "{na_values=[]}.",
+                    self._far(code),
+                    sum(cells.values()),
+                )
             )
         for code, columns in self.doubtful.items():
             yield (
-                f"{_shown(code)} stands apart from the other values of {self._named(columns)}, but was read "
-                f"as a number. If it marks a missing cell, give na_values=[{self._with_sure(code)}]."
+                Note(
+                    "{} stands apart from the other values of {}, but was read as a number. If it marks a "
+                    "missing cell, give {na_values=?}.",
+                    _shown(code),
+                    self._named(columns),
+                    [literal_eval(_shown(value)) for value in sorted({*self.sure, code})],
+                )
             )
 
     def overruled(self) -> Iterator[str]:
         for code in self.sure:
-            yield f"{self._far(code)}, but was read as a number because it is not in na_values."
+            yield Note("{}, but was read as a number because it is not in {na_values}.", self._far(code))
 
     def _far(self, code: float) -> str:
-        return f"{_shown(code)} lies far outside the other values of {self._named(self.sure[code])}"
-
-    def _with_sure(self, code: float) -> str:
-        return ", ".join(_shown(value) for value in sorted({*self.sure, code}))
+        return Note("{} lies far outside the other values of {}", _shown(code), self._named(self.sure[code]))
 
     def _named(self, columns: Mapping[int, int] | list[int]) -> str:
-        return listing((self.names[j] for j in columns), 4)
+        return Note("{!n:4}", [self.names[j] for j in columns])
 
 
 def _shown(code: float) -> str:

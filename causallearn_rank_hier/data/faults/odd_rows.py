@@ -16,9 +16,10 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
+from ...support.matrices import Flags, Floats
+from ...support.notes import Note
 from ...support.text import counted
 from ..census import Census
-from ..checks import Flags, Floats
 from ..moments import row_blocks
 from .missing_codes import FAR
 
@@ -48,7 +49,7 @@ class OddRows:
 
     def alerts(self, index: pd.Index) -> Iterator[str]:
         for account in self._accounts(index, MOST_NAMED):
-            yield f"{account} This distorts the result. screen_rows=True leaves such rows out."
+            yield Note("{} This distorts the result. {screen_rows=True} leaves such rows out.", account)
 
     def notes(self, index: pd.Index) -> Iterator[str]:
         return (f"Left out: {account}" for account in self._accounts(index, MOST_LISTED))

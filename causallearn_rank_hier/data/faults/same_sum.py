@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..checks import Floats
+from ...support.matrices import Floats
 
 NEARLY_ALL = 0.9  # of the rows; some people add up wrongly
 SINGLE_PRECISION = 1e-5  # of the largest cell

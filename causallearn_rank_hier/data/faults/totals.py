@@ -11,7 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
 
-from ..checks import MOST_CANCELLING, SINGULAR, Floats, Names, listing, same_sum_error
+from ...support.matrices import Floats
+from ...support.notes import DROP, refusal
+from ...support.text import listing
+from ..checks import MOST_CANCELLING, SINGULAR, Names, same_sum_error
 from ..ordinal import MAX_LEVELS
 from .same_sum import are_shares, has_same_sum
 
@@ -50,9 +53,11 @@ def refuse_derived(derived: Sequence[Derived], names: Names) -> None:
         findings = [found.describe(names) for found in derived[:3]]
         if len(derived) > 3:
             findings.append(f"likewise {listing((names[found.column] for found in derived[3:]), 100)}")
-        raise ValueError(
+        raise refusal(
             "Collinear columns make the correlation matrix singular or nearly so, not positive definite: "
-            f"{'; '.join(findings)}. Drop each duplicate or total score and keep the items."
+            "{}. Drop each duplicate or total score and keep the items.",
+            "; ".join(findings),
+            code=DROP,
         )
 
 

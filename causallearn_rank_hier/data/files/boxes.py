@@ -7,9 +7,9 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
+from ...support.matrices import Floats
 from ..answers import BLANKS, plain
 from ..answers.ticks import TICKS, is_unreached, tick_boxes
-from ..checks import Floats
 from .numerals import Parsed
 
 FEWEST_TICKS = 5  # of another mark than the usual ones; fewer are a remark, or a gap in a constant column

@@ -12,7 +12,7 @@ from xml.etree.ElementTree import iterparse
 
 from openpyxl.utils import get_column_letter, range_boundaries
 
-from ..checks import listing
+from ...support.text import listing
 from .numerals import is_number
 from .sheet import Row
 from .unpacking import check_size

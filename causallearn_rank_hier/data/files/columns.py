@@ -11,8 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...support.matrices import Floats
+from ...support.notes import LEFT_OUT, Note, join_notes, option, refusal
+from ...support.text import listing
 from ..answers import BLANKS, Hints
-from ..checks import Floats, column_names, listing
+from ..checks import column_names
 from ..faults.long_format import refuse_long_format
 from ..faults.totals import find_derived
 from ..rows import Rows
@@ -57,11 +60,11 @@ def select(names: list[str], columns: Sequence[str], drop: Sequence[str]) -> lis
     return sorted((j for j, name in enumerate(names) if name in order), key=lambda j: order[names[j]])
 
 
-def _check_present(option: str, asked: Sequence[str], names: list[str]) -> None:
+def _check_present(keyword: str, asked: Sequence[str], names: list[str]) -> None:
     if unknown := [name for name in asked if name not in names]:
         close = get_close_matches(unknown[0], names, 1)
         hint = f"Did you mean {close[0]!r}?" if close else f"It has {listing(filter(None, names), 20)}."
-        raise ValueError(f"{option}= names columns that the file lacks: {listing(unknown)}. {hint}")
+        raise refusal("{} names columns that the file lacks: {!n}. {}", option(keyword), unknown, hint)
 
 
 def _as_they_stand(sheet: Sheet, notation: Notation, choice: ColumnChoice, hints: Hints) -> dict[int, Any]:
@@ -70,7 +73,7 @@ def _as_they_stand(sheet: Sheet, notation: Notation, choice: ColumnChoice, hints
     for role, name in [*(("nominal", v) for v in split_names(choice.nominal, names)), *choice.study.items()]:
         _check_present(role, [name := unicodedata.normalize("NFC", name)], names)
         if name in split_names(choice.drop, names):
-            raise ValueError(f"{role}= and drop= both name {name!r}. Take it out of one of them.")
+            raise refusal("{} and {drop=} both name {!r}. Take it out of one of them.", option(role), name)
         column_names(names.count(name), [name] * names.count(name), None)
         reading = replace(notation, na_values=()).read(sheet.cells.iloc[:, (j := names.index(name))])
         if role in ("weights", "counts") and not _is_text(reading):
@@ -135,12 +138,14 @@ def variables(
     kinds |= {j: kind for j, kind in _derived(values, names, worded.boxes).items() if j in optional}
     kept = [j for j in dict.fromkeys([*wanted, *named]) if j not in kinds]
     if kinds:
-        notices.append(f"Left out: {_by_kind(kinds, names)}.")
+        notices.append(Note("Left out: {}.", _by_kind(kinds, names), code=LEFT_OUT))
     notices += worded.notes(kept) + on_forms + on_codes
     groups = {names[j]: readings[j] for j in sorted(kinds) if kinds[j] in _MAY_BE_GROUPS}
     notices += on_left_out(groups, named.values(), {names[j]: values[j] for j in kept if j in values})
     if serial := [names[j] for j in kept if j in values and could_be_day_numbers(values[j])]:
-        notices.append(f"Read as numbers, but could be a spreadsheet's dates: {listing(serial)}. See drop=.")
+        notices.append(
+            Note("Read as numbers, but could be a spreadsheet's dates: {}. See {drop=}.", listing(serial))
+        )
     columns = values | words | named
     return pd.DataFrame({names[j]: columns[j] for j in kept})
 
@@ -165,10 +170,11 @@ def _numbers(
         if _is_text(own):
             raise worded.unknown_order([j])
         if own.text.any():
-            raise ValueError(
-                f"Column {names[j] or j + 1!r} has {own.example(own.text)}, which is not a number. "
-                "Correct it, name it in na_values if it marks a missing cell, or leave the column out with "
-                "drop=."
+            raise refusal(
+                "Column {!r} has {}, which is not a number. Correct it, name it in {na_values} if it marks "
+                "a missing cell, or leave the column out with {drop=}.",
+                names[j] or j + 1,
+                own.example(own.text),
             )
     proven = {own.marks[0] for own in plain.values() if len(own.marks) == 1}
     values = worded.values | {
@@ -180,7 +186,7 @@ def _numbers(
 def _check_names(kept: list[int], names: list[str]) -> None:
     for j in kept:
         if not names[j]:
-            raise ValueError(f"Column {j + 1} has no name. Name it in the header, or choose with columns=.")
+            raise refusal("Column {} has no name. Name it in the header, or choose with {columns=}.", j + 1)
     column_names(len(kept), [names[j] for j in kept], None)
 
 
@@ -213,4 +219,4 @@ def _by_kind(kinds: dict[int, str], names: list[str]) -> str:
     groups: dict[str, list[str]] = {}
     for j, kind in sorted(kinds.items()):
         groups.setdefault(kind, []).append(names[j] or f"column {j + 1}")
-    return "; ".join(f"{listing(group, 20)} ({kind})" for kind, group in groups.items())
+    return join_notes((Note("{!n:20} ({})", group, kind) for kind, group in groups.items()), "; ")

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..checks import Floats
+from ...support.matrices import Floats
 from .journal import DASHES, is_bracketed
 from .numerals import is_number
 

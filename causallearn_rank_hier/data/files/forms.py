@@ -7,7 +7,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ..checks import Flags, Floats, listing
+from ...support.matrices import Flags, Floats
+from ...support.notes import Note
+from ...support.text import listing
 from ..diagnostics.statuses import COMPLETE, INCOMPLETE, STATUS_NAME
 from ..faults.gates import SURPRISE
 from .numerals import Notation
@@ -57,9 +59,13 @@ def without_unopened(
             changed |= {j: np.where(rows, np.nan, changed.get(j, values[j])) for j, rows in zeros.items()}
             n_rows = np.any([*zeros.values()], axis=0).sum()
             notices.append(
-                f"{names[end]!r} says that {n_rows:,} rows did not fill in its form, so their zeros in "
-                f"{listing((names[j] for j in zeros), 4)} were taken as missing. To keep them as numbers, "
-                "give na_values=[]."
+                Note(
+                    "{!r} says that {:,} rows did not fill in its form, so their zeros in {} were taken as "
+                    "missing. To keep them as numbers, give {na_values=[]}.",
+                    names[end],
+                    n_rows,
+                    listing((names[j] for j in zeros), 4),
+                )
             )
     return changed
 

@@ -17,8 +17,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...support.text import listing
 from ..answers.wording import LONGEST_LABEL
-from ..checks import check_width, listing
+from ..checks import check_width
 from . import spss_process
 from .sheet import Sheet, cell_text
 from .unpacking import MOST_CELLS, check_size, damaged

@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..checks import Floats, listing
+from ...support.matrices import Floats
+from ...support.notes import refusal
+from ...support.text import listing
 from ..covariance import looks_like_covariance, with_labels_aligned
 from .diagonal import why_no_variances
 from .journal import (
@@ -57,9 +59,10 @@ def find_matrix(
             return found
     lines = [_label_and_entries(row, notation) for row in readings[0][0]]
     if expected:
-        raise ValueError(
-            "n_samples is for a covariance or correlation matrix, but the file is neither square nor a "
-            f"triangle{_odd_line(lines)}. Complete it, or leave the option out for observations."
+        raise refusal(
+            "{n_samples} is for a covariance or correlation matrix, but the file is neither square nor a "
+            "triangle{}. Complete it, or leave the option out for observations.",
+            _odd_line(lines),
         )
     return None
 

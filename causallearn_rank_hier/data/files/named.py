@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...support.matrices import Floats
 from .. import diagnostics
 from ..answers import BLANKS, Hints, plain
-from ..checks import Floats
 from ..coding import label_text
 from .numerals import Parsed, is_number
 from .sheet import Sheet

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from ..checks import Floats
+from ...support.matrices import Floats
 from ..ordinal import MAX_LEVELS
 from .numerals import Parsed
 from .sheet import Sheet

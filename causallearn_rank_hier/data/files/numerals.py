@@ -10,9 +10,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from ...support.matrices import Flags, Floats
+from ...support.notes import refusal
 from ..answers import BLANKS, is_non_answer, plain
 from ..answers.scales import MOST_LABELS
-from ..checks import Flags, Floats
 
 MISSING = BLANKS | {"none"}
 _PLAIN = str.maketrans(
@@ -116,7 +117,7 @@ class Notation:
         marks, point, comma = reading.marks, reading.values["."], reading.values[","]
         if self.decimal and self.decimal not in marks:
             stray = reading.example(np.isnan(reading.values[self.decimal]) & ~reading.missing)
-            raise ValueError(f"{name} has {stray}, which is no number with decimal={self.decimal!r}.")
+            raise refusal("{} has {}, which is no number with {decimal=?}.", name, stray, self.decimal)
         if not marks:
             raise ValueError(
                 f"{name} mixes decimal points, as in {reading.example(np.isnan(comma) & ~reading.missing)}, "
@@ -130,9 +131,11 @@ class Notation:
             return reading.values[proven.pop()]
         if not proven and self.delimiter != ";" and not reading.cells[differs].str.contains(",").any():
             return point
-        raise ValueError(
-            f"{name} has {reading.example(differs)}, in which the mark could be a decimal mark or could "
-            "group thousands. Give decimal='.' or decimal=','"
+        raise refusal(
+            "{} has {}, in which the mark could be a decimal mark or could group thousands. Give "
+            "{decimal='.'} or {decimal=','}",
+            name,
+            reading.example(differs),
         )
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..alerts import warn
+from ...support.notes import Note, refusal, warn
 from ..answers import Hints
 from ..covariance import looks_like_covariance, with_labels_aligned
 from ..origin import Origin, attach, call_text
@@ -115,8 +115,14 @@ def read_data(
     notices = contents.notices
     if contents.declared is not None:
         name = contents.declared.name
-        remedy = f"To use it, pass weights={name!r} here and to rank_hier."
-        notices += (f"Left out: {name!r}, which the file declares as its weight. {remedy}",)
+        notices += (
+            Note(
+                "Left out: {!n}, which the file declares as its weight. To use it, pass {weights=?} here "
+                "and to rank_hier.",
+                name,
+                name,
+            ),
+        )
     warn(notices)
     call = call_text("read_data", [repr(os.fspath(given.pop("path")))], given)
     attach(contents.frame, contents.origin._replace(call=call, notices=notices))
@@ -153,7 +159,7 @@ def read_file(
     content, was_packed = read_bytes(Path(path))
     is_workbook = content.startswith(ZIP)
     if sheet is not None and not is_workbook:
-        raise ValueError(f"sheet= applies to xlsx workbooks, and {path} is not one.")
+        raise refusal("{sheet=} applies to xlsx workbooks, and {} is not one.", path)
     found: Sheet | Matrix
     if not is_workbook and (reader := reader_for(content, Path(path))):
         found, notation = reader(content), Notation(tuple(hints.marks), decimal, "")
@@ -173,7 +179,7 @@ def read_file(
     if isinstance(found, Sheet):
         return _of_rows(found, notation, choice, hints, notices)
     if hints.orders:
-        raise ValueError("answer_order is for rows of answers, and the file holds a matrix. Leave it out.")
+        raise refusal("{answer_order} is for rows of answers, and the file holds a matrix. Leave it out.")
     return _of_matrix(*found, n_samples, choice, notices)
 
 
@@ -215,7 +221,7 @@ def _square_table(sheet: Sheet, expected: bool) -> Matrix | None:
     if looks_like_covariance(frame):
         return with_labels_aligned(frame), None
     if expected:
-        raise ValueError("n_samples is for a covariance or correlation matrix, and the file holds none.")
+        raise refusal("{n_samples} is for a covariance or correlation matrix, and the file holds none.")
     return None
 
 
@@ -229,7 +235,9 @@ def _of_matrix(
     if n_samples is None and stated_size is not None:
         notices.append(f"Read as a matrix computed from {stated_size} rows, as the file states.")
     elif stated_size not in (None, n_samples):
-        notices.append(f"The file states {stated_size} rows; n_samples {n_samples} is used instead.")
+        notices.append(
+            Note("The file states {} rows; {n_samples} {} is used instead.", stated_size, n_samples)
+        )
     chosen = select(list(frame.columns), choice.columns, choice.drop)
     size = stated_size if n_samples is None else n_samples
     return Contents(frame.iloc[chosen, chosen], tuple(notices), None, size)

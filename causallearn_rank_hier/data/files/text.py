@@ -14,6 +14,7 @@ import charset_normalizer
 from clevercsv.consistency import ConsistencyDetector
 from clevercsv.dialect import SimpleDialect
 
+from ...support.notes import Note
 from .numerals import is_number
 from .sheet import Row
 from .unpacking import check_size
@@ -66,7 +67,7 @@ def _encoding(content: bytes, notices: list[str]) -> str:
         return matches[0].encoding
     if any(own.encoding == "utf_8" for own in matches):
         return "utf_8"
-    notices.append("The file is not UTF-8 and was read as Windows-1252; encoding= names another.")
+    notices.append(Note("The file is not UTF-8 and was read as Windows-1252; {encoding=} names another."))
     return "cp1252"
 
 

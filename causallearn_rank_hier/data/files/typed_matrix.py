@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..checks import listing
+from ...support.text import listing
 from .numerals import Notation
 from .sheet import Sheet
 

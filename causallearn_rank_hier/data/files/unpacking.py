@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO
 
-from ..checks import listing
+from ...support.text import listing
 
 # Reading takes several times the unpacked size in memory.
 MOST_BYTES = 250_000_000

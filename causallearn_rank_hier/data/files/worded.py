@@ -8,22 +8,28 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from ...support.matrices import Floats
+from ...support.notes import Note, refusal
+from ...support.text import listing
 from ..answers import Hints, answers_in, find_answers, is_non_answer, plain
 from ..answers.order import by_words
 from ..answers.scales import MOST_LABELS
 from ..answers.ticks import ticks_note
 from ..answers.wording import BATTERY
-from ..checks import Floats, listing
 from ..coding import gap_note
 from ..ordinal import MAX_LEVELS
 from .boxes import read_boxes
 from .numerals import Parsed
 
 MOST_STRAYS = 3  # a column with more unknown words is free text
-_REMEDY = (
-    "List the answers from lowest to highest in answer_order, name what marks a missing cell in na_values, "
-    "or leave {} out with drop=."
-)
+
+
+def _remedy(what: str) -> Note:
+    return Note(
+        "List the answers from lowest to highest in {answer_order}, name what marks a missing cell in "
+        "{na_values}, or leave {} out with {drop=}.",
+        what,
+    )
 
 
 class Worded:
@@ -116,16 +122,19 @@ class Worded:
             is_mostly_known = cells.isin(strays).sum() < cells.isin(labels).sum() / 2
             if 0 < len(strays) <= MOST_STRAYS and len(labels - strays) > 1 and is_mostly_known:
                 stray = self._readings[j].example(cells.isin(strays).to_numpy())
-                raise ValueError(
-                    f"Column {self._names[j]!r} has {stray}, which has no known place among its answers. "
-                    f"If it is a slip, correct it. {_REMEDY.format('the column')}"
+                raise refusal(
+                    "Column {!n} has {}, which has no known place among its answers. If it is a slip, "
+                    "correct it. {}",
+                    self._names[j],
+                    stray,
+                    _remedy("the column"),
                 )
 
     def unknown_order(self, columns: Sequence[int]) -> ValueError:
         labels = sorted(answers_in(self._cells[columns[0]], self._hints), key=plain)
-        return ValueError(
-            f"The order of the answers in {listing((self._names[j] for j in columns), 4)} is not known: "
-            f"{listing(labels, MAX_LEVELS)}. {_REMEDY.format('the columns')}"
+        names, known = [self._names[j] for j in columns], listing(labels, MAX_LEVELS)
+        return refusal(
+            "The order of the answers in {!n:4} is not known: {}. {}", names, known, _remedy("the columns")
         )
 
 

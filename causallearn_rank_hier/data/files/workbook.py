@@ -10,7 +10,8 @@ from typing import Any
 
 import openpyxl
 
-from ..checks import listing
+from ...support.notes import Note, refusal
+from ...support.text import listing
 from .cell_features import features_of, with_features
 from .sheet import Row, cell_text
 from .unpacking import check_size, damaged
@@ -27,19 +28,21 @@ def workbook_rows(content: bytes, sheet: str | None, notices: list[str]) -> list
             raise ValueError(f"There is no sheet {sheet!r}. Choose from {listing(pages)}.")
         hidden = [name for name, page in pages.items() if page.sheet_state != "visible" and sheet is None]
         if hidden:
-            notices.append(f"Passed over the hidden sheets {listing(hidden)}; sheet= picks one.")
+            notices.append(Note("Passed over the hidden sheets {}; {sheet=} picks one.", listing(hidden)))
         sheets = _filled(
             [page for name, page in pages.items() if name not in hidden and sheet in (None, name)]
         )
         if not sheets and hidden:
-            raise ValueError(f"The visible sheets are empty. Pick one of {listing(hidden)} with sheet=.")
+            raise refusal("The visible sheets are empty. Pick one of {} with {sheet=}.", listing(hidden))
         if not sheets:
             return []
         widths = {name: max(len(row.cells) for row in rows) for name, rows in sheets.items()}
         sheet = max(sheets, key=lambda name: len(sheets[name]) * widths[name])
         if len(sheets) > 1:
             notices.append(
-                f"Read {sheet!r}, the largest of the sheets {listing(sheets)}; sheet= picks another."
+                Note(
+                    "Read {!r}, the largest of the sheets {}; {sheet=} picks another.", sheet, listing(sheets)
+                )
             )
         check_size(n_cells=len(sheets[sheet]) * widths[sheet])
         with _reading(), pages[sheet]._get_source() as source:  # openpyxl has no public way to a sheet's XML

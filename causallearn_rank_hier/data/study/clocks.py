@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..checks import Floats
+from ...support.matrices import Floats
+from ...support.notes import DROP, refusal
 from ..coding import numbers
 from .design import Codes, places_in
 
@@ -38,9 +39,11 @@ def timing_of(
     for name, moments in sorted(clocks.items()):
         steps = _steps(moments[order], series[order])
         if (steps < 0).any():
-            raise ValueError(
-                f"time_series=True needs the rows in order of time, but {name!r} goes back. Sort the rows by "
-                "it, or drop it if it is no time. For several series, name their column in subject=."
+            raise refusal(
+                "{time_series=True} needs the rows in order of time, but {!r} goes back. Sort the rows by "
+                "it, or drop it if it is no time. For several series, name their column in {subject=}.",
+                name,
+                code=DROP,
             )
         if (steps > 0).mean() > 1 / 2:
             skipped = np.nan_to_num(steps / np.median(steps[steps > 0])).round().clip(1, n_rows) - 1

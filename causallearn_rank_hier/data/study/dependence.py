@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 
-from ..checks import Floats
+from ...support.matrices import Floats
 from .design import Codes, Design, places_in, renumbered, sums_by, weighted
 
 MOSTLY = 0.5  # of the variance lies in copied cells; hardly anyone imputes more than the rest

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 
-from ..checks import Floats
+from ...support.matrices import Floats
 
 Codes = NDArray[np.intp]
 MANY_GROUPS = 30  # the customary least number of clusters for a bootstrap of whole ones

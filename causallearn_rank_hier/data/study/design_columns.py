@@ -10,9 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...support.matrices import Floats
+from ...support.notes import DROP, Note, option, refusal, setting
 from .. import diagnostics
 from ..answers import Hints, plain
-from ..checks import Floats, Names, column_names, listing
+from ..checks import Names, column_names
 from ..coding import distinct, label_text, numbers
 from ..frames import Frame, own_labels
 from .clocks import timing_of
@@ -37,14 +39,17 @@ class DesignSplit(NamedTuple):
 class Source(NamedTuple):
     role: str
     cells: pd.Series
-    position: int | None  # None if the user passed the values themselves
-    title: str
+    name: str | None = None  # of its column, unless the user passed the values themselves
+
+    @property
+    def title(self) -> Note:
+        return Note("{}[...]", option(self.role)) if self.name is None else setting(self.role, self.name)
 
     def refuse(self, flags: Any, problem: str, remedy: str) -> None:
         if flags.any():
             first = f"{self.cells.index.name or 'index'} {self.cells.index[np.argmax(flags)]}"
             rows = f"1 row ({first})" if flags.sum() == 1 else f"{flags.sum():,} rows (the first at {first})"
-            raise ValueError(f"{self.role}={self.title} {problem} in {rows}. {remedy}")
+            raise refusal("{} {} in {}. {}", self.title, problem, rows, remedy)
 
 
 def split_off_design(
@@ -53,26 +58,24 @@ def split_off_design(
     frame, labels = pd.DataFrame(data), own_labels(data)
     names = column_names(frame.shape[1], labels, node_names)
     sources = {role: _source_of(role, given, frame, names) for role, given in study.sources.items()}
-    _check_one_role(sources.values(), names, causes)
+    _check_one_role(sources.values(), causes)
     design, group_names = _design_of(sources, study.is_series, len(frame), hints)
-    taken = {own.position for own in sources.values()}
-    free = {
-        names[j]: frame.iloc[:, j] for j in range(len(names)) if j not in taken and names[j] not in causes
-    }
+    taken = {own.name for own in sources.values()}
+    free = {name: frame.iloc[:, j] for j, name in enumerate(names) if name not in {*taken, *causes}}
     clocks: Names = ()
     if study.is_series:
         series, times, clocks = timing_of(free, design.groups, design.subjects, len(frame))
         design = replace(design, series=series, times=times)
     spare = _further_weights(free) if "weights" in sources else []
-    kept = [j for j, name in enumerate(names) if j not in taken and name not in {*clocks, *spare}]
+    kept = [j for j, name in enumerate(names) if name not in {*taken, *clocks, *spare}]
 
     rows, design, on_rows = _rows_that_count(design, len(frame), len(kept))
     roles = {
-        role: () if own.position is None else (names[own.position], str(frame.columns[own.position]))
+        role: () if own.name is None else (own.name, str(frame.columns[names.index(own.name)]))
         for role, own in sources.items()
     }
-    on_time = [f"Left out, as the time: {listing(clocks)}."] if clocks else []
-    on_spare = [f"Left out, as further sampling weights: {listing(spare)}."] if spare else []
+    on_time = [Note("Left out, as the time: {!n}.", clocks)] if clocks else []
+    on_spare = [Note("Left out, as further sampling weights: {!n}.", spare)] if spare else []
     return DesignSplit(
         frame.iloc[rows, kept],
         tuple(names[j] for j in kept),
@@ -90,7 +93,7 @@ def _source_of(role: str, given: Any, frame: pd.DataFrame, names: Names) -> Sour
         given = given[0]
     if isinstance(given, str) or not isinstance(given, Iterable):
         position = _position(role, given, names)
-        return Source(role, frame.iloc[:, position], position, repr(names[position]))
+        return Source(role, frame.iloc[:, position], names[position])
     values = given if isinstance(given, pd.Series | pd.Index | pd.Categorical) else np.asarray(given)
     if values.shape != (len(frame),):
         raise ValueError(
@@ -99,7 +102,7 @@ def _source_of(role: str, given: Any, frame: pd.DataFrame, names: Names) -> Sour
         )
     if isinstance(given, pd.Series) and own_labels(frame) and not given.index.equals(frame.index):
         raise ValueError(f"The index of {role}= is not that of the table. Align them, or name a column.")
-    return Source(role, pd.Series(values).set_axis(frame.index), None, "[...]")
+    return Source(role, pd.Series(values).set_axis(frame.index))
 
 
 def _position(role: str, given: Any, names: Names) -> int:
@@ -107,19 +110,20 @@ def _position(role: str, given: Any, names: Names) -> int:
         return names.index(str(given))
     if isinstance(given, Integral) and not isinstance(given, bool) and 0 <= int(given) < len(names):
         return int(given)
-    raise ValueError(
-        f"{role}={given!r} names no column. Choose from {listing(names)}. If read_data left it out, give it "
-        "the same keyword."
+    raise refusal(
+        "{} names no column. Choose from {!n}. If read_data left it out, give it the same keyword.",
+        setting(role, given),
+        names,
     )
 
 
-def _check_one_role(sources: Iterable[Source], names: Names, causes: Collection[str]) -> None:
+def _check_one_role(sources: Iterable[Source], causes: Collection[str]) -> None:
     roles = dict.fromkeys(causes, "a cause")
     for own in sources:
-        if own.position is not None:
-            name, role = names[own.position], f"{own.role}="
+        if own.name is not None:
+            name, role = own.name, option(own.role)
             if name in roles and (roles[name], role) != ("within=", "subject="):
-                raise ValueError(f"{name!r} cannot serve both as {roles[name]} and as {role}. Choose one.")
+                raise refusal("{!n} cannot serve both as {} and as {}. Choose one.", name, roles[name], role)
             roles[name] = role
 
 
@@ -138,14 +142,17 @@ def _design_of(
             "Drop those rows, or merge them into larger groups.",
         )
     if subjects is not None and np.bincount(subjects).max(initial=0) < 2:
-        raise ValueError(
-            f"subject={sources['subject'].title} has only groups of one row, so no subject repeats. Leave "
-            "out subject= and drop the column, or name the one that says whose row it is."
+        raise refusal(
+            "{} has only groups of one row, so no subject repeats. Leave out {subject=} and drop "
+            "the column, or name the one that says whose row it is.",
+            sources["subject"].title,
+            code=DROP,
         )
     if subjects is not None and not subjects.any() and not is_series:
-        raise ValueError(
-            f"subject={sources['subject'].title} has one value in all rows. Name the column that tells "
-            "subjects apart, or use time_series=True for one subject's rows."
+        raise refusal(
+            "{} has one value in all rows. Name the column that tells subjects apart, or use "
+            "{time_series=True} for one subject's rows.",
+            sources["subject"].title,
         )
     return Design(amounts, groups, subjects, are_counts="counts" in sources), group_names
 
@@ -157,14 +164,19 @@ def _amounts(source: Source) -> Floats:
     source.refuse(~np.isfinite(values), "is no finite number", remedy)
     source.refuse(values < 0, "is negative", f"Correct the {kind}, or drop the rows; 0 leaves a row out.")
     if kind == "counts":
-        source.refuse(values != values.round(), "is fractional", "Sampling weights go in weights= instead.")
+        source.refuse(
+            values != values.round(), "is fractional", Note("Sampling weights go in {weights=} instead.")
+        )
         if values.sum() > MOST_PEOPLE:
-            raise ValueError(
-                f"counts={source.title} adds up to {values.sum():.3g}, and the limit is {MOST_PEOPLE:,}. If "
-                "these are totals of a population, they go in weights= instead."
+            raise refusal(
+                "{} adds up to {:.3g}, and the limit is {:,}. If these are totals of a population, "
+                "they go in {weights=} instead.",
+                source.title,
+                values.sum(),
+                MOST_PEOPLE,
             )
     if not values.any():
-        raise ValueError(f"{kind}={source.title} is 0 in every row. Name the column that holds the {kind}.")
+        raise refusal("{} is 0 in every row. Name the column that holds the {}.", source.title, kind)
     return values
 
 
@@ -174,7 +186,7 @@ def labels_of(source: Source, hints: Hints) -> tuple[Codes, Names]:
     # An identifier may well be 99, or a code that marks a missing answer.
     marks = {"", *(hints.marks if source.role == "within" else ())}
     is_gap = np.array([*(plain(cell) in marks for cell in cells), True])
-    remedy = "Fill those in, or drop the rows. In a file, na_values=[] makes NA a name."
+    remedy = Note("Fill those in, or drop the rows. In a file, {na_values=[]} makes NA a name.")
     source.refuse(is_gap[place], "is missing", remedy)
     return place, tuple(map(label_text, cells))
 
@@ -182,8 +194,11 @@ def labels_of(source: Source, hints: Hints) -> tuple[Codes, Names]:
 def _on_few_subjects(design: Design) -> Iterator[str]:
     if design.subjects is not None and not design.predicts and design.subjects.max() + 1 < FEWEST_SUBJECTS:
         yield (
-            f"With only {design.subjects.max() + 1} subjects, their differences can pass for edges. "
-            "within= in place of subject= removes them."
+            Note(
+                "With only {} subjects, their differences can pass for edges. {within=} in place of "
+                "{subject=} removes them.",
+                design.subjects.max() + 1,
+            )
         )
 
 
@@ -209,18 +224,20 @@ def _rows_that_count(design: Design, n_rows: int, width: int) -> tuple[Any, Desi
 
 
 def _notes(sources: dict[str, Source], design: Design) -> Iterator[str]:
-    by = {role: "" if own.position is None else f" in {own.title}" for role, own in sources.items()}
+    by = {role: "" if own.name is None else Note(" in {!n}", own.name) for role, own in sources.items()}
     if "weights" in by:
-        yield f"The correlations are weighted by the sampling weights{by['weights']}."
+        yield Note("The correlations are weighted by the sampling weights{}.", by["weights"])
     if "counts" in by:
-        yield f"Each row stands for as many people as its count{by['counts']} says."
+        yield Note("Each row stands for as many people as its count{} says.", by["counts"])
     if design.groups is not None:
-        yield (
-            f"The levels of the {len(np.unique(design.groups)):,} groups{by['within']} were removed, so the "
-            "graph is about relations within a group."
+        yield Note(
+            "The levels of the {:,} groups{} were removed, so the graph is about relations within a group.",
+            len(np.unique(design.groups)),
+            by["within"],
         )
     if design.subjects is not None:
-        yield (
-            f"The rows come from {len(np.unique(design.subjects)):,} subjects{by['subject']}, and the "
-            "effective sample size allows for that."
+        yield Note(
+            "The rows come from {:,} subjects{}, and the effective sample size allows for that.",
+            len(np.unique(design.subjects)),
+            by["subject"],
         )

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from ...support.notes import option, refusal
+
 _CLASHES = {
     ("weights", "counts"): "Leave out counts, and repeat each row as often as it counts.",
     ("weights", "time_series"): "A row's past has no weight of its own, so leave out one of them.",
@@ -37,7 +39,7 @@ class Study:
         study = cls({role: own for role, own in given.items() if own is not None}, bool(time_series))
         for pair in combinations(study.keywords, 2):
             if pair in _CLASHES:
-                raise ValueError(f"{pair[0]}= and {pair[1]}= cannot be combined. {_CLASHES[pair]}")
+                raise refusal("{} and {} cannot be combined. {}", *map(option, pair), _CLASHES[pair])
         return study
 
     @property
@@ -51,4 +53,4 @@ class Study:
     def refuse(self, reason: str) -> None:
         """`reason` completes a sentence about the first keyword in use, if any is."""
         if self:
-            raise ValueError(f"{self.keywords[0]}= {reason}")
+            raise refusal("{} {}", option(self.keywords[0]), reason)

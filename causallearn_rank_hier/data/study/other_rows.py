@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...support.matrices import Floats
+from ...support.text import listing
 from ..answers import Hints
-from ..checks import Floats, listing
 from .clocks import timing_of
 from .design import Codes
 from .design_columns import Source, labels_of
@@ -35,12 +36,12 @@ def remainder_of(scores: Floats, data: Any, record: Record) -> Floats:
 
 def _levels(scores: Floats, cells: pd.Series, record: Record) -> tuple[Codes, Floats]:
     """Each row's group, and each group's levels. A new group has to show its own."""
-    title = repr(record.roles["within"][0])
-    groups, names = labels_of(Source("within", cells, None, title), Hints())
+    title = record.roles["within"][0]
+    groups, names = labels_of(Source("within", cells, title), Hints())
     known = dict(zip(record.groups, record.levels))
     if alone := [name for name, size in zip(names, np.bincount(groups)) if size < 2 and name not in known]:
         raise ValueError(
-            f"The groups {listing(alone)} in {title} are new, and one row cannot show their level. Pass more "
-            "of their rows."
+            f"The groups {listing(alone)} in {title!r} are new, and one row cannot show their level. Pass "
+            "more of their rows."
         )
     return groups, np.array([known.get(*both) for both in zip(names, levels_of(scores, groups, None))])

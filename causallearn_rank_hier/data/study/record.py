@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..checks import Floats, Names
+from ...support.matrices import Floats
+from ..checks import Names
 from ..frames import own_labels
 
 

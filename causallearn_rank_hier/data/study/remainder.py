@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import Floats, Names, flagged, listing
+from ...support.matrices import Floats
+from ...support.notes import DROP, option, refusal, setting
+from ..checks import Names, flagged
 from .design import Codes, Design, renumbered, sums_by, weighted
 from .series import foretold
 
@@ -31,7 +33,7 @@ def remainder(scores: Floats, design: Design, names: Names) -> Remainder:
     if design.groups is not None:
         levels = levels_of(scores, design.groups, design.shares)
         predicted, spent = levels[design.groups], _spent_on_levels(design.groups, design)
-        _check_left(scores - predicted, names, "Columns that never vary within a group", "within=")
+        _check_left(scores - predicted, names, "Columns that never vary within a group", option("within"))
     if design.series is not None and design.times is not None:
         past = foretold(scores - predicted, design.series, design.times, design.n_lags)
         has_past = ~np.isnan(past.values[:, 0])
@@ -41,7 +43,12 @@ def remainder(scores: Floats, design: Design, names: Names) -> Remainder:
             design.of_rows(has_past),
         )
         slopes, spent = past.slopes, spent + len(past.slopes) + 1
-        _check_left(scores - predicted, names, "Columns that their past predicts exactly", "time_series=True")
+        _check_left(
+            scores - predicted,
+            names,
+            "Columns that their past predicts exactly",
+            setting("time_series", True),
+        )
         before = "the row before" if past.order == 1 else f"the {past.order} rows before"
         notes.append(
             f"What a trend and {before} predict was taken out of each row, so the graph is about same-time "
@@ -76,6 +83,6 @@ def _mean(values: Floats, weights: Floats | None) -> Floats:
 
 
 def _check_left(left: Floats, names: Names, problem: str, keyword: str) -> None:
-    remedy = f"{keyword} leaves nothing of them, so drop them."
+
     if flat := dict.fromkeys(flagged(names, _mean(left**2, None) < NOTHING_LEFT)):
-        raise ValueError(f"{problem}: {listing(flat)}. {remedy}")
+        raise refusal("{}: {!n}. {} leaves nothing of them, so drop them.", problem, flat, keyword, code=DROP)

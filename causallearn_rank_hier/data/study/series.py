@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import cho_factor, cho_solve, solve_triangular
 
-from ..checks import Floats
+from ...support.matrices import Floats
+from ...support.notes import refusal
 from .design import Codes, places_in
 
 TREND = 2  # terms: a constant and the time
@@ -74,9 +75,10 @@ def foretold_by(slopes: Floats, scores: Floats, series: Codes, times: Codes) -> 
 
 def _check_length(n_rows: int, needed: int) -> None:
     if n_rows < needed:
-        raise ValueError(
-            f"time_series=True needs {needed} rows that directly follow others, and there are {n_rows}. Pass "
-            "more rows."
+        raise refusal(
+            "{time_series=True} needs {} rows that directly follow others, and there are {}. Pass more rows.",
+            needed,
+            n_rows,
         )
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 
-from ...search.verdict import OPENING
+from ...support.notes import CHOICE, as_note
 from ...support.text import ARROWS, MINUS, compared, counted
 from ..pictures.weights import SURE
 from ..text.summary import open_questions, thin_covers
@@ -132,7 +132,7 @@ def left_open(material: Material, paths: Sequence[Path], secondary: Sequence[Pat
 
 def notes_on_search(material: Material) -> list[str]:
     """Which kind of candidate won is of no use to a reader, who has the rivals and the tolerance."""
-    return [note for note in material.notes[len(material.notes_on_data) :] if not note.startswith(OPENING)]
+    return [note for note in material.notes[len(material.notes_on_data) :] if as_note(note).code != CHOICE]
 
 
 def _with_arrows(sentence: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import networkx as nx
 
-from ...graph.covers import Edge
+from ...graph.extension import Edge
 from ...graph.structure import Structure
 from ...support.text import one_line
 from .layers import in_reading_order, layers

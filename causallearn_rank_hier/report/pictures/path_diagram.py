@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import networkx as nx
 
-from ...graph.covers import Edge
+from ...graph.extension import Edge
 from ...graph.structure import Structure
 from .network import PATHS_ACROSS, PATHS_DOWN, Network, Node, first_that_fits
 from .node_shapes import NodeShapes

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from ...graph.covers import Edge
+from ...graph.extension import Edge
 from .shapes import Box, Point, bounds
 from .stages import Extent, Slot, Spacing, Stages
 

@@ -13,7 +13,7 @@ from itertools import pairwise
 import networkx as nx
 import numpy as np
 
-from ...graph.covers import Edge
+from ...graph.extension import Edge
 
 SWEEPS = 8  # the order and the heights have nearly always settled by then
 MOST_SHUFFLES, SHUFFLED_SLOTS = 16, 800  # further starts; a larger graph gets fewer, to stay quick

@@ -13,7 +13,6 @@ from scipy.special import chndtr
 from scipy.stats import ncx2
 
 from ...data import Sample
-from ...data.checks import listing
 from ...data.nominal import all_dummies
 from ...data.unobserved import observed_block
 from ...graph.naming import Cover
@@ -23,6 +22,7 @@ from ...rank import kernel
 from ...rank.surrogates import NEAR_SIDE
 from ...support.matrices import Floats
 from ...support.progress import Progress
+from ...support.text import listing
 from . import directions
 from .constraints import Constraint, Constraints
 

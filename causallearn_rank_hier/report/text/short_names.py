@@ -58,12 +58,6 @@ def renamed_fit(fit: Fit, short: Mapping[str, str]) -> Fit:
     )
 
 
-def renamed_note(note: str, short: Mapping[str, str]) -> str:
-    for name in short:
-        note = note.replace(repr(name), repr(short[name]))
-    return note
-
-
 def with_short_names(structure: Structure) -> Structure:
     short = short_names(structure.names)
     return (

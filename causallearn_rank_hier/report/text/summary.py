@@ -12,13 +12,14 @@ from ...data import Sample
 from ...graph.structure import Structure
 from ...model.fit import Fit
 from ...search.base.rivalry import RunnerUp
+from ...support.notes import Note, renamed
 from ...support.text import WIDTH, Text, counted, one_line, some
 from ..rivals import rival_of
 from .directions import arrows, why_open
 from .measured import other_edges, other_readings
 from .paths import paths
 from .quality import Quality
-from .short_names import renamed_fit, renamed_note, short_names, with_short_names
+from .short_names import renamed_fit, short_names, with_short_names
 from .tree import tree
 
 MOST_TRIANGLES = 2
@@ -45,14 +46,14 @@ def summarise(
 ) -> Text:
     """`rivals` is None if none were looked for."""
     short, structure = short_names(structure.names), with_short_names(structure)
-    fit, notes = fit and renamed_fit(fit, short), [renamed_note(note, short) for note in notes]
+    fit, notes = fit and renamed_fit(fit, short), [renamed(note, short) for note in notes]
     path_table = (
         None
         if path_table is None
         else path_table.assign(cause=path_table.cause.replace(short), effect=path_table.effect.replace(short))
     )
     if short:
-        notes.append("Long names are shortened here, at the …, and are whole in the result.")
+        notes.append(Note("Long names are shortened here, at the …, and are whole in the result."))
     sections = [
         [f"Latent hierarchy: {headline(structure)}", *_levels(structure), *_basis(sample, fit, tolerance)],
         paths(structure, fit, path_table),

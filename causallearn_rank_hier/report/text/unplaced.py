@@ -8,6 +8,7 @@ import numpy as np
 
 from ...data import Sample
 from ...graph.structure import Structure
+from ...support.notes import Note
 
 
 def why_unplaced(structure: Structure, sample: Sample | None, measured_edges: bool) -> Iterator[str]:
@@ -17,11 +18,11 @@ def why_unplaced(structure: Structure, sample: Sample | None, measured_edges: bo
         yield f"No latent variable was found: edges between the columns do better. The graph is their {kind}."
     if not loose:
         return
-    subject = f"No edge was found for {', '.join(map(repr, loose))}"
+    subject: str = Note("No edge was found for {!n:5000}", loose)
     if len(loose) == len(structure.columns):
         subject = "No latent variable was found"
     if sample is None:
-        yield f"{subject}: the rank test shows no deficiency of at most max_cover_size."
+        yield Note("{}: the rank test shows no deficiency of at most {max_cover_size}.", subject)
         return
     others = np.abs(sample.corr - np.eye(len(sample.corr)))
     for own in sample.nominal:
@@ -34,8 +35,9 @@ def why_unplaced(structure: Structure, sample: Sample | None, measured_edges: bo
     elif measured_edges:
         reason = f"correlations reach {strongest:.2f}, but no edge is both allowed and worth its price"
     else:
-        reason = (
-            f"correlations reach {strongest:.2f}, but no small set of columns has a clear rank deficiency. "
-            "Try a tolerance with refine=True, a larger max_cover_size, or more columns for each latent"
+        reason = Note(
+            "correlations reach {:.2f}, but no small set of columns has a clear rank deficiency. Try a "
+            "tolerance with refine=True, a larger {max_cover_size}, or more columns for each latent",
+            strongest,
         )
-    yield f"{subject}: {reason}."
+    yield Note("{}: {}.", subject, reason)

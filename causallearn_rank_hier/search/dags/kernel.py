@@ -11,11 +11,8 @@ from typing import Any
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
-from ...support.matrices import Floats, Indices
-
-Flags = NDArray[np.bool_]
+from ...support.matrices import Flags, Floats, Indices
 
 ROUNDING = 1e-13  # a smaller share of a variance is rounding error
 TIE = 1e-4  # of the price

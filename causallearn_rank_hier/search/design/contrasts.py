@@ -16,8 +16,9 @@ from scipy.special import chdtrc
 
 from ...data import Sample
 from ...data.checks import to_correlation
-from ...graph.covers import CoverGraph, Edge
+from ...graph.covers import CoverGraph
 from ...graph.dummies import Dummies
+from ...graph.extension import Edge
 from ...graph.hierarchy import Hierarchy
 from ...model.basis import sample_basis
 from ...model.errors import MOST_PARAMETERS, Errors, Standardised

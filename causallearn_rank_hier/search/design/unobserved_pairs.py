@@ -13,11 +13,12 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from ...data import Sample
-from ...data.checks import flagged, listing
+from ...data.checks import flagged
 from ...data.unobserved import as_flags
 from ...graph.covers import CoverGraph
 from ...graph.hierarchy import clusters_of
 from ...model.refitting import filled
+from ...support.notes import Note
 from ..base.outcome import Outcome
 
 MOST_SEARCHES = 3
@@ -46,9 +47,12 @@ def _on_unlinked_clusters(graph: CoverGraph, sample: Sample, order: list[int]) -
         if n_parts > 1:
             names = [sample.names[j] for j in columns]
             yield (
-                f"{listing(flagged(names, part == 0), 4)} were never observed with "
-                f"{listing(flagged(names, part != 0), 4)}. They form one cluster because that is simpler, "
-                "but two latents would fit as well. known_clusters keeps them apart."
+                Note(
+                    "{!n:4} were never observed with {!n:4}. They form one cluster because that is simpler, "
+                    "but two latents would fit as well. {known_clusters} keeps them apart.",
+                    flagged(names, part == 0),
+                    flagged(names, part != 0),
+                )
             )
 
 

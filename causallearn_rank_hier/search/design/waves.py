@@ -15,11 +15,12 @@ from math import log
 import numpy as np
 
 from ...data import Sample
-from ...data.checks import listing
 from ...data.unobserved import as_flags, nearer
-from ...graph.covers import CoverGraph, Edge
+from ...graph.covers import CoverGraph
+from ...graph.extension import Edge
 from ...model.misfit import effective_size, misfit
 from ...support.matrices import Floats, block
+from ...support.text import listing
 from ..base.outcome import Outcome
 from ..knowledge.marks import Wave, waves_of
 from ..knowledge.prior import Prior, unused

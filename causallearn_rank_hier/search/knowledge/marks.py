@@ -7,7 +7,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from ...data.checks import listing
+from ...support.notes import refusal
+from ...support.text import listing
 
 _SEPARATORS = re.compile(r"[\W_]+")
 # Where a mark may stand in a name, and what is left without it.
@@ -33,9 +34,10 @@ def checked_marks(given: Any) -> list[str]:
     is_list = isinstance(given, Iterable) and not isinstance(given, str | bytes | set | frozenset)
     marks = list(map(str, given)) if is_list else []
     if not is_list or len(marks) == 1 or len(set(marks)) < len(marks):
-        raise ValueError(
-            f"waves= must list two marks or more, each once and the earliest first, such as "
-            f'["pre_", "post_"]; not {given!r}.'
+        raise refusal(
+            '{waves=} must list two marks or more, each once and the earliest first, such as ["pre_", '
+            '"post_"]; not {!r}.',
+            given,
         )
     return marks
 
@@ -46,14 +48,17 @@ def waves_of(marks: Sequence[str], names: Sequence[str]) -> list[Wave]:
         return []
     waves = max((_by_place(marks, names, place) for place in _PLACES), key=_n_repeats)
     if unused := [mark for mark in marks if mark and not any(mark in name for name in names)]:
-        raise ValueError(
-            f"waves= has marks that match no column: {listing(unused)}. Give a part of the names as it is "
-            f"written. The columns are {listing(names)}."
+        raise refusal(
+            "{waves=} has marks that match no column: {}. Give a part of the names as it is written. The "
+            "columns are {}.",
+            listing(unused),
+            listing(names),
         )
     if alone := [wave.mark for wave in waves if not _repeated(waves).intersection(wave.items)]:
-        raise ValueError(
-            f"waves= finds no item that the wave {alone[0]!r} shares with another. Apart from the marks, an "
-            "item needs the same name each time. Rename the columns, or give only their order, in tiers=."
+        raise refusal(
+            "{waves=} finds no item that the wave {!r} shares with another. Apart from the marks, an item "
+            "needs the same name each time. Rename the columns, or give only their order, in {tiers=}.",
+            alone[0],
         )
     return waves
 

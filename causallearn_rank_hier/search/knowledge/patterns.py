@@ -15,8 +15,9 @@ from causallearn.graph.GeneralGraph import GeneralGraph
 from causallearn.graph.NodeType import NodeType
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
-from ...data.checks import Flags, listing
 from ...graph.naming import possible_names
+from ...support.matrices import Flags
+from ...support.text import listing
 
 FOUND = "any found latent"  # its name in messages
 

@@ -13,8 +13,11 @@ import numpy as np
 from causallearn.graph.GeneralGraph import GeneralGraph
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
-from ...data.checks import Flags, listing, name_list
+from ...data.checks import name_list
 from ...options import SearchOptions, completed
+from ...support.matrices import Flags
+from ...support.notes import Note, join_notes, option, refusal
+from ...support.text import listing
 from ..scales.constants import FEWEST_IN_SCALE
 from .marks import checked_marks, waves_of
 from .patterns import FOUND, Patterns, unmet_patterns
@@ -24,7 +27,7 @@ from .tiers import check_agreement, checked_tiers, ranks_of
 
 _HINTS = {
     "causes": " read_data keeps a column of labels only if it is told of it too.",
-    "tiers": " To give a latent a tier, first name it and its columns in known_clusters.",
+    "tiers": Note(" To give a latent a tier, first name it and its columns in {known_clusters}."),
 }
 
 
@@ -70,10 +73,10 @@ class Prior:
 
     def _check_roles(self) -> None:
         if self.causes and not self._measured_edges:
-            raise ValueError("causes needs edges from columns. Leave out causes, or measured_edges=False.")
+            raise refusal("causes needs edges from columns. Leave out causes, or {measured_edges=False}.")
         if self.marks and not self._measured_edges:
-            raise ValueError(
-                "waves= needs shared noise. Leave out measured_edges=False, or use tiers= instead."
+            raise refusal(
+                "{waves=} needs shared noise. Leave out {measured_edges=False}, or use {tiers=} instead."
             )
         for name, own in self.clusters.items():
             if len(own) < FEWEST_IN_SCALE:
@@ -83,14 +86,16 @@ class Prior:
                 )
         counts = Counter(column for own in self.clusters.values() for column in own)
         if twice := [column for column, count in counts.items() if count > 1]:
-            raise ValueError(
-                f"known_clusters has {listing(twice)} in more than one cluster. Keep each column in one: the "
-                "search finds its cross-loadings."
+            raise refusal(
+                "{known_clusters} has {} in more than one cluster. Keep each column in one: the search "
+                "finds its cross-loadings.",
+                listing(twice),
             )
         if both := [column for column in self.causes if column in counts]:
-            raise ValueError(
-                f"causes and known_clusters contradict each other on {listing(both)}: a cause is the "
-                "effect of no latent. Take each out of one of them."
+            raise refusal(
+                "causes and {known_clusters} contradict each other on {}: a cause is the effect of no "
+                "latent. Take each out of one of them.",
+                listing(both),
             )
 
     def adding(self, clusters: Mapping[str, list[str]] | None = None, causes: Iterable[str] = ()) -> Prior:
@@ -134,8 +139,8 @@ class Prior:
         if not self:
             return None
         if clashing := [name for name in self.clusters if name in columns]:
-            raise ValueError(
-                f"known_clusters uses the name of a column for a latent: {listing(clashing)}. Rename it."
+            raise refusal(
+                "{known_clusters} uses the name of a column for a latent: {}. Rename it.", listing(clashing)
             )
         _check_known("causes", self.causes, columns)
         _check_known("known_clusters", [v for own in self.clusters.values() for v in own], columns)
@@ -175,7 +180,7 @@ class Prior:
         among_named = frozenset(edge for edge in knowledge.required if knowledge.found not in edge)
         named = replace(knowledge, required=among_named)
         if contradiction := _contradiction(named, names, nominal):
-            raise ValueError(f"The knowledge contradicts itself: {contradiction}")
+            raise refusal("The knowledge contradicts itself: {}", contradiction)
         return named
 
     def unmet(self, graph: GeneralGraph) -> list[str]:
@@ -191,8 +196,8 @@ def _check_known(role: str, wanted: Iterable[str], names: Sequence[str]) -> None
     known = set(names)
     if unknown := list(dict.fromkeys(name for name in wanted if name not in known)):
         hint = _HINTS.get(role, "")
-        raise ValueError(
-            f"{role} names unknown columns: {listing(unknown)}. Choose from {listing(names)}.{hint}"
+        raise refusal(
+            "{} names unknown columns: {!n}. Choose from {!n}.{}", option(role, ""), unknown, names, hint
         )
 
 
@@ -225,10 +230,12 @@ def _contradiction(knowledge: Knowledge, names: Sequence[str], nominal: Collecti
         elif b in knowledge.causes and a not in knowledge.causes:
             obstacle = f"causes lists {names[b]!r} and not {names[a]!r}"
         elif a < p and not knowledge.measured_edges:
-            obstacle = "measured_edges=False allows no edge from a column"
+            obstacle = Note("{measured_edges=False} allows no edge from a column")
         else:
             continue
-        return f"the edge {names[a]!r} -> {names[b]!r} is required, but {obstacle}. Remove one of the two."
+        return Note(
+            "the edge {!n} -> {!n} is required, but {}. Remove one of the two.", names[a], names[b], obstacle
+        )
     if not nx.is_directed_acyclic_graph(needed):
         cycle = listing(names[a] for a, _ in nx.find_cycle(needed))
         return f"it requires a cycle through {cycle}. Remove an edge."
@@ -245,15 +252,16 @@ def _contradiction(knowledge: Knowledge, names: Sequence[str], nominal: Collecti
 def objection(rejected: Sequence[Rejected], names: Sequence[str]) -> str:
     """`names` go with the numbers of the knowledge."""
     wording = {
-        "cause": "that {} is a cause",
-        "cluster": "the known cluster {}",
-        "forbidden": "the ban on the edge {} -> {}",
-        "required": "the required edge {} -> {}",
-        "tier": "the tier of {}",
+        "cause": "that {!n} is a cause",
+        "cluster": "the known cluster {!n}",
+        "forbidden": "the ban on the edge {!n} -> {!n}",
+        "required": "the required edge {!n} -> {!n}",
+        "tier": "the tier of {!n}",
     }
-    parts = sorted(wording[kind].format(*(repr(names[v]) for v in nodes)) for kind, nodes in rejected)
-    more = f" and {len(parts) - 8} more" if len(parts) > 8 else ""
-    return (
-        f"The data speak against some of the prior knowledge: {'; '.join(parts[:8])}{more}. It was kept. "
-        "Search without it to see what they favour."
+    parts = sorted(Note(wording[kind], *(names[v] for v in nodes)) for kind, nodes in rejected)
+    return Note(
+        "The data speak against some of the prior knowledge: {}{}. It was kept. Search without it to see "
+        "what they favour.",
+        join_notes(parts[:8], "; "),
+        f" and {len(parts) - 8} more" if len(parts) > 8 else "",
     )

@@ -11,8 +11,9 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from ...graph.covers import NOBODY, CoverGraph, Edge, Edges, Nodes
+from ...graph.covers import NOBODY, CoverGraph, Edges, Nodes
 from ...graph.dummies import Dummies
+from ...graph.extension import Edge
 
 FEWEST_PURE = 2  # columns of a known cluster that have no other latent parent; they say which latent is meant
 

@@ -7,8 +7,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
-from ...data.checks import listing, name_list
+from ...data.checks import name_list
 from ...graph.covers import CoverGraph
+from ...support.notes import refusal
+from ...support.text import listing
 from ..scales.constants import FEWEST_IN_FACET, FEWEST_IN_SCALE
 
 
@@ -20,7 +22,7 @@ def checked_tiers(given: Any) -> list[list[str]]:
         )
     tiers = [name_list(tier, "tiers") for tier in given]
     if twice := [name for name, count in Counter(v for tier in tiers for v in tier).items() if count > 1]:
-        raise ValueError(f"tiers= has {listing(twice)} in more than one tier. Keep each in one.")
+        raise refusal("{tiers=} has {} in more than one tier. Keep each in one.", listing(twice))
     return tiers
 
 
@@ -39,8 +41,10 @@ def check_agreement(ranks: Mapping[str, int], waves: Sequence[Sequence[str]]) ->
     tiered = [own for wave in waves if (own := sorted((ranks[v], v) for v in wave if v in ranks))]
     for earlier, later in pairwise(tiered):
         if later[0][0] < earlier[-1][0]:
-            raise ValueError(
-                f"tiers= puts {later[0][1]!r} before {earlier[-1][1]!r}, and waves= after it. Correct one."
+            raise refusal(
+                "{tiers=} puts {!r} before {!r}, and {waves=} after it. Correct one.",
+                later[0][1],
+                earlier[-1][1],
             )
 
 

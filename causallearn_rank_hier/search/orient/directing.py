@@ -18,6 +18,7 @@ from ...graph.hierarchy import Hierarchy
 from ...graph.structure import Structure
 from ...model.fitting import final_estimate
 from ...model.likelihood import Observed
+from ...support.notes import Note
 from ..base.outcome import Outcome
 from ..knowledge.rules import Knowledge
 from .cumulants import CumulantTests
@@ -71,6 +72,9 @@ def _hierarchy(levels: Hierarchy, before: CoverGraph, after: CoverGraph) -> Hier
 def hint_at_the_option(structure: Structure, table: Table) -> tuple[str, ...]:
     if structure.open_edges and looks_non_gaussian(table):
         return (
-            "The data are clearly not Gaussian, so non_gaussian=True may direct edges that are left open.",
+            Note(
+                "The data are clearly not Gaussian, so {non_gaussian=True} may direct edges that are left "
+                "open."
+            ),
         )
     return ()

@@ -8,7 +8,8 @@ from itertools import islice
 
 import networkx as nx
 
-from ...graph.covers import NOBODY, CoverGraph, Edge, Nodes
+from ...graph.covers import NOBODY, CoverGraph, Nodes
+from ...graph.extension import Edge
 from .cumulants import Hypothesis, Proxy
 
 MOST_PARENT_SETS = 32  # each is one more chance for the wrong direction to fit

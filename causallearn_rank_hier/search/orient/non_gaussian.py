@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from ...graph.adapter import compelled_edges
-from ...graph.covers import CoverGraph, Edge, Nodes
+from ...graph.covers import CoverGraph, Nodes
 from ...graph.directions import (
     BOTH_FIT,
     CONFLICT,
@@ -22,7 +22,7 @@ from ...graph.directions import (
     UNTESTED,
     Direction,
 )
-from ...graph.extension import orient
+from ...graph.extension import Edge, orient
 from ..knowledge.rules import Knowledge
 from .cumulants import CumulantTests
 from .hypotheses import Hypotheses

@@ -13,7 +13,8 @@ from itertools import combinations, islice, permutations
 
 import networkx as nx
 
-from ...graph.covers import CoverGraph, Edge, is_redundant, orient
+from ...graph.covers import CoverGraph, is_redundant
+from ...graph.extension import Edge, orient
 from ...rank.surrogates import Ranks
 from .cross_cover import CrossCover
 from .forest import Forest, Unit, total_size

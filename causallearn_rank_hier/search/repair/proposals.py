@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...graph.covers import CoverGraph, Edge
+from ...graph.covers import CoverGraph
+from ...graph.extension import Edge
 from ...model.cuts import Cuts
 from ...model.directions import edge_odds, flat_parts
 from ...model.likelihood import Estimate

@@ -12,7 +12,8 @@ import networkx as nx
 import numpy as np
 
 from ...graph.adapter import compelled_edges
-from ...graph.covers import CoverGraph, Edge
+from ...graph.covers import CoverGraph
+from ...graph.extension import Edge
 from ...support.matrices import Floats
 from .paths import PathSearch, Reading
 

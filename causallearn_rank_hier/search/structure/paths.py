@@ -10,7 +10,8 @@ from math import comb, inf, log
 
 import numpy as np
 
-from ...graph.covers import CoverGraph, Edge, Nodes
+from ...graph.covers import CoverGraph, Nodes
+from ...graph.extension import Edge
 from ...model.directions import edge_odds
 from ...model.likelihood import Estimate, maximise
 from ...model.start import start

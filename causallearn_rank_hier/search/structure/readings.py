@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from math import comb, inf, log
 from typing import NamedTuple
 
+from ...support.notes import Note
 from ..base.rivalry import CLOSE
 from ..scales.constants import FEWEST_BELOW_GENERAL
 from .hierarchies import likeliest, with_general_factor
@@ -48,9 +49,9 @@ def choose(search: PathSearch, rungs: dict[Domains, float], structure: str) -> C
 
 def other_reading(other: Reading) -> str:
     if not other.domains:
-        return 'Paths among the scales alone do about as well; structure="paths" gives them.'
+        return Note('Paths among the scales alone do about as well; {structure="paths"} gives them.')
     kind = "Domains above the scales do" if len(other.domains) > 1 else "A common cause of some scales does"
-    return f'{kind} about as well as these paths; structure="levels" gives that reading.'
+    return Note('{} about as well as these paths; {structure="levels"} gives that reading.', kind)
 
 
 def _scores(search: PathSearch, rungs: dict[Domains, float]) -> dict[Reading, float]:

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...graph.covers import CoverGraph, Edge
+from ...graph.covers import CoverGraph
+from ...graph.extension import Edge
 from ...graph.hierarchy import clusters_of
 from ...model.likelihood import Estimate
 from ...model.misfit import CHANCE, effective_size

@@ -9,7 +9,7 @@ from itertools import count
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from ...graph.covers import Edge
+from ...graph.extension import Edge
 from ...rank.kernel import flagged_against_rest
 from ...support.matrices import Floats, Indices
 from .sides import SideTree

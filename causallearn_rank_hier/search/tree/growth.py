@@ -5,7 +5,8 @@ from __future__ import annotations
 import networkx as nx
 import numpy as np
 
-from ...graph.covers import CoverGraph, Edge
+from ...graph.covers import CoverGraph
+from ...graph.extension import Edge
 from ..base.problem import Problem
 from ..phases.active_set import ActiveSet
 from ..phases.forest import Unit

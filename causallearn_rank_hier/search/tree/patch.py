@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...rank.kernel import Flags, flagged_against_rest, transposed
+from ...rank.kernel import flagged_against_rest, transposed
 from ...rank.stars import star_discrepancies
-from ...support.matrices import Floats
+from ...support.matrices import Flags, Floats
 from ..score.penalty import Penalty
 from .sides import SideTree
 

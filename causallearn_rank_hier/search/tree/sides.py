@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dgesdd, dpotrf, dtrtri
 
-from ...graph.covers import Edge
-from ...rank.kernel import Flags, pvalues_of_each_rank
+from ...graph.extension import Edge
+from ...rank.kernel import pvalues_of_each_rank
 from ...rank.stars import leading_components, noise_of_blocks
-from ...support.matrices import Floats, Indices, block
+from ...support.matrices import Flags, Floats, Indices, block
 
 KEPT_AT = 0.01  # lenient, since a dimension that one cut drops is lost to the cuts around it
 FIRST_COLUMNS = 8  # on each side of a new edge; two covers of three need no more
