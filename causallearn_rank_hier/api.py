@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
@@ -16,6 +17,8 @@ from .data.origin import origin_of
 from .data.preparation import prepare_with_rows
 from .data.treatment import Treatment
 from .model.misfit import MOST_TOLERANCE
+from .model.nominal import as_fitted
+from .model.refitting import fit_graph
 from .options import SearchOptions, completed, declared, takes
 from .options.declarations import STRUCTURES
 from .rank.ci_test import RankTest
@@ -24,7 +27,7 @@ from .search.base.problem import VERY_WIDE, Settings
 from .search.binary import Rereading
 from .search.knowledge.prior import Prior
 from .search.orient.directing import RowsAtHand, hint_at_the_option
-from .search.running import run
+from .search.running import find_model
 from .support.notes import option, refusal, warn
 from .support.progress import Progress
 from .support.threads import one_thread
@@ -117,15 +120,18 @@ def rank_hier(
     if sample and not (prior.marks or prior.tiers):
         sample = _with_warning_of_waves(sample)
 
-    try:
-        rows = RowsAtHand(table, prior.causes) if table and non_gaussian else None
-        result = search_sample(sample, names, settings, prior, rank_test, rows=rows, rereading=rereading)
-    finally:
-        settings.progress.close()
+    rows = RowsAtHand(table, prior.causes) if table and non_gaussian else None
+    with closing(progress), one_thread():
+        model, notes, sample, start = find_model(sample, names, settings, prior, rank_test, rows, rereading)
+        result = LatentHierarchy(model, sample, notes, progress.shows_bar)
+        warn(notes[-1:] if not (model.covers or settings.measured_edges) else ())
+        if sample and refine and len(names) <= VERY_WIDE:
+            result.fit = fit_graph(as_fitted(model, sample), sample, start)
+
     warn(unmet := prior.unmet(result.G))
     result.notes += tuple(unmet)
     if table and not non_gaussian and treatment.correlation != "rank" and not table.design:
-        result.notes += hint_at_the_option(result._structure(), table)
+        result.notes += hint_at_the_option(model, table)
     own = {"data": data, "cov": cov, "n_samples": n_samples, "alpha": alpha, "rank_test": rank_test}
     arguments = {name: value for name, value in own.items() if value is not None}
     arguments |= {
@@ -134,27 +140,6 @@ def rank_hier(
     result._origin = origin_of(arguments, __version__)
     result.PC_elapsed = time.perf_counter() - started
     return result
-
-
-def search_sample(
-    sample: Sample | None,
-    names: Sequence[str],
-    settings: Settings,
-    prior: Prior,
-    rank_test: Any = None,
-    fit: bool = True,
-    rows: RowsAtHand | None = None,
-    rereading: Rereading | None = None,
-) -> LatentHierarchy:
-    """With `rows`, open edges are directed by non-Gaussian noise."""
-    with one_thread():
-        outcome, order, filled = run(sample, names, settings, prior, rank_test, rows)
-        if rereading and sample and (sample := rereading.after(outcome, order, sample, settings)):
-            outcome, order, filled = run(sample, names, settings, prior, rank_test, rows)
-        fit_now = fit and settings.refine and len(names) <= VERY_WIDE
-        return LatentHierarchy(
-            outcome, order, names, filled, fit_now, settings.measured_edges, settings.progress.shows_bar
-        )
 
 
 def search_settings(

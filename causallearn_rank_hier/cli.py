@@ -19,9 +19,9 @@ from .data import diagnostics
 from .data.files import read_file
 from .data.files.columns import split_names
 from .data.files.reader import study_columns
-from .document import document
 from .flags import PROGRAM, clusters_of, new_names, parse
 from .options import SearchOptions, declared
+from .report.as_json import as_json
 from .report.html.page import check_destination, report, write
 from .support.notes import DROP, LEFT_OUT, Note, as_note, for_command, refusal, setting
 from .support.version import __version__
@@ -116,13 +116,16 @@ def _run(argv: Sequence[str]) -> None:
         cg._origin = cg._origin._replace(call=shlex.join([PROGRAM, *argv]))
         effects = [_effect(cg, pair, new, read) for pair in args.effect]
         if args.json:
-            output = json.dumps(document(cg, notices, effects), indent=2)
+            output = json.dumps(as_json(cg._document(), effects), indent=2)
         else:
             output = "\n\n".join(map(str, [cg, *effects]))
         if args.plot:
             cg.draw(args.plot)
         if args.report:
-            write(report(cg._material(), [" ".join(str(own).split()) for own in effects]), args.report)
+            write(
+                report(cg._document(is_typeset=True), [" ".join(str(own).split()) for own in effects]),
+                args.report,
+            )
     for alert in (warning.message for warning in caught):
         # One that points to an option is worth saying twice.
         if args.json or str(alert) not in said or str(alert) not in shown:

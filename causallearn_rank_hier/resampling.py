@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections import Counter
 from collections.abc import Collection, Iterable
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any
@@ -15,7 +16,7 @@ from joblib import Parallel, delayed
 from matplotlib.figure import Figure
 from typing_extensions import Unpack
 
-from .api import rank_hier, search_sample, search_settings
+from .api import rank_hier, search_settings
 from .data.checks import flagged
 from .data.chunks import is_chunked
 from .data.frames import is_dask_frame, two_dimensional
@@ -25,16 +26,16 @@ from .data.rows import Rows
 from .data.table import Table
 from .data.treatment import Treatment
 from .options import SearchOptions, completed, takes
+from .report import recurrence
 from .report.pictures.canvas import Path, check_path, save
 from .report.pictures.heat_map import heat_map
-from .report.text import recurrence
-from .report.text.recurrence import Sketch, sketch
-from .report.text.recurring_paths import path_lines, path_table
-from .report.text.short_names import short_names
+from .report.recurrence import Sketch, path_lines, path_table, sketch
+from .report.short_names import short_names
 from .result import LatentHierarchy
 from .search.base.problem import Settings
 from .search.knowledge.prior import Prior
 from .search.orient.directing import RowsAtHand
+from .search.running import find_model
 from .support.matrices import Floats
 from .support.progress import Progress
 from .support.text import braced, counted
@@ -147,7 +148,7 @@ class Stability:
         >>> paths[["first", "second", "frequency", "forward", "backward"]].to_numpy().tolist()
         [[('L1',), ('L2',), 1.0, 0.0, 0.0]]
         """
-        return path_table(self.result._structure(), self.edges, self.other_edges)
+        return path_table(self.result._model, self.edges, self.other_edges)
 
     def draw(self, path: Path | None = None) -> Figure:
         """Draw `together` as a heat map, with the clusters of `result` outlined.
@@ -195,10 +196,10 @@ class Stability:
         else:
             clusters = self.clusters[self.clusters["in_result"].astype(bool)]
             lines += [f"{row.frequency:5.0%}  {shown(row.cluster)}" for row in clusters.itertuples()]
-        structure, paths = self.result._structure(), self.paths
-        lines += path_lines(structure, paths, shown)
+        model, paths = self.result._model, self.paths
+        lines += path_lines(model, paths, shown)
         printed = set(paths.loc[paths.in_result, ["first", "second"]].itertuples(index=False, name=None))
-        by_noise = {(structure.members(a), structure.members(b)) for a, b in structure.by_noise}
+        by_noise = {(model.members(a), model.members(b)) for a, b, _, mark in model.links if mark == "=>"}
         edges = [
             f"{share:5.0%}  edge between {shown(first)} and {shown(second)}"
             + (f"; {forward:.0%} as {shown(first)} => {shown(second)}" if (first, second) in by_noise else "")
@@ -303,7 +304,7 @@ def bootstrap(
         if not resamples:
             raise ValueError(account)
         warnings.warn(f"{account} Frequencies are shares of the others.", stacklevel=2)
-    full, names = sketch(result._structure()), variables_of(table.names, table.nominal)
+    full, names = sketch(result._model), variables_of(table.names, table.nominal)
     covers, edges = recurrence.covers_and_edges(full, resamples)
     clusters, together = recurrence.clusters(full, resamples), recurrence.together(names, resamples)
     levels, others = recurrence.levels(full, resamples), recurrence.other_edges(full, resamples)
@@ -337,19 +338,11 @@ def _run(tasks: list[Any], n_jobs: int | None, progress: Progress) -> list[Sketc
         parallel = Parallel(n_jobs, return_as="generator")
     except ValueError:  # this backend hands over all results at the end
         parallel = Parallel(n_jobs)
-    outcomes = []
-    progress.stage("resamples", len(tasks))
+
     # Workers that are threads restore these two settings in any order, so they are restored once more here.
-    with warnings.catch_warnings(), one_thread():
+    with warnings.catch_warnings(), one_thread(), closing(progress):
         warnings.simplefilter("ignore", UserWarning)
-        try:
-            finished: Iterable[Sketch | str] = parallel(tasks)
-            for outcome in finished:
-                outcomes.append(outcome)
-                progress.tick()
-        finally:
-            progress.close()
-    return outcomes
+        return list(progress.over("resamples", parallel(tasks), len(tasks)))
 
 
 def _search(rows: Floats, plan: _Plan, seed: int) -> Sketch | str:
@@ -364,5 +357,4 @@ def _search(rows: Floats, plan: _Plan, seed: int) -> Sketch | str:
             return str(error)
         halved = replace(sample, n_effective=sample.n_effective / 2, n_attenuated=sample.n_attenuated / 2)
         at_hand = None if plan.causes is None else RowsAtHand(table, plan.causes, share=1 / 2)
-        result = search_sample(halved, sample.variables, plan.settings, plan.prior, fit=False, rows=at_hand)
-    return sketch(result._structure())
+        return sketch(find_model(halved, sample.variables, plan.settings, plan.prior, rows=at_hand).model)

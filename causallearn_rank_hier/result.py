@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import replace
@@ -21,40 +20,28 @@ from matplotlib.figure import Figure
 from .data import Sample
 from .data.origin import Origin, categories_of
 from .data.other_samples import sample_of_matrix, sample_of_rows
-from .effects.average import TAKEN_AS_GIVEN, Average, check_ends, readings_of
-from .effects.constants import AVERAGING
+from .effects.average import FIELDS, Average, check_ends
 from .effects.constructs import Constructs, FreeConstructs
 from .effects.effect import Effect
-from .effects.graphs import Graphs
-from .graph.adapter import to_general_graph
 from .graph.ancestral import as_pag, pag_marks
-from .graph.directions import shown_arrows
-from .graph.hierarchy import Hierarchy
-from .graph.naming import Cover, Names, from_the_top
-from .graph.structure import Structure
-from .model.errors import TooLarge
+from .graph.model import Model
+from .graph.naming import Cover
 from .model.fit import Fit, latent_scores
-from .model.nominal import as_fitted, as_shown, dummies_of
-from .model.refitting import alerts_of, confirmed, estimate_of, fit_graph
+from .model.nominal import as_fitted
+from .model.refitting import confirmed, estimate_of, fit_graph
 from .rank.ci_test import RankTest
+from .report.document import Document
+from .report.evidence import Evidence, Latents
 from .report.exports.graphs import dot_label, to_networkx
 from .report.exports.lavaan import safe_names, to_lavaan
-from .report.html.material import Material
 from .report.html.page import check_destination, report, short_report, write
 from .report.pictures.canvas import Path, check_path, save
 from .report.pictures.drawing import drawing
 from .report.renaming import checked_names, rename_in_place
 from .report.rivals import Rival, rival_of
-from .report.text.evidence import Evidence, Latents
-from .report.text.quality import Quality
-from .report.text.short_names import with_short_names
-from .report.text.summary import headline, summarise
-from .report.text.unplaced import why_unplaced
-from .search.base.outcome import Outcome
-from .search.base.rivalry import CLOSE
+from .report.summary import headline, summary
 from .store.arrays import State
 from .store.results import from_state, to_state
-from .support.progress import Progress
 from .support.threads import one_thread
 from .support.version import __version__
 
@@ -93,44 +80,18 @@ class LatentHierarchy(CausalGraph):
     """
 
     def __init__(
-        self,
-        outcome: Outcome,
-        order: Sequence[int],
-        columns: Sequence[str],
-        sample: Sample | None,
-        fit_now: bool,
-        measured_edges: bool,
-        shows_progress: bool = False,
+        self, model: Model, sample: Sample | None, notes: Sequence[str] = (), show_progress: bool = False
     ) -> None:
         super().__init__(0)  # for any more nodes, it would build a complete graph edge by edge
-        self._graph = graph = outcome.graph if outcome.hierarchy else from_the_top(outcome.graph)
-        self._order, self._sample, self._shows_progress = list(order), sample, shows_progress
-        names, compelled = (
-            Names(graph, order, columns, outcome.named),
-            shown_arrows(graph, outcome.directions),
-        )
-        self._names, self._places = names.all, names.places
-        self._hierarchy = outcome.hierarchy or Hierarchy.read_from(graph, compelled)
-        self._directions, self._knowledge = outcome.directions, outcome.knowledge
+        self._model, self._sample, self._shows_progress = model, sample, show_progress
         self._origin = Origin(version=__version__)
-        self._lead_of_domains, self._runners_up = outcome.lead_of_domains, outcome.rivals
-        self.G = to_general_graph(graph, compelled, names.all, names.places)
-        self.sepset = np.empty((len(names.all),) * 2, object)
-        self.levels: list[list[list[str]]] = self._structure().named_levels()
+        self.G = model.general_graph()
+        self.sepset = np.empty((len(model.names),) * 2, object)
+        self.levels: list[list[list[str]]] = model.named_levels()
         self.clusters: list[list[str]] = self.levels[0]
-        self.covers: list[Cover] = names.covers(compelled)
-        self.tolerance: float = outcome.tolerance
-        self.notes: tuple[str, ...] = (
-            *(sample.notes if sample else ()),
-            *outcome.notes,
-            *why_unplaced(self._structure(), sample, measured_edges),
-        )
-        if not self.covers and not measured_edges:
-            warnings.warn(self.notes[-1], stacklevel=4)
-        if fit_now:
-            self.__dict__["fit"] = fit_graph(
-                self._fitted_structure(), self._checked_sample(), outcome.estimate
-            )
+        self.covers: list[Cover] = model.named_covers()
+        self.tolerance: float = model.tolerance
+        self.notes: tuple[str, ...] = (*(sample.notes if sample else ()), *notes)
 
     @cached_property
     def fit(self) -> Fit:
@@ -150,7 +111,7 @@ class LatentHierarchy(CausalGraph):
         (8, True)
         """
         with one_thread():
-            return fit_graph(self._fitted_structure(), self._checked_sample(), None)
+            return fit_graph(self._with_dummies(), self._checked_sample(), None)
 
     @property
     def paths(self) -> pd.DataFrame:
@@ -173,7 +134,7 @@ class LatentHierarchy(CausalGraph):
         [['L1', 'L3'], ['L2', 'L3'], ['L3', 'L4']]
         """
         with one_thread():
-            return self._average.table.copy()
+            return self._average.table[FIELDS].copy()
 
     def effect(self, cause: str, effect: str) -> Effect:
         """The standardised total effect of one latent or column on another, averaged over graphs.
@@ -197,7 +158,7 @@ class LatentHierarchy(CausalGraph):
         >>> cg.effect("L1", "L3").p_effect > 0.8
         True
         """
-        check_ends(self._structure(), cause, effect)
+        check_ends(self._model, cause, effect)
         with one_thread():
             found = self._average.effect(str(cause), str(effect))
         return replace(found, categories=categories_of(self._sample, self._origin).get(str(cause), ()))
@@ -221,12 +182,7 @@ class LatentHierarchy(CausalGraph):
         (['L1', 'L2', 'L3', 'L4'], True)
         """
         with one_thread():
-            return self._free_constructs().table()
-
-    def _free_constructs(self) -> FreeConstructs:
-        structure, sample = self._fitted_structure(), self._checked_sample()
-        fitted, basis = estimate_of(self.fit, structure, sample)
-        return FreeConstructs(structure, fitted, basis, self._knowledge, dummies_of(sample, self._order))
+            return FreeConstructs(self._model, self._checked_sample(), self.fit).table()
 
     @property
     def rivals(self) -> list[Rival]:
@@ -246,8 +202,7 @@ class LatentHierarchy(CausalGraph):
         >>> all(rival.gap < 10 for rival in cg.rivals)
         True
         """
-        structure = self._structure()
-        return [rival_of(structure, runner_up) for runner_up in self._runners_up or ()]
+        return [rival_of(self._model, runner_up) for runner_up in self._model.rivals or ()]
 
     def confirm(
         self,
@@ -283,33 +238,20 @@ class LatentHierarchy(CausalGraph):
         >>> bool(rank_hier(first).confirm(second).pvalue > 0.01)
         True
         """
-        structure, first = self._fitted_structure(), self._checked_sample()
+        model, first = self._with_dummies(), self._checked_sample()
         if (data is None) == (cov is None) or (cov is None) != (n_samples is None):
             raise ValueError("Pass either data, or cov with n_samples, and not both.")
         if cov is None:
-            causes = [
-                first.names[self._order[v]] for v in (self._knowledge.causes if self._knowledge else ())
-            ]
+            causes = model.named(model.knowledge.causes) if model.knowledge else ()
             sample = sample_of_rows(first, data, causes, na_values, screen_rows)
         else:
             sample = sample_of_matrix(first, cov, n_samples)
         with one_thread():
-            return confirmed(structure, sample, self.fit, estimate_of(self.fit, structure, first)[0])
+            return confirmed(model, sample, self.fit, estimate_of(self.fit, model, first)[0])
 
     @cached_property
     def _average(self) -> Average:
-        structure, sample = self._fitted_structure(), self._checked_sample()
-        dummies, progress = dummies_of(sample, self._order), Progress(self._shows_progress)
-        readings = readings_of(structure, self._lead_of_domains, AVERAGING)
-        fitted, basis = estimate_of(self.fit, structure, sample)
-        try:
-            drawn = [
-                (share, Graphs(own, fitted, basis, self._knowledge, progress, AVERAGING, dummies))
-                for share, own in readings
-            ]
-        finally:
-            progress.close()
-        return Average([*sample.variables, *structure.names[len(self._order) :]], drawn, AVERAGING.draws)
+        return Average(self._model, self._checked_sample(), self.fit, self._shows_progress)
 
     @property
     def test(self) -> Any:
@@ -367,10 +309,10 @@ class LatentHierarchy(CausalGraph):
         given = [] if S is None else list(S)
         if vars(self)["test"] is not None:
             return super().ci_test(i, j, given)
-        for place in range(len(self._order), len(self._names)):
-            if any(node in (place, self._names[place]) for node in (i, j, *given)):
+        for place, name in list(enumerate(self._model.names))[len(self._model.order) :]:
+            if any(node in (place, name) for node in (i, j, *given)):
                 raise ValueError(
-                    f"Node {place} is the latent {self._names[place]!r}, and ci_test takes only columns. "
+                    f"Node {place} is the latent {name!r}, and ci_test takes only columns. "
                     "Use evidence() to test what a latent separates."
                 )
         return self._rank_test(i, j, given)
@@ -393,7 +335,7 @@ class LatentHierarchy(CausalGraph):
         >>> cg.causal_order
         [['L1', 'L2'], ['L3'], ['L4']]
         """
-        return self._structure().causal_order()
+        return self._model.causal_order()
 
     def _checked_sample(self) -> Sample:
         if self._sample is None:
@@ -425,7 +367,7 @@ class LatentHierarchy(CausalGraph):
         """
         values = latent_scores(self.fit, self._checked_sample().standardise(data))
         index = data.index if isinstance(data, pd.DataFrame) else None
-        return pd.DataFrame(values, index=index, columns=self._names[len(self._order) :])
+        return pd.DataFrame(values, index=index, columns=self._model.names[len(self._model.order) :])
 
     def summary(self) -> str:
         """The fit, any paths, the hierarchy with its weights, and what the data leave open.
@@ -444,12 +386,7 @@ class LatentHierarchy(CausalGraph):
         >>> cg.summary().splitlines()[0]
         'Latent hierarchy: 2 latents in 2 covers over 6 columns'
         """
-        structure = self._structure()
-        path_table = self._paths_if_any() if structure.paths else None
-        fit, quality = self._shown_fit(), self._quality()
-        return summarise(
-            structure, self._sample, fit, quality, self.tolerance, self.notes, path_table, self._runners_up
-        )
+        return summary(self._document())
 
     def draw(self, path: Path | None = None) -> Figure:
         """Draw the graph with its weights.
@@ -473,7 +410,7 @@ class LatentHierarchy(CausalGraph):
         >>> figure = cg.draw("graph.svg")
         """
         check_path(path)
-        return save(drawing(self._structure(), self._shown_fit(), self._shown_paths(), self._sample), path)
+        return save(drawing(self._document(is_typeset=True)), path)
 
     def to_html(self, path: Path | None = None) -> str:
         """Write a report for colleagues: one web page that works offline.
@@ -502,7 +439,7 @@ class LatentHierarchy(CausalGraph):
         True
         """
         check_destination(path)
-        return write(report(self._material()), path)
+        return write(report(self._document(is_typeset=True)), path)
 
     def rename(self, names: Mapping[str, str]) -> LatentHierarchy:
         """Give latents or columns new names.
@@ -527,7 +464,7 @@ class LatentHierarchy(CausalGraph):
         >>> list(named.scores(data)), list(cg.scores(data))
         (['verbal', 'spatial'], ['L1', 'L2'])
         """
-        new, other = checked_names(names, self._names, len(self._order)), deepcopy(self)
+        new, other = checked_names(names, self._model.names, len(self._model.order)), deepcopy(self)
         rename_in_place(other.__dict__, new)
         return other
 
@@ -556,7 +493,7 @@ class LatentHierarchy(CausalGraph):
         >>> int(test["rank"]), bool(test["pvalue"] > 0.01)
         (1, True)
         """
-        evidence = Evidence(self._fitted_structure(), self._sample, self.tolerance)
+        evidence = Evidence(self._with_dummies(), self._sample)
         if cover is None and other is not None:
             raise ValueError("A missing edge has two ends. Pass cover as well as other.")
         with one_thread():
@@ -589,7 +526,7 @@ class LatentHierarchy(CausalGraph):
         """
         with one_thread():
             return to_lavaan(
-                self._fitted_structure(), self._sample, self.fit if self._sample else None, start_values
+                self._with_dummies(), self._sample, self.fit if self._sample else None, start_values
             )
 
     def lavaan_names(self) -> dict[str, str]:
@@ -609,7 +546,7 @@ class LatentHierarchy(CausalGraph):
         >>> cg.rename({"X1": "first item"}).lavaan_names()
         {'first item': 'first_item'}
         """
-        return safe_names(self._fitted_structure().names)
+        return safe_names(self._with_dummies().names)
 
     def to_networkx(self, *, dag: bool = False) -> nx.DiGraph:
         """The graph for networkx.
@@ -637,7 +574,7 @@ class LatentHierarchy(CausalGraph):
         >>> len(cg.to_networkx().edges), len(cg.to_networkx(dag=True).edges)
         (8, 7)
         """
-        return to_networkx(self._structure(), self._shown_fit(), dag)
+        return to_networkx(self._model, self._document().shown_fit, dag)
 
     def to_pag(self, *, among: Literal["columns", "constructs"] = "columns") -> GeneralGraph:
         """A partial ancestral graph (PAG), in the form that causal-learn's `fci` returns.
@@ -668,10 +605,10 @@ class LatentHierarchy(CausalGraph):
             raise ValueError(f'among must be "columns" or "constructs", not {among!r}.')
         with one_thread():
             if among == "constructs":
-                return self._free_constructs().pag(self._structure())
-            nominal = dummies_of(self._sample, self._order).groups  # the fit lets these correlate freely
-            marks, nodes = pag_marks(self._graph, combinations(nominal, 2)), self._structure().columns
-            return as_pag(marks[np.ix_(nodes, nodes)], self._names[: len(nodes)])
+                return FreeConstructs(self._model, self._checked_sample(), self.fit).pag()
+            model, nominal = self._model, self._with_dummies().dummies.groups
+            marks = pag_marks(model.graph, combinations(nominal, 2))  # the fit lets these correlate freely
+            return as_pag(marks[np.ix_(model.columns, model.columns)], model.named(model.columns))
 
     def to_pydot(self) -> Any:
         """`GraphUtils.to_pydot(self.G)`, with names escaped so that Graphviz takes none for markup.
@@ -715,7 +652,7 @@ class LatentHierarchy(CausalGraph):
         return [dot_label(name) for name in self.G.get_node_names()]
 
     def _repr_html_(self) -> str:
-        return short_report(self._material(), self.summary())
+        return short_report(self._document(is_typeset=True), self.summary())
 
     def __getstate__(self) -> State:
         return to_state(vars(self))
@@ -727,48 +664,11 @@ class LatentHierarchy(CausalGraph):
         return str(self.summary())
 
     def __repr__(self) -> str:
-        return f"<LatentHierarchy: {headline(self._structure())}>"
+        return f"<LatentHierarchy: {headline(self._model)}>"
 
-    def _structure(self) -> Structure:
-        return Structure(self._graph, self._names, self._places, self._hierarchy, self._directions)
+    def _document(self, is_typeset: bool = False) -> Document:
+        fit, average = (self.fit, self._average) if self._sample else (None, None)
+        return Document(self._model, self._sample, fit, average, self.notes, self._origin, is_typeset)
 
-    def _material(self) -> Material:
-        sample = self._sample
-        return Material(
-            structure=self._structure(),
-            sample=sample,
-            fit=self._shown_fit(),
-            whole_fit=self.fit if sample else None,
-            quality=self._quality(),
-            path_table=self._shown_paths(),
-            alerts=alerts_of(self.fit, self._fitted_structure(), sample) if sample else [],
-            effect=self.effect,
-            tolerance=self.tolerance,
-            notes=self.notes,
-            rivals=self._runners_up,
-            origin=self._origin,
-        )
-
-    def _quality(self) -> Quality | None:
-        fitted = with_short_names(self._fitted_structure())
-        return Quality(fitted, self.fit, self._sample.corr) if self._sample else None
-
-    def _shown_paths(self) -> pd.DataFrame | None:
-        """If the graph has paths, between latents or just columns, or if paths could replace its domains."""
-        is_close = self._lead_of_domains is not None and self._lead_of_domains < CLOSE
-        return self._paths_if_any() if is_close or self._structure().path_edges else None
-
-    def _paths_if_any(self) -> pd.DataFrame | None:
-        try:
-            paths = self.paths if self._sample else None
-        except TooLarge:
-            return None
-        return None if paths is None else paths[[TAKEN_AS_GIVEN not in note for note in paths.note]]
-
-    def _fitted_structure(self) -> Structure:
-        """With the dummies in place of each nominal cause."""
-        return as_fitted(self._structure(), self._sample, dummies_of(self._sample, self._order))
-
-    def _shown_fit(self) -> Fit | None:
-        """With one weight for each edge of a nominal cause."""
-        return as_shown(self.fit, self._sample) if self._sample else None
+    def _with_dummies(self) -> Model:
+        return as_fitted(self._model, self._sample)

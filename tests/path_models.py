@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from causallearn_rank_hier import LatentHierarchy, RankTest
-from causallearn_rank_hier.graph.covers import CoverGraph
+from causallearn_rank_hier.graph.covers import CoverGraph, Role
 from causallearn_rank_hier.graph.hierarchy import Hierarchy
 from causallearn_rank_hier.search.base.outcome import Outcome
 
@@ -48,14 +48,14 @@ def result(weights, *, domains=(), causes=(), secondary=(), shared=(), data=None
     graph = replace(
         CoverGraph.of(len(columns), {node[v]: 1 for v in latents}, numbered(weights)),
         settled=numbered(edge for edge in weights if edge[0] in causes),
-        secondary=numbered(secondary),
+        roles=dict.fromkeys(numbered(secondary), Role.CROSS_LOADING),
         shared=frozenset(tuple(sorted(pair)) for pair in numbered(shared)),
     )
     top = frozenset(node[v] for v in latents if not any(v in own for own in domains.values()))
     hierarchy = Hierarchy(top, {node[v]: 1 + any(u in domains for u in own) for v, own in domains.items()})
     outcome = Outcome(graph, hierarchy=hierarchy, named={node[v]: v for v in latents})
     sample = RankTest(data).sample if fitted else None
-    return LatentHierarchy(outcome, range(len(columns)), columns, sample, False, True)
+    return LatentHierarchy(outcome.as_model(range(len(columns)), columns), sample)
 
 
 # Two causes, a mediator that is one column, an outcome of two latents, and a cross-loading.

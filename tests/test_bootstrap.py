@@ -12,7 +12,7 @@ from path_models import nested, result, scales, study, table
 
 from causallearn_rank_hier import Stability, bootstrap, resampling
 from causallearn_rank_hier.evaluation import example_graph, simulate
-from causallearn_rank_hier.report.text.recurrence import sketch
+from causallearn_rank_hier.report.recurrence import sketch
 
 
 def rows(name, n):
@@ -65,7 +65,7 @@ def test_a_clear_structure_recurs_with_its_directions():
 
 def counted(monkeypatch, full, resamples):
     """The bootstrap of searches that give just these results."""
-    sketches = iter([sketch(cg._structure()) for cg in resamples])
+    sketches = iter([sketch(cg._model) for cg in resamples])
     monkeypatch.setattr(resampling, "rank_hier", lambda *_, **__: full)
     monkeypatch.setattr(resampling, "_search", lambda *_: next(sketches))
     columns = [name for cluster in full.clusters for name in cluster]
@@ -165,7 +165,7 @@ def test_a_dask_cluster_gives_the_same_numbers(few_rows, shaky):
 
 
 def test_resamples_keep_the_column_kinds_and_tolerance_and_have_half_the_size(monkeypatch):
-    data, seen, search = rows("two_factors", 500), [], resampling.search_sample
+    data, seen, search = rows("two_factors", 500), [], resampling.find_model
     # Twelve values make a column continuous, but many resamples lose the rare one.
     data["X1"] = np.r_[11, pd.qcut(data.X1[1:], 11, labels=False)]
 
@@ -173,7 +173,7 @@ def test_resamples_keep_the_column_kinds_and_tolerance_and_have_half_the_size(mo
         seen.append((sample.method, sample.n_effective, sample.n_attenuated, options.tolerance))
         return search(sample, names, options, knowledge, **rest)
 
-    monkeypatch.setattr(resampling, "search_sample", spy)
+    monkeypatch.setattr(resampling, "find_model", spy)
     assert seen == [("pearson", 250, 250, run(data).result.tolerance)] * 12
 
 

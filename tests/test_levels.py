@@ -38,7 +38,7 @@ def check_levels(cg):
     assert cg.levels[0] == cg.clusters
     assert all(sorted(sum(level, [])) == sorted(columns) for level in cg.levels)
     dag = nx.DiGraph([(a, b) for a, b, fitted in graph.edges(data="fitted") if fitted])
-    peers = {(a, b) for edge in cg._structure().peer_edges for a, b in [map(cg._structure().members, edge)]}
+    peers = {(a, b) for edge in cg._model.paths for a, b in [map(cg._model.members, edge)]}
     dag.remove_edges_from((a, b) for first, second in peers for a in first for b in second)
     below = [set().union(*(nx.descendants(dag, v) for v in c.members)) & columns for c in cg.covers]
     for fine, coarse in pairwise(cg.levels):
@@ -48,7 +48,7 @@ def check_levels(cg):
 
 def above(cg, group):
     """The latent that the summary puts above exactly these columns."""
-    structure = cg._structure()
+    structure = cg._model
     (cover,) = {
         v for level in structure.levels for g, v in level.items() if list(structure.named(g)) == group
     }
@@ -135,7 +135,7 @@ def test_semopy_fits_the_same_model_and_peers_are_regressions(questionnaire, cg)
     assert semopy.stats.calc_chi2(model)[0] == pytest.approx(cg.fit.chi2, rel=0.002)
     domains = {above(cg, domain) for domain in questionnaire.levels[1]}
     indicators = {t.split("*")[-1] for x in syntax.splitlines() if "=~" in x for t in x.split()[2:]}
-    assert cg._structure().peer_edges and domains.isdisjoint(indicators)
+    assert cg._model.paths and domains.isdisjoint(indicators)
 
 
 def test_the_summary_reads_from_the_top_with_each_groups_omega(questionnaire, cg):

@@ -136,7 +136,7 @@ def test_the_saved_file_of_format_4_keeps_its_arrows_and_their_tests():
 
 def test_the_saved_file_of_format_5_keeps_its_doubted_paths_open():
     saved = pickle.loads(FORMAT_1.with_name("result_format_5.pickle").read_bytes())
-    assert len(saved._graph.colliders) == 1 and saved.causal_order == [["L1", "L2", "L3", "L4"]]
+    assert len(saved._model.graph.colliders) == 1 and saved.causal_order == [["L1", "L2", "L3", "L4"]]
 
 
 def test_the_saved_file_of_format_6_keeps_its_arms_levels_and_lags():

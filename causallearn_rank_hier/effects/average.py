@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import closing
 from dataclasses import replace
 from functools import cached_property
 from itertools import compress
@@ -10,13 +11,19 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from ..data.sample import Sample
 from ..graph.hierarchy import Hierarchy
-from ..graph.structure import Structure
+from ..graph.model import Model
 from ..model.errors import TooLarge, check_size
+from ..model.fit import Fit
 from ..model.misfit import LEVEL
+from ..model.nominal import as_fitted
+from ..model.refitting import estimate_of
 from ..support.matrices import Floats
+from ..support.progress import Progress
 from ..support.text import listing
-from .constants import Averaging
+from ..support.threads import one_thread
+from .constants import AVERAGING, Averaging
 from .effect import Effect
 from .free_fit import open_nodes, with_every_path
 from .graphs import Graphs
@@ -30,13 +37,22 @@ TAKEN_AS_GIVEN, NOT_IDENTIFIED = "taken as given", "weight not identified"
 class Average:
     """Over the graph's own reading of the scales and, if its domains are in doubt, over paths alone."""
 
-    def __init__(self, names: list[str], readings: list[tuple[float, Graphs]], draws: int) -> None:
-        """Each reading comes with its probability. `names` go with the places that they know."""
-        self._names, self._readings, self._draws = names, readings, draws
+    def __init__(self, model: Model, sample: Sample, fit: Fit, show_progress: bool = False) -> None:
+        self._model, self._sample, self._fit = as_fitted(model, sample), sample, fit
+        self._names = [*sample.variables, *self._model.names[len(sample.variables) :]]
+        self._show_progress = show_progress
+
+    @cached_property
+    def _readings(self) -> list[tuple[float, Graphs]]:
+        """Each with its probability."""
+        readings, progress = readings_of(self._model, AVERAGING), Progress(self._show_progress)
+        fitted, basis = estimate_of(self._fit, self._model, self._sample)
+        with one_thread(), closing(progress):
+            return [(share, Graphs(own, fitted, basis, progress, AVERAGING)) for share, own in readings]
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """The likeliest paths first."""
+        """The likeliest paths first. Beside the `FIELDS`, it says whether a path `is_given`."""
         names, rows = self._names, []
         for a, b in sorted({pair for _, graphs in self._readings for pair in graphs.pairs}):
             own = [(share, graphs) for share, graphs in self._readings if (a, b) in graphs.pairs]
@@ -46,8 +62,8 @@ class Average:
             size = _mean_and_interval(drawn) if is_identified else (np.nan,) * 3
             is_given = not any(graphs.is_open(b) for _, graphs in own)
             note = "; ".join(compress([TAKEN_AS_GIVEN, NOT_IDENTIFIED], [is_given, not is_identified]))
-            rows.append((names[a], names[b], round(sum(chances), 4), *size, note))
-        table = pd.DataFrame(rows, columns=FIELDS).astype(dict.fromkeys(FIELDS[2:6], float))
+            rows.append((names[a], names[b], round(sum(chances), 4), *size, note, is_given))
+        table = pd.DataFrame(rows, columns=[*FIELDS, "is_given"]).astype(dict.fromkeys(FIELDS[2:6], float))
         return table.sort_values("p_direct", ascending=False, kind="stable", ignore_index=True)
 
     def effect(self, cause: str, effect: str) -> Effect:
@@ -82,24 +98,24 @@ class Average:
         if len(parts) == 1:
             return parts[0][1]
         weights = np.array(shares if any(shares) else [share for share, _ in parts])
-        counts = np.round(self._draws * weights / weights.sum()).astype(int)
+        counts = np.round(AVERAGING.draws * weights / weights.sum()).astype(int)
         return np.concatenate(
             [own[np.arange(k) * len(own) // max(k, 1)] for (_, own), k in zip(parts, counts)]
         )
 
 
-def check_ends(structure: Structure, cause: object, effect: object) -> None:
-    names = list(structure.names)
+def check_ends(model: Model, cause: object, effect: object) -> None:
+    names = list(model.names)
     for name in map(str, (cause, effect)):
         if name not in names:
             raise ValueError(
                 f"There is no latent or column {name!r}. Choose from "
-                f"{listing([*names[len(structure.columns) :], *names[: len(structure.columns)]])}."
+                f"{listing([*names[len(model.columns) :], *names[: len(model.columns)]])}."
             )
-        for cover in structure.covers:
-            if name in structure.members(cover) and len(structure.members(cover)) > 1:
+        for cover in model.covers:
+            if name in model.members(cover) and len(model.members(cover)) > 1:
                 raise ValueError(
-                    f"{name!r} is a member of the cover {structure.label(cover)}. Any mixture of the members "
+                    f"{name!r} is a member of the cover {model.label(cover)}. Any mixture of the members "
                     "fits as well, so the weights of one are not identified. Ask about a column or a single "
                     "latent, or tell the members apart with known_clusters."
                 )
@@ -107,19 +123,15 @@ def check_ends(structure: Structure, cause: object, effect: object) -> None:
         raise ValueError(f"cause and effect are both {str(cause)!r}. Name two different variables.")
 
 
-def readings_of(
-    structure: Structure, lead_of_domains: float | None, averaging: Averaging
-) -> list[tuple[float, Structure]]:
+def readings_of(model: Model, averaging: Averaging) -> list[tuple[float, Model]]:
     """Each with its probability. Raises at once if one is too large."""
-    share = 0.0 if lead_of_domains is None else float(expit(-lead_of_domains / averaging.lead))
-    readings = [(1.0, structure)]
+    share = 0.0 if model.lead_of_domains is None else float(expit(-model.lead_of_domains / averaging.lead))
+    readings = [(1.0, model)]
     if share >= LEAST_SHARE:
-        graph = structure.graph.changed({}, dict.fromkeys(structure.hierarchy.tier, 0))
+        graph = model.graph.changed({}, dict.fromkeys(model.hierarchy.tier, 0))
         graph = graph.changed({v: parents.intersection(graph.size) for v, parents in graph.parents.items()})
-        flat = replace(
-            structure, graph=graph, hierarchy=Hierarchy(frozenset(graph.latents), {}), directions=()
-        )
-        readings = [(1 - share, structure), (share, flat)]
+        flat = replace(model, graph=graph, hierarchy=Hierarchy(frozenset(graph.latents), {}), directions=())
+        readings = [(1 - share, model), (share, flat)]
     for _, own in readings:
         if len(nodes := open_nodes(own)) > MOST_NODES:
             raise TooLarge(

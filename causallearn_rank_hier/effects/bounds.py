@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
 
 from ..graph.covers import CoverGraph
 from ..graph.extension import Edge
-from ..search.knowledge.rules import Knowledge
+from ..graph.knowledge import Knowledge
 from ..support.matrices import Flags
 
 
@@ -37,9 +36,3 @@ def bounds_of(graph: CoverGraph, nodes: list[int], knowledge: Knowledge | None) 
     forbidden |= required.T | flags({(a, b) for a in nodes for b in nodes if rules.forbids(a, b)} - found)
     tiers = np.array([rules.tier(v) for v in nodes], float)
     return Bounds(flags(found), required, forbidden, tiers[:, None] < tiers)
-
-
-def precedence(fixed: Flags, is_earlier: Flags) -> Flags:
-    """Which nodes come before which in every order. Paths that all graphs have overrule the tiers."""
-    is_possible = nx.is_directed_acyclic_graph(nx.DiGraph(fixed | is_earlier))
-    return fixed | is_earlier if is_possible else fixed

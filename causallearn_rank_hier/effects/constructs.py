@@ -16,19 +16,18 @@ from causallearn.utils.cit import CIT_Base, register_ci_test
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 from scipy.special import chdtrc
 
+from ..data.sample import Sample
 from ..graph.adapter import ARROW
 from ..graph.ancestral import as_pag
-from ..graph.dummies import Dummies
-from ..graph.structure import Structure
-from ..model.basis import Basis
+from ..graph.model import Model
 from ..model.errors import TooLarge, check_size
-from ..model.likelihood import Estimate
-from ..search.knowledge.rules import Knowledge
+from ..model.fit import Fit
+from ..model.nominal import as_fitted
+from ..model.refitting import estimate_of
 from ..support.matrices import Floats, block
-from .bounds import bounds_of
 from .constants import AVERAGING
-from .families import _rows_worth, _steadied
-from .free_fit import _positive_definite, draws_of, free_fit, open_nodes, with_every_path
+from .families import rows_worth, steadied
+from .free_fit import FreeFit, open_nodes, positive_definite, with_every_path
 
 DRAWS = 1000  # of the correlations; the sample size then has an error of under 5%
 MOST_ROWS = 10**6  # that `rows` makes; they take 8 MB for each construct
@@ -85,49 +84,38 @@ class Constructs:
 class FreeConstructs:
     """The nodes keep the search's own order, since `fci` depends on that of its input."""
 
-    def __init__(
-        self,
-        structure: Structure,
-        fitted: Estimate,
-        basis: Basis,
-        knowledge: Knowledge | None,
-        dummies: Dummies,
-    ) -> None:
-        """As for `Graphs`, `structure` has the dummies, and `knowledge` is of their causes."""
-        graph = replace(structure.graph, shared=structure.graph.shared - dummies.pairs)
-        nodes = open_nodes(structure)
-        self._heads = [v for v in nodes if v not in dummies.further]
-        if not graph.latents:
+    def __init__(self, model: Model, sample: Sample, fit: Fit) -> None:
+        self._shown, model = model, as_fitted(model, sample)
+        nodes, (fitted, basis) = open_nodes(model), estimate_of(fit, model, sample)
+        if not model.covers:
             raise ValueError("This graph has no latents, and so no constructs. Search the columns instead.")
-        if len(self._heads) < 2:
+        if len(set(nodes).difference(model.dummies.further)) < 2:
             raise ValueError(
                 "This graph has one construct on top and no covariate, so there is nothing to correlate. "
                 'If that is a domain, search with structure="paths" to get its scales.'
             )
-        check_size(with_every_path(graph, nodes).n_parameters, "The constructs' correlations")
-        free = free_fit(graph, nodes, fitted, knowledge and knowledge.of_dummies(dummies), lambda: None)
-        draws = draws_of(free, nodes, basis, replace(AVERAGING, draws=DRAWS), np.random.default_rng(0))
+        check_size(with_every_path(model.graph, nodes).n_parameters, "The constructs' correlations")
+        averaging, rng = replace(AVERAGING, draws=DRAWS), np.random.default_rng(0)
+        free = FreeFit(model, fitted, basis, averaging, rng, lambda: None)
         # The draws leave out what shared noise adds, but here that is a hidden cause to be seen.
-        cov = block(free.implied, draws.rows, draws.rows)
-        self._corr = _positive_definite(cov[None] / np.sqrt(np.outer(cov.diagonal(), cov.diagonal())))[0]
-        own = [(v, i) for v in nodes for part in graph.parts(v) for i in structure.places[part]]
-        self._node_of = np.array([self._heads.index(dummies.head.get(v, v)) for v, _ in own])
-        self._places, self._names = [i for _, i in own], structure.names
-        worth = _rows_worth(*_steadied(draws.corr - draws.corr[0] + self._corr), self._node_of)
-        self._n = max(round(min(worth, basis.n_precise)), len(own) + 3)  # Fisher's z needs so many
-        self._is_earlier = bounds_of(dummies.merged(graph), self._heads, knowledge).is_earlier
-        self._causes = set(dummies.groups).union(knowledge.causes if knowledge else ())
+        cov = block(free.estimate.implied, free.rows, free.rows)
+        self._corr = positive_definite(cov[None] / np.sqrt(np.outer(cov.diagonal(), cov.diagonal())))[0]
+        self._heads, self._node_of, self._is_earlier = free.heads, free.node_of, free.bounds.is_earlier
+        self._places, self._names = [free.places[row] for row in free.rows], model.names
+        worth = rows_worth(*steadied(free.corr - free.corr[0] + self._corr), free.node_of)
+        self._n = max(round(min(worth, basis.n_precise)), len(cov) + 3)  # Fisher's z needs so many
+        self._causes = set(model.dummies.groups).union(model.knowledge.causes if model.knowledge else ())
 
     def table(self) -> Constructs:
         order = np.argsort(self._places)
         names = [self._names[self._places[i]] for i in order]
         return Constructs(pd.DataFrame(block(self._corr, order, order), names, names), self._n)
 
-    def pag(self, shown: Structure) -> GeneralGraph:
+    def pag(self) -> GeneralGraph:
         """A nominal cause is one node, and so is a cover, whose members are known only up to rotation."""
         from causallearn.search.ConstraintBased.FCI import fci, rulesR1R2cycle  # slow to import
 
-        heads, known = self._heads, BackgroundKnowledge()
+        shown, heads, known = self._shown, self._heads, BackgroundKnowledge()
         labels = [_Numeral(i) for i in range(len(heads))]
         for a, b in np.ndindex(len(heads), len(heads)):
             if heads[b] in self._causes and heads[a] not in self._causes:

@@ -54,14 +54,14 @@ def families_of(
     has the node of each of their variables.
     """
     is_found, required, forbidden, _ = bounds
-    centre, errors = _steadied(corr)
+    centre, errors = steadied(corr)
     member, partial = np.eye(len(is_found))[node_of], _partial(centre)
     promise = (member.T @ np.maximum(partial**2, left**2) @ member).round(9)
     weakness = np.where(is_found & ~required, promise, np.inf).argsort(0, "stable").argsort(0)
     fixed = required | is_found & (weakness >= MOST_CANDIDATES)
     chosen = choose_candidates(promise + (is_found | is_found.T), is_found, ~(forbidden | fixed | fixed.T))
 
-    n, families = _rows_worth(centre, errors, node_of), []
+    n, families = rows_worth(centre, errors, node_of), []
     groups = [np.flatnonzero(own).tolist() for own in member.T]
     # A node has half of the others before it. Among few, a path is as likely as none.
     odds_against = max((len(groups) - 1) / 2 / averaging.parents - 1, 1.0)
@@ -78,7 +78,7 @@ def families_of(
     return families, fixed
 
 
-def _steadied(corr: Floats) -> tuple[Floats, Floats]:
+def steadied(corr: Floats) -> tuple[Floats, Floats]:
     """The estimate with its eigenvalues kept clear of 0, and the draws' errors.
 
     Two constructs that are nearly one would otherwise make every other path look unsure too.
@@ -94,7 +94,7 @@ def _partial(cov: Floats) -> Floats:
     return -precision / scale[..., :, None] / scale[..., None, :]
 
 
-def _rows_worth(centre: Floats, errors: Floats, node_of: Indices) -> float:
+def rows_worth(centre: Floats, errors: Floats, node_of: Indices) -> float:
     """The rows of directly measured constructs that would give their partial correlations the same errors.
 
     That is by the delta method, since a whole error can take a matrix to where they have no bound.

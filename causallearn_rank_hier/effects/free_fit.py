@@ -4,49 +4,91 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import combinations, compress, product
 
 import networkx as nx
 import numpy as np
 
-from ..graph.covers import CoverGraph, Nodes
+from ..graph.covers import CoverGraph
 from ..graph.extension import Edge
-from ..graph.structure import Structure
+from ..graph.knowledge import Knowledge
+from ..graph.model import Model
 from ..model.basis import Basis
 from ..model.errors import Errors, Standardised
 from ..model.likelihood import Estimate, maximise
 from ..model.misfit import effective_size
-from ..model.modification import MOST_TESTED, ScoreTests
+from ..model.modification import ScoreTests
 from ..model.start import start
-from ..search.knowledge.rules import Knowledge
 from ..search.scales.constants import FEWEST_IN_SCALE
 from ..search.scales.sums import MOST_ROUNDS
 from ..search.score.scored import Scored
+from ..search.structure.secondary import with_clearest
 from ..search.structure.weighing import WEIGHING
 from ..support.matrices import Floats, upper_entries
+from .bounds import bounds_of
 from .constants import Averaging
 
 PRECISION = 0.01  # of chi-square
 LEAST_EIGENVALUE = 1e-9  # of the constructs' correlations; below it, regressions lose their digits
 
 
-@dataclass(frozen=True)
-class Draws:
-    """The first of each is the estimate, and the others scatter about it by its errors."""
+class FreeFit:
+    """The fit with a path between every two open `nodes`, and draws that scatter about it by its errors.
 
-    rows: list[int]  # in the layout, of the variables of the open nodes
-    corr: Floats  # among those
-    weights: dict[Edge, Floats]  # of the edges into other variables, by their rows
-    unidentified: list[Edge]
+    The first is the estimate. `model` has dummies, and the first of each cause is among the `heads`.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        fitted: Estimate,
+        basis: Basis,
+        averaging: Averaging,
+        rng: np.random.Generator,
+        tick: Callable[[], None],
+    ) -> None:
+        dummies, nodes = model.dummies, open_nodes(model)
+        graph = replace(model.graph, shared=model.graph.shared - dummies.pairs)  # paths join them
+        knowledge = model.knowledge and model.knowledge.of_dummies(dummies)
+        self.estimate = free = _with_cross_loadings(graph, nodes, fitted, knowledge, tick)
+        self.heads = [v for v in nodes if v not in dummies.further]  # all dummies of a cause act, or none
+        self.bounds = bounds_of(dummies.merged(graph), self.heads, model.knowledge)
+        layout, p, standardised = free.layout, free.layout.n_measured, Standardised(free)
+        variables = [(v, row) for v in nodes for part in graph.parts(v) for row in layout.rows[part]]
+        self.rows = own = np.array([row for _, row in variables])  # in the layout
+        self.node_of = np.array([self.heads.index(dummies.head.get(v, v)) for v, _ in variables])
+        self.places = [i for v in layout.rows for i in model.places[v]]  # of every row
+        (i, j), is_below = upper_entries(len(own), 1), ~np.isin(layout.targets, own)
+        among, of_among = standardised.correlations(own[i], own[j])
+        weights, of_weights = (part[is_below] for part in standardised.weights())
+        # Misfit reaches the constructs through the noise of their items.
+        misfit = averaging.residual_spread * _misfit(free) * free.noise[:p] * ~np.isin(np.arange(p), own)
+        errors = Errors(free, basis, misfit)
+        root = errors.root(np.vstack([of_among, of_weights]))
+        normal = rng.standard_normal((averaging.draws, root.shape[1]))
+        normal[0] = 0.0
+        drawn = np.append(among, weights) + normal @ root.T
+        corr = np.tile(np.eye(len(own)), (averaging.draws, 1, 1))
+        corr[:, i, j] = corr[:, j, i] = drawn[:, : len(i)]
+        self.corr = positive_definite(corr - _from_shared_noise(free, own))
+        # A weight that is barely identified has errors far beyond what a standardised weight can be.
+        is_alone = np.bincount(layout.targets)[layout.targets[is_below]] == 1
+        most = np.where(is_alone, 1, np.maximum(2 * np.abs(weights), 1))
+        edges = [
+            (self.places[a], self.places[b])
+            for a, b in zip(layout.sources[is_below], layout.targets[is_below])
+        ]
+        self.weights = dict(zip(edges, drawn[:, len(i) :].clip(-most, most).T))  # into the other variables
+        self.unidentified = set(compress(edges, ~errors.identifies(of_weights)))
 
 
-def open_nodes(structure: Structure) -> list[int]:
+def open_nodes(model: Model) -> list[int]:
     """The constructs and single columns among which any path is open to doubt, causes first.
 
     A latent must be measured without the others. If it is not, its children stay below it, as items do.
     """
-    flat, nodes = structure.graph.flattened(), set(structure.path_nodes)
+    flat, nodes = model.graph.flattened(), set(model.path_nodes)
 
     def is_measured(v: int) -> bool:
         return (
@@ -75,7 +117,7 @@ def with_every_path(graph: CoverGraph, nodes: list[int]) -> CoverGraph:
     return graph.changed(parents)
 
 
-def free_fit(
+def _with_cross_loadings(
     graph: CoverGraph,
     nodes: list[int],
     fitted: Estimate,
@@ -91,10 +133,14 @@ def free_fit(
     bar = WEIGHING.cross_loading / effective_size(observed.n, _misfit(estimate))
     for _ in range(MOST_ROUNDS):
         tick()
-        edges = _edges_to_items(estimate.layout.graph, nodes, causes)
-        if not (more := _clear_ones(estimate, [e for e in edges if not (rules and rules.forbids(*e))], bar)):
+        graph = estimate.layout.graph
+        edges = [e for e in _edges_to_items(graph, nodes, causes) if not (rules and rules.forbids(*e))]
+        if (
+            not edges
+            or (more := with_clearest(graph, ScoreTests(estimate).of_edges(edges, False), bar, None)) is graph
+        ):
             break
-        estimate = maximise(start(observed, estimate.layout.graph.changed(more), estimate), PRECISION)
+        estimate = maximise(start(observed, more, estimate), PRECISION)
     return estimate
 
 
@@ -116,50 +162,6 @@ def _edges_to_items(graph: CoverGraph, nodes: list[int], causes: list[int]) -> l
     ]
 
 
-def _clear_ones(estimate: Estimate, edges: list[Edge], bar: float) -> dict[int, Nodes]:
-    """The new parents of at most one item in each scale."""
-    if not edges:
-        return {}
-    layout, tests = estimate.layout, ScoreTests(estimate)
-    node = {layout.n_variables + own[0]: v for v, own in layout.rows.items()}  # by its direction as a source
-    sources, items = np.array([(layout.n_variables + layout.rows[a][0], b) for a, b in edges]).T
-    items, sources = tests.likeliest(items, sources, MOST_TESTED)
-    gains, leaders = tests.efficient(items, sources)[2].round(10), dict[Nodes, Edge]()
-    for i in np.argsort(-gains, kind="stable")[: (gains > bar).sum()]:
-        leaders.setdefault(layout.graph.parents[items[i]], (node[sources[i]], int(items[i])))
-    return {item: home | {source} for home, (source, item) in leaders.items()}
-
-
-def draws_of(
-    free: Estimate, nodes: list[int], basis: Basis, averaging: Averaging, rng: np.random.Generator
-) -> Draws:
-    layout, p, standardised = free.layout, free.layout.n_measured, Standardised(free)
-    own = np.array([row for v in nodes for part in layout.graph.parts(v) for row in layout.rows[part]])
-    (i, j), is_below = upper_entries(len(own), 1), ~np.isin(layout.targets, own)
-    among, of_among = standardised.correlations(own[i], own[j])
-    weights, of_weights = (part[is_below] for part in standardised.weights())
-    # Misfit reaches the constructs through the noise of their items.
-    errors = Errors(
-        free, basis, averaging.residual_spread * _misfit(free) * free.noise[:p] * ~np.isin(np.arange(p), own)
-    )
-    root = errors.root(np.vstack([of_among, of_weights]))
-    normal = rng.standard_normal((averaging.draws, root.shape[1]))
-    normal[0] = 0.0
-    drawn = np.append(among, weights) + normal @ root.T
-    corr = np.tile(np.eye(len(own)), (averaging.draws, 1, 1))
-    corr[:, i, j] = corr[:, j, i] = drawn[:, : len(i)]
-    # A weight that is barely identified has errors far beyond what a standardised weight can be.
-    is_alone = np.bincount(layout.targets)[layout.targets[is_below]] == 1
-    most = np.where(is_alone, 1, np.maximum(2 * np.abs(weights), 1))
-    edges = list(zip(layout.sources[is_below].tolist(), layout.targets[is_below].tolist()))
-    return Draws(
-        own.tolist(),
-        _positive_definite(corr - _from_shared_noise(free, own)),
-        dict(zip(edges, drawn[:, len(i) :].clip(-most, most).T)),
-        list(compress(edges, ~errors.identifies(of_weights))),
-    )
-
-
 def _from_shared_noise(free: Estimate, own: np.ndarray) -> Floats:
     """That part of the correlations is no path, and is taken as given."""
     first, second = free.layout.shared
@@ -168,7 +170,7 @@ def _from_shared_noise(free: Estimate, own: np.ndarray) -> Floats:
     return half + half.T
 
 
-def _positive_definite(corr: Floats) -> Floats:
+def positive_definite(corr: Floats) -> Floats:
     """A matrix that is not is shrunk towards its diagonal, until it is as far inside as it was outside."""
     shift = 2 * np.maximum(LEAST_EIGENVALUE - np.linalg.eigvalsh(corr)[:, :1, None], 0.0)
     return (corr + shift * np.eye(corr.shape[1])) / (1 + shift)

@@ -7,80 +7,53 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from ..graph.dummies import Dummies
-from ..graph.structure import Structure
+from ..graph.model import Model
 from ..model.basis import Basis
 from ..model.likelihood import Estimate
-from ..search.knowledge.rules import Knowledge
 from ..search.scales.sums import MOST_ROUNDS
 from ..support.matrices import Flags, Floats, block
 from ..support.progress import Progress
-from .bounds import bounds_of, precedence
 from .constants import FEW_DRAWS, Averaging
 from .families import families_of
-from .free_fit import draws_of, free_fit, open_nodes
-from .sampling import count_sweeps, draw_dags, evened
+from .free_fit import FreeFit
+from .sampling import count_sweeps, draw_dags, evened, precedence
 
 
 class Graphs:
     """Variables go by their places in the structure's names. The *open* ones are those of `open_nodes`."""
 
     def __init__(
-        self,
-        structure: Structure,
-        fitted: Estimate,
-        basis: Basis,
-        knowledge: Knowledge | None,
-        progress: Progress,
-        averaging: Averaging,
-        dummies: Dummies,
+        self, model: Model, fitted: Estimate, basis: Basis, progress: Progress, averaging: Averaging
     ) -> None:
-        """`structure` has the dummies, and `knowledge` is of their causes."""
-        graph = replace(structure.graph, shared=structure.graph.shared - dummies.pairs)  # paths join them
-        nodes, rng = open_nodes(structure), np.random.default_rng(0)
+        graph, dummies, rng = model.graph, model.dummies, np.random.default_rng(0)
         progress.stage("correlations of the constructs", MOST_ROUNDS + 2)
-        free = free_fit(graph, nodes, fitted, knowledge and knowledge.of_dummies(dummies), progress.tick)
-        progress.tick()
-        draws = draws_of(free, nodes, basis, averaging, rng)
-
-        groups = [[row for part in graph.parts(v) for row in fitted.layout.rows[part]] for v in nodes]
-        rows = np.concatenate(groups)
-        heads = [v for v in nodes if v not in dummies.further]  # all dummies of a cause act, or none
-        node_of = np.repeat([heads.index(dummies.head.get(v, v)) for v in nodes], list(map(len, groups)))
-        bounds = bounds_of(dummies.merged(graph), heads, knowledge)
-        left = draws.corr[0] - fitted.implied[np.ix_(rows, rows)]
-        nominal = list(map(heads.index, dummies.groups))
-        families, fixed = families_of(draws.corr[:FEW_DRAWS], left, node_of, bounds, averaging, nominal)
-        progress.stage("graphs", count_sweeps(averaging))
-        dags = (
-            draw_dags(families, precedence(fixed, bounds.is_earlier), averaging, rng, progress.tick) | fixed.T
+        free = FreeFit(model, fitted, basis, averaging, rng, progress.tick)
+        rows, node_of, bounds = free.rows, free.node_of, free.bounds
+        left, nominal = (
+            free.corr[0] - fitted.implied[np.ix_(rows, rows)],
+            map(free.heads.index, dummies.groups),
         )
-        dags = evened(dags, bounds.forbidden, bounds.is_earlier, rng)
-
-        self._corr, self._has_path = draws.corr, dags[:, node_of][:, :, node_of]  # [draw, effect, cause]
+        families, fixed = families_of(free.corr[:FEW_DRAWS], left, node_of, bounds, averaging, list(nominal))
+        progress.stage("graphs", count_sweeps(averaging))
+        dags = draw_dags(families, precedence(fixed, bounds.is_earlier), averaging, rng, progress.tick)
+        dags = evened(dags | fixed.T, bounds.forbidden, bounds.is_earlier, rng)
+        self._corr, self._has_path = free.corr, dags[:, node_of][:, :, node_of]  # [draw, effect, cause]
         self._weights = np.stack(
             [self._regression(b, self._has_path[:, b]) for b in range(len(rows))], axis=1
         )
-        place = [i for v in free.layout.rows for i in structure.places[v]]
-        self._node = {i: v for v in graph.size for i in structure.places[v]}
-        self._open = {place[row]: i for i, row in enumerate(draws.rows)}
-        self._in_covers = {i for i, v in self._node.items() if len(structure.members(graph.outermost(v))) > 1}
-        self._given = {(place[a], place[b]): own for (a, b), own in draws.weights.items()}
-        self._unidentified = {(place[a], place[b]) for a, b in draws.unidentified}
-        whole = free.layout.graph
-        self._order = [i for v in (*whole.inner_order, *sorted(whole.leaves)) for i in structure.places[v]]
-        self._dummies = {structure.places[v][0]: structure.rows(own) for v, own in dummies.groups.items()}
-        pairs = {
-            (a, b)
-            for a, i in self._open.items()
-            for b, j in self._open.items()
-            if not bounds.forbidden[node_of[i], node_of[j]]
-        } | {(a, b) for a, b in self._given if b >= graph.n_measured}
+        self._node = {i: v for v in graph.size for i in model.places[v]}
+        self._open = {free.places[row]: i for i, row in enumerate(rows)}
+        self._in_covers = {i for i, v in self._node.items() if len(model.members(graph.outermost(v))) > 1}
+        self._given, self._unidentified, whole = free.weights, free.unidentified, free.estimate.layout.graph
+        self._order = [i for v in (*whole.inner_order, *sorted(whole.leaves)) for i in model.places[v]]
+        self._dummies = {model.places[v][0]: model.rows(own) for v, own in dummies.groups.items()}
+        places = list(self._open)
+        pairs = {(places[i], places[j]) for i, j in np.argwhere(~bounds.forbidden[np.ix_(node_of, node_of)])}
+        pairs |= {(a, b) for a, b in self._given if b >= graph.n_measured}
         self.pairs = {(a, b) for a, b in pairs if a not in dummies.further}
 
     def has(self, variable: int) -> bool:

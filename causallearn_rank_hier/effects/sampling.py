@@ -130,3 +130,9 @@ def _leads_back(parents: Indices, is_earlier: Flags) -> Flags:
     for via in range(len(bits)) if is_earlier.any() else ():
         ancestors |= (ancestors >> via & 1) * ancestors[:, via, None]
     return np.asarray((ancestors & is_earlier @ bits).any(axis=1))
+
+
+def precedence(fixed: Flags, is_earlier: Flags) -> Flags:
+    """Which nodes come before which in every order. Paths that all graphs have overrule the tiers."""
+    is_possible = nx.is_directed_acyclic_graph(nx.DiGraph(fixed | is_earlier))
+    return fixed | is_earlier if is_possible else fixed

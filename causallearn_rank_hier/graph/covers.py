@@ -11,8 +11,9 @@ to another column, or causes a latent, is an `inner` node and is treated like a 
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, KeysView, Mapping
 from dataclasses import dataclass, field, replace
+from enum import Enum
 from functools import cached_property
 from itertools import combinations
 
@@ -21,6 +22,17 @@ from .extension import Edge, orient
 Nodes = frozenset[int]
 Edges = frozenset[Edge]
 NOBODY: Nodes = frozenset()
+
+
+class Role(Enum):
+    """What an edge stands for. The values are saved with a result, and printed in its JSON."""
+
+    ITEM = "item"  # from a latent to a column that measures it
+    FACET = "facet"  # from a domain to a latent below it
+    PATH = "path"  # between constructs, or columns that are no items
+    CROSS_LOADING = "cross-loading"  # from a further latent parent of an item or a facet
+    DIRECT_EFFECT = "direct effect"  # the same, from a column
+    SHARED_NOISE = "shared noise"
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +47,7 @@ class CoverGraph:
     branches: Nodes = NOBODY
     shared: Edges = frozenset()  # pairs of columns that share noise, the lower number first
     settled: Edges = frozenset()  # edges whose direction the user's knowledge gives
-    secondary: Edges = frozenset()  # cross-loadings and effects on items, which change no cluster
+    roles: Mapping[Edge, Role] = field(default_factory=dict)  # of the edges that change no cluster or level
     uncertain: Edges = frozenset()  # paths that get no arrowhead, since graphs nearly as good turn them round
 
     @classmethod
@@ -45,6 +57,11 @@ class CoverGraph:
         for parent, child in edges:
             parents[child] |= {parent}
         return cls(n_measured, size, parents)
+
+    @property
+    def secondary(self) -> KeysView[Edge]:
+        """The edges that have a role of their own. That of any other follows from the hierarchy."""
+        return self.roles.keys()
 
     @cached_property
     def latents(self) -> list[int]:
@@ -109,6 +126,11 @@ class CoverGraph:
     def order(self) -> list[int]:
         """The latents, parents first."""
         return [v for v in self.inner_order if v >= self.n_measured]
+
+    @property
+    def latents_first(self) -> list[int]:
+        """The inner nodes, so ranked that a column is an effect wherever it can be."""
+        return [*self.order, *(v for v in self.inner_order if v < self.n_measured)]
 
     @cached_property
     def colliders(self) -> list[tuple[int, int, int]]:
@@ -189,6 +211,10 @@ class CoverGraph:
     def is_column(self, node: int) -> bool:
         return node < self.n_measured and node not in self.branches
 
+    def further_parent(self, parent: int) -> Role:
+        """The role of its edge to a variable that already measures another."""
+        return Role.DIRECT_EFFECT if parent < self.n_measured else Role.CROSS_LOADING
+
     def adjacent(self, a: int, b: int) -> bool:
         return a in self.parents[b] or b in self.parents[a]
 
@@ -197,10 +223,10 @@ class CoverGraph:
 
     def latent_parents(self, node: int) -> Nodes:
         """Those that place it in a cluster."""
-        if not (self.causing or self.secondary):
+        if not (self.causing or self.roles):
             return self.parents[node]
         return frozenset(
-            v for v in self.parents[node] if v >= self.n_measured and (v, node) not in self.secondary
+            v for v in self.parents[node] if v >= self.n_measured and (v, node) not in self.roles
         )
 
     def neighbours(self, node: int) -> list[int]:
@@ -243,19 +269,18 @@ class CoverGraph:
         sizes = {v: k for v, k in {**self.size, **(size or {})}.items() if k}
         updated = self.parents | {v: frozenset(above) for v, above in parents.items()}
         # `replace` is slow.
-        rest = self.host, self.branches, self.shared, self.settled, self.secondary, self.uncertain
+        rest = self.host, self.branches, self.shared, self.settled, self.roles, self.uncertain
         return CoverGraph(self.n_measured, sizes, {v: updated[v] for v in sizes}, *rest)
 
-    def renumbered(self, new: Mapping[int, int]) -> CoverGraph:
-        """For a graph without branches, whose columns keep their numbers."""
-        marks = (
-            frozenset((new[a], new[b]) for a, b in own if a in new and b in new)
-            for own in (self.settled, self.secondary, self.uncertain)
+    def mapped(self, ends: Callable[[Edge], Iterable[Edge]], nodes: CoverGraph) -> CoverGraph:
+        """Its edges on other `nodes`. Each becomes those that `ends` gives, which keep its marks."""
+        edges, settled, uncertain = (
+            frozenset(new for edge in own for new in ends(edge))
+            for own in (self.edges, self.settled, self.uncertain)
         )
-        size = {new[v]: k for v, k in self.size.items()}
-        parents = {new[v]: frozenset(new[u] for u in above) for v, above in self.parents.items()}
-        host = {new[v]: new[outer] for v, outer in self.host.items()}
-        return CoverGraph(self.n_measured, size, parents, host, NOBODY, self.shared, *marks)
+        roles = {new: role for edge, role in self.roles.items() for new in ends(edge)}
+        parents = CoverGraph.of(nodes.n_measured, nodes.size, edges).parents
+        return replace(nodes, parents=parents, settled=settled, roles=roles, uncertain=uncertain)
 
     def without(self, edges: Collection[Edge]) -> CoverGraph:
         return self.changed({b: {a for a in self.parents[b] if (a, b) not in edges} for _, b in edges})

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import combinations
 
 from .covers import CoverGraph, Edges
-from .extension import Edge
 
 
 class Dummies:
@@ -23,36 +22,19 @@ class Dummies:
 
     def merged(self, graph: CoverGraph) -> CoverGraph:
         """Nothing acts on a nominal cause."""
-        if not self.groups:
-            return graph
-
-        def merge(edges: Iterable[Edge]) -> Edges:
-            return frozenset((self.head.get(a, a), b) for a, b in edges if b not in self.head)
-
-        return _rebuilt(graph, -len(self.further), merge, graph.shared - self.pairs)
+        nodes = self._nodes(graph, -len(self.further), graph.shared - self.pairs)
+        return graph.mapped(lambda e: [] if e[1] in self.head else [(self.head.get(e[0], e[0]), e[1])], nodes)
 
     def spread(self, graph: CoverGraph) -> CoverGraph:
         """Each dummy acts on all that its cause does, and the dummies correlate freely."""
-        if not self.groups:
-            return graph
-
-        def spread(edges: Iterable[Edge]) -> Edges:
-            return frozenset((v, b) for a, b in edges for v in self.groups.get(a, [a]))
-
-        return _rebuilt(graph, len(self.further), spread, graph.shared | self.pairs)
+        nodes = self._nodes(graph, len(self.further), graph.shared | self.pairs)
+        return graph.mapped(lambda e: [(v, e[1]) for v in self.groups.get(e[0], e[:1])], nodes)
 
     @property
     def pairs(self) -> Edges:
         return frozenset(combinations(sorted(self.head), 2))
 
-
-def _rebuilt(
-    graph: CoverGraph, more: int, change: Callable[[Iterable[Edge]], Edges], shared: Edges
-) -> CoverGraph:
-    bare = CoverGraph.of(
-        graph.n_measured + more, {v: graph.size[v] for v in graph.latents}, change(graph.edges)
-    )
-    settled, secondary, uncertain = map(change, (graph.settled, graph.secondary, graph.uncertain))
-    return replace(
-        bare, host=graph.host, shared=shared, settled=settled, secondary=secondary, uncertain=uncertain
-    )
+    @staticmethod
+    def _nodes(graph: CoverGraph, more: int, shared: Edges) -> CoverGraph:
+        bare = CoverGraph.of(graph.n_measured + more, {v: graph.size[v] for v in graph.latents}, [])
+        return replace(bare, host=graph.host, shared=shared)

@@ -21,7 +21,7 @@ def backbone(graph: CoverGraph, compelled: Collection[Edge]) -> CoverGraph:
         return graph
     p = graph.n_measured
     others = {(a, b) for a, b in graph.edges if a < p or b < p and (a, b) not in compelled} | graph.secondary
-    return replace(graph.without(others), shared=frozenset(), secondary=frozenset())
+    return replace(graph.without(others), shared=frozenset(), roles={})
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,14 @@
-"""Name the latents of a graph of covers, and list its covers and clusters by name."""
+"""Name the latents of a graph of covers."""
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import count, takewhile
+from itertools import takewhile
 
 import networkx as nx
 
 from .covers import CoverGraph
-from .extension import Edge
 
 
 @dataclass(frozen=True)
@@ -75,45 +74,18 @@ def possible_names(taken: Container[str], most: int) -> list[str]:
         prefix += "_"
 
 
-class Names:
-    """Variables in the user's order: the columns, then the latents from the top down.
-
-    The search numbers the columns in its own order: its column `i` is the user's `order[i]`.
-    `named` has the latents that the user has named.
-    """
-
-    def __init__(
-        self, graph: CoverGraph, order: Sequence[int], columns: Sequence[str], named: Mapping[int, str]
-    ) -> None:
-        self._graph = graph
-        self.places: dict[int, list[int]] = {i: [column] for i, column in enumerate(order)}
-        place = count(len(columns))
-        self._covers = [part for cover in graph.flattened().order for part in graph.parts(cover)]
-        for node in self._covers:
-            self.places[node] = [next(place) for _ in range(graph.size[node])]
-        numbers = range(1, next(place) - len(columns) - len(named) + 1)
-        prefix, taken = "L", {*columns, *named.values()}
-        while any(f"{prefix}{i}" in taken for i in numbers):
-            prefix += "_"
-        unnamed = (f"{prefix}{i}" for i in numbers)
-        latents = (named.get(node) or next(unnamed) for node in self._covers for _ in self.places[node])
-        self.all = [*columns, *latents]
-
-    def of(self, nodes: Iterable[int]) -> tuple[str, ...]:
-        return tuple(self.all[i] for i in sorted({i for node in nodes for i in self.places[node]}))
-
-    def covers(self, compelled: set[Edge]) -> list[Cover]:
-        graph, covers = self._graph, []
-        for node in self._covers:
-            near = set(graph.neighbours(node))
-            if node in graph.host:  # what the whole cover shares is listed there
-                near -= set(graph.neighbours(graph.host[node]))
-            covers.append(
-                Cover(
-                    members=self.of(graph.parts(node)),
-                    parents=self.of(v for v in near if (v, node) in compelled),
-                    children=self.of(v for v in near if (node, v) in compelled),
-                    neighbours=self.of(v for v in near if compelled.isdisjoint({(v, node), (node, v)})),
-                )
-            )
-        return covers
+def names_and_places(
+    graph: CoverGraph, order: Sequence[int], columns: Sequence[str], named: Mapping[int, str]
+) -> tuple[list[str], dict[int, list[int]]]:
+    """The columns, then the latents from the top down. `named` has those that the user has named."""
+    covers = [part for cover in graph.flattened().order for part in graph.parts(cover)]
+    prefix, taken = "L", {*columns, *named.values()}
+    numbers = range(1, sum(graph.size[v] for v in covers) - len(named) + 1)
+    while any(f"{prefix}{i}" in taken for i in numbers):
+        prefix += "_"
+    unnamed = (f"{prefix}{i}" for i in numbers)
+    names, places = list(columns), {v: [place] for v, place in enumerate(order)}
+    for node in covers:
+        places[node] = list(range(len(names), len(names) + graph.size[node]))
+        names += [named.get(node) or next(unnamed) for _ in places[node]]
+    return names, places

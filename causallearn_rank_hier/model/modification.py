@@ -3,14 +3,24 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.linalg.lapack import dgesv, dpotrf, dtrtri
 
+from ..graph.extension import Edge
 from ..support.matrices import Floats, Indices, block, identity, upper_entries
 from .likelihood import Estimate, information
 
 MOST_TESTED = 1600  # all pairs of 40 variables; it bounds the work beyond that
+
+
+class NewEdge(NamedTuple):
+    gain: float  # in discrepancy
+    size: float  # standardised
+    edge: Edge
+    is_shared: bool
 
 
 class ScoreTests:
@@ -35,7 +45,24 @@ class ScoreTests:
         slope = through_residual[u, v] - self._unspent @ shared
         return slope, curvature, slope**2 / np.where(curvature > 1e-7 * own + 1e-100, curvature, np.inf)
 
-    def likeliest(self, u: Indices, v: Indices, count: int) -> tuple[Indices, Indices]:
+    def of_edges(self, edges: ArrayLike, is_shared: bool, most: int = MOST_TESTED) -> list[NewEdge]:
+        """Of the `most` promising among these pairs of nodes, each of which is one variable."""
+        estimate, rows = self._estimate, self._estimate.layout.rows
+        nodes = np.repeat(list(rows), list(map(len, rows.values())))
+        first, second = np.searchsorted(nodes, np.array(edges, np.intp).reshape(-1, 2)).T
+        shift = 0 if is_shared else len(nodes)
+        second, first = self._likeliest(second, first + shift, most)
+        slope, curvature, gain = self.efficient(second, first)
+        first, noise, variance = first - shift, estimate.noise, estimate.implied.diagonal() + 1e-300
+        unit = np.sqrt(noise[first] * noise[second] if is_shared else variance[second] / variance[first])
+        size = np.abs(slope) * (gain > 0) / np.maximum(curvature * unit, 1e-300)
+        ends = zip(nodes[first].tolist(), nodes[second].tolist())
+        return [
+            NewEdge(*own, is_shared)
+            for own in zip(gain.round(12).tolist(), size.clip(0, 1e9).round(8).tolist(), ends)
+        ]
+
+    def _likeliest(self, u: Indices, v: Indices, count: int) -> tuple[Indices, Indices]:
         """Those that would gain most if the old parameters stayed as they are, which is quick to tell."""
         if len(u) <= count:
             return u, v

@@ -10,26 +10,29 @@ import numpy as np
 from ..data import Sample
 from ..data.nominal import all_dummies
 from ..graph.dummies import Dummies
-from ..graph.structure import Structure
+from ..graph.model import Model
 from .fit import Fit
 
 
-def dummies_of(sample: Sample | None, order: Sequence[int]) -> Dummies:
+def dummies_of(sample: Sample, order: Sequence[int]) -> Dummies:
     """Column `order[i]` is node `i`. The further dummies are last in both."""
-    nominal = sample.nominal if sample else ()
-    return Dummies((list(order).index(own.dummies[0]), *own.dummies[1:]) for own in nominal)
+
+    return Dummies((list(order).index(own.dummies[0]), *own.dummies[1:]) for own in sample.nominal)
 
 
-def as_fitted(structure: Structure, sample: Sample | None, dummies: Dummies) -> Structure:
-    if not (sample and dummies.groups):
-        return structure
-    p, shift = structure.graph.n_measured, len(dummies.further)
-    places = {v: [i + shift * (i >= p) for i in own] for v, own in structure.places.items()}
+def as_fitted(model: Model, sample: Sample | None) -> Model:
+    """With the dummies in place of each nominal cause."""
+    if not (sample and sample.nominal):
+        return model
+    dummies = dummies_of(sample, model.order)
+    p, shift = model.graph.n_measured, len(dummies.further)
+    places = {v: [i + shift * (i >= p) for i in own] for v, own in model.places.items()}
     return replace(
-        structure,
-        graph=dummies.spread(structure.graph),
-        names=[*sample.names, *structure.names[p:]],
+        model,
+        graph=dummies.spread(model.graph),
+        names=[*sample.names, *model.names[p:]],
         places=places | {v: [v] for v in dummies.further},
+        dummies=dummies,
     )
 
 

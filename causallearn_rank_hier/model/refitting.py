@@ -11,7 +11,7 @@ import pandas as pd
 from ..data import Sample
 from ..data.unobserved import as_flags, nearer
 from ..graph.covers import CoverGraph
-from ..graph.structure import Structure
+from ..graph.model import Model
 from ..support.notes import Note, warn
 from .basis import Basis, sample_basis
 from .fit import Fit, as_estimate
@@ -25,40 +25,36 @@ SETTLED = 0.002  # the fall in chi-square in one sweep; the fits in between are 
 COLLINEAR = 10**0.5  # a larger standardised weight needs a variance inflation above the customary limit of 10
 
 
-def fit_graph(structure: Structure, sample: Sample, previous: Estimate | None) -> Fit:
+def fit_graph(model: Model, sample: Sample, previous: Estimate | None) -> Fit:
     basis = sample_basis(sample)
-    own = basis.reordered(column_order(structure))
-    estimate = final_estimate(Observed(own.corr, own.n, unobserved=own.unobserved), structure.graph, previous)
-    places = [place for node in estimate.layout.rows for place in structure.places[node]]
-    names = [structure.names[place] for place in places]
-    fit = describe(estimate, basis, names, np.argsort(places).tolist(), structure.measures)
-    warn(_alerts(fit, estimate, structure))
+    own = basis.reordered(model.order)
+    estimate = final_estimate(Observed(own.corr, own.n, unobserved=own.unobserved), model.graph, previous)
+    places = [place for node in estimate.layout.rows for place in model.places[node]]
+    names = [model.names[place] for place in places]
+    fit = describe(estimate, basis, names, np.argsort(places).tolist(), model.measures)
+    warn(_alerts(fit, estimate, model))
     return fit
 
 
-def estimate_of(fit: Fit, structure: Structure, sample: Sample) -> tuple[Estimate, Basis]:
+def estimate_of(fit: Fit, model: Model, sample: Sample) -> tuple[Estimate, Basis]:
     """The fit in the search's own order of columns."""
-    basis = sample_basis(sample).reordered(column_order(structure))
-    return as_estimate(fit, structure.graph, structure.places, basis), basis
+    basis = sample_basis(sample).reordered(model.order)
+    return as_estimate(fit, model.graph, model.places, basis), basis
 
 
-def alerts_of(fit: Fit, structure: Structure, sample: Sample) -> list[str]:
+def alerts_of(fit: Fit, model: Model, sample: Sample) -> list[str]:
     """The warnings that fitting gave."""
-    return list(_alerts(fit, estimate_of(fit, structure, sample)[0], structure))
+    return list(_alerts(fit, estimate_of(fit, model, sample)[0], model))
 
 
-def column_order(structure: Structure) -> list[int]:
-    return [structure.places[v][0] for v in range(structure.graph.n_measured)]
-
-
-def _alerts(fit: Fit, estimate: Estimate, structure: Structure) -> Iterator[str]:
-    if vanishing := structure.named(np.flatnonzero(has_least_noise(estimate)).tolist()):
+def _alerts(fit: Fit, estimate: Estimate, model: Model) -> Iterator[str]:
+    if vanishing := model.named(np.flatnonzero(has_least_noise(estimate)).tolist()):
         yield (
             Note(
-                "The noise variance of {} went to zero in the fit (a Heywood case), so its weights are not "
-                "to be trusted. More rows help, and so do more children for its parents. A column that "
-                "causes the others belongs in {causes=}.",
-                ", ".join(map(repr, vanishing)),
+                "The noise variance of {!n:5000} went to zero in the fit (a Heywood case), so its weights "
+                "are not to be trusted. More rows help, and so do more children for its parents. A column "
+                "that causes the others belongs in {causes=}.",
+                vanishing,
             )
         )
     if collinear := fit.weights.index[fit.weights.abs().max(axis="columns") > COLLINEAR].tolist():
@@ -68,15 +64,15 @@ def _alerts(fit: Fit, estimate: Estimate, structure: Structure) -> Iterator[str]
         )
 
 
-def confirmed(structure: Structure, sample: Sample, first: Fit, begun: Estimate) -> Fit:
+def confirmed(model: Model, sample: Sample, first: Fit, begun: Estimate) -> Fit:
     """`begun` is the `first` fit. Each single latent keeps the sign that it has there."""
     if sample.unobserved:
-        sample = filled(sample, column_order(structure), structure.graph, begun)
-    fit = fit_graph(structure, sample, begun)
+        sample = filled(sample, model.order, model.graph, begun)
+    fit = fit_graph(model, sample, begun)
     signs = pd.Series(1.0, fit.weights.index)
-    for cover in reversed(structure.flat.order):
-        if len(members := structure.members(cover)) == 1:
-            own = list(structure.named(structure.measures[cover]))
+    for cover in reversed(model.flat.order):
+        if len(members := model.members(cover)) == 1:
+            own = list(model.named(model.measures[cover]))
             agreement = (signs * fit.weights[members[0]] * first.weights[members[0]])[own].sum()
             signs[members[0]] = -1.0 if agreement < 0 else 1.0
     return replace(fit, weights=fit.weights.mul(signs, axis="index") * signs[fit.weights.columns] + 0.0)

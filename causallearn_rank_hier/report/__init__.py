@@ -1,4 +1,6 @@
-"""What a result turns into. Everything starts from a `Structure`: the graph of covers with its names.
+"""What a result turns into.
 
-`text/` is what people read, `pictures/` what they look at, and `exports/` what they hand to other programs.
+The `document` works out what there is to say, with the help of `quality`, `scales`, `questions` and `rivals`.
+`summary`, `html/`, `as_json` and `pictures/` only render it. Beside it stand the tables of `evidence` and of
+the bootstrap's `recurrence`, and the `exports/` for other programs.
 """

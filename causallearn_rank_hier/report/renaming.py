@@ -10,9 +10,9 @@ from typing import Any
 from ..data import Sample
 from ..data.nominal import dummy_names
 from ..graph.naming import Cover
+from ..model.fit import Fit
 from ..support.notes import renamed
 from ..support.text import listing
-from .text.short_names import renamed_fit
 
 
 def checked_names(given: Any, names: Sequence[str], n_columns: int) -> dict[str, str]:
@@ -45,7 +45,8 @@ def rename_in_place(own: dict[str, Any], new: Mapping[str, str]) -> None:
     for node in own["G"].nodes:
         node.set_name(new.get(node.name, node.name))
     own["G"].node_map = {node: i for i, node in enumerate(own["G"].nodes)}  # a node's hash is its name's
-    own["_names"], own["notes"] = names(own["_names"]), tuple(renamed(note, new) for note in own["notes"])
+    model = replace(own["_model"], names=names(own["_model"].names))
+    own["notes"] = tuple(renamed(note, new) for note in own["notes"])
     own["levels"] = [[names(group) for group in level] for level in own["levels"]]
     own["clusters"] = [names(cluster) for cluster in own["clusters"]]
     own["covers"] = [Cover(*(tuple(names(part)) for part in astuple(cover))) for cover in own["covers"]]
@@ -56,13 +57,14 @@ def rename_in_place(own: dict[str, Any], new: Mapping[str, str]) -> None:
         for part in (own["_origin"].wording, own["_origin"].arms)
     )
     own["_origin"] = own["_origin"]._replace(call=call, wording=wording, arms=arms)
-    if knowledge := own["_knowledge"]:
-        own["_knowledge"] = replace(knowledge, cluster_names=tuple(names(knowledge.cluster_names)))
+    if known := model.knowledge:
+        model = replace(model, knowledge=replace(known, cluster_names=tuple(names(known.cluster_names))))
+    own["_model"] = model
     if sample := own["_sample"]:
-        own["_sample"] = _renamed_sample(sample, new, own["_names"])
+        own["_sample"] = _renamed_sample(sample, new, model.names)
         new = {**new, **dict(zip(sample.names, own["_sample"].names))}
     if "fit" in own:
-        own["fit"] = renamed_fit(own["fit"], new)
+        own["fit"] = _renamed_fit(own["fit"], new)
 
 
 def _renamed_sample(sample: Sample, new: Mapping[str, str], variables: Sequence[str]) -> Sample:
@@ -78,4 +80,13 @@ def _renamed_sample(sample: Sample, new: Mapping[str, str], variables: Sequence[
         nominal=nominal,
         labels=labels,
         notes=tuple(renamed(note, new) for note in sample.notes),
+    )
+
+
+def _renamed_fit(fit: Fit, new: Mapping[str, str]) -> Fit:
+    return replace(
+        fit,
+        weights=fit.weights.rename(index=new, columns=new),
+        noise_variances=fit.noise_variances.rename(index=new),
+        shared_noise={(new.get(a, a), new.get(b, b)): r for (a, b), r in fit.shared_noise.items()},
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import count
 from typing import NamedTuple
@@ -11,14 +11,15 @@ import numpy as np
 from causallearn.graph.GeneralGraph import GeneralGraph
 from scipy.optimize import linear_sum_assignment
 
-from ..graph.adapter import compelled_edges, to_general_graph
+from ..graph.adapter import compelled_edges
 from ..graph.covers import CoverGraph, Nodes
 from ..graph.extension import Edge
 from ..graph.hierarchy import Hierarchy
-from ..graph.structure import Structure
-from ..search.base.rivalry import RunnerUp
+from ..graph.model import Model, RunnerUp
 from ..support.text import counted, some
-from .text.recurrence import profiles_of
+from .recurrence import profiles_of
+
+Joined = Callable[[str, str, str], str]  # writes an edge, from one end, its mark and the other end
 
 MOST_CHANGES = 4  # that are spelled out
 ROUNDS = 3  # of matching; each reaches one level further up from the columns
@@ -56,19 +57,15 @@ class Rival:
     G: GeneralGraph = field(repr=False)
 
 
-def rival_of(structure: Structure, runner_up: RunnerUp) -> Rival:
-    match = _match(structure.graph.flattened(), runner_up.graph.flattened())
-    rival = _named(structure, runner_up.graph, match)
-    changes = _Difference(structure, rival, match).changes() or ["has other parents for some variable"]
+def rival_of(model: Model, runner_up: RunnerUp, joined: Joined = "{} {} {}".format) -> Rival:
+    match = _match(model.graph.flattened(), runner_up.graph.flattened())
+    rival = _named(model, runner_up.graph, match)
+    changes = _Difference(model, rival, match, joined).changes() or ["has other parents for some variable"]
     clauses = ["passes the test of exact fit"] if runner_up.fits_exactly else []
     clauses += changes[:MOST_CHANGES]
     if len(changes) > MOST_CHANGES:
         clauses.append(f"differs in {counted(len(changes) - MOST_CHANGES, 'more way')}")
-    return Rival(
-        runner_up.gap,
-        f"It {'; '.join(clauses)}.",
-        to_general_graph(runner_up.graph, rival.compelled, rival.names, rival.places),
-    )
+    return Rival(runner_up.gap, f"It {'; '.join(clauses)}.", rival.general_graph())
 
 
 def _match(ours: CoverGraph, theirs: CoverGraph) -> dict[int, int]:
@@ -88,16 +85,16 @@ def _match(ours: CoverGraph, theirs: CoverGraph) -> dict[int, int]:
     return match
 
 
-def _named(structure: Structure, graph: CoverGraph, match: dict[int, int]) -> Structure:
-    p, taken = graph.n_measured, set(structure.names)
-    names, places = list(structure.names[:p]), {v: structure.places[v] for v in range(p)}
+def _named(model: Model, graph: CoverGraph, match: dict[int, int]) -> Model:
+    p, taken = graph.n_measured, set(model.names)
+    names, places = list(model.names[:p]), {v: model.places[v] for v in range(p)}
     fresh = (name for i in count(len(taken) - p + 1) if (name := f"L{i}") not in taken)
     for cover in graph.flattened().order:
-        kept = iter(structure.members(match[cover]) if cover in match else ())
+        kept = iter(model.members(match[cover]) if cover in match else ())
         for part in graph.parts(cover):
             places[part] = range(len(names), len(names) + graph.size[part])
             names += [next(kept, None) or next(fresh) for _ in places[part]]
-    return Structure(graph, names, places, Hierarchy.read_from(graph, compelled_edges(graph)))
+    return Model(graph, names, places, Hierarchy.read_from(graph, compelled_edges(graph)))
 
 
 class _Link(NamedTuple):
@@ -118,7 +115,8 @@ class _Link(NamedTuple):
 class _Difference:
     """Both graphs in our numbers. Links are crossed off `_lost` and `_gained` as they are told."""
 
-    def __init__(self, ours: Structure, theirs: Structure, match: dict[int, int]) -> None:
+    def __init__(self, ours: Model, theirs: Model, match: dict[int, int], joined: Joined) -> None:
+        self._joined = joined
         self._ours, self._theirs, own = ours, theirs, ours.graph.flattened().size
         self._node = {v: match.get(v, ours.graph.unused_node + v) for v in theirs.graph.flattened().size}
         self._label = {u: theirs.label(v) for v, u in self._node.items()} | {v: ours.label(v) for v in own}
@@ -178,16 +176,15 @@ class _Difference:
             yield f"puts {listed} below {self._label[new]}{instead}"
 
     def _listed(self, links: list[_Link]) -> str:
-        return some([f"{self._label[a]} {mark} {self._label[b]}" for a, b, mark in links])
+        return some([self._joined(self._label[a], mark, self._label[b]) for a, b, mark in links])
 
 
-def _links(structure: Structure, node: dict[int, int]) -> dict[Nodes, _Link]:
-    top, compelled = structure.graph.outermost, structure.compelled
+def _links(model: Model, node: dict[int, int]) -> dict[Nodes, _Link]:
+    top, compelled = model.graph.outermost, model.compelled
     links = [
-        _Link(node[top(a)], node[top(b)], "->" if (a, b) in compelled else "--")
-        for a, b in structure.graph.edges
+        _Link(node[top(a)], node[top(b)], "->" if (a, b) in compelled else "--") for a, b in model.graph.edges
     ]
-    links += [_Link(a, b, "<->") for a, b in structure.shared_noise]
+    links += [_Link(a, b, "<->") for a, b in model.shared_noise]
     return {link.ends: link for link in sorted(links, key=lambda link: sorted(link.ends))}
 
 

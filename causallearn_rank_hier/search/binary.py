@@ -16,9 +16,8 @@ from ..data.table import Table
 from ..data.treatment import Treatment
 from ..support.notes import Note
 from .base.outcome import Outcome
-from .base.problem import VERY_WIDE, Settings
+from .base.problem import VERY_WIDE, Settings, canonical_order, problem_of
 from .pipeline import score_without_latents
-from .running import canonical_order, problem_of
 
 
 class Rereading:

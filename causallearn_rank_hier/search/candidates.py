@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 from math import inf
 
 from ..graph.hierarchy import Hierarchy
+from ..graph.model import RunnerUp
 from ..model.misfit import GOOD_FIT
 from .base.problem import WIDE, Problem
-from .base.rivalry import RunnerUp
 from .repair.descent import LEFT_BY_TRUE_COVERS
 from .repair.phase import best_graph
 from .score.scored import SLIGHT_MISFIT, Goal, Scored
@@ -49,7 +49,7 @@ def scales(problem: Problem) -> Candidate:
     scored = problem.fit(found.graph)
     # Without scales, there is no estimate of the misfit yet.
     left = 0.0 if found.graph.latents or problem.settings.tolerance is not None else round(scored.misfit, 3)
-    tolerance, about = max(found.tolerance, left), (found.notes, found.lead_of_domains, found.runners_up)
+    tolerance, about = max(found.tolerance, left), (found.notes, found.lead_of_domains, found.rivals or ())
     return Candidate(SCALES, scored, tolerance, False, found.hierarchy, *about)
 
 

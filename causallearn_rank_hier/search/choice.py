@@ -13,10 +13,10 @@ from math import inf
 import networkx as nx
 
 from ..graph.covers import CoverGraph
+from ..graph.model import RunnerUp
 from ..model.likelihood import Estimate
 from ..model.misfit import MOST_TOLERANCE
 from .base.problem import Problem
-from .base.rivalry import RunnerUp
 from .candidates import BLOCK, Candidate
 from .network.edges import EdgeSearch
 from .scales.constants import FEWEST_IN_FACET

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ..graph.model import RunnerUp
 from .base import moves
 from .base.outcome import Outcome
 from .base.problem import Problem
-from .base.rivalry import RunnerUp, closest
+from .base.rivalry import closest
 from .candidates import SCALES, TREE, Candidate
 from .knowledge.rejection import loss_in_bic, rejected
 from .structure.secondary import with_secondary_edges_of, with_strong_edges

@@ -7,13 +7,13 @@ from dataclasses import replace
 from math import exp, log, pi, sqrt
 
 from ..graph.covers import CoverGraph
+from ..graph.model import RunnerUp
 from ..model.likelihood import Estimate
 from ..model.misfit import GOOD_FIT, LEAST_TOLERANCE
 from ..model.modification import ScoreTests
 from ..model.start import start
 from .base.measured_moves import concealed
 from .base.problem import Problem
-from .base.rivalry import RunnerUp
 from .candidates import BLOCK, DAG, NETWORK, Candidate
 from .choice import score
 from .dags.learner import PATIENCE, Learner

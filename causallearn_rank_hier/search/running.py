@@ -1,37 +1,62 @@
-"""From a sample and names to a result: the search in its own column order, and the steps around it."""
+"""From a sample to a `Model`: the search in its own column order, and the steps around it."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from ..data import Sample
-from ..data.unobserved import as_flags
 from ..graph.dummies import Dummies
+from ..graph.knowledge import Knowledge
+from ..graph.model import Model
+from ..model.likelihood import Estimate
 from ..model.nominal import dummies_of
 from ..rank.surrogates import PluggedRanks
-from ..support.matrices import Floats
 from ..support.notes import Note, warn
 from .base.outcome import Outcome
-from .base.problem import Problem, Settings, three_phases
-from .design.contrasts import merged, searched_with_nominal, with_one_contrast
+from .base.problem import Settings, canonical_order, problem_of, three_phases
+from .binary import Rereading
+from .design.contrasts import searched_with_nominal, with_one_contrast
 from .design.unobserved_pairs import with_unobserved_pairs_settled
 from .design.waves import Repeats, find_repeats
 from .knowledge.patterns import FOUND
 from .knowledge.prior import Prior, objection
-from .knowledge.rules import Knowledge
 from .knowledge.tiers import divided_by_tiers, ranks_of
 from .orient.directing import RowsAtHand, directed_by_noise
 from .pipeline import search
+from .verdict import why_unplaced
 
 OWN_TEST_ALPHA = 0.005
 
 
-def run(
+class Finding(NamedTuple):
+    model: Model
+    notes: tuple[str, ...]
+    sample: Sample | None  # as it was searched, with any unobserved pairs filled in
+    start: Estimate | None  # for the model's fit
+
+
+def find_model(
+    sample: Sample | None,
+    names: Sequence[str],
+    settings: Settings,
+    prior: Prior,
+    rank_test: Any = None,
+    rows: RowsAtHand | None = None,
+    rereading: Rereading | None = None,
+) -> Finding:
+    """With `rows`, open edges are directed by non-Gaussian noise."""
+    outcome, order, filled = _run(sample, names, settings, prior, rank_test, rows)
+    if rereading and sample and (sample := rereading.after(outcome, order, sample, settings)):
+        outcome, order, filled = _run(sample, names, settings, prior, rank_test, rows)
+    model = outcome.as_model(order, names)
+    notes = (*outcome.notes, *why_unplaced(model, filled, settings.measured_edges))
+    return Finding(model, notes, filled, outcome.estimate)
+
+
+def _run(
     sample: Sample | None,
     names: Sequence[str],
     settings: Settings,
@@ -73,7 +98,7 @@ def run(
     if rows:
         settings.progress.stage("directions")
         outcome = directed_by_noise(outcome, filled, order, rows, outcome.knowledge)
-    return merged(outcome, knowledge, dummies), order[:p], filled
+    return replace(outcome, graph=dummies.merged(outcome.graph), knowledge=knowledge), order[:p], filled
 
 
 def _search(
@@ -119,23 +144,3 @@ def _with_objection(outcome: Outcome, names: Sequence[str], users_own: Collectio
         return outcome
     warn([alert := objection(rejected, names)])
     return replace(outcome, notes=(*outcome.notes, alert))
-
-
-def problem_of(
-    sample: Sample,
-    order: list[int],
-    settings: Settings,
-    knowledge: Knowledge | None = None,
-    rank_test: Any = None,
-) -> Problem:
-    even = sample.attenuated()
-    corr, n = even.corr[np.ix_(order, order)], even.n_effective
-    ranks = None if rank_test is None else PluggedRanks(rank_test, order, corr, n)
-    unobserved = as_flags(sample.unobserved, order)
-    return Problem(corr, n, settings, ranks, 1 - sample.reliability[order], knowledge, unobserved)
-
-
-def canonical_order(corr: Floats, names: Sequence[str]) -> list[int]:
-    """An order that the correlations fix, so that ties break the same way however columns are given."""
-    strength, peak = (corr**2).sum(axis=0).round(8), (corr**4).sum(axis=0).round(8)
-    return sorted(range(len(corr)), key=lambda i: (-strength[i], -peak[i], names[i]))

@@ -6,7 +6,7 @@ import re
 
 from ..graph.adapter import compelled_edges
 from ..graph.hierarchy import Hierarchy
-from ..graph.structure import Structure
+from ..graph.model import Model
 from ..support.notes import CHOICE, Part
 from .arrays import State
 from .graphs import unpack_covers
@@ -36,8 +36,8 @@ def _to_format_8(old: State) -> State:
         "directions": [],
         "origin": {},
     }
-    state |= {"shows_progress": False, **old, "graph": _whole_graph(old)}
-    state["rivals"] = state["rivals"] and [(_whole_graph(graph), *rest) for graph, *rest in old["rivals"]]
+    state |= {"shows_progress": False, **old, "graph": _whole_graph(old, p := len(old["order"]))}
+    state["rivals"] = state["rivals"] and [(_whole_graph(graph, p), *rest) for graph, *rest in old["rivals"]]
     state["fit"] = old["fit"] and {"shared_noise": {}} | old["fit"]
     if sample := old["sample"]:
         plain = {"coding": ({}, (), {}), "guesses_codes": True, "ends": None, "boxes": (), "fillers": ()}
@@ -47,10 +47,10 @@ def _to_format_8(old: State) -> State:
     for part in filter(None, [state, state["sample"]]):
         part["notes"] = [_note(sentence, old["names"]) for sentence in part["notes"]]
     if "levels" not in old:
-        graph = unpack_covers(state["graph"], len(old["order"]))
+        graph = unpack_covers(state["graph"], p)
         hierarchy = Hierarchy.read_from(graph, compelled_edges(graph))
         state["hierarchy"] = hierarchy.top, hierarchy.tier
-        state["levels"] = Structure(graph, old["names"], old["places"], hierarchy).named_levels()
+        state["levels"] = Model(graph, old["names"], old["places"], hierarchy).named_levels()
     return state
 
 
@@ -61,6 +61,7 @@ def _note(sentence: str, names: list[str]) -> tuple[list[Part], str]:
     return [quoted.get(own, own) for own in pieces], CHOICE if sentence.startswith("The choice was") else ""
 
 
-def _whole_graph(old: State) -> State:
+def _whole_graph(old: State, n_columns: int) -> State:
     graph = {name: old.get(name, ()) for name in ("sizes", "hosts", "edges", "shared", "settled")}
-    return graph | {"secondary": old.get("aside", ()), "uncertain": old.get("doubted", ())}
+    roles = [(a, b, "direct effect" if a < n_columns else "cross-loading") for a, b in old.get("aside", ())]
+    return graph | {"roles": roles, "uncertain": old.get("doubted", ())}

@@ -47,15 +47,12 @@ def padded(text: str, width: int) -> str:
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     """The indented lines of a table."""
     widths = [max(map(cells, column)) for column in zip(*rows)]
-    return [f"  {GAP.join(map(padded, row, widths))}".rstrip() for row in rows]
+    kept = ((padded(cell, width) for cell, width in zip(row, widths) if width) for row in rows)
+    return [f"  {GAP.join(row)}".rstrip() for row in kept]
 
 
 def signed(weight: float) -> str:
     return f"{round(weight, 2) + 0.0:+.2f}"
-
-
-def typeset(weight: float) -> str:
-    return signed(weight).replace("-", MINUS)
 
 
 def braced(members: Iterable[str]) -> str:
@@ -77,6 +74,11 @@ def listing(names: Iterable[Any], limit: int = 8) -> str:
 def some(items: list[str]) -> str:
     more = f" and {len(items) - MOST_LISTED} more" if len(items) > MOST_LISTED else ""
     return ", ".join(items[:MOST_LISTED]) + more
+
+
+def in_words(items: Sequence[str], most: int = 8) -> str:
+    shown = [*items[: most - 1], f"{len(items) - most + 1} more"] if len(items) > most else list(items)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def counted(number: int, noun: str) -> str:

@@ -94,7 +94,7 @@ def of_paths(args: argparse.Namespace) -> str:
         ]
         results = [rank_hier(study.data, causes=study.causes or None, show_progress=False) for study in drawn]
         for change in changes:
-            with patch("causallearn_rank_hier.result.AVERAGING", replace(AVERAGING, **change)):
+            with patch("causallearn_rank_hier.effects.average.AVERAGING", replace(AVERAGING, **change)):
                 pairs = [row for cg, study in zip(results, drawn) for row in pairs_of(copy.copy(cg), study)]
             rows.append([habits, change or "committed", *(f"{v:.3f}" for v in figures(pd.DataFrame(pairs)))])
     return markdown(["studies", "constants", *FIGURES], rows)

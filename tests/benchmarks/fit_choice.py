@@ -35,11 +35,10 @@ from threadpoolctl import threadpool_limits
 from causallearn_rank_hier import LatentHierarchy
 from causallearn_rank_hier.data import prepare
 from causallearn_rank_hier.search import choice
-from causallearn_rank_hier.search.base.problem import Settings
+from causallearn_rank_hier.search.base.problem import Settings, canonical_order, problem_of
 from causallearn_rank_hier.search.candidates import scales
 from causallearn_rank_hier.search.finish import finish
 from causallearn_rank_hier.search.pipeline import propose
-from causallearn_rank_hier.search.running import canonical_order, problem_of
 
 FIRST_SEED, SEEDS = 800, 4  # no figure is reported for these seeds
 GUARDS = ("twin", "relief", "needless", "tree", "further", "strays", "overlooking", "precise")
@@ -132,7 +131,7 @@ def contests(source: int | Path, committed: dict[str, float], most: int | None) 
             problem, rows = problem_of(sample, order, Settings()), []
             for candidate in choice.ranked(propose(problem, [scales(problem)])):
                 outcome = finish(problem, candidate, "", ())
-                result = LatentHierarchy(outcome, order, sample.names, sample, False, True)
+                result = LatentHierarchy(outcome.as_model(order, sample.names), sample)
                 fixed, *units = (
                     choice.score(candidate, {name: 1000.0 * (name == one) for name in committed})
                     for one in ("", *committed)

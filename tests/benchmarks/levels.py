@@ -65,7 +65,7 @@ def scores(levels: Sequence[Partition], keys: Sequence[Partition]) -> dict[str, 
 
 def arrowheads(cg: LatentHierarchy) -> list[tuple[set[str], set[str]]]:
     """Each arrow between latents, with either end given by the columns of its group."""
-    structure = cg._structure()
+    structure = cg._model
     below = {v: set(structure.named(group)) for level in structure.levels for group, v in level.items()}
     arrows = [edge for edge, is_directed in structure.cover_edges.items() if is_directed]
     return [(below.get(a, set()), below.get(b, set())) for a, b in arrows]

@@ -28,8 +28,10 @@ EFFORT, MOST_RIVALS = 150, 30  # fits for each search, and graphs kept
 
 def on_columns(result: object, columns: list[str]) -> CoverGraph:
     """The graph of covers behind a result, with its columns numbered as in `columns`."""
-    graph, names = result._graph, result.G.get_node_names()
-    new = {v: columns.index(names[j]) for v, j in enumerate(result._order)} | {v: v for v in graph.latents}
+    graph, names = result._model.graph, result.G.get_node_names()
+    new = {v: columns.index(names[j]) for v, j in enumerate(result._model.order)} | {
+        v: v for v in graph.latents
+    }
     edges = [(new[a], new[b]) for a, b in graph.edges]
     plain = CoverGraph.of(graph.n_measured, {v: graph.size[v] for v in graph.latents}, edges)
     shared = frozenset((min(new[a], new[b]), max(new[a], new[b])) for a, b in graph.shared)

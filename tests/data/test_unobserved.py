@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from survey import NAMES, SCALES, answers, sample_of, scores
 
-from causallearn_rank_hier import RankTest, rank_hier
-from causallearn_rank_hier.api import search_sample
+from causallearn_rank_hier import LatentHierarchy, RankTest, rank_hier
 from causallearn_rank_hier.data import prepare
 from causallearn_rank_hier.data.unobserved import as_flags, nearer
 from causallearn_rank_hier.graph.covers import CoverGraph
@@ -15,6 +14,7 @@ from causallearn_rank_hier.model.likelihood import Observed, maximise
 from causallearn_rank_hier.model.start import start
 from causallearn_rank_hier.search.base.problem import Settings
 from causallearn_rank_hier.search.knowledge.prior import Prior
+from causallearn_rank_hier.search.running import find_model
 from causallearn_rank_hier.search.score.scored import Scored
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*cells are missing")
@@ -43,7 +43,8 @@ def test_the_graph_is_found_and_each_pair_costs_a_degree_of_freedom(make):
 def test_the_first_guess_of_the_entries_leaves_no_trace():
     sample = sample_of(in_two_forms(scores(n=1500)))
     shifted = replace(sample, corr=sample.corr + 0.08 * as_flags(sample.unobserved, range(12)))
-    first, second = (search_sample(own, NAMES, Settings(), Prior()) for own in (sample, shifted))
+    found = (find_model(own, NAMES, Settings(), Prior()) for own in (sample, shifted))
+    first, second = (LatentHierarchy(own.model, own.sample) for own in found)
     assert first.G == second.G and first.fit.chi2 == pytest.approx(second.fit.chi2, abs=0.05)
 
 

@@ -206,7 +206,7 @@ def test_the_summary_has_the_interval_and_the_probability_of_each_path():
 def test_long_work_shows_progress_unless_the_search_did_not(shows, monkeypatch, capsys):
     cg = searched(PAIR, show_progress=shows)
     monkeypatch.setattr("causallearn_rank_hier.support.progress.PATIENCE", -1)
-    assert len(cg.paths) == 2 and ("graphs, 0 of" in capsys.readouterr().err) == shows
+    assert len(cg.paths) == 2 and ("graphs:   0%" in capsys.readouterr().err) == shows
 
 
 @pytest.mark.parametrize(

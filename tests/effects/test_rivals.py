@@ -9,12 +9,13 @@ from path_models import result, scales, table
 from causallearn_rank_hier import rank_hier
 from causallearn_rank_hier.evaluation import example_graph, same_graph, simulate
 from causallearn_rank_hier.graph.covers import CoverGraph
+from causallearn_rank_hier.graph.model import RunnerUp
 from causallearn_rank_hier.report.rivals import rival_of
 from causallearn_rank_hier.search.base import moves
-from causallearn_rank_hier.search.base.rivalry import RunnerUp, closest
+from causallearn_rank_hier.search.base.rivalry import closest
 
 CHAIN = {("A", "B"): 0.5, ("B", "C"): 0.5} | scales("A", "B", "C", items=4)
-STRUCTURE = result(CHAIN, fitted=False)._structure()
+STRUCTURE = result(CHAIN, fitted=False)._model
 GRAPH, (A, B, C) = STRUCTURE.graph, STRUCTURE.graph.latents
 
 
@@ -82,6 +83,6 @@ def test_without_scores_nothing_is_said_of_rivals():
 
 
 def test_shared_noise_that_becomes_an_edge_is_told_beside_other_changes():
-    structure = result(CHAIN, shared=[("a1", "b1")], fitted=False)._structure()
+    structure = result(CHAIN, shared=[("a1", "b1")], fitted=False)._model
     rival = rival_of(structure, RunnerUp(moves.with_edge(GRAPH.without([(B, C)]), 0, 4), 1.0))
     assert rival.difference == "It lacks B -- C; has a1 -> b1."

@@ -15,7 +15,7 @@ from survey import NAMES, answers, gaps, read, with_warnings
 
 from causallearn_rank_hier import __version__, bootstrap, cli, rank_hier
 from causallearn_rank_hier.evaluation import RankOracle, example_graph, implied_covariance
-from causallearn_rank_hier.report.html.stems import suggested_names
+from causallearn_rank_hier.report.stems import suggested_names
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 SECTIONS = ["found", "picture", "paths", "scales", "fit", "open", "data", "method"]

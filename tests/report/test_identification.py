@@ -40,9 +40,12 @@ def has_the_same_ranks(truth, cg):
     """On random splits of the columns, for the DAG of the class that the result hangs from its top."""
     names, rng = RankOracle(truth).names, np.random.default_rng(0)
     found = nx.DiGraph()
-    found.add_nodes_from((name, {"latent": i >= len(names)}) for i, name in enumerate(cg._names))
+    found.add_nodes_from((name, {"latent": i >= len(names)}) for i, name in enumerate(cg._model.names))
     found.add_edges_from(
-        (cg._names[i], cg._names[j]) for a, b in cg._graph.edges for i in cg._places[a] for j in cg._places[b]
+        (cg._model.names[i], cg._model.names[j])
+        for a, b in cg._model.graph.edges
+        for i in cg._model.places[a]
+        for j in cg._model.places[b]
     )
     first, second = RankOracle(truth), RankOracle(found)
     for _ in range(3000):

@@ -173,7 +173,7 @@ def test_the_json_has_shared_noise_under_its_own_key(tmp_path, capsys):
     document = json.loads(command(capsys, DATA, tmp_path / "study.csv", "--json")[1])
     assert [pair["between"] for pair in document["shared_noise"]] == [["s2", "z3"]]
     assert not any({edge["from"], edge["to"]} == {"s2", "z3"} for edge in document["edges"])
-    assert {"from": "age", "to": "errors", "directed": True} in document["edges"]
+    assert {"from": "age", "to": "errors", "directed": True, "role": "direct effect"} in document["edges"]
     assert "shared_noise" not in json.loads(
         command(capsys, rows(TWO_SCALES), tmp_path / "two.csv", "--json")[1]
     )

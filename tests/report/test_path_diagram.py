@@ -50,7 +50,7 @@ def test_no_text_overlaps_and_no_path_runs_through_a_node(name):
     cg = MODELS[name]()
     figure = cg.draw()
     assert not covered(figure) and not crossings(figure)
-    assert len(path_lines(figure)) == len(cg._structure().paths) > 0
+    assert len(path_lines(figure)) == len(cg._model.paths) > 0
     assert all(weights_on(figure, line) for line in path_lines(figure))
 
 

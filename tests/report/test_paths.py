@@ -19,7 +19,7 @@ def section(cg, title):
 
 
 def paths(cg):
-    structure = cg._structure()
+    structure = cg._model
     return [(structure.label(a), structure.label(b)) for a, b in structure.paths]
 
 

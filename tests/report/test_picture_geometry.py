@@ -1,5 +1,6 @@
 """No line passes through a box, and no text covers another, whatever the graph."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -54,13 +55,13 @@ def studies_of(kind):
 def test_twenty_simulated_studies(kind, number):
     study = studies_of(kind)[number]
     cg = rank_hier(study.data, causes=study.causes, show_progress=False)
-    graph = cg._structure().graph
+    graph = cg._model.graph
     assert count_weights(check(cg.draw())) == len(graph.edges) + len(graph.shared)
 
 
 def without_doubt(cg):
     """Among many edges, the probabilities take far longer than the picture."""
-    return drawing(cg._structure(), cg.fit, None)
+    return drawing(replace(cg._document(is_typeset=True), average=None))
 
 
 def tangle(seed, has_latents):
@@ -82,7 +83,7 @@ def tangle(seed, has_latents):
 @pytest.mark.parametrize("seed", range(4))
 def test_cross_loadings_shared_noise_and_measured_edges(seed, has_latents):
     cg = tangle(seed, has_latents)
-    graph = cg._structure().graph
+    graph = cg._model.graph
     assert count_weights(check(without_doubt(cg))) == len(graph.edges) + len(graph.shared)
 
 

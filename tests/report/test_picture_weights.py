@@ -3,6 +3,7 @@
 import io
 from dataclasses import replace
 from itertools import combinations
+from types import SimpleNamespace
 
 import matplotlib.style
 import numpy as np
@@ -30,8 +31,9 @@ def colours(figure):
 
 
 def with_chances(cg, chances):
-    doubt = pd.DataFrame([(*pair, p) for pair, p in chances.items()], columns=["cause", "effect", "p_direct"])
-    return drawing(cg._structure(), cg.fit, doubt)
+    table = pd.DataFrame([(*pair, p) for pair, p in chances.items()], columns=["cause", "effect", "p_direct"])
+    average = SimpleNamespace(table=table.assign(weight=0.0, low=0.0, high=0.0, is_given=False))
+    return drawing(replace(cg._document(is_typeset=True), average=average))
 
 
 def test_the_sign_is_written_and_has_a_colour_that_the_key_explains():
@@ -67,7 +69,7 @@ def test_a_result_draws_its_own_doubt_even_if_names_are_shortened():
 
 def test_the_weight_of_a_nominal_cause_has_no_sign():
     cg = rank_hier(arms(np.random.default_rng(0)), nominal=["arm"])
-    figure, size = cg.draw(), f"{cg._shown_fit().weights.at['L1', 'arm']:.2f}"
+    figure, size = cg.draw(), f"{cg.to_networkx()['arm']['L1']['weight']:.2f}"
     assert colours(figure)[size] == palette.UNSIGNED and "from categories" in texts(figure)[-1]
 
 
@@ -91,14 +93,12 @@ def test_a_cover_has_the_unsigned_weights_of_its_strongest_mixture(two_covers):
 
 
 def test_a_rotation_of_a_cover_changes_nothing(two_covers):
-    fit, structure = two_covers.fit, two_covers._structure()
+    fit, document = two_covers.fit, replace(two_covers._document(is_typeset=True), average=None)
     first = list(two_covers.covers[0].members)
     assert np.allclose(implied_correlations(fit)[8:10, 8:10], np.eye(2))
     weights = fit.weights.copy()
     weights[first] = weights[first].to_numpy() @ np.array([[0.6, 0.8], [-0.8, 0.6]])
-    assert texts(drawing(structure, replace(fit, weights=weights), None)) == texts(
-        drawing(structure, fit, None)
-    )
+    assert texts(drawing(replace(document, fit=replace(fit, weights=weights)))) == texts(drawing(document))
 
 
 def pixels(cg):

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from survey import NAMES, answers
 
 from causallearn_rank_hier import rank_hier
-from causallearn_rank_hier.report.text.short_names import LONGEST_NAME, short_names
+from causallearn_rank_hier.report.short_names import LONGEST_NAME, short_names
 
 STEM = "Thinking of the last four weeks, how well does each statement describe you? - "
 

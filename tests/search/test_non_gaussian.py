@@ -202,7 +202,7 @@ def test_the_command(data, tmp_path, capsys):
     assert cli.main([str(tmp_path / "a.csv"), "--non-gaussian", "--json"]) == 0
     document = json.loads(capsys.readouterr().out)
     marked = [edge for edge in document["edges"] if edge.get("non_gaussian")]
-    assert marked == [{"from": "L1", "to": "L2", "directed": True, "non_gaussian": True}]
+    assert marked == [{"from": "L1", "to": "L2", "directed": True, "role": "path", "non_gaussian": True}]
     assert document["causal_order"] == [["L1"], ["L2"]]
 
 

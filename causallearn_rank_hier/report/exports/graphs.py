@@ -7,24 +7,24 @@ from math import copysign, sqrt
 
 import networkx as nx
 
-from ...graph.structure import Structure
+from ...graph.model import Model
 from ...model.fit import Fit
 from ...rank.oracle import SHARED_NOISE
 from ...support.text import one_line
 
 
-def to_networkx(structure: Structure, fit: Fit | None, dag: bool = False) -> nx.DiGraph:
-    digraph, graph = nx.DiGraph(), structure.graph
-    for place, name in enumerate(structure.names):
-        digraph.add_node(name, latent=place >= len(structure.columns))
-    for parent, child in sorted(graph.edges, key=lambda edge: [structure.places[v] for v in edge]):
-        is_directed = (parent, child) in structure.compelled
-        for a, b in product(structure.named([parent]), structure.named([child])):
+def to_networkx(model: Model, fit: Fit | None, dag: bool = False) -> nx.DiGraph:
+    digraph, graph = nx.DiGraph(), model.graph
+    for place, name in enumerate(model.names):
+        digraph.add_node(name, latent=place >= len(model.columns))
+    for parent, child in sorted(graph.edges, key=lambda edge: [model.places[v] for v in edge]):
+        is_directed = (parent, child) in model.compelled
+        for a, b in product(model.named([parent]), model.named([child])):
             weight = {"weight": float(fit.weights.at[b, a])} if fit else {}
             digraph.add_edge(a, b, directed=is_directed, fitted=True, **weight)
             if not (is_directed or dag):
                 digraph.add_edge(b, a, directed=False, fitted=False, **weight)
-    pairs = [(structure.members(a)[0], structure.members(b)[0]) for a, b in structure.shared_noise]
+    pairs = [pair for a, b in model.shared_noise for pair in model.arcs(a, b)]
     if dag:
         _add_hidden_causes(digraph, pairs, fit)
     elif pairs:  # an arc each way would read as an undirected edge

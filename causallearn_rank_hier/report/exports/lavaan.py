@@ -15,7 +15,7 @@ import networkx as nx
 import numpy as np
 
 from ...data import Sample
-from ...graph.structure import Structure
+from ...graph.model import Model
 from ...model.fit import Fit
 from ...support.text import one_line
 from .identification import Pair, surplus
@@ -31,12 +31,12 @@ _RESERVED_IN_R = re.compile(
 )
 
 
-def to_lavaan(structure: Structure, sample: Sample | None, fit: Fit | None, start_values: str | None) -> str:
+def to_lavaan(model: Model, sample: Sample | None, fit: Fit | None, start_values: str | None) -> str:
     if start_values is not None and start_values not in PROGRAMS:
         raise ValueError(f'start_values must be "lavaan", "semopy" or None, not {start_values!r}.')
     if start_values and not fit:
         raise ValueError("This graph was found without data, so it has no estimates. Leave out start_values.")
-    return "\n".join(_Syntax(structure, sample, fit, start_values).lines()) + "\n"
+    return "\n".join(_Syntax(model, sample, fit, start_values).lines()) + "\n"
 
 
 def safe_names(names: Sequence[str]) -> dict[str, str]:
@@ -63,17 +63,15 @@ def _ordinal_columns(sample: Sample | None) -> set[int]:
 
 
 class _Syntax:
-    def __init__(
-        self, structure: Structure, sample: Sample | None, fit: Fit | None, program: str | None
-    ) -> None:
-        self.renamed, self.program = safe_names(structure.names), program
-        self.names = [self.renamed.get(name, name) for name in structure.names]
-        self.model, self.weights, self.noise = with_markers(structure, fit)
+    def __init__(self, model: Model, sample: Sample | None, fit: Fit | None, program: str | None) -> None:
+        self.renamed, self.program = safe_names(model.names), program
+        self.names = [self.renamed.get(name, name) for name in model.names]
+        self.parameters, self.weights, self.noise = with_markers(model, fit)
         self.ordinal = _ordinal_columns(sample) if program != "semopy" else set()
-        self.fixed, self.pinned = surplus(self.model, self.ordinal)
-        place = {name: i for i, name in enumerate(structure.names)}
-        self.paths = {(place[b], place[a]) for path in structure.paths for a, b in structure.arcs(*path)}
-        self.regressed = set(structure.rows(b for _, b in structure.other_edges))
+        self.fixed, self.pinned = surplus(self.parameters, self.ordinal)
+        place = {name: i for i, name in enumerate(model.names)}
+        self.paths = {(place[b], place[a]) for path in model.paths for a, b in model.arcs(*path)}
+        self.regressed = set(model.rows(b for _, b in model.other_edges))
         self.starts: list[str] = []
         self.corr = sample.corr if sample and program != "semopy" else None
         for a, b in self.fixed.covariances:
@@ -81,32 +79,34 @@ class _Syntax:
                 self.noise += self.noise[a, a] * np.outer(self.weights[:, a], self.weights[:, a])
         self.units = np.ones(len(self.names))
         if sample and sample.scale:
-            plain = [j for j in range(self.model.n_columns) if j not in sample.scale.curves]
+            plain = [j for j in range(self.parameters.n_columns) if j not in sample.scale.curves]
             self.units[plain] = sample.scale.spread[plain]
-        for latent, marker in self.model.markers.items():
+        for latent, marker in self.parameters.markers.items():
             self.units[latent] = self.units[marker]
 
     def lines(self) -> Iterator[str]:
         for old, new in self.renamed.items():
-            kind = "column" if self.names.index(new) < self.model.n_columns else "latent"
+            kind = "column" if self.names.index(new) < self.parameters.n_columns else "latent"
             yield f"# {new} is the {kind} {one_line(repr(old))}"
-        model, latents = self.model, sorted(self.model.markers)
-        indicators = {latent: [f"1*{self.names[model.markers[latent]]}"] for latent in latents}
+        parameters, latents = self.parameters, sorted(self.parameters.markers)
+        indicators = {latent: [f"1*{self.names[parameters.markers[latent]]}"] for latent in latents}
         predictors: dict[int, list[str]] = {}
-        regressions = self._regressions() + sorted((a, b) for a, b in model.weights if b < model.n_columns)
+        regressions = self._regressions() + sorted(
+            (a, b) for a, b in parameters.weights if b < parameters.n_columns
+        )
         for child, parent in regressions:
             predictors.setdefault(child, []).append(self._weight((child, parent), parent))
-        for child, parent in sorted(set(model.weights) - set(regressions)):
+        for child, parent in sorted(set(parameters.weights) - set(regressions)):
             indicators[parent].append(self._weight((child, parent), child))
         if at_risk := [v for v in latents if self._may_switch_marker(v, regressions)]:
             yield f"# A weight of {NEARLY_ONE} keeps lavaan from taking another marker among reversed items."
         for latent in at_risk:
-            indicators[latent][0] = f"{NEARLY_ONE}*{self.names[model.markers[latent]]}"
+            indicators[latent][0] = f"{NEARLY_ONE}*{self.names[parameters.markers[latent]]}"
         yield from (f"{self.names[v]} =~ {' + '.join(terms)}" for v, terms in indicators.items())
         yield from (f"{self.names[v]} ~ {' + '.join(terms)}" for v, terms in predictors.items())
-        children, causing = model.children(), {v for _, v in regressions if v < model.n_columns}
+        children, causing = parameters.children(), {v for _, v in regressions if v < parameters.n_columns}
         # lavaan would fix the noise of a sole indicator at zero, and the variance of a column with no parent.
-        sole = {model.markers[v] for v in latents if len(indicators[v]) == 1}
+        sole = {parameters.markers[v] for v in latents if len(indicators[v]) == 1}
         yield from self._covariances(sole | causing - children, causing)
         if self.ordinal & causing & children:
             yield '# An ordinal column is a mediator, so with ordered= lavaan needs parameterization="theta".'
@@ -117,13 +117,13 @@ class _Syntax:
         if orphans := sorted(self.ordinal - children):
             first_causes.append(len(self.names))
             yield from self._empty_parent(orphans)
-        for column in sorted(set(range(model.n_columns)) - children - causing - self.ordinal):
+        for column in sorted(set(range(parameters.n_columns)) - children - causing - self.ordinal):
             first_causes.append(len(self.names))
             yield from self._stand_in(column)
         # Unless told otherwise, lavaan lets the first causes covary, and the last effects too.
         yield from self._unrelated(first_causes)
-        inside = {parent for _, parent in regressions} | set(model.markers.values())
-        inside |= {child for child, _ in set(model.weights) - set(regressions)}
+        inside = {parent for _, parent in regressions} | set(parameters.markers.values())
+        inside |= {child for child, _ in set(parameters.weights) - set(regressions)}
         last_effects = [v for v in predictors if v not in inside]
         posing = self._posing_as_causes(causing, last_effects)
         if posing:
@@ -137,8 +137,8 @@ class _Syntax:
 
         Reversed items bring that about. It leaves a marker alone whose weight is not exactly 1.
         """
-        marker, p = self.model.markers[latent], self.model.n_columns
-        others = [a for a, b in set(self.model.weights).difference(regressions) if b == latent and a < p]
+        marker, p = self.parameters.markers[latent], self.parameters.n_columns
+        others = [a for a, b in set(self.parameters.weights).difference(regressions) if b == latent and a < p]
         if self.corr is None or marker >= p or not others:
             return False
         units, among = self.units[others], self.corr[np.ix_(others, others)]
@@ -149,10 +149,10 @@ class _Syntax:
 
         Each such column, with the variable that it is said to cause.
         """
-        p = self.model.n_columns
+        p = self.parameters.n_columns
         host = next((v for v in last_effects if v >= p), None)
         posing = {v: host for v in last_effects if v < p and host is not None}
-        sharing = nx.Graph((a, b) for a, b in self.model.covariances if a != b and b < p)
+        sharing = nx.Graph((a, b) for a, b in self.parameters.covariances if a != b and b < p)
         for group in sorted(map(sorted, nx.connected_components(sharing))):
             if hosts := [posing.get(v, v) for v in group if v in causing or v in posing]:
                 posing |= {v: hosts[0] for v in group if v not in causing and v not in posing}
@@ -164,18 +164,20 @@ class _Syntax:
         lavaan starts all loadings of a factor with a latent indicator at 1, and may not recover if that is
         far off. So between latents `=~` is kept for the plain higher-order factor with positive weights.
         """
-        model = self.model
-        arcs = [*model.weights, *((marker, latent) for latent, marker in model.markers.items())]
-        not_plain = {v for pair in model.covariances if pair[0] != pair[1] for v in pair}
-        not_plain |= {b for a, b in arcs if a < model.n_columns or a in not_plain or self.weights[a, b] < 0}
+        parameters = self.parameters
+        arcs = [*parameters.weights, *((marker, latent) for latent, marker in parameters.markers.items())]
+        not_plain = {v for pair in parameters.covariances if pair[0] != pair[1] for v in pair}
+        not_plain |= {
+            b for a, b in arcs if a < parameters.n_columns or a in not_plain or self.weights[a, b] < 0
+        }
         regressions = [
             (a, b)
-            for a, b in sorted(model.weights)
-            if b >= model.n_columns
-            if (a, b) in self.paths or a >= model.n_columns and (b in not_plain or a in self.regressed)
+            for a, b in sorted(parameters.weights)
+            if b >= parameters.n_columns
+            if (a, b) in self.paths or a >= parameters.n_columns and (b in not_plain or a in self.regressed)
         ]
-        for latent, marker in model.markers.items():  # an ordinal marker must not be the sole indicator
-            own = sorted(pair for pair in model.weights if pair[1] == latent)
+        for latent, marker in parameters.markers.items():  # an ordinal marker must not be the sole indicator
+            own = sorted(pair for pair in parameters.weights if pair[1] == latent)
             if marker in self.ordinal and own and set(own) <= set(regressions):
                 regressions.remove(own[0])
         return regressions
@@ -187,8 +189,8 @@ class _Syntax:
         return f"{value:.7f}*{self.names[shown]}" if pair in self.pinned.weights else self._free(shown, value)
 
     def _covariances(self, spelt_out: Container[int], causing: set[int]) -> Iterator[str]:
-        in_equations = self.model.children().union(self.model.markers, causing)
-        for a, b in sorted(self.model.covariances):
+        in_equations = self.parameters.children().union(self.parameters.markers, causing)
+        for a, b in sorted(self.parameters.covariances):
             value = self.noise[a, b] * self.units[a] * self.units[b]
             if (a, b) in self.fixed.covariances:
                 yield f"{self.names[a]} ~~ 0*{self.names[b]}"
@@ -202,8 +204,11 @@ class _Syntax:
         name = _unused("nothing", self.names)
         self.names.append(name)
         if len(orphans) == 1:  # a sole indicator would lose its noise
-            choice = (*self.model.markers.values(), *sorted(self.model.children()), 0, 1)
-            orphans = [*orphans, next(v for v in choice if v < self.model.n_columns and v not in orphans)]
+            choice = (*self.parameters.markers.values(), *sorted(self.parameters.children()), 0, 1)
+            orphans = [
+                *orphans,
+                next(v for v in choice if v < self.parameters.n_columns and v not in orphans),
+            ]
         yield f"# The latent {name} has no effect. It lets lavaan read a column without a parent as ordered."
         yield f"{name} =~ {' + '.join(f'0*{self.names[v]}' for v in orphans)}"
         yield f"{name} ~~ 1*{name}"
@@ -227,7 +232,7 @@ class _Syntax:
         return self.names[variable]
 
     def _unrelated(self, latents: list[int]) -> Iterator[str]:
-        covarying = {*self.model.covariances, *((b, a) for a, b in self.model.covariances)}
+        covarying = {*self.parameters.covariances, *((b, a) for a, b in self.parameters.covariances)}
         for i, a in enumerate(latents):
             if others := [f"0*{self.names[b]}" for b in latents[i + 1 :] if (a, b) not in covarying]:
                 yield f"{self.names[a]} ~~ {' + '.join(others)}"

@@ -1,5 +1,4 @@
 """The report: one HTML file that works offline, and its short form for a notebook.
 
-`material` is what a result hands over. `findings`, `paths`, `scales`, `fit` and `method` each turn it into
-the content of a section, and `page` puts those into the `templates`.
+`findings` and `method` put the document into paragraphs, and `page` hands both to the `templates`.
 """

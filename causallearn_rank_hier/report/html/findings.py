@@ -2,37 +2,41 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 
-from ...support.notes import CHOICE, as_note
-from ...support.text import ARROWS, MINUS, compared, counted
-from ..pictures.weights import SURE
-from ..text.summary import open_questions, thin_covers
-from .fit import verdict
-from .material import Material, in_words, probability
-from .paths import Path
-from .scales import Group
+from ...graph.covers import Role
+from ...model.nominal import as_fitted
+from ...model.refitting import alerts_of
+from ...support.text import ARROWS, compared, counted, in_words
+from ..document import SURE, Arc, Document
+from ..quality import verdict_on
+from ..questions import open_questions, thin_covers
+from ..scales import Group
 
 MOST_NAMED = 6
 MOST_EXAMPLES, LONGEST_EXAMPLES = 3, 40  # items that show what a scale is, and their characters
 
 
-def findings(material: Material, groups: Sequence[Group], paths: Sequence[Path]) -> list[str]:
+def findings(document: Document, groups: Sequence[Group]) -> list[str]:
     """Paragraphs: on the scales, on what joins them, and on the fit."""
-    structure, joins = material.structure, [*_of_domains(groups), *_of_paths(material, paths)]
-    if not paths and material.path_table is not None:
+    model, paths = document.model, document.paths
+    joins = [*_of_domains(groups), *_of_paths(document, paths)]
+    if not paths and document.averaged is not None:
         joins.append("Paths from scale to scale would explain the data nearly as well.")
     elif groups and not paths and sum(not own.above for own in groups) > 1:
         joins.append(f"No path joins {in_words([own.name for own in groups if not own.above])}.")
-    if (loose := structure.named(structure.loose_columns)) and len(loose) < len(structure.columns):
+    if (loose := model.named(model.loose_columns)) and len(loose) < len(model.columns):
         joins.append(f"No link was found for {in_words(loose)}.")
-    paragraphs = [list(_of_scales(material, groups)), joins, [verdict(material.fit)] if material.fit else []]
+    paragraphs = [
+        list(_of_scales(document, groups)),
+        joins,
+        [verdict_on(document.fit)] if document.fit else [],
+    ]
     return [" ".join(sentences) for sentences in paragraphs if sentences]
 
 
-def _of_scales(material: Material, groups: Sequence[Group]) -> Iterator[str]:
-    n_columns, scales = len(material.structure.columns), [own for own in groups if len(own.items) > 1]
+def _of_scales(document: Document, groups: Sequence[Group]) -> Iterator[str]:
+    n_columns, scales = len(document.model.columns), [own for own in groups if len(own.items) > 1]
     if not groups:
         yield f"No hidden cause was found behind the {n_columns:,} columns."
     if not scales:
@@ -45,7 +49,7 @@ def _of_scales(material: Material, groups: Sequence[Group]) -> Iterator[str]:
     sizes = f"{fewest} {'or' if most == fewest + 1 else 'to'} {most}" if fewest < most else most
     names = f": {in_words(list(map(_introduced, scales)))}" if len(scales) <= MOST_NAMED else ""
     yield f"{subject} form {counted(len(scales), 'scale')} of {sizes} items{names}."
-    if several := [own.name for own in groups if own.n_latents > 1]:
+    if several := [own.name for own in groups if len(document.model.members(own.node)) > 1]:
         yield f"Braces, as in {several[0]}, hold hidden causes that act on the same variables."
     else:
         yield f"Behind {'each' if len(scales) > 1 else 'it'} stands one hidden cause, a latent variable."
@@ -72,14 +76,14 @@ def _of_domains(groups: Sequence[Group]) -> Iterator[str]:
         yield f"{kind}, {own.name}, stands above {in_words([part.name for part in own.parts])}."
 
 
-def _of_paths(material: Material, paths: Sequence[Path]) -> Iterator[str]:
+def _of_paths(document: Document, paths: Sequence[Arc]) -> Iterator[str]:
     if not paths:
         return
-    among = " between the columns themselves" if not material.structure.covers else ""
-    yield f"The search found {counted(len(material.structure.path_edges), 'path')}{among}."
+    among = " between the columns themselves" if not document.model.covers else ""
+    yield f"The search found {counted(len(document.model.having(Role.PATH)), 'path')}{among}."
     sure, unsettled, doubtful = _by_certainty(paths)
     if sure:
-        told = [_told(own, material.categories.get(own.cause, ())) for own in sure]
+        told = [_told(document, own) for own in sure]
         yield f"With a probability of {probability(SURE)} or more, {in_words(told, MOST_NAMED)}."
     if unsettled:
         yield f"The data do not settle the direction of {_which(unsettled, paths)}."
@@ -87,53 +91,49 @@ def _of_paths(material: Material, paths: Sequence[Path]) -> Iterator[str]:
         yield f"There is doubt about the existence of {_which(doubtful, paths)}."
 
 
-def _by_certainty(paths: Sequence[Path]) -> tuple[list[Path], list[Path], list[Path]]:
+def _by_certainty(paths: Sequence[Arc]) -> tuple[list[Arc], list[Arc], list[Arc]]:
     """Those that are sure, those whose direction is not, and those that may not be there."""
-    sure = [own for own in paths if own.is_directed and (own.p_forward or 0.0) >= SURE]
+    sure = [own for own in paths if own.mark != "--" and (own.p_forward or 0.0) >= SURE]
     doubtful = [own for own in paths if own.p_link is not None and own.p_link < SURE]
-    judged = (own for own in paths if not own.is_directed or own.p_forward is not None)
+    judged = (own for own in paths if own.mark == "--" or own.p_forward is not None)
     return sure, [own for own in judged if own not in sure and own not in doubtful], doubtful
 
 
-def _told(path: Path, categories: Sequence[str]) -> str:
-    verb = {"+": "raises", MINUS: "lowers"}.get(path.weight[:1], "affects")
-    arms = f" ({compared(categories)})" if len(categories) == 2 else ""
-    return f"{path.cause}{arms} {verb} {path.effect} ({path.weight})"
+def _told(document: Document, path: Arc) -> str:
+    verb = "affects" if document.is_nominal(path.cause) else "lowers" if round(path.best, 2) < 0 else "raises"
+    labels = document.categories.get(path.cause, ())
+    arms = f" ({compared(labels)})" if len(labels) == 2 else ""
+    return f"{path.cause}{arms} {verb} {path.effect} ({document.signed(path.best, path.cause)})"
 
 
-def _listed(paths: Sequence[Path]) -> str:
-    return in_words([f"{own.cause} {own.arrow} {own.effect}" for own in paths])
+def _listed(paths: Sequence[Arc]) -> str:
+    return in_words([f"{own.cause} {ARROWS[own.mark]} {own.effect}" for own in paths])
 
 
-def _which(some: Sequence[Path], paths: Sequence[Path]) -> str:
+def _which(some: Sequence[Arc], paths: Sequence[Arc]) -> str:
     if len(some) <= MOST_EXAMPLES:
         return _listed(some)
     return "these paths" if len(some) == len(paths) else "several of the paths"
 
 
-def left_open(material: Material, paths: Sequence[Path], secondary: Sequence[Path]) -> list[str]:
-    structure, found = material.shortened, list(material.alerts)
-    _, unsettled, doubtful = _by_certainty(paths)
-    if unsettled := unsettled + [own for own in secondary if not own.is_directed]:
+def left_open(document: Document) -> list[str]:
+    model, fit, sample = document.shortened, document.fit, document.sample
+    found = alerts_of(fit, as_fitted(document.model, sample), sample) if fit and sample else []
+    _, unsettled, doubtful = _by_certainty(document.paths)
+    if unsettled := unsettled + [own for own in document.secondary if own.mark == "--"]:
         found.append(
             f"The direction of {_listed(unsettled)} is not settled. An order in time, a randomised cause or "
             "knowledge of the subject could settle it."
         )
     if doubtful:
         found.append(f"{_listed(doubtful)} may not be there at all. More rows could show it.")
-    if set(structure.open_edges).difference(structure.path_edges, structure.side_edges):
+    if any(link.mark == "--" for link in model.having(Role.FACET)):
         found.append(
             "That a domain causes its scales is the usual reading. The correlations cannot confirm it."
         )
-    return found + list(
-        map(_with_arrows, [*open_questions(structure, material.rivals), *thin_covers(structure)])
-    )
+    return [*found, *open_questions(document), *thin_covers(model)]
 
 
-def notes_on_search(material: Material) -> list[str]:
-    """Which kind of candidate won is of no use to a reader, who has the rivals and the tolerance."""
-    return [note for note in material.notes[len(material.notes_on_data) :] if as_note(note).code != CHOICE]
-
-
-def _with_arrows(sentence: str) -> str:
-    return re.sub(" (->|=>|--|<->) ", lambda mark: ARROWS[mark[1]].center(3, "\N{NBSP}"), sentence)
+def probability(chance: float) -> str:
+    """Never 0 or 100, which no sample can show."""
+    return ">99%" if chance >= 0.995 else "<1%" if chance < 0.005 else f"{chance:.0%}"

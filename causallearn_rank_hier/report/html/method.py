@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from .material import Material
+from ..document import Document
 
 CITATION = (
     "Huang, B., Low, C., Xie, F., Glymour, C., & Zhang, K. (2022). Latent hierarchical causal "
@@ -13,19 +13,19 @@ CITATION = (
 )
 
 
-def treatment(material: Material) -> Iterator[str]:
-    if not (sample := material.sample):
+def treatment(document: Document) -> Iterator[str]:
+    if not (sample := document.sample):
         yield "The graph was found from a rank test alone, without data."
         return
     used = f"The analysis used {len(sample.variables):,} columns and {sample.n_rows:,} rows"
     if round(sample.n_effective) != sample.n_rows:
         used += f", which tell as much as {sample.n_effective:,.0f} complete, independent rows of normal data"
     yield f"{used}."
-    yield from dict.fromkeys([*material.origin.notices, *material.notes_on_data])
+    yield from dict.fromkeys([*document.origin.notices, *document.notes[: len(sample.notes)]])
 
 
-def method(material: Material) -> str:
-    version, sample = f" {material.origin.version}".rstrip(), material.sample
+def method(document: Document) -> str:
+    version, sample = f" {document.origin.version}".rstrip(), document.sample
     sentences = [
         f"We searched for latent variables and their relations with causallearn_rank_hier{version}, "
         "which builds on the rank constraints of Huang et al. (2022)."
@@ -40,15 +40,15 @@ def method(material: Material) -> str:
             ", with missing cells handled by expectation-maximisation" if sample.method.endswith("EM") else ""
         )
         sentences.append(f"The search used {kind} correlations (N = {sample.n_rows:,}){missing}.")
-    if material.tolerance:
-        sentences.append(f"It overlooked misfit up to an RMSEA of {material.tolerance:g}.")
-    if material.rivals is not None:
+    if document.model.tolerance:
+        sentences.append(f"It overlooked misfit up to an RMSEA of {document.model.tolerance:g}.")
+    if document.model.rivals is not None:
         sentences.append("Candidate graphs were compared by penalised likelihood.")
-    if material.structure.directions:
+    if document.model.directions:
         sentences.append("Open directions were tested by third and fourth moments.")
-    if material.fit:
+    if document.fit:
         sentences.append("Weights are standardised maximum-likelihood estimates.")
-    if material.path_table is not None:
+    if document.averaged is not None:
         sentences.append(
             "The probabilities and intervals of paths and effects average over the graphs that the data "
             "and any prior knowledge allow."

@@ -1,4 +1,4 @@
-"""From a result's material to the text of the report, or of its short form."""
+"""From the document to the text of the report, or of its short form."""
 
 from __future__ import annotations
 
@@ -7,23 +7,22 @@ import io
 import os
 from collections.abc import Sequence
 from functools import cache
-from math import comb
 from typing import Any, NamedTuple
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from ...search.base.rivalry import CLOSE
-from ...support.text import one_line
+from ...support.notes import CHOICE, Note, as_note
+from ...support.text import ARROWS, in_words, one_line
+from .. import quality
 from ..destination import check_file_name
+from ..document import Document
 from ..pictures.drawing import drawing
 from ..pictures.heat_map import residual_map
-from . import fit
-from .findings import findings, left_open, notes_on_search
-from .material import Material, in_words, probability
+from ..scales import groups_of
+from .findings import findings, left_open, probability
 from .method import CITATION, method, treatment
-from .paths import meanings, paths_in_graph, paths_not_in_graph, total_effects
-from .scales import groups, secondary_edges
 
 MOST_DRAWN, MOST_DRAWN_IN_NOTEBOOK = 1000, 200  # columns; drawing more takes many seconds
 DPI, CSS_PIXELS_PER_INCH, TEXT_WIDTH = 180, 120, 800
@@ -55,64 +54,45 @@ def write(page: str, path: str | os.PathLike[str] | None) -> str:
     return Page(page)
 
 
-def report(material: Material, asked: Sequence[str] = ()) -> str:
+def report(document: Document, asked: Sequence[str] = ()) -> str:
     """`asked` are further effects, in words."""
-    content, whole = _content(material, MOST_DRAWN, "svg"), material.whole_fit
-    if whole:
+    content, fit = _content(document, MOST_DRAWN, "svg"), document.fit
+    if fit:
         # A column of several latents stands with the first.
         placed = {item.name: own.name for own in content["groups"][::-1] for item in own.items}
         blocks = {
             own.name: [v.name for v in own.items if placed[v.name] == own.name] for own in content["groups"]
         }
-        content |= {
-            "indices": fit.indices(whole),
-            "n_pairs": comb(len(whole.residuals), 2),
-            "residuals": fit.large_residuals(whole),
-            "heat_map": _image(residual_map(whole.residuals, blocks), "png"),
-        }
-    return _render(
-        "report.html",
-        **content,
-        possible=paths_not_in_graph(material),
-        effects=total_effects(material),
-        asked=asked,
-        secondary=(secondary := secondary_edges(material)),
-        text_width=TEXT_WIDTH,
-        close=round(CLOSE),
-        large_residual=fit.LARGE_RESIDUAL,
-        left_open=left_open(material, content["paths"], secondary),
-        notes=notes_on_search(material),
-        has_two_arms=any(len(material.categories.get(own.cause, ())) == 2 for own in content["paths"]),
-        treatment=list(treatment(material)),
-        method=method(material),
-        citation=CITATION,
-        call=material.origin.call.split("\n") if material.origin.call else [],
+        content["heat_map"] = _image(residual_map(fit.residuals, blocks), "png")
+    # Which kind of candidate won is of no use to a reader, who has the rivals and the tolerance.
+    on_search = document.notes[len(document.sample.notes) if document.sample else 0 :]
+    return (
+        _templates()
+        .get_template("report.html")
+        .render(
+            **content,
+            asked=asked,
+            left_open=left_open(document),
+            notes=[note for note in on_search if as_note(note).code != CHOICE],
+            treatment=treatment(document),
+            method=method(document),
+        )
     )
 
 
-def short_report(material: Material, summary: str) -> str:
+def short_report(document: Document, summary: str) -> str:
     """A notebook that is not trusted shows no SVG."""
-    return _render(
-        "notebook.html", **_content(material, MOST_DRAWN_IN_NOTEBOOK, "png"), summary=summary.split("\n")
-    )
+    content = _content(document, MOST_DRAWN_IN_NOTEBOOK, "png")
+    return _templates().get_template("notebook.html").render(content, summary=summary.split("\n"))
 
 
-def _content(material: Material, most_drawn: int, kind: str) -> dict[str, Any]:
-    structure, own, paths = material.structure, groups(material), paths_in_graph(material)
-    is_drawn = len(structure.columns) <= most_drawn
-    return {
-        "findings": findings(material, own, paths),
-        "picture": _image(drawing(structure, material.fit, material.path_table, material.sample), kind)
-        if is_drawn
-        else None,
-        "n_columns": len(structure.columns),
-        "has_fit": material.fit is not None,
-        "has_probabilities": material.path_table is not None,
-        "paths": paths,
-        "meanings": meanings(material),
-        "groups": own,
-        "offers": {group.name: group.offer for group in own if group.offer},
-    }
+def _content(document: Document, most_drawn: int, kind: str) -> dict[str, Any]:
+    names = document.model.names  # a cover of several has no one name to replace
+    groups, is_drawn = groups_of(document), len(document.model.columns) <= most_drawn
+    picture = _image(drawing(document), kind) if is_drawn else None
+    offers = {group.name: group.offer for group in groups if group.offer and group.name in names}
+    content = {"findings": findings(document, groups), "picture": picture, "groups": groups, "offers": offers}
+    return content | {"document": document}
 
 
 def _image(figure: Figure, kind: str) -> Image:
@@ -125,10 +105,6 @@ def _image(figure: Figure, kind: str) -> Image:
     return Image(address, round(figure.get_figwidth() * CSS_PIXELS_PER_INCH))
 
 
-def _render(template: str, **content: Any) -> str:
-    return str(_templates().get_template(template).render(content))
-
-
 @cache
 def _templates() -> Any:
     import jinja2  # only reports should wait for it
@@ -137,10 +113,12 @@ def _templates() -> Any:
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        # A name's control characters are shown as escapes. Markup, a subclass, is the templates' own.
-        finalize=lambda value: one_line(value) if type(value) is str else value,
+        # A name's control characters are shown as escapes. Markup is the templates' own.
+        finalize=lambda text: one_line(text) if type(text) in (str, Note) else text,
         trim_blocks=True,
         lstrip_blocks=True,
     )
     templates.filters |= {"probability": probability, "in_words": in_words}
+    templates.globals |= {"quality": quality, "arrows": ARROWS, "citation": CITATION}
+    templates.globals |= {"text_width": TEXT_WIDTH, "close": CLOSE}
     return templates

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from ...graph.structure import Structure
-from ...support.text import ARROWS, MINUS
+from ...graph.model import Model
+from ...support.text import ARROWS
+from ..document import SURE
 from .canvas import Lettering
 from .palette import BY_NOISE, FAINT, NEGATIVE, POSITIVE, SHARED_NOISE, tint
 from .scene import SMALL_LINE_HEIGHT, THICK, Scene, Words
 from .shapes import Box
-from .weights import SURE, Link, Weights
+from .weights import Line, Weights
 
 LEAST_WIDTH = 280.0  # under a narrow graph, shorter lines would be too many
 LINE_HEIGHT, SPACE, ABOVE = SMALL_LINE_HEIGHT + 1.5, 12.0, 8.0
@@ -20,21 +21,21 @@ Entry = tuple[str, str | None]  # its text, and the colour of a line before it
 
 
 def add_caption(
-    scene: Scene, structure: Structure, weights: Weights, in_words: Sequence[Link], lettering: Lettering
+    scene: Scene, model: Model, weights: Weights, in_words: Sequence[Line], lettering: Lettering
 ) -> None:
-    width, label = max(scene.bounds().width, LEAST_WIDTH), structure.label
+    width, label = max(scene.bounds().width, LEAST_WIDTH), model.label
     edges = [
         " ".join([label(own.source), ARROWS[own.mark], label(own.target), *own.label]) for own in in_words
     ]
     also: list[Entry] = [(text, None) for text in ["Also:", *(f"{own};" for own in edges[:-1]), *edges[-1:]]]
-    for entries in (also if edges else [], list(_key(structure, weights, scene))):
+    for entries in (also if edges else [], list(_key(model, weights, scene))):
         scene.paste_below(_running(entries, lettering, width), ABOVE)
 
 
-def _key(structure: Structure, weights: Weights, scene: Scene) -> Iterator[Entry]:
+def _key(model: Model, weights: Weights, scene: Scene) -> Iterator[Entry]:
     """Only what the picture has."""
     links, colours = [link for link in weights.links if link.weight], {own.colour for own in scene.strokes}
-    unsigned = [link for link in links if link.weight[0] not in ("+", MINUS)]
+    unsigned = [link for link in links if not link.sign and link.mark != "<->"]
     signs = ("positive", POSITIVE), ("negative", NEGATIVE)
     by_sign = {shade: (text, colour) for text, colour in signs for shade in (colour, tint(colour, FAINT))}
     if links:
@@ -49,11 +50,11 @@ def _key(structure: Structure, weights: Weights, scene: Scene) -> Iterator[Entry
         yield "↔ shared noise, with its correlation.", SHARED_NOISE if SHARED_NOISE in colours else None
     if any(link.mark == "--" for link in links):
         yield "No arrowhead: direction unknown, weight as fitted.", None
-    if any(len(structure.members(link.source) + structure.members(link.target)) > 2 for link in unsigned):
+    if any(len(model.members(link.source) + model.members(link.target)) > 2 for link in unsigned):
         yield "No sign, at a group of latents: the weight of their strongest mixture.", None
-    if any(weights.nominal.intersection(structure.members(link.source)) for link in unsigned):
+    if any(weights.document.is_nominal(weights.document.model.members(link.source)[0]) for link in unsigned):
         yield "No sign, from categories: the spread of their effects.", None
-    if structure.by_noise:
+    if any(link.mark == "=>" for link in model.links):
         yield "Open green arrows: from non-Gaussian noise", BY_NOISE
 
 

@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import pandas as pd
 from matplotlib.figure import Figure
 
-from ...data import Sample
-from ...graph.structure import Structure
-from ...model.fit import Fit
-from ..text.short_names import with_short_names
+from ...graph.covers import Role
+from ..document import Document
 from .caption import add_caption
 from .hierarchy import hierarchy
 from .path_diagram import path_diagram
@@ -16,12 +13,9 @@ from .scene import Fonts
 from .weights import Weights
 
 
-def drawing(
-    structure: Structure, fit: Fit | None, path_table: pd.DataFrame | None, sample: Sample | None = None
-) -> Figure:
-    nominal = [own.name for own in sample.nominal] if sample else []
-    weights, shown = Weights(structure, fit, path_table, nominal), with_short_names(structure)
+def drawing(document: Document) -> Figure:
+    weights, shown = Weights(document), document.shortened
     fonts = Fonts.for_names(shown.names)
-    scene, in_words = (path_diagram if structure.path_edges else hierarchy)(shown, weights, fonts)
+    scene, in_words = (path_diagram if shown.having(Role.PATH) else hierarchy)(shown, weights, fonts)
     add_caption(scene, shown, weights, in_words, fonts.small)
     return scene.figure()

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from ...support.text import one_line
-from ..text.short_names import short_names
+from ..short_names import short_names
 from .canvas import PAPER, TEXT, Lettering, blank_figure
 
 WIDEST_CELL, LEAST_SIDE, MOST_SIDE = 14.0, 140.0, 720.0

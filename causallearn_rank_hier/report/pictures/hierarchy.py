@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import networkx as nx
 
 from ...graph.extension import Edge
-from ...graph.structure import Structure
+from ...graph.model import Model
 from ...support.text import one_line
 from .layers import in_reading_order, layers
 from .listing import Listing
@@ -15,7 +15,7 @@ from .network import HIERARCHY_ACROSS, HIERARCHY_DOWN, Network, Node, first_that
 from .palette import COLUMN, FRAME, LATENT
 from .scene import LINE_HEIGHT, PADDING, Fonts, Scene, name_lines
 from .shapes import Box, Pill
-from .weights import Link, Weights
+from .weights import Line, Weights
 
 WIDEST_CIRCLE = 26.0  # a latent with a longer name is drawn as an oval
 LEAST_NAME, LEAST_NAME_UNDER_WEIGHT = 14.0, 20.0  # in a box; weights then fit side by side
@@ -26,9 +26,9 @@ LISTS_BESIDE = (
 )  # the width of a list: what few levels of latents leave of a page, and what many do
 
 
-def hierarchy(structure: Structure, weights: Weights, fonts: Fonts) -> tuple[Scene, list[Link]]:
+def hierarchy(model: Model, weights: Weights, fonts: Fonts) -> tuple[Scene, list[Line]]:
     """Also returns the links that it leaves to the caption."""
-    network, in_words = first_that_fits(_Choices(structure, weights, fonts))
+    network, in_words = first_that_fits(_Choices(model, weights, fonts))
     scene, unlabelled, _ = network.draw()
     return scene, [*unlabelled, *in_words]
 
@@ -39,14 +39,14 @@ class _Choices:
     A list goes by the number of its first column. A column that is a cause always has a box of its own.
     """
 
-    def __init__(self, structure: Structure, weights: Weights, fonts: Fonts) -> None:
-        self._structure, self._weights, self._fonts = structure, weights, fonts
-        self._causes = structure.in_order(structure.graph.causing)
-        self._leaves = [v for v in structure.columns if v not in self._causes]
-        widths = (fonts.large.width(one_line(name)) for name in structure.names[len(structure.columns) :])
+    def __init__(self, model: Model, weights: Weights, fonts: Fonts) -> None:
+        self._model, self._weights, self._fonts = model, weights, fonts
+        self._causes = model.in_order(model.graph.causing)
+        self._leaves = [v for v in model.columns if v not in self._causes]
+        widths = (fonts.large.width(one_line(name)) for name in model.names[len(model.columns) :])
         self._diameter = max([LEAST_NAME, *(own for own in widths if own < WIDEST_CIRCLE)]) + 1.7 * PADDING
 
-    def __iter__(self) -> Iterator[tuple[Network, list[Link]]]:
+    def __iter__(self) -> Iterator[tuple[Network, list[Line]]]:
         """Each with the links that it leaves to the caption."""
         links = [self._weights.edge(a, b, self._mark(a, b)) for a, b in self._edges()]
         shared = self._weights.shared_noise()
@@ -61,7 +61,7 @@ class _Choices:
             nodes = {v: Node(scene, {v: scene.shapes[0][0]}) for v, scene in scenes.items()}
             yield self._network(nodes, links, not width), in_words
 
-    def _listed(self, links: list[Link]) -> tuple[dict[int, Listing], list[Link]]:
+    def _listed(self, links: list[Line]) -> tuple[dict[int, Listing], list[Line]]:
         """Columns with the same edges share a list, which has their weights and one line from each parent."""
         edges: dict[int, list[tuple[int, str]]] = {v: [] for v in self._leaves}
         for link in links:
@@ -72,50 +72,43 @@ class _Choices:
         lists, links = {}, [link for link in links if link.target not in edges]
         for shared, columns in clusters.items():
             parents = [a for a, _ in shared]
-            lists[columns[0]] = Listing(self._structure, self._weights, parents, columns, self._fonts.small)
-            links += [Link(a, columns[0], mark) for a, mark in shared]
+            lists[columns[0]] = Listing(self._model, self._weights, parents, columns, self._fonts.small)
+            links += [Line(a, columns[0], mark) for a, mark in shared]
         return lists, links
 
-    def _network(self, leaves: dict[int, Node], links: list[Link], is_downwards: bool) -> Network:
-        structure = self._structure
-        nodes = leaves | {v: self._cover(v, is_downwards) for v in structure.covers}
+    def _network(self, leaves: dict[int, Node], links: list[Line], is_downwards: bool) -> Network:
+        model = self._model
+        nodes = leaves | {v: self._cover(v, is_downwards) for v in model.covers}
         nodes |= {v: self._column(v, LEAST_NAME) for v in self._causes}
         dag = nx.empty_graph(list(nodes), nx.DiGraph)
         dag.add_edges_from(self._outer(link) for link in links if link.mark != "<->")
-        layer = layers(dag, structure)
-        stage = {v: -layer[v] for v in in_reading_order(dag, structure)}
+        layer = layers(dag, model)
+        stage = {v: -layer[v] for v in in_reading_order(dag, model)}
         style = HIERARCHY_DOWN if is_downwards else HIERARCHY_ACROSS
         return Network(nodes, stage, links, self._fonts.small, style)
 
-    def _outer(self, link: Link) -> Edge:
-        return self._structure.graph.outermost(link.source), self._structure.graph.outermost(link.target)
+    def _outer(self, link: Line) -> Edge:
+        return self._model.graph.outermost(link.source), self._model.graph.outermost(link.target)
 
     def _edges(self) -> Iterator[Edge]:
         """An edge that a whole cover shares is drawn once, from its rim."""
-        graph = self._structure.graph
+        graph = self._model.graph
         edges = set(graph.edges)
         return (
             (a, b) for a, b in graph.edges if not edges & {(graph.host.get(a), b), (a, graph.host.get(b))}
         )
 
     def _mark(self, a: int, b: int) -> str:
-        structure, top = self._structure, self._structure.graph.outermost
-        return (
-            "=>"
-            if (top(a), top(b)) in structure.by_noise
-            else "->"
-            if (a, b) in structure.compelled
-            else "--"
-        )
+        return self._model.mark(*map(self._model.graph.outermost, (a, b)))
 
     def _to_single_columns(self) -> list[Edge]:
         """The edges that reach a column of a cluster, and leave it in that cluster."""
-        graph = self._structure.graph
+        graph = self._model.graph
         placed = {v for v in self._leaves if graph.latent_parents(v)}
-        return [(a, b) for a, b in self._structure.other_edges if (a, b) in graph.secondary and b in placed]
+        return [(a, b) for a, b in self._model.other_edges if (a, b) in graph.secondary and b in placed]
 
     def _column(self, column: int, least: float) -> Node:
-        lines, scene = name_lines(self._structure.label(column)), Scene()
+        lines, scene = name_lines(self._model.label(column)), Scene()
         width = max(least, *map(self._fonts.large.width, lines))
         box = Box(0, 0, width + 2 * PADDING, len(lines) * LINE_HEIGHT + 2 * PADDING)
         scene.shapes.append((box, COLUMN))
@@ -133,10 +126,10 @@ class _Choices:
 
     def _cover(self, cover: int, is_downwards: bool) -> Node:
         """Its members stand abreast in a frame, so that none is in the way of another's lines."""
-        structure = self._structure
-        inner = structure.in_order(v for v, host in structure.graph.host.items() if host == cover)
+        model = self._model
+        inner = model.in_order(v for v, host in model.graph.host.items() if host == cover)
         pieces = [self._cover(v, is_downwards) for v in inner]
-        pieces += map(self._latent, structure.named([cover]))
+        pieces += map(self._latent, model.named([cover]))
         shapes = [piece.scene.shapes[0][0] for piece in pieces]
         if len(pieces) == 1:
             return Node(pieces[0].scene, {cover: shapes[0]})

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from ...graph.structure import Structure
+from ...graph.model import Model
 from .canvas import Lettering
 from .palette import FRAME
 from .scene import PADDING, SMALL_LINE_HEIGHT, Scene, Words
@@ -17,7 +17,7 @@ BEFORE_WEIGHT, BETWEEN_LISTS = 4.0, 9.0
 class Listing:
     def __init__(
         self,
-        structure: Structure,
+        model: Model,
         weights: Weights,
         parents: Sequence[int],
         columns: Iterable[int],
@@ -26,10 +26,10 @@ class Listing:
         """A column of several parents has a row for each weight."""
         self._entries: list[tuple[str, str]] = []
         for column in columns:
-            name = structure.label(column)
+            name = model.label(column)
             own = {parent: weight for parent in parents if (weight := weights.edge(parent, column).weight)}
             if len(own) > 1:
-                self._entries += [(f"{name} ← {structure.label(a)}", weight) for a, weight in own.items()]
+                self._entries += [(f"{name} ← {model.label(a)}", weight) for a, weight in own.items()]
             else:
                 self._entries.append((name, "".join(own.values())))
         self._lettering = lettering

@@ -19,7 +19,7 @@ from .scene import PAGE_WIDTH, SMALL_LINE_HEIGHT, THICK, THIN, Scene, Stroke
 from .shapes import Box, Obstacles, Points, bounds, turned
 from .stages import Stages
 from .weight_places import Wish, weight_places
-from .weights import Link
+from .weights import Line
 
 BEHIND_WEIGHT = {"facecolor": PAPER, "edgecolor": "none", "zorder": 2.5}  # over the lines, under the text
 AROUND_WEIGHT = 4.0  # so that its own line is not read as a minus
@@ -57,7 +57,7 @@ class Node:
 
 class Drawn(NamedTuple):
     scene: Scene
-    unlabelled: list[Link]  # whose weights found no place
+    unlabelled: list[Line]  # whose weights found no place
     cost: int
 
 
@@ -66,7 +66,7 @@ class Network:
         self,
         nodes: Mapping[int, Node],
         stage: Mapping[int, int],
-        links: Sequence[Link],
+        links: Sequence[Line],
         lettering: Lettering,
         style: Style,
     ) -> None:
@@ -122,15 +122,15 @@ class Network:
         """From the page to the layout, or back."""
         return box.turned() if self._style.is_downwards else box
 
-    def _ends(self, link: Link) -> list[int]:
+    def _ends(self, link: Line) -> list[int]:
         """From the earlier stage to the later."""
         return sorted((link.source, link.target), key=self._stage_of_end.__getitem__)
 
-    def _owners(self, link: Link) -> tuple[int, int]:
+    def _owners(self, link: Line) -> tuple[int, int]:
         first, second = (self._owner[end] for end in self._ends(link))
         return first, second
 
-    def _label_size(self, link: Link) -> tuple[float, float] | None:
+    def _label_size(self, link: Line) -> tuple[float, float] | None:
         if not link.label:
             return None
         return max(map(self._lettering.width, link.label)) + AROUND_WEIGHT, len(
@@ -190,9 +190,9 @@ class Network:
             lines.append(bracket(*(End(shape[end], rises[link, end], door) for end in self._ends(link))))
         return lines
 
-    def _rises(self, placement: Placement, shape: Mapping[int, Box]) -> dict[tuple[Link, int], float]:
+    def _rises(self, placement: Placement, shape: Mapping[int, Box]) -> dict[tuple[Line, int], float]:
         """The lines on each side of a shape meet it in the order in which they arrive, so no heads merge."""
-        sides = defaultdict[tuple[int, bool], list[tuple[tuple[float, float], Link]]](list)
+        sides = defaultdict[tuple[int, bool], list[tuple[tuple[float, float], Line]]](list)
         for i, link in enumerate(self._forward):
             a, b = self._ends(link)
             heights = [shape[a].y, *(y for _, y in placement.lanes(i)), shape[b].y]

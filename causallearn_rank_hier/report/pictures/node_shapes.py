@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...graph.structure import Structure
+from ...graph.model import Model
 from .listing import Listing
 from .network import Node
 from .palette import BY_NOISE, COLUMN, LATENT, UNSIGNED
@@ -24,8 +24,8 @@ CORNER = 2.0  # the radius of a branch's bend
 
 
 class NodeShapes:
-    def __init__(self, structure: Structure, weights: Weights, fonts: Fonts) -> None:
-        self._structure, self._weights, self._fonts = structure, weights, fonts
+    def __init__(self, model: Model, weights: Weights, fonts: Fonts) -> None:
+        self._model, self._weights, self._fonts = model, weights, fonts
 
     def bare(self, node: int) -> Node:
         """Without its scales and items."""
@@ -53,36 +53,34 @@ class NodeShapes:
         return replace(bare, body=Box(0, (top + body.bottom) / 2, body.width, top - body.bottom))
 
     def _own(self, node: int) -> list[int]:
-        return [v for v in self._structure.below(node) if self._structure.above(v)[-1] == node]
+        return [v for v in self._model.below(node) if self._model.above(v)[-1] == node]
 
     def _scales(self, node: int) -> list[int]:
-        return list(filter(self._structure.is_latent, self._own(node)))
+        return list(filter(self._model.is_latent, self._own(node)))
 
     def _columns(self, node: int) -> list[int]:
-        return [v for v in self._own(node) if not self._structure.is_latent(v)]
+        return [v for v in self._own(node) if not self._model.is_latent(v)]
 
     def _items(self, node: int) -> Listing | None:
         columns = self._columns(node)
-        return (
-            Listing(self._structure, self._weights, [node], columns, self._fonts.small) if columns else None
-        )
+        return Listing(self._model, self._weights, [node], columns, self._fonts.small) if columns else None
 
     def _shape(self, node: int, least: tuple[float, float] = (0.0, 0.0)) -> Box:
-        lines = name_lines(self._structure.label(node))
+        lines = name_lines(self._model.label(node))
         width, height = max(map(self._fonts.large.width, lines)), len(lines) * LINE_HEIGHT
-        if not self._structure.is_latent(node):
+        if not self._model.is_latent(node):
             return Box(0, 0, width + 4 * PADDING, height + 3 * PADDING)
         # An ellipse through the corners of a box is wider by the root of 2, but one line leaves them empty.
         wider = 1.25 if len(lines) == 1 else 1.4
         return Ellipse(0, 0, max(wider * width + FONT_SIZE, least[0]), max(1.4 * height + PADDING, least[1]))
 
     def _add_shape(self, scene: Scene, node: int, shape: Box) -> None:
-        scene.shapes.append((shape, LATENT if self._structure.is_latent(node) else COLUMN))
-        scene.write(name_lines(self._structure.label(node)), shape.x, shape.y, self._fonts.large, LINE_HEIGHT)
+        scene.shapes.append((shape, LATENT if self._model.is_latent(node) else COLUMN))
+        scene.write(name_lines(self._model.label(node)), shape.x, shape.y, self._fonts.large, LINE_HEIGHT)
 
     def _add_stem(self, scene: Scene, node: int, corners: list[Point]) -> None:
         """One line stands for those to all its items."""
-        marks = {self._structure.mark(node, v) for v in self._columns(node)}
+        marks = {self._model.mark(node, v) for v in self._columns(node)}
         mark = marks.pop() if len(marks) == 1 else "->"
         colour = BY_NOISE if mark == "=>" else UNSIGNED
         scene.strokes.append(Stroke(rounded(np.array(corners), CORNER), mark, colour, THIN))

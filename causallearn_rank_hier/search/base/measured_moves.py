@@ -62,7 +62,7 @@ def tidied(graph: CoverGraph, kept: Collection[int] = ()) -> CoverGraph:
         graph = replace(graph, shared=graph.shared - doubled)
     if not graph.causing:
         return graph
-    turned = graph.reoriented([*graph.order, *(v for v in graph.inner_order if v < graph.n_measured)])
+    turned = graph.reoriented(graph.latents_first)
     is_tidy = not any(v not in kept and joins_two_columns(turned, v) for v in turned.latents)
     return turned if is_tidy else tidied(turned, kept)
 

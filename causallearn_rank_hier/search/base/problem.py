@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...data.sample import Sample
+from ...data.unobserved import as_flags
 from ...graph.covers import NOBODY, CoverGraph, Nodes
+from ...graph.knowledge import Knowledge, Rules
 from ...model.likelihood import Estimate, Observed
 from ...model.misfit import effective_size
 from ...options import SearchOptions, declared
-from ...rank.surrogates import Ranks, SampleRanks
+from ...rank.surrogates import PluggedRanks, Ranks, SampleRanks
 from ...support.matrices import Floats
 from ...support.progress import Progress
-from ..knowledge.rules import Knowledge, Rules
 from ..phases.find_causal_clusters import ClusterSearch
 from ..phases.forest import Forest
 from ..phases.refine_clusters import refine_clusters
@@ -142,3 +146,23 @@ class Problem:
             if tidy(graph, knowledge.on(graph).latents).latents == graph.latents:
                 break
         return graph
+
+
+def problem_of(
+    sample: Sample,
+    order: list[int],
+    settings: Settings,
+    knowledge: Knowledge | None = None,
+    rank_test: Any = None,
+) -> Problem:
+    even = sample.attenuated()
+    corr, n = even.corr[np.ix_(order, order)], even.n_effective
+    ranks = None if rank_test is None else PluggedRanks(rank_test, order, corr, n)
+    unobserved = as_flags(sample.unobserved, order)
+    return Problem(corr, n, settings, ranks, 1 - sample.reliability[order], knowledge, unobserved)
+
+
+def canonical_order(corr: Floats, names: Sequence[str]) -> list[int]:
+    """An order that the correlations fix, so that ties break the same way however columns are given."""
+    strength, peak = (corr**2).sum(axis=0).round(8), (corr**4).sum(axis=0).round(8)
+    return sorted(range(len(corr)), key=lambda i: (-strength[i], -peak[i], names[i]))

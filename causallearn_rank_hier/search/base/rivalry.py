@@ -3,19 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from ...graph.covers import CoverGraph
+from ...graph.model import RunnerUp
 from . import moves
 
 CLOSE = 10.0  # the customary difference in BIC from which evidence is very strong
 MOST_RIVALS = 5
-
-
-class RunnerUp(NamedTuple):
-    graph: CoverGraph
-    gap: float  # by which it trails in score
-    fits_exactly: bool = False  # while the best only holds roughly, which makes it a rival at any gap
 
 
 def closest(best: CoverGraph, runners_up: Iterable[RunnerUp]) -> tuple[RunnerUp, ...]:

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.lapack import dpotrf
 
+from ...graph.knowledge import Rules
 from ...support.matrices import Floats, Indices
-from ..knowledge.rules import Rules
 
 Dag = dict[int, frozenset[int]]  # each node's parents
 

@@ -20,13 +20,13 @@ from ...graph.covers import CoverGraph
 from ...graph.dummies import Dummies
 from ...graph.extension import Edge
 from ...graph.hierarchy import Hierarchy
+from ...graph.knowledge import Knowledge, Rules
+from ...graph.model import RunnerUp
 from ...model.basis import sample_basis
 from ...model.errors import MOST_PARAMETERS, Errors, Standardised
 from ...model.fitting import final_estimate
 from ...model.likelihood import Observed
 from ..base.outcome import Outcome
-from ..base.rivalry import RunnerUp
-from ..knowledge.rules import Knowledge, Rules
 from ..score.scored import FITS_AT
 from ..structure.weighing import WEIGHING
 
@@ -88,10 +88,6 @@ def searched_with_nominal(
     )
 
 
-def merged(outcome: Outcome, knowledge: Knowledge | None, dummies: Dummies) -> Outcome:
-    return replace(outcome, graph=dummies.merged(outcome.graph), knowledge=knowledge)
-
-
 def _with_room(outcome: Outcome, dummies: Dummies) -> Outcome:
     """The latents make way for the numbers of the further dummies."""
     graph, levels = outcome.graph, outcome.hierarchy
@@ -99,7 +95,12 @@ def _with_room(outcome: Outcome, dummies: Dummies) -> Outcome:
     if levels:
         levels = Hierarchy(frozenset(new[v] for v in levels.top), {new[v]: t for v, t in levels.tier.items()})
     named = {new[v]: name for v, name in outcome.named.items()}
-    return replace(outcome, graph=graph.renumbered(new), hierarchy=levels, named=named)
+    nodes = CoverGraph.of(graph.n_measured, {new[v]: k for v, k in graph.size.items()}, [])
+    nodes = replace(nodes, host={new[v]: new[u] for v, u in graph.host.items()}, shared=graph.shared)
+    graph = graph.mapped(
+        lambda edge: [(new[edge[0]], new[edge[1]])] if new.keys() >= set(edge) else [], nodes
+    )
+    return replace(outcome, graph=graph, hierarchy=levels, named=named)
 
 
 def _verdicts(
@@ -149,9 +150,8 @@ def _mended(graph: CoverGraph, verdicts: Mapping[Edge, bool]) -> CoverGraph:
     graph = graph.without(dropped)
     for a, b in verdicts.keys() - dropped:
         graph = graph.changed({b: graph.parents[b] | {a}})
-    return replace(
-        graph, settled=graph.settled.union(verdicts) - dropped, secondary=graph.secondary - dropped
-    )
+    roles = {edge: role for edge, role in graph.roles.items() if edge not in dropped}
+    return replace(graph, settled=graph.settled.union(verdicts) - dropped, roles=roles)
 
 
 def _for_rival(verdicts: Mapping[Edge, bool], found: CoverGraph, rival: CoverGraph) -> dict[Edge, bool]:

@@ -14,6 +14,7 @@ from causallearn.graph.GeneralGraph import GeneralGraph
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
 from ...data.checks import name_list
+from ...graph.knowledge import Knowledge
 from ...options import SearchOptions, completed
 from ...support.matrices import Flags
 from ...support.notes import Note, join_notes, option, refusal
@@ -22,7 +23,6 @@ from ..scales.constants import FEWEST_IN_SCALE
 from .marks import checked_marks, waves_of
 from .patterns import FOUND, Patterns, unmet_patterns
 from .rejection import Rejected
-from .rules import Knowledge
 from .tiers import check_agreement, checked_tiers, ranks_of
 
 _HINTS = {

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from ...graph.adapter import compelled_edges
 from ...graph.covers import CoverGraph
+from ...graph.knowledge import Knowledge
 from ...model.directions import edge_odds
 from ...model.likelihood import Estimate
 from ...model.misfit import CHANCE, effective_size
-from .rules import Knowledge
 
 POSITIVE_EVIDENCE = 2.0  # the customary least difference in BIC that is worth a mention
 

@@ -124,21 +124,18 @@ class EdgeSearch:
 
     def _grown(self, estimate: Estimate) -> CoverGraph | None:
         """With the edge or the shared noise that has the best score test, if that is worth its price."""
-        graph, nodes = estimate.layout.graph, list(estimate.layout.rows)
-        tests, count, p = ScoreTests(estimate), len(nodes), graph.n_measured
+        graph, nodes = estimate.layout.graph, np.array(list(estimate.layout.rows))
+        tests, rules, p = ScoreTests(estimate), self.problem.rules(graph), graph.n_measured
         is_apart = (estimate.system == 0) & (estimate.system.T == 0)
         is_apart[tuple(estimate.layout.shared)] = is_apart[tuple(estimate.layout.shared[::-1])] = False
-        child, parent = np.nonzero(is_apart & (np.abs(estimate.effects.T) < 1e-12))
-        directed = tests.likeliest(child, parent + count, MOST_TESTED)
-        first, second = np.nonzero(np.triu(is_apart[:p, :p]))
-        first, second = np.hstack([directed, tests.likeliest(first, second, MOST_TESTED)])
-        gains, rules = self.observed.n * tests.efficient(first, second)[2], self.problem.rules(graph)
-        for i in np.argsort(-gains.round(2), kind="stable")[: (gains > self.price).sum()]:
-            a, b = nodes[second[i] % count], nodes[first[i]]
-            if second[i] < count:
-                if not (rules and rules.forbids_shared_noise(a, b)):
-                    return with_shared_noise(graph, a, b)
-            elif not (rules and rules.forbids(a, b) or a in graph.descendants([b])):
+        edges = nodes[np.argwhere(is_apart & (np.abs(estimate.effects.T) < 1e-12))[:, ::-1]]
+        pairs = np.argwhere(np.triu(is_apart[:p, :p]))[:, ::-1]
+        found = tests.of_edges(edges, False, MOST_TESTED) + tests.of_edges(pairs, True, MOST_TESTED)
+        worthy = [own for own in found if self.observed.n * own.gain > self.price]
+        for _, _, (a, b), is_shared in sorted(worthy, key=lambda own: -round(self.observed.n * own.gain, 2)):
+            if is_shared and not (rules and rules.forbids_shared_noise(a, b)):
+                return with_shared_noise(graph, a, b)
+            if not (is_shared or rules and rules.forbids(a, b) or a in graph.descendants([b])):
                 return with_edge(graph, a, b)
         return None
 

@@ -15,12 +15,12 @@ from ...graph.adapter import compelled_edges
 from ...graph.covers import CoverGraph
 from ...graph.directions import ORDINAL
 from ...graph.hierarchy import Hierarchy
-from ...graph.structure import Structure
+from ...graph.knowledge import Knowledge
+from ...graph.model import Model
 from ...model.fitting import final_estimate
 from ...model.likelihood import Observed
 from ...support.notes import Note
 from ..base.outcome import Outcome
-from ..knowledge.rules import Knowledge
 from .cumulants import CumulantTests
 from .non_gaussian import with_arrows
 
@@ -69,8 +69,8 @@ def _hierarchy(levels: Hierarchy, before: CoverGraph, after: CoverGraph) -> Hier
     return Hierarchy.read_from(after, compelled_edges(after))
 
 
-def hint_at_the_option(structure: Structure, table: Table) -> tuple[str, ...]:
-    if structure.open_edges and looks_non_gaussian(table):
+def hint_at_the_option(model: Model, table: Table) -> tuple[str, ...]:
+    if model.open_edges and looks_non_gaussian(table):
         return (
             Note(
                 "The data are clearly not Gaussian, so {non_gaussian=True} may direct edges that are left "

@@ -23,7 +23,7 @@ from ...graph.directions import (
     Direction,
 )
 from ...graph.extension import Edge, orient
-from ..knowledge.rules import Knowledge
+from ...graph.knowledge import Knowledge
 from .cumulants import CumulantTests
 from .hypotheses import Hypotheses
 

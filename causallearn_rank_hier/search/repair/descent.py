@@ -59,7 +59,7 @@ class Repair:
         return scored
 
     def begin(self, graph: CoverGraph, previous: Estimate | None = None) -> Scored:
-        plain = replace(graph.flattened(), secondary=frozenset(), uncertain=frozenset())
+        plain = replace(graph.flattened(), roles={}, uncertain=frozenset())
         return self.fit(self.tidied(plain), previous)
 
     def tidied(self, graph: CoverGraph) -> CoverGraph:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ...graph.covers import CoverGraph
+from ...graph.model import RunnerUp
 from ...model.fitting import final_estimate
 from ...model.likelihood import Estimate
 from ...model.start import quick_start
 from ..base.problem import EXACT_COVARIANCE, FULL_EFFORT, LENIENT_ALPHA, VERY_WIDE, WIDE, Problem
-from ..base.rivalry import RunnerUp
 from ..score.scored import Goal, Scored, by_score
 from ..tree.growth import best_tree
 from .descent import Repair

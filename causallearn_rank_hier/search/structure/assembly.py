@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from ...graph.covers import CoverGraph
 from ...graph.hierarchy import Hierarchy
+from ...graph.model import RunnerUp
 from ..base import moves
 from ..base.measured_moves import joins_two_columns, without_latents
+from ..base.outcome import Outcome
 from ..base.problem import Problem
-from ..base.rivalry import CLOSE, RunnerUp
+from ..base.rivalry import CLOSE
 from ..scales.constants import FITTED, Fitted
 from ..scales.measurement import measure
 from .arrowheads import without_uncertain_arrows
@@ -20,22 +22,14 @@ from .readings import choose, other_reading
 from .weighing import WEIGHING, Weighing
 
 
-@dataclass(frozen=True)
-class Assembly:
-    graph: CoverGraph
-    hierarchy: Hierarchy | None
-    tolerance: float
-    notes: tuple[str, ...] = ()
-    lead_of_domains: float | None = None
-    runners_up: tuple[RunnerUp, ...] = ()
-
-
-def assemble(problem: Problem, fitted: Fitted = FITTED, weighing: Weighing = WEIGHING) -> Assembly:
+def assemble(problem: Problem, fitted: Fitted = FITTED, weighing: Weighing = WEIGHING) -> Outcome:
     settings, knowledge = problem.settings, problem.knowledge
     clusters, causes = (knowledge.clusters, knowledge.outside_found_scales) if knowledge else ((), ())
     found = measure(problem.corr, problem.n, settings.tolerance, clusters, causes, fitted)
     if not (constructs := constructs_of(problem, found, weighing)):
-        return Assembly(CoverGraph.of(problem.n_columns, {}, []), Hierarchy(frozenset(), {}), found.tolerance)
+        return Outcome(
+            CoverGraph.of(problem.n_columns, {}, []), found.tolerance, None, Hierarchy(frozenset(), {})
+        )
     search = PathSearch(constructs, weighing)
     choice = choose(search, clear_groups(found, constructs), settings.structure)
     best, notes = choice.reading, (other_reading(choice.other),) if choice.other else ()
@@ -47,9 +41,8 @@ def assemble(problem: Problem, fitted: Fitted = FITTED, weighing: Weighing = WEI
         RunnerUp(_whole(problem, search, own)[0], gap) for own, gap in gaps.items() if gap < CLOSE
     )
     lead = choice.lead_of_domains if hierarchy else None
-    return Assembly(
-        without_uncertain_arrows(graph, search, best), hierarchy, found.tolerance, notes, lead, runners_up
-    )
+    graph = without_uncertain_arrows(graph, search, best)
+    return Outcome(graph, found.tolerance, None, hierarchy, notes, lead_of_domains=lead, rivals=runners_up)
 
 
 def _whole(problem: Problem, search: PathSearch, reading: Reading) -> tuple[CoverGraph, Hierarchy | None]:
@@ -79,14 +72,14 @@ def _with_columns_as_effects(graph: CoverGraph, problem: Problem, top: list[int]
         return graph
     facets = set(graph.latents).difference(top)
     fixed = {(a, b) for a, b in graph.inner_edges if b in facets or rules and rules.forbids(b, a)}
-    return graph.reoriented([*graph.order, *(v for v in graph.inner_order if v < graph.n_measured)], fixed)
+    return graph.reoriented(graph.latents_first, fixed)
 
 
 def _bound(graph: CoverGraph, hierarchy: Hierarchy, problem: Problem) -> tuple[CoverGraph, Hierarchy | None]:
     """The paths agree with the knowledge already. What it says of items is added beside the levels."""
     assert problem.knowledge
     bound = problem.knowledge.on(graph).imposed()
-    added = frozenset((a, b) for a, b in bound.edges if not graph.adjacent(a, b))
+    added = {(a, b): graph.further_parent(a) for a, b in bound.edges if not graph.adjacent(a, b)}
     turned = [(a, b) for a, b in bound.edges if b in graph.parents[a] and not hierarchy.joins_peers(a, b)]
     stands = all(max(edge) < graph.n_measured for edge in turned)
-    return replace(bound, secondary=added), hierarchy if stands else None
+    return replace(bound, roles=added), hierarchy if stands else None

@@ -9,11 +9,11 @@ import numpy as np
 from scipy.special import chdtri
 
 from ...graph.covers import CoverGraph, Nodes
+from ...graph.knowledge import Knowledge
 from ...model.likelihood import Observed
 from ...model.misfit import CHANCE, LEVEL, effective_size
 from ...support.matrices import block
 from ..base.problem import Problem
-from ..knowledge.rules import Knowledge
 from ..scales.constants import FEWEST_IN_SCALE
 from ..scales.factors import components
 from ..scales.lines import Labels, members

@@ -12,13 +12,13 @@ import numpy as np
 
 from ...graph.covers import CoverGraph, Nodes
 from ...graph.extension import Edge
+from ...graph.knowledge import Rules
 from ...model.directions import edge_odds
 from ...model.likelihood import Estimate, maximise
 from ...model.start import start
 from ...support.matrices import Floats
 from ..base.rivalry import CLOSE
 from ..dags.learner import Learner
-from ..knowledge.rules import Rules
 from ..scales.constants import SALIENT
 from ..scales.factors import fit_factors
 from .constructs import ScaleSums

@@ -12,9 +12,9 @@ from itertools import product
 
 import networkx as nx
 
-from ...graph.covers import CoverGraph
-from ...graph.structure import Structure
-from ...rank.oracle import SHARED_NOISE, RankOracle
+from ..graph.covers import CoverGraph
+from ..graph.model import Model
+from ..rank.oracle import SHARED_NOISE, RankOracle
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,9 @@ class _Branch:
 
 
 class Constraints:
-    def __init__(self, structure: Structure, graph: CoverGraph | None = None) -> None:
+    def __init__(self, model: Model, graph: CoverGraph | None = None) -> None:
         """`graph` may lack an edge that the structure has."""
-        self.structure, self.graph = structure, graph or structure.graph
+        self.model, self.graph = model, graph or model.graph
         flat = self.graph.flattened()
         self._dag = nx.empty_graph(sorted(flat.size), nx.DiGraph)
         self._dag.add_edges_from([*flat.edges, *((pair, v) for pair in sorted(flat.shared) for v in pair)])
@@ -52,7 +52,7 @@ class Constraints:
             self._around[a].append(b)
         self._ancestors = {v: nx.ancestors(self._dag, v) for v in self._dag}
         # A column with two parents ties their branches together, so a test may have to do without it.
-        shared = {v for v in structure.columns if self._dag.in_degree(v) > 1}
+        shared = {v for v in model.columns if self._dag.in_degree(v) > 1}
         self._omissions = [set(), shared] if shared else [set()]
 
     def for_cover(self, cover: int) -> Constraint | None:
@@ -80,7 +80,7 @@ class Constraints:
             turned = self.for_missing_edge(b, a)
             return turned and replace(turned, left=turned.right, right=turned.left)
         for without, given in product(self._omissions, self._separators(a, b)):
-            rank, held = sum(map(self._size, given)), [v for v in given if not self.structure.is_latent(v)]
+            rank, held = sum(map(self._size, given)), [v for v in given if not self.model.is_latent(v)]
             branches = [
                 replace(x, touches=x.touches.difference(held))
                 for x in self._branches([a, b, *given], without)
@@ -90,7 +90,7 @@ class Constraints:
                     a, b, [v for v in given if v not in held], branches, is_thorough, is_any_way
                 )
                 left, right = (
-                    ([end] if not self.structure.is_latent(end) else [])
+                    ([end] if not self.model.is_latent(end) else [])
                     + [v for x in side for v in (x.columns if is_thorough else x.nearest)]
                     + held
                     for end, side in zip((a, b), sides)
@@ -108,7 +108,7 @@ class Constraints:
         usable = [x for x in branches if x.is_below or is_any_way]
         left, right = (
             [x for x in usable if x.touches == {end} or is_thorough and x.touches & {a, b} == {end}]
-            * self.structure.is_latent(end)
+            * self.model.is_latent(end)
             for end in (a, b)
         )
         worths = [self._size(a), self._size(b)]
@@ -129,7 +129,7 @@ class Constraints:
         for near, far in ((a, b), (b, a)):
             beyond = nx.node_connected_component(nx.restricted_view(moral, list(moral[near]), []), far)
             if (boundary := nx.node_boundary(moral, beyond)).isdisjoint(self.graph.shared):
-                found.add(tuple(self.structure.in_order(boundary)))
+                found.add(tuple(self.model.in_order(boundary)))
         yield from map(list, sorted(found, key=lambda given: (sum(map(self._size, given)), given)))
 
     def _branches(self, covers: Sequence[int], without: set[int]) -> list[_Branch]:
@@ -140,16 +140,16 @@ class Constraints:
                 if node not in owner:
                     entries.setdefault(node, []).append(part)
         branches, seen = [], set(owner) | without
-        for entry in self.structure.in_order(entries):
+        for entry in self.model.in_order(entries):
             if entry in seen:
                 continue
             nodes = self._spread([entry], seen)
             doors = [v for v in nodes if v in entries]
             touches = frozenset(owner[part] for v in doors for part in entries[v])
-            width = len(self.structure.rows(doors))
+            width = len(self.model.rows(doors))
             worth = min(width, sum(map(self._size, touches)))
             is_below = all(part in self.graph.parents[v] for v in doors for part in entries[v])
-            columns = [v for v in nodes if not self.structure.is_latent(v)]
+            columns = [v for v in nodes if not self.model.is_latent(v)]
             branches.append(_Branch(columns, columns[: 2 * worth + 2], touches, width, worth, is_below))
         return branches
 
@@ -172,7 +172,7 @@ class Constraints:
         self, left: Collection[int], right: Collection[int], extra: tuple[int, int] | None = None
     ) -> int:
         """The generic rank in the graph, or in the graph with one more edge between two covers."""
-        graph, places = self.graph, self.structure.places
+        graph, places = self.graph, self.model.places
         added = list(product(*map(graph.parts, extra))) if extra else []
         nodes, edges = list(dict.fromkeys([*left, *right])), []
         reached = set(nodes)
@@ -184,7 +184,7 @@ class Constraints:
                     nodes.append(parent)
         dag = nx.DiGraph()
         for node in nodes:
-            dag.add_nodes_from(places[node], latent=self.structure.is_latent(node))
+            dag.add_nodes_from(places[node], latent=self.model.is_latent(node))
         dag.add_edges_from(arc for a, b in edges for arc in product(places[a], places[b]))
         dag.graph[SHARED_NOISE] = [(places[a][0], places[b][0]) for a, b in graph.shared if {a, b} <= reached]
         return RankOracle(dag).rank(map(nodes.index, left), map(nodes.index, right))

@@ -4,11 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
-
-from ...graph.structure import Structure
-from ...model.fit import Fit
+from collections.abc import Iterable, Sequence
 
 LONGEST_NAME = 40  # with its place in the tree and its weight, it then fits on a line
 _SHORTEST_STEM = 12  # a shorter common beginning, such as "I often ", says something
@@ -47,19 +43,3 @@ def _cut(name: str, stem: int) -> str:
         return f"{name[:room].rpartition(' ')[0] if ' ' in name[:stem] else name[:room]}…{own}"
     own, tail = f"…{own}" if stem else own, LONGEST_NAME // 3
     return f"{own[: LONGEST_NAME - tail - 1]}…{own[-tail:]}"
-
-
-def renamed_fit(fit: Fit, short: Mapping[str, str]) -> Fit:
-    return replace(
-        fit,
-        weights=fit.weights.rename(index=short, columns=short),
-        noise_variances=fit.noise_variances.rename(index=short),
-        shared_noise={(short.get(a, a), short.get(b, b)): r for (a, b), r in fit.shared_noise.items()},
-    )
-
-
-def with_short_names(structure: Structure) -> Structure:
-    short = short_names(structure.names)
-    return (
-        replace(structure, names=[short.get(name, name) for name in structure.names]) if short else structure
-    )

@@ -7,21 +7,24 @@ near it. Those beyond a path do not count, or a cover would change with its path
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
-from ...graph.covers import CoverGraph
-from ...graph.structure import Structure
-from ...support.matrices import Floats
+from ..graph.covers import CoverGraph
+from ..graph.model import Model
+from ..support.matrices import Floats
+from ..support.text import aligned
+from .document import OFTEN
 
 FADING = 0.25  # what a column counts for with each further step away from a cover
 LEAST_OVERLAP = 0.5
 LEVEL_FIELDS = ["level", "group", "frequency", "overlap"]
-OTHER_FIELDS = ["first", "second", "in_result", "frequency", "forward", "backward", "shared_noise"]
+PATH_FIELDS = ["first", "second", "in_result", "frequency", "forward", "backward"]
+OTHER_FIELDS = [*PATH_FIELDS, "shared_noise"]
 
 End = int | str  # a cover's place in its sketch, or a column's name
 
@@ -52,22 +55,20 @@ def profiles_of(graph: CoverGraph, covers: Sequence[int]) -> Floats:
     return profiles / np.maximum(profiles.sum(axis=1, keepdims=True), 1e-300)
 
 
-def sketch(structure: Structure) -> Sketch:
-    index = {cover: i for i, cover in enumerate(structure.covers)}
-    marks = {edge: "->" if is_directed else "--" for edge, is_directed in structure.other_edges.items()}
-    marks |= {
-        path: "->" for path in structure.paths if path not in marks and not structure.is_latent(path[1])
-    }
-    marks |= dict.fromkeys(structure.shared_noise, "<->")
-    ends: dict[int, End] = {v: structure.members(v)[0] for v in structure.columns}
+def sketch(model: Model) -> Sketch:
+    index = {cover: i for i, cover in enumerate(model.covers)}
+    marks = {edge: "->" if is_directed else "--" for edge, is_directed in model.other_edges.items()}
+    marks |= {path: "->" for path in model.paths if path not in marks and not model.is_latent(path[1])}
+    marks |= dict.fromkeys(model.shared_noise, "<->")
+    ends: dict[int, End] = {v: model.members(v)[0] for v in model.columns}
     ends.update(index)
     return Sketch(
-        [[tuple(group) for group in level] for level in structure.named_levels()],
-        [structure.members(cover) for cover in index],
-        profiles_of(structure.tree, structure.covers)[:, structure.columns],
-        {(index[a], index[b]): is_directed for (a, b), is_directed in structure.cover_edges.items()},
+        [[tuple(group) for group in level] for level in model.named_levels()],
+        [model.members(cover) for cover in index],
+        profiles_of(model.tree, model.covers)[:, model.columns],
+        {(index[a], index[b]): is_directed for (a, b), is_directed in model.cover_edges.items()},
         [(ends[a], ends[b], mark) for (a, b), mark in marks.items()],
-        [(ends[a], ends[b], "->") for a, b in structure.tree.edges if not structure.is_latent(b)],
+        [(ends[a], ends[b], "->") for a, b in model.tree.edges if not model.is_latent(b)],
     )
 
 
@@ -189,3 +190,47 @@ def _match(full: Sketch, resample: Sketch) -> dict[int, int]:
     ).round(9)
     overlap[overlap <= LEAST_OVERLAP] = 0
     return {int(i): int(j) for i, j in zip(*linear_sum_assignment(overlap, maximize=True)) if overlap[i, j]}
+
+
+def path_table(model: Model, edges: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
+    """The paths of the result, causes first, and then the rivals that could be paths, commonest first."""
+    place = {model.members(v): i for i, v in enumerate(model.path_nodes)} if model.covers else {}
+    # Shared noise joins two columns too, but is no path.
+    others = others.assign(frequency=others.frequency - others.shared_noise)[PATH_FIELDS]
+    counts: dict[tuple[tuple[str, ...], ...], np.ndarray] = {}
+    for table in (edges, others):
+        for a, b, _, frequency, forward, backward in table.itertuples(index=False):
+            if a in place and b in place:
+                pair, arrows = ((a, b), (forward, backward))
+                if place[a] > place[b]:
+                    pair, arrows = (b, a), (backward, forward)
+                counts[pair] = counts.get(pair, 0.0) + np.array([frequency, *arrows])
+    own = [(model.members(a), model.members(b)) for a, b in model.paths]
+    rivals = [pair for pair in counts if pair not in own and counts[pair][0]]
+    rivals.sort(key=lambda pair: (-counts[pair][0], *map(place.get, pair)))
+    unknown = np.full(3, np.nan)  # a file may have been saved without the count
+    rows = [(*pair, pair in own, *counts.get(pair, unknown)) for pair in [*own, *rivals]]
+    return pd.DataFrame(rows, columns=PATH_FIELDS).astype(
+        {"in_result": bool} | dict.fromkeys(PATH_FIELDS[3:], float)
+    )
+
+
+def path_lines(model: Model, table: pd.DataFrame, shown: Callable[[Iterable[str]], str]) -> list[str]:
+    marks = {(model.members(a), model.members(b)): model.mark(a, b) for a, b in model.paths}
+    own, rivals = [], []
+    for a, b, in_result, frequency, forward, backward in table.itertuples(index=False):
+        mark = marks.get((a, b), "and")
+        arrow = f"{shown(a)} {'=>' if mark == '=>' else '->'} {shown(b)}"
+        cells = f"{frequency:4.0%}", f"{forward:4.0%} as {arrow}", f"{backward:4.0%} reversed"
+        joined, *arrows = ("   ?", "", "") if np.isnan(frequency) else cells
+        row = joined, f"{shown(a)} {mark} {shown(b)}", *arrows
+        if in_result:
+            own.append(row)
+        elif round(frequency, 9) >= OFTEN:
+            rivals.append(row)
+    lines = aligned([*own, *rivals])
+    if rivals:
+        lines.insert(len(own), f"Paths that the result lacks, but {OFTEN:.0%} or more of the resamples have")
+    return (
+        ["Paths: how often the two are joined, and how often by an arrow each way", *lines] if own else lines
+    )

@@ -1,30 +1,82 @@
-"""A graph of covers together with its names: what fits, effects and reports start from."""
+"""The `Model`: what the search hands on, and all that fits, effects and reports know of the graph.
+
+Its `links` are like lavaan's table of parameters. Each has a `Role`, and a variable may have any number.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
+from typing import NamedTuple
 
 import networkx as nx
+from causallearn.graph.GeneralGraph import GeneralGraph
 
 from ..support.text import braced
-from .covers import CoverGraph
+from .adapter import to_general_graph
+from .covers import CoverGraph, Role
 from .directions import Direction, shown_arrows
+from .dummies import Dummies
 from .extension import Edge
 from .hierarchy import Hierarchy, Level, backbone
+from .knowledge import Knowledge
+from .naming import Cover
+
+
+class Link(NamedTuple):
+    """An edge between outermost covers or columns, as it was fitted, or a pair that shares noise."""
+
+    source: int
+    target: int
+    role: Role
+    mark: str  # "->", "--" if its direction is unknown, "=>" if non-Gaussian noise gives it, or "<->"
+
+
+class RunnerUp(NamedTuple):
+    graph: CoverGraph
+    gap: float  # by which it trails in score
+    fits_exactly: bool = False  # while the best only holds roughly, which makes it a rival at any gap
 
 
 @dataclass(frozen=True, eq=False)
-class Structure:
+class Model:
     """`graph` is the DAG that is fitted. `places` gives the positions in `names` of each node's variables."""
 
     graph: CoverGraph
     names: Sequence[str]
     places: Mapping[int, Sequence[int]]
     hierarchy: Hierarchy
-    directions: Sequence[Direction] = ()
+    directions: Sequence[Direction] = ()  # from non-Gaussian noise
+    tolerance: float = 0.0  # the misfit that the search overlooked
+    knowledge: Knowledge | None = None
+    lead_of_domains: float | None = None  # in score, over paths alone among the same scales
+    rivals: Sequence[RunnerUp] | None = None  # None if no graphs were scored
+    dummies: Dummies = field(default_factory=Dummies)  # only while they stand for their nominal causes
+
+    @cached_property
+    def links(self) -> list[Link]:
+        """The paths, the tree, the other edges, and then the shared noise."""
+        roles = dict.fromkeys(self.paths if self.covers else self.other_edges, Role.PATH)
+        roles |= {(a, b): Role.FACET if self.is_latent(b) else Role.ITEM for a, b in self.tree.edges}
+        for edge in self.other_edges:
+            roles.setdefault(edge, self.graph.roles.get(edge) or self.graph.further_parent(edge[0]))
+        links = [Link(*edge, role, self.mark(*edge)) for edge, role in roles.items()]
+        return links + [Link(a, b, Role.SHARED_NOISE, "<->") for a, b in self.shared_noise]
+
+    def having(self, *roles: Role) -> list[Link]:
+        return [link for link in self.links if link.role in roles]
+
+    @property
+    def secondary(self) -> list[Link]:
+        """Those that are neither paths nor in the tree."""
+        return [link for link in self.links if link.role not in (Role.PATH, Role.FACET, Role.ITEM)]
+
+    @property
+    def order(self) -> list[int]:
+        """The search has its own order of the columns: its column `i` is the user's `order[i]`."""
+        return [self.places[v][0] for v in range(self.graph.n_measured)]
 
     @cached_property
     def backbone(self) -> CoverGraph:
@@ -126,17 +178,6 @@ class Structure:
         return sorted(edges, key=lambda edge: [place[v] for v in edge])
 
     @cached_property
-    def side_edges(self) -> list[Edge]:
-        """Those that are neither paths nor in the tree, such as cross-loadings and effects on items."""
-        paths = set(self.paths)
-        return [edge for edge in self.other_edges if edge not in paths]
-
-    @property
-    def path_edges(self) -> list[Edge]:
-        """The `paths` or, without latents, all edges between columns."""
-        return self.paths if self.covers else self.side_edges
-
-    @cached_property
     def tree(self) -> CoverGraph:
         """`flat` without the paths: each of its edges leads down, to a scale or an item."""
         return self.flat.without(set(self.paths))
@@ -151,16 +192,6 @@ class Structure:
             found[node] = max([v for v in own if v not in scales], scales, key=len)
         return found
 
-    @cached_property
-    def peer_edges(self) -> list[Edge]:
-        """The paths between two covers."""
-        return [edge for edge in self.cover_edges if self.top.issuperset(edge)]
-
-    @cached_property
-    def by_noise(self) -> set[Edge]:
-        """The arrows that rest on non-Gaussian noise, between outermost covers or columns."""
-        return {one[:2] for one in self.directions if one.is_arrow}
-
     @property
     def open_edges(self) -> list[Edge]:
         return [
@@ -169,7 +200,7 @@ class Structure:
 
     def mark(self, a: int, b: int) -> str:
         """Of an edge of the fitted DAG."""
-        if (a, b) in self.by_noise:
+        if any(one.is_arrow and one[:2] == (a, b) for one in self.directions):
             return "=>"
         return "->" if self.cover_edges.get((a, b), self.other_edges.get((a, b), True)) else "--"
 
@@ -194,6 +225,25 @@ class Structure:
     def below(self, node: int) -> list[int]:
         return self.in_order(self.tree.children.get(node, ()))
 
+    def named_covers(self) -> list[Cover]:
+        graph, compelled, covers = self.graph, self.compelled, []
+        for node in self.in_order(graph.latents):
+            # What the whole cover shares is listed there.
+            near = set(graph.neighbours(node)).difference(
+                graph.neighbours(graph.host[node]) if node in graph.host else ()
+            )
+            parents, children = (
+                {v for v in near if (v, node) in compelled},
+                {v for v in near if (node, v) in compelled},
+            )
+            covers.append(
+                Cover(self.members(node), *map(self.named, (parents, children, near - parents - children)))
+            )
+        return covers
+
+    def general_graph(self) -> GeneralGraph:
+        return to_general_graph(self.graph, self.compelled, self.names, self.places)
+
     def named_levels(self) -> list[list[list[str]]]:
         return [[list(self.named(group)) for group in level] for level in self.levels]
 
@@ -217,6 +267,8 @@ class Structure:
     def arcs(self, a: int, b: int) -> list[tuple[str, str]]:
         """The pairs of variables that an edge between outermost covers or columns joins."""
         graph = self.graph
+        if graph.shares_noise(a, b) and not graph.adjacent(a, b):
+            return [(self.members(a)[0], self.members(b)[0])]
         pairs = [(u, v) for u in graph.parts(a) for v in graph.parts(b) if u in graph.parents[v]]
         places = sorted(pair for u, v in pairs for pair in product(self.places[u], self.places[v]))
         return [(self.names[i], self.names[j]) for i, j in places]

@@ -11,9 +11,9 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from ...graph.covers import NOBODY, CoverGraph, Edges, Nodes
-from ...graph.dummies import Dummies
-from ...graph.extension import Edge
+from .covers import NOBODY, CoverGraph, Edges, Nodes, Role
+from .dummies import Dummies
+from .extension import Edge
 
 FEWEST_PURE = 2  # columns of a known cluster that have no other latent parent; they say which latent is meant
 
@@ -182,7 +182,7 @@ class Rules:
     def imposed(self) -> CoverGraph:
         """An equivalent graph that agrees, if there is one. Otherwise edges are added, turned or dropped."""
         graph = self._graph
-        ranked = [*graph.order, *(v for v in graph.inner_order if v < graph.n_measured)]
+        ranked = graph.latents_first
         graph = graph.without([(a, b) for a, b in graph.edges if self.forbids(a, b) and self.forbids(b, a)])
         for a, b in sorted(self.required):
             graph = graph if graph.adjacent(a, b) else graph.changed({b: graph.parents[b] | {a}})
@@ -211,4 +211,5 @@ class Rules:
             for column in cluster
             for other in graph.latent_parents(column) - {own}
         }
-        return replace(graph, settled=self.settled() | crossing, secondary=graph.secondary | crossing)
+        roles = dict.fromkeys(crossing, Role.CROSS_LOADING) | dict(graph.roles)
+        return replace(graph, settled=self.settled() | crossing, roles=roles)
