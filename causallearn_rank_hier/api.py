@@ -9,7 +9,6 @@ from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
-import numpy as np
 from typing_extensions import Unpack
 
 from .data import Sample, diagnostics
@@ -20,7 +19,6 @@ from .model.misfit import MOST_TOLERANCE
 from .model.nominal import as_fitted
 from .model.refitting import fit_graph
 from .options import SearchOptions, completed, declared, takes
-from .options.declarations import STRUCTURES
 from .rank.ci_test import RankTest
 from .result import LatentHierarchy
 from .search.base.problem import VERY_WIDE, Settings
@@ -99,7 +97,7 @@ def rank_hier(
         )
     if rank_test is not None:
         _check_own_test(rank_test, settings.tolerance)
-    treatment = Treatment.from_options(given, prior.causes)
+    treatment = Treatment.of(given, prior.causes)
     _check_non_gaussian(non_gaussian, data, treatment)
     if rank_test is not None and data is None and cov is None:
         sample, table, names = None, None, _names_without_data(rank_test, given["node_names"], refine)
@@ -150,7 +148,12 @@ def search_settings(
     _check_ranges(alpha, size, tolerance)
     refine = rank_test is None if given["refine"] is None else bool(given["refine"])
     measured_edges, structure = refine and bool(given["measured_edges"]), given["structure"]
-    _check_structure(structure, refine)
+    if structure != "auto" and not refine:
+        raise refusal(
+            "{structure=?} needs the likelihood phase, which is off. Pass refine=True, or leave out "
+            "structure.",
+            structure,
+        )
     if structure == "auto" and refine and given["waves"] is not None and len(given["waves"]):
         structure = "paths"  # a latent above the waves would stand at no one time
     return Settings(alpha, int(size), refine, tolerance, progress, measured_edges, structure=structure)
@@ -161,17 +164,6 @@ def _with_warning_of_waves(sample: Sample) -> Sample:
     if alert := diagnostics.of_waves(sample.corr[:p, :p], sample.n_effective, sample.variables):
         warn([alert])
     return replace(sample, notes=(*sample.notes, alert)) if alert else sample
-
-
-def _check_structure(structure: object, refine: bool) -> None:
-    if not isinstance(structure, str) or structure not in STRUCTURES:
-        raise ValueError(f'structure must be "auto", "paths" or "levels", not {structure!r}.')
-    if structure != "auto" and not refine:
-        raise refusal(
-            "{structure=?} needs the likelihood phase, which is off. Pass refine=True, or leave out "
-            "structure.",
-            structure,
-        )
 
 
 def _check_ranges(alpha: object, max_cover_size: object, tolerance: object) -> None:
@@ -194,8 +186,7 @@ def _check_ranges(alpha: object, max_cover_size: object, tolerance: object) -> N
 
 
 def _check_non_gaussian(non_gaussian: object, data: Any, treatment: Treatment) -> None:
-    if not isinstance(non_gaussian, bool | np.bool_):
-        raise ValueError(f"non_gaussian must be True or False, not {non_gaussian!r}.")  # noqa: TRY004
+
     if non_gaussian and data is None:
         raise ValueError(
             "non_gaussian=True needs the rows, since a covariance matrix has no higher moments. Pass the "

@@ -10,6 +10,7 @@ import shlex
 import sys
 import warnings
 from collections.abc import Sequence
+from dataclasses import fields
 from typing import Any
 
 import pandas as pd
@@ -17,8 +18,7 @@ import pandas as pd
 from . import Effect, LatentHierarchy, rank_hier
 from .data import diagnostics
 from .data.files import read_file
-from .data.files.columns import split_names
-from .data.files.reader import study_columns
+from .data.files.columns import ReadOptions, split_names
 from .flags import PROGRAM, clusters_of, new_names, parse
 from .options import SearchOptions, declared
 from .report.as_json import as_json
@@ -56,22 +56,11 @@ def _run(argv: Sequence[str]) -> None:
     check_destination(args.report)
     if args.plot and not args.plot.parent.is_dir():
         raise ValueError(f"The folder of --plot {args.plot} does not exist.")
-    contents = read_file(
-        args.file,
-        columns=args.columns,
-        drop=args.drop,
-        causes=args.causes,
-        nominal=args.nominal,
-        study=study_columns(args.weights, args.counts, args.within, args.subject),
-        time_series=args.time_series,
-        n_samples=args.n_samples,
-        # Several words may each hold a comma, as "Yes, always" does.
-        answer_order=[order if len(order) > 1 else split_names(order, ()) for order in args.answer_order],
-        na_values=args.na_values and split_names(args.na_values, ()),
-        decimal=args.decimal,
-        encoding=args.encoding,
-        sheet=args.sheet,
-    )
+    reading = {own.name: getattr(args, own.name) for own in fields(ReadOptions)}
+    # Several words may each hold a comma, as "Yes, always" does.
+    reading["answer_order"] = [own if len(own) > 1 else split_names(own, ()) for own in args.answer_order]
+    reading["na_values"] = args.na_values and split_names(args.na_values, ())
+    contents = read_file(args.file, **reading)
     names = list(contents.frame.columns)
     is_matrix = contents.lines is None
     if is_matrix and contents.n_samples is None:

@@ -23,6 +23,7 @@ from .data.frames import is_dask_frame, two_dimensional
 from .data.nominal import variables_of
 from .data.preparation import checked_table, from_table, ordinal_columns
 from .data.rows import Rows
+from .data.study.options import Study
 from .data.table import Table
 from .data.treatment import Treatment
 from .options import SearchOptions, completed, takes
@@ -36,6 +37,7 @@ from .search.base.problem import Settings
 from .search.knowledge.prior import Prior
 from .search.orient.directing import RowsAtHand
 from .search.running import find_model
+from .support.arguments import check_count
 from .support.matrices import Floats
 from .support.progress import Progress
 from .support.text import braced, counted
@@ -272,7 +274,7 @@ def bootstrap(
     # The lists inside these may have come as iterators, which the prior has used up.
     given |= {"tiers": prior.tiers, "known_clusters": prior.clusters}
     result = rank_hier(data, alpha, **given)
-    treatment = Treatment.from_options(given, prior.causes)
+    treatment = Treatment.of(given, prior.causes)
     table = checked_table(two_dimensional(data), given["node_names"], treatment)
     study = result._sample.study if result._sample else None
     design = replace(table.design, n_lags=study.n_lags if study else 0)
@@ -280,8 +282,10 @@ def bootstrap(
     has_scores = np.isin(range(len(table.names)), list(scale.curves if scale else ()))
     plan = _Plan(
         replace(table, rows=Rows(None), notes=(), alerts=(), design=design),
-        Treatment.of(
-            treatment.correlation, flagged(table.names, ordinal_columns(table, treatment) & has_scores)
+        replace(
+            treatment,
+            declared=flagged(table.names, ordinal_columns(table, treatment) & has_scores),
+            study=Study(),
         ),
         replace(
             search_settings(given, alpha, Progress()), tolerance=result.tolerance, effort=FITS_PER_RESAMPLE
@@ -305,9 +309,9 @@ def bootstrap(
             raise ValueError(account)
         warnings.warn(f"{account} Frequencies are shares of the others.", stacklevel=2)
     full, names = sketch(result._model), variables_of(table.names, table.nominal)
-    covers, edges = recurrence.covers_and_edges(full, resamples)
+    covers, edges, others = recurrence.covers_and_edges(full, resamples)
     clusters, together = recurrence.clusters(full, resamples), recurrence.together(names, resamples)
-    levels, others = recurrence.levels(full, resamples), recurrence.other_edges(full, resamples)
+    levels = recurrence.levels(full, resamples)
     return Stability(result, clusters, covers, edges, together, len(seeds), failures, levels, others)
 
 
@@ -322,8 +326,7 @@ class _Plan:
 
 def _seeds(n_resamples: Any, random_state: Any) -> list[int]:
     """One for each resample, so that it does not matter which worker takes which."""
-    if isinstance(n_resamples, bool) or not isinstance(n_resamples, Integral) or n_resamples < 1:
-        raise ValueError(f"n_resamples must be a whole number, 1 or more, not {n_resamples!r}. Try 200.")
+    check_count("n_resamples", n_resamples, 1)
     try:
         rng = np.random.default_rng(random_state)
     except (TypeError, ValueError) as error:

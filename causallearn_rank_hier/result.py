@@ -251,7 +251,7 @@ class LatentHierarchy(CausalGraph):
 
     @cached_property
     def _average(self) -> Average:
-        return Average(self._model, self._checked_sample(), self.fit, self._shows_progress)
+        return Average(self._model, self._checked_sample(), lambda: self.fit, self._shows_progress)
 
     @property
     def test(self) -> Any:

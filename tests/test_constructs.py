@@ -204,7 +204,7 @@ def test_industry_and_democracy_get_their_published_paths():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"structure": "tree"}, '"auto", "paths" or "levels"'),
+        ({"structure": "tree"}, "'auto', 'paths', 'levels'"),
         ({"structure": "paths", "refine": False}, "refine"),
     ],
 )

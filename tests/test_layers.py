@@ -15,7 +15,7 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = "causallearn_rank_hier"
 MAY_IMPORT = {
     "support": set(),
-    "options": set(),
+    "options": {"support"},
     "graph": {"support"},
     "naming": {"graph"},
     "data": {"options", "support"},

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.linalg import lapack, solve_triangular
 
 from ..support.matrices import Floats
-from ..support.notes import DROP, refusal
+from ..support.notes import DROP, first_of, refusal
 from ..support.text import listing
 
 Names = tuple[str, ...]
@@ -93,12 +93,11 @@ def check_independent(corr: Floats, names: Sequence[str]) -> None:
     for dependent, column in zip(order[rank:], weights.T):
         involved = np.sort(np.append(order[:rank][np.abs(column) > 1e-5], dependent))
         findings.append(_describe_dependence(corr, names, involved))
-    others = len(corr) - rank - len(findings)
+
     raise refusal(
-        "Collinear columns make the correlation matrix singular, not positive definite: {}{}. Drop each "
+        "Collinear columns make the correlation matrix singular, not positive definite: {}. Drop each "
         "duplicate or total score and keep the items.",
-        "; ".join(findings),
-        f"; and {others} more" if others else "",
+        first_of(findings, len(corr) - rank),
         code=DROP,
     )
 

@@ -14,10 +14,11 @@ import pandas as pd
 
 from .coding import label_text
 from .sample import Sample
+from .study.options import STUDY_COLUMNS
 
 KEY = "causallearn_rank_hier"  # in a DataFrame's `attrs`
 WIDTH = 88  # of a call on one line
-DATA = ("cov", "weights", "counts", "within", "subject")  # unless they name a column; no report holds data
+DATA = ("cov", *STUDY_COLUMNS)  # unless they name a column; no report holds data
 GLANCE = 64  # rows that show whether a table was edited
 
 

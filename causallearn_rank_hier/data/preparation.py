@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ..options.declarations import SampleOptions
+from ..options.keywords import completed
 from ..support.matrices import Flags, Floats
 from ..support.notes import refusal, warn
 from ..support.text import listing
@@ -41,23 +43,12 @@ def prepare(
     *,
     cov: Any = None,
     n_samples: int | None = None,
-    node_names: Iterable[Any] | None = None,
+    causes: Collection[str] = (),
     **options: Any,
 ) -> Sample:
-    """Check the input and reduce it to a correlation matrix.
-
-    Parameters
-    ----------
-    data : (n, p) array, data frame or memory map, or an iterator of such chunks. NaN is a missing cell.
-    cov, n_samples : instead of `data`, a (p, p) covariance or correlation matrix and its number of rows.
-    node_names : a name for each column; by default the DataFrame's own, or X1, X2, ...
-    options : those of `Treatment.of`. `causes` act through their recorded values, and so are not ordinal.
-
-    Raises
-    ------
-    ValueError : the input cannot be used; the message names the columns and the remedy.
-    """
-    return prepare_with_rows(data, cov, n_samples, node_names, Treatment.of(**options)).sample
+    """Check the input and reduce it to a correlation matrix. The arguments are those of `rank_hier`."""
+    given = completed(SampleOptions, options, "RankTest")
+    return prepare_with_rows(data, cov, n_samples, given["node_names"], Treatment.of(given, causes)).sample
 
 
 def prepare_with_rows(

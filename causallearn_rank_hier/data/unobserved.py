@@ -7,13 +7,13 @@ of a few free factors.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from ..support.matrices import Flags, Floats
-from ..support.notes import Note, join_notes
+from ..support.notes import Note, first_of
 from ..support.text import listing
 from .checks import Names, flagged
 
@@ -22,7 +22,7 @@ Pairs = tuple[tuple[int, int], ...]
 FEWEST_TOGETHER = 4  # Fisher's z has n - 3 degrees of freedom
 # Of the rows that independent gaps would leave a pair. A rarer pair would cost all others precision.
 RARE = 0.1
-FACTOR_ROUNDS = 60
+FALLING_ROUNDS, FACTOR_ROUNDS = 40, 60  # over which the bar for a factor falls to that of chance, and in all
 
 
 def find_unobserved(together: Floats, n_rows: int, names: Names) -> Flags:
@@ -51,13 +51,12 @@ def as_flags(pairs: Pairs, order: Sequence[int]) -> Flags:
 
 
 def note(pairs: Pairs, names: Names) -> str:
-    shown = join_notes((Note("{!n} and {!n}", names[i], names[j]) for i, j in pairs[:3]), "; ")
-    more = f"; and {len(pairs) - 3:,} more pairs" if len(pairs) > 3 else ""
+    shown = first_of([Note("{!n} and {!n}", names[i], names[j]) for i, j in pairs[:3]], len(pairs))
+
     return Note(
-        "Never or hardly ever observed together: {}{}. Such a pair counts as no evidence, in the fit and in "
+        "Never or hardly ever observed together: {}. Such a pair counts as no evidence, in the fit and in "
         "its degrees of freedom, so a direct link between the two may go unseen.",
         shown,
-        more,
     )
 
 
@@ -71,6 +70,22 @@ def observed_block(left: Iterable[int], right: Iterable[int], pairs: Pairs) -> t
         del sides[side][worst := int(np.argmax(shares[side]))]
         gaps = np.delete(gaps, worst, axis=side)
     return sides
+
+
+def left_free(
+    corr: Floats, free: Flags, refit: Callable[[Floats], Floats | None], sweeps: int, settled: float = 0.0
+) -> Floats:
+    """The matrix with the `free` entries that add nothing to a model.
+
+    `refit` gives what the model implies, or None to stop. So does a smaller change than `settled` stop it.
+    """
+    for _ in range(sweeps):
+        if (implied := refit(corr)) is None:
+            break
+        corr, before = nearer(corr, free, implied), corr
+        if np.abs(corr - before).max() < settled:
+            break
+    return corr
 
 
 def nearer(corr: Floats, unobserved: Flags, model: Floats) -> Floats:
@@ -101,13 +116,16 @@ def filled_by_factors(corr: Floats, unobserved: Flags, n: float) -> Floats:
     """Factors enter from the strongest down, so that a poor first guess cannot become one of them."""
     noise = 1 / np.linalg.inv(corr).diagonal()
     floor, chance = noise / 10, (1 + np.sqrt(len(corr) / n)) ** 2  # the largest eigenvalue of pure noise
-    for done in range(FACTOR_ROUNDS):
-        root = np.sqrt(noise)
+    schedule = iter(np.linspace(1, 0, FALLING_ROUNDS + 1))
+
+    def refit(corr: Floats) -> Floats:
+        nonlocal noise
+        left = next(schedule, None)
+        root, left = np.sqrt(noise if left is None else 1 / np.linalg.inv(corr).diagonal()), left or 0.0
         strengths, directions = np.linalg.eigh(corr / np.outer(root, root))
-        left = max(1 - 1.5 * done / FACTOR_ROUNDS, 0.0)
         kept = strengths >= chance * (max(strengths[-1], chance) / chance) ** left * (1 - 1e-9)
         loadings = root[:, None] * directions[:, kept] * np.sqrt(strengths[kept] - 1)
-        unique = np.maximum(1 - (loadings**2).sum(axis=1), floor)
-        corr = nearer(corr, unobserved, loadings @ loadings.T + np.diag(unique))
-        noise = 1 / np.linalg.inv(corr).diagonal() if left else unique
-    return corr
+        noise = np.maximum(1 - (loadings**2).sum(axis=1), floor)
+        return loadings @ loadings.T + np.diag(noise)
+
+    return left_free(corr, unobserved, refit, FACTOR_ROUNDS)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..support.matrices import Floats
+from ..support.notes import first_of
 from ..support.text import listing
 from .answers.wording import is_code_like
 from .checks import Names
@@ -46,10 +47,8 @@ def unseen_alerts(unseen: Unseen, names: Names) -> Iterator[str]:
         return f"{listing(labels, 4)} in {names[j]!r} ({len(unseen[j]):,} in all)"
 
     if columns := sorted(unseen):
-        more = (
-            f"; and others in {len(columns) - MOST_NAMED} more columns" if len(columns) > MOST_NAMED else ""
-        )
+        shown = first_of(list(map(described, columns[:MOST_NAMED])), len(columns))
         yield (
-            "Values that the first rows never had were taken as missing cells: "
-            f"{'; '.join(map(described, columns[:MOST_NAMED]))}{more}. Correct any that are answers."
+            f"Values that the first rows never had were taken as missing cells: {shown}. "
+            "Correct any that are answers."
         )

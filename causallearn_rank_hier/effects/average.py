@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from functools import cached_property
@@ -37,7 +38,8 @@ TAKEN_AS_GIVEN, NOT_IDENTIFIED = "taken as given", "weight not identified"
 class Average:
     """Over the graph's own reading of the scales and, if its domains are in doubt, over paths alone."""
 
-    def __init__(self, model: Model, sample: Sample, fit: Fit, show_progress: bool = False) -> None:
+    def __init__(self, model: Model, sample: Sample, fit: Callable[[], Fit], show_progress: bool) -> None:
+        """`fit` can take long, so it is asked for only if the graph is not too large."""
         self._model, self._sample, self._fit = as_fitted(model, sample), sample, fit
         self._names = [*sample.variables, *self._model.names[len(sample.variables) :]]
         self._show_progress = show_progress
@@ -46,7 +48,7 @@ class Average:
     def _readings(self) -> list[tuple[float, Graphs]]:
         """Each with its probability."""
         readings, progress = readings_of(self._model, AVERAGING), Progress(self._show_progress)
-        fitted, basis = estimate_of(self._fit, self._model, self._sample)
+        fitted, basis = estimate_of(self._fit(), self._model, self._sample)
         with one_thread(), closing(progress):
             return [(share, Graphs(own, fitted, basis, progress, AVERAGING)) for share, own in readings]
 

@@ -16,7 +16,8 @@ import networkx as nx
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from .graphs import Node, causal_order, latents, listing
+from ..support.text import some
+from .graphs import Node, causal_order, latents
 
 Cover = frozenset[Node]
 
@@ -51,7 +52,7 @@ class AtomicCovers:
         return sorted(nodes, key=self._place.__getitem__)
 
     def name(self, cover: Cover) -> str:
-        return "{" + listing(self.ordered(cover)) + "}"
+        return "{" + some(self.ordered(cover)) + "}"
 
     def parents(self, nodes: Iterable[Node]) -> Cover:
         inside = frozenset(nodes)

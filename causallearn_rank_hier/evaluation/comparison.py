@@ -14,8 +14,9 @@ from causallearn.graph.GeneralGraph import GeneralGraph
 from numpy.typing import ArrayLike
 
 from ..rank.oracle import shared_noise
-from .arguments import check_choice
-from .graphs import SHARED_NOISE, AnyGraph, as_digraph, latents, listing, measured, with_shared_noise_as_edges
+from ..support.arguments import check_choice
+from ..support.text import some
+from .graphs import SHARED_NOISE, AnyGraph, as_digraph, latents, measured, with_shared_noise_as_edges
 from .methods import METHODS, Method
 from .metrics import (
     METRICS,
@@ -152,7 +153,7 @@ def _frame(data: pd.DataFrame | ArrayLike, truth: nx.DiGraph | None) -> pd.DataF
         return pd.DataFrame(data, columns=names)
     frame = data.rename(columns=str)
     if frame.columns.has_duplicates:
-        repeated = listing(frame.columns[frame.columns.duplicated()].unique())
+        repeated = some(frame.columns[frame.columns.duplicated()].unique())
         raise ValueError(f"Several columns are called {repeated}. Give each its own name.")
     if truth is not None:
         check_same_columns(list(frame.columns), measured(truth))
@@ -162,7 +163,7 @@ def _frame(data: pd.DataFrame | ArrayLike, truth: nx.DiGraph | None) -> pd.DataF
 def _describe(graph: AnyGraph, columns: list[str], truth: nx.DiGraph | None) -> dict[str, float]:
     found = as_digraph(graph)
     if set(measured(found)) != set(columns):
-        raise ValueError(f"Its measured nodes must be the columns, not {listing(measured(found))}.")
+        raise ValueError(f"Its measured nodes must be the columns, not {some(measured(found))}.")
     return {
         "latents": len(latents(found)),
         "edges": with_shared_noise_as_edges(found).to_undirected().size(),
@@ -176,7 +177,7 @@ def _describe_pag(
 ) -> dict[str, float]:
     """`truth` is the equivalence class of the graph that was `given`."""
     if sorted(names := pag.get_node_names()) != sorted(columns):
-        raise ValueError(f"Its nodes must be the columns, not {listing(names)}.")
+        raise ValueError(f"Its nodes must be the columns, not {some(names)}.")
     pairs = confounded_in_pag(pag)
     row: dict[str, float] = {"edges": pag.get_num_edges(), "confounded_pairs": int(pairs.sum())}
     if truth is not None and given is not None:

@@ -8,8 +8,9 @@ from itertools import combinations
 import networkx as nx
 
 from ..rank.oracle import shared_noise
+from ..support.text import some
 from .atomic_covers import AtomicCovers, Cover
-from .graphs import AnyGraph, as_dag, listing, measured
+from .graphs import AnyGraph, as_dag, measured
 from .operators import minimal_graph
 
 
@@ -41,10 +42,10 @@ def condition_violations(graph: AnyGraph) -> list[str]:
     dag = as_dag(graph)
     causes = [node for node in measured(dag) if dag.out_degree(node)]
     if causes:
-        return [f"Only latents may have children, but these measured nodes do: {listing(causes)}."]
+        return [f"Only latents may have children, but these measured nodes do: {some(causes)}."]
     if pairs := shared_noise(dag):
         return [
-            f"Noise must be independent, but these share theirs: {listing(f'{a} and {b}' for a, b in pairs)}."
+            f"Noise must be independent, but these share theirs: {some(f'{a} and {b}' for a, b in pairs)}."
         ]
     covers = AtomicCovers(minimal_graph(dag))
     between = covers.graph()

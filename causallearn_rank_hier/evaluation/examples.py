@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import networkx as nx
 
-from .arguments import check_choice
+from ..support.arguments import check_choice
 from .graphs import from_children
 
 _CHILDREN = {

@@ -19,6 +19,7 @@ from causallearn.graph.GraphClass import CausalGraph
 from causallearn.graph.NodeType import NodeType
 
 from ..rank.oracle import SHARED_NOISE, shared_noise
+from ..support.text import some
 
 Node = Any
 AnyGraph: TypeAlias = nx.DiGraph | GeneralGraph | CausalGraph
@@ -66,7 +67,7 @@ def as_digraph(graph: AnyGraph) -> nx.DiGraph:
         raise TypeError(f"Pass a networkx.DiGraph, a GeneralGraph or a CausalGraph, not {kind}.")
     unmarked = [node for node, latent in graph.nodes(data="latent") if latent not in (True, False)]
     if unmarked:
-        raise ValueError(f"Set the node attribute 'latent' to True or False on {listing(unmarked)}.")
+        raise ValueError(f"Set the node attribute 'latent' to True or False on {some(unmarked)}.")
     if not measured(graph):
         raise ValueError("The graph has no measured node. Add the columns as nodes with latent=False.")
     shared_noise(graph)  # which checks it
@@ -78,7 +79,7 @@ def _from_general_graph(graph: GeneralGraph) -> nx.DiGraph:
     names = graph.get_node_names()
     if len(set(names)) < len(names):
         repeated = dict.fromkeys(name for name in names if names.count(name) > 1)
-        raise ValueError(f"Several nodes are called {listing(repeated)}. Give each its own name.")
+        raise ValueError(f"Several nodes are called {some(repeated)}. Give each its own name.")
     hidden = {name: node.get_node_type() == NodeType.LATENT for name, node in zip(names, graph.nodes)}
     ends = graph.graph
     arrows = (ends == Endpoint.TAIL.value) & (ends == Endpoint.ARROW.value).T
@@ -116,7 +117,7 @@ def have_same_shared_noise(a: nx.DiGraph, b: nx.DiGraph) -> bool:
 def as_dag(graph: AnyGraph) -> nx.DiGraph:
     dag = as_digraph(graph)
     if not nx.is_directed_acyclic_graph(dag):
-        cycle = listing(tail for tail, _ in nx.find_cycle(dag))
+        cycle = some(tail for tail, _ in nx.find_cycle(dag))
         raise ValueError(
             f"The graph has a cycle or an undirected edge through {cycle}. "
             "Pass the DAG that generates the data."
@@ -128,8 +129,3 @@ def causal_order(dag: nx.DiGraph) -> list[Node]:
     """Parents before children, and node order otherwise, whatever order the edges were added in."""
     place = {node: i for i, node in enumerate(dag)}
     return list(nx.lexicographical_topological_sort(dag, key=place.__getitem__))
-
-
-def listing(nodes: Iterable[Node], limit: int = 10) -> str:
-    names = [str(node) for node in nodes]
-    return ", ".join(names[:limit]) + (f" and {len(names) - limit} more" if len(names) > limit else "")

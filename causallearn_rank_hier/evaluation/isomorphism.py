@@ -6,6 +6,8 @@ import networkx as nx
 
 from .graphs import AnyGraph, Node, as_digraph, have_same_shared_noise, latents, measured
 
+DEPTH = 4  # steps from a latent to the columns that tell it from others; it only saves work
+
 
 def same_graph(a: AnyGraph, b: AnyGraph) -> bool:
     """Whether renaming latents turns one graph into the other, arrowheads and shared noise included.
@@ -40,23 +42,12 @@ def renaming(a: nx.DiGraph, b: nx.DiGraph) -> dict[Node, Node] | None:
     if set(measured(a)) != set(measured(b)) or len(a) != len(b) or a.size() != b.size():
         return None
     coloured = nx.DiGraph(a), nx.DiGraph(b)
-    for graph, colours in zip(coloured, _colours(a, b)):
-        nx.set_node_attributes(graph, colours, "colour")
+    for graph in coloured:  # with the latents told apart by their surroundings, VF2++ need not backtrack
+        skeleton = graph.to_undirected()
+        labels = {v: str(v) for v in measured(graph)} | {v: f"<{graph.in_degree(v)}>" for v in latents(graph)}
+        nx.set_node_attributes(skeleton, labels, "label")
+        hashes = nx.weisfeiler_lehman_subgraph_hashes(skeleton, node_attr="label", iterations=DEPTH)
+        nx.set_node_attributes(
+            graph, {v: v for v in graph} | {v: hashes[v][-1] for v in latents(graph)}, "colour"
+        )
     return nx.vf2pp_isomorphism(*coloured, node_label="colour")
-
-
-def _colours(a: nx.DiGraph, b: nx.DiGraph) -> list[dict[Node, int]]:
-    """Split the latents by their surroundings until nothing changes, so that VF2++ need not backtrack."""
-    columns = {node: i + 1 for i, node in enumerate(measured(a))}
-    colours = [columns | dict.fromkeys(latents(graph), 0) for graph in (a, b)]
-    n_colours = 0
-    while True:
-        palette: dict[tuple[object, ...], int] = {}
-        for side, (graph, old) in enumerate(zip((a, b), colours)):
-            colours[side] = {}
-            for node in graph:
-                above, below = (sorted(old[v] for v in near[node]) for near in (graph.pred, graph.succ))
-                colours[side][node] = palette.setdefault((old[node], *above, None, *below), len(palette))
-        if len(palette) == n_colours:
-            return colours
-        n_colours = len(palette)

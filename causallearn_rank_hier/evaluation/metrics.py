@@ -8,19 +8,17 @@ import networkx as nx
 import numpy as np
 from causallearn.graph.Endpoint import Endpoint
 from causallearn.graph.GeneralGraph import GeneralGraph
-from causallearn.graph.GraphNode import GraphNode
-from causallearn.graph.SHD import SHD
 from numpy.typing import NDArray
 
 from ..graph.ancestral import pag_marks
 from ..graph.covers import CoverGraph
+from ..support.text import some
 from .graphs import (
     AnyGraph,
     Node,
     as_digraph,
     have_same_shared_noise,
     latents,
-    listing,
     measured,
     with_hidden_parents,
     with_shared_noise_as_edges,
@@ -98,7 +96,7 @@ def identifiable(truth: AnyGraph) -> nx.DiGraph:
 def check_same_columns(columns: list[Node], true_columns: list[Node]) -> None:
     different = set(columns) ^ set(true_columns)
     if different:
-        names = listing(node for node in columns + true_columns if node in different)
+        names = some(node for node in columns + true_columns if node in different)
         raise ValueError(f"The truth must have the same measured variables, but only one side has {names}.")
 
 
@@ -169,12 +167,5 @@ def _adjacency_error(wrong: Bools, pair: Aligned) -> float:
 
 
 def _shd(pair: Aligned) -> float:
-    # causal-learn visits every pair in Python, so it is shown only the nodes at which something differs.
     differs = pair.found != pair.truth
-    kept = np.flatnonzero(differs.any(axis=0) | differs.any(axis=1))
-    graphs = []
-    for arcs in (pair.truth[np.ix_(kept, kept)], pair.found[np.ix_(kept, kept)]):
-        graph = GeneralGraph([GraphNode(str(node)) for node in kept])
-        graph.graph = np.select([arcs, arcs.T], [Endpoint.TAIL.value, Endpoint.ARROW.value])
-        graphs.append(graph)
-    return float(SHD(*graphs).get_shd())
+    return float(np.triu(differs | differs.T).sum())

@@ -7,7 +7,7 @@ from itertools import count, product
 import networkx as nx
 import numpy as np
 
-from .arguments import Seed, check_count
+from ..support.arguments import Seed, check_count
 from .graphs import build
 
 MAX_BRANCHES = 4  # a root needs four latent children to do without measured ones

@@ -8,8 +8,8 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from ..support.arguments import Seed, check_choice, check_count
 from ..support.matrices import Floats
-from .arguments import Seed, check_choice, check_count
 from .graphs import AnyGraph, as_dag, causal_order, measured, with_hidden_parents
 
 WEIGHTS = {"paper": (0.5, 5.0), "survey": (0.5, 1.5), "weak": (0.5, 1.5)}  # the range of a weight's magnitude

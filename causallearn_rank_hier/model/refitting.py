@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ..data import Sample
-from ..data.unobserved import as_flags, nearer
+from ..data.unobserved import as_flags, left_free
 from ..graph.covers import CoverGraph
 from ..graph.model import Model
+from ..support.matrices import Floats
 from ..support.notes import Note, warn
 from .basis import Basis, sample_basis
 from .fit import Fit, as_estimate
@@ -81,15 +82,15 @@ def confirmed(model: Model, sample: Sample, first: Fit, begun: Estimate) -> Fit:
 def filled(sample: Sample, order: list[int], graph: CoverGraph, estimate: Estimate | None) -> Sample:
     """With the correlations that the graph implies for the pairs that were never observed together."""
     p, block = len(order), np.ix_(order, order)
-    corr, unobserved, chi2 = sample.corr[block], as_flags(sample.unobserved, order), np.inf
-    for _ in range(MOST_SWEEPS):
+    corr, whole = sample.corr[block], np.empty_like(sample.corr)
+    fit, before = start(Observed(corr, sample.n_effective), graph, estimate), np.inf
+
+    def refit(corr: Floats) -> Floats | None:
+        nonlocal fit, before
         observed = Observed(corr, sample.n_effective)
-        if chi2 == np.inf or estimate is None:
-            estimate = start(observed, graph, estimate)
-        estimate = maximise(Estimate(observed, estimate.layout, estimate.weights, estimate.noise), SETTLED)
-        if not chi2 - estimate.chi2 > SETTLED:
-            break
-        corr, chi2 = nearer(corr, unobserved, estimate.implied[:p, :p]), estimate.chi2
-    whole = np.empty_like(corr)
-    whole[block] = corr
+        fit = maximise(Estimate(observed, fit.layout, fit.weights, fit.noise), SETTLED)
+        gain, before = before - fit.chi2, fit.chi2
+        return fit.implied[:p, :p] if gain > SETTLED else None
+
+    whole[block] = left_free(corr, as_flags(sample.unobserved, order), refit, MOST_SWEEPS)
     return replace(sample, corr=whole)

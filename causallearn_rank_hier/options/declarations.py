@@ -9,7 +9,6 @@ from .keywords import Option
 
 NAMES: dict[str, Any] = {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME"}
 NAMES_OR_NONE = NAMES | {"nargs": "*", "default": None}
-STRUCTURES = ["auto", "paths", "levels"]
 
 
 def _column(content: str) -> Option:
@@ -142,7 +141,10 @@ class SearchOptions(SampleOptions, total=False):
             '{"auto", "paths", "levels"}',
             'What stands above the scales. "paths" joins them by a DAG and adds no latent. "levels" gives '
             'domains or a general factor. "auto" weighs both, and a mix of the two.',
-            {"choices": STRUCTURES, "help": "paths between the scales, or levels above them"},
+            {
+                "choices": ["auto", "paths", "levels"],
+                "help": "paths between the scales, or levels above them",
+            },
         ),
     ]
     measured_edges: Annotated[

@@ -9,6 +9,10 @@ from difflib import get_close_matches
 from functools import cache
 from typing import Any, NamedTuple, TypeVar, get_type_hints
 
+import numpy as np
+
+from ..support.text import listing
+
 Documented = TypeVar("Documented", bound=Callable[..., Any])
 PLACE_IN_DOCSTRING = "**options\n"
 
@@ -28,10 +32,15 @@ def declared(options: type) -> dict[str, Option]:
 def completed(options: type, given: Mapping[str, Any], caller: str) -> dict[str, Any]:
     """The given keywords, and the defaults of the others."""
     defaults = {name: option.default for name, option in declared(options).items()}
-    for name in given:
+    for name, own in given.items():
         if name not in defaults:
             hint = "".join(f" Did you mean {near!r}?" for near in get_close_matches(name, defaults, 1))
             raise TypeError(f"{caller}() got an unexpected keyword argument {name!r}.{hint}")
+        choices = (declared(options)[name].flag or {}).get("choices")
+        if choices and not (isinstance(own, str) and own in choices):
+            raise ValueError(f"{name} must be one of {listing(choices)}, not {own!r}.")
+        if defaults[name] is False and not isinstance(own, bool | np.bool_):
+            raise ValueError(f"{name} must be True or False, not {own!r}.")
     # An iterator can be read only once.
     return defaults | {name: list(own) if isinstance(own, Iterator) else own for name, own in given.items()}
 

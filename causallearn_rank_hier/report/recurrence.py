@@ -7,7 +7,7 @@ near it. Those beyond a path do not count, or a cover would change with its path
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,6 +27,7 @@ PATH_FIELDS = ["first", "second", "in_result", "frequency", "forward", "backward
 OTHER_FIELDS = [*PATH_FIELDS, "shared_noise"]
 
 End = int | str  # a cover's place in its sketch, or a column's name
+Marked = list[tuple[End, End, str]]
 
 
 @dataclass(frozen=True)
@@ -36,9 +37,9 @@ class Sketch:
     levels: list[list[tuple[str, ...]]]
     members: list[tuple[str, ...]]  # of each outermost cover
     profiles: Floats  # a row for each cover: the share of each column in it
-    edges: dict[tuple[int, int], bool]  # between covers, and whether the direction is known
-    others: list[tuple[End, End, str]]  # the edges outside the backbone and paths to columns, with marks
-    items: list[tuple[End, End, str]]  # the edges from covers to their items
+    edges: Marked  # between covers
+    others: Marked  # the edges outside the backbone and paths to columns, with marks
+    items: Marked  # the edges from covers to their items
 
     @property
     def clusters(self) -> list[tuple[str, ...]]:
@@ -66,7 +67,10 @@ def sketch(model: Model) -> Sketch:
         [[tuple(group) for group in level] for level in model.named_levels()],
         [model.members(cover) for cover in index],
         profiles_of(model.tree, model.covers)[:, model.columns],
-        {(index[a], index[b]): is_directed for (a, b), is_directed in model.cover_edges.items()},
+        [
+            (ends[a], ends[b], "->" if is_directed else "--")
+            for (a, b), is_directed in model.cover_edges.items()
+        ],
         [(ends[a], ends[b], mark) for (a, b), mark in marks.items()],
         [(ends[a], ends[b], "->") for a, b in model.tree.edges if not model.is_latent(b)],
     )
@@ -108,64 +112,44 @@ def _cluster_counts(resamples: Sequence[Sketch]) -> Counter[tuple[str, ...]]:
     return Counter(cluster for resample in resamples for cluster in resample.clusters)
 
 
-def covers_and_edges(full: Sketch, resamples: Sequence[Sketch]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    found, same_size = np.zeros((2, len(full.members)))
-    joined, arrows = np.zeros((2, len(full.members), len(full.members)))
-    for resample in resamples:
-        match = _match(full, resample)
-        for theirs, ours in match.items():
-            found[ours] += 1
-            same_size[ours] += len(resample.members[theirs]) == len(full.members[ours])
-        for (a, b), is_directed in resample.edges.items():
-            if a in match and b in match:
-                joined[[match[a], match[b]], [match[b], match[a]]] += 1
-                arrows[match[a], match[b]] += is_directed
-    n = len(resamples)
-    rivals = [
-        (a, b) for a, b in np.argwhere(np.triu(joined)).tolist() if not {(a, b), (b, a)} & set(full.edges)
-    ]
-    edges = [
-        (
-            full.members[a],
-            full.members[b],
-            (a, b) in full.edges,
-            joined[a, b] / n,
-            *arrows[[a, b], [b, a]] / n,
-        )
-        for a, b in [*full.edges, *sorted(rivals, key=lambda pair: -joined[pair])]
-    ]
-    return (
-        pd.DataFrame(
-            zip(full.members, found / n, same_size / n), columns=["cover", "frequency", "same_size"]
-        ),
-        pd.DataFrame(edges, columns=["cover", "other", "in_result", "frequency", "forward", "backward"]),
+def covers_and_edges(full: Sketch, resamples: Sequence[Sketch]) -> tuple[pd.DataFrame, ...]:
+    """The tables of the covers, of the edges between them, and of the other edges."""
+    matched, (found, same_size) = (
+        [(own, _match(full, own)) for own in resamples],
+        np.zeros((2, len(full.members))),
     )
+    for resample, match in matched:
+        for theirs, ours in match.items():
+            found[ours] += 1 / len(resamples)
+            same_size[ours] += (len(resample.members[theirs]) == len(full.members[ours])) / len(resamples)
+    covers = pd.DataFrame(
+        {"cover": full.members, "frequency": found.round(12), "same_size": same_size.round(12)}
+    )
+    edges = _counted(full, full.edges, [(_renamed(own.edges, match), []) for own, match in matched])
+    others = [(_renamed(own.others, match), _renamed(own.items, match)) for own, match in matched]
+    edges = edges[PATH_FIELDS].rename(columns={"first": "cover", "second": "other"})
+    return covers, edges, _counted(full, full.others, others)
 
 
-def other_edges(full: Sketch, resamples: Sequence[Sketch]) -> pd.DataFrame:
-    """Each pair that such an edge ever joined, those of the result first.
+def _counted(full: Sketch, own: Marked, resamples: Sequence[tuple[Marked, Marked]]) -> pd.DataFrame:
+    """The result's `own` edges, and then those that resamples have, the commonest first.
 
-    A column that loses all parents but one becomes an item. The edge that it keeps still counts.
+    A column that loses all parents but one becomes an item. So a resample's second list counts too.
     """
-    pairs = {frozenset((a, b)): (a, b) for a, b, _ in full.others}
+    pairs = {frozenset((a, b)): (a, b) for a, b, _ in own}
     in_tree = {frozenset((a, b)) for a, b, _ in full.items}
-    matches = [(resample, _match(full, resample)) for resample in resamples]
-    for resample, match in matches:
-        for a, b, _ in _renamed(resample.others, match):
-            if frozenset((a, b)) not in in_tree:
-                pairs.setdefault(frozenset((a, b)), (a, b))
+    for a, b, _ in (edge for edges, _ in resamples for edge in edges if frozenset(edge[:2]) not in in_tree):
+        pairs.setdefault(frozenset((a, b)), (a, b))
     counts: Counter[tuple[frozenset[End], str]] = Counter()
-    for resample, match in matches:
-        for a, b, mark in _renamed(resample.others + resample.items, match):
-            if (pair := frozenset((a, b))) in pairs:
-                is_turned = pairs[pair] != (a, b)
-                counts.update([(pair, "any"), (pair, "<-" if mark == "->" and is_turned else mark)])
+    for a, b, mark in (edge for edges, items in resamples for edge in edges + items):
+        if (pair := frozenset((a, b))) in pairs:
+            counts.update([(pair, "any"), (pair, "<-" if mark == "->" and pairs[pair] != (a, b) else mark)])
     listed = list(pairs)
-    listed[len(full.others) :] = sorted(listed[len(full.others) :], key=lambda pair: -counts[pair, "any"])
+    listed[len(own) :] = sorted(listed[len(own) :], key=lambda pair: -counts[pair, "any"])
     rows = [
         (
             *((end,) if isinstance(end, str) else full.members[end] for end in pairs[pair]),
-            i < len(full.others),
+            i < len(own),
             *(counts[pair, mark] / len(resamples) for mark in ("any", "->", "<-", "<->")),
         )
         for i, pair in enumerate(listed)
@@ -173,12 +157,11 @@ def other_edges(full: Sketch, resamples: Sequence[Sketch]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=OTHER_FIELDS)
 
 
-def _renamed(edges: list[tuple[End, End, str]], match: dict[int, int]) -> Iterator[tuple[End, End, str]]:
+def _renamed(edges: Marked, match: dict[int, int]) -> Marked:
     """Those whose ends the full result has too, as it knows them."""
-    for *theirs, mark in edges:
-        if all(isinstance(end, str) or end in match for end in theirs):
-            a, b = (end if isinstance(end, str) else match[end] for end in theirs)
-            yield a, b, mark
+    known: dict[End, End] = {end: end for edge in edges for end in edge[:2] if isinstance(end, str)}
+    known.update(match.items())
+    return [(known[a], known[b], mark) for a, b, mark in edges if a in known and b in known]
 
 
 def _match(full: Sketch, resample: Sketch) -> dict[int, int]:

@@ -12,7 +12,7 @@ import shlex
 import sys
 import warnings
 from ast import literal_eval
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from string import Formatter
 from typing import Any
 
@@ -82,6 +82,11 @@ def setting(keyword: str, value: Any) -> Note:
 
 def join_notes(notes: Iterable[str], separator: str = " ") -> Note:
     return Note.of([part for own in notes for part in (separator, *as_note(own).parts)][1:])
+
+
+def first_of(notes: Sequence[str], count: int) -> Note:
+    """They are the first of so many."""
+    return join_notes([*notes, f"and {count - len(notes):,} more"] if count > len(notes) else notes, "; ")
 
 
 def renamed(note: str, new: Mapping[str, str]) -> Note:

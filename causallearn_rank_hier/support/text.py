@@ -66,14 +66,12 @@ def compared(categories: Sequence[str]) -> str:
 
 
 def listing(names: Iterable[Any], limit: int = 8) -> str:
-    quoted = [repr(str(name)) for name in names]
-    more = f" and {len(quoted) - limit} more" if len(quoted) > limit else ""
-    return ", ".join(quoted[:limit]) + more
+    return some([repr(str(name)) for name in names], limit)
 
 
-def some(items: list[str]) -> str:
-    more = f" and {len(items) - MOST_LISTED} more" if len(items) > MOST_LISTED else ""
-    return ", ".join(items[:MOST_LISTED]) + more
+def some(items: Iterable[Any], limit: int = MOST_LISTED) -> str:
+    words = list(map(str, items))
+    return ", ".join(words[:limit]) + (f" and {len(words) - limit:,} more" if len(words) > limit else "")
 
 
 def in_words(items: Sequence[str], most: int = 8) -> str:

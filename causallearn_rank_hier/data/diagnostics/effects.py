@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.optimize import isotonic_regression
 from scipy.special import fdtri
 
 from ...support.matrices import Floats
@@ -37,7 +38,11 @@ class Effects:
 
     def out_of_order(self) -> float:
         """What the best rising or falling effect of the codes leaves unexplained. For few groups."""
-        left = [self.sizes @ (sign * self._means - self._rising(sign)) ** 2 for sign in (1, -1)]
+        fits = (
+            [isotonic_regression(own, weights=self.sizes, increasing=rises).x for own in self._means.T]
+            for rises in (True, False)
+        )
+        left = [(self._means.T - fit) ** 2 @ self.sizes for fit in fits]
         freedom = self.n_groups - 1
         return self._share(np.minimum(*left) / freedom, freedom, self.n_rows / freedom)
 
@@ -47,14 +52,6 @@ class Effects:
         mean_square = size @ np.diff(self._means, axis=0) ** 2 / (2 * len(size))
         # Successive differences overlap, which leaves two thirds of their degrees of freedom.
         return self._share(mean_square, 2 * len(size) / 3, size.mean())
-
-    def _rising(self, sign: int) -> Floats:
-        """Isotonic regression: the largest, over the starts of a run, of the smallest mean over its ends."""
-        fit = np.full(self._sums.shape, -np.inf)
-        for start in range(self.n_groups):
-            runs = sign * self._sums[start:].cumsum(axis=0) / self.sizes[start:].cumsum()[:, None]
-            fit[start:] = np.maximum(fit[start:], np.minimum.accumulate(runs[::-1])[::-1])
-        return fit
 
     def _share(self, mean_square: Floats, freedom: float, size: float) -> float:
         """`size` is the number of rows by which the mean square multiplies the variance of the effect."""

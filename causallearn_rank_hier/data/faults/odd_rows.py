@@ -18,7 +18,7 @@ from scipy.special import ndtri
 
 from ...support.matrices import Flags, Floats
 from ...support.notes import Note
-from ...support.text import counted
+from ...support.text import counted, some
 from ..census import Census
 from ..moments import row_blocks
 from .missing_codes import FAR
@@ -60,10 +60,8 @@ class OddRows:
             (self.outlying, "with values far outside those of all other rows"),
         ):
             if len(rows):
-                labels = ", ".join(map(str, index[rows[:limit]]))
-                more = f" and {len(rows) - limit:,} more" if len(rows) > limit else ""
-                count = counted(len(rows), "row")
-                yield f"{count} {fault} ({index.name or 'index'} {labels}{more})."
+                labels = f"{index.name or 'index'} {some(index[rows], limit)}"
+                yield f"{counted(len(rows), 'row')} {fault} ({labels})."
 
 
 def find_odd_rows(values: NDArray[Any], census: Census, seek_outliers: bool = True) -> OddRows:

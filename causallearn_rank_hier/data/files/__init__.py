@@ -1,7 +1,7 @@
 """Files as people save them.
 
 `reader` runs the steps. `unpacking` gives the bytes. `text` and `workbook` make rows of cells, in which
-`matrix` (with `journal` and `diagonal`), or `layout` and `header`, find the table; `labelled` reads the
+`matrix` (with `journal`), or `layout` and `header`, find the table; `labelled` reads the
 formats that have one already. `columns` turns cells into numbers (with `worded`, `boxes` and `forms`), and
 `non_variables` says which columns to leave out.
 """

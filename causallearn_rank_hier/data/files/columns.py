@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Any
 
@@ -20,6 +20,7 @@ from ..faults.long_format import refuse_long_format
 from ..faults.totals import find_derived
 from ..rows import Rows
 from ..study.clocks import is_clock
+from ..study.options import STUDY_COLUMNS
 from ..table import Table, with_codes_missing, with_fillers_missing
 from .boxes import without_unreached
 from .forms import find_statuses, without_unopened
@@ -34,15 +35,28 @@ _MAY_BE_GROUPS = ("identifier", "text", "categories without an order", "row name
 
 
 @dataclass(frozen=True)
-class ColumnChoice:
-    """The columns that the user asked for, as words for `split_names`."""
+class ReadOptions:
+    """The keywords of `read_data`. Columns are given as words for `split_names`."""
 
     columns: Sequence[str] = ()
     drop: Sequence[str] = ()
     causes: Sequence[str] = ()  # they are kept, and may hold words
     nominal: Sequence[str] = ()
-    study: Mapping[str, str] = field(default_factory=dict)  # the column of the weights and so on, by keyword
-    keeps_clocks: bool = False  # the dates and steps of a time series, which show its order and its gaps
+    weights: str | None = None
+    counts: str | None = None
+    within: str | None = None
+    subject: str | None = None
+    time_series: bool = False  # then dates and steps are kept, since they show its order and its gaps
+    n_samples: int | None = None
+    answer_order: Any = None
+    na_values: Any = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    @property
+    def study(self) -> dict[str, str]:
+        return {role: str(name) for role in STUDY_COLUMNS if (name := getattr(self, role)) is not None}
 
 
 def split_names(given: Sequence[str], names: Sequence[str]) -> list[str]:
@@ -67,7 +81,7 @@ def _check_present(keyword: str, asked: Sequence[str], names: list[str]) -> None
         raise refusal("{} names columns that the file lacks: {!n}. {}", option(keyword), unknown, hint)
 
 
-def _as_they_stand(sheet: Sheet, notation: Notation, choice: ColumnChoice, hints: Hints) -> dict[int, Any]:
+def _as_they_stand(sheet: Sheet, notation: Notation, choice: ReadOptions, hints: Hints) -> dict[int, Any]:
     """The columns that describe the study, and the nominal ones. No code in them is guessed to be missing."""
     names, found = list(sheet.cells.columns), {}
     for role, name in [*(("nominal", v) for v in split_names(choice.nominal, names)), *choice.study.items()]:
@@ -84,7 +98,7 @@ def _as_they_stand(sheet: Sheet, notation: Notation, choice: ColumnChoice, hints
 
 
 def variables(
-    sheet: Sheet, notation: Notation, choice: ColumnChoice, hints: Hints, notices: list[str]
+    sheet: Sheet, notation: Notation, choice: ReadOptions, hints: Hints, notices: list[str]
 ) -> pd.DataFrame:
     """The chosen columns as floats. Those that are no variables are left out, unless they are asked for."""
     names = list(sheet.cells.columns)
@@ -113,7 +127,7 @@ def variables(
         for j in optional
         if j not in worded.values and (kind := kind_by_cells(titles[j], j, readings[j]))
     } | declared
-    for j in [j for j, kind in kinds.items() if choice.keeps_clocks and kind in _MAY_BE_CLOCKS]:
+    for j in [j for j, kind in kinds.items() if choice.time_series and kind in _MAY_BE_CLOCKS]:
         if is_clock(cells := labels_in(readings[j], {}, BLANKS)) and names.count(names[j]) == 1:
             named[j] = cells
             chosen.remove(j)
@@ -150,8 +164,8 @@ def variables(
     return pd.DataFrame({names[j]: columns[j] for j in kept})
 
 
-def _check_shape(sheet: Sheet, choice: ColumnChoice, chosen: list[int]) -> None:
-    if not choice.study and not choice.keeps_clocks:
+def _check_shape(sheet: Sheet, choice: ReadOptions, chosen: list[int]) -> None:
+    if not choice.study and not choice.time_series:
         names = list(sheet.cells.columns)
         refuse_long_format(
             sheet.cells.iloc[:, chosen], [names[j] for j in chosen], split_names(choice.causes, names)

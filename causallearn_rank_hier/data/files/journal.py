@@ -6,6 +6,9 @@ import re
 from collections.abc import Sequence
 from itertools import takewhile
 
+import numpy as np
+
+from ...support.matrices import Floats
 from .numerals import Notation, is_number
 from .sheet import Row
 
@@ -24,6 +27,10 @@ _MARKED = re.compile(
 _INTERVAL = re.compile(r"[(\[][^()\[\]]*\d[^()\[\]]*[)\]]")
 _FURTHER_LINE = re.compile(r"sig\.? ?\(\d-tailed\)|p[- ]values?", re.I)
 _COEFFICIENT = re.compile(r"pearson correlation|correlation coefficient|pearson.s r|spearman.s rho", re.I)
+
+
+_SAID = re.compile(r"reliabilit|cronbach|alpha|\u03b1|omega|\u03c9|\bAVE\b|correlat", re.I)
+_NO_LEADING_ZERO = re.compile(r"[.,]\d")  # the APA's style for a number that cannot pass 1
 
 
 def bare(cell: str) -> str | None:
@@ -109,3 +116,27 @@ def _trimmed(cells: list[str], n_first: int, n_last: int) -> list[str]:
     if n_entries < n_first + n_last:
         return cells
     return cells[: len(cells) - n_entries] + cells[len(cells) - n_entries + n_first : len(cells) - n_last]
+
+
+def why_no_variances(
+    values: Floats, diagonal: Sequence[str], entries: Sequence[str], around: str
+) -> str | None:
+    """Why the diagonal stands in for ones. It and the other `entries` are as printed, with text `around`."""
+    off = values[~np.eye(len(values), dtype=bool)]
+    if (values.diagonal() == 1).all() or (np.abs(off) >= 1).any():
+        return None
+    if any(map(is_bracketed, diagonal)):
+        return "it is in brackets"
+    if not all(is_number(cell) or cell in DASHES for cell in diagonal) or (values.diagonal() <= 0).any():
+        return None  # these are correlations
+    if any(cell in DASHES for cell in diagonal):
+        return "it has dashes too"
+    if (values.diagonal() > 1).any() or "covarian" in around.lower():
+        return None
+    if said := _SAID.search(around):
+        return f"the text says {said.group()!r}"
+    if not all(is_number(cell) or cell in DASHES for cell in entries):
+        return "the entries have marks of significance"
+    if any(map(_NO_LEADING_ZERO.match, diagonal)) and not any(cell.startswith("0") for cell in diagonal):
+        return "it has no leading zeros"
+    return None

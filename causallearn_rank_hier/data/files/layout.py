@@ -11,6 +11,7 @@ from operator import gt
 import numpy as np
 import pandas as pd
 
+from ...support.text import some
 from ..checks import check_width
 from .header import column_titles
 from .numerals import Notation, is_number, parse
@@ -47,12 +48,8 @@ def observations(rows: list[Row], notation: Notation, notices: list[str]) -> She
     if not body:
         raise ValueError("The file holds no rows of numbers below its header.")
     if skipped:
-        skipped.sort()
-        shown = ", ".join(
-            f"{row.line} ({' '.join(' '.join(row.cells).split())[:30]!r})" for row in skipped[:4]
-        )
-        more = f" and {len(skipped) - 4} more" if len(skipped) > 4 else ""
-        notices.append(f"Skipped lines that are not observations: {shown}{more}.")
+        shown = (f"{row.line} ({' '.join(' '.join(row.cells).split())[:30]!r})" for row in sorted(skipped))
+        notices.append(f"Skipped lines that are not observations: {some(shown, 4)}.")
 
     for row in body:
         if len(row.cells) < width or any(row.cells[width:]):

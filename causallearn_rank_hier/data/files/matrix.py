@@ -13,12 +13,12 @@ from ...support.matrices import Floats
 from ...support.notes import refusal
 from ...support.text import listing
 from ..covariance import looks_like_covariance, with_labels_aligned
-from .diagonal import why_no_variances
 from .journal import (
     DASHES,
     MARGIN,
     bare,
     is_bracketed,
+    why_no_variances,
     with_dashes_on_diagonal,
     without_descriptives,
     without_further_lines,

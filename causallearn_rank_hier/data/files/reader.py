@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from ...support.notes import Note, refusal, warn
 from ..answers import Hints
 from ..covariance import looks_like_covariance, with_labels_aligned
 from ..origin import Origin, attach, call_text
-from .columns import ColumnChoice, select, split_names, variables
+from .columns import ReadOptions, select, split_names, variables
 from .header import wording_of
 from .journal import MARGIN
 from .labelled import reader_for
@@ -98,20 +98,8 @@ def read_data(
         raise TypeError(f"path must be a file name such as 'answers.csv', not a {type(path).__name__}.")
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r}.")
-    contents = read_file(
-        path,
-        columns=_names(columns),
-        drop=_names(drop),
-        causes=_names(causes),
-        nominal=_names(nominal),
-        study=study_columns(weights, counts, within, subject),
-        time_series=bool(time_series),
-        answer_order=answer_order,
-        na_values=na_values,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-    )
+    lists = {name: _names(given.get(name)) for name in ("columns", "drop", "causes", "nominal")}
+    contents = read_file(given.pop("path"), **given | lists)
     notices = contents.notices
     if contents.declared is not None:
         name = contents.declared.name
@@ -124,55 +112,39 @@ def read_data(
             ),
         )
     warn(notices)
-    call = call_text("read_data", [repr(os.fspath(given.pop("path")))], given)
+    call = call_text("read_data", [repr(os.fspath(path))], given)
     attach(contents.frame, contents.origin._replace(call=call, notices=notices))
     return contents.frame
-
-
-def study_columns(weights: Any, counts: Any, within: Any, subject: Any) -> dict[str, str]:
-    given = {"weights": weights, "counts": counts, "within": within, "subject": subject}
-    return {role: str(name) for role, name in given.items() if name is not None}
 
 
 def _names(given: Sequence[str] | None) -> list[str]:
     return [] if given is None else [given] if isinstance(given, str) else [str(name) for name in given]
 
 
-def read_file(
-    path: str | os.PathLike[str],
-    *,
-    columns: Sequence[str] = (),
-    drop: Sequence[str] = (),
-    causes: Sequence[str] = (),
-    nominal: Sequence[str] = (),
-    study: Mapping[str, str] | None = None,
-    time_series: bool = False,
-    n_samples: int | None = None,
-    answer_order: Any = None,
-    na_values: Any = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-) -> Contents:
-    hints, notices = Hints.of(answer_order, na_values), list[str]()
-    choice = ColumnChoice(columns, drop, causes, nominal, study or {}, time_series)
+def read_file(path: str | os.PathLike[str], **keywords: Any) -> Contents:
+    choice, notices = ReadOptions(**keywords), list[str]()
+    hints, sheet, expected = (
+        Hints.of(choice.answer_order, choice.na_values),
+        choice.sheet,
+        choice.n_samples is not None,
+    )
     content, was_packed = read_bytes(Path(path))
     is_workbook = content.startswith(ZIP)
     if sheet is not None and not is_workbook:
         raise refusal("{sheet=} applies to xlsx workbooks, and {} is not one.", path)
     found: Sheet | Matrix
     if not is_workbook and (reader := reader_for(content, Path(path))):
-        found, notation = reader(content), Notation(tuple(hints.marks), decimal, "")
+        found, notation = reader(content), Notation(tuple(hints.marks), choice.decimal, "")
         notices += found.notices
         if not has_row_types(list(found.cells.columns)):
-            found = _square_table(found, expected=n_samples is not None) or found
+            found = _square_table(found, expected) or found
     else:
-        rows, delimiter = _rows(content, sheet, encoding, was_packed, notices)
+        rows, delimiter = _rows(content, sheet, choice.encoding, was_packed, notices)
         if not rows:
             raise ValueError(f"{path} is empty.")
-        notation = Notation(tuple(hints.marks), decimal, delimiter)
+        notation = Notation(tuple(hints.marks), choice.decimal, delimiter)
         is_typed = any(has_row_types(row.cells) for row in rows[:MARGIN])
-        matrix = None if is_typed else find_matrix(rows, notation, notices, expected=n_samples is not None)
+        matrix = None if is_typed else find_matrix(rows, notation, notices, expected)
         found = matrix or observations(rows, notation, notices)
     if isinstance(found, Sheet) and has_row_types(list(found.cells.columns)):
         found = matrix_by_row_types(found, notation, notices)
@@ -180,11 +152,11 @@ def read_file(
         return _of_rows(found, notation, choice, hints, notices)
     if hints.orders:
         raise refusal("{answer_order} is for rows of answers, and the file holds a matrix. Leave it out.")
-    return _of_matrix(*found, n_samples, choice, notices)
+    return _of_matrix(*found, choice, notices)
 
 
 def _of_rows(
-    sheet: Sheet, notation: Notation, choice: ColumnChoice, hints: Hints, notices: list[str]
+    sheet: Sheet, notation: Notation, choice: ReadOptions, hints: Hints, notices: list[str]
 ) -> Contents:
     words = [*choice.columns, *choice.drop, *choice.causes, *choice.nominal, *choice.study.values()]
     declared = None
@@ -226,12 +198,9 @@ def _square_table(sheet: Sheet, expected: bool) -> Matrix | None:
 
 
 def _of_matrix(
-    frame: pd.DataFrame,
-    stated_size: int | None,
-    n_samples: int | None,
-    choice: ColumnChoice,
-    notices: list[str],
+    frame: pd.DataFrame, stated_size: int | None, choice: ReadOptions, notices: list[str]
 ) -> Contents:
+    n_samples = choice.n_samples
     if n_samples is None and stated_size is not None:
         notices.append(f"Read as a matrix computed from {stated_size} rows, as the file states.")
     elif stated_size not in (None, n_samples):

@@ -7,10 +7,9 @@ from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any
 
-import numpy as np
-
 from ...support.notes import option, refusal
 
+STUDY_COLUMNS = ("weights", "counts", "within", "subject")
 _CLASHES = {
     ("weights", "counts"): "Leave out counts, and repeat each row as often as it counts.",
     ("weights", "time_series"): "A row's past has no weight of its own, so leave out one of them.",
@@ -25,18 +24,9 @@ class Study:
     is_series: bool = False
 
     @classmethod
-    def of(
-        cls,
-        weights: Any = None,
-        counts: Any = None,
-        within: Any = None,
-        subject: Any = None,
-        time_series: Any = False,
-    ) -> Study:
-        if not isinstance(time_series, bool | np.bool_):
-            raise ValueError(f"time_series must be True or False, not {time_series!r}.")  # noqa: TRY004
-        given = {"weights": weights, "counts": counts, "within": within, "subject": subject}
-        study = cls({role: own for role, own in given.items() if own is not None}, bool(time_series))
+    def of(cls, options: Mapping[str, Any]) -> Study:
+        sources = {role: options[role] for role in STUDY_COLUMNS if options[role] is not None}
+        study = cls(sources, bool(options["time_series"]))
         for pair in combinations(study.keywords, 2):
             if pair in _CLASHES:
                 raise refusal("{} and {} cannot be combined. {}", *map(option, pair), _CLASHES[pair])

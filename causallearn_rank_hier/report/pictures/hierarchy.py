@@ -9,7 +9,6 @@ import networkx as nx
 from ...graph.extension import Edge
 from ...graph.model import Model
 from ...support.text import one_line
-from .layers import in_reading_order, layers
 from .listing import Listing
 from .network import HIERARCHY_ACROSS, HIERARCHY_DOWN, Network, Node, first_that_fits
 from .palette import COLUMN, FRAME, LATENT
@@ -82,8 +81,8 @@ class _Choices:
         nodes |= {v: self._column(v, LEAST_NAME) for v in self._causes}
         dag = nx.empty_graph(list(nodes), nx.DiGraph)
         dag.add_edges_from(self._outer(link) for link in links if link.mark != "<->")
-        layer = layers(dag, model)
-        stage = {v: -layer[v] for v in in_reading_order(dag, model)}
+        layer = _layers(dag, model)
+        stage = {v: -layer[v] for v in _in_reading_order(dag, model)}
         style = HIERARCHY_DOWN if is_downwards else HIERARCHY_ACROSS
         return Network(nodes, stage, links, self._fonts.small, style)
 
@@ -145,3 +144,21 @@ class _Choices:
             ends |= {v: box.moved(*at) for v, box in piece.ends.items()}
             left += shape.width + PADDING
         return Node(scene, ends)
+
+
+def _layers(dag: nx.DiGraph, model: Model) -> dict[int, int]:
+    """A cover stands in the row of the last level on which it heads a group."""
+    least = dict.fromkeys([*model.covers, *model.graph.causing], 1)
+    least |= {v: row for row, level in enumerate(model.levels, 1) for v in level.values() if v is not None}
+    found: dict[int, int] = {}
+    for node in reversed(list(nx.topological_sort(dag))):
+        found[node] = max([least.get(node, 0), *(found[child] + 1 for child in dag[node])])
+    return found
+
+
+def _in_reading_order(dag: nx.DiGraph, model: Model) -> list[int]:
+    """Nodes sorted by the first column beneath them, so that columns keep their order where they can."""
+    first: dict[int, int] = {}
+    for node in reversed(list(nx.topological_sort(dag))):
+        first[node] = min((first[child] for child in dag[node]), default=model.places[node][0])
+    return sorted(dag, key=lambda v: (not dag.degree[v], first[v]))

@@ -12,6 +12,7 @@ from itertools import pairwise
 
 import networkx as nx
 import numpy as np
+from scipy.optimize import isotonic_regression
 
 from ...graph.extension import Edge
 
@@ -122,25 +123,13 @@ class Stages:
         near = {v: list(nx.all_neighbors(chains, v)) or [v] for v in chains}
         for slots, depths in (packed + packed[::-1]) * SWEEPS:
             wanted = [sum(y[u] for u in near[v]) / len(near[v]) for v in slots]
-            y.update(zip(slots, _pooled(wanted + depths) - depths))
+            y.update(zip(slots, isotonic_regression(wanted + depths, increasing=False).x - depths))
         if self._is_hierarchy:  # each node stands over the middle of its effects
             for slots, depths in packed[-2::-1]:
                 below = ([y[u] for u in chains[v]] or [y[v]] for v in slots)
-                y.update(zip(slots, _pooled([(min(own) + max(own)) / 2 for own in below] + depths) - depths))
+                middles = [(min(own) + max(own)) / 2 for own in below]
+                y.update(zip(slots, isotonic_regression(middles + depths, increasing=False).x - depths))
         return y
-
-
-def _pooled(values: np.ndarray) -> np.ndarray:
-    """The nearest values that never rise, by pooling adjacent violators."""
-    means, counts = list[float](), list[int]()
-    for mean in values.tolist():
-        count = 1
-        while means and means[-1] < mean:
-            mean = (mean * count + means.pop() * counts[-1]) / (count + counts[-1])
-            count += counts.pop()
-        means.append(mean)
-        counts.append(count)
-    return np.repeat(means, counts)
 
 
 def _untangled(stages: list[list[Slot]], chains: nx.DiGraph) -> tuple[int, list[list[Slot]]]:

@@ -15,7 +15,7 @@ from math import log
 import numpy as np
 
 from ...data import Sample
-from ...data.unobserved import as_flags, nearer
+from ...data.unobserved import as_flags, left_free
 from ...graph.covers import CoverGraph
 from ...graph.extension import Edge
 from ...model.misfit import effective_size, misfit
@@ -48,19 +48,14 @@ class Repeats:
             own = list(map(names.index, scale))
             labels[own] = min(own)
         pairs = tuple((sample.names.index(a), sample.names.index(b)) for a, b in self.pairs)
-        corr, labels, whole = (
-            block(sample.corr, list(order), list(order)),
-            renumbered(labels),
-            sample.corr.copy(),
+        labels, whole, own_order = renumbered(labels), sample.corr.copy(), np.ix_(order, order)
+        whole[own_order] = left_free(
+            whole[own_order],
+            as_flags(pairs, order),
+            lambda corr: fit_factors(corr, labels).implied,
+            MOST_SWEEPS,
+            SETTLED,
         )
-        for _ in range(MOST_SWEEPS):
-            factors = fit_factors(corr, labels)
-            model = factors.corr[np.ix_(labels, labels)] * np.outer(factors.loadings, factors.loadings)
-            np.fill_diagonal(model, 1.0)
-            corr, before = nearer(corr, as_flags(pairs, order), model), corr
-            if np.abs(corr - before).max() < SETTLED:
-                break
-        whole[np.ix_(order, order)] = corr
         return replace(sample, corr=whole, unobserved=(*sample.unobserved, *pairs))
 
     def restored(self, outcome: Outcome, sample: Sample, order: Sequence[int]) -> Outcome:

@@ -17,7 +17,7 @@ from ...data.checks import name_list
 from ...graph.knowledge import Knowledge
 from ...options import SearchOptions, completed
 from ...support.matrices import Flags
-from ...support.notes import Note, join_notes, option, refusal
+from ...support.notes import Note, first_of, option, refusal
 from ...support.text import listing
 from ..scales.constants import FEWEST_IN_SCALE
 from .marks import checked_marks, waves_of
@@ -260,8 +260,7 @@ def objection(rejected: Sequence[Rejected], names: Sequence[str]) -> str:
     }
     parts = sorted(Note(wording[kind], *(names[v] for v in nodes)) for kind, nodes in rejected)
     return Note(
-        "The data speak against some of the prior knowledge: {}{}. It was kept. Search without it to see "
+        "The data speak against some of the prior knowledge: {}. It was kept. Search without it to see "
         "what they favour.",
-        join_notes(parts[:8], "; "),
-        f" and {len(parts) - 8} more" if len(parts) > 8 else "",
+        first_of(parts[:8], len(parts)),
     )

@@ -31,6 +31,11 @@ class Factors:
         return signal / (1 + signal)
 
     @property
+    def implied(self) -> Floats:
+        common = self.corr[np.ix_(self.labels, self.labels)] * np.outer(self.loadings, self.loadings)
+        return common + np.diag(1 - common.diagonal())
+
+    @property
     def df(self) -> int:
         p, k, alone = len(self.labels), len(self.corr), int((np.bincount(self.labels) == 1).sum())
         return p * (p - 1) // 2 - (p - alone) - k * (k - 1) // 2
