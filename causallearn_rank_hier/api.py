@@ -1,7 +1,5 @@
 """The entry point: check the arguments, run the search, and wrap up the result."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import closing

@@ -1,7 +1,5 @@
 """The `rank-hier` command: read a file, run the search, print the hierarchy."""
 
-from __future__ import annotations
-
 import contextlib
 import io
 import json

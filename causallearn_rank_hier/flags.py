@@ -1,7 +1,5 @@
 """The flags of the `rank-hier` command, and the values that they hold."""
 
-from __future__ import annotations
-
 import argparse
 import os
 import re

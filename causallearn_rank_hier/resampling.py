@@ -1,7 +1,5 @@
 """The bootstrap: search resampled rows again and again, and see what recurs."""
 
-from __future__ import annotations
-
 import warnings
 from collections import Counter
 from collections.abc import Collection, Iterable

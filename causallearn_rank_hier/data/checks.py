@@ -1,7 +1,5 @@
 """Refusals that rows, chunks and matrices share."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any

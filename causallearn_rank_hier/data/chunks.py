@@ -1,7 +1,5 @@
 """Rows that arrive in chunks."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Any

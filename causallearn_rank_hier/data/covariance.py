@@ -1,7 +1,5 @@
 """A covariance or correlation matrix, as computed or as printed in a paper."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from numbers import Real
 from typing import Any

@@ -1,7 +1,5 @@
 """The correlation matrix of rows that are ordinal, incomplete or to be ranked, or that come with a design."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any

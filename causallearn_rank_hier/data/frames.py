@@ -1,7 +1,5 @@
 """The tables of numpy, pandas, pyarrow, Polars and Dask, as a DataFrame or a matrix."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Mapping
 from typing import Any, TypeAlias

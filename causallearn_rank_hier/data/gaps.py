@@ -4,8 +4,6 @@ A scale that half of the people skipped loses half of what is known of its laten
 lose far less, since the other items make up for each.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What the orientation by non-Gaussian noise needs of the rows: their standard scores, and their shape."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Collection, Sequence
 from functools import reduce
 from typing import Any

@@ -1,7 +1,5 @@
 """The maximum-likelihood covariance of incomplete rows, by expectation-maximisation."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial

@@ -1,7 +1,5 @@
 """Causes whose categories have no order. Each enters as a 0/1 column for every category but the first."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple

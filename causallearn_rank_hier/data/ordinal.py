@@ -11,8 +11,6 @@ where `a` and `b` are the Hermite coefficients of the two step functions; a cont
 two binary columns that is the maximum-likelihood tetrachoric correlation.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

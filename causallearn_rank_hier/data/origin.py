@@ -1,7 +1,5 @@
 """What a result remembers of its file and its call, for the report."""
 
-from __future__ import annotations
-
 import json
 import os
 from collections.abc import Mapping, Sequence

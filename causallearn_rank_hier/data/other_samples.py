@@ -1,7 +1,5 @@
 """Other rows or their matrix, read and correlated as a first sample was."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from typing import Any
 

@@ -5,8 +5,6 @@ No model is known yet, so each column's residual on all the others stands in for
 that counts is the error of the partial correlations.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..support.matrices import Flags, Floats

@@ -1,7 +1,5 @@
 """The one way in: choose the estimator that suits the input."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple

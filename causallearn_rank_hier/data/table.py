@@ -1,7 +1,5 @@
 """A table of any dtypes, as rows of numbers with names."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial

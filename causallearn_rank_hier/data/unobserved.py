@@ -5,8 +5,6 @@ value at which the model's discrepancy from the matrix is least. Before any grap
 of a few free factors.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Values in new rows that the first rows never had. They are missing cells."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The table of paths and the effects, by name, from the graphs that were drawn."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace

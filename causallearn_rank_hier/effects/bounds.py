@@ -1,7 +1,5 @@
 """What the found graph and the user's knowledge say about the paths among the open nodes."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from typing import NamedTuple
 

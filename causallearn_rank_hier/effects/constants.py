@@ -1,7 +1,5 @@
 """The constants of the average over graphs."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 FEW_DRAWS = 200  # enough for a variance, or for the interval of an unlikely path

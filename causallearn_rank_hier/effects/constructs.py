@@ -1,7 +1,5 @@
 """The constructs' free correlations for other searches, and what causal-learn's `fci` makes of them."""
 
-from __future__ import annotations
-
 import io
 from collections.abc import Sequence
 from contextlib import redirect_stdout

@@ -1,7 +1,5 @@
 """One effect, as the user sees it."""
 
-from __future__ import annotations
-
 import textwrap
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """The score of each set of parents that a node could have. A set is a bit mask over the node's candidates."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from math import log
 

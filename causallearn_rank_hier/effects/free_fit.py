@@ -1,7 +1,5 @@
 """How the constructs correlate if nothing is assumed about their paths, and how uncertain that is."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace

@@ -5,8 +5,6 @@
 3. Pair each DAG with one draw of the correlations, and regress each construct on its parents.
 """
 
-from __future__ import annotations
-
 from functools import cached_property
 
 import numpy as np

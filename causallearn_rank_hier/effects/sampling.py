@@ -4,8 +4,6 @@ That is Friedman and Koller's (2003) scheme. An order is a time for each node. M
 are annealed as a population, so that far-apart orders end up in their right proportions.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 
 import networkx as nx

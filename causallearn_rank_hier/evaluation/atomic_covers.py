@@ -5,8 +5,6 @@ latents whose pure children have an effective cardinality above k. A cover's mem
 apart from outside, so a latent is a pure child of a set only if its whole cover is.
 """
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from heapq import heappop, heappush

@@ -1,7 +1,5 @@
 """Run several searches on the same data and set their results side by side."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from math import inf

@@ -1,7 +1,5 @@
 """A check of the paper's Condition 1, under which ranks identify a hierarchy."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import combinations
 

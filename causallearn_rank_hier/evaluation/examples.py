@@ -1,7 +1,5 @@
 """Named graphs: the paper's figures, and the first models that anyone tries."""
 
-from __future__ import annotations
-
 import networkx as nx
 
 from ..support.arguments import check_choice

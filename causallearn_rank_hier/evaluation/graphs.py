@@ -4,8 +4,6 @@ The measured nodes, in node order, are the columns. An undirected edge is a pair
 that share noise are listed in the graph's own attribute `shared_noise`.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Mapping
 from itertools import product

@@ -1,7 +1,5 @@
 """Whether two graphs are equal up to the names of their latents."""
 
-from __future__ import annotations
-
 import networkx as nx
 
 from .graphs import AnyGraph, Node, as_digraph, have_same_shared_noise, latents, measured

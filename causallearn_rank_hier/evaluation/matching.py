@@ -1,7 +1,5 @@
 """Match the latents of a found graph to the true ones, by assignment instead of by every permutation."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import networkx as nx

@@ -4,9 +4,8 @@ causal-learn's searches get their own names for the columns, because RLCD takes 
 with L for a latent and GIN accepts none. The real names are put back afterwards.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 
 import numpy as np
@@ -16,6 +15,8 @@ from causallearn.graph.NodeType import NodeType
 from numpy.typing import NDArray
 
 from ..api import rank_hier
+from ..graph.adapter import rename_nodes
+from ..support.text import unused
 from .graphs import AnyGraph
 
 Method = Callable[[pd.DataFrame], AnyGraph]
@@ -38,27 +39,16 @@ def _rank_hier_pag(data: pd.DataFrame) -> GeneralGraph:
     return rank_hier(data, show_progress=False).to_pag()
 
 
-def _fci(data: pd.DataFrame) -> GeneralGraph:
-    pag, _ = import_module(PEER_MODULES["fci"]).fci(_complete(data), show_progress=False)
-    return _with_names(pag, data)
-
-
-def _gin(data: pd.DataFrame) -> GeneralGraph:
-    # The default test, KCI, is cubic in the number of rows.
-    graph, _ = import_module(PEER_MODULES["gin"]).GIN(_complete(data), indep_test_method="hsic")
-    return _with_names(graph, data)
-
-
-def _rlcd(data: pd.DataFrame) -> GeneralGraph:
-    return _with_names(import_module(PEER_MODULES["rlcd"]).RLCD(_complete(data)).G, data)
-
-
-def _pc(data: pd.DataFrame) -> GeneralGraph:
-    return _with_names(import_module(PEER_MODULES["pc"]).pc(_complete(data), show_progress=False).G, data)
-
-
-def _ges(data: pd.DataFrame) -> GeneralGraph:
-    return _with_names(import_module(PEER_MODULES["ges"]).ges(_complete(data))["G"], data)
+def _of_causal_learn(name: str, data: pd.DataFrame) -> GeneralGraph:
+    module, rows = import_module(PEER_MODULES[name]), _complete(data)
+    searches = {
+        "fci": lambda: module.fci(rows, show_progress=False)[0],
+        "gin": lambda: module.GIN(rows, indep_test_method="hsic")[0],  # the default test is cubic in the rows
+        "rlcd": lambda: module.RLCD(rows).G,
+        "pc": lambda: module.pc(rows, show_progress=False).G,
+        "ges": lambda: module.ges(rows)["G"],
+    }
+    return _with_names(searches[name](), data)
 
 
 def _complete(data: pd.DataFrame) -> NDArray[np.float64]:
@@ -70,25 +60,14 @@ def _complete(data: pd.DataFrame) -> NDArray[np.float64]:
 
 def _with_names(graph: GeneralGraph, data: pd.DataFrame) -> GeneralGraph:
     names = {f"X{i + 1}": name for i, name in enumerate(data.columns)}
-    taken = set(data.columns)
     for node in graph.nodes:
-        name = node.get_name()
         if node.get_node_type() == NodeType.LATENT:
-            while name in taken:
-                name += "_"
-            node.set_name(name)
-        else:
-            node.set_name(names[name])
-    graph.node_map = {node: i for i, node in enumerate(graph.nodes)}  # nodes hash by name
-    return graph
+            names[node.name] = unused(node.name, data.columns)
+    return rename_nodes(graph, names)
 
 
 METHODS: dict[str, Method] = {
     "rank_hier": _rank_hier,
     "rank_hier_pag": _rank_hier_pag,
-    "fci": _fci,
-    "gin": _gin,
-    "rlcd": _rlcd,
-    "pc": _pc,
-    "ges": _ges,
+    **{name: partial(_of_causal_learn, name) for name in PEER_MODULES},
 }

@@ -1,7 +1,5 @@
 """How close a found graph is to the truth: the paper's three metrics, F1 and SHD."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 
 import networkx as nx

@@ -1,7 +1,5 @@
 """What ranks can identify: the paper's two operators, and the equivalence class after both."""
 
-from __future__ import annotations
-
 from itertools import product
 
 import networkx as nx

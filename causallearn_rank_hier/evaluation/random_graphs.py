@@ -1,7 +1,5 @@
 """Random hierarchies that meet the paper's Condition 1."""
 
-from __future__ import annotations
-
 from itertools import count, product
 
 import networkx as nx

@@ -1,7 +1,5 @@
 """Linear models on a DAG with random weights: their rows and their exact covariance."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import networkx as nx

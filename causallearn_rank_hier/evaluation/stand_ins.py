@@ -4,8 +4,6 @@ A column that is no leaf poses as a latent, and shared noise as their hidden par
 columns of its own that no operator touches it.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple
 

@@ -136,3 +136,11 @@ def to_general_graph(
     for a, b in expand(graph.sharers):
         result.graph[a, b] = ARROW
     return result
+
+
+def rename_nodes(graph: GeneralGraph, new: Mapping[str, str]) -> GeneralGraph:
+    """In place."""
+    for node in graph.nodes:
+        node.set_name(new.get(node.name, node.name))
+    graph.node_map = {node: i for i, node in enumerate(graph.nodes)}  # a node's hash is its name's
+    return graph

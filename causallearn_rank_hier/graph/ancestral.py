@@ -5,8 +5,6 @@ causal-learn's `dag2pag` tries every subset of the columns, and its rules 4, 9 a
 A relation is a matrix of flags, `[from, to]`.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 
 import numpy as np

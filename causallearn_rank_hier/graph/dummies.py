@@ -1,7 +1,5 @@
 """A nominal cause is one node in the graph that is shown, and a column for each dummy in the one fitted."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import combinations

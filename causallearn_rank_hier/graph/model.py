@@ -3,8 +3,6 @@
 Its `links` are like lavaan's table of parameters. Each has a `Role`, and a variable may have any number.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property

@@ -1,7 +1,5 @@
 """What a further rank constraint would cost a fitted graph, known without another fit."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from math import inf, log
 

@@ -1,7 +1,5 @@
 """Read from a fit how strong each direction of an edge is, and who sees only part of a cover."""
 
-from __future__ import annotations
-
 from itertools import combinations, islice
 
 import numpy as np

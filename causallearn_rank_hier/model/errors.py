@@ -5,8 +5,6 @@ through the columns that it has. A column that is coarse or has scattered gaps i
 variable plus an error of known variance, and the sandwich formula carries that error to the parameters.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

@@ -1,7 +1,5 @@
 """The fit of the final graph, as the user sees it."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property

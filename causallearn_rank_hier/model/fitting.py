@@ -1,7 +1,5 @@
 """Fit the final graph, and describe the estimate as a `Fit`."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Where each variable and each free parameter of a graph of covers sits in the model's matrices."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..graph.covers import CoverGraph

@@ -1,7 +1,5 @@
 """Score tests: how chi-square would change if the model had one more parameter."""
 
-from __future__ import annotations
-
 from functools import cached_property
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Between a result that speaks of nominal causes, and its fit, which has a weight for each dummy."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Starting values: guess the covariance of all variables, then regress each on its parents."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.linalg.lapack import dgesv, dsygv
 

@@ -1,7 +1,5 @@
 """From a declaration of options to a function's signature, docstring and defaults."""
 
-from __future__ import annotations
-
 import inspect
 import textwrap
 from collections.abc import Callable, Iterator, Mapping

@@ -5,8 +5,6 @@ row per test. Correlations come back as `-log(1 - rho**2)`, largest first: those
 the statistic, and they keep their precision when `rho` is close to 0 or 1.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.lapack import dgesdd, dpotrf, dtrtrs

@@ -6,8 +6,6 @@ trek on its way up or on its way down (Sullivant, Talaska and Draisma 2010). Tha
 vertex cut in a network with one copy of the DAG for climbing and one for descending.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from functools import lru_cache
 from numbers import Integral

@@ -1,7 +1,5 @@
 """Fit many stars at once: models of one cover, whose neighbours are blocks with any noise within them."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.linalg.lapack import dsygv
 

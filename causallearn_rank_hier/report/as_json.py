@@ -1,7 +1,5 @@
 """The document as the command prints it with --json."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import asdict

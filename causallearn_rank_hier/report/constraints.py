@@ -4,8 +4,6 @@ Taking some covers out of the graph leaves branches. A branch that hangs from ju
 in for it. The sides of a test are put together from such branches, and the oracle has the last word.
 """
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product

@@ -1,7 +1,5 @@
 """Refuse a path that a picture or a page could not be saved to, before any work is done."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Container
 from typing import Any

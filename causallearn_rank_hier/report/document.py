@@ -1,7 +1,5 @@
 """What a result has to say. Each fact is worked out here, when it is first asked for."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """The rank test behind each cover, missing edge and measured edge, worked out from the final graph."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import replace

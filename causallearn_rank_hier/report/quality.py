@@ -1,7 +1,5 @@
 """How well the model fits, how well each group measures its latent, and which items sit uneasily."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What the data leave open, in sentences for the summary and the report."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import networkx as nx

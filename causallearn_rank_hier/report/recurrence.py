@@ -4,8 +4,6 @@ Latents have no names that last from one search to the next, so a cover is recog
 near it. Those beyond a path do not count, or a cover would change with its paths.
 """
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """New names for the latents and columns of a result."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple, replace
@@ -9,6 +7,7 @@ from typing import Any
 
 from ..data import Sample
 from ..data.nominal import dummy_names
+from ..graph.adapter import rename_nodes
 from ..graph.naming import Cover
 from ..model.fit import Fit
 from ..support.notes import renamed
@@ -42,9 +41,7 @@ def rename_in_place(own: dict[str, Any], new: Mapping[str, str]) -> None:
     def names(old: Sequence[str]) -> list[str]:
         return [new.get(name, name) for name in old]
 
-    for node in own["G"].nodes:
-        node.set_name(new.get(node.name, node.name))
-    own["G"].node_map = {node: i for i, node in enumerate(own["G"].nodes)}  # a node's hash is its name's
+    rename_nodes(own["G"], new)
     model = replace(own["_model"], names=names(own["_model"].names))
     own["notes"] = tuple(renamed(note, new) for note in own["notes"])
     own["levels"] = [[names(group) for group in level] for level in own["levels"]]

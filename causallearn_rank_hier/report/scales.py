@@ -1,7 +1,5 @@
 """Each scale with its items, and each domain with its scales."""
 
-from __future__ import annotations
-
 import os
 import re
 from typing import NamedTuple

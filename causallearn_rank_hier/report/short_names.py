@@ -1,7 +1,5 @@
 """Whole questions as names, cut down to what tells them apart."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Iterable, Sequence

@@ -1,7 +1,5 @@
 """A name for a latent from what the names of its columns share, as anx1 to anx6 do."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence

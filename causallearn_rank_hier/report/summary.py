@@ -1,7 +1,5 @@
 """The document as text: the paths, the tree, the fit, and what the data leave open."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Iterator, Sequence
 from math import isnan

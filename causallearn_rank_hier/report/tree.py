@@ -1,7 +1,5 @@
 """The hierarchy as an indented tree, from the top down. In a path model, items are folded into few lines."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from ..support.text import GAP, WIDTH, cells, counted, one_line, padded, signed

@@ -3,8 +3,6 @@
 What a yes or a no does to another column depends on that answer alone, and not on how close it was.
 """
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from dataclasses import replace
 

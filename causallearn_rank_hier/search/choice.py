@@ -4,8 +4,6 @@ A latent has to earn its place. A DAG of columns can soak up any misfit, so the 
 further edges would gain them, and charged for the items that they would then lose.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from math import inf

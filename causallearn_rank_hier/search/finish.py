@@ -1,7 +1,5 @@
 """Give the winner its arrowheads, and hold it against the user's knowledge."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """The result in words: which candidate won, why a column has no edge, and a table for `verbose`."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 import numpy as np

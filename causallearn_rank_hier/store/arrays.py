@@ -1,7 +1,5 @@
 """Arrays as bytes, because the pickles of numpy and pandas do not always open under another version."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Graphs and the user's knowledge of them, as builtins and back."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from causallearn.graph.GeneralGraph import GeneralGraph

@@ -1,7 +1,5 @@
 """Bring a saved state up to the newest format."""
 
-from __future__ import annotations
-
 import re
 
 from ..graph.adapter import compelled_edges

@@ -1,7 +1,5 @@
 """The attributes of a `LatentHierarchy`, as builtins and back."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import astuple
 from typing import Any

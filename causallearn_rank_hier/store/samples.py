@@ -1,7 +1,5 @@
 """A sample and the fit to it, as builtins and back."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Any
 

@@ -1,1 +1,1 @@
-"""What every part needs: array types and small matrix steps, text, progress, and control of BLAS threads."""
+"""What every part needs: small matrix steps, text and notes, progress, and control of BLAS threads."""

@@ -1,7 +1,5 @@
 """Checks of the plain arguments that several functions share."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from numbers import Integral
 

@@ -1,7 +1,5 @@
 """Array types, and steps on small matrices where numpy's own checks take longer than the arithmetic."""
 
-from __future__ import annotations
-
 from functools import cache, lru_cache
 
 import numpy as np

@@ -1,9 +1,7 @@
 """Show any name as the plain text that it is."""
 
-from __future__ import annotations
-
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 # Controls and separators that would break a line, and lone surrogates, which cannot be encoded.
@@ -81,3 +79,7 @@ def in_words(items: Sequence[str], most: int = 8) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def unused(name: str, taken: Collection[str]) -> str:
+    return unused(f"{name}_", taken) if name in taken else name

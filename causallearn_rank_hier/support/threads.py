@@ -1,7 +1,5 @@
 """Keep BLAS on one core: it is faster on small matrices, and the result cannot depend on the cores."""
 
-from __future__ import annotations
-
 from contextlib import AbstractContextManager
 from functools import cache
 

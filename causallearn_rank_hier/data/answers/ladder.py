@@ -4,8 +4,6 @@ Only the order matters. A phrase that scales place differently has a range, and 
 meet have no known order. The table is model-labelled.
 """
 
-from __future__ import annotations
-
 import math
 import re
 

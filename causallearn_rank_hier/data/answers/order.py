@@ -1,7 +1,5 @@
 """The order of one column's labels, from their words or from the numbers that go with them."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection, Mapping
 from itertools import pairwise

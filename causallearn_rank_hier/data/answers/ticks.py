@@ -1,7 +1,5 @@
 """Tick boxes, which hold one mark if they were ticked and nothing if not."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from typing import Any
 

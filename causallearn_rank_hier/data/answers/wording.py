@@ -1,7 +1,5 @@
 """What one label says: its words, the number that it carries, or that it is no answer."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from numbers import Real

@@ -1,7 +1,5 @@
 """A column that says how many people gave each pattern of answers."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np

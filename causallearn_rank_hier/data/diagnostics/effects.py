@@ -1,7 +1,5 @@
 """How much of the other columns' variance lies between the groups that some codes make."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.optimize import isotonic_regression
 from scipy.special import fdtri

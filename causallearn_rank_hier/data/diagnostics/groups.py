@@ -1,7 +1,5 @@
 """Columns of codes: subjects with several rows, sites that differ in level, arms without an order."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator

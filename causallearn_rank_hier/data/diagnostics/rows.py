@@ -1,7 +1,5 @@
 """All the signs in a table of numbers, with one warning for one cause."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from typing import Any
 

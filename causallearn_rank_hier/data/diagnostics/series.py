@@ -4,8 +4,6 @@ Sorting makes neighbours alike too, but rows a little further apart just as much
 fades with the distance.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """REDCap's record of whether a form was filled in: 0 is incomplete, 1 unverified and 2 complete."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection
 

@@ -1,7 +1,5 @@
 """A bounded part of a table, and what every sign needs to know about its columns."""
 
-from __future__ import annotations
-
 import re
 from functools import cached_property
 from typing import Any

@@ -1,7 +1,5 @@
 """Counts and amounts with long tails. They do not grow in a straight line with their causes."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Names that repeat across waves: a stem for the item, and a prefix or suffix that marks the time."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator

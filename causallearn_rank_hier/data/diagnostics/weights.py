@@ -1,7 +1,5 @@
 """Columns that look like sampling weights."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np

@@ -3,8 +3,6 @@
 Where they were not asked, their cells are empty, or hold a filler such as 0.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """Tables with a row for each person and item, in place of a column for each item."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property

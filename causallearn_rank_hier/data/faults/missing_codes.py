@@ -1,7 +1,5 @@
 """Numbers such as 99 and -999 that stand for a missing cell."""
 
-from __future__ import annotations
-
 from ast import literal_eval
 from collections import Counter
 from collections.abc import Iterator, Mapping

@@ -5,8 +5,6 @@
 number of columns, which is about the standard deviation of the chi-square.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """Columns that add up to the same number in every row: ranks, shares of a whole, one-hot dummies."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...support.matrices import Floats

@@ -1,7 +1,5 @@
 """Columns that were computed from others: scale totals and means, rounded or not, and copies."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """A file's tick boxes."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Collection, Mapping
 

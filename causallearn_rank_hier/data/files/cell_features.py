@@ -1,7 +1,5 @@
 """Merged cells and formulas, which openpyxl does not report when it reads a sheet's values as a stream."""
 
-from __future__ import annotations
-
 import re
 from bisect import bisect_left, bisect_right
 from collections import defaultdict

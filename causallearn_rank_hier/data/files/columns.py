@@ -1,7 +1,5 @@
 """Which of a file's columns are variables, and their values."""
 
-from __future__ import annotations
-
 import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace

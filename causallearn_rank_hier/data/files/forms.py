@@ -1,7 +1,5 @@
 """REDCap's forms. A status column closes each, and the boxes of a form that was never opened hold zeros."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """One name for each column, from a header of one row or several."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Container, Sequence
 

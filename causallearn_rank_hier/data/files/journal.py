@@ -1,7 +1,5 @@
 """What journals and statistics programs print around a correlation: marks, intervals, means and the like."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from itertools import takewhile

@@ -1,7 +1,5 @@
 """SPSS, Stata and Parquet files, whose columns come with types and whose values may have labels."""
 
-from __future__ import annotations
-
 import io
 import pickle
 import subprocess

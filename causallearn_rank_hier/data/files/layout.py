@@ -1,7 +1,5 @@
 """Where the header and the observations are, among titles, notes and totals."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from dataclasses import replace

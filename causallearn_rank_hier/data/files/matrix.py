@@ -1,7 +1,5 @@
 """A matrix in a file: full or one triangle, with names above it, beside it, or both."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Columns that an option names as labels or as weights. They are handed on as they stand."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Columns that hold no answers or measurements: identifiers, dates, text, and what a survey tool records."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence

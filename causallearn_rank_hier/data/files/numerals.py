@@ -1,7 +1,5 @@
 """Numbers as they are typed: decimal points and commas, grouped thousands, and marks for a gap."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """A file's rows of observations, or its matrix, with the chosen columns."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

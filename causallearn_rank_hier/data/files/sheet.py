@@ -1,7 +1,5 @@
 """What the readers of the formats hand on."""
 
-from __future__ import annotations
-
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

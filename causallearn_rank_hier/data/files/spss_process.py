@@ -4,8 +4,6 @@ This runs as a script in a process of its own, because a damaged file can crash 
 the most cells to read. The pickle holds the number of cells and, unless they are too many, the table.
 """
 
-from __future__ import annotations
-
 import io
 import pickle
 import struct

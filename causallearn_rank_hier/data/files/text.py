@@ -1,7 +1,5 @@
 """From the bytes of delimited text to rows of cells: the encoding and the delimiter."""
 
-from __future__ import annotations
-
 import csv
 import re
 import unicodedata

@@ -1,7 +1,5 @@
 """The matrix files of SPSS and SAS, in which a column says what each row holds."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

@@ -1,7 +1,5 @@
 """A file's bytes, out of their archive if they are in one, and the limits on what a small file may become."""
 
-from __future__ import annotations
-
 import io
 import zipfile
 from collections.abc import Callable

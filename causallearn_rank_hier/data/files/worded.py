@@ -1,7 +1,5 @@
 """A file's columns of words, and of numbers that have labels."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 

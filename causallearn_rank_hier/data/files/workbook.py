@@ -1,7 +1,5 @@
 """The rows of an xlsx workbook's sheet."""
 
-from __future__ import annotations
-
 import io
 import warnings
 from collections.abc import Iterator

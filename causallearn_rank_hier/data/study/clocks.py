@@ -1,7 +1,5 @@
 """Which series each row is in and at what step, by the columns that say when it was recorded."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from typing import NamedTuple

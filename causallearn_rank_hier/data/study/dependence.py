@@ -9,8 +9,6 @@ two is a factor, times a variance of `x`, times the same variance of `y`. So the
 mixture: a stable trait loses far more than the passing noise of its items.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,7 +1,5 @@
 """Take the columns that describe the study out of the table, and check their values."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from numbers import Integral

@@ -1,7 +1,5 @@
 """Take the groups' levels and the past out of rows that had no part in the search."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

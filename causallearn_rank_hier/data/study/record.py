@@ -1,7 +1,5 @@
 """What a result remembers of its study, so that other rows are treated as the first ones were."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """What is left of the rows once their group's level and what their past predicts are taken out."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

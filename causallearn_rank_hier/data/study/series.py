@@ -3,8 +3,6 @@
 The past of every column is used, since the items of a latent show its past better than one does alone.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

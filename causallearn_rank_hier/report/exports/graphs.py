@@ -1,7 +1,5 @@
 """The result for other graph libraries: networkx, and Graphviz by way of pydot."""
 
-from __future__ import annotations
-
 from itertools import count, product
 from math import copysign, sqrt
 

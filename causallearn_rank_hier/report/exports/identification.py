@@ -1,7 +1,5 @@
 """Which parameters of a linear model have to be fixed before the others are identified."""
 
-from __future__ import annotations
-
 from collections.abc import Container
 from dataclasses import dataclass
 from itertools import compress, product

@@ -4,8 +4,6 @@ No line names the variance of an ordinal column. With `ordered=` lavaan has to f
 programs have to free it, and each does the right thing unasked for a column that has a parent.
 """
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Container, Iterator, Sequence

@@ -3,8 +3,6 @@
 That also fixes the rotation of a cover, so its members may covary freely.
 """
 
-from __future__ import annotations
-
 from itertools import combinations_with_replacement
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What was found, and what is left open, in plain sentences."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 from ...graph.covers import Role

@@ -1,7 +1,5 @@
 """What was done to the data, and the paragraph of method."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from ..document import Document

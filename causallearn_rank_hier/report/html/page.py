@@ -1,7 +1,5 @@
 """From the document to the text of the report, or of its short form."""
 
-from __future__ import annotations
-
 import base64
 import io
 import os

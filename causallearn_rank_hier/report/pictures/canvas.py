@@ -1,7 +1,5 @@
 """Figures that pyplot knows nothing of, and labels that are drawn exactly as they are written."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterable
 from functools import lru_cache

@@ -1,7 +1,5 @@
 """Below the graph: the edges that it gives in words, and the key. Lengths are in points."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 from ...graph.model import Model

@@ -1,7 +1,5 @@
 """The picture of a result: a path diagram if it has paths, and otherwise its hierarchy."""
 
-from __future__ import annotations
-
 from matplotlib.figure import Figure
 
 from ...graph.covers import Role

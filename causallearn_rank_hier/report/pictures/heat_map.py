@@ -1,7 +1,5 @@
 """Heat maps over the pairs of columns. Lengths are in points."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 

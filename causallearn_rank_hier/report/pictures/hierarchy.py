@@ -1,7 +1,5 @@
 """A graph without paths: from the top down, or if long from left to right. Lengths are in points."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import networkx as nx

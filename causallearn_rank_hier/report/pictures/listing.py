@@ -1,7 +1,5 @@
 """A box that lists columns, each with its weight. Lengths are in points."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 
 from ...graph.model import Model

@@ -3,8 +3,6 @@
 It is laid out from left to right. For a picture from the top down, shapes are turned before and lines after.
 """
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass

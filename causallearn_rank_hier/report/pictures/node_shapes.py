@@ -1,7 +1,5 @@
 """One node of a path diagram, with its scales and items folded beneath it. Lengths are in points."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

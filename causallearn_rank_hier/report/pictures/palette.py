@@ -1,7 +1,5 @@
 """The colours, from Okabe and Ito's set for colour-blind readers. None says anything on its own."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A path model as people draw one: causes first, and a weight on each path. Lengths are in points."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 import networkx as nx

@@ -1,7 +1,5 @@
 """Where the stages, nodes, lanes and brackets of a network are, from left to right. Lengths are in points."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property

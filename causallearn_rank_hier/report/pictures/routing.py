@@ -4,8 +4,6 @@ One route is always free: level out of its source's stage, through its lanes, an
 since the gaps between stages are empty. A short cut or a wider bend is taken only if it is tested clear.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

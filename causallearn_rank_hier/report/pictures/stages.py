@@ -3,8 +3,6 @@
 An edge that skips a stage gets a lane in it, which is placed like a node (Sugiyama, Tagawa and Toda, 1981).
 """
 
-from __future__ import annotations
-
 import random
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass

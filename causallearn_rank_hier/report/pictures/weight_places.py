@@ -1,7 +1,5 @@
 """Where on its line each weight goes. Lengths are in points."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 

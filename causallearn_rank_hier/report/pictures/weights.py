@@ -1,7 +1,5 @@
 """What a picture says of each edge: its weight, its colour, and how sure it is."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from ...graph.covers import Role

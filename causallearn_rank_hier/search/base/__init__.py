@@ -1,1 +1,1 @@
-"""What every search starts from: the `problem`, and the small changes that can be made to a graph."""
+"""What every search shares: the `problem`, the small `moves` on a graph, and the `outcome` it ends in."""

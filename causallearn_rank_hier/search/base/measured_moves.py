@@ -1,7 +1,5 @@
 """Small changes that make a column a cause, or give two columns shared noise, and their inverses."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from dataclasses import replace
 

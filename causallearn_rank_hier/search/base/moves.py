@@ -1,7 +1,5 @@
 """Small changes to a graph of covers. Each returns a new graph, which may still need `tidied`."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Sequence
 from itertools import combinations
 

@@ -1,7 +1,5 @@
 """A graph on its way through the search, before it has names."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import inf

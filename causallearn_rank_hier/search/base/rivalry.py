@@ -1,7 +1,5 @@
 """The graphs that a search met and that score nearly as well as its best."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from ...graph.covers import CoverGraph

@@ -4,8 +4,6 @@ A score is the log of the residual variance plus `price` for each parent. Flags 
 Plain loops compile several times faster than array expressions.
 """
 
-from __future__ import annotations
-
 from math import exp, log, sqrt
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Sparse DAGs for a covariance matrix, the same every time, within the user's knowledge."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from itertools import product
 from math import log

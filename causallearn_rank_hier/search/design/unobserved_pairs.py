@@ -4,8 +4,6 @@ Their entries in the matrix must speak neither for nor against a graph. So each 
 them in as it implies, and the search runs again until the graph stays the same.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 

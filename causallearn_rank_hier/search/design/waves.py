@@ -5,8 +5,6 @@
 3. Add that noise to the graph that the search finds.
 """
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -20,10 +18,10 @@ from ...graph.covers import CoverGraph
 from ...graph.extension import Edge
 from ...model.misfit import effective_size, misfit
 from ...support.matrices import Floats, block
-from ...support.text import listing
+from ...support.text import listing, unused
 from ..base.outcome import Outcome
 from ..knowledge.marks import Wave, waves_of
-from ..knowledge.prior import Prior, unused
+from ..knowledge.prior import Prior
 from ..scales.factors import fit_factors
 from ..scales.lines import Labels, members, renumbered
 from ..scales.measurement import measure

@@ -1,1 +1,5 @@
-"""What the user knows: the `rules` that bind a graph, and the `rejection` of those that the data deny."""
+"""What the user knows.
+
+The `prior` has it by name, with `tiers`, the `marks` of waves and causal-learn's `patterns`, and numbers it
+for the search. The search runs with it and without, and `rejection` says which parts the data deny.
+"""

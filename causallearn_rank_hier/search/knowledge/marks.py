@@ -1,7 +1,5 @@
 """Which columns belong to which wave, by the marks in their names."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence

@@ -4,8 +4,6 @@ Found latents are numbered only after the search. So a pattern binds all of them
 that they can get, and otherwise none. The result is then held against the patterns under its final names.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection, Sequence
 

@@ -18,7 +18,7 @@ from ...graph.knowledge import Knowledge
 from ...options import SearchOptions, completed
 from ...support.matrices import Flags
 from ...support.notes import Note, first_of, option, refusal
-from ...support.text import listing
+from ...support.text import listing, unused
 from ..scales.constants import FEWEST_IN_SCALE
 from .marks import checked_marks, waves_of
 from .patterns import FOUND, Patterns, unmet_patterns
@@ -186,10 +186,6 @@ class Prior:
     def unmet(self, graph: GeneralGraph) -> list[str]:
         """What the patterns say of the latents under their final names, and the graph does not do."""
         return unmet_patterns(self._background, graph)
-
-
-def unused(name: str, taken: Collection[str]) -> str:
-    return unused(f"{name}_", taken) if name in taken else name
 
 
 def _check_known(role: str, wanted: Iterable[str], names: Sequence[str]) -> None:

@@ -1,7 +1,5 @@
 """Which parts of the user's knowledge the data speak against."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from math import log
 from typing import NamedTuple

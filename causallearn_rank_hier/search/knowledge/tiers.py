@@ -1,7 +1,5 @@
 """The order in time of columns, and of the latents above them."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise

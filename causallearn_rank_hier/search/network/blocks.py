@@ -1,7 +1,5 @@
 """Blocks of precise columns, such as a spectrum, of which the data show only how many latents they have."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from math import comb, log
 

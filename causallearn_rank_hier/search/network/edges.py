@@ -1,7 +1,5 @@
 """The best edges for given latents: tests drop and add single ones, and structural EM learns all afresh."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from math import inf

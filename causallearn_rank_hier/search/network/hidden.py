@@ -1,7 +1,5 @@
 """Add and remove latents for as long as the score improves, and hand on the best few graphs."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 
 from ...model.fitting import warmed_up

@@ -1,7 +1,5 @@
 """Graphs with one latent more or fewer, from which the search for edges goes on."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice

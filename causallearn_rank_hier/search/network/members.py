@@ -1,7 +1,5 @@
 """From covers to single latents, and back."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product

@@ -1,7 +1,5 @@
 """Among graphs that fit equally, prefer the paper's, then a directed edge, then shared noise."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations

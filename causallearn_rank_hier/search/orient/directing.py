@@ -1,7 +1,5 @@
 """After the search, take the rows up again to direct its open edges by non-Gaussian noise."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from dataclasses import replace
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """The ways in which one node can cause another, given the arrows that are known, and who stands for each."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterator
 from functools import cache
 from itertools import islice

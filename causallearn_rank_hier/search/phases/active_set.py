@@ -1,7 +1,5 @@
 """One round's active variables, and the rank-deficient sets among them."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Sequence
 from functools import cached_property, lru_cache
 from itertools import combinations

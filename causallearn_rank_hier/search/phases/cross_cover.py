@@ -1,7 +1,5 @@
 """The paper's cross-cover test (Lemma 6) and v-structure test (Lemma 7), as rank questions."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

@@ -5,8 +5,6 @@ that might be one is taken apart, with whatever was built on it, and its childre
 again now that the other covers are known.
 """
 
-from __future__ import annotations
-
 from .find_causal_clusters import ClusterSearch
 from .forest import Forest, Unit
 

@@ -1,7 +1,5 @@
 """Phase IV: check a graph by penalised likelihood, and change it while that improves."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import replace
 from math import exp, inf, sqrt

@@ -3,8 +3,6 @@
 The other moves work on graphs without them, since a cover with free weights includes that case.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...graph.covers import CoverGraph

@@ -1,7 +1,5 @@
 """The best graph of covers: rank tests or a tree give the starts, and likelihood repairs them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from ...graph.covers import CoverGraph

@@ -1,7 +1,5 @@
 """Learn the edges among some nodes afresh. Single moves get stuck between DAGs with loops."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import networkx as nx

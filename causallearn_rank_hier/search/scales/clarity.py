@@ -1,7 +1,5 @@
 """How clearly a partition stands out. It needs no model that real data would reject."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.special import entr
 

@@ -1,7 +1,5 @@
 """The constants that decide the scales and their groups. docs/method.md has the steps that use them."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 FEWEST_IN_SCALE = 2  # one column alone shows no latent

@@ -1,7 +1,5 @@
 """One factor for each group, with free correlations between the factors, fitted by EM."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Choose the scales, and the facets inside them."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from functools import cache, partial
 from math import comb, log

@@ -1,7 +1,5 @@
 """Make the partitions keep the clusters that the user knows."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Candidate partitions. The loadings of a rank-1 cluster lie on one line through the origin."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Run the steps that say which columns measure one thing."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 

@@ -3,8 +3,6 @@
 Even a small cross-loading moves two factors' correlation by more than its error, and so passes for a path.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Derived prices, which favour no shape and so suit dense graphs and weak edges (Foygel and Drton, 2010)."""
 
-from __future__ import annotations
-
 from math import log
 
 from ...graph.covers import CoverGraph

@@ -5,8 +5,6 @@ one of them nearly always wins by chance. Those chance winners are recognisable.
 with fewer neighbours than the theorem asks for, faint edges, or two latents that are nearly one.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from math import lgamma, log
 

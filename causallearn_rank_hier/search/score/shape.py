@@ -1,7 +1,5 @@
 """Count the features of a graph that do not depend on its weights. `prices` explains each."""
 
-from __future__ import annotations
-
 from functools import lru_cache
 from math import lgamma, log
 

@@ -3,8 +3,6 @@
 An edge's strength is the log odds of its squared correlation. It is judged against that of the columns.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from math import comb, log, pi
 

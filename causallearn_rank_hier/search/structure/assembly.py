@@ -1,7 +1,5 @@
 """Find the scales, read what stands above them, and turn that into one graph."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from ...graph.covers import CoverGraph

@@ -1,7 +1,5 @@
 """The small problem above the scales: one variable for each scale, cause and single column."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 

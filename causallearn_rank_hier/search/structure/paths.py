@@ -1,7 +1,5 @@
 """The best paths for given domains, and the one score that all readings of the scales share."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property

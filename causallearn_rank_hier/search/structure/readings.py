@@ -1,7 +1,5 @@
 """Paths, or a hierarchy? Weigh the readings of the scales against one another."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from math import comb, inf, log
 from typing import NamedTuple

@@ -3,8 +3,6 @@
 They are found by score tests, and move no column to another group.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import replace
 from math import log

@@ -1,7 +1,5 @@
 """The constants that decide what joins the scales. Prices are in chi-square."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 

@@ -1,7 +1,5 @@
 """From a binary tree to a tree of covers: neighbours merge where one cover does for both."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...rank import kernel

@@ -1,7 +1,5 @@
 """The three steps, for each set of columns that is unrelated to the others."""
 
-from __future__ import annotations
-
 import networkx as nx
 import numpy as np
 

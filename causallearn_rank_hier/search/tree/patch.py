@@ -1,7 +1,5 @@
 """The branches around one cover or two, and the score of each way to hang them on one cover or two."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import cache
 from itertools import product

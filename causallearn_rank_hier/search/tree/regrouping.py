@@ -1,7 +1,5 @@
 """Improve a tree of covers: one or two give way to the one or two that score best on their branches."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from itertools import count
 

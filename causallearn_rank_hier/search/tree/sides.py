@@ -1,7 +1,5 @@
 """A tree over the columns, in which a few weighted sums stand for each side of each edge."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
