@@ -35,7 +35,17 @@ def table(weights, shared=(), n=2000):
     return pd.DataFrame(white @ np.linalg.cholesky(corr).T, columns=columns)
 
 
-def result(weights, *, domains=(), causes=(), secondary=(), shared=(), data=None, fitted=True):
+def result(
+    weights,
+    *,
+    domains=(),
+    causes=(),
+    secondary=(),
+    shared=(),
+    data=None,
+    fitted=True,
+    role=Role.CROSS_LOADING,
+):
     """`domains` lists the scales of each domain. All other latents are on top."""
     data, domains = table(weights, shared) if data is None else data, dict(domains)
     columns = list(data)
@@ -48,7 +58,7 @@ def result(weights, *, domains=(), causes=(), secondary=(), shared=(), data=None
     graph = replace(
         CoverGraph.of(len(columns), {node[v]: 1 for v in latents}, numbered(weights)),
         settled=numbered(edge for edge in weights if edge[0] in causes),
-        roles=dict.fromkeys(numbered(secondary), Role.CROSS_LOADING),
+        roles=dict.fromkeys(numbered(secondary), role),
         shared=frozenset(tuple(sorted(pair)) for pair in numbered(shared)),
     )
     top = frozenset(node[v] for v in latents if not any(v in own for own in domains.values()))
