@@ -148,8 +148,8 @@ def search_settings(
     measured_edges, structure = refine and bool(given["measured_edges"]), given["structure"]
     if structure != "auto" and not refine:
         raise refusal(
-            "{structure=?} needs the likelihood phase, which is off. Pass refine=True, or leave out "
-            "structure.",
+            "{structure=?} needs the likelihood phase, which {refine=False} turns off. Leave out one of "
+            "them.",
             structure,
         )
     if structure == "auto" and refine and given["waves"] is not None and len(given["waves"]):
@@ -184,10 +184,9 @@ def _check_ranges(alpha: object, max_cover_size: object, tolerance: object) -> N
 
 
 def _check_non_gaussian(non_gaussian: object, data: Any, treatment: Treatment) -> None:
-
     if non_gaussian and data is None:
-        raise ValueError(
-            "non_gaussian=True needs the rows, since a covariance matrix has no higher moments. Pass the "
+        raise refusal(
+            "{non_gaussian=True} needs the rows, since a covariance matrix has no higher moments. Pass the "
             "rows, or leave the option out."
         )
     if non_gaussian and (clashing := {"weights", "subject"}.intersection(treatment.study.keywords)):

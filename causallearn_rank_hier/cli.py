@@ -95,8 +95,9 @@ def _run(argv: Sequence[str]) -> None:
             verbose=args.verbose,
             **options,
         )
-        said, cg.notes = cg.notes, tuple(map(for_command, cg.notes))
-        notices, shown = list(map(for_command, read)), cg.notes
+        # The summary has the notes. One that points to an option is worth saying twice.
+        in_summary = set() if args.json else {own for own in cg._notes if for_command(own) == own}
+        cg.notes, notices = tuple(map(for_command, cg._notes)), list(map(for_command, read))
         cg._origin = contents.origin._replace(notices=tuple(notices), version=__version__)
         new = new_names(args.rename, cg.G.get_node_names())
         cg = cg.rename(new) if new else cg
@@ -113,10 +114,7 @@ def _run(argv: Sequence[str]) -> None:
                 report(cg._document(is_typeset=True), [" ".join(str(own).split()) for own in effects]),
                 args.report,
             )
-    for alert in (warning.message for warning in caught):
-        # One that points to an option is worth saying twice.
-        if args.json or str(alert) not in said or str(alert) not in shown:
-            notices.append(_worded(alert))
+    notices += [_worded(own.message) for own in caught if str(own.message) not in in_summary]
     for notice in dict.fromkeys(notices):
         print(f"{PROGRAM}: {notice}", file=sys.stderr)
     print(output, flush=True)

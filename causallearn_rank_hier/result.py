@@ -42,6 +42,7 @@ from .report.rivals import Rival, rival_of
 from .report.summary import headline, summary
 from .store.arrays import State
 from .store.results import from_state, to_state
+from .support.notes import Note
 from .support.threads import one_thread
 from .support.version import __version__
 
@@ -64,8 +65,7 @@ class LatentHierarchy(CausalGraph):
         The latents in tiers, causes first.
     tolerance : float
         The misfit that the search overlooked, as an RMSEA. Zero means exact rank constraints.
-    notes : tuple of str
-        What was recognised in the data, and why a column has no place in the graph.
+
 
     Examples
     --------
@@ -91,7 +91,30 @@ class LatentHierarchy(CausalGraph):
         self.clusters: list[list[str]] = self.levels[0]
         self.covers: list[Cover] = model.named_covers()
         self.tolerance: float = model.tolerance
-        self.notes: tuple[str, ...] = (*(sample.notes if sample else ()), *notes)
+        self._notes: tuple[str, ...] = (*(sample.notes if sample else ()), *notes)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was recognised in the data, and why a column has no place in the graph.
+
+        Returns
+        -------
+        tuple of str
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("unrelated"), 1000, random_state=0)
+        >>> rank_hier(data).notes[-1].split(":")[0]
+        "No edge was found for 'X9'"
+        """
+        return tuple(map(str, self._notes))
+
+    @notes.setter
+    def notes(self, notes: Iterable[str]) -> None:
+        known = {own: own for own in self._notes}  # one that is handed back as text keeps its parts
+        self._notes = tuple(own if isinstance(own, Note) else known.get(str(own), str(own)) for own in notes)
 
     @cached_property
     def fit(self) -> Fit:
@@ -668,7 +691,7 @@ class LatentHierarchy(CausalGraph):
 
     def _document(self, is_typeset: bool = False) -> Document:
         fit, average = (self.fit, self._average) if self._sample else (None, None)
-        return Document(self._model, self._sample, fit, average, self.notes, self._origin, is_typeset)
+        return Document(self._model, self._sample, fit, average, self._notes, self._origin, is_typeset)
 
     def _with_dummies(self) -> Model:
         return as_fitted(self._model, self._sample)

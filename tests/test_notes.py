@@ -60,3 +60,11 @@ def test_renaming_a_saved_result_changes_a_column_in_its_notes_but_no_label_like
 def test_the_command_takes_no_file_name_for_an_option(tmp_path, capsys):
     assert cli.main([str(tmp_path / "n_samples.csv")]) == 2
     assert "n_samples.csv" in capsys.readouterr().err
+
+
+def test_a_result_hands_out_plain_strings_that_may_be_edited():
+    cg = rank_hier(DATA.round().clip(-2, 2))
+    assert {type(note) for note in cg.notes} == {str}
+    cg.notes += ("mine",)
+    first, *_, last = pickle.loads(pickle.dumps(cg)).rename({"X1": "first"}).notes
+    assert "'first'" in first and last == "mine"

@@ -41,10 +41,7 @@ class Treatment:
             raise refusal(
                 "{ordinal=} and {nominal=} both name {}. Take each out of one of them.", listing(both)
             )
-        hints, screen_rows = (
-            Hints.of(options["answer_order"], options["na_values"]),
-            bool(options["screen_rows"]),
-        )
+        hints, screen_rows = Hints.of(options["answer_order"], options["na_values"]), options["screen_rows"]
         return cls(
             correlation, names, [*causes, *unordered], hints, screen_rows, Study.of(options), unordered
         )

@@ -6,6 +6,7 @@ of a few free factors.
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import count
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -114,14 +115,15 @@ def filled_by_factors(corr: Floats, unobserved: Flags, n: float) -> Floats:
     """Factors enter from the strongest down, so that a poor first guess cannot become one of them."""
     noise = 1 / np.linalg.inv(corr).diagonal()
     floor, chance = noise / 10, (1 + np.sqrt(len(corr) / n)) ** 2  # the largest eigenvalue of pure noise
-    schedule = iter(np.linspace(1, 0, FALLING_ROUNDS + 1))
+    rounds = count()
 
     def refit(corr: Floats) -> Floats:
         nonlocal noise
-        left = next(schedule, None)
-        root, left = np.sqrt(noise if left is None else 1 / np.linalg.inv(corr).diagonal()), left or 0.0
+        done = next(rounds)
+        root = np.sqrt(noise if done > FALLING_ROUNDS else 1 / np.linalg.inv(corr).diagonal())
         strengths, directions = np.linalg.eigh(corr / np.outer(root, root))
-        kept = strengths >= chance * (max(strengths[-1], chance) / chance) ** left * (1 - 1e-9)
+        bar = chance * (max(strengths[-1], chance) / chance) ** max(1 - done / FALLING_ROUNDS, 0.0)
+        kept = strengths >= bar * (1 - 1e-9)
         loadings = root[:, None] * directions[:, kept] * np.sqrt(strengths[kept] - 1)
         noise = np.maximum(1 - (loadings**2).sum(axis=1), floor)
         return loadings @ loadings.T + np.diag(noise)

@@ -19,6 +19,7 @@ from ..model.misfit import LEVEL
 from ..model.nominal import as_fitted
 from ..model.refitting import estimate_of
 from ..support.matrices import Floats
+from ..support.notes import refusal
 from ..support.progress import Progress
 from ..support.text import listing
 from ..support.threads import one_thread
@@ -114,10 +115,12 @@ def check_ends(model: Model, cause: object, effect: object) -> None:
             )
         for cover in model.covers:
             if name in model.members(cover) and len(model.members(cover)) > 1:
-                raise ValueError(
-                    f"{name!r} is a member of the cover {model.label(cover)}. Any mixture of the members "
-                    "fits as well, so the weights of one are not identified. Ask about a column or a single "
-                    "latent, or tell the members apart with known_clusters."
+                raise refusal(
+                    "{!n} is a member of the cover {}. Any mixture of the members fits as well, so the "
+                    "weights of one are not identified. Ask about a column or a single latent, or tell the "
+                    "members apart with {known_clusters}.",
+                    name,
+                    model.label(cover),
                 )
     if str(cause) == str(effect):
         raise ValueError(f"cause and effect are both {str(cause)!r}. Name two different variables.")

@@ -1,5 +1,7 @@
 """Run several searches on the same data and set their results side by side."""
 
+from __future__ import annotations  # or `help` spells out all of `ArrayLike`
+
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from math import inf

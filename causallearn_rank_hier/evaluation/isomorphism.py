@@ -40,12 +40,11 @@ def renaming(a: nx.DiGraph, b: nx.DiGraph) -> dict[Node, Node] | None:
     if set(measured(a)) != set(measured(b)) or len(a) != len(b) or a.size() != b.size():
         return None
     coloured = nx.DiGraph(a), nx.DiGraph(b)
+    numbers = {v: f"[{i}]" for i, v in enumerate(measured(a))}  # the hash takes only ASCII
     for graph in coloured:  # with the latents told apart by their surroundings, VF2++ need not backtrack
         skeleton = graph.to_undirected()
-        labels = {v: str(v) for v in measured(graph)} | {v: f"<{graph.in_degree(v)}>" for v in latents(graph)}
+        labels = numbers | {v: f"<{graph.in_degree(v)}>" for v in latents(graph)}
         nx.set_node_attributes(skeleton, labels, "label")
         hashes = nx.weisfeiler_lehman_subgraph_hashes(skeleton, node_attr="label", iterations=DEPTH)
-        nx.set_node_attributes(
-            graph, {v: v for v in graph} | {v: hashes[v][-1] for v in latents(graph)}, "colour"
-        )
+        nx.set_node_attributes(graph, numbers | {v: hashes[v][-1] for v in latents(graph)}, "colour")
     return nx.vf2pp_isomorphism(*coloured, node_label="colour")

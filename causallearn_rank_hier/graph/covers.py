@@ -27,10 +27,10 @@ NOBODY: Nodes = frozenset()
 class Role(Enum):
     """What an edge stands for. The values are saved with a result, and printed in its JSON."""
 
-    ITEM = "item"  # from a latent to a column that measures it
+    ITEM = "item"  # from a latent to a column that measures it, alone or with others
     FACET = "facet"  # from a domain to a latent below it
     PATH = "path"  # between constructs, or columns that are no items
-    CROSS_LOADING = "cross-loading"  # from a further latent parent of an item or a facet
+    CROSS_LOADING = "cross-loading"  # from a further latent, to a variable that stays in its group
     DIRECT_EFFECT = "direct effect"  # the same, from a column
     SHARED_NOISE = "shared noise"
 

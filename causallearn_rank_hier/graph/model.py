@@ -1,6 +1,6 @@
 """The `Model`: what the search hands on, and all that fits, effects and reports know of the graph.
 
-Its `links` are like lavaan's table of parameters. Each has a `Role`, and a variable may have any number.
+Its `links` are like lavaan's table of parameters. Each has a `Role`, and a variable may have several parents.
 """
 
 from collections.abc import Iterable, Mapping, Sequence

@@ -43,7 +43,7 @@ def rename_in_place(own: dict[str, Any], new: Mapping[str, str]) -> None:
 
     rename_nodes(own["G"], new)
     model = replace(own["_model"], names=names(own["_model"].names))
-    own["notes"] = tuple(renamed(note, new) for note in own["notes"])
+    own["_notes"] = tuple(renamed(note, new) for note in own["_notes"])
     own["levels"] = [[names(group) for group in level] for level in own["levels"]]
     own["clusters"] = [names(cluster) for cluster in own["clusters"]]
     own["covers"] = [Cover(*(tuple(names(part)) for part in astuple(cover))) for cover in own["covers"]]

@@ -1,1 +1,11 @@
-"""From a correlation matrix to a graph of covers. Start at `pipeline`: propose, choose, finish."""
+"""From a `Sample` to a `Model`. No one search suits every table, so several propose and one score chooses.
+
+`running` prepares the `knowledge/` and hides the study's `design/`. Then `pipeline` gathers the candidates:
+
+- an exact graph, from the paper's `phases/` or a `tree/`, after its `repair/` by likelihood;
+- `scales/`, with the `structure/` of paths or domains above them;
+- `dags/` of columns, and a `network/` with hidden causes inside one.
+
+`choice` ranks them by their `score/`, `finish` completes the winner, and `orient/` adds arrowheads from
+non-Gaussian noise. `base/` has what they all share.
+"""

@@ -9,7 +9,7 @@ from ..support.notes import CHOICE, Part
 from .arrays import State
 from .graphs import unpack_covers
 
-FORMAT = 8
+FORMAT = 9
 
 
 def migrated(state: State) -> State:
@@ -18,7 +18,9 @@ def migrated(state: State) -> State:
             f"This result was saved in format {state.get('format')!r}, and this release reads formats 1 to "
             f"{FORMAT}. Upgrade causallearn_rank_hier."
         )
-    return _to_format_8(state) if state["format"] < 8 else state
+    for number, step in ((8, _to_format_8), (9, _to_format_9)):
+        state = step(state) if state["format"] < number else state
+    return state
 
 
 def _to_format_8(old: State) -> State:
@@ -34,32 +36,45 @@ def _to_format_8(old: State) -> State:
         "directions": [],
         "origin": {},
     }
-    state |= {"shows_progress": False, **old, "graph": _whole_graph(old, p := len(old["order"]))}
-    state["rivals"] = state["rivals"] and [(_whole_graph(graph, p), *rest) for graph, *rest in old["rivals"]]
+    state |= {"shows_progress": False, **old, "graph": _whole_graph(old)}
+    state["rivals"] = state["rivals"] and [(_whole_graph(graph), *rest) for graph, *rest in old["rivals"]]
     state["fit"] = old["fit"] and {"shared_noise": {}} | old["fit"]
     if sample := old["sample"]:
         plain = {"coding": ({}, (), {}), "guesses_codes": True, "ends": None, "boxes": (), "fillers": ()}
         state["sample"] = {"unobserved": (), "nominal": (), "study": None, "labels": None, **sample}
         state["sample"] |= {name: old.get(name) for name in ("gaps", "dependence")}
         state["sample"]["scale"] = sample["scale"] and plain | sample["scale"]
-    for part in filter(None, [state, state["sample"]]):
-        part["notes"] = [_note(sentence, old["names"]) for sentence in part["notes"]]
     if "levels" not in old:
-        graph = unpack_covers(state["graph"], p)
+        graph = unpack_covers(_with_roles(state["graph"], len(old["order"])), len(old["order"]))
         hierarchy = Hierarchy.read_from(graph, compelled_edges(graph))
         state["hierarchy"] = hierarchy.top, hierarchy.tier
         state["levels"] = Model(graph, old["names"], old["places"], hierarchy).named_levels()
     return state
 
 
+def _to_format_9(state: State) -> State:
+    """Format 8 has no roles, and its notes are sentences."""
+    for graph in [state["graph"], *(own for own, *_ in state["rivals"] or ())]:
+        graph |= _with_roles(graph, len(state["order"]))
+    for part in filter(None, [state, state["sample"]]):
+        part["notes"] = [_note(sentence, state["names"]) for sentence in part["notes"]]
+    return state
+
+
+def _with_roles(graph: State, n_columns: int) -> State:
+    edges = graph["secondary"]
+    return graph | {
+        "roles": [(a, b, "direct effect" if a < n_columns else "cross-loading") for a, b in edges]
+    }
+
+
 def _note(sentence: str, names: list[str]) -> tuple[list[Part], str]:
-    """These formats have only the sentence, with every name in quotes."""
+    """Those sentences have every name in quotes."""
     quoted = {repr(name): ("names", [name], 1) for name in names}
     pieces = re.split(f"({'|'.join(map(re.escape, quoted))})", sentence)
     return [quoted.get(own, own) for own in pieces], CHOICE if sentence.startswith("The choice was") else ""
 
 
-def _whole_graph(old: State, n_columns: int) -> State:
+def _whole_graph(old: State) -> State:
     graph = {name: old.get(name, ()) for name in ("sizes", "hosts", "edges", "shared", "settled")}
-    roles = [(a, b, "direct effect" if a < n_columns else "cross-loading") for a, b in old.get("aside", ())]
-    return graph | {"roles": roles, "uncertain": old.get("doubted", ())}
+    return graph | {"secondary": old.get("aside", ()), "uncertain": old.get("doubted", ())}

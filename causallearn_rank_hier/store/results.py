@@ -29,7 +29,7 @@ def to_state(attributes: Mapping[str, Any]) -> State:
         "covers": list(map(astuple, rest.pop("covers"))),
         "tolerance": float(rest.pop("tolerance")),
         "shows_progress": bool(rest.pop("_shows_progress")),
-        "notes": pack_notes(rest.pop("notes")),
+        "notes": pack_notes(rest.pop("_notes")),
         "origin": origin._asdict() | {"notices": tuple(map(str, origin.notices))},
         "G": pack_graph(rest.pop("G")),
         "sepsets": (len(sepset), {(int(i), int(j)): sepset[i, j] for i, j in np.argwhere(sepset != None)}),  # noqa: E711
@@ -48,7 +48,7 @@ def from_state(saved: State) -> dict[str, Any]:
         sepset[pair] = sets
     attributes = {
         **{name: state[name] for name in ("levels", "clusters", "tolerance")},
-        "notes": unpack_notes(state["notes"]),
+        "_notes": unpack_notes(state["notes"]),
         "_model": unpack_model(state),
         "_shows_progress": state["shows_progress"],
         "_origin": Origin(**state["origin"]),

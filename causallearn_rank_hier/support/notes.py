@@ -25,7 +25,7 @@ DROP, LEFT_OUT, CHOICE = "drop a column", "left out", "choice"
 
 
 class Note(str):
-    """It is the sentence for Python. `code` says what kind of note it is, where a program acts on that.
+    """As a string, it names options by their keywords. `code` marks the kinds that a program acts on.
 
     Each field of the template takes the next value, as in `str.format`, unless it names an option:
 
@@ -62,7 +62,7 @@ class Note(str):
 
     @property
     def names(self) -> list[str]:
-        return [name for own in self.parts if own[0] == "names" for name in own[1]]
+        return [name for own in self.parts if isinstance(own, tuple) and own[0] == "names" for name in own[1]]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Note.of, (self.parts, self.code)
@@ -85,7 +85,7 @@ def join_notes(notes: Iterable[str], separator: str = " ") -> Note:
 
 
 def first_of(notes: Sequence[str], count: int) -> Note:
-    """They are the first of so many."""
+    """The notes, and how many more make up the `count`."""
     return join_notes([*notes, f"and {count - len(notes):,} more"] if count > len(notes) else notes, "; ")
 
 

@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Iterable, Iterator
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from tqdm import tqdm
 
@@ -18,6 +18,7 @@ class Progress:
     def __init__(self, show_bar: bool = False, verbose: bool = False) -> None:
         self.shows_bar, self._verbose, self._due = show_bar, verbose, time.monotonic() + PATIENCE
         self._bar: tqdm | None = None
+        self._stage: dict[str, Any] = {"desc": "search", "initial": 0}
 
     def say(self, message: str) -> None:
         if self._verbose:
@@ -25,15 +26,17 @@ class Progress:
 
     def stage(self, name: str, total: int | None = None) -> None:
         self.close()
-        if self.shows_bar and sys.stderr:
-            layout, delay = None if total else "{desc} [{elapsed}]", max(self._due - time.monotonic(), 0)
-            self._bar = tqdm(
-                desc=name, total=total, leave=False, bar_format=layout, delay=delay, mininterval=1
-            )
+        self._stage = {"desc": name, "total": total, "initial": 0}
+        self.tick(0)
 
     def tick(self, steps: int = 1) -> None:
+        self._stage["initial"] += steps
         if self._bar is not None:
             self._bar.update(steps)
+        elif self.shows_bar and sys.stderr and time.monotonic() >= self._due:
+            # Its own `delay` would start a thread for every search, and `tqdm.write` ignores it.
+            layout = None if self._stage.get("total") else "{desc} [{elapsed}]"
+            self._bar = tqdm(**self._stage, leave=False, bar_format=layout, mininterval=1)
 
     def over(self, name: str, steps: Iterable[Step], total: int) -> Iterator[Step]:
         self.stage(name, total)
@@ -44,3 +47,4 @@ class Progress:
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
+            self._bar = None

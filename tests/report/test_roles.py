@@ -1,6 +1,7 @@
 """Each edge has a role, and one beside the tree and the paths reaches every output whatever its role."""
 
 import pickle
+from pathlib import Path
 
 import pytest
 from path_models import CROSS_LOADING, nested, study
@@ -27,3 +28,9 @@ def test_a_further_edge_keeps_its_role_and_is_shown(role):
     cg = pickle.loads(pickle.dumps(study(role=role)))
     assert roles(cg)[CROSS_LOADING] is role and ["sleep1", "sleep2", "sleep3", "sleep4"] in cg.clusters
     assert "Mood -> sleep3" in cg.summary() and "<bdi>Mood</bdi> → <bdi>sleep3</bdi>" in cg.to_html()
+
+
+def test_a_file_of_format_8_gets_roles_and_notes_that_can_be_renamed():
+    saved = pickle.loads((Path(__file__).parents[1] / "fixtures" / "result_format_8.pickle").read_bytes())
+    assert roles(saved) == roles(study())
+    assert saved.rename({"sleep1": "rested"}).notes[0].endswith("correlations: 'rested'.")

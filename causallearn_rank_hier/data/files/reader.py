@@ -121,11 +121,8 @@ def _names(given: Sequence[str] | None) -> list[str]:
 
 def read_file(path: str | os.PathLike[str], **keywords: Any) -> Contents:
     choice, notices = ReadOptions(**keywords), list[str]()
-    hints, sheet, expected = (
-        Hints.of(choice.answer_order, choice.na_values),
-        choice.sheet,
-        choice.n_samples is not None,
-    )
+    hints = Hints.of(choice.answer_order, choice.na_values)
+    sheet, expected = choice.sheet, choice.n_samples is not None
     content, was_packed = read_bytes(Path(path))
     is_workbook = content.startswith(ZIP)
     if sheet is not None and not is_workbook:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ...support.notes import LEFT_OUT, Note
 from ...support.text import listing
 from .numerals import Notation
 from .sheet import Sheet
@@ -39,7 +40,7 @@ def matrix_by_row_types(
     if others := [
         name for j, name in enumerate(cells.columns) if name and j not in (at_type, at_name, *places)
     ]:
-        notices.append(f"Left out: {listing(others)} (no row in the matrix).")
+        notices.append(Note("Left out: {!n} (no row in the matrix).", others, code=LEFT_OUT))
     values = np.column_stack(
         [
             notation.resolve(notation.read(cells.iloc[:, j]), f"Column {v!r}", ())

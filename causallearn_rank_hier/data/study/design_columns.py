@@ -116,12 +116,12 @@ def _position(role: str, given: Any, names: Names) -> int:
 
 
 def _check_one_role(sources: Iterable[Source], causes: Collection[str]) -> None:
-    roles = dict.fromkeys(causes, "a cause")
-    for own in sources:
-        if own.name is not None:
-            name, role = own.name, option(own.role)
-            if name in roles and (roles[name], role) != ("within=", "subject="):
-                raise refusal("{!n} cannot serve both as {} and as {}. Choose one.", name, roles[name], role)
+    roles = dict.fromkeys(causes, "causes")
+    for role, _, name in sources:
+        if name in roles and (roles[name], role) != ("within", "subject"):
+            first = "a cause" if roles[name] == "causes" else option(roles[name])
+            raise refusal("{!n} cannot serve both as {} and as {}. Choose one.", name, first, option(role))
+        if name is not None:
             roles[name] = role
 
 

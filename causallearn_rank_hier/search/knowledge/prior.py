@@ -60,9 +60,7 @@ class Prior:
             str(name): name_list(own, f"known_clusters[{name!r}]") for name, own in given.items()
         }
         if len(self.clusters) < len(given) or "" in self.clusters:
-            raise ValueError(
-                f"Give each of known_clusters a name of its own, not {listing(map(str, given))}."
-            )
+            raise refusal("Give each of {known_clusters} a name of its own, not {!n}.", given)
         self._check_roles()
 
     def __bool__(self) -> bool:
