@@ -1,5 +1,6 @@
 """Results with exactly a given graph, for the tests of what reports make of a path model."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -66,6 +67,12 @@ def result(
     outcome = Outcome(graph, hierarchy=hierarchy, named={node[v]: v for v in latents})
     sample = RankTest(data).sample if fitted else None
     return LatentHierarchy(outcome.as_model(range(len(columns)), columns), sample)
+
+
+def paths(cg):
+    """The ends of each path that the summary lists, in its order."""
+    listed = "".join(part for part in cg.summary().split("\n\n") if part.startswith("Paths, causes first"))
+    return re.findall(r"(?m)^  (\S.*?) (?:->|--|=>) (.*?)(?:  |$)", listed)
 
 
 # Two causes, a mediator that is one column, an outcome of two latents, and a cross-loading.

@@ -5,8 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from causallearn_rank_hier import read_data
-from causallearn_rank_hier.data import prepare
+from causallearn_rank_hier import RankTest, read_data
 
 SCALES = [[f"{scale}{item}" for item in range(1, 5)] for scale in ("calm", "warm", "tidy")]
 NAMES = [name for scale in SCALES for name in scale]
@@ -48,8 +47,13 @@ def with_warnings(call, *args, **options):
     return result, " ".join(str(warning.message) for warning in caught)
 
 
+def sample_and_warnings(data, **options):
+    test, said = with_warnings(RankTest, data, **options)
+    return test.sample, said
+
+
 def sample_of(data, **options):
-    return with_warnings(prepare, data, **options)[0]
+    return sample_and_warnings(data, **options)[0]
 
 
 def read(path, **options):

@@ -28,13 +28,6 @@ def assert_same(a, b):
         pd.testing.assert_frame_equal(getattr(a, name), getattr(b, name), check_exact=True)
 
 
-def test_refine_none_refines_the_resamples_too(monkeypatch):
-    plans, search = [], resampling._search
-    monkeypatch.setattr(resampling, "_search", lambda *args: plans.append(args[1]) or search(*args))
-    run(rows("one_factor", 300), n_resamples=2, refine=None)
-    assert [plan.settings.refine for plan in plans] == [True, True]
-
-
 @pytest.fixture(scope="module")
 def few_rows():
     """So few that resamples disagree, or there would be nothing to reproduce."""
@@ -140,6 +133,12 @@ def test_the_tables_agree(shaky):
             assert shaky.together.at[a, b] == pytest.approx(shaky.clusters.frequency[both].sum())
     assert np.diag(shaky.together).tolist() == [1] * 6
     assert_same(pickle.loads(pickle.dumps(shaky)), shaky)
+
+
+def test_refine_none_refines_the_resamples_too(few_rows):
+    unset, refined, plain = (run(few_rows, n_resamples=4, refine=refine) for refine in (None, True, False))
+    assert_same(unset, refined)
+    assert not plain.together.equals(refined.together)
 
 
 def test_the_seed_matters(few_rows, shaky):

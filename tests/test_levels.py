@@ -10,6 +10,7 @@ import pytest
 import semopy
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from path_models import paths
 from questionnaires import Design, draw
 
 from causallearn_rank_hier import Stability, bootstrap, cli, rank_hier
@@ -38,7 +39,7 @@ def check_levels(cg):
     assert cg.levels[0] == cg.clusters
     assert all(sorted(sum(level, [])) == sorted(columns) for level in cg.levels)
     dag = nx.DiGraph([(a, b) for a, b, fitted in graph.edges(data="fitted") if fitted])
-    peers = {(a, b) for edge in cg._model.paths for a, b in [map(cg._model.members, edge)]}
+    peers = [[end.strip("{}").split(", ") for end in path] for path in paths(cg)]
     dag.remove_edges_from((a, b) for first, second in peers for a in first for b in second)
     below = [set().union(*(nx.descendants(dag, v) for v in c.members)) & columns for c in cg.covers]
     for fine, coarse in pairwise(cg.levels):
@@ -47,12 +48,11 @@ def check_levels(cg):
 
 
 def above(cg, group):
-    """The latent that the summary puts above exactly these columns."""
-    structure = cg._model
-    (cover,) = {
-        v for level in structure.levels for g, v in level.items() if list(structure.named(g)) == group
-    }
-    return structure.label(cover)
+    """The one latent that is joined to all columns of a cluster, or to the latents of a group's parts."""
+    level = next(i for i, groups in enumerate(cg.levels) if group in groups)
+    parts = {above(cg, x) for x in cg.levels[level - 1] if x[0] in group} if level else set(group)
+    ((latent,),) = (cover.members for cover in cg.covers if parts <= {*cover.children, *cover.neighbours})
+    return latent
 
 
 def test_facets_get_their_domain_and_domains_no_general_factor(questionnaire, cg):
@@ -135,7 +135,7 @@ def test_semopy_fits_the_same_model_and_peers_are_regressions(questionnaire, cg)
     assert semopy.stats.calc_chi2(model)[0] == pytest.approx(cg.fit.chi2, rel=0.002)
     domains = {above(cg, domain) for domain in questionnaire.levels[1]}
     indicators = {t.split("*")[-1] for x in syntax.splitlines() if "=~" in x for t in x.split()[2:]}
-    assert cg._model.paths and domains.isdisjoint(indicators)
+    assert paths(cg) and domains.isdisjoint(indicators)
 
 
 def test_the_summary_reads_from_the_top_with_each_groups_omega(questionnaire, cg):

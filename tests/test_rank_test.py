@@ -8,8 +8,8 @@ from causallearn.utils.cit import CIT
 from scipy.stats import chi2
 from statsmodels.multivariate.cancorr import CanCorr
 
+from causallearn_rank_hier import RankTest
 from causallearn_rank_hier.rank import kernel
-from causallearn_rank_hier.rank.ci_test import RankTest
 
 
 def three_factors(rng, n, draw=None):

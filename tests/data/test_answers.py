@@ -3,11 +3,20 @@
 import numpy as np
 import pandas as pd
 import pytest
-from survey import AGREEMENT, GERMAN, SCALES, answers, assert_same_sample, gaps, read, sample_of, worded
+from survey import (
+    AGREEMENT,
+    GERMAN,
+    SCALES,
+    answers,
+    assert_same_sample,
+    gaps,
+    read,
+    sample_of,
+    scores,
+    worded,
+)
 
 from causallearn_rank_hier import RankTest, bootstrap, rank_hier
-from causallearn_rank_hier.data import prepare
-from causallearn_rank_hier.data.answers import Hints, find_answers, plain
 
 KNOWN = """\
 Disagree strongly|Disagree a little|Neutral; no opinion|Agree a little|Agree strongly
@@ -102,13 +111,23 @@ UNKNOWN = [
 ]
 
 
-def numbers_of(labels):
-    found = find_answers({0: sorted(labels)}, ["item"], Hints()).numbers.get(0)
-    return found and [found.get(plain(label)) for label in labels]
+@pytest.fixture
+def numbers_of(tmp_path):
+    def as_read(labels):
+        """The number that each label is read as, or None if their column is left out."""
+        table = scores(n=6 * len(labels)).iloc[:, :2].assign(item=np.resize(sorted(labels), 6 * len(labels)))
+        table.to_csv(tmp_path / "a.csv", index=False)
+        found = read(tmp_path / "a.csv")[0]
+        if "item" not in found:
+            return None
+        numbers = dict(zip(table["item"], found["item"]))
+        return [None if np.isnan(numbers[label]) else numbers[label] for label in labels]
+
+    return as_read
 
 
 @pytest.mark.parametrize("scale", KNOWN)
-def test_a_common_scale_gets_its_order(scale):
+def test_a_common_scale_gets_its_order(scale, numbers_of):
     labels = scale.split("|")
     ranks = [0, 1] if len(labels) == 2 else list(range(1, len(labels) + 1))
     assert numbers_of([*labels, "Don\u2019t know", "I'd rather not say", "N/A"]) == [*ranks, None, None, None]
@@ -116,12 +135,12 @@ def test_a_common_scale_gets_its_order(scale):
 
 
 @pytest.mark.parametrize("scale", NUMBERED)
-def test_a_label_can_carry_its_number(scale):
+def test_a_label_can_carry_its_number(scale, numbers_of):
     assert numbers_of([*scale.split("|"), "9 - Not applicable"]) == [*NUMBERED[scale], None]
 
 
 @pytest.mark.parametrize("labels", UNKNOWN)
-def test_a_doubtful_order_is_not_guessed(labels):
+def test_a_doubtful_order_is_not_guessed(labels, numbers_of):
     assert numbers_of(labels.split("|")) is None
 
 
@@ -168,9 +187,9 @@ def test_other_words_need_their_order():
     given, absent = answers(), gaps(answers())
     words = worded(given, GERMAN).mask(absent, "weiß nicht").astype("category")
     with pytest.raises(ValueError, match="'calm1'.*answer_order"):
-        prepare(words)
+        RankTest(words)
     with pytest.raises(ValueError, match="answer_order lacks 'weiss nicht'"):
-        prepare(words, answer_order=GERMAN)
+        RankTest(words, answer_order=GERMAN)
     sample = sample_of(words, answer_order=[label.title() for label in GERMAN], na_values=["Weiß nicht"])
     assert_same_sample(sample, sample_of(given.mask(absent)))
 
@@ -195,7 +214,7 @@ def test_each_scale_can_have_an_order_and_it_overrules_ours():
 )
 def test_bad_options_are_refused(options, message):
     with pytest.raises(ValueError, match=message):
-        prepare(worded(answers(), GERMAN), **options)
+        RankTest(worded(answers(), GERMAN), **options)
 
 
 @pytest.mark.parametrize(

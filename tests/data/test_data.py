@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from causallearn_rank_hier.data import chunks, prepare
+from causallearn_rank_hier import RankTest
+from causallearn_rank_hier.data import chunks
 
 NAMES = list("abcdef")
 
@@ -30,11 +31,11 @@ def with_gaps(frame, share=0.1):
 def quietly(*args, **kwargs):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
-        return prepare(*args, **kwargs)
+        return RankTest(*args, **kwargs).sample
 
 
 def test_complete_rows_give_pearson(frame):
-    sample = prepare(frame)
+    sample = RankTest(frame).sample
     np.testing.assert_allclose(sample.corr, frame.corr(), atol=1e-14)
     assert (sample.names, sample.n_rows, sample.n_effective) == (tuple(NAMES), 400, 400)
     assert (sample.method, sample.notes) == ("pearson", ())
@@ -42,9 +43,9 @@ def test_complete_rows_give_pearson(frame):
 
 
 def test_names(frame):
-    assert prepare(frame.to_numpy()).names[:2] == ("X1", "X2")
-    assert prepare(pd.DataFrame(frame.to_numpy())).names[:2] == ("X1", "X2")
-    assert prepare(frame, node_names=list("uvwxyz")).names == tuple("uvwxyz")
+    assert RankTest(frame.to_numpy()).sample.names[:2] == ("X1", "X2")
+    assert RankTest(pd.DataFrame(frame.to_numpy())).sample.names[:2] == ("X1", "X2")
+    assert RankTest(frame, node_names=list("uvwxyz")).sample.names == tuple("uvwxyz")
 
 
 KINDS = {
@@ -71,7 +72,7 @@ def test_order_and_scale_do_not_matter_and_the_input_is_untouched(frame, kind, c
 @pytest.mark.parametrize("correlation", ["auto", "rank"])
 def test_a_sample_pickles_without_its_rows(correlation):
     rows = np.random.default_rng(0).normal(size=(50_000, 3))
-    sample = prepare(rows, correlation=correlation)
+    sample = RankTest(rows, correlation=correlation).sample
     stored = pickle.dumps(sample)
     assert len(stored) < rows.nbytes / 50
     np.testing.assert_array_equal(pickle.loads(stored).standardise(rows[:5]), sample.standardise(rows[:5]))
@@ -129,14 +130,14 @@ def test_dtypes_give_the_same_sample(frame):
 )
 def test_bad_rows_are_refused(frame, spoil, message):
     with pytest.raises(ValueError, match=message):
-        prepare(spoil(frame))
+        RankTest(spoil(frame))
 
 
 def test_a_total_is_found_when_no_row_is_complete():
     rng = np.random.default_rng(0)
     items = with_gaps(pd.DataFrame(rng.normal(size=(800, 1)) + rng.normal(size=(800, 90)))).add_prefix("q")
     with pytest.raises(ValueError, match="'t' is a weighted sum of 'q0', 'q1', 'q2', 'q3'"):
-        prepare(items.assign(t=items.iloc[:, :4].sum(axis=1)))
+        RankTest(items.assign(t=items.iloc[:, :4].sum(axis=1)))
 
 
 @pytest.mark.parametrize(
@@ -154,16 +155,16 @@ def test_a_total_is_found_when_no_row_is_complete():
 )
 def test_bad_options_are_refused(frame, options, message):
     with pytest.raises(ValueError, match=message):
-        prepare(frame, **options)
+        RankTest(frame, **options)
 
 
 def test_standardise(frame):
-    sample = prepare(frame)
+    sample = RankTest(frame).sample
     expected = ((frame - frame.mean()) / frame.std(ddof=0)).to_numpy()
     np.testing.assert_allclose(sample.standardise(frame[NAMES[::-1]].assign(extra="x")[:1]), expected[:1])
     np.testing.assert_allclose(sample.standardise(frame.to_numpy()), expected)
-    np.testing.assert_allclose(prepare(frame, node_names=list("uvwxyz")).standardise(frame), expected)
-    np.testing.assert_allclose(prepare(cov=frame.cov(), n_samples=400).standardise(frame), expected)
+    np.testing.assert_allclose(RankTest(frame, node_names=list("uvwxyz")).sample.standardise(frame), expected)
+    np.testing.assert_allclose(RankTest(cov=frame.cov(), n_samples=400).sample.standardise(frame), expected)
     with pytest.raises(ValueError, match="lack the columns 'c'"):
         sample.standardise(frame.drop(columns="c"))
     with pytest.raises(ValueError, match="have 5 columns"):
@@ -192,7 +193,7 @@ def test_standardise_keeps_gaps_and_gives_unit_variance(frame, correlation):
     ],
 )
 def test_labelled_matrices(frame, form):
-    sample = prepare(cov=form(frame.cov()), n_samples=400)
+    sample = RankTest(cov=form(frame.cov()), n_samples=400).sample
     assert (sample.names, sample.n_effective) == (tuple(NAMES), 400)
     np.testing.assert_allclose(sample.corr, frame.corr())
 
@@ -222,7 +223,7 @@ def changed(matrix, value, *cells):
 )
 def test_bad_matrices_are_refused(frame, spoil, n_samples, message):
     with pytest.raises(ValueError, match=message):
-        prepare(cov=spoil(frame.corr()), n_samples=n_samples)
+        RankTest(cov=spoil(frame.corr()), n_samples=n_samples)
 
 
 def test_a_matrix_that_rounding_made_indefinite_is_repaired():
@@ -231,19 +232,19 @@ def test_a_matrix_that_rounding_made_indefinite_is_repaired():
     assert np.linalg.eigvalsh(printed)[0] < 0
     printed = np.clip(printed, -0.99, 0.99) + 0.01 * np.eye(8)
     with pytest.warns(UserWarning, match="rounding"):
-        sample = prepare(cov=printed, n_samples=100)
+        sample = RankTest(cov=printed, n_samples=100).sample
     assert np.linalg.eigvalsh(sample.corr)[0] > 0
     np.testing.assert_allclose(sample.corr, printed, atol=0.04)
 
 
 def test_nearly_deterministic_columns_are_accepted():
     mixing = np.c_[np.full(6, 3e4), np.eye(6)]
-    assert np.linalg.eigvalsh(prepare(cov=mixing @ mixing.T, n_samples=10**10).corr)[0] < 2e-9
+    assert np.linalg.eigvalsh(RankTest(cov=mixing @ mixing.T, n_samples=10**10).sample.corr)[0] < 2e-9
     rows = pd.DataFrame(np.random.default_rng(0).normal(size=(2000, 7)) @ mixing.T)
     for data in (rows, with_gaps(rows)):
         assert np.linalg.eigvalsh(quietly(data).corr)[0] == pytest.approx(1 / 9e8, rel=0.2)
     answers = five_point(rows / 3e4 + np.linspace(0, 0.8, 6))
-    assert np.linalg.eigvalsh(prepare(answers).corr)[0] > 0
+    assert np.linalg.eigvalsh(RankTest(answers).sample.corr)[0] > 0
 
 
 def pieces(frame, size=70):
@@ -262,29 +263,29 @@ def test_many_chunks_take_one_stable_pass(frame, monkeypatch, tmp_path):
     monkeypatch.setattr(chunks, "HELD_CELLS", 500)
     (frame + 1e9).to_csv(tmp_path / "rows.csv", index=False)
     with pd.read_csv(tmp_path / "rows.csv", chunksize=33) as reader:
-        sample = prepare(reader)
+        sample = RankTest(reader).sample
     assert sample.n_rows == 400
     np.testing.assert_allclose(sample.corr, frame.corr(), atol=1e-6)
-    np.testing.assert_allclose(prepare([frame[:99], frame[99:][NAMES[::-1]]]).corr, frame.corr())
+    np.testing.assert_allclose(RankTest([frame[:99], frame[99:][NAMES[::-1]]]).sample.corr, frame.corr())
 
 
 def test_many_chunks_say_what_one_pass_cannot_do(frame, monkeypatch):
     monkeypatch.setattr(chunks, "HELD_CELLS", 500)
     with pytest.raises(ValueError, match="must be complete.*'d'"):
-        prepare(pieces(frame.assign(d=frame.d.where(frame.index < 399))))
+        RankTest(pieces(frame.assign(d=frame.d.where(frame.index < 399))))
     with pytest.raises(ValueError, match="read only once"):
-        prepare(pieces(frame), correlation="rank")
+        RankTest(pieces(frame), correlation="rank")
     with pytest.warns(UserWarning, match="look ordinal got Pearson"):
-        assert prepare(pieces(five_point(frame))).method == "pearson"
+        assert RankTest(pieces(five_point(frame))).sample.method == "pearson"
 
 
 def test_bad_chunks_are_refused(frame):
     with pytest.raises(ValueError, match="no chunks"):
-        prepare(iter([]))
+        RankTest(iter([]))
     with pytest.raises(ValueError, match="Chunk 2 has 5 columns"):
-        prepare([frame, frame.drop(columns="a")])
+        RankTest([frame, frame.drop(columns="a")])
     with pytest.raises(ValueError, match="Chunk 2 lacks the columns 'a'"):
-        prepare([frame, frame.rename(columns={"a": "z"})])
+        RankTest([frame, frame.rename(columns={"a": "z"})])
 
 
 def test_a_memory_map_is_not_loaded(tmp_path):
@@ -292,7 +293,7 @@ def test_a_memory_map_is_not_loaded(tmp_path):
     np.save(tmp_path / "rows.npy", rows)
     mapped = np.load(tmp_path / "rows.npy", mmap_mode="r")
     tracemalloc.start()
-    sample = prepare(mapped)
+    sample = RankTest(mapped).sample
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < rows.nbytes

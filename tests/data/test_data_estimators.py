@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy.stats import multivariate_normal, norm
 
-from causallearn_rank_hier.data import prepare
+from causallearn_rank_hier import RankTest
 from causallearn_rank_hier.data.ordinal import normal_scores, underlying_correlations
 
 LOADINGS = np.array([0.9, -0.8, 0.7, 0.8, 0.6, 0.7])
@@ -34,7 +34,7 @@ def test_mixed_columns_are_recognised():
     rows = normal_rows(40_000)
     rows[:, :2] = rows[:, :2] > [0.8, -0.3]
     rows[:, 2:4] = np.digitize(rows[:, 2:4], [-2, -1.2, -0.5, 0.2])
-    sample = prepare(rows)
+    sample = RankTest(rows).sample
     assert sample.method == "polychoric and polyserial"
     assert "'X1', 'X2', 'X3', 'X4'." in sample.notes[0]
     np.testing.assert_allclose(sample.corr, TRUTH, atol=0.02)
@@ -46,10 +46,10 @@ def test_mixed_columns_are_recognised():
 
 def test_the_user_overrules_the_recognition():
     rows = np.digitize(normal_rows(500), [-1, 0, 1])
-    assert prepare(rows).method == "polychoric"
-    assert prepare(rows, ordinal=["X2"]).method == "polyserial"
+    assert RankTest(rows).sample.method == "polychoric"
+    assert RankTest(rows, ordinal=["X2"]).sample.method == "polyserial"
     for options in ({"ordinal": []}, {"correlation": "pearson"}):
-        np.testing.assert_allclose(prepare(rows, **options).corr, np.corrcoef(rows.T))
+        np.testing.assert_allclose(RankTest(rows, **options).sample.corr, np.corrcoef(rows.T))
 
 
 def test_rank_correlation_resists_outliers_and_monotone_distortion():
@@ -57,7 +57,7 @@ def test_rank_correlation_resists_outliers_and_monotone_distortion():
     spoilt = np.exp(2 * rows)
     spoilt[:3] = 1e9
     np.testing.assert_allclose(
-        prepare(spoilt, correlation="rank", na_values=[]).corr, np.corrcoef(rows.T), atol=0.03
+        RankTest(spoilt, correlation="rank", na_values=[]).sample.corr, np.corrcoef(rows.T), atol=0.03
     )
 
 
@@ -67,7 +67,7 @@ def test_missing_cells_get_the_closed_form_estimate_of_a_monotone_pattern():
     slope, intercept = np.polyfit(x[seen], y[seen], 1)
     explained, residual = slope**2 * x.var(), (y - slope * x - intercept)[seen].var()
     with pytest.warns(UserWarning):
-        sample = prepare(np.c_[x, np.where(seen, y, np.nan)])
+        sample = RankTest(np.c_[x, np.where(seen, y, np.nan)]).sample
     assert sample.corr[0, 1] == pytest.approx(-np.sqrt(explained / (explained + residual)), abs=1e-3)
 
 
@@ -76,7 +76,7 @@ def test_missing_cells_are_used_and_reported_once():
     rows[np.arange(6000), np.arange(6000) % 6] = np.nan  # no row is complete
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        sample = prepare(pd.DataFrame(np.r_[rows, np.full((5, 6), np.nan)]))
+        sample = RankTest(pd.DataFrame(np.r_[rows, np.full((5, 6), np.nan)])).sample
     (warning,) = caught
     assert warning.filename == __file__
     assert sample.notes == (str(warning.message),)

@@ -1,9 +1,13 @@
 """A file gives the clean file's numbers however it was saved, or a message that names the cause."""
 
+import warnings
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from causallearn_rank_hier import read_data
 from causallearn_rank_hier.data.files import read_file
 
 _rng = np.random.default_rng(0)
@@ -20,12 +24,21 @@ CSV = CLEAN.to_csv(index=False, lineterminator="\n")
 HEADER, BODY = CSV.split("\n", 1)
 
 
+def contents_of(path, **options):
+    if "n_samples" in options:  # only the command has this option, and it does not show the matrix
+        return read_file(path, **options)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        frame = read_data(path, **options)
+    return SimpleNamespace(frame=frame, notices=tuple(str(warning.message) for warning in caught))
+
+
 @pytest.fixture
 def read(tmp_path):
     def write_and_read(content, **options):
         path = tmp_path / "input.txt"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_file(path, **options)
+        return contents_of(path, **options)
 
     return write_and_read
 
@@ -82,7 +95,7 @@ NOTICED_FORMS = {
 def test_forms_of_the_same_table(read, form):
     contents = read(SILENT_FORMS[form])
     pd.testing.assert_frame_equal(contents.frame, CLEAN)
-    assert (contents.n_samples, contents.notices) == (None, ())
+    assert contents.notices == ()
 
 
 @pytest.mark.parametrize("form", NOTICED_FORMS)
@@ -101,12 +114,12 @@ def test_workbook(tmp_path):
         dated.to_excel(book, sheet_name="all", index=False, startrow=2, startcol=1)
         book.sheets["all"]["A1"] = "Scores"
         CLEAN[:20].to_excel(book, sheet_name="half", index=False)
-    contents = read_file(path)
+    contents = contents_of(path)
     pd.testing.assert_frame_equal(contents.frame, CLEAN)
     assert "sheet=" in contents.notices[0] and "'seen' (date)" in contents.notices[-1]
-    pd.testing.assert_frame_equal(read_file(path, sheet="half").frame, CLEAN[:20])
+    pd.testing.assert_frame_equal(contents_of(path, sheet="half").frame, CLEAN[:20])
     with pytest.raises(ValueError, match="no sheet 'x'"):
-        read_file(path, sheet="x")
+        contents_of(path, sheet="x")
 
 
 def test_no_header_and_a_numbered_one(read):
@@ -229,7 +242,7 @@ def test_spaces_in_the_labels_of_a_triangle_are_no_delimiter(read, delimiter):
 def test_tetrad_states_its_sample_size(read, opening):
     content = opening + "213\na b c d\n" + LOWER
     contents = read(content.replace(" ", "\t"), drop=["b"])
-    assert contents.n_samples == 213
+    assert "computed from 213 rows" in contents.notices[-1]
     np.testing.assert_array_equal(contents.frame, MATRIX.drop(index="b", columns="b"))
     assert read(content, n_samples=99).n_samples == 99
 

@@ -10,8 +10,7 @@ from dask.callbacks import Callback
 from distributed import Client
 from survey import AGREEMENT, GERMAN, answers, assert_same_sample, gaps, sample_of, scores, worded
 
-from causallearn_rank_hier import bootstrap, rank_hier
-from causallearn_rank_hier.data import prepare
+from causallearn_rank_hier import RankTest, bootstrap, rank_hier
 
 TABLES = {
     "scores": scores(),
@@ -53,25 +52,25 @@ def test_no_task_holds_more_rows_of_a_dask_frame_than_one_partition(monkeypatch)
     rows, lengths = answers(n=2000), []
     monkeypatch.setattr(dd.DataFrame, "compute", None)
     with Callback(posttask=lambda key, result, *_: lengths.extend(getattr(result, "shape", ())[:1])):
-        sample = prepare(dd.from_pandas(rows, npartitions=10))
+        sample = RankTest(dd.from_pandas(rows, npartitions=10)).sample
     assert max(lengths) == 200
-    assert_same_sample(sample, prepare(rows))
+    assert_same_sample(sample, RankTest(rows).sample)
 
 
 def test_a_dask_frame_with_an_empty_partition_is_reduced_on_its_cluster():
     frame = dd.from_pandas(scores().assign(wave=np.arange(300) // 100), npartitions=3)
     with Client(processes=False, dashboard_address=None, n_workers=1) as client:
-        sample = prepare(frame[frame.wave > 0].drop(columns="wave"))
+        sample = RankTest(frame[frame.wave > 0].drop(columns="wave")).sample
         assert client.cluster.scheduler.n_tasks > 3
-    assert_same_sample(sample, prepare(scores()[100:]))
+    assert_same_sample(sample, RankTest(scores()[100:]).sample)
 
 
 def test_what_a_dask_frame_cannot_do_is_refused():
     frame = dd.from_pandas(scores(), npartitions=2)
     with pytest.raises(ValueError, match="'t' is a weighted sum"):
-        prepare(frame.assign(t=frame.calm2 + frame.calm3))
+        RankTest(frame.assign(t=frame.calm2 + frame.calm3))
     for options in ({"correlation": "rank"}, {"screen_rows": True}):
         with pytest.raises(ValueError, match="never gathered"):
-            prepare(frame, **options)
+            RankTest(frame, **options)
     with pytest.raises(ValueError, match="all the rows at once"):
         bootstrap(frame)

@@ -3,9 +3,18 @@
 import numpy as np
 import pandas as pd
 import pytest
-from survey import answers, assert_same_sample, gaps, sample_of, scores, with_warnings, worded
+from survey import (
+    answers,
+    assert_same_sample,
+    gaps,
+    sample_and_warnings,
+    sample_of,
+    scores,
+    worded,
+)
 
-from causallearn_rank_hier.data import chunks, prepare
+from causallearn_rank_hier import RankTest
+from causallearn_rank_hier.data import chunks
 
 T_SCORES = (50 + 10 * scores()).round()
 
@@ -32,7 +41,7 @@ def coded(frame, codes):
 def test_a_far_code_is_a_missing_cell(clean, codes):
     data = coded(clean, codes)
     before = data.copy()
-    sample, said = with_warnings(prepare, data)
+    sample, said = sample_and_warnings(data)
     assert_same_sample(sample, sample_of(clean.mask(gaps(clean))))
     assert all(f"{code} lies far outside" in said for code in codes) and "na_values=[]" in said
     np.testing.assert_array_equal(np.isnan(sample.standardise(data)), gaps(clean))
@@ -55,7 +64,7 @@ def test_a_far_code_is_a_missing_cell(clean, codes):
     ],
 )
 def test_a_doubtful_value_stays_a_number(data, is_pointed_out):
-    sample, said = with_warnings(prepare, data)
+    sample, said = sample_and_warnings(data)
     assert not np.isnan(sample.standardise(data)).any()
     assert ("but was read as a number" in said) == is_pointed_out
 
@@ -70,7 +79,7 @@ def test_the_code_is_an_age_where_it_is_not_far():
 
 def test_na_values_overrules_the_guess():
     data = coded(answers(), [0, 99])
-    assert with_warnings(prepare, data, na_values=[])[0].method == "polychoric"
+    assert sample_and_warnings(data, na_values=[])[0].method == "polychoric"
     assert_same_sample(sample_of(data, na_values=["0", 99]), sample_of(data.mask(gaps(data))))
     sample = sample_of(data, na_values=0)
     assert_same_sample(sample, sample_of(data.mask(data == 0), na_values=[]))
@@ -91,4 +100,4 @@ def test_a_code_among_ordered_categories_is_seen():
 def test_a_code_in_a_late_chunk_is_named(monkeypatch):
     monkeypatch.setattr(chunks, "HELD_CELLS", 500)
     with pytest.raises(ValueError, match="must be complete.*-999 lies far outside"):
-        prepare([scores(), coded(scores(), [-999])])
+        RankTest([scores(), coded(scores(), [-999])])

@@ -5,10 +5,18 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from survey import NAMES, SCALES, answers, assert_same_sample, read, sample_of, with_warnings
+from survey import (
+    NAMES,
+    SCALES,
+    answers,
+    assert_same_sample,
+    read,
+    sample_and_warnings,
+    sample_of,
+    with_warnings,
+)
 
 from causallearn_rank_hier import rank_hier
-from causallearn_rank_hier.data import prepare
 
 BOXES, ITEMS = SCALES[2], NAMES[:8]
 TICKED = answers(n=600).assign(**(answers(2, n=600)[BOXES] - 1))
@@ -61,7 +69,7 @@ def test_a_status_that_nobody_sets_proves_nothing(tmp_path):
 def test_a_status_can_be_asked_for_and_zeros_kept(tmp_path):
     table, _ = through_file(redcap(), tmp_path, na_values=[], columns=[*NAMES, "habits_complete"])
     assert table.notna().all().all() and "habits_complete" in table
-    assert "REDCap" in with_warnings(prepare, redcap().drop(columns="record_id"))[1]
+    assert "REDCap" in sample_and_warnings(redcap().drop(columns="record_id"))[1]
 
 
 def gated(filler, shift=0):
@@ -74,7 +82,7 @@ def gated(filler, shift=0):
 @pytest.mark.parametrize(("filler", "shift"), [(np.nan, 0), (0, 0), (0, 1), (-1, 0), (6, 0)])
 def test_items_behind_a_gate_are_missing_whatever_fills_them(filler, shift, tmp_path):
     table, clean = gated(filler, shift), gated(np.nan, shift)
-    sample, said = with_warnings(prepare, table)
+    sample, said = sample_and_warnings(table)
     assert_same_sample(sample, sample_of(clean))
     assert "'calm1' gates 'calm2', 'calm3', 'calm4'" in said and sample.unobserved == ((0, 1), (0, 2), (0, 3))
     assert ("never asked" in said) == (not np.isnan(filler))
@@ -88,7 +96,8 @@ def test_new_rows_lose_their_fillers_too():
 
 
 def test_fillers_stay_on_request_and_beside_a_cause():
-    assert "EM" not in sample_of(gated(0), na_values=[]).method + sample_of(gated(0), causes=["calm1"]).method
+    as_cause = with_warnings(rank_hier, gated(0), causes=["calm1"])[0].test.sample
+    assert "EM" not in sample_of(gated(0), na_values=[]).method + as_cause.method
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -97,7 +106,7 @@ def test_skewed_items_beside_an_easy_one_are_no_gate(seed):
     beneath = 0.9 * rng.normal(size=(500, 1)) + 0.44 * rng.normal(size=(500, 8))
     table = np.c_[beneath[:, :2] > -1.2, np.digitize(beneath[:, 2:], [0.6, 1.2, 1.8])]
     assert (table[table[:, 0] == 0, 2:] == 0).all(axis=0).sum() > 1
-    assert "never asked" not in with_warnings(prepare, table)[1]
+    assert "never asked" not in sample_and_warnings(table)[1]
 
 
 def ticked(mark, table=TICKED):
@@ -145,4 +154,5 @@ def test_limesurveys_codes_are_answers(code, tmp_path):
 
 def test_one_column_of_such_codes_has_no_order():
     arm = [f"A{k % 3 + 1}" for k in range(300)]
-    assert sample_of(answers().assign(arm=arm), causes=["arm"]).nominal[0].categories == ("A1", "A2", "A3")
+    cg, _ = with_warnings(rank_hier, answers().assign(arm=arm), causes=["arm"])
+    assert cg.test.sample.nominal[0].categories == ("A1", "A2", "A3")

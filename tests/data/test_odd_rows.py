@@ -2,10 +2,18 @@
 
 import numpy as np
 import pytest
-from survey import SCALES, SIGNS, answers, assert_same_sample, gaps, sample_of, scores, with_warnings
+from survey import (
+    SCALES,
+    SIGNS,
+    answers,
+    assert_same_sample,
+    gaps,
+    sample_and_warnings,
+    sample_of,
+    scores,
+)
 
 from causallearn_rank_hier import bootstrap
-from causallearn_rank_hier.data import prepare
 
 ROWS = list(range(7, 300, 20))
 
@@ -34,10 +42,10 @@ CASES = {
 def test_odd_rows_get_a_warning_and_go_only_if_asked(case):
     data, rows, fault = CASES[case]
     data = data.set_axis([f"p{i}" for i in data.index])
-    sample, said = with_warnings(prepare, data)
+    sample, said = sample_and_warnings(data)
     assert sample.n_rows == 300 and fault in said and "screen_rows=True" in said
     assert f"{len(rows)} row" in said and f"(index {', '.join(data.index[rows[:5]])}" in said
-    screened, said = with_warnings(prepare, data, screen_rows=True)
+    screened, said = sample_and_warnings(data, screen_rows=True)
     assert_same_sample(screened, sample_of(data.drop(data.index[rows])))
     assert fault not in said and f"(index {', '.join(data.index[rows])})" in screened.notes[0]
 
@@ -58,16 +66,16 @@ def test_clean_rows_get_no_warning(n, shape):
         options = {"n": n, "seed": seed, **shape}
         symptoms = answers(shift=-1.5 * SIGNS, **options).mul(SIGNS).add(6 * (SIGNS < 0))
         for data in (scores(**options), answers(**options), answers(shift=-1.5, **options), symptoms):
-            assert with_warnings(prepare, data)[1] == ""
+            assert sample_and_warnings(data)[1] == ""
 
 
 def test_the_same_answer_is_honest_where_no_item_is_reversed():
     keyed = answers().mul(SIGNS).add(6 * (SIGNS < 0))
-    assert with_warnings(prepare, spoilt(keyed, ROWS, 5))[1] == ""
+    assert sample_and_warnings(spoilt(keyed, ROWS, 5))[1] == ""
 
 
 def test_ranks_need_no_warning_of_outliers():
-    assert with_warnings(prepare, CASES["one slip"][0], correlation="rank")[1] == ""
+    assert sample_and_warnings(CASES["one slip"][0], correlation="rank")[1] == ""
 
 
 def test_the_bootstrap_draws_from_the_screened_rows():

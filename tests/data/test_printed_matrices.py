@@ -8,8 +8,6 @@ import pyreadstat
 import pytest
 from survey import NAMES, answers, read
 
-from causallearn_rank_hier.data.files import read_file
-
 CORR = answers().corr().round(2)
 ALPHAS = np.linspace(0.71, 0.93, 12)
 
@@ -112,12 +110,12 @@ def test_the_matrix_files_of_spss_and_sas(heads, kind, tmp_path):
     typed(heads, kind).to_csv(tmp_path / "a.csv", index=False)
     pyreadstat.write_sav(typed(("ROWTYPE_", "VARNAME_"), kind), tmp_path / "a.sav")
     for name in ("a.csv", "a.sav"):
-        contents = read_file(tmp_path / name)
-        pd.testing.assert_frame_equal(contents.frame, CORR)
-        assert contents.n_samples == 390 and "from 390 to 400" in contents.notices[0]
+        matrix, said = read(tmp_path / name)
+        pd.testing.assert_frame_equal(matrix, CORR)
+        assert "computed from 390 rows" in said and "from 390 to 400" in said
 
 
 def test_a_matrix_file_of_two_groups_is_refused(tmp_path):
     pd.concat([typed(("ROWTYPE_", "VARNAME_"))] * 2).to_csv(tmp_path / "a.csv", index=False)
     with pytest.raises(ValueError, match="one group's matrix"):
-        read_file(tmp_path / "a.csv")
+        read(tmp_path / "a.csv")

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.signal import lfilter
+from survey import with_warnings
 
+from causallearn_rank_hier import rank_hier
 from causallearn_rank_hier.data.diagnostics import (
     count_column,
     in_rows,
@@ -140,7 +142,7 @@ def test_subjects_are_found_in_a_part_of_a_long_table():
 
 
 def waves_in(frame):
-    return of_waves(frame.corr().to_numpy(), len(frame), tuple(frame))
+    return with_warnings(rank_hier, cov=frame.corr(), n_samples=len(frame), refine=False, max_cover_size=1)[1]
 
 
 @pytest.mark.parametrize(
@@ -161,7 +163,7 @@ def test_marks_of_waves_come_earliest_first(forms):
 @pytest.mark.parametrize("form", ["{}{}", "{}_{}", "q{1}_{0}", "{}_t{}x"])
 def test_ordinary_scales_are_no_waves(form):
     related = items(normal(N, 3) + normal(N, 1, seed=9))
-    assert waves_in(related.rename(columns=lambda name: form.format(*name))) is None
+    assert "waves=" not in waves_in(related.rename(columns=lambda name: form.format(*name)))
 
 
 @pytest.mark.parametrize("n_rows", [0, 5, 9, 200])

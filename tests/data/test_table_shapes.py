@@ -5,10 +5,20 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from survey import AGREEMENT, NAMES, SCALES, answers, read, sample_of, scores, with_warnings, worded
+from survey import (
+    AGREEMENT,
+    NAMES,
+    SCALES,
+    answers,
+    read,
+    sample_and_warnings,
+    sample_of,
+    scores,
+    with_warnings,
+    worded,
+)
 
-from causallearn_rank_hier import cli, rank_hier, read_data
-from causallearn_rank_hier.data import prepare
+from causallearn_rank_hier import RankTest, cli, rank_hier, read_data
 
 
 def shares(width=12, seed=0):
@@ -42,14 +52,14 @@ def test_columns_with_the_same_sum_are_refused_by_name(kind, beside_items, tmp_p
     table.to_csv(tmp_path / "a.csv", index=False)
     for data in (table, table.iloc[:, ::-1], read(tmp_path / "a.csv")[0]):
         with pytest.raises(ValueError, match="same sum") as refusal:
-            prepare(data)
+            RankTest(data)
         assert set(re.findall(r"'(\w+)'", str(refusal.value))) == set(block)
         assert "drop" not in str(refusal.value).lower()
 
 
 def test_the_matrix_of_ranks_is_refused_too():
     with pytest.raises(ValueError, match="same sum"):
-        prepare(cov=scores().rank(axis=1).corr(), n_samples=300)
+        RankTest(cov=scores().rank(axis=1).corr(), n_samples=300)
 
 
 def test_a_reversed_total_is_still_a_total(tmp_path):
@@ -62,7 +72,7 @@ def test_dummies_have_the_same_sum_only_if_none_is_left_out():
     dummies = pd.get_dummies(np.minimum(np.arange(300) % 40, 1 + np.arange(300) % 3), prefix="arm")
     assert len(sample_of(answers().join(dummies.iloc[:, 1:])).names) == 15
     with pytest.raises(ValueError, match="same sum.*nominal="):
-        prepare(answers().join(dummies))
+        RankTest(answers().join(dummies))
 
 
 def long_table(items=None, person="id", item="item", answer="resp"):
@@ -131,4 +141,4 @@ def test_long_tailed_counts_get_advice_that_works(seed):
 def test_skewed_noise_and_plain_counts_get_none():
     mild = np.random.default_rng(0).poisson(np.exp(2 + 0.3 * scores()))
     for data in (scores(noise="lognormal") + 5, mild, answers(shift=-2) - 1):
-        assert "long tails" not in with_warnings(prepare, data)[1]
+        assert "long tails" not in sample_and_warnings(data)[1]

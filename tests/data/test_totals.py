@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from survey import NAMES, SCALES, SIGNS, answers, gaps, read, sample_of, scores
 
-from causallearn_rank_hier.data import prepare
+from causallearn_rank_hier import RankTest
 from causallearn_rank_hier.evaluation import example_graph, simulate
 
 ITEMS = {
@@ -42,7 +42,7 @@ def test_totals_are_found_whatever_their_names(kind, total, key, tmp_path):
         items
     )
     with pytest.raises(ValueError, match="'x' is.* sum of 'calm1', 'calm2', 'calm3', 'calm4'; 'y'.*; 'z'"):
-        prepare(data)
+        RankTest(data)
     frame, said = through_file(data, tmp_path)
     pd.testing.assert_frame_equal(frame, items)
     assert "'z' (total of 'tidy1', 'tidy2', 'tidy3', 'tidy4')" in said
@@ -67,7 +67,7 @@ def test_shares_of_a_whole_are_refused_but_not_taken_for_a_total(tmp_path):
     ranks = scores().rank(axis=1)
     assert list(through_file(ranks, tmp_path)[0]) == NAMES
     with pytest.raises(ValueError, match="same sum"):
-        prepare(ranks)
+        RankTest(ranks)
 
 
 def test_what_only_resembles_a_total_stays():

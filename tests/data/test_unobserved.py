@@ -7,7 +7,6 @@ import pytest
 from survey import NAMES, SCALES, answers, sample_of, scores
 
 from causallearn_rank_hier import LatentHierarchy, RankTest, rank_hier
-from causallearn_rank_hier.data import prepare
 from causallearn_rank_hier.data.unobserved import as_flags, nearer
 from causallearn_rank_hier.graph.covers import CoverGraph
 from causallearn_rank_hier.model.likelihood import Observed, maximise
@@ -89,4 +88,4 @@ def test_the_rank_test_leaves_the_pairs_out():
 
 def test_columns_that_nothing_links_are_refused():
     with pytest.raises(ValueError, match="'calm1'.* and 'warm1'.* no other column links them"):
-        prepare(in_two_forms(scores(), NAMES[:4], NAMES[4:]))
+        RankTest(in_two_forms(scores(), NAMES[:4], NAMES[4:]))

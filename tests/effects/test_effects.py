@@ -1,6 +1,7 @@
 """`paths` and `effect`: sure where the data can tell, and unsure where they cannot."""
 
 import pickle
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -135,7 +136,7 @@ def test_the_numbers_are_the_same_in_any_order_and_units_and_from_a_matrix():
         rank_hier(**given, causes=["treated"]).paths.sort_values(["cause", "effect"], ignore_index=True)
         for given in (
             {"data": data},
-            {"data": data.iloc[:, ::-1] * range(1, 10)},
+            {"data": data.iloc[:, ::-1] * list(range(1, 10))},
             {"cov": data.cov(), "n_samples": 500},
         )
     )
@@ -180,12 +181,11 @@ def test_a_wrong_name_is_refused(pair, message):
         result(PAIR).effect(*pair)
 
 
-def test_too_many_constructs_are_refused_before_any_fit_and_the_summary_does_without(monkeypatch):
-    monkeypatch.setattr("causallearn_rank_hier.effects.average.MOST_NODES", 2)
-    cg = result(CHAIN)
-    with pytest.raises(ValueError, match="up to 2 constructs and single columns, and this graph has 3"):
+def test_too_many_constructs_are_refused_and_the_summary_does_without():
+    cg = result(PAIR | {(f"x{i}", f"x{i + 1}"): 0.5 for i in range(58)}, causes=["x0"])
+    with pytest.raises(ValueError, match="up to 60 constructs and single columns, and this graph has 61"):
         cg.paths  # noqa: B018
-    assert "fit" not in vars(cg) and "A -- B   +0.50\n" in cg.summary() and "too large" in cg.summary()
+    assert re.search(r"A -- B +\+0.40\n", cg.summary()) and "too large" in cg.summary()
 
 
 def test_a_graph_without_data_has_no_paths():

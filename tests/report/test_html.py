@@ -129,7 +129,10 @@ def test_the_latents_of_waves_are_offered_names():
 
 def test_values_for_each_row_stay_out_of_the_call():
     cg = rank_hier(answers(), subject=[f"patient {i // 2}" for i in range(300)], ordinal=NAMES[:2])
-    assert "subject=subject, ordinal=['calm1', 'calm2']" in cg._origin.call and "patient" not in cg.to_html()
+    assert (
+        "subject=subject, ordinal=['calm1', 'calm2']" in call_in(cg.to_html())
+        and "patient" not in cg.to_html()
+    )
 
 
 def test_a_table_that_was_edited_after_reading_is_not_said_to_be_the_file(export):

@@ -39,15 +39,7 @@ def test_the_exact_covariance_gives_each_example(name, weights, refine):
 def has_the_same_ranks(truth, cg):
     """On random splits of the columns, for the DAG of the class that the result hangs from its top."""
     names, rng = RankOracle(truth).names, np.random.default_rng(0)
-    found = nx.DiGraph()
-    found.add_nodes_from((name, {"latent": i >= len(names)}) for i, name in enumerate(cg._model.names))
-    found.add_edges_from(
-        (cg._model.names[i], cg._model.names[j])
-        for a, b in cg._model.graph.edges
-        for i in cg._model.places[a]
-        for j in cg._model.places[b]
-    )
-    first, second = RankOracle(truth), RankOracle(found)
+    first, second = RankOracle(truth), RankOracle(cg.to_networkx(dag=True))
     for _ in range(3000):
         order, (p, q) = rng.permutation(len(names)).tolist(), rng.integers(2, len(names) // 2 + 1, 2)
         if first.rank(order[:p], order[p : p + q]) != second.rank(order[:p], order[p : p + q]):

@@ -9,7 +9,7 @@ import pytest
 from drawn import boxes_of_texts, covered, crossings, curve, lines, texts, weights_on
 from graphs_with_causes import exact
 from matplotlib.patches import ArrowStyle
-from path_models import FACETS, NESTED, PATHS, nested, result, scales, study
+from path_models import FACETS, NESTED, PATHS, nested, paths, result, scales, study
 
 from causallearn_rank_hier import rank_hier
 from causallearn_rank_hier.evaluation import RankOracle, example_graph
@@ -50,7 +50,7 @@ def test_no_text_overlaps_and_no_path_runs_through_a_node(name):
     cg = MODELS[name]()
     figure = cg.draw()
     assert not covered(figure) and not crossings(figure)
-    assert len(path_lines(figure)) == len(cg._model.paths) > 0
+    assert len(path_lines(figure)) == len(paths(cg)) > 0
     assert all(weights_on(figure, line) for line in path_lines(figure))
 
 

@@ -5,7 +5,19 @@ import pickle
 import pytest
 import semopy
 from graphs_with_causes import dag, exact, rows
-from path_models import CROSS_LOADING, FACETS, NESTED, PATHS, STUDY, nested, result, scales, study, table
+from path_models import (
+    CROSS_LOADING,
+    FACETS,
+    NESTED,
+    PATHS,
+    STUDY,
+    nested,
+    paths,
+    result,
+    scales,
+    study,
+    table,
+)
 
 from causallearn_rank_hier import rank_hier
 from causallearn_rank_hier.evaluation import RankOracle, example_graph
@@ -16,11 +28,6 @@ COVERS = dag("A B -> a1 a2 a3 a4 a5 a6 C", "C -> c1 c2 c3 c4")
 def section(cg, title):
     (found,) = (part for part in cg.summary().split("\n\n") if part.startswith(title))
     return found.splitlines()[1:]
-
-
-def paths(cg):
-    structure = cg._model
-    return [(structure.label(a), structure.label(b)) for a, b in structure.paths]
 
 
 def test_paths_come_first_with_causes_first_and_signed_weights():

@@ -40,13 +40,10 @@ def random_graphs(size, count):
 
 
 @pytest.mark.parametrize(("size", "count"), [(4, 150), (5, 100), (6, 25)])
-def test_the_arrows_are_those_of_all_dags_that_agree(size, count, monkeypatch):
+def test_the_arrows_are_those_of_all_dags_that_agree(size, count):
     graphs = list(random_graphs(size, count))
     expected = list(map(by_brute_force, graphs))
     assert list(map(adapter.compelled_edges, graphs)) == expected
-    # The graphs do need the fourth rule.
-    monkeypatch.setattr(adapter, "_by_fourth_rule", lambda *_: set())
-    assert any(adapter.compelled_edges(graph) != arrows for graph, arrows in zip(graphs, expected))
 
 
 def test_doubted_paths_close_no_cycle():

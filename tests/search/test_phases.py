@@ -1,112 +1,82 @@
-"""Each of the paper's phases on the figure that explains it, with the oracle for a rank test."""
+"""The paper's phases give what its figures show, with the oracle for a rank test."""
 
 from itertools import count
 
 import pytest
+from graphs_with_causes import edges
 
+from causallearn_rank_hier import rank_hier
 from causallearn_rank_hier.evaluation import RankOracle, example_graph
-from causallearn_rank_hier.graph.adapter import compelled_edges
 from causallearn_rank_hier.rank.surrogates import PluggedRanks, joined
-from causallearn_rank_hier.search.phases.cross_cover import CrossCover
 from causallearn_rank_hier.search.phases.find_causal_clusters import ClusterSearch
 from causallearn_rank_hier.search.phases.forest import Forest, Unit
 from causallearn_rank_hier.search.phases.refine_clusters import refine_clusters
-from causallearn_rank_hier.search.phases.refine_edges import refine_edges
-
-ALPHA = 0.01
 
 
-class Figure:
-    def __init__(self, name, max_cover_size=3):
-        oracle = RankOracle(example_graph(name))
-        self.names = list(oracle.names)
-        self.ranks = PluggedRanks(oracle, range(len(self.names)), None, 0)
-        self.search = ClusterSearch(self.ranks, ALPHA, max_cover_size)
-        self._nodes = count(1000)
-
-    def cover(self, size, *children, doubtful=False):
-        """A cover built by hand above columns, given by name, and other covers."""
-        units = [c if isinstance(c, Unit) else Unit(i := self.names.index(c), 1, (i,)) for c in children]
-        nodes = frozenset(unit.node for unit in units if doubtful)
-        return Unit(next(self._nodes), size, joined([u.surrogate for u in units]), tuple(units), (), nodes)
-
-    def columns(self, nodes):
-        return " ".join(self.names[v] for v in sorted(nodes) if v < len(self.names))
-
-    def clusters(self, forest):
-        """The size of each cover, by its measured children."""
-        return {self.columns(c.node for c in u.children): u.size for u in forest.walk() if u.is_latent}
+def found(name, **options):
+    return rank_hier(rank_test=RankOracle(example_graph(name)), **options)
 
 
-def test_phase_one_finds_the_clusters_of_figure_2():
-    figure = Figure("fig1a")
-    forest = figure.search.find_causal_clusters()
-    clusters = figure.clusters(forest)
-    clusters.pop("")
-    assert clusters == {"X1 X2 X3": 1, "X4 X5": 1, "X6 X7": 2, "X8 X9 X10 X11": 2, "X12 X13 X14 X15 X16": 2}
-    (outer,) = [unit for unit in forest.walk() if unit.inner]
-    assert figure.columns(outer.inner[0].nodes) == "X4 X5"
-    assert figure.columns(child.node for child in outer.children) == "X6 X7"
+def covers(cg):
+    """Each cover that has measured children, by those."""
+    own = {" ".join(v for v in cover.children if v.startswith("X")): cover for cover in cg.covers}
+    return {columns: cover for columns, cover in own.items() if columns}
 
 
-def test_phase_one_gives_a_column_parents_in_two_covers():
-    figure = Figure("fig1b")
-    forest = figure.search.find_causal_clusters()
-    units = {unit.node: unit for unit in forest.walk()}
-    ((column, parents),) = [(unit, parents) for unit, parents in forest.shared if not unit.is_latent]
-    assert figure.columns([column.node]) == "X12"
-    assert {figure.columns(units[v].nodes) for v in parents} == {"X10 X11", "X2 X3"}
+def sizes(cg):
+    return {columns: len(cover.members) for columns, cover in covers(cg).items()}
 
 
-def test_phase_one_keeps_unrelated_blocks_apart():
-    figure = Figure("unrelated")
-    blocks = figure.search.find_causal_clusters().tops
-    assert {figure.columns(unit.nodes) for (unit,) in blocks} == {"X1 X2 X3 X4", "X5 X6 X7 X8", "X9"}
+def test_the_clusters_of_figure_2_have_a_cover_inside_another():
+    cg = found("fig1a")
+    assert sizes(cg) == {"X1 X2 X3": 1, "X4 X5": 1, "X6 X7": 2, "X8 X9 X10 X11": 2, "X12 X13 X14 X15 X16": 2}
+    assert set(covers(cg)["X4 X5"].members) < set(covers(cg)["X6 X7"].members)
 
 
-@pytest.mark.parametrize(("max_cover_size", "found"), [(2, None), (3, 3)])
-def test_phase_one_stays_within_max_cover_size(max_cover_size, found):
-    figure = Figure("operators", max_cover_size)
-    assert figure.clusters(figure.search.find_causal_clusters()).get("X1 X2 X3 X4 X5 X6 X7") == found
+def test_a_column_gets_parents_in_two_covers():
+    assert {own for own in covers(found("fig1b")) if "X12" in own} == {"X10 X11 X12", "X2 X3 X12"}
+
+
+def test_unrelated_blocks_stay_apart():
+    cg = found("unrelated")
+    assert sizes(cg) == {"X1 X2 X3 X4": 1, "X5 X6 X7 X8": 1} and cg.G.get_num_edges() == 8
+
+
+@pytest.mark.parametrize(("max_cover_size", "size"), [(2, None), (3, 3)])
+def test_the_phases_stay_within_max_cover_size(max_cover_size, size):
+    assert sizes(found("operators", max_cover_size=max_cover_size)).get("X1 X2 X3 X4 X5 X6 X7") == size
+
+
+def test_the_graph_of_figure_3b_gets_no_bond_set():
+    assert sizes(found("bond_set")) == {"X1 X2 X3 X4": 2, "X5 X6 X7 X8": 2, "X9": 1, "X10": 1, "X11": 1}
 
 
 def test_phase_two_undoes_the_bond_set_of_figure_3b():
-    figure = Figure("bond_set")
-    left = figure.cover(1, figure.cover(2, "X1", "X2", "X3", "X4"))
-    right = figure.cover(1, figure.cover(2, "X5", "X6", "X7", "X8"))
-    bond = figure.cover(2, "X9", "X10", "X11", doubtful=True)
+    """With an oracle, phase one does not make this mistake, so it is built by hand."""
+    oracle, nodes = RankOracle(example_graph("bond_set")), count(1000)
+    names = list(oracle.names)
+
+    def cover(size, *children, doubtful=False):
+        units = [c if isinstance(c, Unit) else Unit(i := names.index(c), 1, (i,)) for c in children]
+        unconfirmed = frozenset(unit.node for unit in units if doubtful)
+        return Unit(next(nodes), size, joined([u.surrogate for u in units]), tuple(units), (), unconfirmed)
+
+    left, right = cover(1, cover(2, "X1", "X2", "X3", "X4")), cover(1, cover(2, "X5", "X6", "X7", "X8"))
+    bond = cover(2, "X9", "X10", "X11", doubtful=True)
     wrong = Unit(bond.node, 2, bond.surrogate, (*bond.children, left, right), (), bond.unconfirmed)
-    clusters = figure.clusters(refine_clusters(figure.search, Forest([[wrong]])))
+    search = ClusterSearch(PluggedRanks(oracle, range(len(names)), None, 0), 0.01, 3)
+    clusters = {
+        " ".join(names[v] for v in sorted(c.node for c in unit.children) if v < len(names)): unit.size
+        for unit in refine_clusters(search, Forest([[wrong]])).walk()
+        if unit.is_latent
+    }
     assert clusters == {"X1 X2 X3 X4": 2, "X5 X6 X7 X8": 2, "X9": 1, "X11": 1}
 
 
-def test_phase_two_keeps_a_small_cluster_that_is_real():
-    figure = Figure("sparse_a")
-    forest = figure.search.find_causal_clusters()
-    doubtful = {figure.columns(unit.unconfirmed) for unit in forest.walk() if unit.unconfirmed}
-    assert {"X3 X4 X5", "X6 X7 X8"} <= doubtful
-    assert figure.clusters(refine_clusters(figure.search, forest)) == figure.clusters(forest)
+def test_a_small_cluster_that_is_real_is_kept():
+    assert sizes(found("sparse_a")) == {"X1 X2": 1, "X3 X4 X5": 2, "X6 X7 X8": 2, "X9 X10 X11 X12": 2}
 
 
-@pytest.fixture
-def diamond():
-    figure = Figure("diamond")
-    covers = [figure.cover(1, f"X{2 * i + 1}", f"X{2 * i + 2}") for i in range(4)]
-    return figure, Forest([covers]), [cover.node for cover in covers]
-
-
-def test_the_cross_cover_test_on_figure_4(diamond):
-    figure, forest, (l1, l2, l3, l4) = diamond
-    tests = CrossCover(figure.ranks, forest, ALPHA)
-    trials = [(l2, l3, ()), (l2, l3, (l1,)), (l2, l3, (l1, l4)), (l1, l4, (l2,)), (l1, l4, (l2, l3))]
-    assert [p > ALPHA for p in tests.pvalues(trials)] == [False, True, False, False, True]
-    assert tests.is_collider(l2, l4, l3, (l1,))
-
-
-def test_phase_three_finds_the_v_structure_of_figure_4(diamond):
-    figure, forest, (l1, l2, l3, l4) = diamond
-    graph = refine_edges(figure.ranks, forest, ALPHA)
-    assert {frozenset(e) for e in graph.latent_edges} == set(
-        map(frozenset, [(l1, l2), (l1, l3), (l2, l4), (l3, l4)])
-    )
-    assert compelled_edges(graph).intersection(graph.latent_edges) == {(l2, l4), (l3, l4)}
+def test_the_v_structure_of_figure_4_is_found():
+    among_latents = {edge for edge in edges(found("diamond")) if "X" not in edge}
+    assert among_latents == {"L1 -- L2", "L1 -- L3", "L2 -> L4", "L3 -> L4"}

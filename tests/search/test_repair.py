@@ -1,5 +1,7 @@
 """The likelihood phase mends the kinds of mistake that rank tests make on samples."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -17,7 +19,6 @@ from causallearn_rank_hier.graph.covers import CoverGraph
 from causallearn_rank_hier.graph.extension import orient
 from causallearn_rank_hier.search.base import moves
 from causallearn_rank_hier.search.base.problem import Problem, Settings
-from causallearn_rank_hier.search.phases.find_causal_clusters import ClusterSearch
 from causallearn_rank_hier.search.repair.descent import Repair
 
 N = 50_000
@@ -62,6 +63,17 @@ def test_a_mistake_is_repaired(mistake):
     assert wrong.signature != truth.signature
     repair = Repair(problem)
     assert repair.improve(repair.begin(wrong), ()).graph.signature == truth.signature
+
+
+@pytest.mark.parametrize("name", ["diamond", "collider"])
+def test_the_mistakes_of_rank_tests_that_reject_half_of_all_true_ranks_are_repaired(name):
+    truth, right = example_graph(name), {False: 0, True: 0}
+    for seed in range(5):
+        data = simulate(truth, 50_000, weights="survey", random_state=seed)
+        for refine in right:
+            cg = rank_hier(data, 0.5, refine=refine, tolerance=0)
+            right[refine] += same_graph(cg, equivalence_class(truth))
+    assert right[True] >= 4 and right[False] <= 2
 
 
 def test_the_repair_beats_the_rank_tests_alone():
@@ -128,17 +140,10 @@ def test_eighty_items_of_one_scale_stay_together():
     assert len(rank_hier(data, show_progress=False).covers) == 1
 
 
-def test_a_given_alpha_is_the_only_level_on_wide_data_too(monkeypatch):
-    levels, begin = set(), ClusterSearch.__init__
-
-    def spy(search, ranks, alpha, *args, **options):
-        levels.add(alpha)
-        begin(search, ranks, alpha, *args, **options)
-
-    monkeypatch.setattr(ClusterSearch, "__init__", spy)
+def test_a_given_alpha_is_the_only_level_on_wide_data_too(capsys):
     data = simulate(random_graph(15, max_cover_size=1, random_state=0), 300, weights="survey", random_state=0)
-    rank_hier(data, 0.02, tolerance=0, measured_edges=False, show_progress=False)
-    assert data.shape[1] > 40 and levels == {0.02}
+    rank_hier(data, 0.02, tolerance=0, measured_edges=False, verbose=True, show_progress=False)
+    assert data.shape[1] > 40 and set(re.findall(r"alpha = ([^:]+):", capsys.readouterr().out)) == {"0.02"}
 
 
 @pytest.mark.parametrize("seed", [131, 152])

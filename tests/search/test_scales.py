@@ -1,17 +1,16 @@
-"""Each step behind the levels, on correlations whose answer is known."""
+"""The levels and the sums behind them, on correlations whose answer is known."""
 
 import numpy as np
 import pytest
 from scipy.linalg import block_diag
 from sklearn.metrics import silhouette_samples
 
+from causallearn_rank_hier import rank_hier
 from causallearn_rank_hier.model.misfit import chance_discrepancy
 from causallearn_rank_hier.search.scales.clarity import distances, silhouettes
 from causallearn_rank_hier.search.scales.constants import FITTED
-from causallearn_rank_hier.search.scales.domains import find_domains
 from causallearn_rank_hier.search.scales.factors import fit_factors
-from causallearn_rank_hier.search.scales.groups import find_facets, find_scales, partitions
-from causallearn_rank_hier.search.scales.lines import candidates, clear_components
+from causallearn_rank_hier.search.scales.groups import find_facets
 from causallearn_rank_hier.search.scales.sums import sums_of
 
 
@@ -25,8 +24,11 @@ def items(sizes, among, loading=0.7):
     return corr, labels
 
 
-def scales_of(corr, n):
-    return find_scales(corr, partitions(corr, n, FITTED), n, FITTED)
+def levels_of(corr, n):
+    """The group of each column, on each level."""
+    levels = rank_hier(cov=corr, n_samples=n, tolerance=0.05).levels
+    groups = [{name: i for i, group in enumerate(level) for name in group} for level in levels]
+    return [[group[f"X{j + 1}"] for j in range(len(corr))] for group in groups]
 
 
 def chain(length, r):
@@ -48,27 +50,15 @@ def test_silhouettes_agree_with_scikit_learn():
     np.testing.assert_allclose(silhouettes(distance, labels), expected)
 
 
-def test_the_true_partition_is_a_candidate_and_no_group_is_too_small():
-    corr, labels = items([3, 6, 4, 5], 0.5)
-    found = list(candidates(corr, 3, 18))
-    assert labels.tolist() in [x.tolist() for x in found]
-    assert min(np.bincount(x).min() for x in found) >= 3
-
-
-def test_components_are_counted_above_the_noise():
-    assert clear_components(items([5, 5, 5], 0.2)[0], 1000) == 3
-    assert clear_components(np.corrcoef(np.random.default_rng(0).normal(size=(40, 200))), 200) == 0
-
-
 @pytest.mark.parametrize("sizes", [[2] * 6, [18, 3, 9], [4] * 25])
 def test_scales_may_be_short_uneven_or_many(sizes):
     corr, labels = items(sizes, 0.3)
-    assert scales_of(corr, 400).tolist() == labels.tolist()
+    assert levels_of(corr, 400)[0] == labels.tolist()
 
 
 @pytest.mark.parametrize(("r", "n", "groups"), [(0.85, 5000, 2), (0.95, 5000, 1), (0.85, 50, 1)])
 def test_a_second_factor_must_matter_and_be_beyond_chance(r, n, groups):
-    assert scales_of(items([6, 6], r)[0], n).max() + 1 == groups
+    assert max(levels_of(items([6, 6], r)[0], n)[0]) + 1 == groups
 
 
 def test_a_scale_is_divided_into_facets_but_not_for_a_pair_of_similar_items():
@@ -81,9 +71,7 @@ def test_a_scale_is_divided_into_facets_but_not_for_a_pair_of_similar_items():
 
 def test_domains_at_least_halve_the_scales_and_unrelated_scales_get_none():
     def domains(among):
-        corr, labels = items([4] * len(among), among)
-        found = partitions(corr, 1000, FITTED)
-        return [level[::4].tolist() for level in find_domains(corr, labels, found, FITTED)]
+        return [level[::4] for level in levels_of(items([4] * len(among), among)[0], 1000)[1:]]
 
     assert domains(np.kron(np.eye(3), np.full((3, 3), 0.5)) + 0.1) == [[0, 0, 0, 1, 1, 1, 2, 2, 2]]
     assert domains(block_diag(np.full((2, 2), 0.6), np.eye(7))) == []

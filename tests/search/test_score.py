@@ -2,7 +2,10 @@
 
 import numpy as np
 import pytest
+from graphs_with_causes import edges
+from path_models import scales, table
 
+from causallearn_rank_hier import rank_hier
 from causallearn_rank_hier.graph.covers import CoverGraph
 from causallearn_rank_hier.model.cuts import Cuts
 from causallearn_rank_hier.model.fitting import final_estimate
@@ -18,10 +21,10 @@ from causallearn_rank_hier.search.score.shape import log_prior
 N = 2000
 
 
-def clusters(count, width, edges=()):
-    """Latent `count * width + i` has the `i`th run of columns. `edges` join latents by their `i`."""
+def clusters(count, width, joined=()):
+    """Latent `count * width + i` has the `i`th run of columns. `joined` pairs latents by their `i`."""
     p = count * width
-    arcs = [(p + v // width, v) for v in range(p)] + [(p + a, p + b) for a, b in edges]
+    arcs = [(p + v // width, v) for v in range(p)] + [(p + a, p + b) for a, b in joined]
     return CoverGraph.of(p, dict.fromkeys(range(p, p + count), 1), arcs)
 
 
@@ -70,12 +73,7 @@ def test_each_way_to_share_out_children_gets_its_share_of_the_prior():
     )
 
 
-def test_a_cover_of_two_gives_way_to_one_latent_and_a_loop():
-    weights = np.zeros((4, 4))
-    weights[1, 0], weights[2, 0], weights[3, 1], weights[3, 2] = 0.7, 0.7, 0.45, 0.45
-    effects = np.linalg.inv(np.eye(4) - weights)
-    among = (effects * [1, 0.51, 0.51, 1 - 2 * 0.45**2 * 1.49]) @ effects.T
-    data, diamond = observed(among, 3), clusters(4, 3, [(0, 1), (0, 2), (1, 3), (2, 3)])
-    mixed = moves.merged(diamond, (13, 14), 2)
-    repair = Repair(Problem(data.cov, N, Settings(effort=300)))
-    assert repair.improve(repair.begin(mixed), ()).graph.signature == diamond.signature
+def test_a_loop_of_single_latents_beats_a_cover_of_two():
+    diamond = {("A", "B"): 0.7, ("A", "C"): 0.7, ("B", "D"): 0.45, ("C", "D"): 0.45}
+    cg = rank_hier(table(diamond | dict.fromkeys(scales(*"ABCD"), 0.6**0.5), n=N))
+    assert {edge for edge in edges(cg) if edge.isupper()} == {"L1 -- L2", "L1 -- L3", "L2 -> L4", "L3 -> L4"}

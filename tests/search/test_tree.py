@@ -93,5 +93,5 @@ def test_a_cover_takes_in_all_of_its_many_children():
 def test_children_that_are_alike_by_chance_keep_no_cover_of_their_own(seed):
     first, second = (" ".join(f"X{30 * i + j}" for j in range(30)) for i in (0, 1))
     truth = from_children({"A B": f"C D {first}", "C D": second})
-    tree = tree_of(np.corrcoef(simulate(truth, 3000, weights="survey", random_state=seed).T), 3000)
-    assert [tree.size[v] for v in tree.latents] == [2, 2]
+    cg = rank_hier(simulate(truth, 3000, weights="survey", random_state=seed), show_progress=False)
+    assert [len(cover.members) for cover in cg.covers] == [2, 2]
