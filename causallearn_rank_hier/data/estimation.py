@@ -59,6 +59,7 @@ def estimate(table: Table, ordinal: Flags, ranked: bool) -> tuple[Sample, list[s
     corr, worth = to_correlation(scored.fitted.cov), scored.worth()
     share_observed = worth.given * scored.together.diagonal() / scored.n_rows
     reliability = precision.missing_reliability(corr, share_observed)
+    unimputed = precision.missing_reliability(corr, worth.given) if np.any(worth.given != 1) else 1.0
     n_independent = design.people(scored.n_rows) * (left.kept if left else 1.0) / worth.effect
     _check_worth(people, n_independent, len(names))
     n_precise = n_independent / (scored.tail_inflation() if curves else 1.0)
@@ -90,7 +91,9 @@ def estimate(table: Table, ordinal: Flags, ranked: bool) -> tuple[Sample, list[s
         alerts.append(_missing_note(given, absent, n_rows, n_effective, scored.fitted.converged))
     method, said = _method(ordinal, ranked, bool(absent.any())), (*notes, *alerts)
     sample = Sample(corr, names, people, n_effective, method, said, reliability, n_attenuated, scale)
-    gaps = Gaps(*groups_of_rows(table.rows, n_rows), coarseness, n_precise) if absent.any() else None
+    gaps = (
+        Gaps(*groups_of_rows(table.rows, n_rows), coarseness * unimputed, n_precise) if absent.any() else None
+    )
     study = table.record
     if left and study:
         study = study._replace(levels=left.levels, spread=left.spread, slopes=left.slopes)

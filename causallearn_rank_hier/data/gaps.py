@@ -22,7 +22,7 @@ class Gaps(NamedTuple):
 
     shares: Floats  # of the rows, for each group
     seen: Floats  # a row for each group: the share of each column's cells that are there
-    coarse_reliability: Floats  # the part of the sample's reliability that categories leave
+    coarse_reliability: Floats  # the part of the sample's reliability that categories and imputation leave
     n: float  # the rows, less an allowance for heavy tails
 
 

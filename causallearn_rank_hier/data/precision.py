@@ -11,7 +11,7 @@ from ..support.matrices import Flags, Floats
 from .study.design import weighted
 
 
-def missing_reliability(corr: Floats, share_observed: Floats) -> Floats:
+def missing_reliability(corr: Floats, share_observed: Floats | float) -> Floats:
     """The part of a column that others predict is known in every row, the rest only where observed."""
     unexplained = 1 / np.diag(np.linalg.inv(corr))
     return 1 / (1 + unexplained * (1 / share_observed - 1))

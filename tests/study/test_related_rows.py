@@ -111,6 +111,18 @@ def test_imputations_are_worth_less_than_the_people(count):
     assert 120 < sample.n_effective < 200 and any("imputations" in note for note in sample.notes)
 
 
+def test_the_incomplete_original_adds_nothing_to_its_imputations():
+    copies = imputations(rng(), count=5, missing=0.25)
+    original = copies[:200].where(copies[:200] == copies[200:400].to_numpy())
+
+    def errors(stack):
+        return rank_hier(stack, subject="id", show_progress=False).fit.parameters.se.dropna().mean()
+
+    with pytest.warns(UserWarning, match="cells are missing"):
+        beside = errors(pd.concat([original, copies]))
+    assert beside == pytest.approx(errors(copies), rel=0.05)
+
+
 def test_whole_subjects_and_blocks_are_drawn():
     subjects = np.repeat(np.arange(30), 5)
     rows, design = Design(subjects=subjects).resampled(150, rng())

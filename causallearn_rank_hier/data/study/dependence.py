@@ -98,15 +98,16 @@ def _kish(weights: Floats, groups: Codes | None) -> float:
 
 def as_imputations(scores: Floats, design: Design) -> Worth | None:
     """If a subject's rows are mostly copies, the cells that differ were filled in, and say nothing new."""
-    if design.subjects is None or design.predicts or np.isnan(scores).any():
+    if design.subjects is None or design.predicts:
         return None
     subjects, sizes = design.subjects, np.bincount(design.subjects)
     fewest = sizes[sizes > 0].min()
     first = np.zeros(len(sizes), np.intp)
     first[subjects] = np.arange(len(subjects))
+    # A gap equals nothing, so an incomplete original among the copies marks its cells as filled in.
     is_copied = (sums_by(subjects, 1.0 * (scores != scores[first[subjects]])) == 0)[subjects]
     # By variance, since most people never have a rare symptom. Two or three answers are more often alike.
-    if (scores**2 * is_copied).mean() < MOSTLY + 1 / fewest**2:
+    if np.nanmean(scores**2 * is_copied) < MOSTLY + 1 / fewest**2:
         return None
     by_subject = np.bincount(subjects, design.shares)
     note = (
@@ -114,7 +115,7 @@ def as_imputations(scores: Floats, design: Design) -> Worth | None:
         "imputations. The others count as missing for the effective sample size."
     )
     # A column that nearly always differs, such as the imputation's number, was not filled in.
-    given = is_copied.mean(axis=0)
+    given = is_copied.sum(axis=0) / (~np.isnan(scores)).sum(axis=0)
     return Worth(
         float(by_subject @ by_subject) / len(subjects),
         None,
