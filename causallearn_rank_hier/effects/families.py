@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from math import log
 
 import numpy as np
+from scipy.special import betaincinv
 
 from ..support.matrices import Flags, Floats, Indices, block, upper_entries
 from .bounds import Bounds
@@ -11,6 +12,7 @@ from .constants import Averaging
 
 MOST_CANDIDATES = 12  # of one node; it bounds the work, which doubles with each
 CLEARANCE = 3.0  # standard errors, the customary distance at which a quantity is clearly not 0
+LIKELY = 0.95  # the customary level of an upper bound, here on the share of pairs that have a path
 SMALL_STEP = 1e-3  # of an error, for a derivative
 LEAST_SPREAD = 1e-10  # the sampling variance of 10**10 rows; a fit is no more precise than that
 
@@ -44,7 +46,8 @@ def families_of(
     node_of: Indices,
     bounds: Bounds,
     averaging: Averaging,
-    nominal: Sequence[int] = (),
+    nominal: Sequence[int],
+    n_rows: float,
 ) -> tuple[list[Family], Flags]:
     """And the paths that all DAGs have: those required, and the clearest of a node's too many parents.
 
@@ -59,10 +62,14 @@ def families_of(
     fixed = required | is_found & (weakness >= MOST_CANDIDATES)
     chosen = choose_candidates(promise + (is_found | is_found.T), is_found, ~(forbidden | fixed | fixed.T))
 
-    n, families = rows_worth(centre, errors, node_of), []
+    n, families = min(rows_worth(centre, errors, node_of), n_rows), []
     groups = [np.flatnonzero(own).tolist() for own in member.T]
     # A node has half of the others before it. Among few, a path is as likely as none.
     odds_against = max((len(groups) - 1) / 2 / averaging.parents - 1, 1.0)
+    # No more are expected than the search's count leaves likely, or chance would make some of many sure.
+    n_open, n_found = np.triu(~(forbidden & forbidden.T)).sum(), is_found.sum()
+    most = betaincinv(n_found + 1, max(n_open - n_found, 0) + 1, LIKELY)
+    odds_against = max(odds_against, 1 / most - 1)
     prices = member.sum(axis=0) * (log(1 + n * averaging.size**2) + 2 * log(odds_against))
     for node in nominal:  # its dummies make one path, and share the size of one
         prices[node] = len(groups[node]) * log(1 + n * averaging.size**2 / len(groups[node])) + 2 * log(

@@ -35,7 +35,9 @@ class Graphs:
             free.corr[0] - fitted.implied[np.ix_(rows, rows)],
             map(free.heads.index, dummies.groups),
         )
-        families, fixed = families_of(free.corr[:FEW_DRAWS], left, node_of, bounds, averaging, list(nominal))
+        families, fixed = families_of(
+            free.corr[:FEW_DRAWS], left, node_of, bounds, averaging, list(nominal), basis.n_precise
+        )
         progress.stage("graphs", count_sweeps(averaging))
         dags = draw_dags(families, precedence(fixed, bounds.is_earlier), averaging, rng, progress.tick)
         dags = evened(dags | fixed.T, bounds.forbidden, bounds.is_earlier, rng)
