@@ -41,16 +41,21 @@ def parameter_table(estimate: Estimate, basis: Basis, names: Sequence[str]) -> p
     noiseless = labels[noise.estimate < np.minimum(NEARLY_NONE, HALF_WIDTH * noise.se)].tolist()
     noiseless += labels[: layout.n_measured][has_least_noise(estimate)].tolist()
     is_bound = table.second.isin(noiseless) | is_shared & (
-        table["first"].isin(noiseless) | (table.estimate.abs() >= 1)
+        table["first"].isin(noiseless) | (table.estimate.abs() > 1 - NEARLY_NONE)
     )
     se = table.se.mask(is_fixed)
     low, high, z = table.estimate - HALF_WIDTH * se, table.estimate + HALF_WIDTH * se, table.estimate / se
+    is_lone = table.kind.eq(WEIGHT) & table.second.isin(
+        labels[np.bincount(layout.targets, minlength=len(labels)) == 1]
+    )
+    # A share of variance, or a correlation, as the weight of an only parent is.
+    most = np.where(is_noise | is_shared | is_lone, np.maximum(table.estimate.abs(), 1.0), np.inf)
     return table.assign(
         se=se,
         z=z,
         pvalue=2 * ndtr(-z.abs()),
-        low=low.mask(is_noise & (low < 0), 0.0),
-        high=high.mask(is_noise & (high > 1), 1.0),
+        low=low.clip(lower=np.where(is_noise, 0.0, -most)),
+        high=high.clip(upper=most),
         note=np.select([is_fixed, se.isna(), is_bound], [FIXED, NOT_IDENTIFIED, AT_BOUNDARY], ""),
     )
 

@@ -19,6 +19,7 @@ from .fit import Fit, as_estimate
 from .fitting import describe, final_estimate
 from .likelihood import Estimate, Observed, maximise
 from .parameters import has_least_noise
+from .proper import proper
 from .start import start
 
 MOST_SWEEPS = 200
@@ -30,6 +31,7 @@ def fit_graph(model: Model, sample: Sample, previous: Estimate | None) -> Fit:
     basis = sample_basis(sample)
     own = basis.reordered(model.order)
     estimate = final_estimate(Observed(own.corr, own.n, unobserved=own.unobserved), model.graph, previous)
+    estimate = proper(estimate)
     places = [place for node in estimate.layout.rows for place in model.places[node]]
     names = [model.names[place] for place in places]
     fit = describe(estimate, basis, names, np.argsort(places).tolist(), model.measures)

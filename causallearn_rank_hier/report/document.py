@@ -21,6 +21,7 @@ from ..graph.model import Link, Model
 from ..model.errors import TooLarge
 from ..model.fit import Fit, implied_correlations, total_weights
 from ..model.nominal import as_fitted, as_shown
+from ..model.parameters import AT_BOUNDARY
 from ..search.base.rivalry import CLOSE
 from ..support.text import ARROWS, MINUS, compared, signed
 from .quality import Quality
@@ -173,6 +174,12 @@ class Document:
             rows = self.fit.parameters.itertuples() if self.fit else ()
             return {frozenset((row.first, row.second)): (row.low, row.high) for row in rows}
         return {}
+
+    @property
+    def is_at_boundary(self) -> bool:
+        with suppress(TooLarge):
+            return bool(self.fit and (self.fit.parameters.note == AT_BOUNDARY).any())
+        return False
 
     @cached_property
     def averaged(self) -> dict[tuple[str, str], Arc] | None:

@@ -69,9 +69,11 @@ def chi_square(fit: Fit) -> str:
     return f"{fit.chi2:,.1f} on {fit.df:,} df, {pvalue}"
 
 
-def verdict_on(fit: Fit) -> str:
+def verdict_on(fit: Fit, is_at_boundary: bool) -> str:
     if not fit.df:
         return "The model has no degrees of freedom, so its fit cannot be tested."
+    if fit.rmsea <= FAIR_RMSEA and is_at_boundary:
+        return f"The RMSEA is {fit.rmsea:.3f}, but the fit is in doubt: an estimate lies at its bound."
     if fit.rmsea <= FAIR_RMSEA and fit.cfi < FAIR_CFI and fit.pvalue < FITS_AT:
         return (
             f"The fit is mixed: the RMSEA is acceptable ({fit.rmsea:.3f}), but the CFI low ({fit.cfi:.2f})."

@@ -99,7 +99,7 @@ def _rows_of_path(document: Document, link: Link) -> Iterator[list[str]]:
     for arc in arcs:
         size = "" if isnan(arc.interval[0]) else f"[{', '.join(map(signed, arc.interval))}]"
         ends = " to ".join(one_line(document.short.get(name, name)) for name in (arc.cause, arc.effect))
-        yield [path, signed(arc.weight), size if is_plain else ends, chance]
+        yield [path, signed(arc.best), size if is_plain else ends, chance]
         path = chance = ""
 
 

@@ -187,9 +187,11 @@ def test_other_kinds_of_result(make, section, words):
 
 @pytest.mark.parametrize("path", sorted(FIXTURES.glob("*format*.pickle")), ids=lambda path: path.stem)
 def test_a_result_of_each_saved_format_has_a_report_and_takes_names(path):
-    said = sections(pickle.loads(path.read_bytes()).rename({"L1": "first"}).to_html())
+    cg = pickle.loads(path.read_bytes())
+    old = cg.covers[0].members[0]
+    said = sections(cg.rename({old: "first"}).to_html())
     assert "first" in said["scales"] and not re.search(
-        r"\bL1\b", " ".join(said[key] for key in SECTIONS[:-1])
+        rf"\b{old}\b", " ".join(said[key] for key in SECTIONS[:-1])
     )
 
 

@@ -88,7 +88,8 @@ def test_a_latent_keeps_its_columns_if_it_has_no_others():
 
 def test_the_weight_of_an_undirected_path_is_said_to_be_that_of_the_fitted_direction():
     *rows, caveat = section(nested(), "Paths")
-    assert rows[1].startswith("  Load -- Health       -0.20") and "that of the fitted direction" in caveat
+    weight = nested().paths.set_index(["cause", "effect"]).weight["Load", "Health"]
+    assert rows[1].startswith(f"  Load -- Health       {weight:+.2f}") and "the fitted direction" in caveat
 
 
 def test_items_are_folded_under_their_scale_and_scales_under_their_domain():

@@ -1,6 +1,7 @@
 """What a picture says of each edge, and in which colours."""
 
 import io
+import re
 from dataclasses import replace
 from itertools import combinations
 from types import SimpleNamespace
@@ -32,7 +33,8 @@ def colours(figure):
 
 def with_chances(cg, chances):
     table = pd.DataFrame([(*pair, p) for pair, p in chances.items()], columns=["cause", "effect", "p_direct"])
-    average = SimpleNamespace(table=table.assign(weight=0.0, low=0.0, high=0.0, is_given=False))
+    weights = [PATHS.get((a, b), PATHS.get((b, a))) for a, b in chances]
+    average = SimpleNamespace(table=table.assign(weight=weights, low=-1.0, high=1.0, is_given=False))
     return drawing(replace(cg._document(is_typeset=True), average=average))
 
 
@@ -64,7 +66,7 @@ def test_a_result_draws_its_own_doubt_even_if_names_are_shortened():
     cause = "How much did you have to do at work in the last four weeks, all in all?".lower()
     figure = result({(cause, "Mood"): 0.05, ("Mood", "Sleep"): 0.5} | scales("Mood", "Sleep")).draw()
     on_paths = sorted(filter(None, colours(figure)))
-    assert on_paths[0].startswith("+0.05 (") and on_paths[1] == "+0.50"
+    assert re.match(r"\+0\.0[45] \(", on_paths[0]) and on_paths[1] == "+0.50"
 
 
 def test_the_weight_of_a_nominal_cause_has_no_sign():

@@ -28,7 +28,7 @@ def findings(document: Document, groups: Sequence[Group]) -> list[str]:
     paragraphs = [
         list(_of_scales(document, groups)),
         joins,
-        [verdict_on(document.fit)] if document.fit else [],
+        [verdict_on(document.fit, document.is_at_boundary)] if document.fit else [],
     ]
     return [" ".join(sentences) for sentences in paragraphs if sentences]
 

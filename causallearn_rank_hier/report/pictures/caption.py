@@ -47,7 +47,7 @@ def _key(model: Model, weights: Weights, scene: Scene) -> Iterator[Entry]:
     if any(link.mark == "<->" for link in links):
         yield "↔ shared noise, with its correlation.", SHARED_NOISE if SHARED_NOISE in colours else None
     if any(link.mark == "--" for link in links):
-        yield "No arrowhead: direction unknown, weight as fitted.", None
+        yield "No arrowhead: direction unknown, weight for the fitted one.", None
     if any(len(model.members(link.source) + model.members(link.target)) > 2 for link in unsigned):
         yield "No sign, at a group of latents: the weight of their strongest mixture.", None
     if any(weights.document.is_nominal(weights.document.model.members(link.source)[0]) for link in unsigned):

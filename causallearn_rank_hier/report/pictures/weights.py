@@ -34,6 +34,7 @@ class Weights:
 
     def __init__(self, document: Document) -> None:
         self.document, self.links = document, set[Line]()
+        self._paths = {(arc.cause, arc.effect): arc.best for arc in document.paths}
 
     def edge(self, a: int, b: int, mark: str | None = None) -> Line:
         """From all members of `a` to all members of `b`."""
@@ -42,7 +43,9 @@ class Weights:
         if document.fit and (more or others):
             weight = f"{document.strongest(a, b):.2f}"
         elif document.fit:
-            weight = document.signed(value := document.weight(cause, effect), cause)
+            weight = document.signed(
+                value := self._paths.get((cause, effect), document.weight(cause, effect)), cause
+            )
             sign = 0 if document.is_nominal(cause) else -1 if round(value, 2) < 0 else 1
         chance = round(document.chance(a, b), 2)
         doubt = "" if chance >= SURE else f"({chance:.0%})" if chance else "(<1%)"
