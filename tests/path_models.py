@@ -19,6 +19,12 @@ def scales(*names, items=3):
     return {(name, f"{name.lower()}{i}"): LOADING for name in names for i in range(1, items + 1)}
 
 
+def rows_with(corr, columns, n):
+    draws = np.random.default_rng(0).normal(size=(n, len(columns)))
+    white = np.linalg.qr(draws - draws.mean(axis=0))[0]
+    return pd.DataFrame(white @ np.linalg.cholesky(corr).T, columns=columns)
+
+
 def table(weights, shared=(), n=2000):
     """Rows with exactly the correlations of these standardised weights. Names with a capital are latent."""
     names = list(dict.fromkeys(v for edge in weights for v in edge))

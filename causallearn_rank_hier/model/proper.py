@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..data.checks import to_correlation
 from ..support.matrices import Floats
 from .layout import Layout
 from .likelihood import Estimate, Observed, information, maximise
@@ -17,9 +18,7 @@ BARRIERS = (10.0, 1.0, 0.1, 0.01)  # in chi-square; about what the last costs fo
 
 def proper(estimate: Estimate) -> Estimate:
     """The estimate itself, unless no noise could have its covariances."""
-    if np.isfinite(
-        _Barred(estimate.observed, estimate.layout, estimate.weights, estimate.noise, 0.0).discrepancy
-    ):
+    if np.isfinite(_barrier(_noise_covariance(estimate))):
         return estimate
     own = start(estimate.observed, estimate.layout.graph, estimate)
     for height in BARRIERS:
@@ -28,20 +27,30 @@ def proper(estimate: Estimate) -> Estimate:
     return Estimate(own.observed, own.layout, own.weights, own.noise)
 
 
+def _noise_covariance(estimate: Estimate) -> Floats:
+    """Among the variables that share any."""
+    sharing = np.unique(estimate.layout.shared)
+    cov, (first, second) = np.diag(estimate.noise[sharing]), np.searchsorted(sharing, estimate.layout.shared)
+    cov[first, second] = cov[second, first] = estimate.shared_noise
+    return cov
+
+
+def _barrier(cov: Floats) -> float:
+    spread = np.linalg.eigvalsh(to_correlation(cov))
+    return float(-np.log(spread).sum()) if (spread > 0).all() else np.inf
+
+
 class _Barred(Estimate):
     def __init__(
         self, observed: Observed, layout: Layout, weights: Floats, noise: Floats, height: float
     ) -> None:
         super().__init__(observed, layout, weights, noise)
-        self._height, self._sharing = height, np.unique(layout.shared)
-        first, second = np.searchsorted(self._sharing, layout.shared)
-        self._cov = np.diag(noise[self._sharing])
-        self._cov[first, second] = self._cov[second, first] = self.shared_noise
-        unit, own = np.sqrt(self._cov.diagonal()), np.arange(len(self._sharing))
-        spread = np.linalg.eigvalsh(self._cov / np.outer(unit, unit))
-        self.discrepancy += -height * np.log(spread).sum() if (spread > 0).all() else np.inf
+        self._height, self._cov = height, _noise_covariance(self)
+        self.discrepancy += height * _barrier(self._cov)
+        sharing = np.unique(layout.shared)
+        (first, second), own = np.searchsorted(sharing, layout.shared), np.arange(len(sharing))
         self._ends = np.append(first, own), np.append(second, own)
-        self._places = np.r_[len(layout.targets) : len(weights), len(weights) + self._sharing]
+        self._places = np.r_[len(layout.targets) : len(weights), len(weights) + sharing]
 
     @cached_property
     def _precision(self) -> Floats:

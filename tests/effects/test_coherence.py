@@ -1,9 +1,8 @@
 """A result keeps within what is possible, and is not sure of what chance made."""
 
 import numpy as np
-import pandas as pd
 import pytest
-from path_models import scales, table
+from path_models import rows_with, scales, table
 
 from causallearn_rank_hier import rank_hier
 
@@ -22,10 +21,8 @@ def improper():
     corr = weights @ [[1, 0.5], [0.5, 1]] @ weights.T
     np.fill_diagonal(corr, 1.0)
     corr[0, 4] = corr[4, 0] = corr[0, 4] + 0.1
-    draws = np.random.default_rng(0).normal(size=(1000, 8))
-    white = np.linalg.qr(draws - draws.mean(axis=0))[0]
     names = [f"{item}_{wave}" for wave in ("t1", "t2") for item in "abcd"]
-    return rank_hier(pd.DataFrame(white @ np.linalg.cholesky(corr).T, columns=names), waves=["t1", "t2"])
+    return rank_hier(rows_with(corr, names, 1000), waves=["t1", "t2"])
 
 
 def test_shared_noise_and_its_interval_are_correlations(improper):

@@ -8,7 +8,7 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
-from path_models import result, scales, table
+from path_models import result, rows_with, scales, table
 
 from causallearn_rank_hier import Fit, rank_hier
 from causallearn_rank_hier.evaluation import RankOracle, example_graph, simulate
@@ -21,12 +21,6 @@ MEDIATION = {("A", "B"): 0.5, ("B", "C"): -0.4, ("A", "C"): 0.25} | {
     for latent in "ABC"
     for i, weight in enumerate((0.85, 0.7, 0.55, 0.8))
 }
-
-
-def rows_with(corr, columns, n):
-    draws = np.random.default_rng(0).normal(size=(n, len(columns)))
-    white = np.linalg.qr(draws - draws.mean(axis=0))[0]
-    return pd.DataFrame(white @ np.linalg.cholesky(corr).T, columns=columns)
 
 
 @pytest.mark.parametrize("name", LAVAAN)
