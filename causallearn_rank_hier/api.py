@@ -13,6 +13,7 @@ from .data import Sample, diagnostics
 from .data.origin import origin_of
 from .data.preparation import prepare_with_rows
 from .data.treatment import Treatment
+from .finding import find_model
 from .model.misfit import MOST_TOLERANCE
 from .model.nominal import as_fitted
 from .model.refitting import fit_graph
@@ -23,7 +24,6 @@ from .search.base.problem import VERY_WIDE, Settings
 from .search.binary import Rereading
 from .search.knowledge.prior import Prior
 from .search.orient.directing import RowsAtHand, hint_at_the_option
-from .search.running import find_model
 from .support.notes import option, refusal, warn
 from .support.progress import Progress
 from .support.threads import one_thread
@@ -91,11 +91,11 @@ def rank_hier(
     if prior and not refine:
         raise ValueError(
             "Prior knowledge is used by the likelihood phase, which is off. Pass refine=True, or leave out "
-            "background_knowledge, causes, known_clusters, nominal, tiers and waves."
+            "background_knowledge, causes, known_clusters, nominal, observed, tiers and waves."
         )
     if rank_test is not None:
         _check_own_test(rank_test, settings.tolerance)
-    treatment = Treatment.of(given, prior.causes)
+    treatment = Treatment.of(given, prior.causes, prior.observed)
     _check_non_gaussian(non_gaussian, data, treatment)
     if rank_test is not None and data is None and cov is None:
         sample, table, names = None, None, _names_without_data(rank_test, given["node_names"], refine)

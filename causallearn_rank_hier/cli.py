@@ -73,6 +73,7 @@ def _run(argv: Sequence[str]) -> None:
         "causes": split_names(args.causes, names),
         "known_clusters": clusters_of(args.known_clusters, names),
         "nominal": split_names(args.nominal, names),
+        "observed": split_names(args.observed, names) if isinstance(args.observed, list) else args.observed,
         "tiers": [split_names([tier], names) for tier in args.tiers],
         "waves": [mark for word in args.waves for mark in word.split(",")],
         "ordinal": args.ordinal and split_names(args.ordinal, names),

@@ -20,6 +20,7 @@ _LIST_OPTIONS = (
     "causes",
     "known_clusters",
     "nominal",
+    "observed",
     "tiers",
     "waves",
     "rename",
@@ -97,10 +98,12 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     for values in [*(getattr(args, option) for option in _LIST_OPTIONS), *args.answer_order]:
         if args.file is None and values and os.path.isfile(values[-1]):  # a list swallowed it
             args.file = values.pop()
-    if args.refine is False and any((args.causes, args.known_clusters, args.nominal, args.tiers, args.waves)):
+    args.observed = args.observed == [] or args.observed
+    known = args.causes, args.known_clusters, args.nominal, args.observed, args.tiers, args.waves
+    if args.refine is False and any(known):
         parser.error(
-            "--causes, --known-clusters, --nominal, --tiers and --waves are used by the repair, so leave out "
-            "--no-refine"
+            "--causes, --known-clusters, --nominal, --observed, --tiers and --waves are used by the repair, "
+            "so leave out --no-refine"
         )
     for word in args.rename:
         if "=" not in word:

@@ -24,6 +24,7 @@ from .data.rows import Rows
 from .data.study.options import Study
 from .data.table import Table
 from .data.treatment import Treatment
+from .finding import find_model
 from .options import SearchOptions, completed, takes
 from .report import recurrence
 from .report.pictures.canvas import Path, check_path, save
@@ -34,7 +35,6 @@ from .result import LatentHierarchy
 from .search.base.problem import Settings
 from .search.knowledge.prior import Prior
 from .search.orient.directing import RowsAtHand
-from .search.running import find_model
 from .support.arguments import check_count
 from .support.matrices import Floats
 from .support.progress import Progress
@@ -272,7 +272,7 @@ def bootstrap(
     # The lists inside these may have come as iterators, which the prior has used up.
     given |= {"tiers": prior.tiers, "known_clusters": prior.clusters}
     result = rank_hier(data, alpha, **given)
-    treatment = Treatment.of(given, prior.causes)
+    treatment = Treatment.of(given, prior.causes, prior.observed)
     table = checked_table(two_dimensional(data), given["node_names"], treatment)
     study = result._sample.study if result._sample else None
     design = replace(table.design, n_lags=study.n_lags if study else 0)
@@ -357,5 +357,6 @@ def _search(rows: Floats, plan: _Plan, seed: int) -> Sketch | str:
         except ValueError as error:
             return str(error)
         halved = replace(sample, n_effective=sample.n_effective / 2, n_attenuated=sample.n_attenuated / 2)
+        halved = replace(halved, gaps=sample.gaps and sample.gaps._replace(n=sample.gaps.n / 2))
         at_hand = None if plan.causes is None else RowsAtHand(table, plan.causes, share=1 / 2)
         return sketch(find_model(halved, sample.variables, plan.settings, plan.prior, rows=at_hand).model)

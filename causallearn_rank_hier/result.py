@@ -43,6 +43,7 @@ from .report.summary import headline, summary
 from .store.arrays import State
 from .store.results import from_state, to_state
 from .support.notes import Note
+from .support.progress import Progress
 from .support.threads import one_thread
 from .support.version import __version__
 
@@ -83,7 +84,11 @@ class LatentHierarchy(CausalGraph):
         self, model: Model, sample: Sample | None, notes: Sequence[str] = (), show_progress: bool = False
     ) -> None:
         super().__init__(0)  # for any more nodes, it would build a complete graph edge by edge
-        self._model, self._sample, self._shows_progress = model, sample, show_progress
+        self._model, self._sample, self._shows_progress = (
+            model,
+            sample and replace(sample, influences=None),
+            show_progress,
+        )
         self._origin = Origin(version=__version__)
         self.G = model.general_graph()
         self.sepset = np.empty((len(model.names),) * 2, object)
@@ -274,7 +279,10 @@ class LatentHierarchy(CausalGraph):
 
     @cached_property
     def _average(self) -> Average:
-        return Average(self._model, self._checked_sample(), lambda: self.fit, self._shows_progress)
+        model, sample = self._with_dummies(), self._checked_sample()
+        return Average(
+            self._model, sample, lambda: estimate_of(self.fit, model, sample), Progress(self._shows_progress)
+        )
 
     @property
     def test(self) -> Any:

@@ -67,7 +67,9 @@ def test_a_frame_an_array_and_a_matrix_give_one_graph(data):
         rank_hier(cov=data.corr().to_numpy(), n_samples=len(data)),
     ):
         assert cg.G == expected.G
-        assert cg.fit.chi2 == pytest.approx(expected.fit.chi2, abs=1e-3)
+        assert cg.fit.chi2 * cg.fit.scaling == pytest.approx(
+            expected.fit.chi2 * expected.fit.scaling, abs=1e-3
+        )
 
 
 @pytest.mark.parametrize("gathered", [True, False], ids=["gathered", "summed"])
@@ -80,7 +82,7 @@ def test_chunks_give_the_graph_of_the_rows_in_memory(tmp_path, monkeypatch, gath
         cg = rank_hier(reader)
     expected = rank_hier(data)
     assert cg.G == expected.G and cg.covers == expected.covers
-    assert cg.fit.chi2 == pytest.approx(expected.fit.chi2, abs=0.01)
+    assert cg.fit.chi2 * cg.fit.scaling == pytest.approx(expected.fit.chi2 * expected.fit.scaling, abs=0.01)
 
 
 @pytest.mark.filterwarnings("ignore:.*cells are missing")

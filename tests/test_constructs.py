@@ -2,7 +2,6 @@
 
 import json
 import pickle
-from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,6 @@ from studies import HABITS, KINDS, studies
 
 from causallearn_rank_hier import bootstrap, cli, rank_hier
 from causallearn_rank_hier.evaluation import same_graph
-from causallearn_rank_hier.search.structure.arrowheads import precedence
 
 pytestmark = pytest.mark.filterwarnings("ignore:The noise variance")
 
@@ -91,14 +89,6 @@ def test_knowledge_directs_a_path_that_the_data_leave_in_doubt():
     data = collider(0.25, 500)
     knowledge = BackgroundKnowledge().add_required_by_node(GraphNode("A"), GraphNode("C"))
     assert "A>C" in edges(rank_hier(data, known_clusters=known(data), background_knowledge=knowledge))
-
-
-def test_the_sum_over_orders_equals_that_over_all_permutations():
-    scores, total = np.random.default_rng(0).uniform(0, 6, (16, 4)), np.zeros((4, 4))
-    for order in permutations(range(4)):
-        score = sum(scores[sum(1 << u for u in order[:i]), v] for i, v in enumerate(order))
-        total += np.exp(-score / 2) * np.less_equal.outer(np.argsort(order), np.argsort(order))
-    np.testing.assert_allclose(precedence(scores), total / total[0, 0], atol=1e-6)
 
 
 def test_a_mediator_and_its_outcome_stay_columns_beside_known_scales():

@@ -29,6 +29,7 @@ MAY_IMPORT = {
 MAY_IMPORT_ANYTHING = {
     "evaluation",
     "api",
+    "finding",
     "result",
     "resampling",
     "cli",

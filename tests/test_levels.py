@@ -132,7 +132,7 @@ def test_semopy_fits_the_same_model_and_peers_are_regressions(questionnaire, cg)
     model = semopy.Model(syntax := cg.to_lavaan(start_values="semopy"))
     model.fit(questionnaire.data)
     assert semopy.stats.calc_dof(model) == cg.fit.df
-    assert semopy.stats.calc_chi2(model)[0] == pytest.approx(cg.fit.chi2, rel=0.002)
+    assert semopy.stats.calc_chi2(model)[0] == pytest.approx(cg.fit.chi2 * cg.fit.scaling, rel=0.002)
     domains = {above(cg, domain) for domain in questionnaire.levels[1]}
     indicators = {t.split("*")[-1] for x in syntax.splitlines() if "=~" in x for t in x.split()[2:]}
     assert paths(cg) and domains.isdisjoint(indicators)

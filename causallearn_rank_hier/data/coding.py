@@ -88,9 +88,9 @@ class Coding:
             remedy = (
                 Note(
                     "If they are answers, list them from lowest to highest in {answer_order}, and name what "
-                    "marks a missing cell in {na_values}. Causes go in {causes=}, and arms, sites or people "
-                    "in {nominal=}, {within=} or {subject=}. Dates need {time_series=True}. Drop any "
-                    "others; read_data leaves them out of a file."
+                    "marks a missing cell in {na_values}. Causes go in {causes=}, outcomes with two labels "
+                    "in {observed=}, and arms, sites or people in {nominal=}, {within=} or {subject=}. Dates "
+                    "need {time_series=True}. Drop any others; read_data leaves them out of a file."
                 )
                 if unseen is None
                 else "The first rows had numbers there. If read_data read those, read these with it too."

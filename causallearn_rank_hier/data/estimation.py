@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from .census import Counts
 from .checks import Names, check_length, flagged, refuse_columns, to_correlation
 from .faults.gates import find_gates, gate_alerts, gated_pairs
 from .gaps import Gaps, groups_of_rows
+from .influence import MOST_COLUMNS, Estimator, influences
 from .moments import check_varying, safe_unit
 from .nominal import owners
 from .ordinal import normal_scores, underlying_correlations, underlying_remainder
@@ -64,7 +66,8 @@ def estimate(table: Table, ordinal: Flags, ranked: bool) -> tuple[Sample, list[s
     _check_worth(people, n_independent, len(names))
     n_precise = n_independent / (scored.tail_inflation() if curves else 1.0)
     n_attenuated = n_precise / precision.overlap_inflation(scored.together, scored.n_rows, scored.unobserved)
-    coarseness = np.ones(len(names))
+    coarseness, sizes = np.ones(len(names)), {j: counts[j][1] for j in counts if ordinal[j]}
+    estimator: Estimator | None = None
 
     notes, alerts = [*(left.notes if left else ()), *worth.notes], list(gate_alerts(gates, names))
     if ordinal.any():
@@ -74,11 +77,11 @@ def estimate(table: Table, ordinal: Flags, ranked: bool) -> tuple[Sample, list[s
                 flagged(names, ordinal),
             )
         )
-        sizes = {j: counts[j][1] for j in counts if ordinal[j]}
         underlying, coarseness = _underlying(scored.fitted.cov, left, sizes)
         n_attenuated /= precision.slope_inflation(corr, underlying, coarseness)
         corr, coarseness, repairs = _positive_definite(underlying, coarseness, corr)
         reliability *= coarseness
+        estimator = partial(_as_estimated, scored.fitted.cov, left, sizes, corr / (underlying + 1e-300))
         notes += repairs
     if pairs := as_pairs(scored.unobserved):
         corr = filled_by_factors(corr, scored.unobserved, scored.together.diagonal().min())
@@ -94,6 +97,11 @@ def estimate(table: Table, ordinal: Flags, ranked: bool) -> tuple[Sample, list[s
     gaps = (
         Gaps(*groups_of_rows(table.rows, n_rows), coarseness * unimputed, n_precise) if absent.any() else None
     )
+    if len(names) <= MOST_COLUMNS and not np.any(worth.given != 1):  # imputed cells only look independent
+        rows, cov = Rows(left.scores) if left else scores, scored.fitted.cov
+        moments = scored.n_rows, to_correlation(cov), scored.fitted.mean, np.sqrt(cov.diagonal())
+        own = rows, *moments, left.design if left else design, sizes, estimator
+        sample = replace(sample, influences=lambda: influences(*own) / np.sqrt(left.kept if left else 1.0))
     study = table.record
     if left and study:
         study = study._replace(levels=left.levels, spread=left.spread, slopes=left.slopes)
@@ -106,6 +114,13 @@ def _underlying(cov: Floats, left: Remainder | None, sizes: Mapping[int, Any]) -
     # A prediction also takes out what it fits by chance.
     cov = cov * np.outer(left.spread, left.spread)
     return underlying_remainder(cov / left.kept, left.taken - cov * (1 / left.kept - 1), sizes)
+
+
+def _as_estimated(
+    cov: Floats, left: Remainder | None, sizes: Mapping[int, Any], shrinkage: Floats, corr: Floats
+) -> tuple[Floats, Floats]:
+    underlying, _ = _underlying(corr * np.sqrt(np.outer(cov.diagonal(), cov.diagonal())), left, sizes)
+    return underlying * shrinkage, underlying
 
 
 def _without_empty_rows(table: Table) -> Table:

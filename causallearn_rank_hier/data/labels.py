@@ -63,7 +63,8 @@ def find_coding(
     unordered = {j: _categories(labels, j, coding) for j, name in enumerate(names) if name in nominal}
     boxes = _boxes({j: own for j, own in text.items() if j not in unordered}, coding)
     text = {j: own for j, own in text.items() if j not in boxes}
-    pairs = {j: two for j in text if names[j] in causes and (two := _two_labels(labels, j, coding))}
+    own_right = [j for j, name in enumerate(names) if name in causes or hints.is_observed(name)]
+    pairs = {j: two for j in own_right if j in text and (two := _two_labels(labels, j, coding))}
     pairs = {
         j: two for j, two in pairs.items() if not any({*map(plain, two)} <= {*own} for own in hints.orders)
     }
@@ -86,7 +87,7 @@ def find_coding(
     notes: list[str] = [
         Note("{!n} was coded 0 for {!r} and 1 for {!r}.", names[j], *map(label_text, two))
         for j, two in categories.items()
-        if (names[j] in causes or j in unordered) and len(two) == 2
+        if (j in own_right or j in unordered) and len(two) == 2
     ]
     several = placed(names, {j: own for j, own in unordered.items() if len(own) > 2})
     notes += [

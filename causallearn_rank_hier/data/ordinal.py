@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from ..support.matrices import Floats
 from .checks import to_correlation
@@ -45,7 +45,7 @@ def underlying_correlations(scored: Floats, counts: Mapping[int, NDArray[Any]]) 
     """
     width = len(scored)
     is_ordinal = np.isin(np.arange(width), list(counts))
-    corr = scored.copy()
+    corr, scored = scored.copy(), _without_empty_cells(scored, counts)
     left, right = np.nonzero(np.triu(is_ordinal[:, None] | is_ordinal, 1))
     for terms, limit in _SERIES:
         hermite = _hermite_coefficients(counts, width, terms)
@@ -58,6 +58,18 @@ def underlying_correlations(scored: Floats, counts: Mapping[int, NDArray[Any]]) 
         if not len(left):
             break
     return corr, hermite[:, 0] ** 2
+
+
+def _without_empty_cells(scored: Floats, counts: Mapping[int, NDArray[Any]]) -> Floats:
+    """One empty cell would make two binary columns correlate perfectly. It customarily gets half a row."""
+    binary = [j for j, sizes in counts.items() if len(sizes) == 2]
+    no, yes = np.array([counts[j] for j in binary], float).reshape(-1, 2).T
+    n, odds, scored = no + yes, np.sqrt(yes / no), scored.copy()
+    half = np.outer(*[n / np.sqrt(no * yes)] * 2) / np.minimum.outer(n, n) / 2
+    most, least = (np.minimum(own, 1 / own) for own in (np.outer(odds, 1 / odds), np.outer(odds, odds)))
+    own = np.ix_(binary, binary)
+    scored[own] = scored[own].clip(np.minimum(half - least, 0.0), np.maximum(most - half, 0.0))
+    return scored
 
 
 def underlying_remainder(
@@ -76,6 +88,29 @@ def underlying_remainder(
     own = beneath[:width, :width] - beneath[:width, width:]
     reliability = np.minimum(reliability[:width] * own.diagonal() / left.diagonal(), 1.0)
     return to_correlation(own), reliability
+
+
+def threshold_terms(
+    scored: Floats, beneath: Floats, counts: Mapping[int, NDArray[Any]]
+) -> dict[int, tuple[Floats, Floats]]:
+    """An answer also moves its column's thresholds, and so the products that a correlation leads to.
+
+    For each ordinal column: the standard scores that part its answers, and for each answer that change with
+    each other column, beyond what the change in variance accounts for.
+    """
+    scores = {j: normal_scores(sizes) for j, sizes in counts.items()}
+    scores = {j: own / np.sqrt(np.average(own**2, weights=counts[j])) for j, own in scores.items()}
+    cuts, terms = {j: _thresholds(sizes) for j, sizes in counts.items()}, {}
+    for i, own in scores.items():
+        expected = np.outer(cuts[i], beneath[i])  # the other column's score, at each threshold
+        for j in scores.keys() - {i}:
+            above = ndtr((expected[:, j, None] - cuts[j]) / np.sqrt(1 - beneath[i, j] ** 2))
+            expected[:, j] = scores[j][0] + above @ np.diff(scores[j])
+        table = np.pad((np.diff(own)[:, None] * expected).cumsum(axis=0), ((1, 0), (0, 0)))
+        table -= np.outer(own**2, scored[i]) / 2
+        table[:, i] = 0.0
+        terms[i] = (own[1:] + own[:-1]) / 2, table - np.average(table, 0, counts[i])
+    return terms
 
 
 def _thresholds(counts: NDArray[Any]) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,14 +21,19 @@ from .faults.long_format import refuse_long_format
 from .faults.odd_rows import find_odd_rows
 from .faults.totals import find_derived, refuse_derived
 from .frames import is_dask_frame, own_labels, two_dimensional
+from .gaps import Gaps
+from .influence import MOST_COLUMNS, influences
 from .moments import Moments, safe_unit
 from .nominal import all_dummies
 from .ordinal import MAX_LEVELS, is_few_valued
+from .precision import squared_residuals, tail_inflation
 from .rows import Rows
 from .sample import Sample, Scale, pearson_sample
 from .study.design_columns import split_off_design
 from .table import Table, as_table, with_nominal_dummies
 from .treatment import Treatment
+
+ROWS_FOR_TAILS, HEAVY = 10_000, 1.2  # lighter tails would widen an interval by under a tenth
 
 
 class Prepared(NamedTuple):
@@ -162,12 +168,26 @@ def from_table(table: Table, treatment: Treatment) -> tuple[Sample, list[str]]:
     if ranked or ordinal.any() or table.design or not table.census.is_complete:
         sample, alerts = estimate(table, ordinal, ranked)
     else:
-        sample, alerts = (
-            _from_moments(table.rows.total(_no_moments(table).including), table, table.census.ends),
-            [],
-        )
+        sample, alerts = _of_plain_rows(table), []
     sample = replace(sample, nominal=table.nominal, study=sample.study or table.record)
     return replace(sample, notes=(*table.notes, *table.alerts, *sample.notes)), [*table.alerts, *alerts]
+
+
+def _of_plain_rows(table: Table) -> Sample:
+    moments, p = table.rows.total(_no_moments(table).including), len(table.names)
+    sample, centre, spread = (
+        _from_moments(moments, table, table.census.ends),
+        moments.centre(),
+        moments.spread(),
+    )
+    if p > MOST_COLUMNS:
+        return sample
+    own = table.rows, moments.count, sample.corr, centre, spread
+    some = table.inspect(lambda values: (values[:: len(values) // ROWS_FOR_TAILS + 1] - centre) / spread)
+    squares = squared_residuals(some, ~np.isnan(some), sample.corr, None)
+    tails = tail_inflation(*squares, sample.corr, np.full((p, p), len(some)))
+    gaps = Gaps(np.ones(1), np.ones((1, p)), np.ones(p), moments.count / tails) if tails > HEAVY else None
+    return replace(sample, gaps=gaps, influences=partial(influences, *own, table.design, {}))
 
 
 def _from_chunks(data: Iterable[Any], node_names: Iterable[Any] | None, treatment: Treatment) -> Prepared:
@@ -212,13 +232,14 @@ def _from_moments(moments: Moments, table: Table, ends: Floats | None) -> Sample
 
 def ordinal_columns(table: Table, treatment: Treatment) -> Flags:
     if treatment.declared is None and treatment.correlation != "pearson":
-        ordinal = np.zeros(len(table.names), bool)
+        ordinal, recorded = np.zeros(len(table.names), bool), np.isin(table.names, list(treatment.causes))
         for j, (_, sizes) in table.counts(table.census.may_be_few_valued, MAX_LEVELS).items():
             ordinal[j] = is_few_valued(sizes)
+            recorded[j] |= len(sizes) == 2 and treatment.hints.is_observed(table.names[j])
         for j, labels in table.coding.categories.items():
             ordinal[j] |= len(labels) <= MAX_DECLARED_LEVELS
         ordinal[all_dummies(table.nominal)] = False
-        return ordinal & [name not in treatment.causes for name in table.names]
+        return ordinal & ~recorded
     wanted = set(treatment.declared or ())
     unknown = sorted(wanted - set(table.names))
     if unknown:

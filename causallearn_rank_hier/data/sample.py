@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -68,6 +68,7 @@ class Sample:
     nominal : the causes that have several dummies among the columns.
     study : the weights, groups and so on that were named, if any were.
     dependence : how the design effect, which the sample sizes allow for, differs between tests.
+    influences : works out those of `influence.py` while the rows are at hand. Results and tests drop it.
     """
 
     corr: Floats = field(repr=False)
@@ -85,6 +86,7 @@ class Sample:
     nominal: tuple[Nominal, ...] = field(default=(), repr=False)
     study: Record | None = field(default=None, repr=False)
     dependence: Dependence | None = field(default=None, repr=False)
+    influences: Callable[[], Floats] | None = field(default=None, repr=False)
 
     @property
     def variables(self) -> Names:

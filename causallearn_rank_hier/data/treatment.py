@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..support.notes import refusal
@@ -25,7 +25,12 @@ class Treatment:
     rereads: bool = False  # whether the caller needs the rows again
 
     @classmethod
-    def of(cls, options: Mapping[str, Any], causes: Collection[str] = ()) -> Treatment:
+    def of(
+        cls,
+        options: Mapping[str, Any],
+        causes: Collection[str] = (),
+        observed: Collection[str] | bool = False,
+    ) -> Treatment:
         """`options` has all of `SampleOptions`, and may have others."""
         correlation, ordinal, nominal = options["correlation"], options["ordinal"], options["nominal"]
         if isinstance(ordinal, str) or not (ordinal is None or isinstance(ordinal, Iterable)):
@@ -42,6 +47,7 @@ class Treatment:
                 "{ordinal=} and {nominal=} both name {}. Take each out of one of them.", listing(both)
             )
         hints, screen_rows = Hints.of(options["answer_order"], options["na_values"]), options["screen_rows"]
+        hints = replace(hints, observed=observed)
         return cls(
             correlation, names, [*causes, *unordered], hints, screen_rows, Study.of(options), unordered
         )

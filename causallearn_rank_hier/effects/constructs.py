@@ -23,11 +23,10 @@ from ..model.fit import Fit
 from ..model.nominal import as_fitted
 from ..model.refitting import estimate_of
 from ..support.matrices import Floats, block
-from .constants import AVERAGING
+from .constants import AVERAGING, FEW_DRAWS
 from .families import rows_worth, steadied
 from .free_fit import FreeFit, open_nodes, positive_definite, with_every_path
 
-DRAWS = 1000  # of the correlations; the sample size then has an error of under 5%
 MOST_ROWS = 10**6  # that `rows` makes; they take 8 MB for each construct
 MOST_TESTS = 200_000  # that `fci` may ask for, in about ten seconds; their number can grow exponentially
 TEST = "rank_hier constructs"  # `fci` takes a test only by its registered name
@@ -93,14 +92,14 @@ class FreeConstructs:
                 'If that is a domain, search with structure="paths" to get its scales.'
             )
         check_size(with_every_path(model.graph, nodes).n_parameters, "The constructs' correlations")
-        averaging, rng = replace(AVERAGING, draws=DRAWS), np.random.default_rng(0)
+        averaging, rng = replace(AVERAGING, draws=FEW_DRAWS), np.random.default_rng(0)
         free = FreeFit(model, fitted, basis, averaging, rng, lambda: None)
         # The draws leave out what shared noise adds, but here that is a hidden cause to be seen.
         cov = block(free.estimate.implied, free.rows, free.rows)
         self._corr = positive_definite(cov[None] / np.sqrt(np.outer(cov.diagonal(), cov.diagonal())))[0]
         self._heads, self._node_of, self._is_earlier = free.heads, free.node_of, free.bounds.is_earlier
         self._places, self._names = [free.places[row] for row in free.rows], model.names
-        worth = rows_worth(*steadied(free.corr - free.corr[0] + self._corr), free.node_of)
+        worth = rows_worth(steadied(self._corr, free.errors), free.errors, free.node_of)
         self._n = max(round(min(worth, basis.n_precise)), len(cov) + 3)  # Fisher's z needs so many
         self._causes = set(model.dummies.groups).union(model.knowledge.causes if model.knowledge else ())
 

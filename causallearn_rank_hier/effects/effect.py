@@ -3,8 +3,8 @@
 import textwrap
 from dataclasses import dataclass
 
-from ..model.misfit import LEVEL
 from ..support.text import WIDTH, compared, one_line, signed
+from .constants import SURE
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,14 @@ class Effect:
     categories : tuple of str
         The labels of `cause`, if it has any. Of two, the second is the higher. With more, the effect is the
         standard deviation of theirs, and has no sign.
+    ruled_out_by : {"design", "data"} or None
+        What keeps a hidden common cause from explaining the effect: that `cause` was named in `causes`, or
+        an `instrument`.
+    instrument : str or None
+        A cause of `cause` that goes with `effect` only by way of it.
+    confounding : float or None
+        The correlation with each of the two, given the other causes of `cause`, at which a hidden common
+        cause would explain the effect away.
 
     Examples
     --------
@@ -56,39 +64,53 @@ class Effect:
     if_any: tuple[float, float, float]
     measures: tuple[str, ...] = ()
     categories: tuple[str, ...] = ()
+    ruled_out_by: str | None = None
+    instrument: str | None = None
+    confounding: float | None = None
 
     def __str__(self) -> str:
-        assumed = "This assumes that no cause outside the graph acts on two variables in it"
+        sentences = [self._finding(), self._on_hidden_causes() if self.p_effect > 1 - SURE else ""]
         if self.measures:
             what = (
-                "is an effect of what it measures"
-                if len(self.measures) == 1
-                else "are effects of what they measure"
+                "are effects of what they measure"
+                if self.measures[1:]
+                else "is an effect of what it measures"
             )
-            assumed += f", and that {' and '.join(map(one_line, self.measures))} {what}"
-        return textwrap.fill(
-            f"{self._finding()} {assumed}.", WIDTH, break_long_words=False, break_on_hyphens=False
-        )
+            sentences.append(f"This assumes that {' and '.join(map(one_line, self.measures))} {what}.")
+        text = " ".join(filter(None, sentences))
+        return textwrap.fill(text, WIDTH, break_long_words=False, break_on_hyphens=False)
 
     def _finding(self) -> str:
-        cause, effect = one_line(self.cause), one_line(self.effect)
+        cause, effect, chance = one_line(self.cause), one_line(self.effect), self.p_effect
         labels = f" ({one_line(compared(self.categories))})" if self.categories else ""
         subject = f"The standardised effect of {cause}{labels} on {effect} is"
-        if self.p_effect >= 1 - LEVEL / 2:
+        if chance >= SURE:
             total = self._with_interval(self.estimate, self.low, self.high)
             direct, indirect = self._size(self.direct), self._size(self.indirect)
             return f"{subject} {total}: {direct} direct and {indirect} indirect."
-        if self.p_effect <= LEVEL / 2:
+        if chance <= 1 - SURE:
             reverse = f"; with probability {self.p_reverse:.2f}, it is {effect} that acts on {cause}"
-            return f"{subject} none, or too small to show{reverse * (self.p_reverse > LEVEL / 2)}."
-        is_reversible = self.p_reverse > (1 - self.p_effect) / 2
+            return f"{subject} none, or too small to show{reverse * (self.p_reverse > 1 - SURE)}."
+        is_reversible = self.p_reverse > (1 - chance) / 2
         reason = (
             "the direction is unknown" if is_reversible else "it is unknown whether a path leads that way"
         )
-        return (
-            f"{subject} either about {self._with_interval(*self.if_any)}, with probability "
-            f"{self.p_effect:.2f}, or none: {reason}."
-        )
+        size = self._with_interval(*self.if_any)
+        return f"{subject} either about {size}, with probability {chance:.2f}, or none: {reason}."
+
+    def _on_hidden_causes(self) -> str:
+        cause, effect = one_line(self.cause), one_line(self.effect)
+        if self.ruled_out_by == "data":
+            route = f"{one_line(str(self.instrument))} goes with {effect} only by way of {cause}"
+            return f"The data rule out that a hidden common cause explains it, since {route}."
+        verdict = "A hidden common cause is not ruled out."
+        if self.ruled_out_by:
+            verdict = f"The design rules out a hidden common cause if {cause} was randomised."
+        if self.confounding is None:
+            return verdict
+        size = f"a correlation of {self.confounding:.2f} with each, beyond any other causes of {cause}"
+        subject = "Otherwise one" if self.ruled_out_by else "One"
+        return f"{verdict} {subject} would need {size}, to explain the effect away."
 
     def _size(self, value: float) -> str:
         return signed(value).lstrip("+") if len(self.categories) > 2 else signed(value)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import log
 
 import numpy as np
-from scipy.special import betaincinv
+from scipy.special import betaincinv, chdtrc, chdtri
 
 from ..support.matrices import Flags, Floats, Indices, block, upper_entries
 from .bounds import Bounds
@@ -41,40 +41,36 @@ class Family:
 
 
 def families_of(
-    corr: Floats,
+    centre: Floats,
     left: Floats,
     node_of: Indices,
     bounds: Bounds,
     averaging: Averaging,
-    nominal: Sequence[int],
-    n_rows: float,
+    nominal: list[int],
+    n: float,
 ) -> tuple[list[Family], Flags]:
     """And the paths that all DAGs have: those required, and the clearest of a node's too many parents.
 
-    `corr` is a stack of draws, the estimate first, and `left` is what the found graph leaves of it. `node_of`
-    has the node of each of their variables.
+    `left` is what the found graph leaves of the correlations `centre`. `node_of` has each variable's node.
     """
     is_found, required, forbidden, _ = bounds
-    centre, errors = steadied(corr)
     member, partial = np.eye(len(is_found))[node_of], _partial(centre)
     promise = (member.T @ np.maximum(partial**2, left**2) @ member).round(9)
     weakness = np.where(is_found & ~required, promise, np.inf).argsort(0, "stable").argsort(0)
     fixed = required | is_found & (weakness >= MOST_CANDIDATES)
     chosen = choose_candidates(promise + (is_found | is_found.T), is_found, ~(forbidden | fixed | fixed.T))
 
-    n, families = min(rows_worth(centre, errors, node_of), n_rows), []
-    groups = [np.flatnonzero(own).tolist() for own in member.T]
+    families, groups = [], [np.flatnonzero(own).tolist() for own in member.T]
     # A node has half of the others before it. Among few, a path is as likely as none.
     odds_against = max((len(groups) - 1) / 2 / averaging.parents - 1, 1.0)
     # No more are expected than the search's count leaves likely, or chance would make some of many sure.
     n_open, n_found = np.triu(~(forbidden & forbidden.T)).sum(), is_found.sum()
     most = betaincinv(n_found + 1, max(n_open - n_found, 0) + 1, LIKELY)
     odds_against = max(odds_against, 1 / most - 1)
-    prices = member.sum(axis=0) * (log(1 + n * averaging.size**2) + 2 * log(odds_against))
-    for node in nominal:  # its dummies make one path, and share the size of one
-        prices[node] = len(groups[node]) * log(1 + n * averaging.size**2 / len(groups[node])) + 2 * log(
-            odds_against
-        )
+    one = max(log(1 + n), 2 * log(n / averaging.fewest_rows)) + 2 * log(odds_against)
+    prices = member.sum(axis=0) * one
+    # A nominal cause's dummies make one path, which chance must pay for as seldom as for any other.
+    prices[nominal] = chdtri(member.sum(axis=0)[nominal], chdtrc(1, one))
     for node, own in enumerate(groups):
         near, given = np.flatnonzero(chosen[:, node]), np.flatnonzero(fixed[node_of, node]).tolist()
         price = (np.arange(1 << len(near))[:, None] >> np.arange(len(near)) & 1) @ prices[near]
@@ -83,14 +79,14 @@ def families_of(
     return families, fixed
 
 
-def steadied(corr: Floats) -> tuple[Floats, Floats]:
-    """The estimate with its eigenvalues kept clear of 0, and the draws' errors.
+def steadied(corr: Floats, errors: Floats) -> Floats:
+    """The correlations with their eigenvalues kept clear of 0.
 
     Two constructs that are nearly one would otherwise make every other path look unsure too.
     """
-    errors, (strengths, axes) = corr - corr[0], np.linalg.eigh(corr[0])
-    least = (axes * (errors @ axes)).sum(axis=1).std(axis=0)
-    return axes * np.maximum(strengths, CLEARANCE * least) @ axes.T, errors
+    strengths, axes = np.linalg.eigh(corr)
+    least = np.linalg.norm((axes * (errors @ axes)).sum(axis=1), axis=0)
+    return np.asarray(axes * np.maximum(strengths, CLEARANCE * least) @ axes.T)
 
 
 def _partial(cov: Floats) -> Floats:
@@ -104,8 +100,9 @@ def rows_worth(centre: Floats, errors: Floats, node_of: Indices) -> float:
 
     That is by the delta method, since a whole error can take a matrix to where they have no bound.
     """
-    nearby = _partial(centre + SMALL_STEP * errors)[:, node_of[:, None] < node_of]
-    spread = np.arctanh(nearby).var(axis=0) / SMALL_STEP**2
+    apart = node_of[:, None] < node_of
+    moved = np.arctanh(_partial(centre + SMALL_STEP * errors)[:, apart]) - np.arctanh(_partial(centre)[apart])
+    spread = (moved**2).sum(axis=0) / SMALL_STEP**2
     return float(1 / max(np.median(spread), LEAST_SPREAD)) if len(spread) else 1.0
 
 

@@ -13,7 +13,7 @@ from ..graph.extension import Edge
 from ..graph.knowledge import Knowledge
 from ..graph.model import Model
 from ..model.basis import Basis
-from ..model.errors import Errors, Standardised
+from ..model.errors import Standardised, from_theory
 from ..model.likelihood import Estimate, maximise
 from ..model.misfit import effective_size
 from ..model.modification import ScoreTests
@@ -25,7 +25,7 @@ from ..search.structure.secondary import with_clearest
 from ..search.structure.weighing import WEIGHING
 from ..support.matrices import Floats, upper_entries
 from .bounds import bounds_of
-from .constants import Averaging
+from .constants import FEW_DRAWS, Averaging
 
 PRECISION = 0.01  # of chi-square
 LEAST_EIGENVALUE = 1e-9  # of the constructs' correlations; below it, regressions lose their digits
@@ -50,6 +50,7 @@ class FreeFit:
         graph = replace(model.graph, shared=model.graph.shared - dummies.pairs)  # paths join them
         knowledge = model.knowledge and model.knowledge.of_dummies(dummies)
         self.estimate = free = _with_cross_loadings(graph, nodes, fitted, knowledge, tick)
+        self.nodes = nodes
         self.heads = [v for v in nodes if v not in dummies.further]  # all dummies of a cause act, or none
         self.bounds = bounds_of(dummies.merged(graph), self.heads, model.knowledge)
         layout, p, standardised = free.layout, free.layout.n_measured, Standardised(free)
@@ -62,7 +63,7 @@ class FreeFit:
         weights, of_weights = (part[is_below] for part in standardised.weights())
         # Misfit reaches the constructs through the noise of their items.
         misfit = averaging.residual_spread * _misfit(free) * free.noise[:p] * ~np.isin(np.arange(p), own)
-        errors = Errors(free, basis, misfit)
+        errors = from_theory(free, basis, misfit)
         root = errors.root(np.vstack([of_among, of_weights]))
         normal = rng.standard_normal((averaging.draws, root.shape[1]))
         normal[0] = 0.0
@@ -70,6 +71,11 @@ class FreeFit:
         corr = np.tile(np.eye(len(own)), (averaging.draws, 1, 1))
         corr[:, i, j] = corr[:, j, i] = drawn[:, : len(i)]
         self.corr = positive_definite(corr - _from_shared_noise(free, own))
+        # A few matrices, whose squares sum to the covariance of the correlations.
+        few = normal[1 : FEW_DRAWS + 1] @ root[: len(i)].T / FEW_DRAWS**0.5
+        few = few if len(i) > FEW_DRAWS else np.linalg.qr(root[: len(i)].T, "r")
+        self.errors = np.zeros((len(few), len(own), len(own)))
+        self.errors[:, i, j] = self.errors[:, j, i] = few
         # A weight that is barely identified has errors far beyond what a standardised weight can be.
         is_alone = np.bincount(layout.targets)[layout.targets[is_below]] == 1
         most = np.where(is_alone, 1, np.maximum(2 * np.abs(weights), 1))
@@ -84,18 +90,20 @@ class FreeFit:
 def open_nodes(model: Model) -> list[int]:
     """The constructs and single columns among which any path is open to doubt, causes first.
 
-    A latent must be measured without the others. If it is not, its children stay below it, as items do.
+    A cover of k latents needs 2k measures besides those nodes, or its children stay below it as items do.
     """
     flat, nodes = model.graph.flattened(), set(model.path_nodes)
 
     def is_measured(v: int) -> bool:
         return (
             v < flat.n_measured
-            or sum(flat.size[u] for u in flat.children[v] if u not in nodes) > flat.size[v]
+            or sum(flat.size[u] for u in flat.children[v] if u not in nodes) >= 2 * flat.size[v]
         )
 
     def has_items(v: int) -> bool:
-        return v < flat.n_measured or len(flat.leaves.intersection(flat.children[v]) - nodes) > flat.size[v]
+        return (
+            v < flat.n_measured or len(flat.leaves.intersection(flat.children[v]) - nodes) >= 2 * flat.size[v]
+        )
 
     for cover in flat.order:
         if all(v in nodes and has_items(v) for v in flat.parents[cover]):

@@ -6,17 +6,22 @@
 """
 
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
+from scipy.linalg import pinvh
 
+from ..data.checks import to_correlation
 from ..graph.model import Model
 from ..model.basis import Basis
 from ..model.likelihood import Estimate
+from ..model.misfit import CHANCE, effective_size
 from ..search.scales.sums import MOST_ROUNDS
 from ..support.matrices import Flags, Floats, block
 from ..support.progress import Progress
 from .constants import FEW_DRAWS, Averaging
-from .families import families_of
+from .constraints import reweighed
+from .families import CLEARANCE, families_of, rows_worth, steadied
 from .free_fit import FreeFit
 from .sampling import count_sweeps, draw_dags, evened, precedence
 
@@ -29,22 +34,28 @@ class Graphs:
     ) -> None:
         graph, dummies, rng = model.graph, model.dummies, np.random.default_rng(0)
         progress.stage("correlations of the constructs", MOST_ROUNDS + 2)
+        if not model.covers:  # no item's noise then carries the misfit that the search overlooked
+            basis = basis._replace(n_precise=effective_size(basis.n_precise, model.tolerance))
         free = FreeFit(model, fitted, basis, averaging, rng, progress.tick)
         rows, node_of, bounds = free.rows, free.node_of, free.bounds
-        left, nominal = (
-            free.corr[0] - fitted.implied[np.ix_(rows, rows)],
-            map(free.heads.index, dummies.groups),
-        )
-        families, fixed = families_of(
-            free.corr[:FEW_DRAWS], left, node_of, bounds, averaging, list(nominal), basis.n_precise
-        )
+        before = [row for v in free.nodes for part in graph.parts(v) for row in fitted.layout.rows[part]]
+        left = free.corr[0] - to_correlation(block(fitted.implied, before, before))
+        nominal = list(map(free.heads.index, dummies.groups))
+        centre = steadied(free.corr[0], free.errors)
+        n = min(rows_worth(centre, free.errors, node_of), basis.n_precise)
+        families, fixed = families_of(centre, left, node_of, bounds, averaging, nominal, n)
         progress.stage("graphs", count_sweeps(averaging))
         dags = draw_dags(families, precedence(fixed, bounds.is_earlier), averaging, rng, progress.tick)
-        dags = evened(dags | fixed.T, bounds.forbidden, bounds.is_earlier, rng)
-        self._corr, self._has_path = free.corr, dags[:, node_of][:, :, node_of]  # [draw, effect, cause]
-        self._weights = np.stack(
-            [self._regression(b, self._has_path[:, b]) for b in range(len(rows))], axis=1
+        is_dummy = np.isin(node_of, nominal)  # these correlate freely, as the members of a cover do
+        dags, always = (
+            dags | fixed.T,
+            np.tril((node_of[:, None] == node_of) | is_dummy & is_dummy[:, None], -1),
         )
+        dags = dags[reweighed(dags[:, node_of][:, :, node_of] | always, centre, free.corr[0], free.errors, n)]
+        dags = evened(dags, bounds.forbidden, bounds.is_earlier, rng)
+        self._corr, self._has_path = free.corr, dags[:, node_of][:, :, node_of]  # [draw, effect, cause]
+        self.nodes, self.dags, self._n = free.heads, dags, n
+        self._implied, self._row = free.estimate.implied, {i: row for row, i in enumerate(free.places)}
         self._node = {i: v for v in graph.size for i in model.places[v]}
         self._open = {free.places[row]: i for i, row in enumerate(rows)}
         self._in_covers = {i for i, v in self._node.items() if len(model.members(graph.outermost(v))) > 1}
@@ -94,6 +105,30 @@ class Graphs:
             [(direct @ self._among(a) * total).sum(axis=1) / np.maximum(size, 1e-300), size]
         )
 
+    def against_hidden_cause(self, a: int, b: int) -> tuple[float | None, int | None]:
+        """The least correlation with both that one would need, given the parents of `a`; and any instrument.
+
+        That is a parent of `a` that goes with `b`, but no longer once `a` is held fixed. With a hidden cause
+        in place of the effect, it would be the other way round.
+        """
+        if a in self._dummies:
+            return None, None
+        parents = self._given_parents.get(a, [])
+        if a in self._open:
+            shares = self._has_path[self.effects(a, b)[:, 1] != 0, self._open[a]].mean(axis=0)
+            parents = list(compress(self._open, shares > 1 / 2))
+
+        def partial(v: int, given: list[int]) -> float:
+            rows = [self._row[u] for u in (v, b, *given)]
+            return abs(float(to_correlation(pinvh(block(self._implied, rows, rows)))[0, 1]))
+
+        def is_instrument(v: int) -> bool:
+            others = [u for u in parents if u != v]
+            before, after = (self._n * partial(v, own) ** 2 for own in (others, [*others, a]))
+            return before > CLEARANCE**2 and after < CHANCE
+
+        return partial(a, parents) ** 0.5, min(filter(is_instrument, parents), default=None)
+
     def _size(self, a: int, weights: Floats) -> Floats:
         """The one weight of a variable, or the standard deviation of what its dummies add."""
         return (
@@ -121,6 +156,10 @@ class Graphs:
         """The weights of a cover's members are identified together."""
         is_unknown = (a, b) in self._unidentified and self._in_covers.isdisjoint((a, b))
         return np.where(effect != 0, np.nan, 0.0) if is_unknown else effect * self._given[a, b]
+
+    @cached_property
+    def _weights(self) -> Floats:
+        return np.stack([self._regression(b, self._has_path[:, b]) for b in range(len(self._open))], axis=1)
 
     @cached_property
     def _given_parents(self) -> dict[int, list[int]]:

@@ -14,7 +14,6 @@ from .constants import Averaging
 from .families import Family
 
 FIRST_HEAT = 0.02  # the power of the probabilities at which a gap of several paths is still crossed freely
-TURNS_PER_SQUARED_EDGE, MOST_TURNS = 4, 1500  # a walk along a chain takes about the square of its length
 
 
 class Population:
@@ -81,9 +80,9 @@ def draw_dags(
     rng: np.random.Generator,
     tick: Callable[[], None],
 ) -> Flags:
-    """`tick` is called `count_sweeps` times."""
+    """`tick` is called `count_sweeps` times at most."""
     population, before, found = Population(families, precedes, averaging.chains, rng), 0.0, []
-    for heat in np.geomspace(FIRST_HEAT, 1.0, averaging.steps):
+    for heat in np.geomspace(FIRST_HEAT, 1.0, min(averaging.steps, 2 * len(families))):
         population.reweigh(heat - before if before else 0.0)  # the first orders are no draw from anything
         population.sweep(before := heat)
         tick()
@@ -103,22 +102,10 @@ def evened(dags: Flags, forbidden: Flags, is_earlier: Flags, rng: np.random.Gene
 
     A class is connected by turning covered edges (Chickering, 1995). The flags are those of `Bounds`.
     """
-    count, bits = dags.shape[1], 1 << np.arange(dags.shape[1], dtype=np.int64)
-    parents, (owner, b, a) = (dags @ bits).ravel(), np.nonzero(dags)
-    is_free = ~forbidden[b, a]
-    owner, ends = owner[is_free], np.array([a, b])[:, is_free]
-    walkers, first, edges = np.unique(owner, return_index=True, return_counts=True)
-    for _ in range(min(TURNS_PER_SQUARED_EDGE * int(edges.max(initial=0)) ** 2, MOST_TURNS)):
-        # One pick in each DAG is no edge, or a single edge would only swing to and fro.
-        pick = (rng.random(len(edges)) * (edges + 1)).astype(np.intp)
-        edge: Indices = first + np.minimum(pick, edges - 1)
-        (a, b), base = ends[:, edge], walkers * count
-        turns = np.flatnonzero((parents[base + b] == parents[base + a] | bits[a]) & (pick < edges))
-        a, b, base = a[turns], b[turns], base[turns]
-        parents[base + b] ^= bits[a]
-        parents[base + a] ^= bits[b]
-        ends[:, edge[turns]] = b, a
-    masks = parents.reshape(len(dags), count)
+    from .walk import walk  # numba is slow to load
+
+    bits = 1 << np.arange(dags.shape[1], dtype=np.int64)
+    walk(masks := dags @ bits, ~forbidden, rng)
     return np.where(_leads_back(masks, is_earlier)[:, None, None], dags, masks[:, :, None] & bits > 0)
 
 

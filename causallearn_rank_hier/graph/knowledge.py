@@ -30,6 +30,7 @@ class Knowledge:
     clusters: tuple[Nodes, ...] = ()
     cluster_names: tuple[str, ...] = ()
     measured_edges: bool = True
+    observed: Nodes = NOBODY  # columns that are items of nothing
 
     @property
     def found(self) -> int | None:
@@ -46,9 +47,9 @@ class Knowledge:
 
     @property
     def outside_found_scales(self) -> Nodes:
-        """The causing columns, and those that neither a found latent may cause nor a known one has."""
+        """Causing and observed columns, and those that no found latent may cause and no known one has."""
         barred = {v for v in self.beyond_found_latents if v < self.n_columns}
-        return self.causing_columns | barred.difference(*self.clusters)
+        return self.causing_columns | self.observed | barred.difference(*self.clusters)
 
     @property
     def causing_columns(self) -> Nodes:
@@ -70,6 +71,7 @@ class Knowledge:
             required=frozenset((place[a], place[b]) for a, b in self.required),
             tiers={place[v]: tier for v, tier in self.tiers.items()},
             causes=frozenset(place[v] for v in self.causes),
+            observed=frozenset(place[v] for v in self.observed),
             clusters=tuple(frozenset(place[v] for v in self.clusters[i]) for i in ranked),
             cluster_names=tuple(self.cluster_names[i] for i in ranked),
         )
@@ -113,6 +115,15 @@ class Knowledge:
                 turned = [(v, u) for v in strays for u in graph.children.get(v, ()) if v not in above]
                 graph = graph.without(turned).changed({v: graph.parents[v] - old[v] | {own} for v in strays})
         return graph
+
+    def has_items_in(self, graph: CoverGraph) -> bool:
+        """Whether each cover above an observed column is measured without those."""
+        flat = graph.flattened()
+        return all(
+            sum(flat.size[u] for u in flat.children[v] if u not in self.observed) > flat.size[v]
+            for v in flat.latents
+            if not self.observed.isdisjoint(flat.children[v])
+        )
 
     def on(self, graph: CoverGraph) -> Rules:
         return Rules(self, graph)

@@ -78,7 +78,8 @@ class Model:
 
     @cached_property
     def backbone(self) -> CoverGraph:
-        return backbone(self.graph, self.compelled)
+        observed = self.knowledge.observed if self.knowledge else ()
+        return backbone(self.graph, self.compelled).changed(dict.fromkeys(observed, ()))
 
     @cached_property
     def flat(self) -> CoverGraph:

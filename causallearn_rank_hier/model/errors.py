@@ -1,14 +1,16 @@
 """The sampling errors of a fitted model, by the delta method.
 
-For complete continuous data they are those of the expected information. Each group of rows informs only
-through the columns that it has. A column that is coarse or has scattered gaps is taken for its underlying
-variable plus an error of known variance, and the sandwich formula carries that error to the parameters.
+The sandwich formula carries the covariance of the likelihood's slopes to the parameters. With the rows at
+hand, that comes from their influences, which also give Satorra and Bentler's (1994) scaled chi-square.
+
+Otherwise it comes from normal theory. Each group of rows then informs only through the columns that it has. A
+column that is coarse or has scattered gaps is its underlying variable plus an error of known variance.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..support.matrices import Floats, Indices, block
+from ..support.matrices import Floats, Indices, block, upper_entries
 from .basis import Basis
 from .likelihood import Estimate, information
 
@@ -23,21 +25,9 @@ class TooLarge(ValueError):
 
 
 class Errors:
-    """A gradient has a row for each quantity, and a column for each of `Estimate.pairs`.
+    """A gradient has a row for each quantity, and a column for each of `Estimate.pairs`."""
 
-    `misfit` is the spread of the covariances of noise that the model omits, as a variance for each column.
-    """
-
-    def __init__(self, estimate: Estimate, basis: Basis, misfit: Floats | None = None) -> None:
-        self._pairs = estimate.pairs
-        curvature, slopes = np.zeros((2, *(len(self._pairs[0]),) * 2))
-        for share, seen in zip(basis.shares, basis.seen):
-            own = self._in_group(estimate, basis, seen)
-            curvature += share * own[0]
-            slopes += share * own[1] / basis.n_precise
-        if misfit is not None:  # it enters as far as the columns are seen
-            pulls = estimate.whitener.T @ estimate.directions
-            slopes += self._between(np.sqrt(misfit * (basis.shares @ basis.seen))[:, None] * pulls)
+    def __init__(self, curvature: Floats, slopes: Floats) -> None:
         self._unit = np.sqrt(np.maximum(curvature.diagonal(), FLAT**2))
         strengths, axes = np.linalg.eigh(curvature / np.outer(self._unit, self._unit))
         is_flat = strengths < FLAT * strengths[-1]
@@ -45,7 +35,7 @@ class Errors:
         self._inverse = axes[:, ~is_flat] / strengths[~is_flat] @ axes[:, ~is_flat].T
         slopes /= np.outer(self._unit, self._unit)
         self._root_of_slopes = np.linalg.cholesky(
-            slopes + FLAT * slopes.diagonal().max() * np.eye(len(slopes))
+            slopes + FLAT * max(slopes.diagonal().max(), FLAT) * np.eye(len(slopes))
         )
 
     def of(self, gradient: Floats) -> Floats:
@@ -62,28 +52,69 @@ class Errors:
         """It turns independent standard normal draws into errors of these quantities."""
         return gradient / self._unit @ self._inverse @ self._root_of_slopes
 
-    def _in_group(self, estimate: Estimate, basis: Basis, seen: Floats) -> tuple[Floats, Floats]:
-        """For one row of a group: the curvature of the likelihood, and the covariance of its slopes."""
-        own, (u, v) = np.flatnonzero(seen > STRAY * (basis.shares @ basis.seen)), self._pairs
-        whitener = np.linalg.inv(np.linalg.cholesky(block(estimate.implied, own, own)))
-        directions = whitener @ np.hstack([estimate.effects[own], estimate.implied[own]])
-        curvature, pulls, unexplained = (
-            self._between(directions),
-            whitener.T @ directions,
-            1 / (whitener**2).sum(axis=0),
-        )
-        of_gaps = (unexplained + basis.coarseness[own]) * (1 / seen[own] - 1)
-        if not (excess := basis.coarseness[own] + of_gaps).any():
-            return curvature, curvature
-        # The square of a column's error adds nothing, since its variance is known. Unlike categories, gaps
-        # also leave the column's own variance to be seen, which halves the loss on that.
-        squares = np.sqrt(excess**2 + of_gaps * unexplained)[:, None] * pulls[:, u] * pulls[:, v]
-        with_errors = np.vstack([directions, np.sqrt(excess)[:, None] * pulls])
-        return curvature, self._between(with_errors) - 2 * squares.T @ squares
+    def steps(self, slopes: Floats) -> Floats:
+        """For each row of slopes, the change in the parameters."""
+        return slopes / self._unit @ self._inverse / self._unit
 
-    def _between(self, directions: Floats) -> Floats:
-        u, v = self._pairs
-        return information(directions.T @ directions, u, v, u, v)
+
+def from_influences(estimate: Estimate, influences: Floats) -> tuple[Errors, float, float]:
+    """And the mean of the discrepancy that a true model leaves, with the degrees of freedom of its spread."""
+    whitener, (i, j), count = estimate.whitener, upper_entries(len(estimate.whitener)), len(influences)
+    weight = np.where(i == j, 0.5**0.5, 1.0)
+
+    def changes(directions: Floats, u: Indices, v: Indices) -> Floats:
+        a, b = directions[:, u], directions[:, v]
+        return (a[i] * b[j] + a[j] * b[i]) * weight[:, None]
+
+    moved = (whitener @ influences @ whitener.T)[:, i, j] * weight
+    tangent = changes(estimate.directions, *estimate.pairs)
+    # A pair that was never observed together is one more parameter.
+    free = np.linalg.qr(changes(whitener, *np.nonzero(np.triu(estimate.observed.unobserved))))[0]
+    tangent -= free @ (free.T @ tangent)
+    slopes = moved @ tangent
+    errors = Errors(tangent.T @ tangent, slopes.T @ slopes)
+    moved -= moved @ free @ free.T + errors.steps(slopes) @ tangent.T
+    sizes, products = (moved**2).sum(axis=1), moved @ moved.T if count < len(i) else moved.T @ moved
+    # Satterthwaite's, from the products of different units, since a unit's own square is mostly chance.
+    half_variance = max(((products**2).sum() - sizes @ sizes) * count / (count - 1), 1e-300)
+    return errors, float(sizes.sum()), float(sizes.sum() ** 2 / half_variance)
+
+
+def from_theory(estimate: Estimate, basis: Basis, misfit: Floats | None = None) -> Errors:
+    """`misfit` is the spread of the covariances of noise that the model omits, as each column's variance."""
+    curvature, slopes = np.zeros((2, *(len(estimate.pairs[0]),) * 2))
+    for share, seen in zip(basis.shares, basis.seen):
+        own = _in_group(estimate, basis, seen)
+        curvature += share * own[0]
+        slopes += share * own[1] / basis.n_precise
+    # These enter as far as the columns are seen.
+    pulls = np.sqrt(basis.shares @ basis.seen)[:, None] * (estimate.whitener.T @ estimate.directions)
+    if misfit is not None:
+        slopes += _between(np.sqrt(misfit)[:, None] * pulls, *estimate.pairs)
+    if basis.clustering is not None:
+        slopes += _between(basis.clustering @ pulls, *estimate.pairs)
+    return Errors(curvature, slopes)
+
+
+def _in_group(estimate: Estimate, basis: Basis, seen: Floats) -> tuple[Floats, Floats]:
+    """For one row of a group: the curvature of the likelihood, and the covariance of its slopes."""
+    own, (u, v) = np.flatnonzero(seen > STRAY * (basis.shares @ basis.seen)), estimate.pairs
+    whitener = np.linalg.inv(np.linalg.cholesky(block(estimate.implied, own, own)))
+    directions = whitener @ np.hstack([estimate.effects[own], estimate.implied[own]])
+    curvature, pulls = _between(directions, u, v), whitener.T @ directions
+    unexplained = 1 / (whitener**2).sum(axis=0)
+    of_gaps = (unexplained + basis.coarseness[own]) * (1 / seen[own] - 1)
+    if not (excess := basis.coarseness[own] + of_gaps).any():
+        return curvature, curvature
+    # The square of a column's error adds nothing, since its variance is known. Unlike categories, gaps
+    # also leave the column's own variance to be seen, which halves the loss on that.
+    squares = np.sqrt(excess**2 + of_gaps * unexplained)[:, None] * pulls[:, u] * pulls[:, v]
+    with_errors = np.vstack([directions, np.sqrt(excess)[:, None] * pulls])
+    return curvature, _between(with_errors, u, v) - 2 * squares.T @ squares
+
+
+def _between(directions: Floats, u: Indices, v: Indices) -> Floats:
+    return information(directions.T @ directions, u, v, u, v)
 
 
 def check_size(count: int, what: str) -> None:

@@ -12,11 +12,11 @@ from ..graph.covers import CoverGraph
 from ..support.matrices import Floats
 from ..support.threads import one_thread
 from .basis import Basis
-from .errors import check_size
+from .errors import check_size, from_theory
 from .layout import Layout
 from .likelihood import Estimate, Observed
 from .misfit import rmsea_interval
-from .parameters import parameter_table
+from .parameters import parameter_table, standard_errors
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,7 +28,7 @@ class Fit:
     Attributes
     ----------
     chi2 : float
-        The likelihood-ratio statistic of the graph against an unrestricted covariance matrix.
+        The likelihood-ratio statistic of the graph against an unrestricted covariance matrix, over `scaling`.
     df : int
         Its degrees of freedom.
     pvalue : float
@@ -36,7 +36,7 @@ class Fit:
     rmsea, cfi, srmr : float
         The usual indices of close fit.
     bic : float
-        `chi2` plus `log(n)` for each free parameter. Lower is better.
+        The statistic at the effective sample size `n`, plus `log(n)` for each parameter. Lower is better.
     weights : DataFrame
         A row for each variable and a column for each latent, then for each column that is a cause; zero
         where there is no edge. Each latent points the way that its own items do. Within a cover the
@@ -45,7 +45,7 @@ class Fit:
         The share of each variable's variance that its parents leave unexplained.
     shared_noise : dict
         For each pair of columns that share noise, the correlation of their noise.
-    parameters, rmsea_interval, residuals, latent_correlations
+    parameters, scaling, rmsea_interval, residuals, latent_correlations
         Worked out when they are asked for.
 
     Examples
@@ -55,7 +55,7 @@ class Fit:
     >>> data = simulate(example_graph("two_factors"), 1000, weights="survey", random_state=0)
     >>> fit = rank_hier(data).fit
     >>> fit
-    Fit(chi2=11.3, df=8, pvalue=0.184, rmsea=0.020, cfi=0.999, srmr=0.010, bic=101.1)
+    Fit(chi2=11.4, df=8, pvalue=0.183, rmsea=0.020, cfi=0.999, srmr=0.010, bic=101.1)
     >>> fit.weights.loc[["X4", "X5", "X6"], "L1"].round(2).to_dict()
     {'X4': -0.88, 'X5': 0.84, 'X6': 0.8}
     """
@@ -98,6 +98,14 @@ class Fit:
 
     @cached_property
     def _parameters(self) -> pd.DataFrame:
+        basis = self._checked_basis()
+        with one_thread():
+            estimate, errors = self._estimate(), basis.errors
+            errors = standard_errors(estimate, from_theory(estimate, basis)) if errors is None else errors
+            return parameter_table(estimate, errors, basis.df, list(self.weights.index))
+
+    def _estimate(self) -> Estimate:
+        """In the order of the tables."""
         basis, names = self._checked_basis(), self.weights.index
         targets, sources = np.nonzero(self.weights.to_numpy())
         check_size(len(targets) + len(names) + len(self.shared_noise), "Standard errors")
@@ -105,9 +113,27 @@ class Fit:
         graph = CoverGraph.of(len(basis.corr), dict.fromkeys(range(len(names)), 1), edges)
         pairs = (names.get_indexer(pd.Index(pair)).tolist() for pair in self.shared_noise)
         graph = replace(graph, shared=frozenset((a, b) for a, b in pairs))
-        with one_thread():
-            estimate = as_estimate(self, graph, {v: [v] for v in graph.size}, basis)
-            return parameter_table(estimate, basis, list(names))
+        return as_estimate(self, graph, {v: [v] for v in graph.size}, basis)
+
+    @property
+    def scaling(self) -> float:
+        """The factor that turns `chi2` into the plain likelihood-ratio statistic, which lavaan prints first.
+
+        Returns
+        -------
+        float
+            1 for a matrix, and about 1 for complete, independent rows of normal data.
+
+        Examples
+        --------
+        >>> from causallearn_rank_hier import rank_hier
+        >>> from causallearn_rank_hier.evaluation import example_graph, simulate
+        >>> data = simulate(example_graph("two_factors"), 1000, weights="survey", random_state=0)
+        >>> fit = rank_hier(data).fit
+        >>> round(fit.chi2 * fit.scaling, 1)
+        11.3
+        """
+        return self._checked_basis().n_rows / self._checked_basis().n
 
     @property
     def rmsea_interval(self) -> tuple[float, float]:

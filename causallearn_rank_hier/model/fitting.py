@@ -1,6 +1,7 @@
 """Fit the final graph, and describe the estimate as a `Fit`."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,9 +13,11 @@ from scipy.special import chdtrc
 from ..graph.covers import CoverGraph
 from ..support.matrices import Floats, block, identity
 from .basis import Basis
+from .errors import from_influences
 from .fit import Fit
 from .layout import Layout
 from .likelihood import Estimate, Observed, information, maximise
+from .parameters import standard_errors
 from .start import quick_start, start
 
 MOST_COLUMNS_FOR_MORE_STARTS = 400
@@ -65,18 +68,15 @@ def describe(
     names: Sequence[str],
     order: Sequence[int],
     measures: Mapping[int, Sequence[int]],
+    influences: Floats | None,
 ) -> Fit:
     """`names` go with the model's variables, and `order` lists those variables as the tables should.
 
-    `basis` has the tables' order. `measures` has, for each latent node, the children that give it its sign.
+    `basis` and `influences` have the tables' order. `measures` has the children that sign each latent node.
     """
     corr, unobserved, p = estimate.observed.cov, estimate.observed.unobserved, estimate.layout.n_measured
-    n = basis.n
     parameters, counted = count_parameters(estimate.layout, unobserved), np.tril(~unobserved)
-    chi2, df = n * estimate.discrepancy, int(counted.sum()) - parameters
-    excess = max(chi2 - df, 0.0)
-    unrelated = max(-n * np.linalg.slogdet(corr)[1] - (counted.sum() - p), excess)
-    residuals = (corr - estimate.implied[:p, :p])[counted]
+    df, residuals = int(counted.sum()) - parameters, (corr - estimate.implied[:p, :p])[counted]
     weights, noise = _standardised(estimate, measures)
     labels, graph = [names[i] for i in order], estimate.layout.graph
     sources = [*order[p:], *(i for i in order[:p] if i in graph.children)]
@@ -84,17 +84,30 @@ def describe(
     shared = estimate.shared_noise / np.sqrt(estimate.noise[first] * estimate.noise[second])
     pairs = sorted(zip(np.sort(place[estimate.layout.shared.T]).tolist(), shared.tolist()))
     index = pd.Index(labels)
-    return Fit(
-        chi2=float(chi2),
+    fit = Fit(
+        **dict.fromkeys(("chi2", "pvalue", "rmsea", "cfi"), np.nan),
         df=df,
-        pvalue=float(chdtrc(df, chi2)) if df else 1.0,
-        rmsea=float(np.sqrt(excess / (df * n))) if df else 0.0,
-        cfi=float(1 - excess / unrelated) if unrelated else 1.0,
         srmr=float(np.sqrt(np.mean(residuals**2))),
-        bic=float(chi2 + parameters * np.log(n)),
+        bic=float(basis.n * estimate.discrepancy + parameters * np.log(basis.n)),
         weights=pd.DataFrame(block(weights, list(order), sources), index, [names[i] for i in sources]),
         noise_variances=pd.Series(noise[list(order)], index=index.copy(), name="noise variance"),
         shared_noise={(labels[a], labels[b]): value for (a, b), value in pairs},
+        _basis=basis,
+    )
+    spread = float(df)
+    if influences is not None:
+        errors, expected, spread = from_influences(own := fit._estimate(), influences)
+        n = df / expected if df and expected > 0 else basis.n
+        basis = basis._replace(n=n, errors=standard_errors(own, errors), df=len(influences) - 1)
+    chi2 = basis.n * estimate.discrepancy
+    excess = max(chi2 - df, 0.0)
+    unrelated = max(-basis.n * np.linalg.slogdet(corr)[1] - (counted.sum() - p), excess)
+    return replace(
+        fit,
+        chi2=float(chi2),
+        pvalue=float(chdtrc(min(spread, df), chi2 * min(spread / df, 1.0))) if df else 1.0,
+        rmsea=float(np.sqrt(excess / (df * basis.n))) if df else 0.0,
+        cfi=float(1 - excess / unrelated) if unrelated else 1.0,
         _basis=basis,
     )
 

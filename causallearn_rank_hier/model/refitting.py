@@ -34,7 +34,8 @@ def fit_graph(model: Model, sample: Sample, previous: Estimate | None) -> Fit:
     estimate = proper(estimate)
     places = [place for node in estimate.layout.rows for place in model.places[node]]
     names = [model.names[place] for place in places]
-    fit = describe(estimate, basis, names, np.argsort(places).tolist(), model.measures)
+    influences = sample.influences() if sample.influences else None
+    fit = describe(estimate, basis, names, np.argsort(places).tolist(), model.measures, influences)
     warn(_alerts(fit, estimate, model))
     return fit
 

@@ -184,6 +184,16 @@ class SearchOptions(SampleOptions, total=False):
             NAMES | {"help": "columns that are effects of no latent and of no other column"},
         ),
     ]
+    observed: Annotated[
+        Sequence[str] | bool | None,
+        Option(
+            None,
+            "list of str, or True",
+            "Variables in their own right, such as scale scores or an outcome, which are items of nothing. "
+            "They may have two labels. True means every column outside `known_clusters`.",
+            NAMES_OR_NONE | {"help": "columns that are items of nothing, such as an outcome; alone, all"},
+        ),
+    ]
     known_clusters: Annotated[
         Mapping[str, Sequence[str]] | None,
         Option(

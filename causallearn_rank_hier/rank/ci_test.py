@@ -10,6 +10,7 @@ import json
 import os
 from collections.abc import Iterable
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from numbers import Integral, Real
 from typing import Any
@@ -81,7 +82,7 @@ class RankTest(CIT_Base):
         return test
 
     def _begin(self, sample: Sample, cache_path: str | None) -> None:
-        self.sample = sample
+        self.sample = replace(sample, influences=None)
         super().__init__(self.sample.corr)
         self.sample_size, self.num_features = self.sample.n_rows, len(self._table)
         self._error_variances = 1 / self.sample.reliability - 1

@@ -44,7 +44,7 @@ def as_json(document: Document, effects: Sequence[Effect]) -> dict[str, Any]:
             "df": int(fit.df),
             **{
                 index: _finite(getattr(fit, index))
-                for index in ("chi2", "pvalue", "rmsea", "cfi", "srmr", "bic")
+                for index in ("chi2", "scaling", "pvalue", "rmsea", "cfi", "srmr", "bic")
             },
             "weights": [
                 {"from": fit.weights.columns[j], "to": fit.weights.index[i], "weight": _finite(weights[i, j])}

@@ -28,7 +28,6 @@ from .quality import Quality
 from .short_names import short_names
 
 OFTEN = 0.2  # a path that the result lacks is shown from this probability on; rarer ones are mostly chance
-SURE = 0.9  # the probability from which the benchmarks count a path as sure
 MOST_ROWS = 30  # of paths that the graph lacks, and of effects: a printed page
 
 

@@ -66,7 +66,8 @@ class Quality:
 
 def chi_square(fit: Fit) -> str:
     pvalue = "p < 0.001" if fit.pvalue < 0.001 else f"p = {fit.pvalue:.3f}"
-    return f"{fit.chi2:,.1f} on {fit.df:,} df, {pvalue}"
+    scaled = f" (scaled by {fit.scaling:.2f})" if round(fit.scaling, 2) != 1 else ""
+    return f"{fit.chi2:,.1f} on {fit.df:,} df, {pvalue}{scaled}"
 
 
 def verdict_on(fit: Fit, is_at_boundary: bool) -> str:

@@ -53,8 +53,7 @@ def _basis(document: Document) -> Iterator[str]:
         groups = [counted(len(level), "group") for level in levels[:0:-1]]
         yield f"Levels:      {' above '.join(groups)} above {counted(len(levels[0]), 'cluster')}"
     if sample:
-        worth = f", worth {sample.n_effective:,.0f}" if round(sample.n_effective) != sample.n_rows else ""
-        yield f"Data:        {counted(sample.n_rows, 'row')}{worth}; correlations: {sample.method}"
+        yield f"Data:        {counted(sample.n_rows, 'row')}; correlations: {sample.method}"
     if tolerance:
         yield f"Constraints: approximate; misfit up to an RMSEA of {tolerance:g} was overlooked"
     else:
@@ -65,7 +64,8 @@ def _basis(document: Document) -> Iterator[str]:
         yield "Fit:         untestable, because the graph leaves no degrees of freedom"
     else:
         indices = f"RMSEA {fit.rmsea:.3f}, CFI {fit.cfi:.3f}, SRMR {fit.srmr:.3f}"
-        yield f"Fit:         chi-square {chi_square(fit)}; {indices}"
+        first = f"Fit:         chi-square {chi_square(fit)};"
+        yield from [f"{first} {indices}"] if len(first + indices) < WIDTH else [first, " " * 13 + indices]
 
 
 def _paths(document: Document) -> list[str]:

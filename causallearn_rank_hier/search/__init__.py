@@ -1,6 +1,6 @@
 """From a `Sample` to a `Model`. No one search suits every table, so several propose and one score chooses.
 
-`running` prepares the `knowledge/` and hides the study's `design/`. Then `pipeline` gathers the candidates:
+Once the `knowledge/` is prepared and the study's `design/` hidden, `pipeline` gathers the candidates:
 
 - an exact graph, from the paper's `phases/` or a `tree/`, after its `repair/` by likelihood;
 - `scales/`, with the `structure/` of paths or domains above them;

@@ -48,16 +48,18 @@ def search(problem: Problem) -> Outcome:
 def propose(problem: Problem, first: Sequence[Candidate]) -> list[Candidate]:
     """After the scales, if those come `first`, the quickest searches. They set the goal of the others."""
     settings, found, dags, starts = problem.settings, list(first), list[Candidate](), []
+    knowledge = problem.knowledge
     is_free = settings.structure == "auto" and not settings.tolerance
     has_networks = settings.measured_edges and settings.structure != "levels" and _may_be_network(problem)
 
     def judged(new: Sequence[Candidate]) -> list[Candidate]:
-        return [against_scales(own, found[0]) if first else own for own in new]
+        kept = (own for own in new if not knowledge or knowledge.has_items_in(own.scored.graph))
+        return [against_scales(own, found[0]) if first else own for own in kept]
 
     if has_networks and found:
         found[0], relaxed = with_any_edges(problem, found[0])
         starts.append(relaxed)
-    if has_networks and not (problem.knowledge and problem.knowledge.clusters):
+    if has_networks and not (knowledge and knowledge.clusters):
         dags = dags_of_columns(problem, goal_from(found))
         dags = dags_against_scales(dags, found[0]) if first else dags
         starts.append(dags[0].scored.estimate)
@@ -77,7 +79,8 @@ def propose(problem: Problem, first: Sequence[Candidate]) -> list[Candidate]:
             starts += [_winner(replace(problem, n=n), bool(first)) for n in FEWER_ROWS]
         found += judged(network(problem, goal_from(found), starts, fitting))
     if dags and settings.structure == "auto" and settings.tolerance != 0:
-        found += cover_of_block(problem, dags[0].scored, ranked(found))
+        blocks = cover_of_block(problem, dags[0].scored, ranked(found))
+        found += [own for own in blocks if not knowledge or knowledge.has_items_in(own.scored.graph)]
     return found
 
 
@@ -91,6 +94,8 @@ def score_without_latents(problem: Problem, to_beat: float) -> float:
 
 def _needs_scales(problem: Problem) -> bool:
     settings = problem.settings
+    if problem.knowledge and problem.knowledge.observed and problem.knowledge.clusters:
+        return True  # the other searches may all make them items
     if settings.structure != "auto" or settings.tolerance is not None:
         return settings.structure != "auto" or bool(settings.tolerance)
     return problem.n_columns <= VERY_WIDE or tree(problem.trial(SAMPLED_COLUMNS)).misfit >= NO_MISFIT
@@ -109,6 +114,7 @@ def _are_given(problem: Problem, scales: Candidate) -> bool:
     """If the user has placed every item, the only question is what joins the scales."""
     graph, clusters = scales.scored.graph, problem.knowledge.clusters if problem.knowledge else ()
     items = {column for column in graph.leaves if len(graph.latent_parents(column)) == 1}
+    items -= problem.knowledge.observed if problem.knowledge else set()
     is_sampled = problem.n < EXACT_COVARIANCE and not problem.own_ranks
     return bool(clusters) and is_sampled and items <= frozenset().union(*clusters)
 

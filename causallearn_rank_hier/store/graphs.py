@@ -99,6 +99,7 @@ def _pack_knowledge(knowledge: Knowledge) -> State:
         "required": sorted((int(a), int(b)) for a, b in knowledge.required),
         "tiers": {int(v): int(tier) for v, tier in knowledge.tiers.items()},
         "causes": sorted(map(int, knowledge.causes)),
+        "observed": sorted(map(int, knowledge.observed)),
         "clusters": [sorted(map(int, cluster)) for cluster in knowledge.clusters],
         "cluster_names": tuple(knowledge.cluster_names),
         "measured_edges": bool(knowledge.measured_edges),
@@ -106,7 +107,7 @@ def _pack_knowledge(knowledge: Knowledge) -> State:
 
 
 def _unpack_knowledge(state: State) -> Knowledge:
-    fields: State = state | {name: frozenset(state[name]) for name in ("required", "causes")}
+    fields: State = state | {name: frozenset(state[name]) for name in ("required", "causes", "observed")}
     fields["forbidden"] = unpack(state["forbidden"]).astype(bool)
     fields["clusters"] = tuple(map(frozenset, state["clusters"]))
     return Knowledge(**fields)

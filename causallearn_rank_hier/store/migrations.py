@@ -9,7 +9,7 @@ from ..support.notes import CHOICE, Part
 from .arrays import State
 from .graphs import unpack_covers
 
-FORMAT = 9
+FORMAT = 10
 
 
 def migrated(state: State) -> State:
@@ -18,7 +18,7 @@ def migrated(state: State) -> State:
             f"This result was saved in format {state.get('format')!r}, and this release reads formats 1 to "
             f"{FORMAT}. Upgrade causallearn_rank_hier."
         )
-    for number, step in ((8, _to_format_8), (9, _to_format_9)):
+    for number, step in ((8, _to_format_8), (9, _to_format_9), (10, _to_format_10)):
         state = step(state) if state["format"] < number else state
     return state
 
@@ -58,6 +58,13 @@ def _to_format_9(state: State) -> State:
         graph |= _with_roles(graph, len(state["order"]))
     for part in filter(None, [state, state["sample"]]):
         part["notes"] = [_note(sentence, state["names"]) for sentence in part["notes"]]
+    return state
+
+
+def _to_format_10(state: State) -> State:
+    """Format 9 has no observed columns, and its errors come from normal theory."""
+    state["knowledge"] = state["knowledge"] and state["knowledge"] | {"observed": ()}
+    state["fit"] = state["fit"] and state["fit"] | {"sandwich": None}
     return state
 
 

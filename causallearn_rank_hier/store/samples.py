@@ -93,7 +93,11 @@ def _unpack_scale(state: State) -> Scale:
 
 
 def pack_fit(fit: Fit) -> State:
+    basis = fit._basis
     return {name: float(getattr(fit, name)) for name in _INDICES} | {
+        "sandwich": basis
+        and basis.errors is not None
+        and (float(basis.n), pack(basis.errors), float(basis.df)),
         "df": int(fit.df),
         "variables": fit.weights.index.tolist(),
         "latents": fit.weights.columns.tolist(),
@@ -104,6 +108,10 @@ def pack_fit(fit: Fit) -> State:
 
 
 def unpack_fit(state: State, sample: Sample) -> Fit:
+    basis = sample_basis(sample)
+    if state["sandwich"]:
+        n, errors, df = state["sandwich"]
+        basis = basis._replace(n=n, errors=unpack(errors), df=df)
     return Fit(
         **{name: state[name] for name in (*_INDICES, "df")},
         weights=pd.DataFrame(unpack(state["weights"]), index=state["variables"], columns=state["latents"]),
@@ -111,5 +119,5 @@ def unpack_fit(state: State, sample: Sample) -> Fit:
             unpack(state["noise_variances"]), state["variables"], name="noise variance"
         ),
         shared_noise=state["shared_noise"],
-        _basis=sample_basis(sample),
+        _basis=basis,
     )

@@ -33,7 +33,12 @@ from causallearn_rank_hier.effects.constants import AVERAGING
 from causallearn_rank_hier.evaluation import simulate
 
 FIGURES = ["skill", "calibration", "sure", "coverage", "sharpness"]
-GRID = {"residual_spread": [1.5, 4.0], "size": [0.6, 1.5], "parents": [1.0, 3.0], "lead": [4.0, 16.0]}
+GRID = {
+    "residual_spread": [1.5, 4.0],
+    "fewest_rows": [10.0, 30.0],
+    "parents": [1.0, 3.0],
+    "lead": [4.0, 16.0],
+}
 BINS, FEWEST_IN_BIN, SURE = 5, 50, 0.9
 LEAST_LIKENESS = 0.5  # the correlation of a latent's scores with the construct that it stands for
 

@@ -14,6 +14,7 @@ import numpy as np
 from harness import markdown
 from threadpoolctl import threadpool_limits
 
+from causallearn_rank_hier import finding
 from causallearn_rank_hier.search import candidates, pipeline
 from causallearn_rank_hier.search.structure.assembly import assemble
 
@@ -26,6 +27,7 @@ def scales_alone(**constants: Any) -> Iterator[None]:
     with (
         patch.object(candidates, "assemble", partial(assemble, **constants)),
         patch.object(pipeline, "propose", lambda _, first: list(first)),
+        patch.object(finding, "_summed_up", lambda outcome, *_: outcome),
         threadpool_limits(1),
         warnings.catch_warnings(),
     ):

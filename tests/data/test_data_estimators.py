@@ -23,6 +23,7 @@ def normal_rows(n):
 def test_the_exact_table_gives_back_its_correlation(rho, cuts):
     grid = np.stack(np.meshgrid(*([-9, *c, 9] for c in cuts), indexing="ij"), axis=-1)
     table = np.diff(np.diff(multivariate_normal(cov=[[1, rho], [rho, 1]]).cdf(grid), axis=0), axis=1)
+    table *= 10**9
     margins = {0: table.sum(axis=1), 1: table.sum(axis=0)}
     a, b = (normal_scores(margin) for margin in margins.values())
     scored = a @ table @ b / np.sqrt((margins[0] @ a**2) * (margins[1] @ b**2))

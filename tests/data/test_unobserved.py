@@ -8,12 +8,12 @@ from survey import NAMES, SCALES, answers, sample_of, scores
 
 from causallearn_rank_hier import LatentHierarchy, RankTest, rank_hier
 from causallearn_rank_hier.data.unobserved import as_flags, nearer
+from causallearn_rank_hier.finding import find_model
 from causallearn_rank_hier.graph.covers import CoverGraph
 from causallearn_rank_hier.model.likelihood import Observed, maximise
 from causallearn_rank_hier.model.start import start
 from causallearn_rank_hier.search.base.problem import Settings
 from causallearn_rank_hier.search.knowledge.prior import Prior
-from causallearn_rank_hier.search.running import find_model
 from causallearn_rank_hier.search.score.scored import Scored
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*cells are missing")

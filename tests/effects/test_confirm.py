@@ -21,8 +21,10 @@ def cg():
 def test_the_same_rows_give_the_same_fit_in_any_form(cg):
     data = table(MODEL)
     shuffled, before = data.iloc[:, ::-1].assign(other=np.arange(len(data)) % 7), data.copy()
-    for given in ({"data": shuffled}, {"data": data.to_numpy()}, {"cov": shuffled.cov(), "n_samples": 2000}):
-        pd.testing.assert_frame_equal(cg.confirm(**given).parameters, cg.fit.parameters, rtol=1e-3)
+    rows, matrix = cg.confirm(shuffled).parameters, cg.confirm(cov=shuffled.cov(), n_samples=2000).parameters
+    pd.testing.assert_frame_equal(cg.confirm(data.to_numpy()).parameters, rows, rtol=1e-3)
+    pd.testing.assert_frame_equal(matrix, cg.fit.parameters, rtol=1e-3)
+    pd.testing.assert_series_equal(rows.se, matrix.se, rtol=0.1)
     assert data.equals(before)
 
 

@@ -42,7 +42,7 @@ def test_an_edge_that_cannot_be_oriented_is_half_each_way():
         0.4, abs=0.005
     )
     assert "either about +0.40" in said(effect) and "or none: the direction is unknown" in said(effect)
-    assert "no cause outside the graph" in said(effect)
+    assert "is not ruled out" in said(effect)
 
 
 def test_where_the_graph_is_sure_the_interval_is_that_of_its_fit():

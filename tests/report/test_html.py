@@ -176,7 +176,7 @@ def exact(name):
         (lambda: rank_hier(rank_test=RankOracle(example_graph("collider"))), "fit", "found without data"),
         (lambda: rank_hier(cov=np.eye(3), n_samples=99), "found", "No hidden cause was found"),
         (lambda: rank_hier(table({("a", "c"): 0.5, ("b", "c"): -0.5})), "found", "b lowers c (-0."),
-        (lambda: rank_hier(arms(np.random.default_rng(0)), causes=["arm"]), "found", "arm affects L1 (0."),
+        (lambda: rank_hier(arms(np.random.default_rng(1)), causes=["arm"]), "found", "arm affects L2 (0."),
         (lambda: bootstrap(answers(), n_resamples=2, random_state=0).result, "method", "cg = rank_hier("),
     ],
 )

@@ -133,7 +133,7 @@ def test_semopy_gives_our_chi_square_and_degrees_of_freedom(truth, start_values)
     chi2 = len(data) * model.fit(data).fun
     assert len(cg.fit.shared_noise) == len(truth.graph.get("shared_noise", ()))
     assert semopy.stats.calc_dof(model) == cg.fit.df and chi2 == pytest.approx(
-        cg.fit.chi2, rel=0.01, abs=0.05
+        cg.fit.chi2 * cg.fit.scaling, rel=0.01, abs=0.05
     )
 
 

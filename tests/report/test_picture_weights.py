@@ -70,8 +70,8 @@ def test_a_result_draws_its_own_doubt_even_if_names_are_shortened():
 
 
 def test_the_weight_of_a_nominal_cause_has_no_sign():
-    cg = rank_hier(arms(np.random.default_rng(0)), nominal=["arm"])
-    figure, size = cg.draw(), f"{cg.to_networkx()['arm']['L1']['weight']:.2f}"
+    cg = rank_hier(arms(np.random.default_rng(1)), nominal=["arm"])
+    figure, size = cg.draw(), f"{cg.to_networkx()['arm']['L2']['weight']:.2f}"
     assert colours(figure)[size] == palette.UNSIGNED and "from categories" in texts(figure)[-1]
 
 

@@ -98,7 +98,7 @@ def test_the_fit_has_the_dummies_of_pandas_and_semopy_agrees(cg):
     model = semopy.Model(cg.to_lavaan())
     result = model.fit(pd.get_dummies(TABLE, columns=["arm"], drop_first=True, dtype=float))
     assert {"arm_dry", "arm_grazed", "arm_shade"} < set(cg.fit.weights)
-    assert len(TABLE) * result.fun == pytest.approx(cg.fit.chi2, abs=0.1)
+    assert len(TABLE) * result.fun == pytest.approx(cg.fit.chi2 * cg.fit.scaling, abs=0.1)
     assert cg.evidence("arm_dry", "C").pvalue > 0.001
 
 

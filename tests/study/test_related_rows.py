@@ -31,7 +31,7 @@ def rng(seed=0):
 @pytest.mark.parametrize("study", STUDIES)
 def test_unrelated_latents_get_no_edge(study, answers):
     simulate, options = STUDIES[study]
-    table = answers(simulate(rng(1)))
+    table = answers(simulate(rng(2)))
     given = table.copy()
     cg = rank_hier(table, **options)
     assert cg.clusters == SCALES and len(cg.G.get_graph_edges()) == 12

@@ -10,7 +10,7 @@ import pyreadstat
 import pytest
 from designs import ITEMS, SCALES, five_point
 
-from causallearn_rank_hier import RankTest, cli, read_data
+from causallearn_rank_hier import cli, rank_hier, read_data
 
 
 def counted(rng):
@@ -117,10 +117,10 @@ def test_the_weight_of_an_spss_file_is_found_behind_long_strings_and_labels(tmp_
     table.insert(0, "remark", "twenty letters or so")  # three records
     options = {"column_labels": {"a1": "a label"}, "missing_ranges": {"a2": [8, 9]}}
     path = spss(tmp_path / "a.sav", table, 16, **options)
-    worth = RankTest(table.drop(columns="remark"), weights="v13").sample.n_effective
+    scaled = f"scaled by {rank_hier(table.drop(columns='remark'), weights='v13').fit.scaling:.2f}"
     _, out, err = run(capsys, path)
-    assert f"worth {worth:,.0f}" in out and "--weights v13" in err
-    assert f"worth {worth:,.0f}" not in run(capsys, path, "--drop", "v13")[1]
+    assert scaled in out and "--weights v13" in err
+    assert scaled not in run(capsys, path, "--drop", "v13")[1]
     with pytest.warns(UserWarning) as caught:
         assert list(read_data(path)) == ITEMS and "v13" in read_data(path, weights="v13")
     assert sum("weights='v13'" in str(own.message) for own in caught) == 1

@@ -27,10 +27,14 @@ class Hints:
     marks: frozenset[str] = frozenset()  # the plain form of everything in `na_values`
     codes: tuple[float, ...] = ()  # those of them that are numbers
     guesses_codes: bool = True
+    observed: Collection[str] | bool = False  # as the option
 
     @property
     def keeps_every_number(self) -> bool:
         return not self.guesses_codes and not self.marks
+
+    def is_observed(self, name: str) -> bool:
+        return self.observed if isinstance(self.observed, bool) else name in self.observed
 
     @classmethod
     def of(cls, answer_order: Any, na_values: Any) -> Hints:

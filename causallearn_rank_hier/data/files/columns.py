@@ -39,6 +39,7 @@ class ReadOptions:
     columns: Sequence[str] = ()
     drop: Sequence[str] = ()
     causes: Sequence[str] = ()  # they are kept, and may hold words
+    observed: Sequence[str] | bool | None = None  # so are these; with True, those that hold two words
     nominal: Sequence[str] = ()
     weights: str | None = None
     counts: str | None = None
@@ -103,8 +104,13 @@ def variables(
     named, wanted = _as_they_stand(sheet, notation, choice, hints), select(names, choice.columns, choice.drop)
     chosen, causes = [j for j in wanted if j not in named], split_names(choice.causes, names)
     _check_present("causes", causes, names)
+    if isinstance(choice.observed, Sequence):
+        _check_present("observed", observed := split_names(choice.observed, names), names)
+        causes += observed
     _check_shape(sheet, choice, chosen)
     readings = {j: notation.read(sheet.cells.iloc[:, j]) for j in chosen}
+    texts = (j for j in chosen if choice.observed is True and _is_text(readings[j]))
+    causes += [names[j] for j in texts if labels_in(readings[j], {}, {*BLANKS, *hints.marks}).nunique() == 2]
     titles = {j: [names[j], *sheet.titles.get(j, ())] for j in chosen}
     optional = [] if choice.columns else [j for j in chosen if names[j] not in causes]
     statuses = find_statuses(sheet, notation)

@@ -49,6 +49,7 @@ def read_data(
     encoding: str | None = None,
     sheet: str | None = None,
     causes: Sequence[str] | None = None,
+    observed: Sequence[str] | bool | None = None,
     nominal: Sequence[str] | None = None,
     weights: str | None = None,
     counts: str | None = None,
@@ -73,7 +74,7 @@ def read_data(
         A code page such as "cp1251". The default is UTF-8 or UTF-16, and otherwise Windows-1252.
     sheet : str, optional
         The default is a workbook's largest.
-    causes, nominal, weights, counts, within, subject, time_series
+    causes, observed, nominal, weights, counts, within, subject, time_series
         As in `rank_hier`. The columns that they need are kept, with their labels. Pass them to both.
 
     Returns
@@ -97,6 +98,7 @@ def read_data(
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r}.")
     lists = {name: _names(given.get(name)) for name in ("columns", "drop", "causes", "nominal")}
+    lists |= {} if observed is None or isinstance(observed, bool) else {"observed": _names(observed)}
     contents = read_file(given.pop("path"), **given | lists)
     notices = contents.notices
     if contents.declared is not None:

@@ -39,6 +39,16 @@ class Dependence:
         noise = precision / precision.diagonal()
         return max(self._among(noise), self._among(np.eye(len(noise)) - noise))
 
+    def parts(self, n: float) -> tuple[float, Floats | None]:
+        """If `n` allows for the overall effect: the rows that weights alone leave, and a root of the
+        covariance between a subject's rows. That adds to the errors as the covariance of one row would.
+        """
+        rows, root = n * self.overall, None
+        for factor, between in self.terms[1:]:
+            strengths, axes = np.linalg.eigh(between)
+            root = (axes * np.sqrt(np.maximum(strengths, 0.0))).T * (factor / rows) ** 0.25
+        return rows / self.terms[0][0], root
+
     def _among(self, mixtures: Floats) -> float:
         total = max((mixtures * (self.cov @ mixtures)).sum(), 1e-300)
         shares = [(mixtures * (own @ mixtures)).sum() / total for _, own in self.terms]

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
+from ...effects.constants import SURE
 from ...graph.covers import Role
 from ...model.nominal import as_fitted
 from ...model.refitting import alerts_of
 from ...support.text import ARROWS, compared, counted, in_words
-from ..document import SURE, Arc, Document
+from ..document import Arc, Document
 from ..quality import verdict_on
 from ..questions import open_questions, thin_covers
 from ..scales import Group

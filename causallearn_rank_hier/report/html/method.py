@@ -15,10 +15,7 @@ def treatment(document: Document) -> Iterator[str]:
     if not (sample := document.sample):
         yield "The graph was found from a rank test alone, without data."
         return
-    used = f"The analysis used {len(sample.variables):,} columns and {sample.n_rows:,} rows"
-    if round(sample.n_effective) != sample.n_rows:
-        used += f", which tell as much as {sample.n_effective:,.0f} complete, independent rows of normal data"
-    yield f"{used}."
+    yield f"The analysis used {len(sample.variables):,} columns and {sample.n_rows:,} rows."
     yield from dict.fromkeys([*document.origin.notices, *document.notes[: len(sample.notes)]])
 
 
@@ -46,6 +43,8 @@ def method(document: Document) -> str:
         sentences.append("Open directions were tested by third and fourth moments.")
     if document.fit:
         sentences.append("Weights are standardised maximum-likelihood estimates.")
+    if document.fit and document.fit._checked_basis().errors is not None:
+        sentences.append("Their errors are sandwich estimates, and chi-square is Satorra and Bentler's.")
     if document.averaged is not None:
         sentences.append(
             "The probabilities and intervals of paths and effects average over the graphs that the data "

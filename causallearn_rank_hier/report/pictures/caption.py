@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from ...effects.constants import SURE
 from ...graph.model import Model
 from ...support.text import ARROWS
-from ..document import SURE
 from .canvas import Lettering
 from .palette import BY_NOISE, FAINT, NEGATIVE, POSITIVE, SHARED_NOISE, tint
 from .scene import SMALL_LINE_HEIGHT, THICK, Scene, Words

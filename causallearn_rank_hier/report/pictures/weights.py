@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from ...effects.constants import SURE
 from ...graph.covers import Role
-from ..document import SURE, Document
+from ..document import Document
 from .palette import BY_NOISE, FAINT, NEGATIVE, POSITIVE, SHARED_NOISE, UNSIGNED, tint
 
 

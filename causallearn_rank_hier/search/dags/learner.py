@@ -1,6 +1,6 @@
 """Sparse DAGs for a covariance matrix, the same every time, within the user's knowledge."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import product
 from math import log
 
@@ -55,28 +55,12 @@ class Learner:
             order = self._obeying(order)
             if waited > patience:
                 break
+        self.least = least  # the best one's score
         return [self._dag(found[score]) for score in sorted(found)[:MOST_DAGS]]
 
     def _dag(self, parents: NDArray[np.bool_]) -> Dag:
         nodes = self._nodes
         return {v: frozenset(nodes[parents[nodes == v].any(axis=0)].tolist()) - {v} for v in nodes.tolist()}
-
-    def scores(self, price: float, nodes: Sequence[int], earlier: Iterable[int]) -> Floats:
-        """A column for each of `nodes`, and a row for each mask of those that precede it, with `earlier`."""
-        from .kernel import family
-
-        count, places = len(self._nodes), [self._nodes.tolist().index(v) for v in nodes]
-        before = np.tile(np.isin(self._nodes, list(earlier)), (1 << len(places), 1))
-        before[:, places] = np.arange(len(before))[:, None] >> np.arange(len(places)) & 1
-        found, work = np.full((len(before), len(places)), np.inf), np.empty((count + 2, count))
-        for column, v in enumerate(places):
-            fixed, wanted = self._required[v], np.empty(count, bool)
-            for mask in np.flatnonzero(before[:, places].T[fixed[places]].all(axis=0)):
-                free = before[mask] & self._allowed[v]
-                found[mask, column] = family(
-                    self._corr, v, free, fixed, price / self._n, fixed.copy(), wanted, work
-                )
-        return (self._n * found).round(6)
 
     def _chained(self) -> list[int]:
         """Each node is the one that those before it explain best, so that related nodes are close."""

@@ -53,6 +53,8 @@ class Prior:
             name_list(options[role], role) for role in ("causes", "nominal") if options[role] is not None
         )
         self.causes = list(dict.fromkeys(name for own in named for name in own))
+        observed = False if options["observed"] is None else options["observed"]
+        self.observed = observed if isinstance(observed, bool) else name_list(observed, "observed")
         self.marks = [] if options["waves"] is None else checked_marks(options["waves"])
         self.tiers = [] if options["tiers"] is None else checked_tiers(options["tiers"])
         given = known_clusters or {}
@@ -67,11 +69,12 @@ class Prior:
         given = self._background
         rules = (given.forbidden_rules_specs, given.forbidden_pattern_rules_specs, given.tier_value_map)
         needs = (given.required_rules_specs, given.required_pattern_rules_specs)
-        return any((self.causes, self.clusters, self.marks, self.tiers, *rules, *needs))
+        return any((self.causes, self.observed, self.clusters, self.marks, self.tiers, *rules, *needs))
 
     def _check_roles(self) -> None:
-        if self.causes and not self._measured_edges:
-            raise refusal("causes needs edges from columns. Leave out causes, or {measured_edges=False}.")
+        roles = {"causes": self.causes, "observed": self.observed}
+        for role in () if self._measured_edges else filter(roles.get, roles):
+            raise refusal("{} needs edges from columns. Leave out {}, or {measured_edges=False}.", role, role)
         if self.marks and not self._measured_edges:
             raise refusal(
                 "{waves=} needs shared noise. Leave out {measured_edges=False}, or use {tiers=} instead."
@@ -95,10 +98,23 @@ class Prior:
                 "latent. Take each out of one of them.",
                 listing(both),
             )
+        if both := [column for column in self.observed_among([]) if column in counts]:
+            raise refusal(
+                "{observed=} and {known_clusters} both name {}, and an observed column is no item. Take each "
+                "out of one of them.",
+                listing(both),
+            )
+
+    def observed_among(self, columns: Sequence[str]) -> list[str]:
+        listed = set(self.causes).union(*self.clusters.values())
+        return (
+            [name for name in columns if name not in listed] if self.observed is True else self.observed or []
+        )
 
     def adding(self, clusters: Mapping[str, list[str]] | None = None, causes: Iterable[str] = ()) -> Prior:
         """A copy with what was read from the data. A cluster that overlaps one of the user's is left out."""
         more, placed = copy(self), set().union(*self.clusters.values())
+        placed.update(self.observed_among([]))
         more.causes = list(dict.fromkeys([*self.causes, *causes]))
         more.clusters = dict(self.clusters)
         for name, own in (clusters or {}).items():
@@ -107,8 +123,15 @@ class Prior:
         more._check_roles()
         return more
 
-    def adding_unnamed(self, scales: Iterable[list[str]], columns: Sequence[str]) -> Prior:
+    def adding_unnamed(
+        self, scales: Iterable[list[str]], alone: Iterable[str], columns: Sequence[str]
+    ) -> Prior:
+        """The columns in `alone` become observed."""
         more = self.adding({unused(f"scale {i}", columns): own for i, own in enumerate(scales)})
+        listed = set().union(*more.clusters.values())
+        more.observed = (
+            sorted({*self.observed_among(columns), *alone} - listed) if self._measured_edges else []
+        )
         more._unnamed = [*self._unnamed, *(name for name in more.clusters if name not in self.clusters)]
         return more
 
@@ -141,6 +164,7 @@ class Prior:
                 "{known_clusters} uses the name of a column for a latent: {}. Rename it.", listing(clashing)
             )
         _check_known("causes", self.causes, columns)
+        _check_known("observed", observed := self.observed_among(columns), columns)
         _check_known("known_clusters", [v for own in self.clusters.values() for v in own], columns)
         given, names = self._background, [*columns, *self.clusters]
         mentioned = [v for rule in given.forbidden_rules_specs | given.required_rules_specs for v in rule]
@@ -170,6 +194,7 @@ class Prior:
             tuple(frozenset(number[name] for name in own) for own in self.clusters.values()),
             tuple(self.clusters),
             self._measured_edges,
+            frozenset(number[name] for name in observed),
         )
         whole = _after_their_causes(knowledge)
         if not _contradiction(whole, [*names, FOUND], nominal):

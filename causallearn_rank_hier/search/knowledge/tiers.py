@@ -1,7 +1,7 @@
 """The order in time of columns, and of the latents above them."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -9,7 +9,7 @@ from ...data.checks import name_list
 from ...graph.covers import CoverGraph
 from ...support.notes import refusal
 from ...support.text import listing
-from ..scales.constants import FEWEST_IN_FACET, FEWEST_IN_SCALE
+from ..scales.constants import FEWEST_IN_FACET
 
 
 def checked_tiers(given: Any) -> list[list[str]]:
@@ -46,21 +46,24 @@ def check_agreement(ranks: Mapping[str, int], waves: Sequence[Sequence[str]]) ->
             )
 
 
-def divided_by_tiers(graph: CoverGraph, names: Sequence[str], ranks: Mapping[str, int]) -> list[list[str]]:
-    """The scales, one for each tier, in any found latent that would be earlier than a whole scale of its own.
+def divided_by_tiers(
+    graph: CoverGraph, names: Sequence[str], ranks: Mapping[str, int], alone: Collection[str]
+) -> tuple[list[list[str]], list[str]]:
+    """For each latent with items in several tiers: the scales of one tier, and the columns too few for one.
 
-    To the search, such a latent agrees with the tiers: an earlier cause or wave is just more of its items.
+    To the search, such a latent agrees with the tiers: a later outcome or wave is just more of its items.
     """
-    scales: list[list[str]] = []
+    scales, rest = list[list[str]](), list[str]()
     for latent in graph.latents:
-        dated = [v for v in graph.children[latent] if v < len(names) and names[v] in ranks]
-        parts: dict[int, list[str]] = {}
-        for v in dated:
-            if graph.latent_parents(v) == {latent}:
-                parts.setdefault(ranks[names[v]], []).append(names[v])
-        # Two later columns may be outcomes of the latent, unless it has no more than one besides.
-        fewest = FEWEST_IN_FACET if len(dated) > FEWEST_IN_FACET else FEWEST_IN_SCALE
-        whole = {rank: own for rank, own in sorted(parts.items()) if len(own) >= fewest}
-        if whole and max(whole) > min(ranks[names[v]] for v in dated):
-            scales += whole.values()
-    return scales
+        columns = (
+            v for v in graph.children[latent] if v < len(names) and graph.latent_parents(v) == {latent}
+        )
+        items = [names[v] for v in columns if names[v] not in alone]
+        tiers = sorted({ranks[name] for name in items if name in ranks})
+        for tier in tiers if tiers[1:] else ():
+            own = [name for name in items if ranks.get(name, tiers[0]) == tier]
+            if len(own) < FEWEST_IN_FACET:
+                rest += own
+            else:
+                scales.append(own)
+    return scales, rest

@@ -30,6 +30,8 @@ def is_tie(first: Scored, second: Scored) -> bool:
 
 def preferred(problem: Problem, best: Scored) -> Scored:
     for graph in map(problem.tidied, _other_readings(best.graph)):
+        if problem.knowledge and not problem.knowledge.has_items_in(graph):
+            continue
         if _rank(graph) < _rank(best.graph) and is_tie(other := problem.fit(graph, best.estimate), best):
             return preferred(problem, other)
     return best

@@ -12,7 +12,6 @@ from ..base.problem import Problem
 from ..base.rivalry import CLOSE
 from ..scales.constants import FITTED, Fitted
 from ..scales.measurement import measure
-from .arrowheads import without_uncertain_arrows
 from .constructs import constructs_of
 from .hierarchies import clear_groups
 from .paths import PathSearch, Reading
@@ -39,7 +38,6 @@ def assemble(problem: Problem, fitted: Fitted = FITTED, weighing: Weighing = WEI
         RunnerUp(_whole(problem, search, own)[0], gap) for own, gap in gaps.items() if gap < CLOSE
     )
     lead = choice.lead_of_domains if hierarchy else None
-    graph = without_uncertain_arrows(graph, search, best)
     return Outcome(graph, found.tolerance, None, hierarchy, notes, lead_of_domains=lead, rivals=runners_up)
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 class Weighing:
     """tests/benchmarks/fit_paths.py scores these against other values on simulated studies."""
 
-    # `sure` is a convention. Those studies hardly depend on `part` and the last five, which were chosen with
+    # Those studies hardly depend on `part` and the last five, which were chosen with
     # real data sets in view.
     cross_loading: float = 10.0  # the least gain of a second loading, at the tolerant sample size
     # The error that misfit gives a correlation of sums, over tolerance times their noise.
@@ -16,7 +16,6 @@ class Weighing:
     part: float = 2.0  # for each unconnected part: constructs that are studied together are seldom unrelated
     facet: float = 0.3  # the head start of a domain for each node below it, which settles ties
     purity: float = 3e-4  # the level at which two scales fail to have rank 1 against the others
-    sure: float = 2 / 3  # a path gets its arrowhead if that direction is twice as likely as the other
     # The rest only weigh the readings against one another.
     density: float = 2.0  # for each path beyond one a node
     clarity: float = 10.0  # the head start of clear groups, for each scale and each unit of clarity

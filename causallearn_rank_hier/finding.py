@@ -1,4 +1,4 @@
-"""From a sample to a `Model`: the search in its own column order, and the steps around it."""
+"""From a sample to a `Model`: the search in its own column order, and then the average's summary."""
 
 from __future__ import annotations
 
@@ -7,28 +7,36 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..data import Sample
-from ..graph.dummies import Dummies
-from ..graph.knowledge import Knowledge
-from ..graph.model import Model
-from ..model.likelihood import Estimate
-from ..model.nominal import dummies_of
-from ..rank.surrogates import PluggedRanks
-from ..support.notes import Note, warn
-from .base.outcome import Outcome
-from .base.problem import Settings, canonical_order, problem_of, three_phases
-from .binary import Rereading
-from .design.contrasts import searched_with_nominal, with_one_contrast
-from .design.unobserved_pairs import with_unobserved_pairs_settled
-from .design.waves import Repeats, find_repeats
-from .knowledge.patterns import FOUND
-from .knowledge.prior import Prior, objection
-from .knowledge.tiers import divided_by_tiers, ranks_of
-from .orient.directing import RowsAtHand, directed_by_noise
-from .pipeline import search
-from .verdict import why_unplaced
+from .data import Sample
+from .effects.average import Average
+from .effects.free_fit import open_nodes
+from .effects.summary import summarised
+from .graph.dummies import Dummies
+from .graph.knowledge import Knowledge
+from .graph.model import Model, RunnerUp
+from .model.basis import sample_basis
+from .model.errors import TooLarge
+from .model.fitting import final_estimate
+from .model.likelihood import Estimate, Observed
+from .model.nominal import as_fitted, dummies_of
+from .rank.surrogates import PluggedRanks
+from .search.base.outcome import Outcome
+from .search.base.problem import Settings, canonical_order, problem_of, three_phases
+from .search.base.rivalry import closest
+from .search.binary import Rereading
+from .search.design.contrasts import searched_with_nominal, with_one_contrast
+from .search.design.unobserved_pairs import with_unobserved_pairs_settled
+from .search.design.waves import Repeats, find_repeats
+from .search.knowledge.patterns import FOUND
+from .search.knowledge.prior import Prior, objection
+from .search.knowledge.tiers import divided_by_tiers, ranks_of
+from .search.orient.directing import RowsAtHand, directed_by_noise
+from .search.pipeline import search
+from .search.verdict import why_unplaced
+from .support.notes import Note, warn
 
 OWN_TEST_ALPHA = 0.005
+MOST_IN_NETWORK = 25  # nodes; more would take longer to average than to find, with about the same score
 
 
 class Finding(NamedTuple):
@@ -48,12 +56,42 @@ def find_model(
     rereading: Rereading | None = None,
 ) -> Finding:
     """With `rows`, open edges are directed by non-Gaussian noise."""
-    outcome, order, filled = _run(sample, names, settings, prior, rank_test, rows)
+    outcome, order, filled = _run(sample, names, settings, prior, rank_test)
     if rereading and sample and (sample := rereading.after(outcome, order, sample, settings)):
-        outcome, order, filled = _run(sample, names, settings, prior, rank_test, rows)
+        outcome, order, filled = _run(sample, names, settings, prior, rank_test)
+    if filled and settings.refine:
+        outcome = _summed_up(outcome, order, names, filled, settings)
+    if filled and rows:
+        settings.progress.stage("directions")
+        dummies = dummies_of(filled, every := [*order, *range(len(order), len(filled.names))])
+        spread, known = replace(outcome, graph=dummies.spread(outcome.graph)), outcome.knowledge
+        outcome = directed_by_noise(spread, filled, every, rows, known and known.of_dummies(dummies))
+        outcome = replace(outcome, graph=dummies.merged(outcome.graph))
     model = outcome.as_model(order, names)
     notes = (*outcome.notes, *why_unplaced(model, filled, settings.measured_edges))
     return Finding(model, notes, filled, outcome.estimate)
+
+
+def _summed_up(
+    outcome: Outcome, order: list[int], names: Sequence[str], sample: Sample, settings: Settings
+) -> Outcome:
+    model = outcome.as_model(order, names)
+    count = len(open_nodes(model))
+    if count < 2 or count > MOST_IN_NETWORK and not (model.covers and model.tolerance):
+        return outcome
+    basis, graph = (
+        sample_basis(sample).reordered(as_fitted(model, sample).order),
+        as_fitted(model, sample).graph,
+    )
+    fitted = final_estimate(
+        Observed(basis.corr, basis.n, unobserved=basis.unobserved), graph, outcome.estimate
+    )
+    try:
+        graph = summarised(model, Average(model, sample, lambda: (fitted, basis), settings.progress))
+    except TooLarge:
+        return outcome
+    rivals = closest(graph, [RunnerUp(model.graph, 0.0), *(outcome.rivals or ())])
+    return replace(outcome, graph=graph, rivals=rivals)
 
 
 def _run(
@@ -62,7 +100,6 @@ def _run(
     settings: Settings,
     prior: Prior,
     rank_test: Any,
-    rows: RowsAtHand | None,
 ) -> tuple[Outcome, list[int], Sample | None]:
     """The outcome, the order of its columns, and the sample with any unobserved pairs filled in."""
     if sample is None:
@@ -77,17 +114,17 @@ def _run(
 
     prior = known = given.adding(repeats.scales)
     ordered = [names[i] for i in order[:p]]
-    ranks = ranks_of(next(iter(known.orders(names)), []), known.clusters)
+    orders = [ranks_of(own, known.clusters) for own in known.orders(names)]
     while True:  # again, for as long as the tiers divide a latent that was found
         knowledge = prior.for_columns(names, nominal)
         knowledge = knowledge and knowledge.reordered(order[:p])
         once = partial(_search, order, settings, knowledge, rank_test, repeats, dummies)
         outcome, filled = with_unobserved_pairs_settled(sample, order, once)
-        scales = divided_by_tiers(outcome.graph, ordered, ranks)
-        divided = prior.adding_unnamed(scales, names)
-        if len(divided.clusters) == len(prior.clusters):
+        before = prior.observed_among(names), len(prior.clusters)
+        for ranks in orders:
+            prior = prior.adding_unnamed(*divided_by_tiers(outcome.graph, ordered, ranks, before[0]), names)
+        if (set(prior.observed_among(names)), len(prior.clusters)) == (set(before[0]), before[1]):
             break
-        prior = divided
 
     named = {node: name for node, name in outcome.named.items() if name in known.clusters}
     notes = (*repeats.notes, *_on_undated(given, names), *outcome.notes)
@@ -95,9 +132,6 @@ def _run(
     if knowledge:
         numbered = [*ordered, *knowledge.cluster_names, FOUND]
         outcome = _with_objection(outcome, numbered, {*names, *given.clusters, FOUND})
-    if rows:
-        settings.progress.stage("directions")
-        outcome = directed_by_noise(outcome, filled, order, rows, outcome.knowledge)
     return replace(outcome, graph=dummies.merged(outcome.graph), knowledge=knowledge), order[:p], filled
 
 
