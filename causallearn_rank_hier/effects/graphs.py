@@ -21,8 +21,8 @@ from ..support.matrices import Flags, Floats, block
 from ..support.progress import Progress
 from .constants import FEW_DRAWS, Averaging
 from .constraints import reweighed
-from .families import CLEARANCE, families_of, rows_worth, steadied
-from .free_fit import FreeFit
+from .families import CLEARANCE, MOST_CANDIDATES, families_of, rows_worth, steadied
+from .free_fit import FreeFit, open_nodes
 from .sampling import count_sweeps, draw_dags, evened, precedence
 
 
@@ -34,8 +34,9 @@ class Graphs:
     ) -> None:
         graph, dummies, rng = model.graph, model.dummies, np.random.default_rng(0)
         progress.stage("correlations of the constructs", MOST_ROUNDS + 2)
-        if not model.covers:  # no item's noise then carries the misfit that the search overlooked
-            basis = basis._replace(n_precise=effective_size(basis.n_precise, model.tolerance))
+        # A regression spends rows, as in Fisher's z. Without items, no noise carries the overlooked misfit.
+        n = max(basis.n_precise - min(len(open_nodes(model)), MOST_CANDIDATES) - 1, 1.0)
+        basis = basis._replace(n_precise=n if model.covers else effective_size(n, model.tolerance))
         free = FreeFit(model, fitted, basis, averaging, rng, progress.tick)
         rows, node_of, bounds = free.rows, free.node_of, free.bounds
         before = [row for v in free.nodes for part in graph.parts(v) for row in fitted.layout.rows[part]]
