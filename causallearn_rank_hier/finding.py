@@ -67,6 +67,8 @@ def find_model(
         spread, known = replace(outcome, graph=dummies.spread(outcome.graph)), outcome.knowledge
         outcome = directed_by_noise(spread, filled, every, rows, known and known.of_dummies(dummies))
         outcome = replace(outcome, graph=dummies.merged(outcome.graph))
+    if outcome.knowledge:  # the summary may have left an outcome of two latents with one
+        outcome = replace(outcome, knowledge=outcome.knowledge.with_later_outcomes(outcome.graph))
     model = outcome.as_model(order, names)
     notes = (*outcome.notes, *why_unplaced(model, filled, settings.measured_edges))
     return Finding(model, notes, filled, outcome.estimate)
@@ -79,13 +81,10 @@ def _summed_up(
     count = len(open_nodes(model))
     if count < 2 or count > MOST_IN_NETWORK and not (model.covers and model.tolerance):
         return outcome
-    basis, graph = (
-        sample_basis(sample).reordered(as_fitted(model, sample).order),
-        as_fitted(model, sample).graph,
-    )
-    fitted = final_estimate(
-        Observed(basis.corr, basis.n, unobserved=basis.unobserved), graph, outcome.estimate
-    )
+    whole = as_fitted(model, sample)
+    basis = sample_basis(sample).reordered(whole.order)
+    observed = Observed(basis.corr, basis.n, unobserved=basis.unobserved)
+    fitted = final_estimate(observed, whole.graph, outcome.estimate)
     try:
         graph = summarised(model, Average(model, sample, lambda: (fitted, basis), settings.progress))
     except TooLarge:

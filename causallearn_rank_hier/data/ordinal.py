@@ -101,6 +101,7 @@ def threshold_terms(
     scores = {j: normal_scores(sizes) for j, sizes in counts.items()}
     scores = {j: own / np.sqrt(np.average(own**2, weights=counts[j])) for j, own in scores.items()}
     cuts, terms = {j: _thresholds(sizes) for j, sizes in counts.items()}, {}
+    beneath = beneath.clip(-_SERIES[-1][1], _SERIES[-1][1])  # those of a remainder can pass 1
     for i, own in scores.items():
         expected = np.outer(cuts[i], beneath[i])  # the other column's score, at each threshold
         for j in scores.keys() - {i}:

@@ -10,7 +10,7 @@ FEW_DRAWS = 200  # enough for a variance, or for the interval of an unlikely pat
 class Averaging:
     """`python tests/benchmarks/certainty.py paths --vary` scores the first four against other values."""
 
-    residual_spread: float = 3.0  # of the covariances that misfit gives the items' noise, over its RMSEA
+    residual_spread: float = 3.5  # of the covariances that misfit gives the items' noise, over its RMSEA
     # A path costs what it does in BIC. But true ones are not faint, so as in the search it costs at least
     # twice the log of the rows' worth over this.
     fewest_rows: float = 17.0

@@ -10,7 +10,7 @@ from scipy.special import expit
 from ..graph.hierarchy import Hierarchy
 from ..graph.knowledge import Knowledge
 from ..graph.model import Model
-from ..model.likelihood import Estimate
+from ..model.likelihood import NOISE_FLOOR, Estimate
 from ..search.dags.learner import Learner
 from ..support.matrices import block
 from .constants import Averaging
@@ -63,7 +63,8 @@ def _lead(fitted: Estimate, others: list[int], latent: int, items: list[int]) ->
     """In BIC, over the best DAG of its items and the other open nodes."""
     graph, n = fitted.layout.graph, fitted.observed.n
     rows = [row for v in (*others, *items) for part in graph.parts(v) for row in fitted.layout.rows[part]]
-    cov, implied = block(fitted.moments, rows, rows), block(fitted.implied, rows, rows)
+    least = NOISE_FLOOR * np.eye(len(rows))  # a latent may have no noise of its own
+    cov, implied = block(fitted.moments, rows, rows) + least, block(fitted.implied, rows, rows) + least
     misfit = np.linalg.slogdet(implied)[1] + np.trace(np.linalg.solve(implied, cov)) - len(rows)
     count = sum(
         graph.size[a] * graph.size[b]

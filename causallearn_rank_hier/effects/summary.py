@@ -41,8 +41,9 @@ def summarised(model: Model, average: Average) -> CoverGraph:
     sparse = dags[dags.sum(axis=(1, 2)) <= len(arcs)].sum(axis=0)
     is_unsure, top = (sparse < HEAD * sparse.T) | (chances < HEAD_IN_ALL * chances.T), graph.outermost
     unsure = {(nodes[a], nodes[b]) for a, b in np.argwhere(is_unsure)}
-    edges = [(a, b) for a, b in compelled_edges(graph) if (top(a), top(b)) in unsure]
-    # Both ways round, since a graph without levels is later hung from its centre.
+    # A graph without levels is later hung from its centre, which can turn a column into an effect.
+    arrows = compelled_edges(graph).union((a, b) for a, b in graph.edges if a < graph.n_measured <= b)
+    edges = [(a, b) for a, b in arrows if (top(a), top(b)) in unsure]
     return replace(graph, uncertain=frozenset([*edges, *((b, a) for a, b in edges)]))
 
 

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from .covers import NOBODY, CoverGraph, Edges, Nodes, Role
 from .dummies import Dummies
 from .extension import Edge
+from .hierarchy import clusters_of
 
 FEWEST_PURE = 2  # columns of a known cluster that have no other latent parent; they say which latent is meant
 
@@ -115,6 +116,13 @@ class Knowledge:
                 turned = [(v, u) for v in strays for u in graph.children.get(v, ()) if v not in above]
                 graph = graph.without(turned).changed({v: graph.parents[v] - old[v] | {own} for v in strays})
         return graph
+
+    def with_later_outcomes(self, graph: CoverGraph) -> Knowledge:
+        """A column in a later tier than another of its cluster is observed, unless the user put it there."""
+        groups = [[v for v in own - self.observed if v in self.tiers] for own in clusters_of(graph)]
+        later = {v for own in groups for v in own if self.tiers[v] > min(map(self.tiers.__getitem__, own))}
+        more = replace(self, observed=self.observed | later.difference(*self.clusters))
+        return more if more.has_items_in(graph) else self
 
     def has_items_in(self, graph: CoverGraph) -> bool:
         """Whether each cover above an observed column is measured without those."""

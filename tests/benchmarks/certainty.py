@@ -34,7 +34,7 @@ from causallearn_rank_hier.evaluation import simulate
 
 FIGURES = ["skill", "calibration", "sure", "coverage", "sharpness"]
 GRID = {
-    "residual_spread": [1.5, 4.0],
+    "residual_spread": [2.0, 5.0],
     "fewest_rows": [10.0, 30.0],
     "parents": [1.0, 3.0],
     "lead": [4.0, 16.0],
