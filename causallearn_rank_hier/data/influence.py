@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..support.matrices import Flags, Floats, upper_entries
+from ..support.matrices import Flags, Floats, inverses_among, upper_entries
 from .ordinal import threshold_terms
 from .rows import Rows
 from .study.design import Codes, Design, places_in, renumbered, sums_by
@@ -88,5 +88,4 @@ def _drawn(scores: Rows, n_rows: int, design: Design, most: int) -> tuple[Floats
 def _precisions(corr: Floats, absent: Flags) -> Floats:
     """For each row, the inverse of its observed columns' correlations, with zeros for the others."""
     patterns, of_row = np.unique(absent, axis=0, return_inverse=True)
-    seen = ~patterns[:, :, None] & ~patterns[:, None]
-    return np.asarray(np.linalg.inv(np.where(seen, corr, np.eye(len(corr)))) * seen)[of_row.ravel()]
+    return inverses_among(corr, ~patterns)[of_row.ravel()]

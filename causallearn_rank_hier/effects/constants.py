@@ -16,8 +16,6 @@ class Averaging:
     fewest_rows: float = 17.0
     parents: float = 1.5  # of a construct, on average
     lead: float = 8.0  # in score, which makes the domains e times as likely as paths alone
-    t: float = 0
-    mm: float = 0
     # These only trade time for precision.
     draws: int = 4000  # graphs; a probability then has a standard error of about 0.01
     chains: int = 500

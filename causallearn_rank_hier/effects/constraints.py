@@ -8,10 +8,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..support.matrices import Flags, Floats, Indices, upper_entries
+from ..support.matrices import Flags, Floats, Indices, inverses_among, upper_entries
 
 MOST_VARIABLES = 12  # among more, few draws would be left, and the work grows with their fifth power
 LEAST_KEPT = 0.05  # of the draws' worth, which leaves a probability an error of 0.035; weights are tempered
+COOLING = 0.8  # of the weights' logs, in each step of that; finer steps would only take longer
 ROWS_PER_VARIABLE = 5  # the customary least; with fewer, the errors that the estimate implies are far off
 RIDGE = 1e-10  # of a variance; far above rounding error
 
@@ -33,15 +34,14 @@ def reweighed(dags: Flags, centre: Floats, corr: Floats, errors: Floats, n: floa
     gain = (plain - own * (plain + 1) / (assumed + 1)) / 2
     shares = np.exp(gain - gain.max())[of_draw.ravel()]
     while shares.sum() ** 2 < LEAST_KEPT * len(shares) * (shares @ shares):
-        shares = np.exp((gain := 0.8 * gain) - gain.max())[of_draw.ravel()]
+        shares = np.exp((gain := COOLING * gain) - gain.max())[of_draw.ravel()]
     return np.searchsorted(shares.cumsum() / shares.sum(), (np.arange(len(dags)) + 0.5) / len(dags))
 
 
 def _regressions(dags: Flags, corr: Floats) -> Floats:
     masks, family = np.unique(dags @ (1 << np.arange(len(corr))), return_inverse=True)
     sets = masks[:, None] >> np.arange(len(corr)) & 1 > 0
-    both = sets[:, :, None] & sets[:, None]
-    weights = corr @ (np.linalg.inv(np.where(both, corr, np.eye(len(corr)))) * both)
+    weights = corr @ inverses_among(corr, sets)
     return np.asarray(weights[family.reshape(dags.shape[:2]), np.arange(len(corr))])
 
 

@@ -72,8 +72,10 @@ class FreeFit:
         corr[:, i, j] = corr[:, j, i] = drawn[:, : len(i)]
         self.corr = positive_definite(corr - _from_shared_noise(free, own))
         # A few matrices, whose squares sum to the covariance of the correlations.
-        few = normal[1 : FEW_DRAWS + 1] @ root[: len(i)].T / FEW_DRAWS**0.5
-        few = few if len(i) > FEW_DRAWS else np.linalg.qr(root[: len(i)].T, "r")
+        if len(i) > FEW_DRAWS:
+            few = normal[1 : FEW_DRAWS + 1] @ root[: len(i)].T / FEW_DRAWS**0.5
+        else:
+            few = np.linalg.qr(root[: len(i)].T, "r")
         self.errors = np.zeros((len(few), len(own), len(own)))
         self.errors[:, i, j] = self.errors[:, j, i] = few
         # A weight that is barely identified has errors far beyond what a standardised weight can be.

@@ -40,3 +40,9 @@ def block(matrix: Floats, rows: Indices | list[int], columns: Indices | list[int
 def inverse(matrix: Floats) -> Floats:
     """Of a matrix that is known to have one."""
     return dgesv(matrix, identity(len(matrix)))[2]
+
+
+def inverses_among(matrix: Floats, sets: Flags) -> Floats:
+    """For each row of flags, the inverse of the block that they mark, with zeros around it."""
+    both = sets[:, :, None] & sets[:, None]
+    return np.asarray(np.linalg.inv(np.where(both, matrix, np.eye(len(matrix)))) * both)

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 class Weighing:
     """tests/benchmarks/fit_paths.py scores these against other values on simulated studies."""
 
-    # Those studies hardly depend on `part` and the last five, which were chosen with
-    # real data sets in view.
+    # Those studies hardly depend on `part` and the last five, which were chosen with real data sets in view.
     cross_loading: float = 10.0  # the least gain of a second loading, at the tolerant sample size
     # The error that misfit gives a correlation of sums, over tolerance times their noise.
     residual_spread: float = 2.5
